@@ -1,0 +1,72 @@
+"""What the benchmark commands share: resumable results, common flags and tables."""
+
+import argparse
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+BUILD = Path(__file__).resolve().parent.parent / "build"
+
+
+class Results:
+    """Finished runs, a JSON line each, so that an interrupted benchmark goes on where it was."""
+
+    def __init__(self, arguments: argparse.Namespace, name: str) -> None:
+        self.folder: Path = arguments.results
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._path = self.folder / f"{name}.jsonl"
+        self._redo: list[str] = arguments.redo
+        self._rows: dict[str, Any] = {}
+        lines = self._path.read_text().splitlines() if self._path.exists() else []
+        for line in lines:
+            try:
+                row = json.loads(line)
+            except json.JSONDecodeError:
+                continue  # the last line of a killed run
+            if row["key"][0] not in self._redo:
+                self._rows[json.dumps(row["key"])] = row["result"]
+
+    def get(self, run: Callable[..., Any], *key: Any, **context: Any) -> Any:
+        """Returns run(*key, **context), from the file if it is there. key[0] names the method."""
+        text = json.dumps(key)
+        if text not in self._rows:
+            started = time.monotonic()
+            self._rows[text] = run(*key, **context)
+            with self._path.open("a") as file:
+                file.write("\n" + json.dumps({"key": key, "result": self._rows[text]}))
+            print(f"{text} took {time.monotonic() - started:.1f} s", file=sys.stderr)
+        return self._rows[text]
+
+
+def parser(description: str | None, seeds: int) -> argparse.ArgumentParser:
+    flags = argparse.ArgumentParser(description=description)
+    flags.add_argument("--seeds", type=int, default=seeds, help="runs per cell (%(default)s)")
+    flags.add_argument("--results", type=Path, default=BUILD / "results", help="where runs are kept")
+    flags.add_argument("--redo", nargs="*", default=[], help="methods to run afresh")
+    return flags
+
+
+def run_program(name: str, **flags: Any) -> Any:
+    """Runs one of the C++ benchmark programs, and returns the JSON that it prints."""
+    arguments = [
+        f"--{flag.replace('_', '-')}={value}" for flag, value in flags.items() if value is not None
+    ]
+    return json.loads(subprocess.check_output([BUILD / "bin" / name, *arguments]))
+
+
+def number(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Prints Markdown, as the docs hold it."""
+    print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header))
+    for row in rows:
+        print("| " + " | ".join(number(cell) for cell in row) + " |")
+    print()

@@ -1,0 +1,48 @@
+# Compiler settings and helpers that every folder shares.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  find_program(RAVINE_CCACHE ccache)
+  if(RAVINE_CCACHE)
+    set(CMAKE_CXX_COMPILER_LAUNCHER
+        ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${RAVINE_CCACHE})
+  endif()
+  find_program(RAVINE_MOLD mold)
+  if(RAVINE_MOLD)
+    add_link_options(-fuse-ld=mold)
+  endif()
+  add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -Wno-sign-compare)
+endif()
+
+find_package(Threads REQUIRED)
+find_package(absl REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Boost 1.71 REQUIRED)
+
+# Headers are included as "ravine/<name>/...", in this tree as in an installed one.
+set(RAVINE_INCLUDE_DIR ${PROJECT_BINARY_DIR}/include)
+file(MAKE_DIRECTORY ${RAVINE_INCLUDE_DIR}/ravine)
+function(ravine_headers name folder)
+  file(CREATE_LINK ${folder} ${RAVINE_INCLUDE_DIR}/ravine/${name} SYMBOLIC)
+endfunction()
+ravine_headers(common ${PROJECT_SOURCE_DIR}/common)
+
+# Declares ravine::<name>, a static library with the headers of the calling folder.
+function(ravine_library name)
+  add_library(ravine_${name} STATIC ${ARGN})
+  add_library(ravine::${name} ALIAS ravine_${name})
+  set_target_properties(ravine_${name} PROPERTIES EXPORT_NAME ${name})
+  target_compile_features(ravine_${name} PUBLIC cxx_std_20)
+  target_include_directories(ravine_${name} PUBLIC $<BUILD_INTERFACE:${RAVINE_INCLUDE_DIR}>)
+  ravine_headers(${name} ${CMAKE_CURRENT_SOURCE_DIR})
+endfunction()

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+
+// The stated limits. docs/limits.md lists them for users.
+namespace ravine::limits {
+
+inline constexpr int kVariables = 1'000'000;
+inline constexpr int kParameters = 10'000;
+inline constexpr int kLevels = 100'000;  // values of one choice or ordinal
+inline constexpr int kNameBytes = 256;
+inline constexpr int64_t kInteger = int64_t{1} << 52;  // a double holds these, and their gaps
+inline constexpr double kMagnitude = 1e300;            // of a bound; widths must stay finite
+inline constexpr int kObjectives = 32;
+inline constexpr int kConstraints = 256;
+
+inline constexpr int kSpecBytes = 2 << 20;
+inline constexpr int kSpecDepth = 16;
+inline constexpr int kSpecNodes = 500'000;  // with aliases expanded
+
+inline constexpr int kBatch = 10'000;       // trials in one call
+inline constexpr int kPageBytes = 3 << 20;  // under gRPC's default of 4 MiB
+inline constexpr int kMessageBytes = 64 << 20;
+inline constexpr int kOpenTrials = 1'000'000;  // queued or running, per session
+inline constexpr int kResultValues = 1000;
+inline constexpr int kReasonBytes = 4096;
+inline constexpr int kReports = 10'000;  // intermediate values of one trial
+inline constexpr int kOpenSessions = 1000;
+inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
+
+}  // namespace ravine::limits

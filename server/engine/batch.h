@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace ravine::engine {
+
+using TrialId = int64_t;
+
+// Proposed points, end to end in one reusable buffer, with consecutive ids. Ids belong to the
+// caller, so an optimiser made of others passes them straight through.
+class Batch {
+ public:
+  explicit Batch(int dimension, TrialId first_id = 1)
+      : dimension_(dimension), first_id_(first_id) {}
+
+  // Empties the batch and keeps its memory. Ids go on from where they were, or from `first_id`.
+  void Clear() { Clear(next_id()); }
+  void Clear(TrialId first_id) {
+    first_id_ = first_id;
+    size_ = 0;
+  }
+
+  // Adds the point with id next_id(), for the caller to fill. Earlier spans may move.
+  std::span<double> Append() {
+    const size_t needed = (static_cast<size_t>(size_) + 1) * dimension_;
+    if (values_.size() < needed) values_.resize(needed);
+    return point(size_++);
+  }
+
+  int dimension() const { return static_cast<int>(dimension_); }
+  int size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+  TrialId id(int index) const { return first_id_ + index; }
+  TrialId next_id() const { return id(size_); }
+  std::span<double> point(int index) { return {values_.data() + index * dimension_, dimension_}; }
+  std::span<const double> point(int index) const {
+    return {values_.data() + index * dimension_, dimension_};
+  }
+
+ private:
+  size_t dimension_;
+  TrialId first_id_;
+  int size_ = 0;
+  std::vector<double> values_;
+};
+
+}  // namespace ravine::engine

@@ -1,0 +1,62 @@
+#include "ravine/engine/continuous/domain.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ravine::engine {
+namespace {
+
+// Fold is the identity up to this far from a bound, and turns round this far beyond it.
+constexpr double kMargin = 0.05;
+
+double Reflect(double x, double limit) {
+  if (std::abs(x) <= limit) return x;
+  return limit - std::abs(std::remainder(x - limit, 4 * limit));
+}
+
+}  // namespace
+
+Domain Domain::Box(int dimension) {
+  const auto all = [dimension](double value) { return std::vector<double>(dimension, value); };
+  return {.lower = all(-1), .upper = all(1), .start = all(0), .sigma = all(0.5), .grain = all(0)};
+}
+
+Domain Domain::Select(std::span<const int> variables) const {
+  Domain part{.has_start = has_start};
+  for (const auto field :
+       {&Domain::lower, &Domain::upper, &Domain::start, &Domain::sigma, &Domain::grain}) {
+    for (const int variable : variables) (part.*field).push_back((this->*field)[variable]);
+  }
+  return part;
+}
+
+void Domain::Clip(std::span<double> point) const {
+  for (size_t i = 0; i < point.size(); ++i) {
+    const double x = point[i];
+    const double raised = x > lower[i] ? x : lower[i];
+    point[i] = raised < upper[i] ? raised : upper[i];
+  }
+}
+
+void Domain::Mirror(std::span<double> point) const {
+  for (size_t i = 0; i < point.size(); ++i) point[i] = Reflect(point[i], upper[i]);
+}
+
+void Domain::Fold(std::span<double> point) const {
+  for (size_t i = 0; i < point.size(); ++i) {
+    if (std::abs(point[i]) <= upper[i] - kMargin) continue;
+    const double x = Reflect(point[i], 1 + kMargin);
+    const double gap = 1 + kMargin - std::abs(x);
+    point[i] = gap >= 2 * kMargin ? x : std::copysign(1 - gap * gap / (4 * kMargin), x);
+  }
+}
+
+void Domain::Unfold(std::span<double> point) const {
+  for (size_t i = 0; i < point.size(); ++i) {
+    if (std::abs(point[i]) <= upper[i] - kMargin) continue;
+    const double gap = std::sqrt(4 * kMargin * std::max(1 - std::abs(point[i]), 0.0));
+    point[i] = std::copysign(1 + kMargin - gap, point[i]);
+  }
+}
+
+}  // namespace ravine::engine

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "ravine/engine/numerics/view.h"
+
+// Dense linear algebra on the processor's widest vectors. Use it for every product of any size:
+// Eigen's own operators compile slowly and, outside kernel files, reach only SSE2. Large products
+// and solves are shared among the threads, with the same result for any number of them.
+namespace ravine::engine {
+
+// c = alpha op(a) op(b) + beta c. `c` must have its size already, and overlap neither factor.
+void Multiply(View<const double> a, Transpose transpose_a, View<const double> b,
+              Transpose transpose_b, View<double> c, double alpha = 1, double beta = 0);
+void Multiply(View<const float> a, Transpose transpose_a, View<const float> b,
+              Transpose transpose_b, View<float> c, float alpha = 1, float beta = 0);
+
+// Adds alpha op(a) op(a)ᵀ to the lower triangle of `c`.
+void AddGram(View<const double> a, Transpose transpose, View<double> c, double alpha = 1);
+void AddGram(View<const float> a, Transpose transpose, View<float> c, float alpha = 1);
+
+// Replaces a symmetric matrix, given by its lower triangle, with L such that a = L Lᵀ. Returns
+// false, and leaves rubbish, unless it is positive definite.
+bool Cholesky(View<double> a);
+
+// Replaces b with op(lower)⁻¹ b.
+void SolveLower(View<const double> lower, Transpose transpose, View<double> b);
+
+}  // namespace ravine::engine

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "ravine/engine/archive.h"
+#include "ravine/engine/batch.h"
+#include "ravine/engine/outcome.h"
+#include "ravine/engine/space.h"
+
+namespace ravine::engine {
+
+// How a search is run, whatever its space.
+struct RunSettings {
+  int objectives = 1;
+  int constraints = 0;
+  int64_t budget = 0;  // evaluations expected, or 0 if unknown; the caller enforces it
+  uint64_t seed = 0;
+  // Wait for outstanding results instead of proposing around them. The points then do not depend on
+  // the order of results or on how many are asked for at once.
+  bool strict = false;
+  // In a finite space, evaluate a point again when the algorithm returns to it. Suits noise.
+  bool allow_repeats = false;
+};
+
+struct Problem {
+  Space space;
+  RunSettings settings;
+};
+
+// Why an optimiser will propose nothing more.
+struct Stop {
+  enum class Cause { kExhausted, kConverged, kDiverged };
+
+  void Serialize(Archive& archive) { archive(cause, message); }
+
+  Cause cause = Cause::kConverged;
+  std::string message;
+};
+
+// A look inside a search, for people.
+struct Insight {
+  std::string method;  // what is running now, where an algorithm chooses among others
+  std::string reason;  // why that
+  std::vector<std::pair<std::string, double>> state;      // such as {"step_size", 0.3}
+  std::vector<std::pair<std::string, int64_t>> spending;  // evaluations by activity
+
+  // The rest is filled only on request, since it grows with the dimension.
+  std::vector<double> spread;                   // the model's standard deviation per variable
+  std::vector<std::vector<double>> directions;  // its longest axes as unit vectors, longest first
+  std::vector<std::vector<int>> groups;         // variables found to interact
+  std::vector<int> separable;
+  std::vector<int> idle;  // variables found not to matter
+};
+
+// The one interface of all algorithms. The caller owns the loop. The same seed and the same calls
+// give the same points. Not thread-safe.
+class Optimizer {
+ public:
+  virtual ~Optimizer() = default;
+
+  // Appends up to `count` points to `batch`, whose ids must be higher than any used before. None
+  // means that results must come in first, unless Finished(). A slow method may give just a few.
+  virtual void Ask(int count, Batch& batch) = 0;
+
+  // Takes a result, in any order. An id that is not awaited, or no longer, is ignored.
+  virtual void Tell(TrialId id, const Outcome& outcome) = 0;
+
+  // Takes the result of a point that it did not propose, and uses it if it can.
+  virtual void Observe(std::span<const double> /*point*/, const Outcome& /*outcome*/) {}
+
+  // Announces a new total for RunSettings::budget.
+  virtual void SetBudget(int64_t /*budget*/) {}
+
+  // Up to date after an Ask that gave no point.
+  virtual std::optional<Stop> Finished() const { return std::nullopt; }
+
+  // Cheap without `model`. Never changes the search.
+  virtual Insight Describe(bool /*model*/) const { return {}; }
+
+  // Everything that changes after construction, the random generator included.
+  virtual void Serialize(Archive& archive) = 0;
+};
+
+// The optimiser's state, with a version and a checksum.
+std::string Save(Optimizer& optimizer);
+
+// `optimizer` must be newly created, from the same problem and options as the saved one. After an
+// error (DATA_LOSS) it must be thrown away.
+absl::Status Restore(std::string_view saved, Optimizer& optimizer);
+
+}  // namespace ravine::engine

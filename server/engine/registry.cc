@@ -1,0 +1,113 @@
+#include "ravine/engine/registry.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/engine/distinct.h"
+
+namespace ravine::engine {
+namespace {
+
+const std::vector<Algorithm>& Registry() {
+  static const auto* const registry = [] {
+    auto* all = new std::vector<Algorithm>;
+    for (const auto family : {AutoAlgorithms, SamplingAlgorithms, TuningAlgorithms, CmaAlgorithms,
+                              ProjectionAlgorithms, PursuitAlgorithms, LargeScaleAlgorithms}) {
+      for (Algorithm& algorithm : family()) all->push_back(std::move(algorithm));
+    }
+    return all;
+  }();
+  return *registry;
+}
+
+absl::Status CheckSupport(const Support& support, const Problem& problem) {
+  const Space& space = problem.space;
+  const auto refuse = [](const auto&... parts) {
+    return Invalid(parts..., "; `auto` picks an algorithm that fits");
+  };
+  if (problem.settings.objectives > 1 && !support.several_objectives) {
+    return refuse("it takes one objective, not ", problem.settings.objectives);
+  }
+  if (space.dimension() < support.least_variables || space.dimension() > support.most_variables) {
+    return refuse("it takes ", support.least_variables, " to ", support.most_variables,
+                  " variables, not ", space.dimension());
+  }
+  for (const Axis& axis : space.axes()) {
+    const std::string& name = space.parameters()[axis.parameter].name;
+    if (axis.levels > 1 && !support.discrete) {
+      return refuse("it takes continuous parameters only, and ", Quote(name), " is discrete");
+    }
+    if (!axis.bounded() && !support.unbounded) {
+      return refuse("it needs bounds, and ", Quote(name), " has none");
+    }
+  }
+  return absl::OkStatus();
+}
+
+std::string FormatBytes(double bytes) {
+  constexpr double kMebibyte = 1 << 20;
+  constexpr double kGibibyte = 1 << 30;
+  return bytes < kGibibyte ? absl::StrFormat("%.1f MiB", bytes / kMebibyte)
+                           : absl::StrFormat("%.1f GiB", bytes / kGibibyte);
+}
+
+absl::Status TooLarge(const std::string& name, const Problem& problem, double bytes, double limit) {
+  std::vector<std::string> fitting;
+  for (const Algorithm& other : Registry()) {
+    const absl::StatusOr<Plan> plan = PlanAlgorithm(other.info.name, problem);
+    if (plan.ok() && plan->bytes <= limit) fitting.push_back(other.info.name);
+  }
+  return absl::ResourceExhaustedError(
+      absl::StrCat("algorithm ", name, ": it would need about ", FormatBytes(bytes), " for ",
+                   problem.space.dimension(), " variables, and the limit is ", FormatBytes(limit),
+                   "; with their default options, these fit: ",
+                   fitting.empty() ? "none" : absl::StrJoin(fitting, ", ")));
+}
+
+}  // namespace
+
+std::vector<AlgorithmInfo> ListAlgorithms() {
+  std::vector<AlgorithmInfo> list;
+  for (const Algorithm& algorithm : Registry()) list.push_back(algorithm.info);
+  return list;
+}
+
+absl::StatusOr<Plan> PlanAlgorithm(const std::string& name, const Problem& problem,
+                                   const OptionValues& options) {
+  std::vector<std::string> names;
+  for (const Algorithm& algorithm : Registry()) {
+    names.push_back(algorithm.info.name);
+    if (algorithm.info.name != name) continue;
+    const absl::Status supported = CheckSupport(algorithm.info.support, problem);
+    absl::StatusOr<Plan> plan = supported.ok() ? algorithm.plan(problem, options) : supported;
+    if (!plan.ok()) return Within("algorithm " + name, plan.status());
+    return plan;
+  }
+  return Invalid("unknown algorithm ", Quote(name), Suggest(name, names));
+}
+
+absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& name,
+                                                           const Problem& problem,
+                                                           const OptionValues& options,
+                                                           int64_t memory_limit) {
+  const RunSettings& settings = problem.settings;
+  if (settings.objectives < 1 || settings.objectives > limits::kObjectives) {
+    return Invalid("there are ", settings.objectives, " objectives; give 1 to ",
+                   limits::kObjectives);
+  }
+  if (settings.constraints < 0 || settings.constraints > limits::kConstraints) {
+    return Invalid("there are ", settings.constraints, " constraints; the limit is ",
+                   limits::kConstraints);
+  }
+  if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
+  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, problem, options));
+  const auto limit = static_cast<double>(memory_limit);
+  if (plan.bytes > limit) return TooLarge(name, problem, plan.bytes, limit);
+  if (problem.space.finite() && !settings.allow_repeats)
+    return KeepDistinct(problem, plan.create());
+  return plan.create();
+}
+
+}  // namespace ravine::engine

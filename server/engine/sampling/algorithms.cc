@@ -1,0 +1,152 @@
+// The methods that ignore results: random, sobol and grid.
+
+#include <algorithm>
+#include <boost/math/special_functions/erf.hpp>
+#include <numbers>
+#include <utility>
+
+#include "ravine/common/status.h"
+#include "ravine/engine/algorithm.h"
+#include "ravine/engine/lattice.h"
+#include "ravine/engine/numerics/random.h"
+#include "ravine/engine/numerics/sobol.h"
+
+namespace ravine::engine {
+namespace {
+
+// Maps points of the unit cube to the space: uniform within bounds, and normal without.
+class CubeSampler : public Optimizer {
+ public:
+  explicit CubeSampler(Space space) : space_(std::move(space)), start_(space_.Start()) {}
+
+  void Ask(int count, Batch& batch) final {
+    for (; count > 0; --count) {
+      const std::span<double> point = batch.Append();
+      Draw(point);
+      for (int i = 0; i < space_.dimension(); ++i) {
+        const Axis& axis = space_.axes()[i];
+        const double sigma = space_.parameters()[axis.parameter].sigma.value_or(1);
+        point[i] = axis.bounded() ? axis.FromUnit(point[i]) : start_[i] + sigma * Probit(point[i]);
+      }
+      space_.Canonicalize(point);
+    }
+  }
+
+  void Tell(TrialId /*id*/, const Outcome& /*outcome*/) final {}
+
+ private:
+  virtual void Draw(std::span<double> unit) = 0;
+
+  static double Probit(double unit) {
+    using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+    return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::max(unit, 0x1p-54), InDouble());
+  }
+
+  const Space space_;
+  const std::vector<double> start_;
+};
+
+class RandomSearch final : public CubeSampler {
+ public:
+  explicit RandomSearch(const Problem& problem)
+      : CubeSampler(problem.space), random_(problem.settings.seed) {}
+  void Serialize(Archive& archive) override { archive(random_); }
+
+ private:
+  void Draw(std::span<double> unit) override {
+    for (double& coordinate : unit) coordinate = random_.Uniform();
+  }
+  Random random_;
+};
+
+class SobolSearch final : public CubeSampler {
+ public:
+  explicit SobolSearch(const Problem& problem)
+      : CubeSampler(problem.space), sequence_(problem.space.dimension(), problem.settings.seed) {}
+  void Serialize(Archive& archive) override { archive(index_); }
+
+ private:
+  void Draw(std::span<double> unit) override { sequence_.Point(index_++, unit); }
+  const SobolSequence sequence_;
+  uint32_t index_ = 0;
+};
+
+class GridSearch final : public Optimizer {
+ public:
+  GridSearch(const Space& space, int points) : lattice_(space, points), points_(points) {}
+
+  void Ask(int count, Batch& batch) override {
+    for (; count > 0 && !lattice_.done(); --count, lattice_.Next()) {
+      std::ranges::copy(lattice_.point(), batch.Append().begin());
+    }
+  }
+  void Tell(TrialId /*id*/, const Outcome& /*outcome*/) override {}
+  std::optional<Stop> Finished() const override {
+    if (!lattice_.done()) return std::nullopt;
+    return Stop{Stop::Cause::kExhausted, "space exhausted: the whole grid has been tried"};
+  }
+  Insight Describe(bool /*model*/) const override { return {.state = {{"points", points_}}}; }
+  void Serialize(Archive& archive) override { archive(lattice_); }
+
+ private:
+  Lattice lattice_;
+  const int points_;
+};
+
+struct GridOptions {
+  int points = 0;
+
+  void Declare(OptionSet& set) {
+    set.Add("points", points, 0, 1'000'000,
+            "Values of each continuous parameter, ends included. 0: as many as the budget covers, "
+            "or 5 without a budget.");
+  }
+};
+
+int PointsWithin(const Space& space, int64_t budget) {
+  if (budget == 0 || space.finite()) return 5;
+  // Counting a conditional space means walking it, so that must stay short.
+  if (space.conditional()) budget = std::min<int64_t>(budget, 2'000'000 / space.dimension());
+  int fits = 2;
+  for (int stride = 1 << 19; stride > 0; stride /= 2) {
+    if (Lattice::Count(space, fits + stride, budget + 1) <= budget) fits += stride;
+  }
+  return fits;
+}
+
+absl::StatusOr<Plan> PlanGrid(const Problem& problem, const GridOptions& options) {
+  if (options.points == 1) return Invalid("option points is 1; a grid needs at least 2");
+  return Plan{16.0 * problem.space.dimension(), [problem, points = options.points] {
+                return std::make_unique<GridSearch>(
+                    problem.space,
+                    points > 0 ? points : PointsWithin(problem.space, problem.settings.budget));
+              }};
+}
+
+template <typename Search, int kBytesPerVariable>
+absl::StatusOr<Plan> PlanSampler(const Problem& problem, const NoOptions& /*options*/) {
+  return Plan{1.0 * kBytesPerVariable * problem.space.dimension(),
+              [problem] { return std::make_unique<Search>(problem); }};
+}
+
+}  // namespace
+
+std::vector<Algorithm> SamplingAlgorithms() {
+  return {
+      Define({"random",
+              "Independent uniform points, normal where unbounded. The baseline for the others.",
+              {.several_objectives = true}},
+             PlanSampler<RandomSearch, 8>),
+      Define({"sobol",
+              "A scrambled Sobol sequence, which covers the space more evenly than random points. "
+              "For surveys, or when the whole budget runs at once.",
+              {.several_objectives = true, .most_variables = SobolSequence::kMaxDimension}},
+             PlanSampler<SobolSearch, 144>),
+      Define({"grid",
+              "Every combination of values, once and in order.",
+              {.unbounded = false, .several_objectives = true}},
+             PlanGrid),
+  };
+}
+
+}  // namespace ravine::engine

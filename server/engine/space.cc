@@ -1,0 +1,285 @@
+#include "ravine/engine/space.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "absl/container/flat_hash_map.h"
+#include "ravine/common/limits.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+
+namespace ravine::engine {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+double Pick(const std::vector<double>& numbers, int coordinate) {
+  return numbers[numbers.size() == 1 ? 0 : coordinate];
+}
+
+absl::Status About(const Parameter& parameter, const absl::Status& status) {
+  return Within(absl::StrCat("parameter ", Quote(parameter.name)), status);
+}
+
+absl::Status CheckShape(const Parameter& parameter) {
+  const bool vector = parameter.kind == Kind::kVector;
+  if (parameter.name.empty() || parameter.name.size() > limits::kNameBytes) {
+    return Invalid("a name must have 1 to ", limits::kNameBytes, " bytes");
+  }
+  if (parameter.size < 1 || (!vector && parameter.size != 1)) {
+    return Invalid("the size is ", parameter.size, "; it must be ", vector ? "at least 1" : "1");
+  }
+  for (const auto& [name, numbers] :
+       {std::pair{"bounds", &parameter.lower}, {"start", &parameter.start}}) {
+    if (numbers->size() > 1 && numbers->size() != parameter.size) {
+      return Invalid(name, " has ", numbers->size(), " entries; give one, or one for each of the ",
+                     parameter.size, " coordinates");
+    }
+  }
+  if (parameter.lower.size() != parameter.upper.size() || (!vector && parameter.lower.empty())) {
+    return Invalid("it needs a lower and an upper bound");
+  }
+  if (parameter.lower.empty() && !parameter.sigma) {
+    return Invalid("a vector needs bounds, or a sigma for its first spread");
+  }
+  if (parameter.sigma && !(vector && *parameter.sigma > 0 && *parameter.sigma < 1e150)) {
+    return Invalid("sigma is ", FormatNumber(*parameter.sigma),
+                   "; it must be positive and under 1e150, and only a vector takes one");
+  }
+  const bool range = parameter.kind == Kind::kFloat || parameter.kind == Kind::kInt;
+  if (!range && (parameter.step || parameter.log)) {
+    return Invalid("only a float or an int takes step and log");
+  }
+  if (parameter.step && !(*parameter.step > 0 && *parameter.step < kInfinity)) {
+    return Invalid("step is ", FormatNumber(*parameter.step), "; it must be positive and finite");
+  }
+  return absl::OkStatus();
+}
+
+double DecimalScale(const Axis& axis) {
+  const double largest = std::max({std::abs(axis.lower), std::abs(axis.upper), axis.step});
+  double scale = 1;
+  // 1e22 is the last power of ten that a double holds exactly.
+  for (int digits = 0; digits <= 22 && largest * scale <= limits::kInteger; ++digits, scale *= 10) {
+    const auto whole = [scale](double x) { return std::round(x * scale) / scale == x; };
+    if (whole(axis.lower) && whole(axis.step)) return scale;
+  }
+  return 0;
+}
+
+absl::Status Discretize(const Parameter& parameter, Axis& axis) {
+  axis.step = parameter.step.value_or(1);
+  if (parameter.kind != Kind::kFloat) {
+    for (const double number : {axis.lower, axis.upper, axis.step}) {
+      if (number != std::round(number) || std::abs(number) > limits::kInteger) {
+        return Invalid(FormatNumber(number), " must be a whole number within 2^52 of zero");
+      }
+    }
+  }
+  // The slack keeps 1.0 in [0.8, 1.0] by 0.1, where the quotient is 1.9999999999999996.
+  const double slack = parameter.kind == Kind::kFloat ? 1e-9 : 0;
+  const double steps = std::floor((axis.upper - axis.lower) / axis.step + slack);
+  if (steps > 2.0 * limits::kInteger) {
+    return Invalid("step is ", FormatNumber(axis.step), ", which is too fine for the range");
+  }
+  axis.levels = static_cast<int64_t>(steps) + 1;
+  axis.decimal_scale = DecimalScale(axis);
+  axis.upper = axis.ValueAt(axis.levels - 1);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Axis> MakeAxis(const Parameter& parameter, int coordinate) {
+  Axis axis{.lower = -kInfinity,
+            .upper = kInfinity,
+            .log = parameter.log,
+            .ordered = parameter.kind != Kind::kChoice};
+  if (!parameter.lower.empty()) {
+    axis.lower = Pick(parameter.lower, coordinate);
+    axis.upper = Pick(parameter.upper, coordinate);
+    const auto refuse = [&](const char* rule) {
+      return Invalid("the range is [", FormatNumber(axis.lower), ", ", FormatNumber(axis.upper),
+                     "]; ", rule);
+    };
+    if (!(std::abs(axis.lower) <= limits::kMagnitude &&
+          std::abs(axis.upper) <= limits::kMagnitude)) {
+      return refuse("both ends must be numbers within 1e300 of zero");
+    }
+    if (axis.lower > axis.upper) return refuse("the lower end must come first");
+    if (axis.log && axis.lower <= 0) return refuse("with log, it must lie above zero");
+  }
+  if (parameter.kind != Kind::kVector && (parameter.kind != Kind::kFloat || parameter.step)) {
+    RAVINE_RETURN_IF_ERROR(Discretize(parameter, axis));
+  } else if (axis.lower == axis.upper) {
+    axis.step = 1;
+    axis.levels = 1;
+  }
+  if (!parameter.start.empty() && !axis.Contains(Pick(parameter.start, coordinate))) {
+    return Invalid("start is ", FormatNumber(Pick(parameter.start, coordinate)),
+                   ", which is not one of its values");
+  }
+  return axis;
+}
+
+absl::Status CheckTotals(const std::vector<Parameter>& parameters) {
+  if (parameters.empty() || parameters.size() > limits::kParameters) {
+    return Invalid("there are ", parameters.size(), " parameters; give 1 to ", limits::kParameters);
+  }
+  int64_t variables = 0;
+  for (const Parameter& parameter : parameters) {
+    RAVINE_RETURN_IF_ERROR(About(parameter, CheckShape(parameter)));
+    variables += parameter.size;
+    if (variables > limits::kVariables) {
+      return About(parameter, Invalid("it brings the variables to ", variables, "; the limit is ",
+                                      limits::kVariables));
+    }
+  }
+  return absl::OkStatus();
+}
+
+Parameter Ranged(std::string name, Kind kind, double lower, double upper, int size = 1) {
+  return {.name = std::move(name), .kind = kind, .size = size, .lower = {lower}, .upper = {upper}};
+}
+
+}  // namespace
+
+Parameter Parameter::Float(std::string name, double lower, double upper) {
+  return Ranged(std::move(name), Kind::kFloat, lower, upper);
+}
+Parameter Parameter::Int(std::string name, int64_t lower, int64_t upper) {
+  return Ranged(std::move(name), Kind::kInt, static_cast<double>(lower),
+                static_cast<double>(upper));
+}
+Parameter Parameter::Ordinal(std::string name, int levels) {
+  return Ranged(std::move(name), Kind::kOrdinal, 0, levels - 1);
+}
+Parameter Parameter::Choice(std::string name, int levels) {
+  return Ranged(std::move(name), Kind::kChoice, 0, levels - 1);
+}
+Parameter Parameter::Vector(std::string name, int size, double lower, double upper) {
+  return Ranged(std::move(name), Kind::kVector, lower, upper, size);
+}
+Parameter Parameter::UnboundedVector(std::string name, int size, double start, double sigma) {
+  return {.name = std::move(name),
+          .kind = Kind::kVector,
+          .size = size,
+          .start = {start},
+          .sigma = sigma};
+}
+
+absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
+  RAVINE_RETURN_IF_ERROR(CheckTotals(parameters));
+  auto data = std::make_shared<Data>();
+  data->parameters = std::move(parameters);
+  for (const Parameter& parameter : data->parameters) {
+    const int index = static_cast<int>(data->offsets.size());
+    data->offsets.push_back(static_cast<int>(data->axes.size()));
+    for (int coordinate = 0; coordinate < parameter.size; ++coordinate) {
+      absl::StatusOr<Axis> axis = MakeAxis(parameter, coordinate);
+      if (!axis.ok()) return About(parameter, axis.status());
+      axis->parameter = index;
+      data->bounded &= axis->bounded();
+      data->finite &= axis->discrete();
+      data->axes.push_back(*axis);
+    }
+    data->conditional |= !parameter.when.empty();
+    data->has_start |= !parameter.start.empty();
+  }
+  RAVINE_RETURN_IF_ERROR(LinkConditions(*data));
+  RAVINE_RETURN_IF_ERROR(OrderParentsFirst(*data));
+  return Space(std::move(data));
+}
+
+absl::Status Space::LinkConditions(Data& data) {
+  absl::flat_hash_map<std::string, int> indices;
+  std::vector<std::string> names;
+  for (const Parameter& parameter : data.parameters) {
+    if (!indices.emplace(parameter.name, names.size()).second) {
+      return About(parameter, Invalid("the name is used twice"));
+    }
+    names.push_back(parameter.name);
+  }
+  for (const Parameter& parameter : data.parameters) {
+    std::vector<Link>& links = data.links.emplace_back();
+    for (const Condition& condition : parameter.when) {
+      const auto refuse = [&](const std::string& problem) {
+        return About(parameter, Invalid("when names ", Quote(condition.parent), problem));
+      };
+      const auto found = indices.find(condition.parent);
+      if (found == indices.end()) {
+        return refuse(", which is no parameter" + Suggest(condition.parent, names));
+      }
+      const Axis& axis = data.axes[data.offsets[found->second]];
+      if (!axis.discrete() || data.parameters[found->second].kind == Kind::kVector) {
+        return refuse(", which must be a choice, an ordinal, an int or a float with a step");
+      }
+      if (condition.values.empty()) return refuse(" with no value; list at least one");
+      Link link{.parent = found->second};
+      for (const double value : condition.values) {
+        if (!axis.Contains(value)) return refuse(", which cannot be " + FormatNumber(value));
+        link.values.push_back(axis.ValueAt(axis.LevelOf(value)));
+      }
+      std::sort(link.values.begin(), link.values.end());
+      links.push_back(std::move(link));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Space::OrderParentsFirst(Data& data) {
+  const int count = static_cast<int>(data.parameters.size());
+  std::vector<std::vector<int>> children(count);
+  std::vector<size_t> waiting(count);
+  for (int i = 0; i < count; ++i) {
+    waiting[i] = data.links[i].size();
+    if (waiting[i] == 0) data.order.push_back(i);
+    for (const Link& link : data.links[i]) children[link.parent].push_back(i);
+  }
+  for (size_t next = 0; next < data.order.size(); ++next) {
+    for (const int child : children[data.order[next]]) {
+      if (--waiting[child] == 0) data.order.push_back(child);
+    }
+  }
+  for (int i = 0; i < count; ++i) {
+    if (waiting[i] > 0) return About(data.parameters[i], Invalid("its when leads into a circle"));
+  }
+  return absl::OkStatus();
+}
+
+std::vector<double> Space::Start() const {
+  std::vector<double> point;
+  point.reserve(dimension());
+  for (const Axis& axis : axes()) {
+    const Parameter& parameter = parameters()[axis.parameter];
+    if (parameter.start.empty()) {
+      point.push_back(axis.bounded() ? axis.FromUnit(0.5) : 0);
+      continue;
+    }
+    const double start =
+        Pick(parameter.start, static_cast<int>(point.size()) - offset(axis.parameter));
+    point.push_back(axis.discrete() ? axis.ValueAt(axis.LevelOf(start)) : start);
+  }
+  return point;
+}
+
+std::vector<bool> Space::Active(std::span<const double> point) const {
+  std::vector<bool> active(parameters().size(), true);
+  if (!conditional()) return active;
+  for (const int index : data_->order) {
+    active[index] = std::ranges::all_of(data_->links[index], [&](const Link& link) {
+      return active[link.parent] &&
+             std::binary_search(link.values.begin(), link.values.end(), point[offset(link.parent)]);
+    });
+  }
+  return active;
+}
+
+void Space::Canonicalize(std::span<double> point) const {
+  if (!conditional()) return;
+  const std::vector<bool> active = Active(point);
+  for (int i = 0; i < dimension(); ++i) {
+    const Axis& axis = axes()[i];
+    if (!active[axis.parameter]) point[i] = axis.bounded() ? axis.lower : 0;
+  }
+}
+
+}  // namespace ravine::engine

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace ravine::engine {
+
+enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector };
+
+// Holds when the discrete parameter `parent` is active and has one of `values`, as in a point.
+struct Condition {
+  std::string parent;
+  std::vector<double> values;
+};
+
+struct Parameter {
+  static Parameter Float(std::string name, double lower, double upper);
+  static Parameter Int(std::string name, int64_t lower, int64_t upper);
+  static Parameter Ordinal(std::string name, int levels);
+  static Parameter Choice(std::string name, int levels);
+  static Parameter Vector(std::string name, int size, double lower, double upper);
+  static Parameter UnboundedVector(std::string name, int size, double start, double sigma);
+
+  std::string name;
+  Kind kind = Kind::kFloat;
+  int size = 1;
+  // These three hold one number for all coordinates, or one for each. Only a vector may leave its
+  // bounds empty. An ordinal or a choice runs from 0 to its last index.
+  std::vector<double> lower;
+  std::vector<double> upper;
+  std::vector<double> start;    // the user's present setting, if known
+  std::optional<double> sigma;  // a vector's first spread around its start
+  std::optional<double> step;   // none: continuous for a float, 1 for an int
+  bool log = false;
+  std::vector<Condition> when;  // the parameter is active when all hold
+};
+
+// One coordinate of a point.
+struct Axis {
+  bool bounded() const { return std::isfinite(lower); }
+  bool discrete() const { return levels > 0; }
+
+  // Between a discrete axis' values and their indices. LevelOf picks the nearest.
+  double ValueAt(int64_t level) const;
+  int64_t LevelOf(double value) const;
+
+  // Between a bounded axis' values and [0, 1], where uniform means the right prior: linear or
+  // logarithmic, with a cell for each level. FromUnit clamps, and always gives a legal value.
+  double FromUnit(double unit) const;
+  double ToUnit(double value) const;
+
+  bool Contains(double value) const;
+
+  double lower = 0;
+  double upper = 0;
+  double step = 0;
+  double decimal_scale = 0;  // makes `lower` and `step` whole, so that 0.8 + 0.1 is 0.9; or 0
+  int64_t levels = 0;        // 0: continuous
+  int parameter = 0;
+  bool log = false;
+  bool ordered = true;  // false for a choice
+};
+
+// What is searched. A point is a flat array with a double per axis: the value of a float, an int or
+// a vector's coordinate, and the index of an ordinal or a choice. Inactive parameters hold a fixed
+// value (see Canonicalize), so equal settings are equal points.
+//
+// Immutable, thread-safe and cheap to copy.
+class Space {
+ public:
+  // Errors start with `parameter "name": `.
+  static absl::StatusOr<Space> Create(std::vector<Parameter> parameters);
+
+  int dimension() const { return static_cast<int>(data_->axes.size()); }
+  const std::vector<Parameter>& parameters() const { return data_->parameters; }
+  const std::vector<Axis>& axes() const { return data_->axes; }
+  int offset(int parameter) const { return data_->offsets[parameter]; }  // of its first axis
+  const std::vector<int>& parents_first() const { return data_->order; }
+
+  bool bounded() const { return data_->bounded; }
+  bool finite() const { return data_->finite; }  // every axis is discrete
+  bool conditional() const { return data_->conditional; }
+  bool has_start() const { return data_->has_start; }
+
+  // The parameters' starts, and the middle of the range where there is none. Not canonical.
+  std::vector<double> Start() const;
+
+  // A flag per parameter.
+  std::vector<bool> Active(std::span<const double> point) const;
+  // Gives each inactive parameter its lower bound, or 0 if it has none.
+  void Canonicalize(std::span<double> point) const;
+
+ private:
+  struct Link {
+    int parent;
+    std::vector<double> values;  // sorted
+  };
+  struct Data {
+    std::vector<Parameter> parameters;
+    std::vector<Axis> axes;
+    std::vector<int> offsets;
+    std::vector<std::vector<Link>> links;
+    std::vector<int> order;
+    bool bounded = true;
+    bool finite = true;
+    bool conditional = false;
+    bool has_start = false;
+  };
+
+  explicit Space(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
+  static absl::Status LinkConditions(Data& data);
+  static absl::Status OrderParentsFirst(Data& data);
+
+  std::shared_ptr<const Data> data_;
+};
+
+}  // namespace ravine::engine
