@@ -6,8 +6,7 @@ target_link_libraries(ravine_bench PUBLIC ravine::engine PRIVATE Eigen3::Eigen)
 set_source_files_properties(problems/base_functions.cc
                             PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffast-math")
 
-file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)
-foreach(file IN LISTS folders)
-  cmake_path(GET file PARENT_PATH folder)
-  add_subdirectory(${folder})
-endforeach()
+find_package(nlohmann_json 3.11 REQUIRED)
+add_executable(ravine-bench main.cc)
+target_link_libraries(ravine-bench PRIVATE ravine::bench absl::flags absl::flags_parse
+                                           nlohmann_json::nlohmann_json)

@@ -50,12 +50,11 @@ def parser(description: str | None, seeds: int) -> argparse.ArgumentParser:
     return flags
 
 
-def run_program(name: str, **flags: Any) -> Any:
-    """Runs one of the C++ benchmark programs, and returns the JSON that it prints."""
-    arguments = [
-        f"--{flag.replace('_', '-')}={value}" for flag, value in flags.items() if value is not None
-    ]
-    return json.loads(subprocess.check_output([BUILD / "bin" / name, *arguments]))
+def run_engine(algorithm: str, options: dict[str, Any], flags: dict[str, Any], **more: Any) -> Any:
+    """One run of ravine-bench; see main.cc for the flags and the report."""
+    given = {"algorithm": algorithm, "options": json.dumps(options), **flags, **more}
+    arguments = [f"--{flag}={value}" for flag, value in given.items()]
+    return json.loads(subprocess.check_output([BUILD / "bin" / "ravine-bench", *arguments]))
 
 
 def number(value: Any) -> str:

@@ -22,10 +22,13 @@ foreach(isa IN LISTS instruction_sets)
   add_library(ravine_kernels_${isa} OBJECT ${kernels})
   target_include_directories(ravine_kernels_${isa} PRIVATE ${RAVINE_INCLUDE_DIR})
   target_link_libraries(ravine_kernels_${isa} PRIVATE Eigen3::Eigen)
-  target_compile_definitions(ravine_kernels_${isa} PRIVATE RAVINE_ISA=${isa} Eigen=Eigen_${isa})
+  # Results must not depend on where a matrix lies in memory. Eigen's coefficient-wise products do,
+  # and so would loops whose vector and scalar parts the compiler fuses differently.
+  target_compile_definitions(ravine_kernels_${isa} PRIVATE RAVINE_ISA=${isa} Eigen=Eigen_${isa}
+                                                           EIGEN_GEMM_TO_COEFFBASED_THRESHOLD=1)
+  target_compile_options(ravine_kernels_${isa} PRIVATE ${${isa}_flags} -O3 -fno-math-errno
+                                                       -ffp-contract=off)
   # GCC 12 warns falsely inside its own AVX-512 headers.
-  target_compile_options(
-    ravine_kernels_${isa} PRIVATE ${${isa}_flags} -O3 -fno-math-errno -ffp-contract=fast
-                                  -Wno-maybe-uninitialized -Wno-uninitialized)
+  target_compile_options(ravine_kernels_${isa} PRIVATE -Wno-maybe-uninitialized -Wno-uninitialized)
   target_sources(ravine_engine PRIVATE $<TARGET_OBJECTS:ravine_kernels_${isa}>)
 endforeach()

@@ -10,6 +10,9 @@
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {
+
+void PrintTo(const AlgorithmInfo& info, std::ostream* out) { *out << info.name; }
+
 namespace {
 
 constexpr int kDimension = 6;
@@ -243,10 +246,12 @@ double Least(const Points& points) {
 // Random search gets to about 18 in 100 evaluations and to 4 in 8000.
 TEST_P(Contract, MakesRealProgressEvenOutOfOrder) {
   const Space space = BoxSpace(kDimension);
-  const int budget = length() < 1000 ? 2 * length() : 8000;
+  const bool surrogate = length() < 1000;
+  // remeda first works through the five embeddings that are too small for this function.
+  const int budget = surrogate ? 2 * length() : name() == "remeda" ? 60'000 : 8000;
   for (const int workers : {1, 8}) {
     const Points points = Driver(space, workers).Run(*Create(space, {.budget = budget}), budget);
-    EXPECT_LT(Least(points), learns() ? 1 : 10) << workers << " workers";
+    EXPECT_LT(Least(points), !learns() ? 10 : surrogate ? 1 : 0.01) << workers << " workers";
   }
 }
 

@@ -38,6 +38,13 @@ inline double Bowl(std::span<const double> x) {
   return sum;
 }
 
+inline double State(const Optimizer& optimizer, const std::string& name) {
+  for (const auto& [key, value] : optimizer.Describe(false).state) {
+    if (key == name) return value;
+  }
+  return std::nan("");
+}
+
 MATCHER_P(IsInvalid, text, "") {
   const absl::Status& status = arg.status();
   *result_listener << status.ToString();

@@ -7,6 +7,7 @@
 #include "ravine/engine/cma/rates.h"
 #include "ravine/engine/continuous/generational.h"
 #include "ravine/engine/continuous/stall.h"
+#include "ravine/engine/numerics/spans.h"
 
 namespace ravine::engine {
 namespace {
@@ -23,10 +24,6 @@ int LargestPopulation(int dimension, const CmaOptions& options) {
   const int64_t first = FirstPopulation(dimension, options);
   if (!options.restarts) return static_cast<int>(first);
   return static_cast<int>(std::clamp<int64_t>((8 << 20) / dimension, first, 512 * first));
-}
-
-VectorXd ToVector(std::span<const double> values) {
-  return Eigen::Map<const VectorXd>(values.data(), std::ssize(values));
 }
 
 // Samples are mean + step_size · scale ∘ y, with y ~ N(0, C). Equation numbers are the tutorial's.
@@ -69,13 +66,13 @@ class CmaEs final : public Generational {
   int population() const override { return population_; }
 
   void MoveTo(std::span<const double> point) {
-    mean_ = ToVector(point);
-    domain().Unfold(std::span(mean_.data(), dimension_));
+    mean_ = AsVector(point);
+    domain().Unfold(AsSpan(mean_));
   }
 
   void StartRun(std::span<const double> start) {
     MoveTo(start);
-    scale_ = ToVector(domain().sigma);
+    scale_ = AsVector(domain().sigma);
     step_size_ = 1;
     step_path_ = VectorXd::Zero(dimension_);
     covariance_path_ = VectorXd::Zero(dimension_);
@@ -87,7 +84,7 @@ class CmaEs final : public Generational {
 
   void Sample(MatrixXd& genes) override {
     genes.resize(dimension_, population_);
-    random().FillNormal(std::span(genes.data(), genes.size()));
+    random().FillNormal(AsSpan(genes));
     covariance_->Colour(genes);
     for (auto gene : genes.colwise()) gene = mean_ + step_size_ * scale_.cwiseProduct(gene);
   }
@@ -188,11 +185,7 @@ class CmaEs final : public Generational {
     population_ =
         static_cast<int>(std::min<double>(std::ceil(population_ * options_.population_growth),
                                           LargestPopulation(dimension_, options_)));
-    std::vector<double> start = domain().start;
-    for (int i = 0; i < dimension_; ++i) {
-      start[i] = domain().bounded(i) ? random().Uniform(-0.8, 0.8) : start[i] + random().Normal();
-    }
-    StartRun(start);
+    StartRun(domain().RandomStart(random()));
   }
 
   void SerializeModel(Archive& archive) override {

@@ -48,12 +48,7 @@ class Full final : public Covariance {
 
   std::vector<std::vector<double>> Directions(const VectorXd& scale) const override {
     const MatrixXd root = scale.asDiagonal() * factor_;
-    return LeadingDirections(static_cast<int>(root.rows()),
-                             [&](View<const double> in, View<double> out) {
-                               MatrixXd half(in.rows, in.columns);
-                               Multiply(root, Transpose::kYes, in, Transpose::kNo, half);
-                               Multiply(root, Transpose::kNo, half, Transpose::kNo, out);
-                             });
+    return LeadingDirections(root);
   }
 
   void Serialize(Archive& archive) override { archive(matrix_, factor_, drift_); }

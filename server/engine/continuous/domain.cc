@@ -30,6 +30,14 @@ Domain Domain::Select(std::span<const int> variables) const {
   return part;
 }
 
+std::vector<double> Domain::RandomStart(Random& random) const {
+  std::vector<double> point = start;
+  for (int i = 0; i < dimension(); ++i) {
+    point[i] = bounded(i) ? random.Uniform(-0.8, 0.8) : start[i] + random.Normal();
+  }
+  return point;
+}
+
 void Domain::Clip(std::span<double> point) const {
   for (size_t i = 0; i < point.size(); ++i) {
     const double x = point[i];

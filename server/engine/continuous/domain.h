@@ -3,6 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "ravine/engine/numerics/random.h"
+
 namespace ravine::engine {
 
 // A space as the continuous methods see it: each bounded variable runs over [-1, 1], and an
@@ -16,6 +18,9 @@ struct Domain {
 
   // The same with only these variables, in this order.
   Domain Select(std::span<const int> variables) const;
+
+  // Where a restart begins: anywhere well inside the bounds, and near the start without them.
+  std::vector<double> RandomStart(Random& random) const;
 
   // Moves each coordinate to the nearest legal value.
   void Clip(std::span<double> point) const;

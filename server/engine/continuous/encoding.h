@@ -15,4 +15,16 @@ using DomainFactory = std::function<std::unique_ptr<Optimizer>(const Domain&)>;
 // Insight::spread and directions come back in the space's own units.
 Plan PlanInDomain(const Space& space, double bytes, DomainFactory create);
 
+// The same as a registry entry's plan, for `Options` with Check(dimension) and Bytes(dimension) and
+// a factory kMake(domain, settings, options).
+template <typename Options, auto kMake>
+absl::StatusOr<Plan> PlanContinuous(const Problem& problem, const Options& options) {
+  const int dimension = problem.space.dimension();
+  if (absl::Status status = options.Check(dimension); !status.ok()) return status;
+  return PlanInDomain(problem.space, options.Bytes(dimension),
+                      [settings = problem.settings, options](const Domain& domain) {
+                        return kMake(domain, settings, options);
+                      });
+}
+
 }  // namespace ravine::engine

@@ -11,6 +11,14 @@
 
 namespace ravine::engine {
 
+// One of a generation's points.
+struct Member {
+  void Serialize(Archive& archive) { archive(gene, fitness, draw); }
+  Eigen::VectorXd gene;
+  Fitness fitness;
+  int64_t draw = 0;  // its place in the generation's order of drawing, from 0
+};
+
 // The book-keeping of every population method: a subclass draws genes and learns from ranked ones.
 //
 // Once a whole population is out, further requests are served from the same distribution. The
@@ -26,13 +34,6 @@ class Generational : public Optimizer {
   void Serialize(Archive& archive) final;
 
  protected:
-  struct Member {
-    void Serialize(Archive& archive) { archive(gene, fitness, draw); }
-    Eigen::VectorXd gene;
-    Fitness fitness;
-    int64_t draw = 0;  // its place in the generation's order of drawing, from 0
-  };
-
   Generational(Domain domain, const RunSettings& settings);
 
   // May change in Update, but nowhere else.

@@ -35,8 +35,12 @@ double Random::Normal() {
   }
 }
 
-void Random::FillBits(std::span<uint32_t> out) {
-  ActiveRandomKernels().bits(Bits(), out.data(), out.size());
+void Random::FillStudent(double freedom, std::span<float> out) {
+  ActiveRandomKernels().student(Bits(), static_cast<float>(freedom), out.data(), out.size());
+}
+
+void Random::FillSigns(double density, std::span<float> out) {
+  ActiveRandomKernels().signs(Bits(), density, out.data(), out.size());
 }
 
 void Random::FillNormal(std::span<float> out) {

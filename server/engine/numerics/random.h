@@ -40,9 +40,12 @@ class Random {
 
   // Vectorised, and far faster than a loop from some dozens of numbers up. The normals have single
   // precision, even as doubles.
-  void FillBits(std::span<uint32_t> out);
   void FillNormal(std::span<float> out);
   void FillNormal(std::span<double> out);
+  // Student's t with this many degrees of freedom (over 2), scaled to variance 1.
+  void FillStudent(double freedom, std::span<float> out);
+  // Random signs at a share `density` of the places and zeros elsewhere, scaled to variance 1.
+  void FillSigns(double density, std::span<float> out);
 
   template <typename Sequence>
   void Shuffle(Sequence& items) {

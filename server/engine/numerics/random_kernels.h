@@ -9,9 +9,10 @@ namespace ravine::engine {
 
 // Each call expands `key` into a stream of its own.
 struct RandomKernels {
-  void (*bits)(uint64_t key, uint32_t* out, size_t count);
   void (*normal_float)(uint64_t key, float* out, size_t count);
   void (*normal_double)(uint64_t key, double* out, size_t count);
+  void (*student)(uint64_t key, float freedom, float* out, size_t count);
+  void (*signs)(uint64_t key, double density, float* out, size_t count);
 };
 
 RAVINE_DECLARE_KERNELS(RandomKernels)

@@ -3,20 +3,20 @@
 #include <Eigen/Core>
 #include <algorithm>
 
+#include "ravine/engine/numerics/dense.h"
 #include "ravine/engine/numerics/random.h"
 
 namespace ravine::engine {
 
-std::vector<std::vector<double>> LeadingDirections(
-    int dimension, const std::function<void(View<const double>, View<double>)>& apply) {
+std::vector<std::vector<double>> LeadingDirections(View<const double> root) {
   constexpr int kDirections = 3;
   constexpr int kSteps = 40;
-  Eigen::MatrixXd basis(dimension, std::min(dimension, kDirections));
-  Eigen::MatrixXd image(basis.rows(), basis.cols());
+  Eigen::MatrixXd basis(root.rows, std::min<ptrdiff_t>({root.rows, root.columns, kDirections}));
+  Eigen::MatrixXd half(root.columns, basis.cols());
   Random(0).FillNormal(std::span(basis.data(), basis.size()));
   for (int step = 0; step < kSteps; ++step) {
-    apply(basis, image);
-    basis.swap(image);
+    Multiply(root, Transpose::kYes, basis, Transpose::kNo, half);
+    Multiply(root, Transpose::kNo, half, Transpose::kNo, basis);
     for (int j = 0; j < basis.cols(); ++j) {
       const double before = basis.col(j).stableNorm();
       for (int i = 0; i < j; ++i) basis.col(j) -= basis.col(i).dot(basis.col(j)) * basis.col(i);

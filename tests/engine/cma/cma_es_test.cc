@@ -33,13 +33,6 @@ int64_t Needed(const char* name, const Space& space, const bench::Function& func
       .evaluations;
 }
 
-double State(const Optimizer& optimizer, const std::string& name) {
-  for (const auto& [key, value] : optimizer.Describe(false).state) {
-    if (key == name) return value;
-  }
-  return std::nan("");
-}
-
 TEST(CmaRates, MatchTheTutorialForTenVariables) {
   const CmaRates rates(10, 10, true, CovarianceForm::kFull);
   EXPECT_NEAR(rates.effective_parents, 3.167, 1e-3);
