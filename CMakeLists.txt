@@ -8,6 +8,15 @@ include(cmake/settings.cmake)
 
 add_subdirectory(server/engine)
 
+if(NOT RAVINE_ENGINE_ONLY)
+  include(cmake/protobuf.cmake)
+  add_subdirectory(common)
+  add_subdirectory(client/cpp)
+  find_package(CLI11 REQUIRED)
+  add_subdirectory(server)
+  add_subdirectory(client/cli)
+endif()
+
 if(RAVINE_TESTS)
   enable_testing()
   add_subdirectory(bench)

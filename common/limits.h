@@ -24,7 +24,6 @@ inline constexpr int kMessageBytes = 64 << 20;
 inline constexpr int kOpenTrials = 1'000'000;  // queued or running, per session
 inline constexpr int kResultValues = 1000;
 inline constexpr int kReasonBytes = 4096;
-inline constexpr int kReports = 10'000;  // intermediate values of one trial
 inline constexpr int kOpenSessions = 1000;
 inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
 

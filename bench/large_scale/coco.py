@@ -33,7 +33,7 @@ def run_ravine(algorithm: str, objective: Objective, budget: int, seed: int) -> 
     }
     with ravine.local(threads=1) as client:
         session = client.create_session(spec)
-        session.optimize(lambda batch: [objective(x) for x in batch["x"]], vectorized=True)
+        session.optimize(lambda rows: list(map(objective, rows["x"])), vectorized=True, catch=())
 
 
 def run_pycma(diagonal: bool, objective: Objective, seed: int) -> None:

@@ -48,12 +48,24 @@ class Distinct final : public Optimizer {
     }
   }
 
+  // A reserved point is awaited under a negative id of our own.
+  void Reserve(std::span<const double> point) override {
+    const uint64_t key = Fingerprint(point);
+    if (seen_.contains(key)) return;
+    seen_[key].running_as = -(++reservations_);
+    awaited_[-reservations_] = {.key = key};
+    SkipSeen();
+  }
+
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    seen_.try_emplace(Fingerprint(point), Seen{.outcome = outcome});
+    const Seen& seen =
+        seen_.try_emplace(Fingerprint(point), Seen{.outcome = outcome}).first->second;
+    if (const TrialId id = seen.running_as.value_or(0); id < 0) Tell(id, outcome);
     inner_->Observe(point, outcome);
     SkipSeen();
   }
 
+  int NaturalBatch() const override { return inner_->NaturalBatch(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
 
   std::optional<Stop> Finished() const override {
@@ -64,7 +76,8 @@ class Distinct final : public Optimizer {
   Insight Describe(bool model) const override { return inner_->Describe(model); }
 
   void Serialize(Archive& archive) override {
-    archive(*inner_, random_, unseen_, seen_, awaited_, next_inner_id_, repeats_, substitutes_);
+    archive(*inner_, random_, unseen_, seen_, awaited_, next_inner_id_, reservations_, repeats_,
+            substitutes_);
   }
 
  private:
@@ -138,6 +151,7 @@ class Distinct final : public Optimizer {
   absl::flat_hash_map<uint64_t, Seen> seen_;
   absl::flat_hash_map<TrialId, Awaited> awaited_;
   TrialId next_inner_id_ = 1;
+  TrialId reservations_ = 0;
   int repeats_ = 0;
   int substitutes_ = 0;  // running
   Batch scratch_;

@@ -69,11 +69,18 @@ class Optimizer {
   // means that results must come in first, unless Finished(). A slow method may give just a few.
   virtual void Ask(int count, Batch& batch) = 0;
 
+  // How many points it would like evaluated before it learns again, such as the rest of a
+  // generation. Asking for more keeps workers busy, but gets less out of each evaluation.
+  virtual int NaturalBatch() const { return 1; }
+
   // Takes a result, in any order. An id that is not awaited, or no longer, is ignored.
   virtual void Tell(TrialId id, const Outcome& outcome) = 0;
 
   // Takes the result of a point that it did not propose, and uses it if it can.
   virtual void Observe(std::span<const double> /*point*/, const Outcome& /*outcome*/) {}
+
+  // Announces such a point ahead of its result, so that it is not proposed as well.
+  virtual void Reserve(std::span<const double> /*point*/) {}
 
   // Announces a new total for RunSettings::budget.
   virtual void SetBudget(int64_t /*budget*/) {}

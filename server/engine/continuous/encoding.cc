@@ -49,6 +49,7 @@ class Encoded final : public Optimizer {
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     inner_->Observe(Encode(point), outcome);
   }
+  int NaturalBatch() const override { return inner_->NaturalBatch(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
   std::optional<Stop> Finished() const override { return inner_->Finished(); }
   void Serialize(Archive& archive) override { archive(*inner_); }

@@ -30,6 +30,7 @@ class Generational : public Optimizer {
  public:
   void Ask(int count, Batch& batch) final;
   void Tell(TrialId id, const Outcome& outcome) final;
+  int NaturalBatch() const final { return population() - static_cast<int>(drawn_ % population()); }
   std::optional<Stop> Finished() const final { return stop_; }
   void Serialize(Archive& archive) final;
 

@@ -14,6 +14,8 @@
 namespace ravine::engine {
 namespace {
 
+constexpr int kSurveyBatch = 1000;  // any size would do, since nothing is learned
+
 // Maps points of the unit cube to the space: uniform within bounds, and normal without.
 class CubeSampler : public Optimizer {
  public:
@@ -33,6 +35,7 @@ class CubeSampler : public Optimizer {
   }
 
   void Tell(TrialId /*id*/, const Outcome& /*outcome*/) final {}
+  int NaturalBatch() const final { return kSurveyBatch; }
 
  private:
   virtual void Draw(std::span<double> unit) = 0;
@@ -81,6 +84,7 @@ class GridSearch final : public Optimizer {
     }
   }
   void Tell(TrialId /*id*/, const Outcome& /*outcome*/) override {}
+  int NaturalBatch() const override { return kSurveyBatch; }
   std::optional<Stop> Finished() const override {
     if (!lattice_.done()) return std::nullopt;
     return Stop{Stop::Cause::kExhausted, "space exhausted: the whole grid has been tried"};

@@ -1,0 +1,11 @@
+pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)
+find_library(CSV_LIBRARY csv REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "/(main|flags)\\.cc$")
+ravine_library(cli ${sources})
+target_link_libraries(ravine_cli PUBLIC ravine::client PRIVATE ravine_json PkgConfig::RE2 ${CSV_LIBRARY})
+
+add_executable(ravine flags.cc main.cc)
+target_link_libraries(ravine PRIVATE ravine::cli CLI11::CLI11)
+set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O0) # CLI11 is slow to optimise

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "ravine/cli/flags.h"
+#include "ravine/client/client.h"
+
+// The subcommands. Each prints its own output, and returns the exit code.
+namespace ravine::cli {
+
+using client::Client;
+using Exit = absl::StatusOr<int>;
+
+inline constexpr int kExitStop = 3;  // the session is finished, or the trial should stop
+inline constexpr int kExitWait = 4;
+
+// run.cc
+Exit Tune(const Client& client, const Flags& flags);
+Exit Work(const Client& client, const Flags& flags);
+Exit Create(const Client& client, const Flags& flags);
+
+// steps.cc
+Exit Ask(const Client& client, const Flags& flags);
+Exit Tell(const Client& client, const Flags& flags);
+Exit Heartbeat(const Client& client, const Flags& flags);
+Exit Report(const Client& client, const Flags& flags);
+Exit Update(const Client& client, const Flags& flags);
+Exit Delete(const Client& client, const Flags& flags);
+
+// inspect.cc
+Exit Status(const Client& client, const Flags& flags);
+Exit Best(const Client& client, const Flags& flags);
+Exit Trials(const Client& client, const Flags& flags);
+Exit Sessions(const Client& client, const Flags& flags);
+Exit Algorithms(const Client& client, const Flags& flags);
+Exit Health(const Client& client, const Flags& flags);
+
+// export.cc and import.cc
+Exit Export(const Client& client, const Flags& flags);
+Exit Import(const Client& client, const Flags& flags);
+
+// With the spec. The session is flags.session, or else the only one.
+absl::StatusOr<v1::StatusResponse> Describe(const Client& client, const Flags& flags,
+                                            v1::StatusRequest request = {});
+
+}  // namespace ravine::cli

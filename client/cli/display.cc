@@ -1,0 +1,124 @@
+#include "ravine/cli/display.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "ravine/common/encoding.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+
+namespace ravine::cli {
+namespace {
+
+std::string Rounded(double number) {
+  return number == std::round(number) ? FormatNumber(number) : absl::StrFormat("%.6g", number);
+}
+
+std::string Brief(const v1::Value& value) {
+  constexpr int kShown = 4;
+  if (value.has_number() && value.number() != std::round(value.number()))
+    return Rounded(value.number());
+  if (!value.has_vector()) return FormatValue(value);
+  const auto& all = value.vector().values();
+  std::vector<std::string> shown;
+  for (int i = 0; i < std::min(all.size(), kShown); ++i) shown.push_back(Rounded(all[i]));
+  if (all.size() > kShown) shown.push_back(absl::StrCat("...", all.size() - kShown, "_more"));
+  return absl::StrJoin(shown, ",");
+}
+
+std::string ShellWord(const std::string& text) {
+  const bool plain = !text.empty() && std::ranges::all_of(text, [](char c) {
+    return absl::ascii_isalnum(c) || (c & 0x80) != 0 ||
+           absl::string_view("_-+.,:/@%").find(c) != absl::string_view::npos;
+  });
+  return plain ? text
+               : absl::StrCat("'", absl::StrReplaceAll(Printable(text), {{"'", "'\\''"}}), "'");
+}
+
+size_t Width(const std::string& text) {
+  return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
+}
+
+}  // namespace
+
+std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, bool brief) {
+  std::vector<std::string> words;
+  for (const v1::Parameter& parameter : spec.parameters()) {
+    const auto found = trial.parameters().find(parameter.name());
+    if (found == trial.parameters().end()) continue;
+    words.push_back(ShellWord(parameter.name()) + "=" +
+                    ShellWord(brief ? Brief(found->second) : FormatValue(found->second)));
+  }
+  return absl::StrJoin(words, " ");
+}
+
+std::string FormatValues(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values) {
+  return absl::StrJoin(values, " ", [](std::string* out, const v1::NamedValue& value) {
+    absl::StrAppend(out, ShellWord(value.name()), "=", Rounded(value.value()));
+  });
+}
+
+std::string FormatSeconds(double seconds) {
+  return absl::FormatDuration(
+      absl::Trunc(absl::Seconds(seconds), absl::Milliseconds(seconds < 1    ? 1
+                                                             : seconds < 10 ? 100
+                                                                            : 1000)));
+}
+
+std::string FormatProgress(const v1::SessionStatus& status) {
+  std::string text = absl::StrCat(status.evaluations());
+  if (status.has_budget()) absl::StrAppend(&text, "/", status.budget());
+  if (!status.best().values().empty()) {
+    absl::StrAppend(&text, ", best ", Printable(status.best().values(0).name()), "=",
+                    Rounded(status.best().values(0).value()));
+  }
+  if (status.front_total() > 0) absl::StrAppend(&text, ", ", status.front_total(), " on the front");
+  if (status.counts().failed() > 0)
+    absl::StrAppend(&text, ", ", status.counts().failed(), " failed");
+  if (status.counts().pruned() > 0)
+    absl::StrAppend(&text, ", ", status.counts().pruned(), " pruned");
+  return text;
+}
+
+void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool brief) {
+  if (status.has_best()) {
+    std::cout << "Best: " << FormatValues(status.best().values()) << " (trial "
+              << status.best().id() << ")\n"
+              << FormatSetting(spec, status.best(), brief) << "\n";
+    return;
+  }
+  if (status.front().empty()) {
+    std::cout << "No best: " << status.note() << "\n";
+    return;
+  }
+  std::vector<v1::Trial> front(status.front().begin(), status.front().end());
+  std::ranges::sort(front, {}, [](const v1::Trial& trial) { return trial.values(0).value(); });
+  std::cout << "Pareto front: " << status.front_total() << " trials\n";
+  std::vector<std::vector<std::string>> rows = {{"TRIAL", "VALUES", "SETTING"}};
+  for (const v1::Trial& trial : front)
+    rows.push_back({absl::StrCat(trial.id()), FormatValues(trial.values()),
+                    FormatSetting(spec, trial, brief)});
+  PrintTable(rows);
+}
+
+void PrintTable(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<size_t> widths;
+  for (const std::vector<std::string>& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (size_t i = 0; i < row.size(); ++i)
+      widths[i] = std::max(widths[i], Width(Printable(row[i])));
+  }
+  for (const std::vector<std::string>& row : rows) {
+    std::string line;
+    for (size_t i = 0; i < row.size(); ++i) {
+      const std::string cell = Printable(row[i]);
+      line += cell + std::string(widths[i] + 2 - Width(cell), ' ');
+    }
+    std::cout << absl::StripTrailingAsciiWhitespace(line) << "\n";
+  }
+}
+
+}  // namespace ravine::cli

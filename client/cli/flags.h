@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace ravine::cli {
+
+// The flags of every subcommand; flags.cc says which takes which.
+struct Flags {
+  std::string subcommand;
+  std::string session;
+  std::string file;
+  bool json = false;
+
+  std::string server;
+  std::string storage;
+  std::string token_file;
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+  std::string patience;
+
+  // tune and work
+  std::vector<std::string> command;
+  int workers = 1;
+  std::string worker;
+  std::string timeout;
+  std::string metric;
+  std::string report;
+  bool time = false;
+  bool quiet = false;
+  bool no_dashboard = false;
+
+  // ask, tell, heartbeat and report
+  int count = 1;
+  std::string request_id;
+  std::string wait = "60s";
+  std::vector<int64_t> trial_ids;
+  int64_t trial_id = 0;
+  int64_t step = 0;
+  std::vector<std::string> values;
+  std::string state;
+  std::string reason;
+  bool release = false;
+
+  // update
+  std::optional<int64_t> budget;
+  std::string time_limit;
+  bool pause = false;
+  bool resume = false;
+  bool requeue_running = false;
+  bool restart_search = false;
+
+  // status, trials, export and algorithms
+  bool model = false;
+  bool watch = false;
+  std::string order = "oldest";
+  int64_t limit = INT64_MAX;
+  std::string format;
+  std::string algorithm;
+  bool markdown = false;
+};
+
+// Returns an exit code if the program should end here, as after --help.
+std::optional<int> ParseFlags(int argc, char** argv, Flags& flags);
+
+}  // namespace ravine::cli

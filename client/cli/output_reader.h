@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace re2 {
+class RE2;
+}  // namespace re2
+
+namespace ravine::cli {
+
+// Where in a command's output the values stand.
+struct OutputRules {
+  // Either pattern may be empty.
+  static absl::StatusOr<OutputRules> Create(const std::string& metric, const std::string& report);
+
+  std::shared_ptr<const re2::RE2> metric;  // null: the last line
+  std::shared_ptr<const re2::RE2> report;
+};
+
+// Reads one run's output as it comes, in bounded memory.
+class OutputReader {
+ public:
+  enum Stream { kOutput, kError };
+  // Gets each intermediate value. Without a step in the pattern, they are counted from 1.
+  using Reporter = std::function<void(int64_t step, double value)>;
+
+  OutputReader(OutputRules rules, Reporter reporter)
+      : rules_(std::move(rules)), reporter_(std::move(reporter)) {}
+
+  void Feed(Stream stream, absl::string_view bytes);
+
+  // After the last Feed. A bare number has the empty name. The error shows what was there instead.
+  absl::StatusOr<std::map<std::string, double>> Finish();
+
+  // The end of the error output, or else the last line of the other.
+  std::string Tail() const;
+
+ private:
+  void TakeLine(Stream stream);
+  void MatchMetric(const std::string& line);
+  bool MatchReport(const std::string& line);
+
+  const OutputRules rules_;
+  const Reporter reporter_;
+  std::array<std::string, 2> partial_;
+  std::string last_line_;
+  std::string error_tail_;
+  std::map<std::string, std::string> matches_;
+  int64_t reports_ = 0;
+  std::optional<double> last_report_;  // the result, if nothing else is printed
+};
+
+}  // namespace ravine::cli

@@ -1,0 +1,149 @@
+// The subcommands that are one call each, for scripts and for working by hand.
+
+#include <iostream>
+
+#include "absl/strings/strip.h"
+#include "ravine/cli/commands.h"
+#include "ravine/cli/display.h"
+#include "ravine/cli/numbers.h"
+#include "ravine/common/encoding.h"
+#include "ravine/common/json.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+
+namespace ravine::cli {
+namespace {
+
+void Print(const Flags& flags, const Json& json, const std::string& text) {
+  std::cout << (flags.json ? json.dump() : text) << "\n";
+}
+
+absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& flags) {
+  const absl::StatusOr<absl::Duration> wait = ParseDuration(flags.wait);
+  if (!wait.ok()) return Within("--wait", wait.status());
+  v1::AskRequest request;
+  request.set_session(flags.session);
+  request.set_count(flags.count);
+  request.set_request_id(flags.request_id);
+  request.set_worker(flags.worker);
+  for (const absl::Time deadline = absl::Now() + *wait;;) {
+    *request.mutable_wait() = ToProto(deadline - absl::Now());
+    RAVINE_ASSIGN_OR_RETURN(v1::AskResponse response, client.Ask(request));
+    if (response.kind() != v1::AskResponse::KIND_WAIT || absl::Now() >= deadline) return response;
+  }
+}
+
+}  // namespace
+
+Exit Ask(const Client& client, const Flags& flags) {
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse described,
+                          flags.json ? v1::StatusResponse() : Describe(client, flags));
+  RAVINE_ASSIGN_OR_RETURN(const v1::AskResponse response, AskAndWait(client, flags));
+  if (response.kind() == v1::AskResponse::KIND_FINISHED) {
+    Print(
+        flags,
+        {{"kind", "finished"}, {"trials", Json::array()}, {"message", response.finish().message()}},
+        "Finished: " + response.finish().message());
+    return kExitStop;
+  }
+  if (response.trials().empty()) {
+    Print(flags, {{"kind", "wait"}, {"trials", Json::array()}},
+          "No trial yet: other results must come in first");
+    return kExitWait;
+  }
+  Json json = {{"kind", "trials"},
+               {"lease_seconds", absl::ToDoubleSeconds(FromProto(response.lease()))}};
+  std::vector<std::string> lines;
+  for (const v1::Trial& trial : response.trials()) {
+    json["trials"].push_back({{"id", trial.id()}, {"params", ToJson(trial.parameters())}});
+    lines.push_back(
+        absl::StrCat(trial.id(), " ", FormatSetting(described.spec(), trial, /*brief=*/false)));
+  }
+  Print(flags, json, absl::StrJoin(lines, "\n"));
+  return 0;
+}
+
+Exit Tell(const Client& client, const Flags& flags) {
+  v1::TellRequest request;
+  request.set_session(flags.session);
+  v1::Result& result = *request.add_results();
+  result.set_trial_id(flags.trial_id);
+  result.set_reason(ToValidUtf8(flags.reason));
+  if (!flags.state.empty()) {
+    const std::optional<v1::TrialState> state = ParseTrialState(flags.state);
+    if (!state)
+      return Invalid("--state is ", Quote(flags.state),
+                     Suggest(flags.state, {"failed", "infeasible", "pruned"}));
+    result.set_state(*state);
+  }
+  for (const std::string& text : flags.values) {
+    const size_t equals = text.rfind('=');
+    RAVINE_ASSIGN_OR_RETURN(const double value, ReadLocalNumber(text.substr(equals + 1)));
+    *result.add_values() =
+        Named(equals == std::string::npos ? "" : ToValidUtf8(text.substr(0, equals)), value);
+  }
+  RAVINE_ASSIGN_OR_RETURN(const v1::TellResponse response, client.Tell(request));
+  const std::string receipt = absl::AsciiStrToLower(
+      absl::StripPrefix(v1::TellResponse::Receipt_Name(response.receipts(0)), "RECEIPT_"));
+  Print(flags, {{"receipt", receipt}}, absl::StrCat("Trial ", flags.trial_id, ": ", receipt));
+  return 0;
+}
+
+Exit Heartbeat(const Client& client, const Flags& flags) {
+  v1::HeartbeatRequest request;
+  request.set_session(flags.session);
+  request.mutable_trial_ids()->Add(flags.trial_ids.begin(), flags.trial_ids.end());
+  request.set_release(flags.release);
+  RAVINE_ASSIGN_OR_RETURN(const v1::HeartbeatResponse response, client.Heartbeat(request));
+  const auto& finished = response.finished_trial_ids();
+  Print(flags, {{"finished", finished}},
+        finished.empty() ? (flags.release ? "Handed back" : "Renewed")
+                         : "Finished already: " + absl::StrJoin(finished, " "));
+  return 0;
+}
+
+Exit Report(const Client& client, const Flags& flags) {
+  v1::ReportRequest request;
+  request.set_session(flags.session);
+  request.set_trial_id(flags.trial_id);
+  request.set_step(flags.step);
+  RAVINE_ASSIGN_OR_RETURN(const double value, ReadLocalNumber(flags.values[0]));
+  request.set_value(value);
+  RAVINE_ASSIGN_OR_RETURN(const v1::ReportResponse response, client.Report(request));
+  Print(flags, {{"stop", response.stop()}}, response.stop() ? "Stop" : "Go on");
+  return response.stop() ? kExitStop : 0;
+}
+
+Exit Update(const Client& client, const Flags& flags) {
+  v1::UpdateSessionRequest request;
+  if (flags.budget) request.set_budget(*flags.budget);
+  if (flags.pause || flags.resume) request.set_paused(flags.pause);
+  request.set_requeue_running(flags.requeue_running);
+  request.set_restart_search(flags.restart_search);
+  if (!flags.time_limit.empty()) {
+    const absl::StatusOr<absl::Duration> limit = ParseDuration(flags.time_limit);
+    if (!limit.ok()) return Within("--time-limit", limit.status());
+    *request.mutable_time_limit() = ToProto(*limit);
+  }
+  if (request.ByteSizeLong() == 0) return Invalid("say what to change; see ravine update --help");
+  request.set_session(flags.session);
+  RAVINE_ASSIGN_OR_RETURN(const v1::UpdateSessionResponse response, client.UpdateSession(request));
+  const v1::SessionStatus& status = response.status();
+  Print(flags, ToJson(status),
+        absl::StrCat("Session ", status.name(), " is ", StateName(status.state()), " (",
+                     FormatProgress(status), ")"));
+  return 0;
+}
+
+Exit Delete(const Client& client, const Flags& flags) {
+  v1::DeleteSessionRequest request;
+  request.set_session(flags.session);
+  RAVINE_ASSIGN_OR_RETURN(const v1::DeleteSessionResponse response, client.DeleteSession(request));
+  // To the server a missing session is a retried call; here it is more likely a slip.
+  if (!response.deleted()) RAVINE_RETURN_IF_ERROR(client.Status(flags.session).status());
+  Print(flags, {{"deleted", response.deleted()}}, "Deleted session " + flags.session);
+  return 0;
+}
+
+}  // namespace ravine::cli

@@ -1,0 +1,130 @@
+#include "ravine/client/optimize.h"
+
+#include <atomic>
+#include <cmath>
+#include <stdexcept>
+#include <thread>
+
+#include "ravine/client/worker.h"
+#include "ravine/common/encoding.h"
+#include "ravine/common/limits.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+
+namespace ravine::client {
+namespace {
+
+using Objective = std::function<Evaluation(const RunningTrial&)>;
+
+constexpr absl::Duration kPoll = absl::Seconds(1);  // bounds how long a stop can go unnoticed
+
+Evaluation Evaluate(const Objective& objective, const v1::Trial& trial, int index, Worker& worker) {
+  const auto report = [&](int64_t step, double value) {
+    return worker.Report(trial.id(), step, value).value_or(false);
+  };
+  try {
+    return objective({trial, index, report});
+  } catch (const std::exception& error) {
+    return Evaluation::Failed(error.what());
+  }
+}
+
+absl::Status Work(Worker& worker, int index, const Objective& objective,
+                  const OptimizeOptions& options, const std::function<bool()>& stopping) {
+  v1::AskResponse asked;
+  while (asked.kind() != v1::AskResponse::KIND_FINISHED && !stopping()) {
+    if (asked.trials().empty()) {
+      RAVINE_ASSIGN_OR_RETURN(asked, worker.Ask(1, kPoll));
+      continue;
+    }
+    const v1::Trial& trial = asked.trials(0);
+    Evaluation evaluation = Evaluate(objective, trial, index, worker);
+    RAVINE_RETURN_IF_ERROR(evaluation.abort);
+    const auto tell = [&] {
+      evaluation.result.set_trial_id(trial.id());
+      return worker.Tell({evaluation.result}, stopping() ? 0 : 1);
+    };
+    absl::StatusOr<v1::TellResponse> told = tell();
+    if (absl::IsInvalidArgument(told.status())) {
+      evaluation = Evaluation::Failed(std::string(told.status().message()));
+      told = tell();
+    }
+    RAVINE_RETURN_IF_ERROR(told.status());
+    if (options.on_result) options.on_result(trial, evaluation.result);
+    asked = std::move(*told->mutable_next());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Evaluation::Evaluation(double value) { result.add_values()->set_value(value); }
+
+Evaluation Evaluation::Values(const std::vector<std::pair<std::string, double>>& values) {
+  Evaluation evaluation;
+  for (const auto& [name, value] : values)
+    *evaluation.result.add_values() = Named(ToValidUtf8(name), value);
+  return evaluation;
+}
+
+Evaluation Evaluation::Unfinished(v1::TrialState state, const std::string& reason) {
+  Evaluation evaluation;
+  evaluation.result.set_state(state);
+  evaluation.result.set_reason(ToValidUtf8(Truncate(reason, limits::kReasonBytes)));
+  return evaluation;
+}
+
+Evaluation Evaluation::Failed(const std::string& reason) {
+  return Unfinished(v1::TRIAL_STATE_FAILED, reason);
+}
+Evaluation Evaluation::Infeasible(const std::string& reason) {
+  return Unfinished(v1::TRIAL_STATE_INFEASIBLE, reason);
+}
+Evaluation Evaluation::Pruned() { return Unfinished(v1::TRIAL_STATE_PRUNED, "stopped early"); }
+
+Evaluation Evaluation::Abort(absl::Status status) {
+  Evaluation evaluation;
+  evaluation.abort =
+      status.ok() ? absl::CancelledError("the objective gave up") : std::move(status);
+  return evaluation;
+}
+
+const v1::Value& RunningTrial::value(const std::string& name) const {
+  const auto found = trial.parameters().find(name);
+  if (found == trial.parameters().end())
+    throw std::out_of_range("this trial has no parameter " + Quote(name));
+  return found->second;
+}
+
+double RunningTrial::number(const std::string& name) const {
+  return AsNumber(value(name)).value_or(std::nan(""));
+}
+
+absl::Status Optimize(const Client& client, const std::string& session, const Objective& objective,
+                      const OptimizeOptions& options) {
+  if (options.workers < 1)
+    return Invalid("workers is ", options.workers, "; it must be at least 1");
+  std::atomic<bool> broken = false;
+  const std::function<bool()> stopping = [&] {
+    return broken || (options.should_stop && options.should_stop());
+  };
+  const std::string name =
+      options.worker_name.empty() ? Worker::DefaultName() : options.worker_name;
+  std::vector<absl::Status> outcomes(options.workers);
+  const auto run = [&](int index) {
+    Worker worker(client, session, options.workers == 1 ? name : absl::StrCat(name, "/", index));
+    outcomes[index] = Work(worker, index, objective, options, stopping);
+    if (!outcomes[index].ok()) broken = true;
+  };
+  {
+    std::vector<std::jthread> threads;
+    for (int index = 1; index < options.workers; ++index) threads.emplace_back(run, index);
+    run(0);
+  }
+  absl::Status status;
+  for (const absl::Status& outcome : outcomes) status.Update(outcome);
+  return status;
+}
+
+}  // namespace ravine::client

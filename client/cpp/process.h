@@ -1,0 +1,34 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "ravine/common/files.h"
+
+namespace ravine::client {
+
+struct Pipe {
+  static absl::StatusOr<Pipe> Create();
+  Descriptor read_end;
+  Descriptor write_end;
+};
+
+struct Streams {
+  int input = -1;  // -1: /dev/null
+  int output = 1;
+  int error = 2;
+};
+
+// Starts a program from PATH, without a shell, as the leader of a new process group: a terminal's
+// Ctrl-C does not reach it, and a signal to the group reaches all that it starts. `environment`
+// holds "NAME=value" to set and "NAME" to unset.
+absl::StatusOr<pid_t> Spawn(const std::vector<std::string>& arguments, const Streams& streams,
+                            const std::vector<std::string>& environment = {});
+
+// Waits for the process to end, and returns its status as waitpid gives it.
+int Reap(pid_t process);
+
+}  // namespace ravine::client

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/synchronization/mutex.h"
+#include "ravine/client/client.h"
+
+namespace ravine::client {
+
+// Asks and tells for one session, and renews the leases of its trials in the background. Those not
+// told by the end are handed back. Thread-safe.
+class Worker {
+ public:
+  // The name is for people; the default is DefaultName().
+  Worker(Client client, std::string session, std::string name = "");
+  ~Worker();
+
+  static std::string DefaultName();  // host:pid
+
+  absl::StatusOr<v1::AskResponse> Ask(int count = 1, absl::Duration wait = absl::Seconds(30));
+  // With `ask` above zero, the response's `next` answers that Ask.
+  absl::StatusOr<v1::TellResponse> Tell(const std::vector<v1::Result>& results, int ask = 0,
+                                        absl::Duration wait = absl::ZeroDuration());
+  // Returns whether to stop this trial.
+  absl::StatusOr<bool> Report(int64_t trial_id, int64_t step, double value);
+
+ private:
+  v1::AskRequest MakeAsk(int count, absl::Duration wait) const;
+  void Hold(const v1::AskResponse& response);
+  void Beat(bool release) ABSL_LOCKS_EXCLUDED(mutex_);
+  void KeepLeases();
+
+  const Client client_;
+  const std::string session_;
+  const std::string name_;
+  absl::Mutex mutex_;
+  std::set<int64_t> held_ ABSL_GUARDED_BY(mutex_);
+  absl::Duration period_ ABSL_GUARDED_BY(mutex_);
+  bool ending_ ABSL_GUARDED_BY(mutex_) = false;
+  std::thread keeper_;  // started with the first trial
+};
+
+}  // namespace ravine::client

@@ -1,0 +1,43 @@
+"""A progress bar for a session, whoever does its work."""
+
+import contextlib
+import sys
+import threading
+from collections.abc import Callable, Iterator
+
+from ravine._errors import RavineError
+from ravine._types import Status
+
+
+@contextlib.contextmanager
+def show_progress(read: Callable[[], Status], wanted: bool | None) -> Iterator[None]:
+    """By default the bar shows on a terminal and in a notebook."""
+    if wanted is None:
+        wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not wanted:
+        yield
+        return
+    from tqdm.auto import tqdm  # slow to import
+
+    first = read()
+    bar = tqdm(total=first.budget, initial=first.evaluations, desc=first.name, unit="trial")
+    done = threading.Event()
+
+    def follow() -> None:
+        for last in iter(lambda: done.wait(0.25), None):
+            with contextlib.suppress(RavineError):  # the workers meet it too, and raise it
+                status = read()
+                if status.best:
+                    bar.set_postfix(best=status.best.value, refresh=False)
+                bar.update(status.evaluations - bar.n)
+            if last:
+                return
+
+    thread = threading.Thread(target=follow, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(timeout=2)
+        bar.close()

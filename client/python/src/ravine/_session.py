@@ -1,0 +1,207 @@
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Literal
+
+from ravine import _types, _values
+from ravine._link import Link
+from ravine._optimize import Run, result_names
+from ravine._progress import show_progress
+from ravine._types import Model, Status, Trial
+from ravine._worker import BATCH, Worker, default_name, request_id
+from ravine.v1 import ravine_pb2 as pb
+
+
+def _id(trial: Trial | int) -> int:
+    return trial.id if isinstance(trial, Trial) else trial
+
+
+class Session:
+    """Get one from a Client. Thread-safe, and it can be pickled for another process."""
+
+    def __init__(self, link: Link, spec: pb.SessionSpec) -> None:
+        self.name = spec.name
+        self._link = link
+        self._spec = spec
+        self._worker = Worker(link, self.name, default_name())
+        self._has_asked = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Session, (self._link, self._spec)
+
+    def __repr__(self) -> str:
+        return f"<ravine.Session {self.name!r}>"
+
+    def optimize(
+        self,
+        objective: Callable[[Any], Any],
+        *,
+        workers: int = 1,
+        vectorized: bool = False,
+        batch_size: int | None = None,
+        catch: tuple[type[BaseException], ...] = (Exception,),
+        progress: bool | None = None,
+    ) -> Status:
+        """Evaluates trials in `workers` threads until the session is finished.
+
+        The objective gets a Params, and returns what tell takes. With `vectorized` it gets an array
+        per parameter with a row per trial, and returns a value per row; the algorithm picks the
+        number of rows unless `batch_size` does.
+
+        An exception in `catch` fails that trial alone, unless the objective has never worked. Any
+        other, Ctrl-C too, hands the running trials back and is raised.
+        """
+        if workers < 1 or (batch_size is not None and batch_size < 1):
+            raise _values.invalid("workers and batch_size must be at least 1")
+        if self._link.owns_server and not self._has_asked:
+            self.update(requeue_running=True)  # any are from a run that was killed
+        self._has_asked = True
+        run = Run(self._spec, objective, vectorized, batch_size, catch)
+        names = [default_name() + (f"/{i}" if workers > 1 else "") for i in range(workers)]
+        crew = [Worker(self._link, self.name, name) for name in names]
+        with show_progress(self._brief_status, progress), ThreadPoolExecutor(workers) as pool:
+            others = [pool.submit(run.work, worker) for worker in crew[1:]]
+            try:
+                run.work(crew[0])  # here, since signals and some libraries need the main thread
+                for other in others:
+                    other.result()
+            finally:
+                run.stop.set()
+        if run.last_error is not None and not run.worked:
+            raise run.last_error
+        return self.status()
+
+    def ask(self, count: int = 1, *, timeout: float | None = None) -> list[Trial]:
+        """Returns up to `count` trials, whose leases are renewed until they are told.
+
+        It waits for the first, unless this thread holds trials that the algorithm may be waiting
+        for. So an empty list means that the session is finished, that the `timeout` in seconds has
+        passed, or that those trials must be told first.
+        """
+        if count < 1:
+            raise _values.invalid(f"count is {count}; it must be at least 1")
+        self._has_asked = True
+        if timeout is None:
+            timeout = 0 if self._worker.holds_any() else float("inf")
+        deadline = time.monotonic() + timeout
+        trials: list[Trial] = []
+        while len(trials) < count:
+            wait = 0 if trials else min(deadline - time.monotonic(), 30)
+            response = self._worker.ask(self._worker.request(min(count - len(trials), BATCH), wait))
+            trials += map(_types.to_trial, response.trials)
+            if response.kind == pb.AskResponse.KIND_FINISHED or (wait <= 0 and not response.trials):
+                break
+        return trials
+
+    def tell(
+        self,
+        trial: Trial | int,
+        result: Any = None,
+        *,
+        state: Literal["failed", "infeasible", "pruned"] | None = None,
+        reason: str = "",
+    ) -> bool:
+        """Records a result durably. Returns False if another worker's was there first.
+
+        `result` is a number, a mapping of names to numbers, or the objectives and then the
+        constraints in order. With a `state`, it may be left out.
+        """
+        request = pb.TellRequest()
+        entry = request.results.add(trial_id=_id(trial), reason=_values.valid_text(reason))
+        if state is not None:
+            entry.state = _values.trial_state(state)
+        if result is not None or state is None:
+            _values.fill_values(entry.values, result, result_names(self._spec))
+        return self._worker.tell(request).receipts[0] != pb.TellResponse.RECEIPT_SUPERSEDED
+
+    def tell_many(self, results: Iterable[tuple[Trial | int, Any]]) -> None:
+        """Records up to 10,000 pairs of a trial and its result with one write."""
+        request = pb.TellRequest()
+        names = result_names(self._spec)
+        for trial, result in results:
+            _values.fill_values(request.results.add(trial_id=_id(trial)).values, result, names)
+        self._worker.tell(request)
+
+    def report(self, trial: Trial | int, step: int, value: float) -> bool:
+        """Sends an intermediate value, and returns whether to stop and tell the trial as pruned."""
+        return self._worker.report(_id(trial), step, value)
+
+    def release(self, *trials: Trial | int) -> None:
+        """Hands trials back unevaluated."""
+        self._worker.release([_id(trial) for trial in trials])
+
+    def enqueue(self, *settings: Mapping[str, Any]) -> list[int]:
+        """Has these tried next. Parameters left out take their start. Returns the trials' ids."""
+        return self.add_trials((setting, None) for setting in settings)
+
+    def add_trials(self, trials: Iterable[tuple[Mapping[str, Any], Any]]) -> list[int]:
+        """Imports up to 10,000 pairs of a setting and its result: all, or on an error none."""
+        request = pb.AddTrialsRequest(session=self.name, request_id=request_id())
+        for setting, result in trials:
+            entry = request.trials.add(parameters={k: _values.encode(v) for k, v in setting.items()})
+            if result is not None:
+                _values.fill_values(entry.values, result, result_names(self._spec))
+        return list(self._link.call("AddTrials", request).trial_ids)
+
+    def status(self) -> Status:
+        return _types.to_status(self._read().status)
+
+    def importance(self) -> dict[str, float]:
+        """Each parameter's share in explaining the first objective, largest first."""
+        return _types.named(self._read(brief=True, include_importance=True).importance)
+
+    def model(self) -> Model:
+        """The search's spread and directions, and the structure that it has found."""
+        return _types.to_model(self._read(brief=True, include_model=True).model)
+
+    def trials(
+        self,
+        *,
+        order: Literal["oldest", "newest", "best", "worst"] = "oldest",
+        state: str | None = None,
+    ) -> Iterator[Trial]:
+        """Fetches them a page at a time. "best" and "worst" give complete trials only."""
+        if order not in ("oldest", "newest", "best", "worst"):
+            raise _values.invalid(f"order is {order!r}; it must be oldest, newest, best or worst")
+        request = pb.ListTrialsRequest(
+            session=self.name,
+            order="ORDER_UNSPECIFIED" if order == "oldest" else f"ORDER_{order.upper()}_FIRST",
+            state=_values.trial_state(state or "unspecified"),
+        )
+        while True:
+            page = self._link.call("ListTrials", request)
+            yield from map(_types.to_trial, page.trials)
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    def update(
+        self,
+        *,
+        budget: int | None = None,
+        time_limit: float | None = None,
+        paused: bool | None = None,
+        requeue_running: bool = False,
+        restart_search: bool = False,
+    ) -> Status:
+        """The limits are new totals; `time_limit` is in seconds."""
+        request = pb.UpdateSessionRequest(
+            session=self.name, requeue_running=requeue_running, restart_search=restart_search
+        )
+        if budget is not None:
+            request.budget = budget
+        if paused is not None:
+            request.paused = paused
+        if time_limit is not None:
+            request.time_limit.FromMilliseconds(int(1000 * time_limit))
+        return _types.to_status(self._link.call("UpdateSession", request).status)
+
+    def delete(self) -> None:
+        self._worker.close(release=False)
+        self._link.call("DeleteSession", pb.DeleteSessionRequest(session=self.name))
+
+    def _read(self, **wanted: Any) -> Any:
+        return self._link.call("Status", pb.StatusRequest(session=self.name, **wanted))
+
+    def _brief_status(self) -> Status:
+        return _types.to_status(self._read(brief=True).status)

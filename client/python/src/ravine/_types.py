@@ -1,0 +1,149 @@
+"""What the server says, as plain Python values."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ravine._values import decode, decode_parameters, enum_word
+from ravine.v1 import ravine_pb2 as pb
+
+
+@dataclass(frozen=True)
+class Trial:
+    id: int
+    params: dict[str, Any]
+    """Without inactive parameters. A vector is a NumPy array. Empty if the point was not kept."""
+    state: str
+    """queued, running, complete, failed, infeasible, pruned or lost."""
+    values: dict[str, float]
+    """The objectives, then the constraints, then whatever else was told."""
+    reason: str = ""
+    worker: str = ""
+    attempts: int = 0
+    start_time: datetime.datetime | None = field(default=None, repr=False)
+    end_time: datetime.datetime | None = field(default=None, repr=False)
+    intermediate_values: dict[int, float] = field(default_factory=dict, repr=False)
+
+    @property
+    def value(self) -> float:
+        """Of the first objective; NaN if there is none."""
+        return next(iter(self.values.values()), float("nan"))
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    state: str
+    """active, paused or finished."""
+    finish_cause: str | None
+    """budget, target, time_limit, exhausted, converged or diverged."""
+    finish_message: str | None
+    evaluations: int
+    budget: int | None
+    imported: int
+    counts: dict[str, int]
+    """Trials by state."""
+    best: Trial | None
+    front: list[Trial]
+    note: str
+    algorithm: str
+    method: str
+    reason: str
+    """What is running now, and why that."""
+    search_state: dict[str, float]
+    spending: dict[str, float]
+    seed: int
+    keep_points: str
+    active_seconds: float
+
+    @property
+    def finished(self) -> bool:
+        return self.state == "finished"
+
+
+@dataclass(frozen=True)
+class Model:
+    """Variables are numbered from 0, through the parameters in order."""
+
+    spread: NDArray[np.float64]
+    directions: list[NDArray[np.float64]]
+    groups: list[list[int]]
+    separable: list[int]
+    idle: list[int]
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    name: str
+    description: str
+    options: dict[str, Any]
+    """Their defaults."""
+
+
+def named(values: Any) -> dict[str, float]:
+    return {entry.name: entry.value for entry in values}
+
+
+def to_trial(trial: pb.Trial) -> Trial:
+    def time(name: Any) -> datetime.datetime | None:
+        if not trial.HasField(name):
+            return None
+        return datetime.datetime.fromtimestamp(
+            getattr(trial, name).ToMicroseconds() / 1e6, datetime.timezone.utc
+        )
+
+    return Trial(
+        id=trial.id,
+        params=decode_parameters(trial),
+        state=enum_word(pb.TrialState, trial.state),
+        values=named(trial.values),
+        reason=trial.reason,
+        worker=trial.worker,
+        attempts=trial.attempts,
+        start_time=time("start_time"),
+        end_time=time("end_time"),
+        intermediate_values={point.step: point.value for point in trial.intermediate_values},
+    )
+
+
+def to_status(status: pb.SessionStatus) -> Status:
+    finished = status.HasField("finish")
+    return Status(
+        name=status.name,
+        state=enum_word(pb.SessionState, status.state),
+        finish_cause=enum_word(pb.FinishCause, status.finish.cause) if finished else None,
+        finish_message=status.finish.message if finished else None,
+        evaluations=status.evaluations,
+        budget=status.budget if status.HasField("budget") else None,
+        imported=status.imported,
+        counts={f.name: getattr(status.counts, f.name) for f in pb.TrialCounts.DESCRIPTOR.fields},
+        best=to_trial(status.best) if status.HasField("best") else None,
+        front=[to_trial(trial) for trial in status.front],
+        note=status.note,
+        algorithm=status.search.algorithm,
+        method=status.search.method,
+        reason=status.search.reason,
+        search_state=named(status.search.state),
+        spending=named(status.search.spending),
+        seed=status.seed,
+        keep_points=enum_word(pb.KeepPoints, status.keep_points),
+        active_seconds=status.active_time.ToMicroseconds() / 1e6,
+    )
+
+
+def to_model(model: pb.Model) -> Model:
+    return Model(
+        spread=np.array(model.spread),
+        directions=[np.array(direction.values) for direction in model.directions],
+        groups=[list(group.variables) for group in model.groups],
+        separable=list(model.separable.variables),
+        idle=list(model.idle.variables),
+    )
+
+
+def to_algorithm(algorithm: pb.Algorithm) -> Algorithm:
+    options = {option.name: decode(option.default_value) for option in algorithm.options}
+    return Algorithm(algorithm.name, algorithm.description, options)

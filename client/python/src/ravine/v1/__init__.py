@@ -1,0 +1,1 @@
+"""The generated protocol; `./run generate` rewrites it."""

@@ -1,0 +1,655 @@
+from google.protobuf import duration_pb2 as _duration_pb2
+from google.protobuf import struct_pb2 as _struct_pb2
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+FINISH_CAUSE_BUDGET: FinishCause
+FINISH_CAUSE_CONVERGED: FinishCause
+FINISH_CAUSE_DIVERGED: FinishCause
+FINISH_CAUSE_EXHAUSTED: FinishCause
+FINISH_CAUSE_TARGET: FinishCause
+FINISH_CAUSE_TIME_LIMIT: FinishCause
+FINISH_CAUSE_UNSPECIFIED: FinishCause
+GOAL_MAXIMIZE: Goal
+GOAL_MINIMIZE: Goal
+GOAL_UNSPECIFIED: Goal
+KEEP_POINTS_ALL: KeepPoints
+KEEP_POINTS_BEST: KeepPoints
+KEEP_POINTS_UNSPECIFIED: KeepPoints
+SESSION_STATE_ACTIVE: SessionState
+SESSION_STATE_FINISHED: SessionState
+SESSION_STATE_PAUSED: SessionState
+SESSION_STATE_UNSPECIFIED: SessionState
+TRIAL_STATE_COMPLETE: TrialState
+TRIAL_STATE_FAILED: TrialState
+TRIAL_STATE_INFEASIBLE: TrialState
+TRIAL_STATE_LOST: TrialState
+TRIAL_STATE_PRUNED: TrialState
+TRIAL_STATE_QUEUED: TrialState
+TRIAL_STATE_RUNNING: TrialState
+TRIAL_STATE_UNSPECIFIED: TrialState
+
+class AddTrialsRequest(_message.Message):
+    __slots__ = ["request_id", "session", "trials", "validate_only"]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    VALIDATE_ONLY_FIELD_NUMBER: _ClassVar[int]
+    request_id: str
+    session: str
+    trials: _containers.RepeatedCompositeFieldContainer[Trial]
+    validate_only: bool
+    def __init__(self, session: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., request_id: _Optional[str] = ..., validate_only: bool = ...) -> None: ...
+
+class AddTrialsResponse(_message.Message):
+    __slots__ = ["trial_ids"]
+    TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Algorithm(_message.Message):
+    __slots__ = ["description", "least_variables", "memory_bytes_at_1000", "most_variables", "name", "options", "supports_discrete", "supports_several_objectives", "supports_unbounded"]
+    class Option(_message.Message):
+        __slots__ = ["default_value", "description", "name", "rule"]
+        DEFAULT_VALUE_FIELD_NUMBER: _ClassVar[int]
+        DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        RULE_FIELD_NUMBER: _ClassVar[int]
+        default_value: Value
+        description: str
+        name: str
+        rule: str
+        def __init__(self, name: _Optional[str] = ..., default_value: _Optional[_Union[Value, _Mapping]] = ..., rule: _Optional[str] = ..., description: _Optional[str] = ...) -> None: ...
+    DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
+    LEAST_VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_BYTES_AT_1000_FIELD_NUMBER: _ClassVar[int]
+    MOST_VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    SUPPORTS_DISCRETE_FIELD_NUMBER: _ClassVar[int]
+    SUPPORTS_SEVERAL_OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
+    SUPPORTS_UNBOUNDED_FIELD_NUMBER: _ClassVar[int]
+    description: str
+    least_variables: int
+    memory_bytes_at_1000: int
+    most_variables: int
+    name: str
+    options: _containers.RepeatedCompositeFieldContainer[Algorithm.Option]
+    supports_discrete: bool
+    supports_several_objectives: bool
+    supports_unbounded: bool
+    def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ...) -> None: ...
+
+class AskRequest(_message.Message):
+    __slots__ = ["count", "natural_batch", "request_id", "session", "wait", "worker"]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    NATURAL_BATCH_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    WAIT_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    natural_batch: bool
+    request_id: str
+    session: str
+    wait: _duration_pb2.Duration
+    worker: str
+    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ...) -> None: ...
+
+class AskResponse(_message.Message):
+    __slots__ = ["finish", "kind", "lease", "trials"]
+    class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    FINISH_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    KIND_FINISHED: AskResponse.Kind
+    KIND_TRIALS: AskResponse.Kind
+    KIND_UNSPECIFIED: AskResponse.Kind
+    KIND_WAIT: AskResponse.Kind
+    LEASE_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    finish: Finish
+    kind: AskResponse.Kind
+    lease: _duration_pb2.Duration
+    trials: _containers.RepeatedCompositeFieldContainer[Trial]
+    def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ...) -> None: ...
+
+class Condition(_message.Message):
+    __slots__ = ["parameter", "values"]
+    PARAMETER_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    parameter: str
+    values: _containers.RepeatedCompositeFieldContainer[Value]
+    def __init__(self, parameter: _Optional[str] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+
+class CreateSessionRequest(_message.Message):
+    __slots__ = ["default_name", "file", "spec", "update_limits"]
+    DEFAULT_NAME_FIELD_NUMBER: _ClassVar[int]
+    FILE_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    UPDATE_LIMITS_FIELD_NUMBER: _ClassVar[int]
+    default_name: str
+    file: bytes
+    spec: SessionSpec
+    update_limits: bool
+    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ...) -> None: ...
+
+class CreateSessionResponse(_message.Message):
+    __slots__ = ["created", "session", "spec"]
+    CREATED_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    created: bool
+    session: str
+    spec: SessionSpec
+    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ...) -> None: ...
+
+class DeleteSessionRequest(_message.Message):
+    __slots__ = ["session"]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    session: str
+    def __init__(self, session: _Optional[str] = ...) -> None: ...
+
+class DeleteSessionResponse(_message.Message):
+    __slots__ = ["deleted"]
+    DELETED_FIELD_NUMBER: _ClassVar[int]
+    deleted: bool
+    def __init__(self, deleted: bool = ...) -> None: ...
+
+class Finish(_message.Message):
+    __slots__ = ["cause", "message"]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    cause: FinishCause
+    message: str
+    def __init__(self, cause: _Optional[_Union[FinishCause, str]] = ..., message: _Optional[str] = ...) -> None: ...
+
+class FloatRange(_message.Message):
+    __slots__ = ["log", "lower", "step", "upper"]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    log: bool
+    lower: float
+    step: float
+    upper: float
+    def __init__(self, lower: _Optional[float] = ..., upper: _Optional[float] = ..., step: _Optional[float] = ..., log: bool = ...) -> None: ...
+
+class HeartbeatRequest(_message.Message):
+    __slots__ = ["release", "session", "trial_ids", "worker"]
+    RELEASE_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    release: bool
+    session: str
+    trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    worker: str
+    def __init__(self, session: _Optional[str] = ..., trial_ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., release: bool = ...) -> None: ...
+
+class HeartbeatResponse(_message.Message):
+    __slots__ = ["finished_trial_ids"]
+    FINISHED_TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    finished_trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, finished_trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class IntRange(_message.Message):
+    __slots__ = ["log", "lower", "step", "upper"]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    log: bool
+    lower: int
+    step: int
+    upper: int
+    def __init__(self, lower: _Optional[int] = ..., upper: _Optional[int] = ..., step: _Optional[int] = ..., log: bool = ...) -> None: ...
+
+class IntermediateValue(_message.Message):
+    __slots__ = ["step", "value"]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    step: int
+    value: float
+    def __init__(self, step: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
+
+class ListAlgorithmsRequest(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
+class ListAlgorithmsResponse(_message.Message):
+    __slots__ = ["algorithms"]
+    ALGORITHMS_FIELD_NUMBER: _ClassVar[int]
+    algorithms: _containers.RepeatedCompositeFieldContainer[Algorithm]
+    def __init__(self, algorithms: _Optional[_Iterable[_Union[Algorithm, _Mapping]]] = ...) -> None: ...
+
+class ListSessionsRequest(_message.Message):
+    __slots__ = ["page_size", "page_token"]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: str
+    def __init__(self, page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+
+class ListSessionsResponse(_message.Message):
+    __slots__ = ["next_page_token", "sessions"]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    SESSIONS_FIELD_NUMBER: _ClassVar[int]
+    next_page_token: str
+    sessions: _containers.RepeatedCompositeFieldContainer[SessionStatus]
+    def __init__(self, sessions: _Optional[_Iterable[_Union[SessionStatus, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class ListTrialsRequest(_message.Message):
+    __slots__ = ["omit_parameters", "order", "page_size", "page_token", "session", "state"]
+    class Order(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    OMIT_PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    ORDER_BEST_FIRST: ListTrialsRequest.Order
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    ORDER_NEWEST_FIRST: ListTrialsRequest.Order
+    ORDER_UNSPECIFIED: ListTrialsRequest.Order
+    ORDER_WORST_FIRST: ListTrialsRequest.Order
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    omit_parameters: bool
+    order: ListTrialsRequest.Order
+    page_size: int
+    page_token: str
+    session: str
+    state: TrialState
+    def __init__(self, session: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., order: _Optional[_Union[ListTrialsRequest.Order, str]] = ..., state: _Optional[_Union[TrialState, str]] = ..., omit_parameters: bool = ...) -> None: ...
+
+class ListTrialsResponse(_message.Message):
+    __slots__ = ["next_page_token", "trials"]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    next_page_token: str
+    trials: _containers.RepeatedCompositeFieldContainer[Trial]
+    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class Method(_message.Message):
+    __slots__ = ["name", "options"]
+    class OptionsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    options: _containers.MessageMap[str, Value]
+    def __init__(self, name: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+
+class Model(_message.Message):
+    __slots__ = ["directions", "groups", "idle", "separable", "spread"]
+    DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    IDLE_FIELD_NUMBER: _ClassVar[int]
+    SEPARABLE_FIELD_NUMBER: _ClassVar[int]
+    SPREAD_FIELD_NUMBER: _ClassVar[int]
+    directions: _containers.RepeatedCompositeFieldContainer[Vector]
+    groups: _containers.RepeatedCompositeFieldContainer[VariableSet]
+    idle: VariableSet
+    separable: VariableSet
+    spread: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, spread: _Optional[_Iterable[float]] = ..., directions: _Optional[_Iterable[_Union[Vector, _Mapping]]] = ..., groups: _Optional[_Iterable[_Union[VariableSet, _Mapping]]] = ..., separable: _Optional[_Union[VariableSet, _Mapping]] = ..., idle: _Optional[_Union[VariableSet, _Mapping]] = ...) -> None: ...
+
+class NamedValue(_message.Message):
+    __slots__ = ["name", "value"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    value: float
+    def __init__(self, name: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+
+class Objective(_message.Message):
+    __slots__ = ["goal", "name"]
+    GOAL_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    goal: Goal
+    name: str
+    def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
+
+class Parameter(_message.Message):
+    __slots__ = ["choice", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
+    CHOICE_FIELD_NUMBER: _ClassVar[int]
+    FLOAT_RANGE_FIELD_NUMBER: _ClassVar[int]
+    INT_RANGE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ORDINAL_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_FIELD_NUMBER: _ClassVar[int]
+    WHEN_FIELD_NUMBER: _ClassVar[int]
+    choice: ValueList
+    float_range: FloatRange
+    int_range: IntRange
+    name: str
+    ordinal: ValueList
+    start: Value
+    vector: VectorRange
+    when: _containers.RepeatedCompositeFieldContainer[Condition]
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
+
+class ReportRequest(_message.Message):
+    __slots__ = ["session", "step", "trial_id", "value"]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    session: str
+    step: int
+    trial_id: int
+    value: float
+    def __init__(self, session: _Optional[str] = ..., trial_id: _Optional[int] = ..., step: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
+
+class ReportResponse(_message.Message):
+    __slots__ = ["stop"]
+    STOP_FIELD_NUMBER: _ClassVar[int]
+    stop: bool
+    def __init__(self, stop: bool = ...) -> None: ...
+
+class Result(_message.Message):
+    __slots__ = ["reason", "state", "trial_id", "values"]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    state: TrialState
+    trial_id: int
+    values: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ...) -> None: ...
+
+class SearchStatus(_message.Message):
+    __slots__ = ["algorithm", "method", "reason", "spending", "state"]
+    ALGORITHM_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    SPENDING_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    algorithm: str
+    method: str
+    reason: str
+    spending: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    state: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
+
+class SessionSpec(_message.Message):
+    __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "objectives", "parameters", "pruner", "seed", "strict", "target", "time_limit"]
+    ALGORITHM_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
+    LEASE_FIELD_NUMBER: _ClassVar[int]
+    MAX_ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    PRUNER_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    STRICT_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    algorithm: Method
+    allow_repeats: bool
+    budget: int
+    constraints: _containers.RepeatedScalarFieldContainer[str]
+    keep_points: KeepPoints
+    lease: _duration_pb2.Duration
+    max_attempts: int
+    name: str
+    objectives: _containers.RepeatedCompositeFieldContainer[Objective]
+    parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
+    pruner: Method
+    seed: int
+    strict: bool
+    target: float
+    time_limit: _duration_pb2.Duration
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ...) -> None: ...
+
+class SessionStatus(_message.Message):
+    __slots__ = ["active_time", "best", "budget", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "note", "objectives", "search", "seed", "state", "time_limit"]
+    ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
+    BEST_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    COUNTS_FIELD_NUMBER: _ClassVar[int]
+    CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
+    EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    FINISH_FIELD_NUMBER: _ClassVar[int]
+    FRONT_FIELD_NUMBER: _ClassVar[int]
+    FRONT_TOTAL_FIELD_NUMBER: _ClassVar[int]
+    IMPORTED_FIELD_NUMBER: _ClassVar[int]
+    KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    active_time: _duration_pb2.Duration
+    best: Trial
+    budget: int
+    counts: TrialCounts
+    create_time: _timestamp_pb2.Timestamp
+    evaluations: int
+    finish: Finish
+    front: _containers.RepeatedCompositeFieldContainer[Trial]
+    front_total: int
+    imported: int
+    keep_points: KeepPoints
+    name: str
+    note: str
+    objectives: _containers.RepeatedCompositeFieldContainer[Objective]
+    search: SearchStatus
+    seed: int
+    state: SessionState
+    time_limit: _duration_pb2.Duration
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+
+class StatusRequest(_message.Message):
+    __slots__ = ["brief", "include_importance", "include_model", "include_spec", "session"]
+    BRIEF_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_IMPORTANCE_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_MODEL_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_SPEC_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    brief: bool
+    include_importance: bool
+    include_model: bool
+    include_spec: bool
+    session: str
+    def __init__(self, session: _Optional[str] = ..., brief: bool = ..., include_spec: bool = ..., include_model: bool = ..., include_importance: bool = ...) -> None: ...
+
+class StatusResponse(_message.Message):
+    __slots__ = ["importance", "model", "spec", "status"]
+    IMPORTANCE_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    importance: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    model: Model
+    spec: SessionSpec
+    status: SessionStatus
+    def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., model: _Optional[_Union[Model, _Mapping]] = ..., importance: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
+
+class TellRequest(_message.Message):
+    __slots__ = ["next", "results", "session"]
+    NEXT_FIELD_NUMBER: _ClassVar[int]
+    RESULTS_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    next: AskRequest
+    results: _containers.RepeatedCompositeFieldContainer[Result]
+    session: str
+    def __init__(self, session: _Optional[str] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., next: _Optional[_Union[AskRequest, _Mapping]] = ...) -> None: ...
+
+class TellResponse(_message.Message):
+    __slots__ = ["next", "receipts"]
+    class Receipt(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    NEXT_FIELD_NUMBER: _ClassVar[int]
+    RECEIPTS_FIELD_NUMBER: _ClassVar[int]
+    RECEIPT_DUPLICATE: TellResponse.Receipt
+    RECEIPT_RECORDED: TellResponse.Receipt
+    RECEIPT_SUPERSEDED: TellResponse.Receipt
+    RECEIPT_UNSPECIFIED: TellResponse.Receipt
+    next: AskResponse
+    receipts: _containers.RepeatedScalarFieldContainer[TellResponse.Receipt]
+    def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ...) -> None: ...
+
+class Trial(_message.Message):
+    __slots__ = ["attempts", "end_time", "id", "intermediate_values", "parameters", "reason", "start_time", "state", "values", "worker"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    END_TIME_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    INTERMEDIATE_VALUES_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    START_TIME_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    attempts: int
+    end_time: _timestamp_pb2.Timestamp
+    id: int
+    intermediate_values: _containers.RepeatedCompositeFieldContainer[IntermediateValue]
+    parameters: _containers.MessageMap[str, Value]
+    reason: str
+    start_time: _timestamp_pb2.Timestamp
+    state: TrialState
+    values: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    worker: str
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ...) -> None: ...
+
+class TrialCounts(_message.Message):
+    __slots__ = ["complete", "failed", "infeasible", "lost", "pruned", "queued", "running"]
+    COMPLETE_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    INFEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    LOST_FIELD_NUMBER: _ClassVar[int]
+    PRUNED_FIELD_NUMBER: _ClassVar[int]
+    QUEUED_FIELD_NUMBER: _ClassVar[int]
+    RUNNING_FIELD_NUMBER: _ClassVar[int]
+    complete: int
+    failed: int
+    infeasible: int
+    lost: int
+    pruned: int
+    queued: int
+    running: int
+    def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ...) -> None: ...
+
+class UpdateSessionRequest(_message.Message):
+    __slots__ = ["budget", "paused", "requeue_running", "restart_search", "session", "time_limit"]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    PAUSED_FIELD_NUMBER: _ClassVar[int]
+    REQUEUE_RUNNING_FIELD_NUMBER: _ClassVar[int]
+    RESTART_SEARCH_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    budget: int
+    paused: bool
+    requeue_running: bool
+    restart_search: bool
+    session: str
+    time_limit: _duration_pb2.Duration
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ...) -> None: ...
+
+class UpdateSessionResponse(_message.Message):
+    __slots__ = ["status"]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    status: SessionStatus
+    def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ...) -> None: ...
+
+class Value(_message.Message):
+    __slots__ = ["boolean", "integer", "null", "number", "text", "vector"]
+    BOOLEAN_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_FIELD_NUMBER: _ClassVar[int]
+    NULL_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_FIELD_NUMBER: _ClassVar[int]
+    boolean: bool
+    integer: int
+    null: _struct_pb2.NullValue
+    number: float
+    text: str
+    vector: Vector
+    def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., text: _Optional[str] = ..., boolean: bool = ..., null: _Optional[_Union[_struct_pb2.NullValue, str]] = ..., vector: _Optional[_Union[Vector, _Mapping]] = ...) -> None: ...
+
+class ValueList(_message.Message):
+    __slots__ = ["values"]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.RepeatedCompositeFieldContainer[Value]
+    def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+
+class VariableSet(_message.Message):
+    __slots__ = ["variables"]
+    VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    variables: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, variables: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Vector(_message.Message):
+    __slots__ = ["values"]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class VectorRange(_message.Message):
+    __slots__ = ["lower", "sigma", "size", "upper"]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    lower: _containers.RepeatedScalarFieldContainer[float]
+    sigma: float
+    size: int
+    upper: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, size: _Optional[int] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ...) -> None: ...
+
+class WatchRequest(_message.Message):
+    __slots__ = ["brief", "session"]
+    BRIEF_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    brief: bool
+    session: str
+    def __init__(self, session: _Optional[str] = ..., brief: bool = ...) -> None: ...
+
+class WatchResponse(_message.Message):
+    __slots__ = ["status"]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    status: SessionStatus
+    def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ...) -> None: ...
+
+class Goal(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class KeepPoints(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class SessionState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class FinishCause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+
+namespace ravine {
+
+// A text file as it was saved (UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, with any
+// line endings) as UTF-8 with "\n". Other encodings cannot be told apart, so they get an error that
+// names the line.
+absl::StatusOr<std::string> DecodeText(absl::string_view bytes);
+
+// Replaces what is not UTF-8, and NUL, with "?". Protocol Buffers refuse anything else in a string.
+std::string ToValidUtf8(absl::string_view bytes);
+
+// For a terminal: control characters, which could move its cursor, are spelled out.
+std::string Printable(absl::string_view text);
+
+}  // namespace ravine

@@ -1,0 +1,194 @@
+#include "ravine/common/json.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/strip.h"
+#include "ravine/common/limits.h"
+#include "ravine/common/values.h"
+
+namespace ravine {
+namespace {
+
+std::string EnumWord(const std::string& name, absl::string_view prefix) {
+  return absl::AsciiStrToLower(absl::StripPrefix(name, prefix));
+}
+
+template <typename Items>
+Json ToArray(const Items& items) {
+  Json array = Json::array();
+  for (const auto& item : items) array.push_back(ToJson(item));
+  return array;
+}
+
+Json Seconds(const google::protobuf::Duration& duration) {
+  return absl::ToDoubleSeconds(FromProto(duration));
+}
+
+// Shaped as in a session file, with the name inside.
+Json ParameterJson(const v1::Parameter& parameter) {
+  Json json = {{"name", parameter.name()}};
+  const auto range = [&](const char* kind, const auto& ends) {
+    json[kind] = {ends.lower(), ends.upper()};
+    json["log"] = ends.log();
+    if (ends.has_step()) json["step"] = ends.step();
+  };
+  if (parameter.has_float_range()) range("float", parameter.float_range());
+  if (parameter.has_int_range()) range("int", parameter.int_range());
+  if (parameter.has_ordinal()) json["ordinal"] = ToArray(parameter.ordinal().values());
+  if (parameter.has_choice()) json["choice"] = ToArray(parameter.choice().values());
+  if (parameter.has_vector()) json["vector"] = parameter.vector().size();
+  return json;
+}
+
+Json ModelJson(const v1::Model& model) {
+  Json json = {{"spread", ToArray(model.spread())},
+               {"directions", Json::array()},
+               {"groups", Json::array()},
+               {"separable", model.separable().variables()},
+               {"idle", model.idle().variables()}};
+  for (const v1::Vector& direction : model.directions())
+    json["directions"].push_back(ToArray(direction.values()));
+  for (const v1::VariableSet& group : model.groups()) json["groups"].push_back(group.variables());
+  return json;
+}
+
+}  // namespace
+
+Json ToJson(double number) {
+  if (std::isfinite(number)) return number;
+  return std::isnan(number) ? "NaN" : number > 0 ? "Infinity" : "-Infinity";
+}
+
+Json ToJson(const v1::Value& value) {
+  if (value.has_number()) return ToJson(value.number());
+  if (value.has_integer()) return value.integer();
+  if (value.has_text()) return value.text();
+  if (value.has_boolean()) return value.boolean();
+  return value.has_vector() ? ToArray(value.vector().values()) : Json();
+}
+
+Json ToJson(const google::protobuf::Map<std::string, v1::Value>& parameters) {
+  Json json = Json::object();
+  for (const auto& [name, value] : parameters) json[name] = ToJson(value);
+  return json;
+}
+
+Json ToJson(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values) {
+  Json json = Json::object();
+  for (const v1::NamedValue& value : values) json[value.name()] = ToJson(value.value());
+  return json;
+}
+
+Json ToJson(const v1::Trial& trial) {
+  Json json = {{"id", trial.id()},
+               {"state", StateName(trial.state())},
+               {"params", ToJson(trial.parameters())},
+               {"values", ToJson(trial.values())},
+               {"attempts", trial.attempts()}};
+  if (!trial.reason().empty()) json["reason"] = trial.reason();
+  if (!trial.worker().empty()) json["worker"] = trial.worker();
+  if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
+  if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
+  for (const v1::IntermediateValue& point : trial.intermediate_values()) {
+    json["intermediate_values"].push_back(Json::array({point.step(), ToJson(point.value())}));
+  }
+  return json;
+}
+
+Json ToJson(const v1::SessionStatus& status) {
+  const v1::TrialCounts& counts = status.counts();
+  const v1::SearchStatus& search = status.search();
+  Json json = {
+      {"name", status.name()},
+      {"state", StateName(status.state())},
+      {"evaluations", status.evaluations()},
+      {"budget", status.has_budget() ? Json(status.budget()) : Json()},
+      {"imported", status.imported()},
+      {"objectives", Json::array()},
+      {"best", status.has_best() ? ToJson(status.best()) : Json()},
+      {"front", ToArray(status.front())},
+      {"front_total", status.front_total()},
+      {"note", status.note()},
+      {"seed", status.seed()},
+      {"keep_points", EnumWord(v1::KeepPoints_Name(status.keep_points()), "KEEP_POINTS_")},
+      {"create_time", FormatTime(status.create_time())},
+      {"active_seconds", Seconds(status.active_time())},
+      {"time_limit_seconds", status.has_time_limit() ? Seconds(status.time_limit()) : Json()},
+      {"finish", nullptr}};
+  json["counts"] = {{"queued", counts.queued()},        {"running", counts.running()},
+                    {"complete", counts.complete()},    {"failed", counts.failed()},
+                    {"pruned", counts.pruned()},        {"lost", counts.lost()},
+                    {"infeasible", counts.infeasible()}};
+  json["search"] = {{"algorithm", search.algorithm()},
+                    {"method", search.method()},
+                    {"reason", search.reason()},
+                    {"state", ToJson(search.state())},
+                    {"spending", ToJson(search.spending())}};
+  for (const v1::Objective& objective : status.objectives()) {
+    json["objectives"].push_back(
+        {{"name", objective.name()}, {"goal", EnumWord(v1::Goal_Name(objective.goal()), "GOAL_")}});
+  }
+  if (status.has_finish()) {
+    json["finish"] = {
+        {"cause", EnumWord(v1::FinishCause_Name(status.finish().cause()), "FINISH_CAUSE_")},
+        {"message", status.finish().message()}};
+  }
+  return json;
+}
+
+Json ToJson(const v1::StatusResponse& response) {
+  Json json = ToJson(response.status());
+  json["importance"] = ToJson(response.importance());
+  if (response.has_model()) json["model"] = ModelJson(response.model());
+  for (const v1::Parameter& parameter : response.spec().parameters())
+    json["parameters"].push_back(ParameterJson(parameter));
+  return json;
+}
+
+Json ToJson(const v1::Algorithm& algorithm) {
+  Json json = {{"name", algorithm.name()},
+               {"description", algorithm.description()},
+               {"supports_discrete", algorithm.supports_discrete()},
+               {"supports_unbounded", algorithm.supports_unbounded()},
+               {"supports_several_objectives", algorithm.supports_several_objectives()},
+               {"least_variables", algorithm.least_variables()},
+               {"most_variables", algorithm.most_variables()},
+               {"memory_bytes_at_1000", algorithm.memory_bytes_at_1000()},
+               {"options", Json::array()}};
+  for (const v1::Algorithm::Option& option : algorithm.options()) {
+    json["options"].push_back({{"name", option.name()},
+                               {"default", ToJson(option.default_value())},
+                               {"rule", option.rule()},
+                               {"description", option.description()}});
+  }
+  return json;
+}
+
+Json ParseJson(absl::string_view text) {
+  std::string strict;
+  int depth = 0;
+  bool quoted = false;
+  for (absl::string_view rest = text; !rest.empty() && depth <= limits::kSpecDepth;) {
+    for (const char* word : {"NaN", "Infinity", "-Infinity"}) {
+      if (!quoted && absl::ConsumePrefix(&rest, word))
+        strict.append("\"").append(word).append("\"");
+    }
+    if (rest.empty()) break;
+    const char next = rest[0];
+    if (next == '"') quoted = !quoted;
+    if (!quoted)
+      depth += (next == '[' || next == '{' ? 1 : 0) - (next == ']' || next == '}' ? 1 : 0);
+    const size_t length = std::min<size_t>(quoted && next == '\\' ? 2 : 1, rest.size());
+    strict.append(rest.data(), length);
+    rest.remove_prefix(length);
+  }
+  return Json::parse(strict, nullptr, /*allow_exceptions=*/false);  // cut short if too deep
+}
+
+std::string FormatTime(const google::protobuf::Timestamp& time) {
+  return absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ", FromProto(time), absl::UTCTimeZone());
+}
+
+}  // namespace ravine

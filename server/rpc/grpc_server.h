@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "ravine/rpc/address.h"
+#include "ravine/rpc/backend.h"
+
+namespace grpc {
+class Server;
+class Service;
+}  // namespace grpc
+
+namespace ravine::rpc {
+
+// Our service, with the standard health and reflection services beside it.
+class GrpcServer {
+ public:
+  static absl::StatusOr<std::unique_ptr<GrpcServer>> Start(const Backend& backend, Address address,
+                                                           const TlsFiles& tls);
+  // Reports itself as not serving, and gives calls in progress ten seconds to end.
+  ~GrpcServer();
+
+  const Address& address() const { return address_; }
+
+ private:
+  GrpcServer();
+
+  Address address_;
+  std::unique_ptr<grpc::Service> service_;
+  std::unique_ptr<grpc::Server> server_;
+};
+
+}  // namespace ravine::rpc

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "ravine/engine/optimizer.h"
+#include "ravine/engine/options.h"
+#include "ravine/session/codec.h"
+#include "ravine/session/pruner.h"
+#include "records.pb.h"
+
+namespace ravine::session {
+
+// A checked spec, with what follows from it. Immutable.
+class Definition {
+ public:
+  // Fills in the defaults. Each error starts with the name of the field at fault.
+  static absl::StatusOr<std::shared_ptr<const Definition>> Create(v1::SessionSpec spec);
+
+  const v1::SessionSpec& spec() const { return spec_; }
+  const Codec& codec() const { return codec_; }
+  const engine::Space& space() const { return codec_.space(); }
+  const PrunerOptions& pruner() const { return pruner_; }
+  v1::KeepPoints keep_points() const;
+
+  absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed,
+                                                                     int64_t memory_limit) const;
+
+  // Empty if a session with this spec is what `other` asks for; otherwise the first difference.
+  std::string DifferenceFrom(const v1::SessionSpec& other) const;
+
+  // An objective's value as the engine wants it: lower is better. It is its own inverse.
+  double Loss(int objective, double value) const;
+
+  void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
+
+ private:
+  Definition(v1::SessionSpec spec, Codec codec, PrunerOptions pruner)
+      : spec_(std::move(spec)), codec_(std::move(codec)), pruner_(pruner) {}
+
+  v1::SessionSpec spec_;
+  Codec codec_;
+  PrunerOptions pruner_;
+};
+
+absl::Status CheckName(const std::string& field, const std::string& name);
+absl::Status CheckBudget(int64_t budget);
+absl::Status CheckDuration(const char* field, const google::protobuf::Duration& duration);
+
+}  // namespace ravine::session

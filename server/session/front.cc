@@ -1,0 +1,36 @@
+#include "ravine/session/front.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+namespace ravine::session {
+
+bool Front::Offer(Member newcomer) {
+  const auto covers = [](const Member& a, const Member& b) {
+    return std::ranges::equal(a.losses, b.losses, std::less_equal());
+  };
+  if (std::ranges::any_of(members_, [&](const Member& member) { return covers(member, newcomer); }))
+    return false;
+  std::erase_if(members_, [&](const Member& member) { return covers(newcomer, member); });
+  if (members_.size() >= kLimit) DropNearest(newcomer);
+  members_.push_back(std::move(newcomer));
+  return true;
+}
+
+void Front::DropNearest(const Member& newcomer) {
+  std::vector<double> distances(members_.size());
+  for (size_t objective = 0; objective < newcomer.losses.size(); ++objective) {
+    const auto loss = [objective](const Member& member) { return member.losses[objective]; };
+    const auto [least, most] = std::ranges::minmax_element(members_, {}, loss);
+    for (size_t i = 0; i < members_.size(); ++i) {
+      const double gap =
+          std::abs(loss(members_[i]) - loss(newcomer)) / (loss(*most) - loss(*least));
+      if (std::isfinite(gap)) distances[i] += gap;
+    }
+    distances[least - members_.begin()] = INFINITY;  // the best in any objective stays
+  }
+  members_.erase(members_.begin() + (std::ranges::min_element(distances) - distances.begin()));
+}
+
+}  // namespace ravine::session

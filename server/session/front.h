@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "ravine/engine/outcome.h"
+
+namespace ravine::session {
+
+// The one definition of "best": the complete trials that no other matches or beats in every
+// objective. With one objective that is a single trial.
+class Front {
+ public:
+  // Past this, a newcomer takes the place of its nearest neighbour, so that work stays bounded.
+  static constexpr size_t kLimit = 1000;
+
+  struct Member {
+    int64_t id;
+    engine::Outcome::Values losses;
+  };
+
+  // Returns whether the trial joined.
+  bool Offer(Member newcomer);
+
+  const std::vector<Member>& members() const { return members_; }
+
+ private:
+  void DropNearest(const Member& newcomer);
+
+  std::vector<Member> members_;
+};
+
+}  // namespace ravine::session

@@ -1,0 +1,92 @@
+// CreateSession: making a session, or joining it.
+
+#include "absl/strings/str_format.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+#include "ravine/engine/fingerprint.h"
+#include "ravine/session/host.h"
+#include "ravine/session/hub.h"
+#include "ravine/session/session_file.h"
+
+namespace ravine::session {
+namespace {
+
+absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) {
+  if (request.source_case() == v1::CreateSessionRequest::SOURCE_NOT_SET)
+    return Invalid("give a spec or a session file");
+  SessionFile file{.spec = request.spec()};
+  if (request.has_file()) {
+    RAVINE_ASSIGN_OR_RETURN(file, ParseSessionFile(request.file()));
+  }
+  if (file.spec.name().empty()) file.spec.set_name(request.default_name());
+  if (file.spec.name().empty()) {
+    // The text form lists a map's entries in order, which the binary form does not.
+    file.spec.set_name(
+        absl::StrFormat("session-%012x", engine::Fingerprint(file.spec.DebugString()) >> 16));
+  }
+  return file;
+}
+
+}  // namespace
+
+absl::Status Hub::CreateSession(const v1::CreateSessionRequest& request,
+                                v1::CreateSessionResponse& response) {
+  RAVINE_ASSIGN_OR_RETURN(const SessionFile file, ReadSource(request));
+  const absl::StatusOr<std::shared_ptr<const Definition>> definition =
+      Definition::Create(file.spec);
+  if (!definition.ok()) return file.Locate(definition.status());
+  const v1::SessionSpec& spec = (*definition)->spec();
+
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
+                          store_.FindSession(spec.name()));
+  if (!existing) {
+    RAVINE_RETURN_IF_ERROR(
+        file.Locate((*definition)->CreateOptimizer(0, options_.memory_limit).status()));
+    RAVINE_ASSIGN_OR_RETURN(const auto key,
+                            store_.CreateSession(spec.name(), spec.SerializeAsString()));
+    response.set_created(key.has_value());
+  }
+  RAVINE_RETURN_IF_ERROR(Join(**definition, request.update_limits()));
+  response.set_session(spec.name());
+  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(spec.name()));
+  *response.mutable_spec() = host->definition().spec();
+  return absl::OkStatus();
+}
+
+// The budget and the time limit may be as at creation or as they are now, so that an update does
+// not lock out workers that hold the first file.
+absl::Status Hub::Join(const Definition& wanted, bool update_limits) {
+  v1::SessionSpec given = wanted.spec();
+  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(given.name()));
+  v1::SessionStatus status;
+  RAVINE_RETURN_IF_ERROR(history.Status(/*brief=*/true, 0, status));
+  const v1::SessionSpec& stored = history.definition().spec();
+
+  v1::UpdateSessionRequest update;
+  if (given.has_budget() && given.budget() != stored.budget() &&
+      (update_limits || given.budget() == status.budget())) {
+    if (given.budget() != status.budget()) update.set_budget(given.budget());
+    given.clear_budget();
+    if (stored.has_budget()) given.set_budget(stored.budget());
+  }
+  const absl::Duration limit = FromProto(given.time_limit());
+  if (given.has_time_limit() && limit != FromProto(stored.time_limit()) &&
+      (update_limits || limit == FromProto(status.time_limit()))) {
+    if (limit != FromProto(status.time_limit())) *update.mutable_time_limit() = given.time_limit();
+    given.clear_time_limit();
+    if (stored.has_time_limit()) *given.mutable_time_limit() = stored.time_limit();
+  }
+  if (const std::string difference = history.definition().DifferenceFrom(given);
+      !difference.empty()) {
+    return absl::AlreadyExistsError(absl::StrCat("session ", Quote(given.name()),
+                                                 " exists with another spec (", difference,
+                                                 "); choose another name, or delete that session"));
+  }
+  if (!update.has_budget() && !update.has_time_limit()) return absl::OkStatus();
+  update.set_session(given.name());
+  v1::UpdateSessionResponse ignored;
+  return UpdateSession(update, ignored);
+}
+
+}  // namespace ravine::session

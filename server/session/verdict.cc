@@ -1,0 +1,148 @@
+#include "ravine/session/verdict.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/container/flat_hash_set.h"
+#include "ravine/common/limits.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+
+namespace ravine::session {
+namespace {
+
+using NamedValues = google::protobuf::RepeatedPtrField<v1::NamedValue>;
+
+// The objectives, then the constraints.
+const std::string& RequiredName(const v1::SessionSpec& spec, int index) {
+  return index < spec.objectives_size() ? spec.objectives(index).name()
+                                        : spec.constraints(index - spec.objectives_size());
+}
+
+int RequiredCount(const v1::SessionSpec& spec) {
+  return spec.objectives_size() + spec.constraints_size();
+}
+
+// How many of the required values stand at the front, in order, before one is missing.
+int Leading(const v1::SessionSpec& spec, const NamedValues& values) {
+  int count = 0;
+  while (count < std::min(RequiredCount(spec), values.size()) &&
+         values[count].name() == RequiredName(spec, count))
+    ++count;
+  return count;
+}
+
+absl::Status Arrange(const v1::SessionSpec& spec, NamedValues& values) {
+  if (values.size() > limits::kResultValues) {
+    return Invalid("it has ", values.size(), " values; the limit is ", limits::kResultValues);
+  }
+  absl::flat_hash_set<absl::string_view> names;
+  for (v1::NamedValue& value : values) {
+    if (value.name().empty() && spec.objectives_size() == 1)
+      value.set_name(spec.objectives(0).name());
+    RAVINE_RETURN_IF_ERROR(CheckName("a value's name", value.name()));
+    if (values.size() > 1 && !names.insert(value.name()).second)
+      return Invalid("it has ", Quote(value.name()), " twice");
+  }
+  int placed = 0;
+  for (int i = 0; i < RequiredCount(spec); ++i) {
+    const auto found = std::find_if(
+        values.begin() + placed, values.end(),
+        [&](const v1::NamedValue& value) { return value.name() == RequiredName(spec, i); });
+    if (found != values.end())
+      values.SwapElements(placed++, static_cast<int>(found - values.begin()));
+  }
+  std::sort(values.pointer_begin() + placed, values.pointer_end(),
+            [](const v1::NamedValue* a, const v1::NamedValue* b) { return a->name() < b->name(); });
+  return absl::OkStatus();
+}
+
+absl::Status Decide(const v1::SessionSpec& spec, v1::Result& verdict) {
+  const NamedValues& values = verdict.values();
+  const int present = Leading(spec, values);
+  const auto conclude = [&](v1::TrialState state, const std::string& reason) {
+    verdict.set_state(state);
+    if (verdict.reason().empty()) verdict.set_reason(reason);
+    return absl::OkStatus();
+  };
+  for (int i = 0; i < present; ++i) {
+    if (std::isnan(values[i].value()))
+      return conclude(v1::TRIAL_STATE_FAILED, values[i].name() + " is NaN");
+  }
+  if (present < RequiredCount(spec)) {
+    std::vector<std::string> names;
+    for (int i = 0; i < std::min(values.size(), 10); ++i) names.push_back(Quote(values[i].name()));
+    return Invalid("it has no value for ", Quote(RequiredName(spec, present)),
+                   names.empty() ? "" : ", only for " + absl::StrJoin(names, ", "),
+                   "; give every objective and constraint, or tell the trial as failed");
+  }
+  for (int i = spec.objectives_size(); i < present; ++i) {
+    if (values[i].value() > 0) {
+      return conclude(
+          v1::TRIAL_STATE_INFEASIBLE,
+          absl::StrCat(values[i].name(), " is ", FormatNumber(values[i].value()), ", above 0"));
+    }
+  }
+  return conclude(v1::TRIAL_STATE_COMPLETE, "");
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told) {
+  v1::Result verdict = told;
+  verdict.mutable_reason()->resize(Truncate(told.reason(), limits::kReasonBytes).size());
+  RAVINE_RETURN_IF_ERROR(Arrange(definition.spec(), *verdict.mutable_values()));
+  switch (told.state()) {
+    case v1::TRIAL_STATE_UNSPECIFIED:
+    case v1::TRIAL_STATE_COMPLETE:
+      RAVINE_RETURN_IF_ERROR(Decide(definition.spec(), verdict));
+      return verdict;
+    case v1::TRIAL_STATE_FAILED:
+    case v1::TRIAL_STATE_INFEASIBLE:
+    case v1::TRIAL_STATE_PRUNED:
+      if (verdict.reason().empty()) verdict.set_reason("told as " + StateName(told.state()));
+      return verdict;
+    default:
+      return Invalid("its state must be complete, failed, infeasible, pruned or left out");
+  }
+}
+
+bool Repeats(const v1::Result& verdict, const v1::Trial& trial) {
+  const auto same = [](const v1::NamedValue& a, const v1::NamedValue& b) {
+    return a.name() == b.name() &&
+           (a.value() == b.value() || (std::isnan(a.value()) && std::isnan(b.value())));
+  };
+  return verdict.state() == trial.state() &&
+         std::equal(verdict.values().begin(), verdict.values().end(), trial.values().begin(),
+                    trial.values().end(), same);
+}
+
+engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial) {
+  const v1::SessionSpec& spec = definition.spec();
+  const int present = Leading(spec, trial.values());
+  engine::Outcome outcome{.pruned = trial.state() == v1::TRIAL_STATE_PRUNED};
+  if (outcome.pruned && spec.objectives_size() == 1) {
+    if (present > 0) {
+      outcome.objectives = {definition.Loss(0, trial.values(0).value())};
+    } else if (!trial.intermediate_values().empty()) {
+      outcome.objectives = {definition.Loss(0, trial.intermediate_values().rbegin()->value())};
+    }
+    return outcome;
+  }
+  const bool infeasible = trial.state() == v1::TRIAL_STATE_INFEASIBLE;
+  if ((trial.state() != v1::TRIAL_STATE_COMPLETE && !infeasible) || present < RequiredCount(spec))
+    return {};
+  for (int i = 0; i < present; ++i) {
+    const double value = trial.values(i).value();
+    if (i < spec.objectives_size()) {
+      outcome.objectives.push_back(definition.Loss(i, value));
+    } else {
+      outcome.constraints.push_back(value);
+    }
+  }
+  // Infeasible on the worker's word alone: there is no amount to steer by.
+  return infeasible && outcome.feasible() ? engine::Outcome::Failure() : outcome;
+}
+
+}  // namespace ravine::session

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "ravine/engine/outcome.h"
+#include "ravine/session/definition.h"
+
+// The one place where told values become a trial's state.
+namespace ravine::session {
+
+// Checks a result, and gives it with its state decided and its values named and in order.
+absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told);
+
+// Whether `verdict` is what the finished `trial` holds. The reason does not count.
+bool Repeats(const v1::Result& verdict, const v1::Trial& trial);
+
+// What the optimiser is told of a finished trial.
+engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial);
+
+}  // namespace ravine::session

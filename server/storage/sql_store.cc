@@ -1,0 +1,298 @@
+#include "ravine/storage/sql_store.h"
+
+#include "ravine/common/status.h"
+#include "ravine/storage/pool.h"
+
+namespace ravine::storage {
+namespace {
+
+using Blob = absl::string_view;
+
+// Outside the sessions table, a row's key is its session's key above its own number. SQLite then
+// stores each session's rows together and in order, with no index beside them.
+constexpr int kNumberBits = 40;
+constexpr int64_t kLastNumber = (int64_t{1} << kNumberBits) - 1;
+int64_t RowKey(SessionKey session, int64_t number) { return (session << kNumberBits) + number; }
+
+constexpr size_t kSnapshotPart = 32 << 20;  // both databases cap a value at 1 GB
+
+SessionRow ToSession(Row row) {
+  return {As<int64_t>(row[0]), std::string(As<Blob>(row[1])), As<int64_t>(row[2]),
+          std::string(As<Blob>(row[3]))};
+}
+
+void ToTrial(Row row, TrialRow& trial) {
+  trial.id = As<int64_t>(row[0]) & kLastNumber;
+  trial.state = static_cast<int>(As<int64_t>(row[1]));
+  trial.score =
+      std::holds_alternative<double>(row[2]) ? std::optional(As<double>(row[2])) : std::nullopt;
+  trial.request = As<int64_t>(row[3]);
+  const Blob record = row.size() > 4 ? As<Blob>(row[4]) : "";
+  trial.record.assign(record.data(), record.size());
+}
+
+absl::Status DeleteRows(Connection& sql, const char* table, SessionKey key) {
+  return sql.Run(absl::StrCat("DELETE FROM ravine_", table, " WHERE key BETWEEN $1 AND $2"),
+                 {RowKey(key, 0), RowKey(key, kLastNumber)});
+}
+
+absl::Status AddEntry(Connection& sql, const char* table, SessionKey key, int64_t number,
+                      Blob entry) {
+  return sql.Run(absl::StrCat("INSERT INTO ravine_", table, " VALUES ($1, $2)"),
+                 {RowKey(key, number), entry});
+}
+
+absl::Status ReadEntries(Connection& sql, const char* table, SessionKey key, int64_t first,
+                         absl::FunctionRef<void(Blob)> take) {
+  return sql.Run(
+      absl::StrCat("SELECT entry FROM ravine_", table, " WHERE key BETWEEN $1 AND $2 ORDER BY key"),
+      {RowKey(key, first), RowKey(key, kLastNumber)}, [&](Row row) {
+        take(As<Blob>(row[0]));
+        return true;
+      });
+}
+
+absl::Status WriteSnapshot(Connection& sql, SessionKey key, Blob snapshot) {
+  RAVINE_RETURN_IF_ERROR(DeleteRows(sql, "journal", key));
+  RAVINE_RETURN_IF_ERROR(DeleteRows(sql, "snapshots", key));
+  for (int64_t part = 0; part * kSnapshotPart < snapshot.size(); ++part) {
+    RAVINE_RETURN_IF_ERROR(AddEntry(sql, "snapshots", key, part,
+                                    snapshot.substr(part * kSnapshotPart, kSnapshotPart)));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Write(Connection& sql, const Change& change) {
+  static const std::string kAdvance =
+      "UPDATE ravine_sessions SET version = $1, summary = $2 WHERE key = $3 AND version = $4 "
+      "RETURNING key";
+  static const std::string kPutTrial =
+      "INSERT INTO ravine_trials VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (key) DO UPDATE SET "
+      "state = excluded.state, score = excluded.score, request = excluded.request, record = "
+      "excluded.record";
+  bool accepted = false;
+  RAVINE_RETURN_IF_ERROR(
+      sql.Run(kAdvance, {change.version, Blob(change.summary), change.key, change.version - 1},
+              [&](Row) { return accepted = true; }));
+  if (!accepted) return false;
+  for (const TrialRow& trial : change.trials) {
+    RAVINE_RETURN_IF_ERROR(sql.Run(
+        kPutTrial, {RowKey(change.key, trial.id), change.key, int64_t{trial.state},
+                    trial.score ? Cell(*trial.score) : Cell(), trial.request, Blob(trial.record)}));
+  }
+  if (change.mark)
+    RAVINE_RETURN_IF_ERROR(AddEntry(sql, "marks", change.key, change.version, *change.mark));
+  RAVINE_RETURN_IF_ERROR(
+      change.snapshot ? WriteSnapshot(sql, change.key, *change.snapshot)
+                      : AddEntry(sql, "journal", change.key, change.version, change.journal));
+  return true;
+}
+
+// $1 is the key to go on from, $2 the limit, and $3 and $4 as each form has them. The conditions
+// that look redundant are what lets the partial indexes serve.
+std::string ScanStatement(const TrialQuery& query) {
+  const char* beyond = query.descending ? "<" : ">";
+  const char* direction = query.descending ? " DESC" : "";
+  std::string sql = absl::StrCat("SELECT key, state, score, request",
+                                 query.records ? ", record" : "", " FROM ravine_trials WHERE ");
+  if (query.by_score) {
+    return absl::StrCat(sql, "session = $3 AND score IS NOT NULL AND (score, key) ", beyond,
+                        " ($4, $1) ORDER BY score", direction, ", key", direction, " LIMIT $2");
+  }
+  absl::StrAppend(&sql, "key ", beyond, " $1 AND $3 ", beyond, "= key");
+  if (query.state) {
+    absl::StrAppend(&sql, " AND state = $4",
+                    query.state == Store::kCompleteState ? "" : " AND state <> 3");
+  }
+  return absl::StrCat(sql, " ORDER BY key", direction, " LIMIT $2");
+}
+
+class AdvisoryLock final : public Store::Lock {
+ public:
+  AdvisoryLock(Pool& pool, std::unique_ptr<Connection> connection)
+      : pool_(pool), connection_(std::move(connection)) {}
+  ~AdvisoryLock() override {
+    const absl::Status status = connection_->Run("SELECT pg_advisory_unlock_all()");
+    pool_.Return(std::move(connection_), status);
+  }
+
+  absl::Status Acquire(SessionKey key) {
+    constexpr int64_t kOurs = int64_t{0x526176} << kNumberBits;  // apart from other programs' locks
+    return connection_->Run("SELECT pg_advisory_lock($1)", {kOurs + key});
+  }
+
+ private:
+  Pool& pool_;
+  std::unique_ptr<Connection> connection_;
+};
+
+class SqlStore final : public Store {
+ public:
+  explicit SqlStore(const Database& database)
+      : shared_(database.dialect == Dialect::kPostgres),
+        writer_(database, 1),
+        readers_(database, 4),
+        lockers_(database, 16) {}
+
+  absl::StatusOr<std::optional<SessionKey>> CreateSession(const std::string& name,
+                                                          const std::string& spec) override {
+    std::optional<SessionKey> key;
+    RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) {
+      RAVINE_RETURN_IF_ERROR(
+          sql.Run("INSERT INTO ravine_sessions (name, version, summary) VALUES ($1, 0, $2) ON "
+                  "CONFLICT (name) DO NOTHING RETURNING key",
+                  {Blob(name), Blob()}, [&](Row row) {
+                    key = As<int64_t>(row[0]);
+                    return true;
+                  }));
+      if (key >= int64_t{1} << (63 - kNumberBits)) {
+        return absl::ResourceExhaustedError("this store has held 8,388,607 sessions, its limit");
+      }
+      return key ? AddEntry(sql, "specs", *key, 0, spec) : absl::OkStatus();
+    }));
+    return key;
+  }
+
+  absl::StatusOr<std::optional<SessionRow>> FindSession(const std::string& name) override {
+    RAVINE_ASSIGN_OR_RETURN(std::vector<SessionRow> rows,
+                            SelectSessions("name = $1", {Blob(name)}));
+    return rows.empty() ? std::nullopt : std::optional(std::move(rows[0]));
+  }
+
+  absl::StatusOr<std::vector<SessionRow>> ListSessions(SessionKey after, int limit) override {
+    return SelectSessions("key > $1 ORDER BY key LIMIT $2", {after, int64_t{limit}});
+  }
+
+  absl::Status DeleteSession(SessionKey key) override {
+    return Transact([&](Connection& sql) {
+      RAVINE_RETURN_IF_ERROR(sql.Run("DELETE FROM ravine_sessions WHERE key = $1", {key}));
+      for (const char* table : {"specs", "trials", "journal", "snapshots", "marks"}) {
+        RAVINE_RETURN_IF_ERROR(DeleteRows(sql, table, key));
+      }
+      return absl::OkStatus();
+    });
+  }
+
+  absl::StatusOr<std::string> ReadSpec(SessionKey key) override {
+    RAVINE_ASSIGN_OR_RETURN(std::vector<std::string> entries, ReadAll("specs", key, 0));
+    if (entries.empty()) return absl::NotFoundError("the session has been deleted");
+    return std::move(entries[0]);
+  }
+
+  absl::StatusOr<std::vector<bool>> Commit(std::span<const Change* const> changes) override {
+    std::vector<bool> accepted;
+    RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) -> absl::Status {
+      for (const Change* change : changes) {
+        RAVINE_ASSIGN_OR_RETURN(const bool written, Write(sql, *change));
+        accepted.push_back(written);
+      }
+      return absl::OkStatus();
+    }));
+    return accepted;
+  }
+
+  absl::Status ScanTrials(SessionKey key, const TrialQuery& query, TrialVisitor visit) override {
+    const int64_t from = RowKey(key, query.after_id.value_or(query.descending ? kLastNumber : 0));
+    const int64_t to = RowKey(key, query.descending ? 0 : kLastNumber);
+    const double first_score = query.descending ? INFINITY : -INFINITY;
+    const Cell last = query.by_score ? Cell(query.after_id ? query.after_score : first_score)
+                                     : Cell(int64_t{query.state.value_or(0)});
+    TrialRow trial;
+    return readers_.With([&](Connection& sql) {
+      return sql.Run(ScanStatement(query), {from, query.limit, query.by_score ? key : to, last},
+                     [&](Row row) {
+                       ToTrial(row, trial);
+                       return visit(trial);
+                     });
+    });
+  }
+
+  absl::Status ReadTrials(SessionKey key, std::span<const int64_t> ids,
+                          TrialVisitor visit) override {
+    static const std::string kSelect =
+        "SELECT key, state, score, request, record FROM ravine_trials WHERE key = $1";
+    TrialRow trial;
+    bool wanted = true;
+    return readers_.With([&](Connection& sql) {
+      for (size_t i = 0; i < ids.size() && wanted; ++i) {
+        if (ids[i] < 1 || ids[i] > kLastNumber) continue;
+        RAVINE_RETURN_IF_ERROR(sql.Run(kSelect, {RowKey(key, ids[i])}, [&](Row row) {
+          ToTrial(row, trial);
+          return wanted = visit(trial);
+        }));
+      }
+      return absl::OkStatus();
+    });
+  }
+
+  absl::StatusOr<SearchLog> ReadSearch(SessionKey key, std::optional<int64_t> after) override {
+    SearchLog log;
+    RAVINE_ASSIGN_OR_RETURN(log.journal, ReadAll("journal", key, after.value_or(0) + 1));
+    if (after) return log;
+    RAVINE_RETURN_IF_ERROR(readers_.With([&](Connection& sql) {
+      return ReadEntries(sql, "snapshots", key, 0,
+                         [&](Blob part) { absl::StrAppend(&log.snapshot, part); });
+    }));
+    return log;
+  }
+
+  absl::StatusOr<std::vector<std::string>> ReadMarks(SessionKey key) override {
+    return ReadAll("marks", key, 0);
+  }
+
+  bool shared() const override { return shared_; }
+
+  absl::StatusOr<std::unique_ptr<Lock>> LockSession(SessionKey key) override {
+    if (!shared_) return std::make_unique<Lock>();
+    RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<Connection> connection, lockers_.Take());
+    auto lock = std::make_unique<AdvisoryLock>(lockers_, std::move(connection));
+    RAVINE_RETURN_IF_ERROR(lock->Acquire(key));
+    return lock;
+  }
+
+ private:
+  absl::Status Transact(absl::FunctionRef<absl::Status(Connection&)> work) {
+    return writer_.With([&](Connection& sql) {
+      RAVINE_RETURN_IF_ERROR(sql.Run(shared_ ? "BEGIN" : "BEGIN IMMEDIATE"));
+      RAVINE_RETURN_IF_ERROR(work(sql));
+      return sql.Run("COMMIT");
+    });
+  }
+
+  absl::StatusOr<std::vector<SessionRow>> SelectSessions(const char* condition,
+                                                         std::initializer_list<Cell> parameters) {
+    std::vector<SessionRow> rows;
+    RAVINE_RETURN_IF_ERROR(readers_.With([&](Connection& sql) {
+      return sql.Run(
+          absl::StrCat("SELECT key, name, version, summary FROM ravine_sessions WHERE ", condition),
+          parameters, [&](Row row) {
+            rows.push_back(ToSession(row));
+            return true;
+          });
+    }));
+    return rows;
+  }
+
+  absl::StatusOr<std::vector<std::string>> ReadAll(const char* table, SessionKey key,
+                                                   int64_t first) {
+    std::vector<std::string> entries;
+    RAVINE_RETURN_IF_ERROR(readers_.With([&](Connection& sql) {
+      return ReadEntries(sql, table, key, first, [&](Blob entry) { entries.emplace_back(entry); });
+    }));
+    return entries;
+  }
+
+  const bool shared_;
+  // Apart, so that neither a commit nor a wait for a lock can starve the others.
+  Pool writer_;
+  Pool readers_;
+  Pool lockers_;
+};
+
+}  // namespace
+
+std::unique_ptr<Store> MakeSqlStore(const Database& database) {
+  return std::make_unique<SqlStore>(database);
+}
+
+}  // namespace ravine::storage

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+
+// Durable rows. What the blobs hold is the session layer's business.
+namespace ravine::storage {
+
+using SessionKey = int64_t;  // never reused, unlike a name
+
+struct SessionRow {
+  SessionKey key = 0;
+  std::string name;
+  int64_t version = 0;  // changes committed so far
+  std::string summary;
+};
+
+struct TrialRow {
+  int64_t id = 0;
+  int state = 0;
+  std::optional<double> score;  // set for complete trials alone; lower is better
+  int64_t request = 0;
+  std::string record;
+};
+
+// One step of one session, written whole or not at all.
+struct Change {
+  SessionKey key = 0;
+  int64_t version = 0;  // the store must be at the one before
+  std::string summary;
+  std::vector<TrialRow> trials;  // new or replaced
+  std::string journal;
+  std::optional<std::string>
+      snapshot;                     // replaces the last one and the whole journal, this entry too
+  std::optional<std::string> mark;  // an entry for the progress plots
+};
+
+struct SearchLog {
+  std::string snapshot;  // empty before the first
+  std::vector<std::string> journal;
+};
+
+// Every form is served from an index.
+struct TrialQuery {
+  bool by_score = false;  // complete trials alone, by (score, id); otherwise by id
+  bool descending = false;
+  std::optional<int> state;  // only with this one; slow for "complete", which has no index by id
+  std::optional<int64_t> after_id;
+  double after_score = 0;
+  int64_t limit = INT32_MAX;
+  bool records = true;
+};
+
+// Thread-safe. Errors: UNAVAILABLE where a retry can help (a full disk, a lost connection), and
+// DATA_LOSS for a damaged store.
+class Store {
+ public:
+  static constexpr int kCompleteState = 3;
+
+  // Held by whoever is changing a session that other servers can change too.
+  class Lock {
+   public:
+    virtual ~Lock() = default;
+  };
+
+  virtual ~Store() = default;
+
+  // Returns nothing if the name is taken.
+  virtual absl::StatusOr<std::optional<SessionKey>> CreateSession(const std::string& name,
+                                                                  const std::string& spec) = 0;
+  virtual absl::StatusOr<std::optional<SessionRow>> FindSession(const std::string& name) = 0;
+  virtual absl::StatusOr<std::vector<SessionRow>> ListSessions(SessionKey after, int limit) = 0;
+  virtual absl::Status DeleteSession(SessionKey key) = 0;
+  virtual absl::StatusOr<std::string> ReadSpec(SessionKey key) = 0;
+
+  // Writes the changes in order, in one durable transaction. Returns which ones were accepted; the
+  // others had the wrong version. After an error, all or none may have been written.
+  virtual absl::StatusOr<std::vector<bool>> Commit(std::span<const Change* const> changes) = 0;
+
+  // `visit` returns whether to go on, and must not call the store.
+  using TrialVisitor = absl::FunctionRef<bool(const TrialRow&)>;
+  virtual absl::Status ScanTrials(SessionKey key, const TrialQuery& query, TrialVisitor visit) = 0;
+  virtual absl::Status ReadTrials(SessionKey key, std::span<const int64_t> ids,
+                                  TrialVisitor visit) = 0;
+
+  // The last snapshot and the journal since; or with `after`, only the entries past that version.
+  virtual absl::StatusOr<SearchLog> ReadSearch(SessionKey key, std::optional<int64_t> after) = 0;
+  virtual absl::StatusOr<std::vector<std::string>> ReadMarks(SessionKey key) = 0;
+
+  // Whether other servers may be using the same store. If so, LockSession waits for them. The lock
+  // only spares them wasted work: it is the versions that keep the data right.
+  virtual bool shared() const = 0;
+  virtual absl::StatusOr<std::unique_ptr<Lock>> LockSession(SessionKey key) = 0;
+};
+
+struct StoreOptions {
+  bool durable = true;  // false skips fsync, for a store that is deleted at exit
+};
+
+bool IsPostgresUrl(const std::string& location);
+
+// `location` is a postgresql:// URL or the path of an SQLite file. An older format is migrated. It
+// fails with FAILED_PRECONDITION for a newer format or a file that is something else, and with
+// ALREADY_EXISTS if another server has the file.
+absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location,
+                                                 const StoreOptions& options = {});
+
+// Copies one consistent state of `from`, which may be in use, to `to`, which must hold no session.
+// Returns the number of sessions.
+absl::StatusOr<int64_t> CopyStore(const std::string& from, const std::string& to);
+
+}  // namespace ravine::storage

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "ravine/rpc/backend.h"
+
+namespace ravine::web {
+
+using Query = std::multimap<std::string, std::string>;
+
+// The JSON for /api/<route>. Every route only reads, and none grows with a session's history.
+absl::StatusOr<std::string> AnswerApi(session::Hub& hub, const std::string& route,
+                                      const Query& query);
+
+}  // namespace ravine::web
