@@ -1,9 +1,8 @@
 // ravine-bench: runs one algorithm on one test problem, in this process, and prints JSON. The
 // benchmark commands call it once per run.
 
-#include <sys/resource.h>
-
 #include <ctime>
+#include <fstream>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
@@ -51,15 +50,20 @@ absl::StatusOr<engine::OptionValues> ParseOptions(const std::string& text) {
   return options;
 }
 
+// getrusage would not do: it starts from the parent's size.
+int64_t PeakBytes() {
+  std::ifstream status("/proc/self/status");
+  int64_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return kibibytes * 1024;
+}
+
 Json Report(const Run& run, const engine::Insight& insight) {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  Json report = {{"best", run.best},
-                 {"evaluations", run.evaluations},
-                 {"busy_share", run.busy_share},
-                 {"peak_bytes", usage.ru_maxrss * 1024},
-                 {"method", insight.method},
-                 {"reason", insight.reason}};
+  Json report = {
+      {"best", run.best},          {"evaluations", run.evaluations}, {"busy_share", run.busy_share},
+      {"peak_bytes", PeakBytes()}, {"method", insight.method},       {"reason", insight.reason}};
   for (const auto& [name, value] : insight.state) report["state"][name] = value;
   for (const auto& [name, count] : insight.spending) report["spending"][name] = count;
   report["trace"] = run.trace;

@@ -28,8 +28,9 @@ class Table:
         with gzip.open(path) as file:
             content = json.load(file)
         self.levels: dict[str, list[Any]] = content["parameters"]
-        self.losses = np.array(content["repeats"]) * (1 if content["goal"] == "minimize" else -1)
-        means = self.losses.mean(axis=1)
+        sign = 1 if content["goal"] == "minimize" else -1
+        self.losses = [[sign * value for value in repeats] for repeats in content["repeats"]]
+        means = np.array([statistics.fmean(repeats) for repeats in self.losses])
         self.ranks = np.searchsorted(np.sort(means), means) + 1
 
     def spec(self) -> tuners.Spec:
@@ -64,7 +65,7 @@ def run(method: str, name: str, workers: int, seed: int, *, folder: Path) -> lis
             handle, setting = tuner.ask()
             heapq.heappush(running, (now + chance.lognormvariate(0, 0.5), table.row(setting), handle))
         now, row, handle = heapq.heappop(running)
-        tuner.tell(handle, [float(chance.choice(list(table.losses[row])))], [])
+        tuner.tell(handle, [chance.choice(table.losses[row])], [])
         ranks.append(int(table.ranks[row]))
     return [int(rank) for rank in np.minimum.accumulate(ranks)]
 

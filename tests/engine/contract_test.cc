@@ -69,7 +69,7 @@ class Contract : public testing::TestWithParam<AlgorithmInfo> {
 
   // Enough for several updates of the model. Surrogates need few, and each is slow.
   static int length() {
-    if (name() == "gp") return 50;
+    if (name() == "gp" || name() == "auto") return 50;
     return name() == "tpe" ? 200 : 2000;
   }
 
@@ -204,7 +204,8 @@ TEST_P(Contract, TakesResultsOfPointsThatItDidNotPropose) {
 TEST_P(Contract, PointsThatRunTogetherAreDistinct) {
   const Space space = BoxSpace(kDimension);
   const Points points = Driver(space, 24).Run(*Create(space), 20);
-  EXPECT_EQ(std::set(points.begin(), points.end()).size(), points.size());
+  const int repeats = name() == "cooperative" ? 2 : 0;  // of its first point, to detect noise
+  EXPECT_EQ(std::set(points.begin(), points.end()).size() + repeats, points.size());
 }
 
 TEST_P(Contract, EndsWhenAFiniteSpaceIsExhausted) {

@@ -7,6 +7,9 @@
 
 namespace ravine::engine {
 
+inline constexpr int kMostGpVariables = 60;
+inline constexpr int kMostFullCovarianceVariables = 200;
+
 // What `auto` settles on. If the optimiser's own Insight names a method, as one that hands over in
 // mid-run does, Status shows that one.
 struct Choice {

@@ -52,9 +52,8 @@ class CmaEs final : public Generational {
     Insight insight{.state = {{"generation", generation()},
                               {"population", population_},
                               {"step_size", step_size_},
-                              {"spread", spread.norm() / std::sqrt(dimension_)},
-                              {"restarts", restarts_}}};
-    if (restarts_ > 0) insight.reason = "last restarted because " + last_restart_;
+                              {"spread", spread.norm() / std::sqrt(dimension_)}}};
+    restarts_.Describe(insight);
     if (model) {
       insight.spread.assign(spread.begin(), spread.end());
       insight.directions = covariance_->Directions(scale_);
@@ -180,8 +179,7 @@ class CmaEs final : public Generational {
 
   void EndRun(Stop stop) {
     if (!options_.restarts) return Finish(std::move(stop));
-    ++restarts_;
-    last_restart_ = stop.message;
+    restarts_.Note(stop);
     population_ =
         static_cast<int>(std::min<double>(std::ceil(population_ * options_.population_growth),
                                           LargestPopulation(dimension_, options_)));
@@ -190,7 +188,7 @@ class CmaEs final : public Generational {
 
   void SerializeModel(Archive& archive) override {
     archive(population_, mean_, scale_, step_size_, step_path_, covariance_path_, path_variance_,
-            *covariance_, stall_, restarts_, last_restart_, best_observed_);
+            *covariance_, stall_, restarts_, best_observed_);
   }
 
   const int dimension_;
@@ -206,8 +204,7 @@ class CmaEs final : public Generational {
   double path_variance_ = 0;  // of p_σ under random selection; it rises to 1
   std::unique_ptr<Covariance> covariance_;
   StallDetector stall_;
-  int restarts_ = 0;
-  std::string last_restart_;
+  Restarts restarts_;
   Fitness best_observed_;
   MatrixXd steps_;     // scratch: y by rank
   MatrixXd whitened_;  // scratch: A⁻¹ y

@@ -30,6 +30,12 @@ Domain Domain::Select(std::span<const int> variables) const {
   return part;
 }
 
+double Domain::LargestStep() const {
+  double largest = 0;
+  for (int i = 0; i < dimension(); ++i) largest = std::max(largest, upper[i] / sigma[i]);
+  return largest;
+}
+
 std::vector<double> Domain::RandomStart(Random& random) const {
   std::vector<double> point = start;
   for (int i = 0; i < dimension(); ++i) {

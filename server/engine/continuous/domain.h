@@ -19,6 +19,9 @@ struct Domain {
   // The same with only these variables, in this order.
   Domain Select(std::span<const int> variables) const;
 
+  // The factor on sigma beyond which a step only folds over the bounds; infinite without them.
+  double LargestStep() const;
+
   // Where a restart begins: anywhere well inside the bounds, and near the start without them.
   std::vector<double> RandomStart(Random& random) const;
 

@@ -7,7 +7,7 @@
 namespace ravine::engine {
 namespace {
 
-constexpr double kLeastSpread = 1e-15;  // a few units in the last place of a coordinate near 1
+constexpr double kLeastSpread = 1e-16;  // the last place of a coordinate near 1
 constexpr double kMostSpread = 1e30;
 constexpr int kLongestWindow = 20'000;
 

@@ -8,6 +8,25 @@
 
 namespace ravine::engine {
 
+// Counts a method's restarts, and remembers why the last run ended.
+class Restarts {
+ public:
+  void Note(const Stop& stop) {
+    ++count_;
+    reason_ = stop.message;
+  }
+  bool any() const { return count_ > 0; }
+  void Describe(Insight& insight) const {
+    insight.state.emplace_back("restarts", count_);
+    if (any()) insight.reason = "last restarted because " + reason_;
+  }
+  void Serialize(Archive& archive) { archive(count_, reason_); }
+
+ private:
+  int count_ = 0;
+  std::string reason_;
+};
+
 // Decides from a population method's results and spread that a run is over, so that it can restart
 // or end with a reason. Make a new one for each run.
 class StallDetector {

@@ -73,6 +73,22 @@ void AddGram(View<const float> a, Transpose transpose, View<float> c, float alph
 
 bool Cholesky(View<double> a) { return ActiveDenseKernels().cholesky(a); }
 
+// In panels, each of which starts at the diagonal: that skips the zeros of the triangle's inverse.
+void InvertFromFactor(View<const double> lower, View<double> inverse) {
+  constexpr ptrdiff_t kPanel = 32;
+  for (ptrdiff_t first = 0; first < lower.rows; first += kPanel) {
+    const ptrdiff_t rest = lower.rows - first;
+    const View<const double> corner = lower.Rows(first, rest).Columns(first, rest);
+    const View<double> panel = inverse.Rows(first, rest).Columns(first, std::min(kPanel, rest));
+    for (ptrdiff_t j = 0; j < panel.columns; ++j) {
+      std::fill_n(panel.data + j * panel.stride, rest, 0.0);
+      panel.data[j * panel.stride + j] = 1;
+    }
+    SolveLower(corner, Transpose::kNo, panel);
+    SolveLower(corner, Transpose::kYes, panel);
+  }
+}
+
 void SolveLower(View<const double> lower, Transpose transpose, View<double> b) {
   RAVINE_CHECK(lower.rows == b.rows && lower.columns == b.rows);
   const double work = static_cast<double>(b.rows * b.rows) * static_cast<double>(b.columns) / 2;

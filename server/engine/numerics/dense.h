@@ -21,6 +21,9 @@ void AddGram(View<const float> a, Transpose transpose, View<float> c, float alph
 // false, and leaves rubbish, unless it is positive definite.
 bool Cholesky(View<double> a);
 
+// Writes the lower triangle of (lower · lowerᵀ)⁻¹.
+void InvertFromFactor(View<const double> lower, View<double> inverse);
+
 // Replaces b with op(lower)⁻¹ b.
 void SolveLower(View<const double> lower, Transpose transpose, View<double> b);
 

@@ -41,10 +41,9 @@ class Remeda final : public Generational {
   }
 
   Insight Describe(bool model) const override {
-    Insight insight{.state = {{"generation", generation()},
-                              {"embedding_dimension", embedding_dimension_},
-                              {"restarts", restarts_}}};
-    if (restarts_ > 0) insight.reason = "last restarted because " + last_restart_;
+    Insight insight{
+        .state = {{"generation", generation()}, {"embedding_dimension", embedding_dimension_}}};
+    restarts_.Describe(insight);
     if (centred_.size() == 0) return insight;
     insight.state.emplace_back("spread", centred_.norm());
     if (!model) return insight;
@@ -129,14 +128,13 @@ class Remeda final : public Generational {
     } else if (!options_.restarts) {
       return Finish(std::move(stop));
     }
-    ++restarts_;
-    last_restart_ = stop.message;
+    restarts_.Note(stop);
     StartRun();
   }
 
   void SerializeModel(Archive& archive) override {
     archive(embedding_dimension_, growing_, unhelpful_, embedding_seed_, mean_, centred_,
-            selection_, stall_, best_, restarts_, last_restart_);
+            selection_, stall_, best_, restarts_);
     if (archive.loading() && archive.ok()) DrawEmbedding();
   }
 
@@ -152,8 +150,7 @@ class Remeda final : public Generational {
   Selection selection_;
   StallDetector stall_;
   Fitness best_;
-  int restarts_ = 0;
-  std::string last_restart_;
+  Restarts restarts_;
 };
 
 }  // namespace

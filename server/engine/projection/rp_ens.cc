@@ -44,8 +44,8 @@ class RpEns final : public Generational {
   }
 
   Insight Describe(bool model) const override {
-    Insight insight{.state = {{"generation", generation()}, {"restarts", restarts_}}};
-    if (restarts_ > 0) insight.reason = "last restarted because " + last_restart_;
+    Insight insight{.state = {{"generation", generation()}}};
+    restarts_.Describe(insight);
     if (options_.projection == Projection::kStudent)
       insight.state.emplace_back("freedom", freedom_);
     if (!fitted()) return insight;
@@ -98,7 +98,7 @@ class RpEns final : public Generational {
   }
 
   void SampleFirst(MatrixXd& genes) {
-    const bool anywhere = !domain().has_start || restarts_ > 0;
+    const bool anywhere = !domain().has_start || restarts_.any();
     for (auto gene : genes.colwise()) {
       for (int i = 0; i < dimension_; ++i) {
         gene[i] = anywhere && domain().bounded(i)
@@ -123,8 +123,7 @@ class RpEns final : public Generational {
     if (!stop) return;
     StartRun();
     if (!options_.restarts) return Finish(*std::move(stop));
-    ++restarts_;
-    last_restart_ = stop->message;
+    restarts_.Note(*stop);
   }
 
   // Judged on the new points alone, before the elite joins them.
@@ -154,8 +153,7 @@ class RpEns final : public Generational {
   }
 
   void SerializeModel(Archive& archive) override {
-    archive(mean_, centred_, size_, selection_, stall_, previous_, freedom_, freedoms_, restarts_,
-            last_restart_);
+    archive(mean_, centred_, size_, selection_, stall_, previous_, freedom_, freedoms_, restarts_);
   }
 
   const int dimension_;
@@ -168,8 +166,7 @@ class RpEns final : public Generational {
   std::vector<Fitness> previous_;  // the last generation's, sorted
   double freedom_ = 0;             // ν; under ADF, the last winner
   std::vector<double> freedoms_;   // ADF's list
-  int restarts_ = 0;
-  std::string last_restart_;
+  Restarts restarts_;
   EnsembleSampler sampler_;
   Eigen::MatrixXf steps_;
 };

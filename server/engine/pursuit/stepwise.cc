@@ -11,14 +11,6 @@ namespace {
 constexpr double kLeastStep = 1e-17;
 constexpr double kMostStep = 1e30;
 
-// Within bounds, a longer step only folds over.
-double LargestStep(const Domain& domain) {
-  double largest = 0;
-  for (int i = 0; i < domain.dimension(); ++i)
-    largest = std::max(largest, domain.upper[i] / domain.sigma[i]);
-  return largest;
-}
-
 }  // namespace
 
 void StepwiseOptions::Declare(OptionSet& set) {
@@ -31,7 +23,7 @@ void StepwiseOptions::Declare(OptionSet& set) {
 Stepwise::Stepwise(Domain domain, const RunSettings& settings, const StepwiseOptions& options)
     : domain_(std::move(domain)),
       options_(options),
-      largest_step_(LargestStep(domain_)),
+      largest_step_(domain_.LargestStep()),
       random_(settings.seed),
       origin_(domain_.start) {}
 
@@ -61,8 +53,7 @@ void Stepwise::NextRound() {
       stop_ = std::move(stop);
       return;
     }
-    ++restarts_;
-    last_restart_ = stop->message;
+    restarts_.Note(*stop);
     origin_ = domain_.RandomStart(random_);
     run_best_ = Fitness();
     rounds_since_best_ = 0;
@@ -114,9 +105,8 @@ void Stepwise::SetStep(double step_size) {
 }
 
 Insight Stepwise::Describe(bool model) const {
-  Insight insight{
-      .state = {{"iteration", iterations_}, {"step_size", step_size_}, {"restarts", restarts_}}};
-  if (restarts_ > 0) insight.reason = "last restarted because " + last_restart_;
+  Insight insight{.state = {{"iteration", iterations_}, {"step_size", step_size_}}};
+  restarts_.Describe(insight);
   for (int i = 0; model && i < dimension(); ++i)
     insight.spread.push_back(step_size_ * domain_.sigma[i]);
   return insight;
@@ -124,7 +114,7 @@ Insight Stepwise::Describe(bool model) const {
 
 void Stepwise::Serialize(Archive& archive) {
   archive(random_, origin_, best_observed_, step_size_, iterations_, probes_, results_, ids_, told_,
-          run_best_, rounds_since_best_, restarts_, last_restart_, stop_);
+          run_best_, rounds_since_best_, restarts_, stop_);
   SerializeModel(archive);
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ravine/engine/continuous/domain.h"
+#include "ravine/engine/continuous/stall.h"
 #include "ravine/engine/numerics/random.h"
 #include "ravine/engine/optimizer.h"
 #include "ravine/engine/options.h"
@@ -76,8 +77,7 @@ class Stepwise : public Optimizer {
 
   Fitness run_best_;
   int64_t rounds_since_best_ = 0;
-  int restarts_ = 0;
-  std::string last_restart_;
+  Restarts restarts_;
   std::optional<Stop> stop_;
 };
 

@@ -1,13 +1,12 @@
 // The methods that ignore results: random, sobol and grid.
 
 #include <algorithm>
-#include <boost/math/special_functions/erf.hpp>
-#include <numbers>
 #include <utility>
 
 #include "ravine/common/status.h"
 #include "ravine/engine/algorithm.h"
 #include "ravine/engine/lattice.h"
+#include "ravine/engine/numerics/normal.h"
 #include "ravine/engine/numerics/random.h"
 #include "ravine/engine/numerics/sobol.h"
 
@@ -28,7 +27,8 @@ class CubeSampler : public Optimizer {
       for (int i = 0; i < space_.dimension(); ++i) {
         const Axis& axis = space_.axes()[i];
         const double sigma = space_.parameters()[axis.parameter].sigma.value_or(1);
-        point[i] = axis.bounded() ? axis.FromUnit(point[i]) : start_[i] + sigma * Probit(point[i]);
+        point[i] =
+            axis.bounded() ? axis.FromUnit(point[i]) : start_[i] + sigma * NormalQuantile(point[i]);
       }
       space_.Canonicalize(point);
     }
@@ -39,11 +39,6 @@ class CubeSampler : public Optimizer {
 
  private:
   virtual void Draw(std::span<double> unit) = 0;
-
-  static double Probit(double unit) {
-    using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-    return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::max(unit, 0x1p-54), InDouble());
-  }
 
   const Space space_;
   const std::vector<double> start_;

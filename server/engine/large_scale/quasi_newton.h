@@ -1,0 +1,56 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "ravine/engine/continuous/domain.h"
+#include "ravine/engine/continuous/line_search.h"
+#include "ravine/engine/large_scale/rounds.h"
+#include "ravine/engine/numerics/lbfgs.h"
+
+namespace ravine::engine {
+
+// L-BFGS on finite differences, from domain.start, with a line search that is exact on quadratics.
+// Now and then it probes each variable twice, and the curvatures that this gives precondition the
+// steps, size the differences and correct the one-sided ones. It ends when it stops gaining.
+class QuasiNewton final : public Rounds {
+ public:
+  explicit QuasiNewton(Domain domain);
+
+  static int Memory(int dimension);
+  bool AtRest() const override { return places_.empty(); }
+
+ private:
+  void WriteProbe(int index, std::span<double> point) const override;
+  void Advance(const std::vector<double>& values) override;
+  void SerializeModel(Archive& archive) override;
+
+  void StartGradient();
+  void Differentiate(const std::vector<double>& values, Eigen::VectorXd& gradient);
+  void TakeGradient(const std::vector<double>& values);
+  void StartLine();
+  void TakeLine(const std::vector<double>& values);
+  void Stumble();
+  Eigen::VectorXd Along(double place) const;
+
+  const Domain domain_;
+  Eigen::VectorXd x_;
+  double value_ = 0;
+  Eigen::VectorXd gradient_;
+  Eigen::VectorXd curvatures_;
+  Eigen::VectorXd last_step_;  // empty unless gradient_ is from before it
+  InverseHessian inverse_;
+
+  // The coordinates probed: one for each variable, or two.
+  Eigen::MatrixXd probed_;
+  int since_curvatures_ = 0;  // iterations
+  bool careful_ = false;      // always probe twice
+  double fineness_ = 1;       // scales the differences
+  int stumbles_ = 0;          // iterations in a row that gained nothing
+
+  Eigen::VectorXd direction_;
+  LineSearch line_;
+  std::vector<double> places_;  // on the line, of this round; none during a gradient
+  int shortenings_ = 0;
+};
+
+}  // namespace ravine::engine

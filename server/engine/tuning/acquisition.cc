@@ -1,0 +1,267 @@
+#include "ravine/engine/tuning/acquisition.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "ravine/engine/numerics/lbfgs.h"
+#include "ravine/engine/numerics/normal.h"
+#include "ravine/engine/tuning/ranking.h"
+
+namespace ravine::engine {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// Starts where a random ray meets the front, and pushes each coordinate up until a point is in the
+// way.
+VectorXd RandomCorner(const std::vector<VectorXd>& front, const VectorXd& ideal,
+                      const VectorXd& limit, Random& random) {
+  VectorXd ray = limit - ideal;
+  for (double& part : ray) part *= 1e-3 - std::log(1 - random.Uniform());
+  double reach = (limit - ideal).cwiseQuotient(ray).minCoeff();
+  for (const VectorXd& point : front)
+    reach = std::min(reach, (point - ideal).cwiseQuotient(ray).maxCoeff());
+  VectorXd corner = ideal + (reach - 1e-9) * ray;
+  std::vector<int> order(ideal.size());
+  std::iota(order.begin(), order.end(), 0);
+  random.Shuffle(order);
+  for (const int objective : order) {
+    corner[objective] = limit[objective];
+    for (const VectorXd& point : front) {
+      if ((point.array() < corner.array()).all()) corner[objective] = point[objective];
+    }
+  }
+  return corner;
+}
+
+class Maximizer {
+ public:
+  Maximizer(const Acquisition& acquisition, const Cube& cube, const Region& region,
+            absl::FunctionRef<bool(const Unit&)> taken, Random& random)
+      : acquisition_(acquisition), cube_(cube), region_(region), taken_(taken), random_(random) {}
+
+  Unit Run(const std::vector<const Unit*>& seeds) {
+    constexpr int kCandidates = 384;
+    constexpr int kRefined = 4;
+    std::vector<Unit> candidates;
+    candidates.reserve(kCandidates);
+    for (int i = 0; i < kCandidates; ++i)
+      candidates.push_back(i % 3 == 0
+                               ? Anywhere()
+                               : Near(*seeds[i % 2 == 0 ? 0 : random_.Below(std::ssize(seeds))]));
+    const VectorXd scores = Score(candidates);
+    // The best of the far ones gets a place, though before refining it rarely scores as well.
+    std::vector<int> order(kCandidates);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](int i) { return scores[i]; });
+    const auto far =
+        std::find_if(order.begin() + kRefined - 1, order.end(), [](int i) { return i % 3 == 0; });
+    std::iter_swap(order.begin() + kRefined - 1, far);
+
+    Scored best{candidates[order[0]], scores[order[0]]};
+    for (const int index : std::span(order).first(kRefined)) {
+      Scored refined{candidates[index], scores[index]};
+      ClimbGradient(refined);
+      if (ClimbLevels(refined)) ClimbGradient(refined);
+      if (refined.score > best.score) best = std::move(refined);
+    }
+    return std::isfinite(best.score) ? best.unit : cube_.Draw(random_);
+  }
+
+ private:
+  struct Scored {
+    Unit unit;
+    double score;
+  };
+
+  VectorXd Score(const std::vector<Unit>& units) const {
+    VectorXd scores = acquisition_(units);
+    for (int i = 0; i < scores.size(); ++i) {
+      if (std::isnan(scores[i]) || taken_(units[i])) scores[i] = -INFINITY;
+    }
+    return scores;
+  }
+
+  Unit Anywhere() {
+    Unit unit(cube_.dimension());
+    for (int i = 0; i < cube_.dimension(); ++i)
+      unit[i] = random_.Uniform(region_.lower[i], region_.upper[i]);
+    cube_.Snap(unit, random_);
+    return unit;
+  }
+
+  // Changes a few axes or many, by a little or a lot.
+  Unit Near(Unit unit) {
+    const double share = std::pow(1.0 / cube_.dimension(), random_.Uniform());
+    const double size = 0.3 * std::pow(0.03, random_.Uniform());
+    for (int i = 0; i < cube_.dimension(); ++i) {
+      if (std::isnan(unit[i])) continue;
+      if (random_.Uniform() < share) {
+        const Axis& axis = cube_.axis(i);
+        const double least = axis.discrete() ? 0.7 / static_cast<double>(axis.levels) : 0;
+        unit[i] = axis.ordered
+                      ? unit[i] + std::max(size * (region_.upper[i] - region_.lower[i]), least) *
+                                      random_.Normal()
+                      : random_.Uniform();
+      }
+      unit[i] = std::clamp(unit[i], region_.lower[i], region_.upper[i]);
+    }
+    cube_.Snap(unit, random_);
+    return unit;
+  }
+
+  // Finite differences, which one batched prediction makes as cheap as the exact gradient.
+  void ClimbGradient(Scored& start) {
+    constexpr double kStep = 1e-6;
+    constexpr int kFineLevels =
+        64;  // an axis with more is climbed as if continuous, and then rounded
+    std::vector<int> axes;
+    for (int i = 0; i < cube_.dimension(); ++i) {
+      const Axis& axis = cube_.axis(i);
+      if (!std::isnan(start.unit[i]) && axis.ordered &&
+          (!axis.discrete() || axis.levels > kFineLevels))
+        axes.push_back(i);
+    }
+    if (axes.empty()) return;
+    std::vector<Unit> probes(axes.size() + 1, start.unit);
+    const auto place = [&](const VectorXd& x, Unit& unit) {
+      for (int j = 0; j < x.size(); ++j) unit[axes[j]] = x[j];
+    };
+    const auto loss = [&](const VectorXd& x, VectorXd& gradient) {
+      for (Unit& probe : probes) place(x, probe);
+      for (int j = 0; j < x.size(); ++j) probes[j + 1][axes[j]] += kStep;
+      const VectorXd scores = acquisition_(probes);
+      gradient = (scores[0] - scores.tail(x.size()).array()) / kStep;
+      return -scores[0];
+    };
+    VectorXd x(axes.size());
+    VectorXd lower(axes.size());
+    VectorXd upper(axes.size());
+    for (int j = 0; j < x.size(); ++j) {
+      x[j] = start.unit[axes[j]];
+      lower[j] = region_.lower[axes[j]];
+      upper[j] = region_.upper[axes[j]];
+    }
+    Descend(
+        loss, lower, upper,
+        {/*evaluations=*/20, /*first_step=*/0.03 * (upper - lower).maxCoeff(), /*least_gain=*/1e-3},
+        x);
+    std::vector<Unit> reached = {start.unit};
+    place(x, reached[0]);
+    cube_.Snap(reached[0], random_);
+    TakeBest(reached, start);
+  }
+
+  // Returns whether it moved.
+  bool ClimbLevels(Scored& start) {
+    constexpr int kMostMoves = 8;
+    int moves = 0;
+    for (; moves < kMostMoves; ++moves) {
+      std::vector<Unit> neighbours;
+      for (int i = 0; i < cube_.dimension(); ++i) {
+        if (cube_.axis(i).levels > 1 && !std::isnan(start.unit[i]))
+          AddNeighbours(start.unit, i, neighbours);
+      }
+      if (neighbours.empty() || !TakeBest(neighbours, start)) break;
+    }
+    return moves > 0;
+  }
+
+  void AddNeighbours(const Unit& unit, int index, std::vector<Unit>& neighbours) {
+    constexpr int64_t kMostChoices = 12;
+    const Axis& axis = cube_.axis(index);
+    std::vector<double> places;
+    if (axis.ordered) {
+      for (const int shift : {-4, -2, -1, 1, 2, 4})
+        places.push_back(cube_.Shift(index, unit[index], shift));
+    } else {
+      for (int64_t level = 0; level < std::min(axis.levels, kMostChoices); ++level) {
+        places.push_back(axis.ToUnit(
+            axis.ValueAt(axis.levels > kMostChoices ? random_.Below(axis.levels) : level)));
+      }
+    }
+    places.erase(std::unique(places.begin(), places.end()), places.end());
+    for (const double place : places) {
+      if (place == unit[index] || place < region_.lower[index] || place > region_.upper[index])
+        continue;
+      neighbours.emplace_back(unit)[index] = place;
+      if (cube_.space().conditional()) cube_.Snap(neighbours.back(), random_);
+    }
+  }
+
+  bool TakeBest(const std::vector<Unit>& units, Scored& best) const {
+    Eigen::Index index = 0;
+    const double score = Score(units).maxCoeff(&index);
+    if (!(score > best.score)) return false;
+    best = {units[index], score};
+    return true;
+  }
+
+  const Acquisition& acquisition_;
+  const Cube& cube_;
+  const Region& region_;
+  const absl::FunctionRef<bool(const Unit&)> taken_;
+  Random& random_;
+};
+
+}  // namespace
+
+Acquisition::Acquisition(std::span<const GaussianProcess> objectives,
+                         std::span<const GaussianProcess> constraints, const MatrixXd& reached,
+                         Random& random)
+    : objectives_(objectives), constraints_(constraints) {
+  if (reached.cols() == 0) return;
+  const VectorXd ideal = reached.rowwise().minCoeff();
+  if (objectives.size() == 1) {
+    corners_ = {ideal};
+    return;
+  }
+  std::vector<VectorXd> front;
+  VectorXd nadir = ideal;
+  const auto column = [&](int j) { return std::span(reached.col(j).data(), reached.rows()); };
+  for (int j = 0; j < reached.cols(); ++j) {
+    bool dominated = false;
+    for (int other = 0; other < reached.cols() && !dominated; ++other)
+      dominated = Dominates(column(other), column(j));
+    if (!dominated) nadir = nadir.cwiseMax(front.emplace_back(reached.col(j)));
+  }
+  // A margin beyond the front, so that extending it counts too.
+  const VectorXd margin = (0.1 * (nadir - ideal)).array() + 0.1;
+  constexpr int kRays = 24;
+  for (int ray = 0; ray < kRays; ++ray) {
+    VectorXd corner = RandomCorner(front, ideal - margin, nadir + margin, random);
+    if (std::ranges::find(corners_, corner) == corners_.end())
+      corners_.push_back(std::move(corner));
+  }
+}
+
+VectorXd Acquisition::operator()(std::span<const Unit> units) const {
+  VectorXd means;
+  VectorXd deviations;
+  MatrixXd gains = MatrixXd::Zero(std::ssize(units), std::max<ptrdiff_t>(std::ssize(corners_), 1));
+  for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective) {
+    objectives_[objective].Predict(units, means, deviations);
+    for (int i = 0; i < gains.rows(); ++i) {
+      const double scale = std::log(deviations[i]);
+      for (int box = 0; box < gains.cols(); ++box)
+        gains(i, box) +=
+            scale + LogExpectedImprovement((corners_[box][objective] - means[i]) / deviations[i]);
+    }
+  }
+  VectorXd scores = gains.rowwise().maxCoeff();
+  for (const GaussianProcess& constraint : constraints_) {
+    constraint.Predict(units, means, deviations);
+    for (int i = 0; i < scores.size(); ++i) scores[i] += LogNormalCdf(-means[i] / deviations[i]);
+  }
+  return scores;
+}
+
+Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
+              const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
+              Random& random) {
+  return Maximizer(acquisition, cube, region, taken, random).Run(seeds);
+}
+
+}  // namespace ravine::engine

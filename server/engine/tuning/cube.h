@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "ravine/engine/numerics/random.h"
+#include "ravine/engine/space.h"
+
+namespace ravine::engine {
+
+// A point as the tuning methods see it: each axis in [0, 1], a level at the middle of its cell, and
+// NaN where a parameter is inactive.
+using Unit = std::vector<double>;
+
+// Converts between points and Units. An unbounded axis is squashed, so that the cube's faces lie 18
+// sigmas from its start.
+class Cube {
+ public:
+  explicit Cube(Space space);
+
+  const Space& space() const { return space_; }
+  int dimension() const { return space_.dimension(); }
+  const Axis& axis(int index) const { return space_.axes()[index]; }
+
+  Unit Encode(std::span<const double> point) const;
+  void Decode(std::span<const double> unit, std::span<double> point) const;
+
+  // Makes any numbers a legal Unit. An axis that has become active gets a random value.
+  void Snap(Unit& unit, Random& random) const;
+  Unit Draw(Random& random) const;
+
+  // A discrete axis' coordinate, this many levels away or as far as there are.
+  double Shift(int index, double unit, int64_t levels) const;
+
+ private:
+  Space space_;
+  std::vector<double> start_;
+};
+
+}  // namespace ravine::engine

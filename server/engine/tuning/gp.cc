@@ -1,0 +1,196 @@
+#include <algorithm>
+#include <cmath>
+
+#include "ravine/engine/tuning/acquisition.h"
+#include "ravine/engine/tuning/methods.h"
+#include "ravine/engine/tuning/tuner.h"
+#include "ravine/engine/tuning/warping.h"
+
+namespace ravine::engine {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr int kMostConstraintModels = 4;  // the last covers all further constraints
+constexpr size_t kMostPending = 128;      // that the models take into account
+
+constexpr double kWidestRadius = 0.4;
+constexpr double kNarrowestRadius = 0.005;  // then it opens again
+
+int ConstraintModels(const RunSettings& settings) {
+  return std::min(settings.constraints, kMostConstraintModels);
+}
+int Models(const RunSettings& settings) {
+  return settings.objectives + ConstraintModels(settings) + 1;
+}
+
+int StartupTrials(const Problem& problem, const GpOptions& options) {
+  return options.startup_trials > 0 ? options.startup_trials
+                                    : std::clamp<int>(problem.space.dimension() + 4, 5, 16);
+}
+
+class Gp final : public Tuner {
+ public:
+  Gp(const Problem& problem, const GpOptions& options)
+      : Tuner(problem,
+              {StartupTrials(problem, options), options.max_observations, /*best_share=*/0.6,
+               /*most_per_ask=*/8}),
+        options_(options),
+        models_(Models(problem.settings), GaussianProcess(cube())) {}
+
+  Insight Describe(bool model) const override {
+    Insight insight = Tuner::Describe(model);
+    insight.state.emplace_back("noise", std::sqrt(models_[0].noise()));
+    if (confined()) insight.state.emplace_back("trust_radius", radius_);
+    return insight;
+  }
+
+ private:
+  bool confined() const { return options_.trust_region && settings().objectives == 1; }
+
+  Unit Suggest() override {
+    AdaptRadius();
+    UpdateModels();
+    const Eigen::MatrixXd reached = Reached();
+    const std::span<const GaussianProcess> all = ModelsInUse();
+    const Acquisition acquisition(all.first(settings().objectives),
+                                  all.subspan(settings().objectives), reached, random());
+    std::vector<const Unit*> seeds;
+    const size_t wanted = settings().objectives == 1 ? 5 : 30;
+    for (const int index : std::span(Ranking()).first(std::min(wanted, Ranking().size())))
+      seeds.push_back(&observations()[index].unit);
+    if (observations()[Ranking()[0]].outcome.failed()) return cube().Draw(random());
+    return Maximize(
+        acquisition, cube(), RegionAround(*seeds[0]), seeds,
+        [this](const Unit& unit) { return Taken(unit); }, random());
+  }
+
+  std::span<const GaussianProcess> ModelsInUse() const {
+    const bool failures = std::ranges::any_of(
+        observations(), [](const Observation& o) { return o.outcome.failed(); });
+    return std::span(models_).first(models_.size() - (failures ? 0 : 1));
+  }
+
+  VectorXd Targets(int model) const {
+    const int constraint = model - settings().objectives;
+    const int constraints = ConstraintModels(settings());
+    if (constraint < 0)
+      return WarpObjective(observations(), model, /*sharpen=*/settings().objectives == 1);
+    if (constraint == constraints) return MarkFailures(observations());
+    return WarpConstraints(observations(), constraint,
+                           constraint + 1 == constraints ? settings().constraints : constraint + 1);
+  }
+
+  void UpdateModels() {
+    std::vector<const Unit*> waiting;
+    for (auto entry = pending().rbegin();
+         entry != pending().rend() && waiting.size() < kMostPending; ++entry)
+      waiting.push_back(&entry->second);
+    // One more result moves the hyperparameters less and less.
+    const bool refit = results() > fitted_at_ + std::ssize(observations()) / 40;
+    for (int m = 0; m < ModelsInUse().size(); ++m) {
+      VectorXd targets = Targets(m);
+      std::vector<const Unit*> units;
+      for (int i = 0; i < targets.size(); ++i) {
+        if (std::isnan(targets[i])) continue;
+        targets[std::ssize(units)] = targets[i];
+        units.push_back(&observations()[i].unit);
+      }
+      if (units.empty()) {  // a model needs a point, and this one says "unknown"
+        units.push_back(&observations()[0].unit);
+        targets[0] = 0;
+      }
+      targets.conservativeResize(std::ssize(units));
+      if (refit) models_[m].Fit(units, targets, results() - fitted_at_ > 20 ? 40 : 12);
+      models_[m].Condition(units, targets, waiting);
+    }
+    if (refit) fitted_at_ = results();
+  }
+
+  // What the models believe of the feasible and the pending points: with noise, the best result is
+  // partly luck.
+  Eigen::MatrixXd Reached() const {
+    const int objectives = settings().objectives;
+    const Eigen::Index total = models_[0].fitted().size();
+    const std::span<const GaussianProcess> limits = ModelsInUse().subspan(objectives);
+    Eigen::MatrixXd reached(objectives, total);
+    Eigen::Index count = 0;
+    for (int i = 0; i < total; ++i) {
+      const auto believed_met = [&](const GaussianProcess& model) {
+        return model.fitted()[model.fitted().size() - (total - i)] <= 0;
+      };
+      const bool feasible = i < observations().size() ? observations()[i].outcome.feasible()
+                                                      : std::ranges::all_of(limits, believed_met);
+      for (int m = 0; m < objectives && feasible; ++m) reached(m, count) = models_[m].fitted()[i];
+      count += feasible ? 1 : 0;
+    }
+    return reached.leftCols(count);
+  }
+
+  // As in TuRBO (Eriksson et al. 2019): the region grows on success and shrinks on failure.
+  void AdaptRadius() {
+    const Fitness best = Fitness::Of(observations()[Ranking()[0]].outcome);
+    const auto fresh = static_cast<double>(results() - std::exchange(adapted_at_, results()));
+    if (std::exchange(best_, best) > best) {
+      radius_ = std::min(radius_ * 1.5, kWidestRadius);
+    } else {
+      radius_ *= std::pow(0.5, fresh / std::max(4, cube().dimension()));
+    }
+    if (radius_ < kNarrowestRadius) radius_ = kWidestRadius;
+  }
+
+  Region RegionAround(const Unit& centre) const {
+    const int dimension = cube().dimension();
+    Region region{VectorXd::Zero(dimension), VectorXd::Ones(dimension)};
+    if (!confined() || proposed() % 3 == 0) return region;
+    double mean_log = 0;
+    for (int i = 0; i < dimension; ++i)
+      mean_log += std::log(models_[0].length_scale(i)) / dimension;
+    for (int i = 0; i < dimension; ++i) {
+      const Axis& axis = cube().axis(i);
+      if (!axis.ordered || std::isnan(centre[i])) continue;
+      const double reach = radius_ * models_[0].length_scale(i) / std::exp(mean_log);
+      region.lower[i] = std::max(centre[i] - reach, 0.0);
+      region.upper[i] = std::min(centre[i] + reach, 1.0);
+      if (!axis.discrete()) continue;
+      region.lower[i] = std::min(region.lower[i], cube().Shift(i, centre[i], -2));
+      region.upper[i] = std::max(region.upper[i], cube().Shift(i, centre[i], 2));
+    }
+    return region;
+  }
+
+  void SerializeModel(Archive& archive) override {
+    for (GaussianProcess& model : models_) archive(model);
+    archive(fitted_at_, adapted_at_, best_, radius_);
+  }
+
+  const GpOptions options_;
+  std::vector<GaussianProcess> models_;  // of the objectives, the constraints, and failure
+  int64_t fitted_at_ = 0;                // results() at the time
+  int64_t adapted_at_ = 0;
+  Fitness best_;
+  double radius_ = kWidestRadius;
+};
+
+}  // namespace
+
+void GpOptions::Declare(OptionSet& set) {
+  set.Add("startup_trials", startup_trials, 0, 1'000'000,
+          "Sobol points before the model takes over. 0: from 5 to 16, by the dimension.");
+  set.Add("max_observations", max_observations, 20, 2000,
+          "The most trials that it models: the best and the latest. Time grows with its cube.");
+  set.Add("trust_region", trust_region,
+          "Keep two suggestions in three near the best trial. For one objective.");
+}
+
+double GpOptions::Bytes(const Problem& problem) const {
+  const double rows = max_observations + static_cast<double>(kMostPending);
+  return sizeof(double) * rows * (Models(problem.settings) + 4) *
+         (rows + 2 * problem.space.dimension());
+}
+
+std::unique_ptr<Optimizer> MakeGp(const Problem& problem, const GpOptions& options) {
+  return std::make_unique<Gp>(problem, options);
+}
+
+}  // namespace ravine::engine

@@ -1,0 +1,115 @@
+#include "ravine/engine/tuning/tuner.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/tuning/ranking.h"
+
+namespace ravine::engine {
+
+Tuner::Tuner(const Problem& problem, const Shape& shape)
+    : cube_(problem.space),
+      settings_(problem.settings),
+      shape_(shape),
+      sobol_(std::min(cube_.dimension(), SobolSequence::kMaxDimension), settings_.seed),
+      random_(settings_.seed, /*stream=*/2),
+      budget_(settings_.budget) {}
+
+void Tuner::Ask(int count, Batch& batch) {
+  for (int suggested = 0; count > 0 && suggested < shape_.most_per_ask; --count) {
+    if (settings_.strict && !pending_.empty()) return;
+    const bool opening =
+        results_ + std::ssize(pending_) < shape_.opening || observations_.size() < 2;
+    suggested += opening ? 0 : 1;
+    Unit unit = opening ? Opening() : Suggest();
+    ++proposed_;
+    const TrialId id = batch.next_id();
+    cube_.Decode(unit, batch.Append());
+    pending_[id] = std::move(unit);
+  }
+}
+
+Unit Tuner::Opening() {
+  Unit unit(cube_.dimension(), std::nan(""));
+  sobol_.Point(static_cast<uint32_t>(proposed_), unit);
+  // Ranges are usually drawn around a guess, so their middle is worth the first trial.
+  for (int i = 0;
+       i < cube_.dimension() && proposed_ == 0 && results_ == 0 && !cube_.space().has_start();
+       ++i) {
+    if (cube_.axis(i).ordered) unit[i] = 0.5;
+  }
+  cube_.Snap(unit, random_);
+  return unit;
+}
+
+void Tuner::Tell(TrialId id, const Outcome& outcome) {
+  auto awaited = pending_.extract(id);
+  if (!awaited.empty()) Learn(std::move(awaited.mapped()), outcome);
+}
+
+void Tuner::Observe(std::span<const double> point, const Outcome& outcome) {
+  Learn(cube_.Encode(point), outcome);
+}
+
+void Tuner::Learn(Unit unit, const Outcome& outcome) {
+  const bool whole = outcome.objectives.size() == settings_.objectives &&
+                     (outcome.pruned || outcome.constraints.size() == settings_.constraints);
+  known_.insert(Fingerprint(unit));
+  observations_.push_back({std::move(unit), whole ? outcome : Outcome::Failure()});
+  ++results_;
+  ranking_.clear();
+  if (observations_.size() > shape_.capacity) Forget();
+}
+
+// Many at once, so that ranking them costs little per result.
+void Tuner::Forget() {
+  const int kept = shape_.best_share == 1 ? shape_.capacity / 2 : shape_.capacity * 9 / 10;
+  const int best = static_cast<int>(shape_.best_share * kept);
+  std::vector<bool> keep(observations_.size());
+  for (const int index : std::span(Ranking()).first(best)) keep[index] = true;
+  int count = best;
+  for (size_t i = keep.size(); count < kept; --i) {
+    count += keep[i - 1] ? 0 : 1;
+    keep[i - 1] = true;
+  }
+  std::vector<Observation> survivors;
+  known_.clear();
+  for (size_t i = 0; i < keep.size(); ++i) {
+    if (!keep[i]) continue;
+    known_.insert(Fingerprint(observations_[i].unit));
+    survivors.push_back(std::move(observations_[i]));
+  }
+  observations_ = std::move(survivors);
+  ranking_.clear();
+}
+
+const std::vector<int>& Tuner::Ranking() {
+  if (ranking_.empty()) {
+    std::vector<const Outcome*> outcomes;
+    outcomes.reserve(observations_.size());
+    for (const Observation& observation : observations_) outcomes.push_back(&observation.outcome);
+    ranking_ = Rank(outcomes);
+  }
+  return ranking_;
+}
+
+bool Tuner::Taken(const Unit& unit) const {
+  if (!settings_.allow_repeats && known_.contains(Fingerprint(unit))) return true;
+  const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+  return std::ranges::any_of(
+      pending_, [&](const auto& entry) { return std::ranges::equal(entry.second, unit, same); });
+}
+
+Insight Tuner::Describe(bool /*model*/) const {
+  return {.state = {{"observations", observations_.size()}}};
+}
+
+void Tuner::Serialize(Archive& archive) {
+  archive(random_, budget_, proposed_, results_, observations_, pending_);
+  SerializeModel(archive);
+  if (!archive.loading()) return;
+  for (const Observation& observation : observations_) known_.insert(Fingerprint(observation.unit));
+}
+
+}  // namespace ravine::engine
