@@ -6,7 +6,6 @@ target_link_libraries(ravine_bench PUBLIC ravine::engine PRIVATE Eigen3::Eigen)
 set_source_files_properties(problems/base_functions.cc
                             PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffast-math")
 
-find_package(nlohmann_json 3.11 REQUIRED)
 add_executable(ravine-bench main.cc)
 target_link_libraries(ravine-bench PRIVATE ravine::bench absl::flags absl::flags_parse
                                            nlohmann_json::nlohmann_json)

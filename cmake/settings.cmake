@@ -22,12 +22,12 @@ if(PROJECT_IS_TOP_LEVEL)
     add_link_options(-fuse-ld=mold)
   endif()
   add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -Wno-sign-compare)
+elseif(NOT CMAKE_BUILD_TYPE)
+  add_compile_options(-O2) # unoptimised, Eigen is too slow to use
 endif()
 
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(Boost 1.71 REQUIRED)
 
 # Headers are included as "ravine/<name>/...", in this tree as in an installed one.
 set(RAVINE_INCLUDE_DIR ${PROJECT_BINARY_DIR}/include)

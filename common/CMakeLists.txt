@@ -7,6 +7,8 @@ target_link_libraries(ravine_common PUBLIC protobuf::libprotobuf PkgConfig::GRPC
                                            absl::statusor absl::strings absl::str_format absl::time)
 
 # Apart, so that users of the client library need no JSON library.
-find_package(nlohmann_json 3.11 REQUIRED GLOBAL)
-add_library(ravine_json STATIC json.cc)
-target_link_libraries(ravine_json PUBLIC ravine::common nlohmann_json::nlohmann_json)
+if(RAVINE_PROGRAMS)
+  find_package(nlohmann_json 3.11 REQUIRED GLOBAL)
+  add_library(ravine_json STATIC json.cc)
+  target_link_libraries(ravine_json PUBLIC ravine::common nlohmann_json::nlohmann_json)
+endif()

@@ -11,6 +11,7 @@ std::optional<int> ParseFlags(int argc, char** argv, ServerFlags& flags) {
                "ravine-server");
   app.set_version_flag("--version", std::string("ravine-server ") + kVersion);
   app.get_formatter()->column_width(32);
+  app.option_defaults()->take_last();  // so that the image's flags can be overridden
   const auto add = [&](const char* name, auto& field, const char* type, const char* help) {
     return app.add_option(name, field, help)->option_text(type);
   };
@@ -21,7 +22,8 @@ std::optional<int> ParseFlags(int argc, char** argv, ServerFlags& flags) {
   add("--http", flags.http, "HOST:PORT|off",
       "For the dashboard and /metrics (default: 127.0.0.1:7284)");
   add("--allow-host", flags.allowed_hosts, "NAME",
-      "A name by which browsers may reach the dashboard");
+      "A name by which browsers may reach the dashboard")
+      ->take_all();
   auto* token_file = add("--token-file", flags.token_file, "FILE",
                          "Tokens that may read and write, one a line (or RAVINE_TOKEN)");
   add("--read-token-file", flags.read_token_file, "FILE",

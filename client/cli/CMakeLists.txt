@@ -9,3 +9,4 @@ target_link_libraries(ravine_cli PUBLIC ravine::client PRIVATE ravine_json PkgCo
 add_executable(ravine flags.cc main.cc)
 target_link_libraries(ravine PRIVATE ravine::cli CLI11::CLI11)
 set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O0) # CLI11 is slow to optimise
+add_custom_command(TARGET ravine POST_BUILD COMMAND ravine completion > ravine.bash)

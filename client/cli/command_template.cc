@@ -33,7 +33,7 @@ absl::StatusOr<std::optional<CommandTemplate::Piece>> CommandTemplate::ReadPlace
   }
   for (const v1::Parameter& parameter : spec.parameters()) {
     const std::string& name = parameter.name();
-    if (inside.size() <= name.size() + 2 &&
+    if (inside.size() <= name.size() + 2 && inside.find('{') == absl::string_view::npos &&
         EditDistance(inside, name) <= (name.size() >= 5   ? 2
                                        : name.size() >= 3 ? 1
                                                           : 0)) {

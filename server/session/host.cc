@@ -99,7 +99,7 @@ void Host::Close() {
     if (session_ == nullptr) return;
   }
   Run([](Session& session) {
-    session.SavePoints();
+    session.Checkpoint();
     return absl::OkStatus();
   }).IgnoreError();  // the journal still covers them
 }

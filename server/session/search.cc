@@ -182,6 +182,11 @@ bool Search::snapshot_due() const {
          journal_bytes_ > std::max<size_t>(1 << 20, snapshot_bytes_);
 }
 
+bool Search::RequestSnapshot() {
+  snapshot_forced_ |= journal_bytes_ > 20 * kEntryBytes;
+  return snapshot_due();
+}
+
 JournalEntry Search::TakeEntry() {
   journal_bytes_ += kEntryBytes + entry_.ByteSizeLong();
   return std::exchange(entry_, {});

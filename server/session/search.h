@@ -52,6 +52,8 @@ class Search {
 
   bool has_events() const { return !entry_.events().empty(); }
   bool snapshot_due() const;
+  // Makes one due, unless the journal is too short to be worth it. Returns whether it did.
+  bool RequestSnapshot();
   // Each ends the present journal entry.
   JournalEntry TakeEntry();
   std::string TakeSnapshot();

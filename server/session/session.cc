@@ -237,6 +237,11 @@ void Session::AdvanceTo(absl::Time now) {
   SavePointsDueBy(absl::ToUnixMicros(now));
 }
 
+void Session::Checkpoint() {
+  SavePointsDueBy(INT64_MAX);
+  summary_dirty_ |= search_.RequestSnapshot();
+}
+
 void Session::SavePointsDueBy(int64_t micros) {
   while (const std::optional<int64_t> id = ledger_.NextUnsavedPoint(micros)) {
     ledger_.Edit(*id, [](Ledger::Entry& entry) { entry.save_point_at.reset(); });
@@ -325,7 +330,8 @@ std::optional<storage::Change> Session::TakeChange() {
   const bool changed =
       std::exchange(summary_dirty_, false) || ledger_.dirty() || search_.has_events();
   const bool snapshot = changed && search_.snapshot_due();
-  if (snapshot) SavePoints();  // the journal that could regenerate them is about to go
+  if (snapshot)
+    SavePointsDueBy(INT64_MAX);  // the journal that could regenerate them is about to go
   std::vector<storage::TrialRow> rows = ledger_.TakeRows();
   if (!changed) return std::nullopt;
 

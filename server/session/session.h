@@ -50,8 +50,9 @@ class Session {
   absl::Status Update(const v1::UpdateSessionRequest& request);
 
   engine::Insight DescribeModel() const { return search_.Describe(/*model=*/true); }
-  // Writes every point that only the journal holds, as before a shutdown.
-  void SavePoints() { SavePointsDueBy(INT64_MAX); }
+  // Before a shutdown: leaves as little as possible to a replay, which another release or processor
+  // may not match.
+  void Checkpoint();
 
   std::optional<storage::Change> TakeChange();
   bool finished() const { return summary_.status().has_finish(); }

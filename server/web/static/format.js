@@ -1,0 +1,47 @@
+/**
+ * @param {Setting | undefined} value
+ * @returns {string}
+ */
+export function show(value) {
+  if (value === undefined) return "";
+  if (Array.isArray(value)) return `[${value.slice(0, 3).map(show).join(", ")}${value.length > 3 ? ", …" : ""}]`;
+  if (typeof value !== "number") return String(value);
+  const size = Math.abs(value);
+  if (size >= 1e9 || (size > 0 && size < 1e-3)) return Number(value.toPrecision(4)).toExponential().replace("+", "");
+  return String(size >= 1e5 ? Math.round(value) : Number(value.toPrecision(5)));
+}
+
+/** @param {number} value */
+export const count = (value) => value.toLocaleString("en");
+
+/** @param {number} seconds */
+export function duration(seconds) {
+  if (seconds < 10) return `${seconds.toFixed(1)} s`;
+  const whole = Math.round(seconds);
+  if (whole < 60) return `${whole} s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
+}
+
+/**
+ * A name may be "constructor", which every object inherits.
+ * @template T
+ * @param {Record<string, T>} record
+ * @param {string} name
+ */
+export const own = (record, name) => (Object.hasOwn(record, name) ? record[name] : undefined);
+
+/**
+ * Whether a plot can place it. Near the largest doubles, an axis' own arithmetic overflows.
+ * @param {unknown} value
+ * @returns {value is number}
+ */
+export const plottable = (value) => typeof value === "number" && Math.abs(value) < 1e300;
+
+/**
+ * The share of its budget or time limit that a session has used, if it has either.
+ * @param {Status} status
+ */
+export function shareDone({ budget, evaluations, time_limit_seconds: limit, active_seconds: active }) {
+  return budget || limit ? Math.max(budget ? evaluations / budget : 0, limit ? active / limit : 0) : null;
+}

@@ -1,0 +1,91 @@
+// Inside the algorithm: its spread over time and per variable, and the structure that it found.
+
+import { api } from "./api.js";
+import { Chart, axis, colour, label, legend } from "./chart.js";
+import { card, el, fill, table } from "./dom.js";
+import { count, plottable, show } from "./format.js";
+
+const SCALES = ["spread", "step_size", "trust_radius", "noise"];
+const MOST_DOTS = 3000;
+
+/**
+ * @template T
+ * @param {T[]} items
+ */
+const thin = (items) => items.filter((_, i) => i % Math.ceil(items.length / MOST_DOTS) === 0);
+
+const variableAxis = () => axis("variable", { min: 0, max: "dataMax", minInterval: 1, axisLabel: label(count), splitLine: { show: false } });
+
+/** @param {Mark[]} marks */
+function history(marks) {
+  const series = SCALES.map((name) => ({
+    name: name.replace("_", " "),
+    type: "line",
+    showSymbol: false,
+    data: marks.map((mark) => [mark.evaluations, mark.state[name]]).filter(([, value]) => plottable(value) && value > 0),
+  })).filter(({ data }) => data.length);
+  if (!series.length) return null;
+  return { legend: legend(), tooltip: { trigger: "axis" }, xAxis: axis("evaluations", { min: 0, axisLabel: label(count), splitLine: { show: false } }), yAxis: axis("", { type: "log" }), series };
+}
+
+/** @param {Status["model"]} model */
+function spread(model) {
+  const data = thin(model.spread.map((value, variable) => [variable, value]).filter(([, value]) => plottable(value) && value > 0));
+  if (!data.length) return null;
+  const values = data.map(([, value]) => Number(value));
+  const yAxis = axis("standard deviation", { type: Math.max(...values) > 30 * Math.min(...values) ? "log" : "value" });
+  return { xAxis: variableAxis(), yAxis, series: [{ type: "scatter", symbolSize: data.length > 200 ? 4 : 8, data }] };
+}
+
+/** @param {Status["model"]} model */
+function structure({ groups, separable, idle }) {
+  const rows = [
+    ...[...groups].sort((a, b) => b.length - a.length).slice(0, 30).map((variables, i) => ({ name: `group ${i + 1}`, variables })),
+    { name: "separable", variables: separable, color: colour("muted") },
+    { name: "idle", variables: idle, color: colour("line") },
+  ].filter(({ variables }) => variables.length);
+  if (!rows.length) return null;
+  return {
+    tooltip: { formatter: (/** @type {any} */ { value }) => `variable ${value[0]}` },
+    xAxis: variableAxis(),
+    yAxis: axis("", { type: "category", inverse: true, data: rows.map(({ name, variables }) => `${name} (${count(variables.length)})`), axisLabel: label(String), splitLine: { show: false } }),
+    series: rows.map((row, index) => ({ type: "scatter", symbol: "rect", symbolSize: [2, 10], color: "color" in row ? row.color : colour("accent"), data: thin(row.variables).map((variable) => [variable, index]) })),
+  };
+}
+
+/** @param {Record<string, number>} spending */
+function spent(spending) {
+  const entries = Object.entries(spending).sort((a, b) => b[1] - a[1]);
+  if (!entries.length) return null;
+  return {
+    xAxis: axis("evaluations", { min: 0, axisLabel: label(count) }),
+    yAxis: axis("", { type: "category", inverse: true, data: entries.map(([name]) => name), axisLabel: label(String), splitLine: { show: false } }),
+    series: [{ type: "bar", barMaxWidth: 20, data: entries.map(([, evaluations]) => evaluations) }],
+  };
+}
+
+/**
+ * @param {string} session
+ * @returns {View<Status>}
+ */
+export function searchTab(session) {
+  const facts = el("div");
+  const charts = ["Spread and step size", "Spread per variable", "Variables that interact", "Where the budget went"].map((title) => new Chart(title, "half"));
+  for (const { element } of charts) element.hidden = true;
+  return {
+    element: el("div", "cards", card("Method", "", [], facts), ...charts.map(({ element }) => element)),
+    async refresh() {
+      /** @type {[Status, Mark[]]} */
+      const [{ search, model, note, counts }, marks] = await Promise.all([api("status", { session, model: "" }), api("progress", { session })]);
+      const state = Object.entries(search.state);
+      fill(facts,
+        el("p", "muted", [search.method, search.reason, counts.complete ? note : ""].filter(Boolean).join(": ")),
+        state.length ? table(state.map(([name]) => name.replace("_", " ")), [state.map(([, value]) => show(value))]) : null);
+      // Each method has only some of these to show.
+      [history(marks), spread(model), structure(model), spent(search.spending)].forEach((option, i) => {
+        charts[i].element.hidden = !option;
+        if (option) charts[i].draw(option);
+      });
+    },
+  };
+}

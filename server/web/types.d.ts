@@ -1,0 +1,65 @@
+// The JSON of /api; common/json.cc writes it.
+
+/** NaN and the infinities come as text. */
+type Numeric = number | "NaN" | "Infinity" | "-Infinity";
+type Setting = number | string | boolean | null | number[];
+
+interface Trial {
+  id: number;
+  state: string;
+  params: Record<string, Setting>;
+  values: Record<string, Numeric>;
+  reason?: string;
+  worker?: string;
+  start_time?: string;
+  end_time?: string;
+  intermediate_values?: [number, Numeric][];
+}
+
+interface Parameter {
+  name: string;
+  float?: [number, number];
+  int?: [number, number];
+  log?: boolean;
+  ordinal?: Setting[];
+  choice?: Setting[];
+  vector?: number;
+}
+
+interface Status {
+  name: string;
+  state: string;
+  finish: { message: string } | null;
+  evaluations: number;
+  budget: number | null;
+  counts: Record<string, number>;
+  objectives: { name: string; goal: string }[];
+  best: Trial | null;
+  front: Trial[];
+  front_total: number;
+  note: string;
+  keep_points: string;
+  create_time: string;
+  active_seconds: number;
+  time_limit_seconds: number | null;
+  search: { algorithm: string; method: string; reason: string; state: Record<string, Numeric>; spending: Record<string, number> };
+  parameters: Parameter[];
+  importance: Record<string, number>;
+  model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };
+}
+
+interface Mark {
+  evaluations: number;
+  seconds: number;
+  best: Numeric | null;
+  state: Record<string, Numeric>;
+}
+
+/** A part of the page that is built once, and refreshed in place. */
+interface View<T = void> {
+  element: HTMLElement;
+  refresh(data: T): Promise<void>;
+}
+
+declare const echarts: typeof import("echarts");
+declare const d3: typeof import("d3-contour");

@@ -1,0 +1,149 @@
+"""The real programs, started on loopback."""
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import grpc
+
+import ravine
+from ravine.v1 import ravine_pb2 as pb
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("RAVINE_BUILD", ROOT / "build"))
+BIN = BUILD / "bin"
+EXAMPLES = ROOT / "client" / "examples"
+SERVICE = pb.DESCRIPTOR.services_by_name["OptimizerService"]
+PLANE = {"x": {"float": [-5, 5]}, "y": {"float": [-5, 5]}}
+
+
+def bowl(params):
+    return (params["x"] - 1) ** 2 + (params["y"] + 2) ** 2
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+    return result
+
+
+def free_port():
+    """Below the range that the kernel gives to connections, so that it is still free after a stop."""
+    for port in range(20_000 + os.getpid() % 5000 + next(_TAKEN), 32_000):
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("no port is free")
+
+
+_TAKEN = iter(range(0, 7000, 10))
+
+
+def run(*arguments, check=True, **options):
+    done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, **options)
+    assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done
+
+
+def cli(*arguments, **options):
+    return run(BIN / "ravine", *arguments, **options)
+
+
+def cli_json(command, *arguments):
+    return json.loads(cli(command, "--json", *arguments).stdout)
+
+
+def cli_error(*arguments, **options):
+    done = cli(*arguments, check=False, **options)
+    assert done.returncode in (1, 2), done.stdout + done.stderr
+    return done.stderr
+
+
+def raw_call(channel, method, request=None, **options):
+    """As a stock client would: no retries, and gRPC's default limits."""
+    descriptor = SERVICE.methods_by_name[method]
+    asking, answering = (getattr(pb, m.name) for m in (descriptor.input_type, descriptor.output_type))
+    make = channel.unary_stream if method == "Watch" else channel.unary_unary
+    call = make(f"/{SERVICE.full_name}/{method}", asking.SerializeToString, answering.FromString)
+    response = call(request or asking(), timeout=120, **options)
+    return next(response) if method == "Watch" else response
+
+
+class Server:
+    def __init__(self, storage, *flags):
+        self.address = f"127.0.0.1:{free_port()}"
+        self._command = [BIN / "ravine-server", "--storage", storage, "--listen", self.address]
+        self._command += ["--http", f"127.0.0.1:{free_port()}", *flags]
+        self.log = Path(f"server-{self.address}.log").absolute()
+        self.start()
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(self._command, stdout=subprocess.PIPE, stderr=log, text=True)
+        self.output = ""
+        while "listening on" not in self.output:
+            line = self.process.stdout.readline()
+            assert line, self.log.read_text()
+            self.output += line
+        self.url = self.output.split("dashboard at ")[1].split()[0]
+
+    def kill(self):
+        self.process.kill()
+        self.process.communicate()
+
+    def stop(self):
+        if self.process.poll() is None:
+            self.process.terminate()
+            self.process.communicate()
+            assert self.process.returncode == 0, self.log.read_text()
+
+    def connect(self, **options):
+        return ravine.connect(self.address, **options)
+
+    def call(self, method, request=None):
+        with grpc.insecure_channel(self.address) as channel:
+            return raw_call(channel, method, request)
+
+
+class Postgres:
+    def __init__(self):
+        self._programs = sorted(Path("/usr/lib/postgresql").glob("*/bin"))[-1]
+        self._user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
+        self._folder = Path(tempfile.mkdtemp())
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self._port = free_port()
+        self._databases = 0
+        self._run("initdb", "--no-sync", "--auth=trust", "--username=ravine", "--no-locale")
+        with (self._folder / "postgresql.conf").open("a") as settings:
+            settings.write(f"port={self._port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\n")
+        self._run("pg_ctl", "start", "--log", self._folder / "log")
+
+    def _run(self, program, *arguments):
+        return run(self._programs / program, "-D", self._folder, *arguments, user=self._user, cwd="/")
+
+    def _url(self, database):
+        return f"postgresql://ravine@127.0.0.1:{self._port}/{database}"
+
+    def sql(self, statement):
+        run(self._programs / "psql", self._url("postgres"), "--command", statement)
+
+    def new_database(self):
+        self._databases += 1
+        self.sql(f"CREATE DATABASE test{self._databases}")
+        return self._url(f"test{self._databases}")
+
+    def crash_and_restart(self):
+        self._run("pg_ctl", "restart", "--mode=immediate", "--log", self._folder / "log")
+
+    def remove(self):
+        self._run("pg_ctl", "stop", "--mode=immediate")
+        shutil.rmtree(self._folder)

@@ -1,0 +1,204 @@
+"""The dashboard in headless Chromium. RAVINE_SCREENSHOTS names a folder for a picture of each view."""
+
+import math
+import os
+import shutil
+import time
+from pathlib import Path
+from urllib.parse import urlencode
+
+import numpy as np
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+
+from tests.end_to_end.harness import PLANE, bowl, wait_until
+
+MARKUP = "<img src=x onerror=alert(1)>"
+POINTS = """
+const canvas = document.querySelector(`.chart[aria-label="${arguments[0]}"]`);
+const chart = canvas && !canvas.hidden && echarts.getInstanceByDom(canvas);
+return chart ? chart.getOption().series.reduce((sum, series) => sum + (series?.data.length ?? 0), 0) : 0;
+"""
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    for flag in flags.split() + (["no-sandbox"] if os.geteuid() == 0 else []):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # it must work offline
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+        self.resize(1280)
+
+    def resize(self, width, height=900):
+        self.width = width
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def open(self, server, name, tab="Overview"):
+        self.driver.get(f"{server.url}#/session?{urlencode({'name': name, 'tab': tab})}")
+
+    def shows(self, text):
+        return wait_until(lambda: text in self.driver.find_element(By.TAG_NAME, "body").text, 60)
+
+    def points(self, title):
+        return self.driver.execute_script(POINTS, title)
+
+    def plots(self, *titles):
+        return all(wait_until(lambda title=title: self.points(title), 60) for title in titles)
+
+    def click(self, text):
+        self.driver.find_element(By.XPATH, f"//button[starts-with(., '{text}')]").click()
+
+    def photograph(self, name):
+        if folder := os.environ.get("RAVINE_SCREENSHOTS"):
+            self.resize(self.width, max(400, self.driver.execute_script("return document.body.scrollHeight")))
+            time.sleep(0.7)
+            self.driver.save_screenshot(Path(folder) / f"{name}.png")
+            self.resize(self.width)
+
+
+@pytest.fixture
+def page(chromium):
+    yield Page(chromium)
+    errors = [e["message"] for e in chromium.get_log("browser") if e["level"] == "SEVERE" and e["source"] != "network"]
+    chromium.get("about:blank")
+    assert errors == []
+
+
+def train(params):
+    """A stand-in for training a network."""
+    if params["layers"] > 6 and params["batch"] >= 128:
+        raise MemoryError("out of memory on the accelerator")
+    floor = 0.2 + 0.08 * (math.log10(params["rate"]) + 2.7) ** 2 + 0.01 * (params["layers"] - 4) ** 2
+    floor += 0.15 * (1 - params["momentum"]) if params["solver"] == "sgd" else 0.03
+    for step in range(1, 10):
+        time.sleep(0.002 * params["layers"])
+        params.report(step, floor + 1.5 / step**1.5)
+    return floor + 1.5 / 10**1.5
+
+
+def test_a_tuning_session_has_plots_that_update(page, server, client):
+    page.driver.get(server.url)
+    assert page.shows("There is no session yet")
+    page.photograph("empty")
+    parameters = {
+        "rate": {"float": [1e-5, 1], "log": True},
+        "layers": {"int": [1, 8]},
+        "batch": {"ordinal": [16, 32, 64, 128, 256]},
+        "solver": {"choice": ["sgd", "adam"]},
+        "momentum": {"float": [0, 1], "when": {"solver": "sgd"}},
+    }
+    spec = {"name": "image-classifier", "objectives": {"loss": "minimize"}, "parameters": parameters}
+    session = client.create_session({**spec, "budget": 30, "seed": 2, "pruner": {"name": "median", "min_step": 3}})
+    page.open(server, session.name)
+    assert page.shows("No trial is complete yet")
+    page.photograph("waiting")
+    session.optimize(train, workers=4)
+    assert page.plots("Best so far", "Workers, over the latest trials")
+    assert page.shows("the budget of 30 is spent")
+    before = page.points("Best so far")
+    session.update(budget=80)
+    best = session.optimize(train, workers=4).best
+    wait_until(lambda: page.points("Best so far") > before + 25)
+    assert page.shows(f'"layers": {best.params["layers"]}')
+    session.update(budget=120)
+    page.shows("left")
+    page.photograph("overview")
+
+    page.open(server, session.name, "Parameters")
+    assert page.plots("Parallel coordinates", "Importance", "Slice", "Contour", "Learning curves")
+    page.photograph("parameters")
+    page.click("Light / dark")
+    assert page.plots("Contour")
+    assert page.driver.execute_script("return document.documentElement.dataset.theme") == "dark"
+    page.photograph("parameters-dark")
+    page.resize(390)
+    for tab in ("Overview", "Trials", "Parameters"):
+        page.open(server, session.name, tab)
+        wait_until(lambda: page.driver.find_elements(By.CSS_SELECTOR, "canvas, td"))
+        assert page.driver.execute_script("return document.documentElement.scrollWidth") <= 390
+        page.photograph(f"narrow-{tab.lower()}")
+
+
+def test_the_table_sorts_and_pages(page, server, client):
+    session = client.create_session({"name": "s", "parameters": PLANE, "algorithm": "sobol", "budget": 60})
+    session.optimize(bowl)
+    ranked = [trial.id for trial in session.trials(order="best")]
+    page.open(server, "s", "Trials")
+    for button, first in ((None, 60), ("Next", 35), ("value", ranked[0]), ("Next", ranked[25]), ("value", ranked[-1]), ("Trial", 60), ("Trial", 1)):
+        if button:
+            page.click(button)
+        wait_until(lambda first=first: page.driver.execute_script("return document.querySelector('td')?.textContent") == str(first))
+    page.photograph("trials")
+
+
+def test_users_text_stays_text_and_extreme_values_break_no_plot(page, server, client):
+    parameters = {MARKUP: {"choice": [MARKUP, "b"]}, "__proto__": {"float": [0, 1]}}
+    session = client.create_session({"name": MARKUP, "objectives": {MARKUP: "minimize"}, "parameters": parameters, "algorithm": "sobol"})
+    for trial, value in zip(session.ask(24), [math.nan, math.inf, 1e308, *range(20), None], strict=True):
+        session.tell(trial, value, state="failed" if value is None else None, reason=f"because {MARKUP}")
+    for tab, text in (("Overview", f"because {MARKUP}"), ("Trials", f"because {MARKUP}"), ("Parameters", "Slice")):
+        page.open(server, MARKUP, tab)
+        assert page.shows(text)
+        assert page.driver.find_elements(By.CSS_SELECTOR, "main img") == []
+        page.photograph(f"markup-{tab.lower()}")
+    assert page.plots("Slice", "Contour", "Parallel coordinates")
+    assert MARKUP in [option.text for option in page.driver.find_elements(By.TAG_NAME, "option")]
+
+
+def test_large_problems_a_front_and_a_comparison(page, server, client):
+    def blocks(rows):
+        x = rows["x"] - 1
+        return sum((np.cumsum(x[:, i:120:6], axis=1) ** 2).sum(axis=1) for i in range(6)) + (x[:, 120:180] ** 2).sum(axis=1)
+
+    for algorithm in ("auto", "sep-cma-es"):
+        spec = {"name": f"blocks-{algorithm}", "algorithm": algorithm, "budget": 12_000, "target": 1e-9}
+        client.create_session({**spec, "parameters": {"x": {"vector": 200, "bounds": [-5, 5]}}}).optimize(blocks, vectorized=True)
+    page.open(server, "blocks-auto", "Search")
+    assert page.plots("Variables that interact", "Where the budget went")
+    page.photograph("structure")
+    page.open(server, "blocks-sep-cma-es", "Search")
+    assert page.plots("Spread and step size", "Spread per variable")
+    page.photograph("spread")
+
+    spec = {"name": "trade-off", "objectives": {"cost": "minimize", "delay": "minimize"}, "parameters": PLANE, "budget": 50}
+    client.create_session(spec).optimize(lambda p: (bowl(p), p["x"] ** 2 + (p["y"] - 2) ** 2))
+    page.open(server, "trade-off")
+    assert page.plots("Pareto front")
+    page.photograph("front")
+
+    page.driver.get(server.url)
+    page.shows("blocks-auto")
+    for box in page.driver.find_elements(By.CSS_SELECTOR, "input[aria-label^='Compare blocks']"):
+        box.click()
+    page.photograph("sessions")
+    page.click("Compare")
+    assert page.plots("Best so far")
+    assert page.points("Best so far") < 2000
+    page.photograph("compare")
+
+
+def test_the_token_and_what_goes_wrong(page, start_server, monkeypatch):
+    monkeypatch.setenv("RAVINE_READ_TOKEN", "open;sesame")
+    server = start_server()
+    page.driver.get(server.url)
+    page.photograph("login")
+    page.driver.find_element(By.ID, "token").send_keys("open;sesame\n")
+    wait_until(lambda: "no session yet" in page.driver.page_source)
+    assert "sesame" not in page.driver.current_url
+    page.open(server, "absent")
+    assert page.shows('no session is named "absent"')
+    server.stop()
+    assert page.shows("The server is not answering")
+    page.photograph("error")

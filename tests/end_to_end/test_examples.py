@@ -1,0 +1,76 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.end_to_end.harness import BIN, EXAMPLES, bowl, cli_json, free_port, run, wait_until
+
+
+def test_workers_in_six_languages_finish_one_session_through_a_restart(start_server, certificates, monkeypatch):
+    run("sh", "-c", "go generate && go build -buildvcs=false -o worker", cwd=EXAMPLES / "go")
+    run("mvn", "--batch-mode", "--quiet", "compile", cwd=EXAMPLES / "java")
+    run("npm", "ci", "--no-audit", "--no-fund", cwd=EXAMPLES / "node")
+    commands = [
+        [EXAMPLES / "go/worker"],
+        ["java", "-cp", f"{EXAMPLES}/java/target/classes:{EXAMPLES}/java/target/dependency/*", "Worker"],
+        ["node", EXAMPLES / "node/worker.js"],
+        [sys.executable, EXAMPLES / "python/worker.py"],
+        [BIN / "example-worker"],
+        [EXAMPLES / "shell/worker.sh"],
+    ]
+    for name, value in {"TOKEN": "secret", "TLS_CA": "ca.pem", "TLS_CERT": "client.pem", "TLS_KEY": "client.key"}.items():
+        monkeypatch.setenv(f"RAVINE_{name}", value)
+    server = start_server(*certificates.server_flags)
+    address = server.address.replace("127.0.0.1", "localhost")
+    with server.connect() as client:
+        session = client.create_session(EXAMPLES / "bowl.yaml")
+        session.update(budget=1_000_000)  # until the slowest to start has had its turn
+        workers = [subprocess.Popen([*command, address, "bowl"]) for command in commands]
+
+        def all_worked_since(first):
+            assert [worker.poll() for worker in workers] == 6 * [None]
+            return len({t.worker for t in session.trials(state="complete") if t.id > first}) == 6
+
+        try:
+            wait_until(lambda: all_worked_since(0))
+            server.kill()
+            server.start()
+            restarted_at = next(session.trials(order="newest")).id
+            wait_until(lambda: all_worked_since(restarted_at))
+            budget = session.update(paused=True).evaluations + 50
+            session.update(budget=budget, paused=False)
+            assert [worker.wait(timeout=120) for worker in workers] == 6 * [0]
+        finally:
+            for worker in workers:
+                worker.kill()
+        trials = list(session.trials())
+    assert len(trials) == budget
+    assert [trial.value for trial in trials] == pytest.approx([bowl(trial.params) for trial in trials])
+
+
+def test_the_demo():
+    output = run(EXAMPLES / "demo.sh").stdout
+    savings = [float(saving) for saving in re.findall(r"saves (\S+)%", output)]
+    assert len(savings) == 2
+    assert savings[0] > 0
+    assert float(output.split()[-1]) < 0.1
+
+
+def test_the_scikit_learn_example_prunes():
+    output = run(sys.executable, EXAMPLES / "scikit_learn/tune_digits.py", "--budget", 15).stdout
+    trained, allowed, accuracy = re.search(r"Trained (\d+) of (\d+).*Accuracy (\S+)", output, re.S).groups()
+    assert int(trained) < int(allowed)
+    assert float(accuracy) > 0.9
+
+
+def test_the_postgresql_example(monkeypatch):
+    monkeypatch.setenv("SECONDS_PER_TRIAL", "1")
+    monkeypatch.setenv("PGPORT", str(free_port()))
+    Path("short.yaml").write_text((EXAMPLES / "postgres/postgres.yaml").read_text().replace("budget: 40", "budget: 4"))
+    run(EXAMPLES / "postgres/tune.sh", "short.yaml")
+    trials = cli_json("trials")
+    assert [trial["values"].get("tps", 0) > 0 for trial in trials] == 4 * [True], json.dumps(trials)
+    assert trials[0]["params"]["shared_buffers"] == 128

@@ -1,0 +1,97 @@
+"""Each way of getting Ravine, tried outside the checkout."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.end_to_end.harness import BUILD, EXAMPLES, ROOT, run
+
+PYTHON_USER = """
+import pathlib, ravine
+assert (pathlib.Path(ravine.__file__).parent / "py.typed").exists() and "site-packages" in ravine.__file__
+with ravine.local() as client:
+    spec = {"budget": 600, "algorithm": "cma-es", "parameters": {"x": {"vector": 3, "bounds": [-5, 5]}, "c": {"choice": [None, 1]}}}
+    session = client.create_session(spec)
+    session.enqueue({"c": None})
+    print(session.optimize(lambda p: (p["x"] ** 2).sum(), progress=True).best.value)
+"""
+OLDEST = ["grpcio==1.51.1", "protobuf==4.21.12", "numpy==1.23.5", "tqdm==4.60.0"]
+
+
+@pytest.fixture(scope="module")
+def git_url(tmp_path_factory):
+    """The working tree as a repository, so that uncommitted changes are tested too."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).stdout.splitlines():
+        if (ROOT / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for step in (["init", "-b", "main"], ["add", "."], [*identity, "commit", "-m", "Copy"]):
+        run("git", *step, cwd=folder)
+    return folder.as_uri()
+
+
+def optimises_in_python(*requirements):
+    run(sys.executable, "-m", "venv", "--without-pip", "venv")
+    run(sys.executable, "-m", "pip", "--python", "venv/bin/python", "install", "--no-compile", *requirements)
+    return float(run("venv/bin/python", "-I", "-c", PYTHON_USER).stdout) < 1e-3
+
+
+def builds_and_optimises(*options):
+    run("cmake", "-S", "user", "-B", "user-build", "-G", "Ninja", *options)
+    run("cmake", "--build", "user-build", "--parallel", 2, "--target", "example-engine", "example-worker")
+    assert float(run("user-build/example-engine").stdout.split()[1]) < 1e-6
+
+
+def serves_a_session(server, client):
+    session = client.create_session(EXAMPLES / "bowl.yaml")
+    session.update(budget=5)
+    run("user-build/example-worker", server.address, "bowl")
+    return session.status().counts["complete"] == 5
+
+
+def test_the_deb(monkeypatch):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", "packages")
+    (deb,) = Path("packages").glob("ravine_*.deb")
+    assert "libgrpc++" in run("dpkg-deb", "--field", deb, "Depends").stdout
+    run("dpkg-deb", "--extract", deb, "root")
+    assert Path("root/usr/share/bash-completion/completions/ravine").exists()
+    monkeypatch.setenv("PATH", f"{Path('root/usr/bin').absolute()}:/usr/bin:/bin")
+    Path("s.yaml").write_text("parameters: {n: {int: [3, 6]}}")
+    assert run("ravine", "tune", "s.yaml", "--", "echo", "{n}").stdout.endswith("\nn=3\n")
+
+
+def test_the_wheel_from_the_sdist_on_the_oldest_dependencies():
+    run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    assert optimises_in_python(*Path("dist").glob("*.whl"), *(OLDEST if sys.version_info < (3, 12) else []))
+
+
+def test_pip_install_from_git_on_the_newest_dependencies(git_url):
+    assert optimises_in_python(f"git+{git_url}")
+
+
+def test_find_package(server, client):
+    run("cmake", "--install", BUILD, "--prefix", "prefix")
+    prefix = f"-DCMAKE_PREFIX_PATH={Path('prefix').absolute()}"
+    shutil.copytree(EXAMPLES / "cpp", "user")
+    builds_and_optimises(prefix)
+    assert serves_a_session(server, client)
+
+    lists = Path("user/CMakeLists.txt")
+    lists.write_text(lists.read_text().replace("ravine REQUIRED", "ravine REQUIRED COMPONENTS engine"))
+    run("cmake", "-S", "user", "-B", "alone", "-G", "Ninja", prefix, "-DCMAKE_DISABLE_FIND_PACKAGE_Protobuf=ON")
+    run("cmake", "--build", "alone")
+    assert "grpc" not in run("ldd", "alone/example-engine").stdout
+
+
+@pytest.mark.timeout(1800)
+def test_fetch_content(git_url, server, client):
+    shutil.copytree(EXAMPLES / "cpp", "user")
+    fetch = f"include(FetchContent)\nFetchContent_Declare(ravine GIT_REPOSITORY {git_url} GIT_TAG main)\nFetchContent_MakeAvailable(ravine)"
+    lists = Path("user/CMakeLists.txt")
+    lists.write_text(lists.read_text().replace("find_package(ravine REQUIRED)", fetch))
+    builds_and_optimises("-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=")  # the quickest to build
+    assert serves_a_session(server, client)

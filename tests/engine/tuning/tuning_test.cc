@@ -1,0 +1,170 @@
+#include <cmath>
+
+#include "ravine/engine/numerics/normal.h"
+#include "ravine/engine/tuning/gaussian_process.h"
+#include "ravine/engine/tuning/importance.h"
+#include "ravine/engine/tuning/ranking.h"
+#include "tests/engine/testing.h"
+
+namespace ravine::engine {
+namespace {
+
+using Evaluate = std::function<Outcome(std::span<const double>)>;
+
+std::vector<Outcome> Tune(Optimizer& optimizer, int dimension, int budget,
+                          const Evaluate& evaluate) {
+  std::vector<Outcome> outcomes;
+  for (Batch batch(dimension); outcomes.size() < budget; batch.Clear()) {
+    optimizer.Ask(1, batch);
+    optimizer.Tell(batch.id(0), outcomes.emplace_back(evaluate(batch.point(0))));
+  }
+  return outcomes;
+}
+
+double Best(const std::vector<Outcome>& outcomes) {
+  double best = INFINITY;
+  for (const Outcome& outcome : outcomes) best = std::min(best, Fitness::Of(outcome).scalar());
+  return best;
+}
+
+TEST(Normal, TailsAreSmoothAndMatchKnownValues) {
+  EXPECT_NEAR(std::exp(LogExpectedImprovement(0)), 0.398942, 1e-6);
+  EXPECT_NEAR(LogNormalCdf(-1.959964), std::log(0.025), 1e-6);
+  EXPECT_NEAR(LogExpectedImprovement(-20 - 1e-9), LogExpectedImprovement(-20 + 1e-9), 1e-5);
+  EXPECT_NEAR(LogNormalCdf(-20 - 1e-9), LogNormalCdf(-20 + 1e-9), 1e-5);
+  EXPECT_LT(LogExpectedImprovement(-1001), LogExpectedImprovement(-1000));
+}
+
+TEST(Rank, GoesByFrontAndCrowdingThenPrunedInfeasibleAndFailed) {
+  const std::vector<Outcome> outcomes = {Outcome::Failure(), {{0, 0}, {2}}, {{2.1, 2.1}},
+                                         {{1.1, 2.9}},       {{1, 3}},      {{3, 1}},
+                                         {{2, 2}},           {{0, 0}, {1}}, {{0, 0}, {}, true}};
+  std::vector<const Outcome*> pointers;
+  pointers.reserve(outcomes.size());
+  for (const Outcome& outcome : outcomes) pointers.push_back(&outcome);
+  EXPECT_THAT(Rank(pointers), testing::ElementsAre(5, 4, 6, 3, 2, 8, 7, 1, 0));
+}
+
+TEST(GaussianProcess, LearnsWhichAxisMattersAndTheNoise) {
+  const Cube cube(BoxSpace(2));
+  Random random(0);
+  std::vector<Unit> units(120);
+  std::vector<const Unit*> pointers;
+  Eigen::VectorXd targets(units.size());
+  for (Unit& unit : units) {
+    unit = cube.Draw(random);
+    targets[std::ssize(pointers)] = std::sin(9 * unit[0]) + 0.1 * random.Normal();
+    pointers.push_back(&unit);
+  }
+  GaussianProcess model(cube);
+  model.Fit(pointers, targets, 100);
+  EXPECT_GT(model.length_scale(1), 5 * model.length_scale(0));
+  EXPECT_NEAR(std::sqrt(model.noise()), 0.1, 0.02);
+
+  const std::vector<Unit> probe = {{1.3, 0.5}, {0.5, 0.5}};
+  std::array<Eigen::VectorXd, 2> means;
+  std::array<Eigen::VectorXd, 2> deviations;
+  model.Condition(pointers, targets, {});
+  model.Predict(probe, means[0], deviations[0]);
+  EXPECT_NEAR(means[0][1], std::sin(4.5), 0.1);
+  model.Condition(pointers, targets, {probe.data()});
+  model.Predict(probe, means[1], deviations[1]);
+  EXPECT_NEAR(means[1][0], means[0][0], 1e-9);
+  EXPECT_LT(deviations[1][0], deviations[0][0] / 3);
+}
+
+class Models : public testing::TestWithParam<std::string> {
+ protected:
+  static int budget() { return GetParam() == "gp" ? 60 : GetParam() == "tpe" ? 300 : 3000; }
+};
+
+TEST_P(Models, FindTheOptimumOnAConstraint) {
+  const auto outcomes =
+      Tune(*Make(GetParam(), BoxSpace(2), {.constraints = 1}), 2, budget(), [](auto x) {
+        return Outcome{{x[0] + x[1]}, {x[0] * x[0] + x[1] * x[1] - 2}};
+      });
+  EXPECT_NEAR(Best(outcomes), -2, 0.06);
+}
+
+TEST_P(Models, SpreadOverAFront) {
+  const auto outcomes =
+      Tune(*Make(GetParam(), BoxSpace(3), {.objectives = 2}), 3, budget(), [](auto x) {
+        const double off = x[1] * x[1] + x[2] * x[2];
+        return Outcome{{std::pow(x[0] - 2, 2) + off, std::pow(x[0] + 2, 2) + off}};
+      });
+  for (const double x : {-1.5, -0.5, 0.5, 1.5}) {
+    EXPECT_TRUE(std::ranges::any_of(outcomes, [x](const Outcome& o) {
+      return o.objectives[0] < std::pow(x - 2, 2) + 1 && o.objectives[1] < std::pow(x + 2, 2) + 1;
+    })) << x;
+  }
+}
+
+TEST_P(Models, FindTheBranchWhoseOwnParameterPays) {
+  std::vector<Parameter> parameters = {Parameter::Choice("kind", 3), Parameter::Float("a", 0, 1),
+                                       Parameter::Float("b", 0, 1)};
+  parameters[1].when = {{"kind", {0}}};
+  parameters[2].when = {{"kind", {2}}};
+  const auto outcomes = Tune(*Make(GetParam(), MakeSpace(parameters)), 3, budget(), [](auto x) {
+    return Outcome::Of(x[0] == 0 ? 1 + x[1] : x[0] == 1 ? 1.5 : 4 * std::pow(x[2] - 0.7, 2));
+  });
+  EXPECT_LT(Best(outcomes), 1e-3);
+}
+
+TEST_P(Models, RememberABoundedHistoryWithItsBest) {
+  const auto optimizer = Make(GetParam(), BoxSpace(2));
+  optimizer->Observe(std::array{1.5, -2.0}, Outcome::Of(0));
+  Random random(1);
+  for (int i = 0; i < 5000; ++i) {
+    const std::array x = {random.Uniform(-5, 5), random.Uniform(-5, 5)};
+    optimizer->Observe(x, Outcome::Of(Bowl(x)));
+  }
+  EXPECT_LE(State(*optimizer, "observations"), 1100);
+  EXPECT_LT(Best(Tune(*optimizer, 2, 10, [](auto x) { return Outcome::Of(Bowl(x)); })), 0.05);
+}
+
+INSTANTIATE_TEST_SUITE_P(Tuning, Models, testing::Values("gp", "tpe", "nsga-ii"),
+                         [](const auto& info) { return info.param.substr(0, 4); });
+
+TEST(Gp, OneDivergedTrainingDoesNotFlattenTheModel) {
+  int count = 0;
+  EXPECT_LT(Best(Tune(*Make("gp", BoxSpace(3)), 3, 50,
+                      [&](auto x) { return Outcome::Of(++count == 3 ? 1e30 : Bowl(x)); })),
+            0.02);
+}
+
+TEST(Auto, ChoosesFromTheProblemAndHandsOver) {
+  const auto method = [](const Space& space, const RunSettings& settings, int after = 0) {
+    const auto optimizer = Make("auto", space, settings);
+    Tune(*optimizer, space.dimension(), after,
+         [&](auto x) { return Outcome{Outcome::Values(settings.objectives, Bowl(x))}; });
+    EXPECT_FALSE(optimizer->Describe(false).reason.empty());
+    return optimizer->Describe(false).method;
+  };
+  const Space choices = MakeSpace({Parameter::Choice("c", 5), Parameter::Float("x", 0, 1)});
+  EXPECT_EQ(method(BoxSpace(3), {.budget = 100}, 60), "gp");
+  EXPECT_EQ(method(BoxSpace(3), {.budget = 5000}, 60), "cma-es");
+  EXPECT_EQ(method(choices, {.budget = 5000}, 60), "tpe");
+  EXPECT_EQ(method(BoxSpace(3), {.objectives = 2, .budget = 5000}, 60), "nsga-ii");
+  EXPECT_EQ(method(BoxSpace(1000), {.budget = 600'000}), "cooperative");
+  EXPECT_EQ(method(BoxSpace(1000), {.budget = 5000}), "sep-cma-es");
+  EXPECT_EQ(method(BoxSpace(1'000'000), {}), "sep-cma-es");
+}
+
+TEST(Importance, OrdersParametersByTheirEffect) {
+  const Space space = MakeSpace({Parameter::Float("weak", 0, 1), Parameter::Float("idle", 0, 1),
+                                 Parameter::Choice("strong", 3)});
+  Points points;
+  std::vector<double> values;
+  Tune(*Make("random", space), 3, 200, [&](auto x) {
+    points.emplace_back(x.begin(), x.end());
+    return Outcome::Of(
+        values.emplace_back(points.size() == 7 ? 1e308 : x[0] + (x[2] == 1 ? 2 : 0)));
+  });
+  const std::vector<double> shares = ParameterImportance(space, points, values);
+  EXPECT_GT(shares[2], 0.55);
+  EXPECT_GT(shares[0], 0.15);
+  EXPECT_LT(shares[1], 0.03);
+}
+
+}  // namespace
+}  // namespace ravine::engine

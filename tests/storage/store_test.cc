@@ -1,0 +1,167 @@
+// What every store must do.
+
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <thread>
+
+#include "ravine/storage/committer.h"
+#include "tests/storage/stores.h"
+
+namespace ravine::storage {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class StoreContract : public WithStore {
+ protected:
+  static bool Commit(Store& store, const Change& change) {
+    const Change* const pointer = &change;
+    return store.Commit({&pointer, 1}).value()[0];
+  }
+
+  static std::vector<int64_t> Ids(Store& store, SessionKey key, const TrialQuery& query) {
+    std::vector<int64_t> ids;
+    EXPECT_EQ(store.ScanTrials(key, query,
+                               [&](const TrialRow& row) {
+                                 ids.push_back(row.id);
+                                 return true;
+                               }),
+              absl::OkStatus());
+    return ids;
+  }
+
+  static SessionKey Create(Store& store, const std::string& name) {
+    return store.CreateSession(name, "spec").value().value();
+  }
+};
+
+TEST_P(StoreContract, NamesAreExactAndUniqueAndKeysAreNeverReused) {
+  const auto store = Open();
+  const std::string awkward = "a'; DROP TABLE ravine_sessions; -- é/\"";
+  const SessionKey first = Create(*store, "name");
+  Create(*store, "Name");
+  const SessionKey last = Create(*store, awkward);
+  EXPECT_EQ(store->CreateSession("name", "other").value(), std::nullopt);
+  EXPECT_EQ(store->ReadSpec(first).value(), "spec");
+  EXPECT_EQ(store->FindSession(awkward).value().value().key, last);
+  EXPECT_EQ(store->ListSessions(first, 1).value()[0].name, "Name");
+  ASSERT_EQ(store->DeleteSession(last), absl::OkStatus());
+  EXPECT_GT(Create(*store, awkward), last);
+}
+
+TEST_P(StoreContract, OnlyTheNextVersionIsWritten) {
+  const auto store = Open();
+  const SessionKey key = Create(*store, "s");
+  EXPECT_FALSE(Commit(*store, {key, 2, "early", {{1, 2}}}));
+  EXPECT_TRUE(Commit(*store, {key, 1, std::string("a\0b", 3)}));
+  EXPECT_FALSE(Commit(*store, {key, 1, "again", {{1, 2}}}));
+  EXPECT_EQ(store->FindSession("s").value().value().summary, std::string("a\0b", 3));
+  EXPECT_THAT(Ids(*store, key, {}), ElementsAre());
+}
+
+TEST_P(StoreContract, TrialsComeInEachOrderAndStayWithTheirSession) {
+  const auto store = Open();
+  const SessionKey before = Create(*store, "before");
+  const SessionKey key = Create(*store, "s");
+  const SessionKey after = Create(*store, "after");
+  for (const SessionKey other : {before, after})
+    Commit(*store, {other, 1, "", {{1, 3, 0.0}, {9, 2}}});
+  Commit(*store,
+         {key, 1, "", {{1, 2}, {2, 3, INFINITY}, {3, 3, 1.0}, {4, 4}, {5, 3, -INFINITY}, {6, 2}}});
+  Commit(*store, {key, 2, "", {{1, 3, 1.0}}});
+  EXPECT_THAT(Ids(*store, key, {}), ElementsAre(1, 2, 3, 4, 5, 6));
+  EXPECT_THAT(Ids(*store, key, {.descending = true, .after_id = 5, .limit = 2}), ElementsAre(4, 3));
+  EXPECT_THAT(Ids(*store, key, {.state = 2}), ElementsAre(6));
+  EXPECT_THAT(Ids(*store, key, {.state = 3, .after_id = 1}), ElementsAre(2, 3, 5));
+  EXPECT_THAT(Ids(*store, key, {.by_score = true}), ElementsAre(5, 1, 3, 2));
+  EXPECT_THAT(Ids(*store, key, {.by_score = true, .descending = true}), ElementsAre(2, 3, 1, 5));
+  EXPECT_THAT(Ids(*store, key, {.by_score = true, .after_id = 1, .after_score = 1}),
+              ElementsAre(3, 2));
+  ASSERT_EQ(store->DeleteSession(key), absl::OkStatus());
+  EXPECT_THAT(Ids(*store, key, {}), ElementsAre());
+  EXPECT_THAT(Ids(*store, after, {}), ElementsAre(1, 9));
+}
+
+TEST_P(StoreContract, ASnapshotOfAnySizeReplacesTheJournal) {
+  const auto store = Open();
+  const SessionKey key = Create(*store, "s");
+  std::string large(40 << 20, 'x');
+  large.back() = 'y';
+  Commit(*store, {.key = key, .version = 1, .journal = "one"});
+  Commit(*store, {.key = key, .version = 2, .snapshot = large, .mark = "mark"});
+  Commit(*store, {.key = key, .version = 3, .journal = ""});
+  Commit(*store, {.key = key, .version = 4, .journal = "four"});
+  const SearchLog log = store->ReadSearch(key, std::nullopt).value();
+  EXPECT_TRUE(log.snapshot == large);
+  EXPECT_THAT(log.journal, ElementsAre("", "four"));
+  EXPECT_THAT(store->ReadSearch(key, 3).value().journal, ElementsAre("four"));
+  EXPECT_THAT(store->ReadMarks(key).value(), ElementsAre("mark"));
+}
+
+TEST_P(StoreContract, ConcurrentCommitsAllLandAndOutliveTheStore) {
+  {
+    const auto store = Open();
+    Committer committer(*store);
+    std::vector<std::jthread> threads;
+    threads.reserve(8);
+    for (int i = 0; i < 8; ++i) {
+      threads.emplace_back([&, key = Create(*store, std::to_string(i))] {
+        for (int version = 1; version <= 25; ++version) {
+          EXPECT_EQ(committer.Wait(committer.Submit({key, version, "", {{version, 2}}})),
+                    absl::OkStatus());
+        }
+        EXPECT_TRUE(absl::IsAborted(committer.Wait(committer.Submit({key, 25}))));
+      });
+    }
+  }
+  const auto store = Open();
+  const std::vector<SessionRow> rows = store->ListSessions(0, 100).value();
+  ASSERT_EQ(rows.size(), 8);
+  for (const SessionRow& row : rows) EXPECT_EQ(Ids(*store, row.key, {}).size(), 25);
+}
+
+TEST_P(StoreContract, ANewerFormatIsRefused) {
+  Open();
+  Sql("UPDATE ravine_format SET version = 99");
+  const absl::Status status = OpenStore(location_).status();
+  EXPECT_TRUE(absl::IsFailedPrecondition(status));
+  EXPECT_THAT(status.ToString(), HasSubstr("format 99"));
+}
+
+TEST_P(StoreContract, ACopyIsWholeAndNeverOverwrites) {
+  const std::string copy = folder_.path() + "/copy.db";
+  {
+    const auto store = Open();
+    Commit(*store, {Create(*store, "s"), 1, "summary", {{1, 3, 2.5, 7, "record"}}, "entry"});
+  }
+  EXPECT_EQ(CopyStore(location_, copy).value(), 1);
+  EXPECT_THAT(CopyStore(copy, location_).status().ToString(), HasSubstr("holds sessions already"));
+  const auto store = OpenStore(copy).value();
+  const SessionRow row = store->FindSession("s").value().value();
+  EXPECT_EQ(row.summary, "summary");
+  EXPECT_THAT(Ids(*store, row.key, {.by_score = true}), ElementsAre(1));
+  EXPECT_THAT(store->ReadSearch(row.key, 0).value().journal, ElementsAre("entry"));
+}
+
+RAVINE_ON_EVERY_STORE(StoreContract);
+
+TEST(Sqlite, LeavesOtherFilesAlone) {
+  const TemporaryFolder folder = TemporaryFolder::Create().value();
+  const std::string text = folder.path() + "/notes.txt";
+  ASSERT_EQ(WritePrivateFile(text, std::string(2000, 'n')), absl::OkStatus());
+  EXPECT_THAT(OpenStore(text).status().ToString(), HasSubstr("not a Ravine store"));
+  EXPECT_EQ(ReadFile(text, 5000).value(), std::string(2000, 'n'));
+
+  const std::string other = folder.path() + "/other.db";
+  ASSERT_EQ(
+      OpenSqlite(other, true, false).value().connect().value()->Run("CREATE TABLE theirs (x)"),
+      absl::OkStatus());
+  const std::string before = ReadFile(other, 1 << 20).value();
+  EXPECT_THAT(OpenStore(other).status().ToString(), HasSubstr("another program"));
+  EXPECT_TRUE(ReadFile(other, 1 << 20).value() == before);
+}
+
+}  // namespace
+}  // namespace ravine::storage
