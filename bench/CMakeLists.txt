@@ -9,3 +9,10 @@ set_source_files_properties(problems/base_functions.cc
 add_executable(ravine-bench main.cc)
 target_link_libraries(ravine-bench PRIVATE ravine::bench absl::flags absl::flags_parse
                                            nlohmann_json::nlohmann_json)
+
+find_package(benchmark REQUIRED)
+add_executable(ravine-speed speed/engine.cc)
+target_link_libraries(ravine-speed PRIVATE ravine::bench benchmark::benchmark)
+
+add_executable(ravine-load speed/load.cc)
+target_link_libraries(ravine-load PRIVATE ravine::client absl::flags absl::flags_parse)

@@ -45,7 +45,9 @@ class Results:
 def parser(description: str | None, seeds: int) -> argparse.ArgumentParser:
     flags = argparse.ArgumentParser(description=description)
     flags.add_argument("--seeds", type=int, default=seeds, help="runs per cell (%(default)s)")
-    flags.add_argument("--results", type=Path, default=BUILD / "results", help="where runs are kept")
+    flags.add_argument(
+        "--results", type=Path, default=BUILD / "results", help="where runs are kept"
+    )
     flags.add_argument("--redo", nargs="*", default=[], help="methods to run afresh")
     return flags
 

@@ -2,13 +2,13 @@
 // benchmark commands call it once per run.
 
 #include <ctime>
-#include <fstream>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
 #include "absl/flags/flag.h"
 #include "absl/flags/parse.h"
 #include "ravine/bench/problems/catalogue.h"
+#include "ravine/bench/problems/memory.h"
 #include "ravine/common/status.h"
 #include "ravine/engine/numerics/threads.h"
 #include "ravine/engine/registry.h"
@@ -48,16 +48,6 @@ absl::StatusOr<engine::OptionValues> ParseOptions(const std::string& text) {
     }
   }
   return options;
-}
-
-// getrusage would not do: it starts from the parent's size.
-int64_t PeakBytes() {
-  std::ifstream status("/proc/self/status");
-  int64_t kibibytes = 0;
-  for (std::string word; status >> word;) {
-    if (word == "VmHWM:") status >> kibibytes;
-  }
-  return kibibytes * 1024;
 }
 
 Json Report(const Run& run, const engine::Insight& insight) {

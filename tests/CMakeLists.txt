@@ -24,3 +24,23 @@ ravine_test(session session/*.cc ravine::session)
 ravine_test(cli cli/*.cc ravine::cli ravine::session)
 ravine_test(client client/*.cc ravine::client)
 add_dependencies(client_test ravine-server)
+
+option(RAVINE_FUZZ "Build the fuzz targets; needs Clang" OFF)
+if(RAVINE_FUZZ)
+  foreach(name session_file command_output trial_file snapshot)
+    add_executable(fuzz-${name} fuzz/${name}.cc)
+    target_link_libraries(fuzz-${name} PRIVATE ravine::cli ravine::session)
+    target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+endif()
+
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
+  add_library(ravine_thread_hints OBJECT sanitizers/thread_hints.cc)
+  target_compile_options(ravine_thread_hints PRIVATE -O0) # it finds its callers on the stack
+  foreach(program ravine-server ravine engine_test storage_test session_test client_test
+                  projection_test example-worker example-large)
+    target_link_libraries(${program} PRIVATE $<TARGET_OBJECTS:ravine_thread_hints>)
+    add_dependencies(${program} ravine_thread_hints)
+    target_link_options(${program} PRIVATE -rdynamic)
+  endforeach()
+endif()

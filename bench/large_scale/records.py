@@ -28,13 +28,17 @@ def main() -> None:
     functions = arguments.functions or list(records)
 
     ours = {f: mean(arguments, "auto", f, 3_000_000) for f in functions}
-    rows = [[f"f{f}", ours[f], records[f], "yes" if ours[f] <= records[f] else "**no**"] for f in ours]
+    rows = [
+        [f"f{f}", ours[f], records[f], "yes" if ours[f] <= records[f] else "**no**"] for f in ours
+    ]
     harness.print_table(["At 3,000,000", "`auto`", "Record", "Matched or beaten"], rows)
     print(f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} records matched or beaten.")
 
     rows = []
     for function in sorted(WINNER.keys() & set(functions)):
-        auto, ensemble = (mean(arguments, name, function, common.BUDGET) for name in ("auto", "rp-ens"))
+        auto, ensemble = (
+            mean(arguments, name, function, common.BUDGET) for name in ("auto", "rp-ens")
+        )
         rival = min(ensemble, WINNER[function])
         verdict = "yes" if auto < rival else "tie" if auto == rival else "**no**"
         rows.append([f"f{function}", auto, ensemble, float(WINNER[function]), verdict])

@@ -36,8 +36,12 @@ def main() -> None:
         ]
 
     def needed(method: str, name: str) -> float:
-        found = runs(method, problem=f"mislead-{name}", dimension=DIMENSION, budget=BUDGET, target=TARGET)
-        return statistics.median(r["evaluations"] if r["best"] <= TARGET else math.inf for r in found)
+        found = runs(
+            method, problem=f"mislead-{name}", dimension=DIMENSION, budget=BUDGET, target=TARGET
+        )
+        return statistics.median(
+            r["evaluations"] if r["best"] <= TARGET else math.inf for r in found
+        )
 
     rows = []
     for name in ("noisy", "rotated", "overlapping", "failing"):

@@ -23,13 +23,19 @@ def cec_parser(description: str | None, seeds: int) -> argparse.ArgumentParser:
 
 
 def cec_runs(
-    arguments: argparse.Namespace, algorithm: str, options: dict[str, Any], function: int, budget: int
+    arguments: argparse.Namespace,
+    algorithm: str,
+    options: dict[str, Any],
+    function: int,
+    budget: int,
 ) -> list[Any]:
     """A run ends once it is well inside a tie."""
     results = harness.Results(arguments, "cec2010")
     flags = {"problem": f"cec-{function}", "budget": budget, "target": TIE / 10}
     return [
-        results.get(harness.run_engine, algorithm, options, {**flags, "seed": s}, data=arguments.data)
+        results.get(
+            harness.run_engine, algorithm, options, {**flags, "seed": s}, data=arguments.data
+        )
         for s in range(arguments.seeds)
     ]
 
@@ -79,4 +85,6 @@ def reproduce_cec(
     rows.sort(key=lambda row: int(row[0][1:]))
     harness.print_table(["Function", "Variant", "Ravine", "Paper", "Within 2 deviations"], rows)
     print(f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} cells pass.")
-    plot_convergence({f"f{f}": panels[f] for f in sorted(panels)}, arguments.results / f"{name}.png")
+    plot_convergence(
+        {f"f{f}": panels[f] for f in sorted(panels)}, arguments.results / f"{name}.png"
+    )

@@ -36,7 +36,9 @@ class Runs:
         return [run["best"] for run in self.of(options, self._seeds, **flags)]
 
     def intrinsic(self, name: str, options: dict[str, Any], budget: int, **flags: Any) -> list[Any]:
-        return self.of(options, self._seeds // 2, problem=f"embedded-{name}", budget=budget, **flags)
+        return self.of(
+            options, self._seeds // 2, problem=f"embedded-{name}", budget=budget, **flags
+        )
 
 
 def table_2(runs: Runs) -> None:
@@ -53,7 +55,9 @@ def table_2(runs: Runs) -> None:
 
 def table_3(runs: Runs) -> dict[str, dict[str, list[Any]]]:
     flags = {"bounded": False, "rotated": True, "target": 1e-12}
-    found = {name: runs.intrinsic(name, TABLE_3_OPTIONS, TABLE_3_BUDGET, **flags) for name in TABLE_3}
+    found = {
+        name: runs.intrinsic(name, TABLE_3_OPTIONS, TABLE_3_BUDGET, **flags) for name in TABLE_3
+    }
     rows = [
         [name, statistics.mean(run["best"] for run in found[name]), paper]
         for name, paper in TABLE_3.items()
@@ -75,7 +79,9 @@ def bounds(runs: Runs) -> None:
             spheres = runs.intrinsic("sphere", options(10), 15_000, rotated=rotated)
             row.append(statistics.median(run["best"] for run in spheres))
         rows.append(row)
-    harness.print_table(["Bounds", "Branin, mean", "Sphere on axes, median", "Rotated, median"], rows)
+    harness.print_table(
+        ["Bounds", "Branin, mean", "Sphere on axes, median", "Rotated, median"], rows
+    )
 
 
 def main() -> None:

@@ -75,7 +75,9 @@ def check_claims(study: Study) -> None:
     """We see a claim when our factor is within two of it, or beyond it where it is a speed-up."""
     rows = []
     for claim, slower, faster, function, n, condition, stated in CLAIMS:
-        ratio = study.cost(slower, function, n, condition) / study.cost(faster, function, n, condition)
+        ratio = study.cost(slower, function, n, condition) / study.cost(
+            faster, function, n, condition
+        )
         seen = ratio >= stated / 2 and (stated > 1 or ratio <= 2)
         shown = ratio if 0 < ratio < math.inf else "one did not finish"
         place = f"{function}, n = {n}" + ("" if function == "rosen" else f", L = {condition:.0e}")

@@ -75,7 +75,9 @@ def main() -> None:
     results = harness.Results(arguments, "pareto")
 
     def median(method: str, name: str) -> float:
-        return float(statistics.median(results.get(run, method, name, s) for s in range(arguments.seeds)))
+        return float(
+            statistics.median(results.get(run, method, name, s) for s in range(arguments.seeds))
+        )
 
     rows = [[name, *(median(method, name) for method in arguments.methods)] for name in PROBLEMS]
     harness.print_table(["Median hypervolume", *arguments.methods], rows)

@@ -21,7 +21,9 @@ def main() -> None:
         runs = [results.get(run, method, seed) for seed in range(arguments.seeds)]
         scores, epochs = zip(*runs, strict=True)
         error = statistics.stdev(scores) / len(scores) ** 0.5
-        rows.append([method, f"{statistics.mean(scores):.4f} ± {error:.4f}", round(statistics.mean(epochs))])
+        rows.append(
+            [method, f"{statistics.mean(scores):.4f} ± {error:.4f}", round(statistics.mean(epochs))]
+        )
     harness.print_table([f"{BUDGET} trials", "Best accuracy", "Epochs trained"], rows)
 
 

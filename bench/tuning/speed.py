@@ -30,7 +30,10 @@ def main() -> None:
     rows = []
     for method, parameters, trials in (("tpe", 40, 1000), ("gp", 10, 200)):
         pairs = [
-            [seconds_per_trial(name, parameters, trials, seed) for name in (method, f"optuna-{method}")]
+            [
+                seconds_per_trial(name, parameters, trials, seed)
+                for name in (method, f"optuna-{method}")
+            ]
             for seed in range(arguments.seeds)
         ]
         ours, theirs = (1000 * statistics.median(side) for side in zip(*pairs, strict=True))

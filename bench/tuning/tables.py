@@ -63,7 +63,9 @@ def run(method: str, name: str, workers: int, seed: int, *, folder: Path) -> lis
     while len(ranks) < BUDGET:
         while len(running) < workers and len(running) + len(ranks) < BUDGET:
             handle, setting = tuner.ask()
-            heapq.heappush(running, (now + chance.lognormvariate(0, 0.5), table.row(setting), handle))
+            heapq.heappush(
+                running, (now + chance.lognormvariate(0, 0.5), table.row(setting), handle)
+            )
         now, row, handle = heapq.heappop(running)
         tuner.tell(handle, [chance.choice(table.losses[row])], [])
         ranks.append(int(table.ranks[row]))

@@ -117,7 +117,10 @@ class Client::Link {
                                                    " is unavailable: ", status.message()));
       }
       RAVINE_RETURN_IF_ERROR(MoveOnFrom(endpoint));
-      absl::SleepFor(pause * absl::Uniform(Generator(), 0.5, 1.0));
+      const absl::Time next = absl::Now() + pause * absl::Uniform(Generator(), 0.5, 1.0);
+      // A channel that nobody waits on looks at its new connection only every five seconds.
+      Current()->channel->WaitForConnected(absl::ToChronoTime(next));
+      absl::SleepFor(next - absl::Now());
     }
   }
 

@@ -1,8 +1,8 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "_kernels\\.cc$")
 ravine_library(engine ${sources})
-target_compile_options(ravine_engine PRIVATE -ftree-vectorize -fvect-cost-model=dynamic
-                                             -fno-math-errno)
+target_compile_options(ravine_engine PRIVATE -fno-math-errno
+                                             $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
 target_link_libraries(
   ravine_engine
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
@@ -29,6 +29,7 @@ foreach(isa IN LISTS instruction_sets)
   target_compile_options(ravine_kernels_${isa} PRIVATE ${${isa}_flags} -O3 -fno-math-errno
                                                        -ffp-contract=off)
   # GCC 12 warns falsely inside its own AVX-512 headers.
-  target_compile_options(ravine_kernels_${isa} PRIVATE -Wno-maybe-uninitialized -Wno-uninitialized)
+  target_compile_options(ravine_kernels_${isa} PRIVATE
+                         "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
   target_sources(ravine_engine PRIVATE $<TARGET_OBJECTS:ravine_kernels_${isa}>)
 endforeach()

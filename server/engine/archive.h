@@ -71,7 +71,11 @@ class Archive {
 
   template <typename T>
   void Visit(T& field) {
-    if constexpr (kPlain<T>) {
+    if constexpr (std::is_same_v<T, bool>) {
+      uint8_t byte = field ? 1 : 0;  // other bytes are no bool
+      Bytes(&byte, 1);
+      field = byte != 0;
+    } else if constexpr (kPlain<T>) {
       Bytes(&field, sizeof field);
     } else if constexpr (requires { field.Serialize(*this); }) {
       field.Serialize(*this);
@@ -90,7 +94,8 @@ class Archive {
     const uint64_t rows = Length(matrix.rows(), 0);
     if (rows > UINT32_MAX) return Fail();
     const uint64_t columns = Length(matrix.cols(), rows * kScalar);
-    if (!ok_) return;
+    if (!ok_ || columns > UINT32_MAX || (Matrix::ColsAtCompileTime == 1 && columns != 1))
+      return Fail();
     if (loading_) matrix.resize(rows, columns);
     Bytes(matrix.data(), rows * columns * kScalar);
   }

@@ -29,8 +29,7 @@ absl::Status Wrong(const YamlNode& node, const std::string& field, const Parts&.
 
 std::string Keyword(const std::string& text, char separator) {
   std::string word = absl::AsciiStrToLower(absl::StripAsciiWhitespace(text));
-  std::ranges::replace_if(
-      word, [](char c) { return c == '-' || c == '_' || c == ' '; }, separator);
+  std::ranges::replace_if(word, [](char c) { return c == '-' || c == '_' || c == ' '; }, separator);
   return word;
 }
 

@@ -17,8 +17,8 @@ class Pool {
 
   absl::StatusOr<std::unique_ptr<Connection>> Take() {
     {
-      const absl::MutexLock lock(&mutex_, absl::Condition(
-                                              +[](int* free) { return *free > 0; }, &free_));
+      const absl::MutexLock lock(&mutex_,
+                                 absl::Condition(+[](int* free) { return *free > 0; }, &free_));
       --free_;
       if (!idle_.empty()) {
         std::unique_ptr<Connection> connection = std::move(idle_.back());

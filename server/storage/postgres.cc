@@ -42,8 +42,7 @@ class PostgresConnection final : public Connection {
     PQconninfoFree(parsed);
     connection_ = PQconnectdbParams(keys.data(), values.data(), /*expand_dbname=*/1);
     if (PQstatus(connection_) != CONNECTION_OK) return Error(nullptr);
-    PQsetNoticeProcessor(
-        connection_, [](void* /*unused*/, const char* /*notice*/) {}, nullptr);
+    PQsetNoticeProcessor(connection_, [](void* /*unused*/, const char* /*notice*/) {}, nullptr);
     // Only "off" can lose an acknowledged commit; stronger settings are the operator's choice.
     RAVINE_RETURN_IF_ERROR(
         Run("SELECT set_config('synchronous_commit', 'on', false) "

@@ -3,5 +3,9 @@ import globals from "globals";
 
 export default [
   js.configs.recommended,
-  { languageOptions: { globals: { ...globals.browser, ...globals.node, echarts: "readonly", d3: "readonly" } } },
+  {
+    languageOptions: {
+      globals: { ...globals.browser, ...globals.node, echarts: "readonly", d3: "readonly" },
+    },
+  },
 ];

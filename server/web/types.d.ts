@@ -42,7 +42,13 @@ interface Status {
   create_time: string;
   active_seconds: number;
   time_limit_seconds: number | null;
-  search: { algorithm: string; method: string; reason: string; state: Record<string, Numeric>; spending: Record<string, number> };
+  search: {
+    algorithm: string;
+    method: string;
+    reason: string;
+    state: Record<string, Numeric>;
+    spending: Record<string, number>;
+  };
   parameters: Parameter[];
   importance: Record<string, number>;
   model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };

@@ -50,10 +50,25 @@ def postgres():
 @pytest.fixture
 def certificates():
     """Writes ca.pem, and server and client certificates that it signed."""
-    common = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
+    common = [
+        "openssl",
+        "req",
+        "-x509",
+        "-newkey",
+        "ec",
+        "-pkeyopt",
+        "ec_paramgen_curve:P-256",
+        "-nodes",
+    ]
     signed = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
     signed += ["-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"]
-    for name, more in (("ca", ["-addext", "keyUsage=keyCertSign"]), ("server", signed), ("client", signed)):
-        harness.run(*common, "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem", *more)
+    for name, more in (
+        ("ca", ["-addext", "keyUsage=keyCertSign"]),
+        ("server", signed),
+        ("client", signed),
+    ):
+        harness.run(
+            *common, "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem", *more
+        )
     flags = ["--tls-cert", "server.pem", "--tls-key", "server.key", "--tls-client-ca", "ca.pem"]
     return SimpleNamespace(server_flags=flags)

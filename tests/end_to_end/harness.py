@@ -70,7 +70,9 @@ def cli_error(*arguments, **options):
 def raw_call(channel, method, request=None, **options):
     """As a stock client would: no retries, and gRPC's default limits."""
     descriptor = SERVICE.methods_by_name[method]
-    asking, answering = (getattr(pb, m.name) for m in (descriptor.input_type, descriptor.output_type))
+    asking, answering = (
+        getattr(pb, m.name) for m in (descriptor.input_type, descriptor.output_type)
+    )
     make = channel.unary_stream if method == "Watch" else channel.unary_unary
     call = make(f"/{SERVICE.full_name}/{method}", asking.SerializeToString, answering.FromString)
     response = call(request or asking(), timeout=120, **options)
@@ -87,7 +89,9 @@ class Server:
 
     def start(self):
         with self.log.open("a") as log:
-            self.process = subprocess.Popen(self._command, stdout=subprocess.PIPE, stderr=log, text=True)
+            self.process = subprocess.Popen(
+                self._command, stdout=subprocess.PIPE, stderr=log, text=True
+            )
         self.output = ""
         while "listening on" not in self.output:
             line = self.process.stdout.readline()
@@ -124,11 +128,15 @@ class Postgres:
         self._databases = 0
         self._run("initdb", "--no-sync", "--auth=trust", "--username=ravine", "--no-locale")
         with (self._folder / "postgresql.conf").open("a") as settings:
-            settings.write(f"port={self._port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\n")
+            settings.write(
+                f"port={self._port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\n"
+            )
         self._run("pg_ctl", "start", "--log", self._folder / "log")
 
     def _run(self, program, *arguments):
-        return run(self._programs / program, "-D", self._folder, *arguments, user=self._user, cwd="/")
+        return run(
+            self._programs / program, "-D", self._folder, *arguments, user=self._user, cwd="/"
+        )
 
     def _url(self, database):
         return f"postgresql://ravine@127.0.0.1:{self._port}/{database}"

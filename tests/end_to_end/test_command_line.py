@@ -20,7 +20,9 @@ def write(parameters=PLANE, **spec):
 
 
 def start(*arguments, **options):
-    return subprocess.Popen([BIN / "ravine", *arguments], stdout=subprocess.PIPE, text=True, **options)
+    return subprocess.Popen(
+        [BIN / "ravine", *arguments], stdout=subprocess.PIPE, text=True, **options
+    )
 
 
 def alive(pid):
@@ -48,9 +50,14 @@ def test_an_interrupted_run_and_a_killed_one_resume_as_if_unbroken():
             stuck = int(wait_until(lambda: Path("stuck").exists() and Path("stuck").read_text()))
             assert cli_json("status")["counts"]["running"] == 1  # through the server of that run
             tune.send_signal(sent)
+            tune.communicate()
         Path("stuck").unlink()
         if sent == signal.SIGINT:
-            assert (tune.returncode, alive(stuck), cli_json("status")["counts"]["queued"]) == (130, False, 1)
+            assert (tune.returncode, alive(stuck), cli_json("status")["counts"]["queued"]) == (
+                130,
+                False,
+                1,
+            )
         else:
             os.kill(stuck, signal.SIGKILL)
             wait_until(lambda: not Path("ravine.db.server").exists())
@@ -61,12 +68,22 @@ def test_an_interrupted_run_and_a_killed_one_resume_as_if_unbroken():
 
 def test_a_timeout_ends_the_whole_process_group():
     script = "trap '' TERM; sleep 600 & echo $! > child; wait"
-    assert "timed out after 500ms" in cli_error("tune", write(budget=1), "--timeout", "0.5s", "--", "sh", "-c", script)
+    assert "timed out after 500ms" in cli_error(
+        "tune", write(budget=1), "--timeout", "0.5s", "--", "sh", "-c", script
+    )
     wait_until(lambda: not alive(int(Path("child").read_text())))
 
 
 def test_a_command_that_always_fails_stops_early_and_shows_why():
-    error = cli_error("tune", write(budget=500), "-q", "--", "sh", "-c", r"printf 'no such \377 file\n' >&2; exit 3")
+    error = cli_error(
+        "tune",
+        write(budget=500),
+        "-q",
+        "--",
+        "sh",
+        "-c",
+        r"printf 'no such \377 file\n' >&2; exit 3",
+    )
     assert "failed every time" in error
     assert "exited with 3\nno such ? file" in error
     assert cli_json("status")["evaluations"] == 10
@@ -79,17 +96,39 @@ def test_a_command_that_cannot_start_costs_nothing():
 
 def test_results_from_json_a_pattern_and_the_clock():
     write(budget=1, objectives={"seconds": "minimize", "size": "maximize"})
-    cli("tune", "s.yaml", "--time", "--", "sh", "-c", """sleep 0.2; echo '{"size": 4, "extra": 5}'""")
+    cli(
+        "tune",
+        "s.yaml",
+        "--time",
+        "--",
+        "sh",
+        "-c",
+        """sleep 0.2; echo '{"size": 4, "extra": 5}'""",
+    )
     values = cli_json("best")[0]["values"]
     assert values.pop("seconds") >= 0.2
     assert values == {"size": 4, "extra": 5}
     cli("delete", "s")
-    cli("tune", write(budget=1), "--metric", r"tps = (\S+)", "--", "sh", "-c", "echo tps = 12.5 >&2; echo bye")
+    cli(
+        "tune",
+        write(budget=1),
+        "--metric",
+        r"tps = (\S+)",
+        "--",
+        "sh",
+        "-c",
+        "echo tps = 12.5 >&2; echo bye",
+    )
     assert cli_json("best")["values"] == {"value": 12.5}
 
 
 def test_a_command_is_pruned_as_it_runs():
-    write({"x": {"float": [0, 9], "start": 0}}, budget=4, pruner="successive-halving", algorithm="random")
+    write(
+        {"x": {"float": [0, 9], "start": 0}},
+        budget=4,
+        pruner="successive-halving",
+        algorithm="random",
+    )
     script = "echo 'epoch 1 loss {x}'; [ {x} = 0.0 ] || sleep 600; echo {x}"
     cli("tune", "s.yaml", "--report", r"epoch (\d+) loss (\S+)", "--", "sh", "-c", script)
     assert [trial["state"] for trial in cli_json("trials")] == ["complete"] + 3 * ["pruned"]
@@ -121,7 +160,9 @@ def test_slips_get_a_message_and_leave_no_file():
     assert "there is no ravine.db" in cli_error("status")
     assert 'did you mean "cma-es"' in cli_error("algorithms", "cmaes")
     assert "--workers" in cli_error("tune", "s.yaml", "--workers", 0, "--", "true")
-    assert "127.0.0.1:1 is unavailable" in cli_error("status", "--server", "127.0.0.1:1", "--patience", 0)
+    assert "127.0.0.1:1 is unavailable" in cli_error(
+        "status", "--server", "127.0.0.1:1", "--patience", 0
+    )
     assert cli_json("sessions") == []
     assert list(Path().iterdir()) == []
     assert "Put -- before" in cli_error("tune", write(), "./measure.sh")
@@ -137,17 +178,24 @@ def test_version_and_completion():
 @pytest.mark.parametrize("file", ["out.csv", "out.jsonl"])
 def test_an_export_imports_whole(file):
     parameters = {
-        "state": {"choice": [True, 1, 1.0, "1", None, "", "=x", "a,b;\"c\"", " padded ", "-1", "two\nlines"]},
+        "state": {
+            "choice": [True, 1, 1.0, "1", None, "", "=x", 'a,b;"c"', " padded ", "-1", "two\nlines"]
+        },
         "v": {"vector": 2, "bounds": [-1, 1], "when": {"state": [True, "=x"]}},
     }
     outcomes = [{"value": 0.1, "other": -2}, float("-inf"), float("nan"), 1e-300]
     with ravine.local("ravine.db") as client:
         for name in ("from", "to"):
-            client.create_session({"name": name, "algorithm": "sobol", "budget": 32, "parameters": parameters})
+            client.create_session(
+                {"name": name, "algorithm": "sobol", "budget": 32, "parameters": parameters}
+            )
         client.session("from").optimize(lambda p: outcomes[p.trial_id % 4])
     cli("export", "from", "--output", file)
     assert cli_json("import", "to", file)["imported"] == 32
-    kept = [[json.dumps([t["params"], t["values"], t["state"]]) for t in cli_json("trials", name)] for name in ("from", "to")]
+    kept = [
+        [json.dumps([t["params"], t["values"], t["state"]]) for t in cli_json("trials", name)]
+        for name in ("from", "to")
+    ]
     assert kept[0] == kept[1]
 
 
@@ -163,7 +211,11 @@ def test_optunas_own_csv_warms_the_search():
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
     study.optimize(objective, n_trials=20)
     study.trials_dataframe().to_csv("optuna.csv")
-    parameters = {"x": PLANE["x"], "solver": {"choice": ["sgd", "adam"]}, "steps": {"int": [1, 9], "when": {"solver": "sgd"}}}
+    parameters = {
+        "x": PLANE["x"],
+        "solver": {"choice": ["sgd", "adam"]},
+        "steps": {"int": [1, 9], "when": {"solver": "sgd"}},
+    }
     cli("create", write(parameters, budget=3))
     cli("import", "s", "optuna.csv")
     status = cli_json("status")

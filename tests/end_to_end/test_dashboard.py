@@ -29,7 +29,9 @@ def chromium():
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
     for flag in flags.split() + (["no-sandbox"] if os.geteuid() == 0 else []):
         options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # it must work offline
+    options.add_argument(
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    )  # it must work offline
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         yield driver
@@ -62,7 +64,10 @@ class Page:
 
     def photograph(self, name):
         if folder := os.environ.get("RAVINE_SCREENSHOTS"):
-            self.resize(self.width, max(400, self.driver.execute_script("return document.body.scrollHeight")))
+            self.resize(
+                self.width,
+                max(400, self.driver.execute_script("return document.body.scrollHeight")),
+            )
             time.sleep(0.7)
             self.driver.save_screenshot(Path(folder) / f"{name}.png")
             self.resize(self.width)
@@ -71,7 +76,11 @@ class Page:
 @pytest.fixture
 def page(chromium):
     yield Page(chromium)
-    errors = [e["message"] for e in chromium.get_log("browser") if e["level"] == "SEVERE" and e["source"] != "network"]
+    errors = [
+        e["message"]
+        for e in chromium.get_log("browser")
+        if e["level"] == "SEVERE" and e["source"] != "network"
+    ]
     chromium.get("about:blank")
     assert errors == []
 
@@ -80,7 +89,9 @@ def train(params):
     """A stand-in for training a network."""
     if params["layers"] > 6 and params["batch"] >= 128:
         raise MemoryError("out of memory on the accelerator")
-    floor = 0.2 + 0.08 * (math.log10(params["rate"]) + 2.7) ** 2 + 0.01 * (params["layers"] - 4) ** 2
+    floor = (
+        0.2 + 0.08 * (math.log10(params["rate"]) + 2.7) ** 2 + 0.01 * (params["layers"] - 4) ** 2
+    )
     floor += 0.15 * (1 - params["momentum"]) if params["solver"] == "sgd" else 0.03
     for step in range(1, 10):
         time.sleep(0.002 * params["layers"])
@@ -99,8 +110,14 @@ def test_a_tuning_session_has_plots_that_update(page, server, client):
         "solver": {"choice": ["sgd", "adam"]},
         "momentum": {"float": [0, 1], "when": {"solver": "sgd"}},
     }
-    spec = {"name": "image-classifier", "objectives": {"loss": "minimize"}, "parameters": parameters}
-    session = client.create_session({**spec, "budget": 30, "seed": 2, "pruner": {"name": "median", "min_step": 3}})
+    spec = {
+        "name": "image-classifier",
+        "objectives": {"loss": "minimize"},
+        "parameters": parameters,
+    }
+    session = client.create_session(
+        {**spec, "budget": 30, "seed": 2, "pruner": {"name": "median", "min_step": 3}}
+    )
     page.open(server, session.name)
     assert page.shows("No trial is complete yet")
     page.photograph("waiting")
@@ -132,23 +149,53 @@ def test_a_tuning_session_has_plots_that_update(page, server, client):
 
 
 def test_the_table_sorts_and_pages(page, server, client):
-    session = client.create_session({"name": "s", "parameters": PLANE, "algorithm": "sobol", "budget": 60})
+    session = client.create_session(
+        {"name": "s", "parameters": PLANE, "algorithm": "sobol", "budget": 60}
+    )
     session.optimize(bowl)
     ranked = [trial.id for trial in session.trials(order="best")]
     page.open(server, "s", "Trials")
-    for button, first in ((None, 60), ("Next", 35), ("value", ranked[0]), ("Next", ranked[25]), ("value", ranked[-1]), ("Trial", 60), ("Trial", 1)):
+    for button, first in (
+        (None, 60),
+        ("Next", 35),
+        ("value", ranked[0]),
+        ("Next", ranked[25]),
+        ("value", ranked[-1]),
+        ("Trial", 60),
+        ("Trial", 1),
+    ):
         if button:
             page.click(button)
-        wait_until(lambda first=first: page.driver.execute_script("return document.querySelector('td')?.textContent") == str(first))
+        wait_until(
+            lambda first=first: page.driver.execute_script(
+                "return document.querySelector('td')?.textContent"
+            )
+            == str(first)
+        )
     page.photograph("trials")
 
 
 def test_users_text_stays_text_and_extreme_values_break_no_plot(page, server, client):
     parameters = {MARKUP: {"choice": [MARKUP, "b"]}, "__proto__": {"float": [0, 1]}}
-    session = client.create_session({"name": MARKUP, "objectives": {MARKUP: "minimize"}, "parameters": parameters, "algorithm": "sobol"})
-    for trial, value in zip(session.ask(24), [math.nan, math.inf, 1e308, *range(20), None], strict=True):
-        session.tell(trial, value, state="failed" if value is None else None, reason=f"because {MARKUP}")
-    for tab, text in (("Overview", f"because {MARKUP}"), ("Trials", f"because {MARKUP}"), ("Parameters", "Slice")):
+    session = client.create_session(
+        {
+            "name": MARKUP,
+            "objectives": {MARKUP: "minimize"},
+            "parameters": parameters,
+            "algorithm": "sobol",
+        }
+    )
+    for trial, value in zip(
+        session.ask(24), [math.nan, math.inf, 1e308, *range(20), None], strict=True
+    ):
+        session.tell(
+            trial, value, state="failed" if value is None else None, reason=f"because {MARKUP}"
+        )
+    for tab, text in (
+        ("Overview", f"because {MARKUP}"),
+        ("Trials", f"because {MARKUP}"),
+        ("Parameters", "Slice"),
+    ):
         page.open(server, MARKUP, tab)
         assert page.shows(text)
         assert page.driver.find_elements(By.CSS_SELECTOR, "main img") == []
@@ -160,11 +207,20 @@ def test_users_text_stays_text_and_extreme_values_break_no_plot(page, server, cl
 def test_large_problems_a_front_and_a_comparison(page, server, client):
     def blocks(rows):
         x = rows["x"] - 1
-        return sum((np.cumsum(x[:, i:120:6], axis=1) ** 2).sum(axis=1) for i in range(6)) + (x[:, 120:180] ** 2).sum(axis=1)
+        return sum((np.cumsum(x[:, i:120:6], axis=1) ** 2).sum(axis=1) for i in range(6)) + (
+            x[:, 120:180] ** 2
+        ).sum(axis=1)
 
     for algorithm in ("auto", "sep-cma-es"):
-        spec = {"name": f"blocks-{algorithm}", "algorithm": algorithm, "budget": 12_000, "target": 1e-9}
-        client.create_session({**spec, "parameters": {"x": {"vector": 200, "bounds": [-5, 5]}}}).optimize(blocks, vectorized=True)
+        spec = {
+            "name": f"blocks-{algorithm}",
+            "algorithm": algorithm,
+            "budget": 12_000,
+            "target": 1e-9,
+        }
+        client.create_session(
+            {**spec, "parameters": {"x": {"vector": 200, "bounds": [-5, 5]}}}
+        ).optimize(blocks, vectorized=True)
     page.open(server, "blocks-auto", "Search")
     assert page.plots("Variables that interact", "Where the budget went")
     page.photograph("structure")
@@ -172,7 +228,12 @@ def test_large_problems_a_front_and_a_comparison(page, server, client):
     assert page.plots("Spread and step size", "Spread per variable")
     page.photograph("spread")
 
-    spec = {"name": "trade-off", "objectives": {"cost": "minimize", "delay": "minimize"}, "parameters": PLANE, "budget": 50}
+    spec = {
+        "name": "trade-off",
+        "objectives": {"cost": "minimize", "delay": "minimize"},
+        "parameters": PLANE,
+        "budget": 50,
+    }
     client.create_session(spec).optimize(lambda p: (bowl(p), p["x"] ** 2 + (p["y"] - 2) ** 2))
     page.open(server, "trade-off")
     assert page.plots("Pareto front")

@@ -17,7 +17,12 @@ import ravine
 from tests.end_to_end.harness import BIN, PLANE, bowl, cli_json, free_port, run, wait_until
 
 # Large enough for its running points to be left to the journal.
-WIDE = {"name": "s", "algorithm": "sep-cma-es", "keep_points": "best", "parameters": {"x": {"vector": 50, "bounds": [-5, 5]}}}
+WIDE = {
+    "name": "s",
+    "algorithm": "sep-cma-es",
+    "keep_points": "best",
+    "parameters": {"x": {"vector": 50, "bounds": [-5, 5]}},
+}
 
 
 def survive(address, workers, faults, seed):
@@ -42,7 +47,9 @@ def survive(address, workers, faults, seed):
             for index, fault in enumerate(faults):
                 allowance.release(20)
                 goal = 20 * index + chance.randint(1, 10)
-                wait_until(lambda goal=goal: len(acknowledged) >= goal or any(r.done() for r in running))
+                wait_until(
+                    lambda goal=goal: len(acknowledged) >= goal or any(r.done() for r in running)
+                )
                 allowance.release(2)
                 time.sleep(chance.uniform(0, 0.003))
                 fault()
@@ -56,7 +63,11 @@ def survive(address, workers, faults, seed):
         stored = [(trial.id, trial.value) for trial in client.session("s").trials()]
     assert stored == sorted(acknowledged)
     assert status.evaluations == status.counts["complete"] == len(stored) == budget
-    assert status.best.value == min(value for _, value in stored) == (status.best.params["x"] ** 2).sum()
+    assert (
+        status.best.value
+        == min(value for _, value in stored)
+        == (status.best.params["x"] ** 2).sum()
+    )
 
 
 def restart(server):
@@ -75,7 +86,9 @@ class Relay:
         self._listener = socket.create_server(("127.0.0.1", free_port()))
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
         self._sockets = []
-        threading.Thread(target=self._accept, args=(int(target.split(":")[1]),), daemon=True).start()
+        threading.Thread(
+            target=self._accept, args=(int(target.split(":")[1]),), daemon=True
+        ).start()
 
     def _accept(self, port):
         with suppress(OSError):
@@ -110,10 +123,17 @@ class Relay:
 def test_two_replicas_through_a_hundred_faults_under_32_workers(start_server, postgres):
     database = postgres.new_database()
     replicas = [start_server(storage=database) for _ in range(2)]
-    with closing(Relay(replicas[0].address)) as first, closing(Relay(replicas[1].address)) as second:
+    with (
+        closing(Relay(replicas[0].address)) as first,
+        closing(Relay(replicas[1].address)) as second,
+    ):
         faults = 20 * [lambda: restart(replicas[0]), lambda: restart(replicas[1])]
         faults += 10 * [postgres.crash_and_restart] + 15 * [first.cut, second.cut]
-        faults += 20 * [lambda: postgres.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'ravine-server'")]
+        faults += 20 * [
+            lambda: postgres.sql(
+                "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'ravine-server'"
+            )
+        ]
         random.Random(2).shuffle(faults)
         survive([first.address, second.address], 32, faults, seed=3)
 
@@ -127,7 +147,9 @@ def test_the_contract_suites_pass_on_postgresql(postgres, monkeypatch, suite):
 def test_a_full_disk_gives_a_clear_error_and_then_work_goes_on(server):
     with server.connect(patience=0.3) as client:
         session = client.create_session({"parameters": PLANE, "algorithm": "cma-es", "budget": 300})
-        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (600_000, resource.RLIM_INFINITY))
+        resource.prlimit(
+            server.process.pid, resource.RLIMIT_FSIZE, (600_000, resource.RLIM_INFINITY)
+        )
         acknowledged = {}
         with pytest.raises(ravine.UnavailableError, match="is the disk full"):
             for _ in range(300):
@@ -143,7 +165,9 @@ def test_a_full_disk_gives_a_clear_error_and_then_work_goes_on(server):
 
 def fill_store(budget):
     with ravine.local("ravine.db") as client:
-        session = client.create_session({"name": "s", "parameters": PLANE, "algorithm": "cma-es", "budget": budget})
+        session = client.create_session(
+            {"name": "s", "parameters": PLANE, "algorithm": "cma-es", "budget": budget}
+        )
         return session.optimize(bowl, vectorized=True).best
 
 
@@ -151,7 +175,9 @@ def test_a_damaged_snapshot_spares_every_result():
     best = fill_store(300)
     with closing(sqlite3.connect("ravine.db")) as store, store:
         (snapshot,) = store.execute("SELECT entry FROM ravine_snapshots").fetchone()
-        store.execute("UPDATE ravine_snapshots SET entry = ?", [snapshot[:99] + b"rot" + snapshot[102:]])
+        store.execute(
+            "UPDATE ravine_snapshots SET entry = ?", [snapshot[:99] + b"rot" + snapshot[102:]]
+        )
     with ravine.local("ravine.db") as client:
         session = client.session("s")
         assert "--restart-search" in session.update(budget=310).note
@@ -172,14 +198,18 @@ def test_a_truncated_store_is_refused_and_left_as_it_is():
 
 
 def test_a_live_store_is_backed_up_and_moved_to_postgresql(start_server, server, client, postgres):
-    session = client.create_session({"name": "s", "parameters": PLANE, "algorithm": "cma-es", "budget": 200})
+    session = client.create_session(
+        {"name": "s", "parameters": PLANE, "algorithm": "cma-es", "budget": 200}
+    )
     session.tell_many((trial, bowl(trial.params)) for trial in session.ask(50))
     (pending,) = session.ask()
     database = postgres.new_database()
     run(BIN / "ravine-server", "--storage", "server.db", "--copy-to", "backup.db")
     run(BIN / "ravine-server", "--storage", "backup.db", "--copy-to", database)
     moved = start_server(storage=database)
-    assert json.dumps(cli_json("trials", "--server", moved.address)) == json.dumps(cli_json("trials", "--server", server.address))
+    assert json.dumps(cli_json("trials", "--server", moved.address)) == json.dumps(
+        cli_json("trials", "--server", server.address)
+    )
     with moved.connect() as other:
         assert other.session("s").ask()[0].params == session.ask()[0].params
         assert other.session("s").tell(pending, 0.0)

@@ -9,19 +9,31 @@ import pytest
 from tests.end_to_end.harness import BIN, EXAMPLES, bowl, cli_json, free_port, run, wait_until
 
 
-def test_workers_in_six_languages_finish_one_session_through_a_restart(start_server, certificates, monkeypatch):
+def test_workers_in_six_languages_finish_one_session_through_a_restart(
+    start_server, certificates, monkeypatch
+):
     run("sh", "-c", "go generate && go build -buildvcs=false -o worker", cwd=EXAMPLES / "go")
     run("mvn", "--batch-mode", "--quiet", "compile", cwd=EXAMPLES / "java")
     run("npm", "ci", "--no-audit", "--no-fund", cwd=EXAMPLES / "node")
     commands = [
         [EXAMPLES / "go/worker"],
-        ["java", "-cp", f"{EXAMPLES}/java/target/classes:{EXAMPLES}/java/target/dependency/*", "Worker"],
+        [
+            "java",
+            "-cp",
+            f"{EXAMPLES}/java/target/classes:{EXAMPLES}/java/target/dependency/*",
+            "Worker",
+        ],
         ["node", EXAMPLES / "node/worker.js"],
         [sys.executable, EXAMPLES / "python/worker.py"],
         [BIN / "example-worker"],
         [EXAMPLES / "shell/worker.sh"],
     ]
-    for name, value in {"TOKEN": "secret", "TLS_CA": "ca.pem", "TLS_CERT": "client.pem", "TLS_KEY": "client.key"}.items():
+    for name, value in {
+        "TOKEN": "secret",
+        "TLS_CA": "ca.pem",
+        "TLS_CERT": "client.pem",
+        "TLS_KEY": "client.key",
+    }.items():
         monkeypatch.setenv(f"RAVINE_{name}", value)
     server = start_server(*certificates.server_flags)
     address = server.address.replace("127.0.0.1", "localhost")
@@ -48,7 +60,9 @@ def test_workers_in_six_languages_finish_one_session_through_a_restart(start_ser
                 worker.kill()
         trials = list(session.trials())
     assert len(trials) == budget
-    assert [trial.value for trial in trials] == pytest.approx([bowl(trial.params) for trial in trials])
+    assert [trial.value for trial in trials] == pytest.approx(
+        [bowl(trial.params) for trial in trials]
+    )
 
 
 def test_the_demo():
@@ -61,7 +75,9 @@ def test_the_demo():
 
 def test_the_scikit_learn_example_prunes():
     output = run(sys.executable, EXAMPLES / "scikit_learn/tune_digits.py", "--budget", 15).stdout
-    trained, allowed, accuracy = re.search(r"Trained (\d+) of (\d+).*Accuracy (\S+)", output, re.S).groups()
+    trained, allowed, accuracy = re.search(
+        r"Trained (\d+) of (\d+).*Accuracy (\S+)", output, re.S
+    ).groups()
     assert int(trained) < int(allowed)
     assert float(accuracy) > 0.9
 
@@ -69,7 +85,9 @@ def test_the_scikit_learn_example_prunes():
 def test_the_postgresql_example(monkeypatch):
     monkeypatch.setenv("SECONDS_PER_TRIAL", "1")
     monkeypatch.setenv("PGPORT", str(free_port()))
-    Path("short.yaml").write_text((EXAMPLES / "postgres/postgres.yaml").read_text().replace("budget: 40", "budget: 4"))
+    Path("short.yaml").write_text(
+        (EXAMPLES / "postgres/postgres.yaml").read_text().replace("budget: 40", "budget: 4")
+    )
     run(EXAMPLES / "postgres/tune.sh", "short.yaml")
     trials = cli_json("trials")
     assert [trial["values"].get("tps", 0) > 0 for trial in trials] == 4 * [True], json.dumps(trials)

@@ -36,13 +36,31 @@ def git_url(tmp_path_factory):
 
 def optimises_in_python(*requirements):
     run(sys.executable, "-m", "venv", "--without-pip", "venv")
-    run(sys.executable, "-m", "pip", "--python", "venv/bin/python", "install", "--no-compile", *requirements)
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        "venv/bin/python",
+        "install",
+        "--no-compile",
+        *requirements,
+    )
     return float(run("venv/bin/python", "-I", "-c", PYTHON_USER).stdout) < 1e-3
 
 
 def builds_and_optimises(*options):
     run("cmake", "-S", "user", "-B", "user-build", "-G", "Ninja", *options)
-    run("cmake", "--build", "user-build", "--parallel", 2, "--target", "example-engine", "example-worker")
+    run(
+        "cmake",
+        "--build",
+        "user-build",
+        "--parallel",
+        2,
+        "--target",
+        "example-engine",
+        "example-worker",
+    )
     assert float(run("user-build/example-engine").stdout.split()[1]) < 1e-6
 
 
@@ -66,7 +84,9 @@ def test_the_deb(monkeypatch):
 
 def test_the_wheel_from_the_sdist_on_the_oldest_dependencies():
     run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
-    assert optimises_in_python(*Path("dist").glob("*.whl"), *(OLDEST if sys.version_info < (3, 12) else []))
+    assert optimises_in_python(
+        *Path("dist").glob("*.whl"), *(OLDEST if sys.version_info < (3, 12) else [])
+    )
 
 
 def test_pip_install_from_git_on_the_newest_dependencies(git_url):
@@ -81,8 +101,20 @@ def test_find_package(server, client):
     assert serves_a_session(server, client)
 
     lists = Path("user/CMakeLists.txt")
-    lists.write_text(lists.read_text().replace("ravine REQUIRED", "ravine REQUIRED COMPONENTS engine"))
-    run("cmake", "-S", "user", "-B", "alone", "-G", "Ninja", prefix, "-DCMAKE_DISABLE_FIND_PACKAGE_Protobuf=ON")
+    lists.write_text(
+        lists.read_text().replace("ravine REQUIRED", "ravine REQUIRED COMPONENTS engine")
+    )
+    run(
+        "cmake",
+        "-S",
+        "user",
+        "-B",
+        "alone",
+        "-G",
+        "Ninja",
+        prefix,
+        "-DCMAKE_DISABLE_FIND_PACKAGE_Protobuf=ON",
+    )
     run("cmake", "--build", "alone")
     assert "grpc" not in run("ldd", "alone/example-engine").stdout
 
@@ -93,5 +125,7 @@ def test_fetch_content(git_url, server, client):
     fetch = f"include(FetchContent)\nFetchContent_Declare(ravine GIT_REPOSITORY {git_url} GIT_TAG main)\nFetchContent_MakeAvailable(ravine)"
     lists = Path("user/CMakeLists.txt")
     lists.write_text(lists.read_text().replace("find_package(ravine REQUIRED)", fetch))
-    builds_and_optimises("-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=")  # the quickest to build
+    builds_and_optimises(
+        "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG="
+    )  # the quickest to build
     assert serves_a_session(server, client)

@@ -44,8 +44,14 @@ def test_a_client_that_joined_a_local_server_outlives_it():
 
 
 def test_vectorized_gets_arrays_a_generation_at_a_time(local):
-    parameters = {"w": {"vector": 5, "bounds": [-1, 1]}, "k": {"choice": ["a", "b"]}, "n": {"int": [0, 9], "when": {"k": "a"}}}
-    session = local.create_session({"parameters": parameters, "budget": 600, "algorithm": {"name": "cma-es", "population": 20}})
+    parameters = {
+        "w": {"vector": 5, "bounds": [-1, 1]},
+        "k": {"choice": ["a", "b"]},
+        "n": {"int": [0, 9], "when": {"k": "a"}},
+    }
+    session = local.create_session(
+        {"parameters": parameters, "budget": 600, "algorithm": {"name": "cma-es", "population": 20}}
+    )
 
     def objective(rows):
         assert rows["w"].shape == (20, 5)
@@ -85,7 +91,9 @@ def test_pruned_infeasible_and_target(local):
             params.report(step, bowl(params))
         return bowl(params)
 
-    session = local.create_session({"parameters": PLANE, "pruner": "median", "target": 0.01, "seed": 0, "algorithm": "tpe"})
+    session = local.create_session(
+        {"parameters": PLANE, "pruner": "median", "target": 0.01, "seed": 0, "algorithm": "tpe"}
+    )
     status = session.optimize(objective)
     assert (status.finish_cause, status.counts["pruned"] > 0) == ("target", True)
     assert next(session.trials(state="infeasible")).reason == "too hot"
@@ -93,16 +101,30 @@ def test_pruned_infeasible_and_target(local):
 
 
 def test_the_start_comes_first_and_queued_points_next(local):
-    session = local.create_session({"parameters": {"x": {"float": [0, 9], "start": 2}, "n": {"int": [0, 2]}}})
+    session = local.create_session(
+        {"parameters": {"x": {"float": [0, 9], "start": 2}, "n": {"int": [0, 2]}}}
+    )
     session.enqueue({"x": np.float32(7), "n": np.int64(2)}, {"n": 0})
-    assert [trial.params for trial in session.ask(3)] == [{"x": 2, "n": 1}, {"x": 7, "n": 2}, {"x": 2, "n": 0}]
+    assert [trial.params for trial in session.ask(3)] == [
+        {"x": 2, "n": 1},
+        {"x": 7, "n": 2},
+        {"x": 2, "n": 0},
+    ]
 
 
 def test_a_strict_session_runs_the_same_for_any_number_of_workers(local):
     runs = []
     for workers in (1, 5):
         parameters = {**PLANE, "z": {"float": [0, 1], "start": 1}}
-        session = local.create_session({"parameters": parameters, "algorithm": "cma-es", "strict": True, "seed": 4, "budget": 60})
+        session = local.create_session(
+            {
+                "parameters": parameters,
+                "algorithm": "cma-es",
+                "strict": True,
+                "seed": 4,
+                "budget": 60,
+            }
+        )
         session.optimize(bowl, workers=workers)
         runs.append([trial.params for trial in session.trials()])
     assert runs[0] == runs[1]
@@ -115,12 +137,21 @@ def test_a_sequential_method_does_not_deadlock_its_only_worker(local):
 
 
 def test_only_improving_points_are_kept_in_a_large_run(local):
-    spec = {"parameters": {"x": {"vector": 1000, "bounds": [-1, 1]}}, "budget": 600_000, "algorithm": "random"}
+    spec = {
+        "parameters": {"x": {"vector": 1000, "bounds": [-1, 1]}},
+        "budget": 600_000,
+        "algorithm": "random",
+    }
     session = local.create_session(spec)
     for trial, value in zip(session.ask(4), [3, 4, 2, 2], strict=True):
         session.tell(trial, value)
     assert session.status().keep_points == "best"
-    assert [(trial.value, bool(trial.params)) for trial in session.trials()] == [(3, True), (4, False), (2, True), (2, False)]
+    assert [(trial.value, bool(trial.params)) for trial in session.trials()] == [
+        (3, True),
+        (4, False),
+        (2, True),
+        (2, False),
+    ]
 
 
 def test_errors_of_a_dict_have_no_line_and_survive_pickling(local):
@@ -144,8 +175,13 @@ def on_a_cluster(client, optimize):
 def test_workers_on_dask(client):
     import distributed
 
-    with distributed.LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster, cluster.get_client() as dask:
-        on_a_cluster(client, lambda session, f: clusters.optimize_on_dask(session, f, 2, client=dask))
+    with (
+        distributed.LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster,
+        cluster.get_client() as dask,
+    ):
+        on_a_cluster(
+            client, lambda session, f: clusters.optimize_on_dask(session, f, 2, client=dask)
+        )
 
 
 def test_workers_on_ray(client, monkeypatch):
@@ -153,5 +189,11 @@ def test_workers_on_ray(client, monkeypatch):
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps it on loopback
     import ray
 
-    with ray.init("local", num_cpus=2, include_dashboard=False, object_store_memory=100 << 20, _node_ip_address="127.0.0.1"):
+    with ray.init(
+        "local",
+        num_cpus=2,
+        include_dashboard=False,
+        object_store_memory=100 << 20,
+        _node_ip_address="127.0.0.1",
+    ):
         on_a_cluster(client, lambda session, f: clusters.optimize_on_ray(session, f, 2))

@@ -14,7 +14,17 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import BIN, PLANE, SERVICE, bowl, cli, cli_error, raw_call, run, wait_until
+from tests.end_to_end.harness import (
+    BIN,
+    PLANE,
+    SERVICE,
+    bowl,
+    cli,
+    cli_error,
+    raw_call,
+    run,
+    wait_until,
+)
 
 Code = grpc.StatusCode
 READING = {"Status", "ListTrials", "ListSessions", "Watch", "ListAlgorithms"}
@@ -25,7 +35,9 @@ ROUTES = ["", "index.html", "main.js", "echarts.min.js", "metrics", "api/session
 
 def get(url, context=None, **headers):
     try:
-        with urllib.request.urlopen(urllib.request.Request(url, headers=headers), context=context) as answer:
+        with urllib.request.urlopen(
+            urllib.request.Request(url, headers=headers), context=context
+        ) as answer:
             return answer.status, answer.read().decode()
     except urllib.error.HTTPError as error:
         return error.code, error.read().decode()
@@ -41,7 +53,9 @@ def code_of(call):
 
 def services(channel, **options):
     stub = reflection_pb2_grpc.ServerReflectionStub(channel)
-    answers = stub.ServerReflectionInfo(iter([reflection_pb2.ServerReflectionRequest(list_services="")]), **options)
+    answers = stub.ServerReflectionInfo(
+        iter([reflection_pb2.ServerReflectionRequest(list_services="")]), **options
+    )
     return [service.name for service in next(answers).list_services_response.service]
 
 
@@ -56,12 +70,14 @@ def tell(**result):
 
 
 def spec(**fields):
-    return pb.CreateSessionRequest(spec={"name": "t", "parameters": [{"name": "x", "float_range": {"upper": 1}}], **fields})
+    return pb.CreateSessionRequest(
+        spec={"name": "t", "parameters": [{"name": "x", "float_range": {"upper": 1}}], **fields}
+    )
 
 
 BAD_CALLS = [
     ("CreateSession", pb.CreateSessionRequest(), Code.INVALID_ARGUMENT, "give a spec"),
-    ("CreateSession", spec(name="s"), Code.ALREADY_EXISTS, 'parameter "x" modified: float_range.lower'),
+    ("CreateSession", spec(name="s"), Code.ALREADY_EXISTS, 'parameter "x" deleted: float_range.lower'),
     ("CreateSession", spec(parameters=[{"name": "x"}]), Code.INVALID_ARGUMENT, "needs a kind"),
     ("CreateSession", spec(parameters=[{"name": "v", "vector": {"size": -1}}]), Code.INVALID_ARGUMENT, "size is -1"),
     ("CreateSession", spec(target=math.nan), Code.INVALID_ARGUMENT, "target"),
@@ -95,10 +111,16 @@ def test_bad_calls_get_the_right_code_and_change_nothing(server, client):
 
 
 def test_a_second_server_on_the_same_port_or_file_is_refused(server):
-    assert "another server using that port" in refusal("--storage", "other.db", "--listen", server.address)
-    assert "another ravine-server is using it" in refusal("--storage", "server.db", "--listen", "127.0.0.1:0")
+    assert "another server using that port" in refusal(
+        "--storage", "other.db", "--listen", server.address
+    )
+    assert "another ravine-server is using it" in refusal(
+        "--storage", "server.db", "--listen", "127.0.0.1:0"
+    )
     taken = server.url.split("/")[2]
-    assert "cannot serve HTTP" in refusal("--storage", "other.db", "--listen", "127.0.0.1:0", "--http", taken)
+    assert "cannot serve HTTP" in refusal(
+        "--storage", "other.db", "--listen", "127.0.0.1:0", "--http", taken
+    )
 
 
 def test_it_listens_beyond_loopback_only_with_a_token():
@@ -119,16 +141,29 @@ def test_every_call_and_route_but_health_checks_the_token(start_server):
             headers = {} if token is None else {"authorization": f"Bearer {token}"}
             known = token in ("reading-secret", "older-secret")
             for method in SERVICE.methods_by_name:
-                code = code_of(lambda m=method, h=headers: raw_call(channel, m, metadata=list(h.items())))
+                code = code_of(
+                    lambda m=method, h=headers: raw_call(channel, m, metadata=list(h.items()))
+                )
                 assert (code == Code.UNAUTHENTICATED) == (not known), (token, method)
-                assert (code == Code.PERMISSION_DENIED) == (token == "reading-secret" and method not in READING)
-            assert (code_of(lambda h=headers: services(channel, metadata=list(h.items()))) == Code.OK) == known
+                assert (code == Code.PERMISSION_DENIED) == (
+                    token == "reading-secret" and method not in READING
+                )
+            assert (
+                code_of(lambda h=headers: services(channel, metadata=list(h.items()))) == Code.OK
+            ) == known
             for route in ROUTES:
-                assert get(server.url + route, **headers)[0] == (200 if known else 401), (token, route)
-        assert health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest()).status == 1
+                assert get(server.url + route, **headers)[0] == (200 if known else 401), (
+                    token,
+                    route,
+                )
+        assert (
+            health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest()).status == 1
+        )
     assert get(server.url + "healthz") == (200, "ok\n")
     assert "RAVINE_TOKEN" in cli_error("sessions", "--server", server.address)
-    assert "may only read" in cli_error("delete", "s", "--server", server.address, "--token-file", "read")
+    assert "may only read" in cli_error(
+        "delete", "s", "--server", server.address, "--token-file", "read"
+    )
     server.stop()
     assert "UNAUTHENTICATED" in server.log.read_text()
     assert "secre" not in server.log.read_text() + server.output
@@ -148,10 +183,23 @@ def test_a_token_is_made_once_and_kept(start_server):
 def test_mutual_tls(start_server, certificates):
     server = start_server(*certificates.server_flags)
     with server.connect(tls_ca="ca.pem", tls_cert="client.pem", tls_key="client.key") as client:
-        assert client.create_session({"name": "s", "parameters": PLANE, "budget": 2}).optimize(bowl).finished
+        assert (
+            client.create_session({"name": "s", "parameters": PLANE, "budget": 2})
+            .optimize(bowl)
+            .finished
+        )
     flags = ["status", "--server", server.address, "--patience", "0.2s"]
-    assert "finished" in cli(*flags, "--tls-ca", "ca.pem", "--tls-cert", "client.pem", "--tls-key", "client.key").stdout
-    for lacking in ([], ["--tls-ca", "ca.pem"], ["--tls-ca", "client.pem", "--tls-cert", "client.pem", "--tls-key", "client.key"]):
+    assert (
+        "finished"
+        in cli(
+            *flags, "--tls-ca", "ca.pem", "--tls-cert", "client.pem", "--tls-key", "client.key"
+        ).stdout
+    )
+    for lacking in (
+        [],
+        ["--tls-ca", "ca.pem"],
+        ["--tls-ca", "client.pem", "--tls-cert", "client.pem", "--tls-key", "client.key"],
+    ):
         assert "unavailable" in cli_error(*flags, *lacking)
     context = ssl.create_default_context(cafile="ca.pem")
     with pytest.raises(OSError):
@@ -163,7 +211,9 @@ def test_mutual_tls(start_server, certificates):
 def test_http_checks_the_host_and_only_reads(start_server):
     server = start_server("--allow-host", "tuner.example")
     assert get(server.url, Host="rebound.example")[0] == 403
-    assert [get(server.url, Host=host)[0] for host in ("Tuner.example:80", "localhost", "[::1]:1")] == 3 * [200]
+    assert [
+        get(server.url, Host=host)[0] for host in ("Tuner.example:80", "localhost", "[::1]:1")
+    ] == 3 * [200]
     assert get(server.url + "main.js", Range="bytes=999999-9999999")[0] == 200
     assert get(server.url + "api/status?session=%ff")[0] == 404
     with pytest.raises(urllib.error.HTTPError, match="405"):
@@ -183,7 +233,10 @@ def test_a_long_poll_wakes_for_a_trial_and_ends_when_the_server_drains(server, c
     session = client.create_session({"name": "s", "parameters": PLANE})
     poll = pb.AskRequest(session="s", wait={"seconds": 60})
     with ThreadPoolExecutor() as pool:
-        for ending, kind in ((lambda: session.update(paused=False), "KIND_TRIALS"), (server.stop, "KIND_WAIT")):
+        for ending, kind in (
+            (lambda: session.update(paused=False), "KIND_TRIALS"),
+            (server.stop, "KIND_WAIT"),
+        ):
             session.update(paused=True)
             with grpc.insecure_channel(server.address) as channel:
                 raw_call(channel, "ListSessions")

@@ -76,7 +76,10 @@ def test_a_budget_of_100_with_7_workers_is_exact(client):
 @pytest.mark.parametrize("algorithm", ["gp", "tpe"])
 def test_a_batch_is_spread_out_by_models_that_know_what_is_pending(client, algorithm):
     session = create(client, algorithm=algorithm)
-    session.tell_many((trial, math.sin(3 * trial.params["x"]) + math.cos(3 * trial.params["y"])) for trial in session.ask(12))
+    session.tell_many(
+        (trial, math.sin(3 * trial.params["x"]) + math.cos(3 * trial.params["y"]))
+        for trial in session.ask(12)
+    )
     points = [(trial.params["x"], trial.params["y"]) for trial in session.ask(8)]
     assert len(points) == 8
     assert min(math.dist(a, b) for i, a in enumerate(points) for b in points[:i]) > 0.02
@@ -86,15 +89,25 @@ def test_a_resumed_seeded_session_does_not_repeat_itself():
     seen = []
     for budget in (10, 20):
         with ravine.local("runs.db") as client:
-            spec = {"name": "s", "seed": 0, "algorithm": "random", "budget": budget, "parameters": PLANE}
-            client.create_session(spec, update_limits=True).optimize(lambda p: seen.append(p["x"]) or 0.0)
+            spec = {
+                "name": "s",
+                "seed": 0,
+                "algorithm": "random",
+                "budget": budget,
+                "parameters": PLANE,
+            }
+            client.create_session(spec, update_limits=True).optimize(
+                lambda p: seen.append(p["x"]) or 0.0
+            )
     assert len(set(seen)) == len(seen) == 20
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "random", "cma-es"])
 def test_a_space_of_four_points_ends_after_four(client, algorithm):
     parameters = {"a": {"choice": ["p", "q"], "start": "p"}, "b": {"int": [0, 1], "start": 1}}
-    status = create(client, parameters, budget=50, algorithm=algorithm).optimize(lambda p: p["b"], workers=4)
+    status = create(client, parameters, budget=50, algorithm=algorithm).optimize(
+        lambda p: p["b"], workers=4
+    )
     assert status.evaluations == 4
     assert status.finish_message.startswith("space exhausted")
 
@@ -143,14 +156,18 @@ def test_nan_infinity_and_1e308_survive_storage_and_json(server, client):
 
 
 def test_stepped_values_reach_a_command_as_they_would_be_written():
-    Path("s.yaml").write_text("parameters: {f: {float: [0.8, 1.0], step: 0.1}, n: {int: [3, 20], step: 4}}")
+    Path("s.yaml").write_text(
+        "parameters: {f: {float: [0.8, 1.0], step: 0.1}, n: {int: [3, 20], step: 4}}"
+    )
     cli("tune", "s.yaml", "--", "sh", "-c", "echo {f} {n} >> seen; echo 1")
     expected = [f"{f} {n}" for f in ("0.8", "0.9", "1.0") for n in (3, 7, 11, 15, 19)]
     assert sorted(Path("seen").read_text().splitlines()) == sorted(expected)
 
 
 def test_stepped_integers_are_equally_likely(client):
-    session = create(client, {"n": {"int": [3, 20], "step": 4}}, algorithm="random", allow_repeats=True)
+    session = create(
+        client, {"n": {"int": [3, 20], "step": 4}}, algorithm="random", allow_repeats=True
+    )
     counts = Counter(trial.params["n"] for trial in session.ask(5000))
     assert counts == pytest.approx(dict.fromkeys([3, 7, 11, 15, 19], 1000), rel=0.1)
 
@@ -166,8 +183,12 @@ def test_choices_come_back_as_written_and_1e_5_is_a_number(client):
 
 
 def test_names_are_exact_and_never_become_paths_sql_or_formulas(tmp_path):
-    names = ["rate", "Rate", "le taux é", 'a"b\'c', "../../up", "=1+1", "😀"]
-    spec = {"name": "../x'; DROP TABLE ravine_trials; --", "budget": 2, "parameters": {n: {"choice": ["=cmd()", "@x"]} for n in names}}
+    names = ["rate", "Rate", "le taux é", "a\"b'c", "../../up", "=1+1", "😀"]
+    spec = {
+        "name": "../x'; DROP TABLE ravine_trials; --",
+        "budget": 2,
+        "parameters": {n: {"choice": ["=cmd()", "@x"]} for n in names},
+    }
     Path("s.json").write_text(json.dumps(spec))
     cli("tune", "s.json", "--", "sh", "-c", 'cp "$RAVINE_PARAMS" params; echo 1')
     assert sorted(json.loads(Path("params").read_text())) == sorted(names)
@@ -211,7 +232,9 @@ def test_trial_100000_needs_no_more_state_than_trial_1000(client):
 
 
 def test_large_asks_and_lists_are_paged_for_a_stock_client(server, client):
-    create(client, {"x": {"vector": 1000, "bounds": [-1, 1]}}, algorithm="rp-ens", keep_points="all")
+    create(
+        client, {"x": {"vector": 1000, "bounds": [-1, 1]}}, algorithm="rp-ens", keep_points="all"
+    )
     points = []
     while len(points) < 1000:
         trials = server.call("Ask", pb.AskRequest(session="s", count=1000 - len(points))).trials
@@ -225,14 +248,18 @@ def test_large_asks_and_lists_are_paged_for_a_stock_client(server, client):
 @pytest.mark.parametrize("algorithm", ["cma-es", "sep-cma-es", "rp-ens", "remeda"])
 def test_1000_bounded_variables_are_repaired_even_from_a_corner(client, algorithm):
     """One point in 2^1000 would fall inside by itself."""
-    session = create(client, {"x": {"vector": 1000, "bounds": [0, 1], "start": 1}}, algorithm=algorithm)
+    session = create(
+        client, {"x": {"vector": 1000, "bounds": [0, 1], "start": 1}}, algorithm=algorithm
+    )
     points = np.array([trial.params["x"] for trial in session.ask(20)])
     assert (points.shape, points.min() >= 0, points.max() <= 1) == ((20, 1000), True, True)
     assert len(np.unique(points, axis=0)) == 20
 
 
 def test_a_full_covariance_on_100000_variables_is_refused_with_a_way_out(client):
-    with pytest.raises(ravine.RavineError, match=r"about 298\.4 GiB.*these fit: .*sep-cma-es") as refusal:
+    with pytest.raises(
+        ravine.RavineError, match=r"about 298\.4 GiB.*these fit: .*sep-cma-es"
+    ) as refusal:
         create(client, {"x": {"vector": 100_000, "bounds": [0, 1]}}, algorithm="cma-es")
     assert refusal.value.code.name == "RESOURCE_EXHAUSTED"
     assert client.sessions() == []
@@ -240,7 +267,9 @@ def test_a_full_covariance_on_100000_variables_is_refused_with_a_way_out(client)
 
 def test_with_nine_objectives_an_ask_is_bounded_and_other_calls_keep_answering(server, client):
     parameters = {f"x{i}": {"float": [0, 1]} for i in range(9)}
-    session = create(client, parameters, objectives={f"f{i}": "minimize" for i in range(9)}, algorithm="gp")
+    session = create(
+        client, parameters, objectives={f"f{i}": "minimize" for i in range(9)}, algorithm="gp"
+    )
     other = client.create_session({"parameters": PLANE, "algorithm": "random"})
     rows = np.random.default_rng(0).dirichlet(np.ones(9), 2000)  # none dominates another
     session.add_trials((dict(zip(parameters, row, strict=True)), row) for row in rows)

@@ -72,15 +72,10 @@ TEST(Space, BadParametersAreNamedWithTheRule) {
 }
 
 TEST(Lattice, VisitsEachSettingOfNestedConditionsOnce) {
-  const Space space = MakeSpace({With(Parameter::Int("leaf", 1, 3),
-                                      [](auto& p) {
-                                        p.when = {{"branch", {0}}};
-                                      }),
-                                 With(Parameter::Choice("branch", 2),
-                                      [](auto& p) {
-                                        p.when = {{"root", {1}}};
-                                      }),
-                                 Parameter::Choice("root", 2)});
+  const Space space =
+      MakeSpace({With(Parameter::Int("leaf", 1, 3), [](auto& p) { p.when = {{"branch", {0}}}; }),
+                 With(Parameter::Choice("branch", 2), [](auto& p) { p.when = {{"root", {1}}}; }),
+                 Parameter::Choice("root", 2)});
   Points points;
   for (Lattice lattice(space); !lattice.done(); lattice.Next()) {
     points.emplace_back(lattice.point().begin(), lattice.point().end());

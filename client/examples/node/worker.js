@@ -26,11 +26,17 @@ function pem(variable) {
 
 const proto = fileURLToPath(new URL("../../../proto/ravine/v1/ravine.proto", import.meta.url));
 /** @type {any} */
-const stubs = grpc.loadPackageDefinition(loadSync(proto, { longs: Number, enums: String, defaults: true }));
+const stubs = grpc.loadPackageDefinition(
+  loadSync(proto, { longs: Number, enums: String, defaults: true }),
+);
 const client = new stubs.ravine.v1.OptimizerService(
   address,
   process.env.RAVINE_TLS_CA
-    ? grpc.credentials.createSsl(pem("RAVINE_TLS_CA"), pem("RAVINE_TLS_KEY"), pem("RAVINE_TLS_CERT"))
+    ? grpc.credentials.createSsl(
+        pem("RAVINE_TLS_CA"),
+        pem("RAVINE_TLS_KEY"),
+        pem("RAVINE_TLS_CERT"),
+      )
     : grpc.credentials.createInsecure(),
 );
 const metadata = new grpc.Metadata();
@@ -45,8 +51,12 @@ async function call(method, request, patience = 300_000) {
   const passing = [grpc.status.UNAVAILABLE, grpc.status.DEADLINE_EXCEEDED, grpc.status.CANCELLED];
   for (const started = Date.now(); ; await sleep(1000)) {
     const [error, response] = await new Promise((resolve) =>
-      client[method]({ session, ...request }, metadata, { deadline: Date.now() + 120_000 },
-        (/** @type {unknown[]} */ ...outcome) => resolve(outcome)),
+      client[method](
+        { session, ...request },
+        metadata,
+        { deadline: Date.now() + 120_000 },
+        (/** @type {unknown[]} */ ...outcome) => resolve(outcome),
+      ),
     );
     if (!error) return response;
     if (!passing.includes(error.code) || Date.now() - started >= patience) throw error;

@@ -1,8 +1,11 @@
 #!/bin/sh
-# Usage: worker.sh HOST:PORT SESSION. Needs ravine and jq. The ravine command retries by itself.
+# Usage: worker.sh HOST:PORT SESSION. Needs ravine and jq.
 set -eu
 export RAVINE_SERVER="$1"
 session=$2
+
+# Each call is retried while the server restarts.
+ravine() { command ravine "$@" --patience 5m; }
 
 evaluate() {
   sleep 0.05 # stands for the real work

@@ -53,6 +53,12 @@ const char* MethodName(Method method) {
   return kNames[static_cast<int>(method)];
 }
 
+bool Recipe::Fits(size_t variables) const {
+  return method > Method::kGrouping && method <= Method::kRpEns &&
+         (start.empty() || start.size() == variables) &&
+         size >= (method >= Method::kCmaEs ? 4 : 0) && size <= 4'000'000;
+}
+
 Attempt::Attempt(const Domain& whole, std::span<const int> variables, Recipe recipe)
     : variables_(variables),
       recipe_(std::move(recipe)),

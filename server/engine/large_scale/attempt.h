@@ -26,6 +26,8 @@ const char* MethodName(Method method);
 // All that it takes to make a method for some variables.
 struct Recipe {
   void Serialize(Archive& archive) { archive(method, start, spread, size, seed); }
+  // Whether one read from a snapshot can be made at all.
+  bool Fits(size_t variables) const;
 
   Method method = Method::kGrouping;
   std::vector<double> start;

@@ -148,6 +148,10 @@ void Part::Serialize(Archive& archive, const Domain& domain) {
       attempt_ != nullptr ? std::optional(attempt_->recipe()) : std::nullopt;
   archive(variables_, ladder_, recipe, purpose_, progress_, reference_, expected_, turn_gain_,
           turn_evaluations_, spent_, rate_, potential_, confirmations_, settled_at_);
+  const auto known = [&](int variable) { return variable >= 0 && variable < domain.dimension(); };
+  if (variables_.empty() || !std::ranges::all_of(variables_, known) ||
+      (recipe && !recipe->Fits(variables_.size())))
+    archive.Fail();
   if (!recipe || !archive.ok()) return;
   if (archive.loading())
     attempt_ = std::make_unique<Attempt>(domain, variables_, *std::move(recipe));

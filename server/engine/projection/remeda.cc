@@ -135,6 +135,9 @@ class Remeda final : public Generational {
   void SerializeModel(Archive& archive) override {
     archive(embedding_dimension_, growing_, unhelpful_, embedding_seed_, mean_, centred_,
             selection_, stall_, best_, restarts_);
+    if (embedding_dimension_ < 1 ||
+        embedding_dimension_ > LargestEmbedding(options_, domain().dimension()))
+      archive.Fail();
     if (archive.loading() && archive.ok()) DrawEmbedding();
   }
 

@@ -4,9 +4,17 @@ import { card, el, empty } from "./dom.js";
 import { show } from "./format.js";
 
 /** @param {string} name */
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
-export const palette = () => [colour("accent"), "#e08a1e", "#5b7fe8", "#d6589a", "#7ca82b", "#9a6ee0"];
+export const palette = () => [
+  colour("accent"),
+  "#e08a1e",
+  "#5b7fe8",
+  "#d6589a",
+  "#7ca82b",
+  "#9a6ee0",
+];
 
 /** From the best to the worst. */
 export const ramp = () => [colour("accent"), "#6fb7ae", "#d9c58f", "#e5a273"];
@@ -35,9 +43,29 @@ export function axis(name, more = {}) {
 }
 
 /** @param {(value: any) => string} formatter */
-export const label = (formatter) => ({ color: colour("muted"), hideOverlap: true, width: 130, overflow: "truncate", formatter });
+export const label = (formatter) => ({
+  color: colour("muted"),
+  hideOverlap: true,
+  width: 130,
+  overflow: "truncate",
+  formatter,
+});
 
-export const legend = () => ({ type: "scroll", top: 0, textStyle: { color: colour("text") }, pageTextStyle: { color: colour("muted") } });
+/**
+ * A log axis that fits `values`. Left alone, ECharts jumps from one decade a tick to ten.
+ * @param {number[]} values
+ */
+export function logScale(values) {
+  const decades = Math.log10(Math.max(...values)) - Math.log10(Math.min(...values));
+  return { type: "log", logBase: 10 ** Math.max(1, Math.ceil(decades / 6)), splitNumber: 8 };
+}
+
+export const legend = () => ({
+  type: "scroll",
+  top: 0,
+  textStyle: { color: colour("text") },
+  pageTextStyle: { color: colour("muted") },
+});
 
 export class Chart {
   /**
@@ -61,18 +89,29 @@ export class Chart {
       return;
     }
     const chart = echarts.getInstanceByDom(this.canvas) ?? echarts.init(this.canvas);
-    chart.setOption({
-      animation: false,
-      color: palette(),
-      grid: { left: 8, right: 16, top: option.legend ? 34 : 12, bottom: 8, outerBoundsContain: "all", outerBoundsMode: "same" },
-      ...option,
-      // Drawn on the canvas. The default tooltip is HTML, and would hold users' names.
-      tooltip: { renderMode: "richText", confine: true, valueFormatter: show, ...option.tooltip },
-    }, { replaceMerge: ["series", "xAxis", "yAxis", "grid", "parallelAxis"] });
+    chart.setOption(
+      {
+        animation: false,
+        color: palette(),
+        grid: {
+          left: 8,
+          right: 16,
+          top: option.legend ? 34 : 12,
+          bottom: 8,
+          outerBoundsContain: "all",
+          outerBoundsMode: "same",
+        },
+        ...option,
+        // Drawn on the canvas. The default tooltip is HTML, and would hold users' names.
+        tooltip: { renderMode: "richText", confine: true, valueFormatter: show, ...option.tooltip },
+      },
+      { replaceMerge: ["series", "xAxis", "yAxis", "grid", "parallelAxis"] },
+    );
   }
 }
 
 /** @param {HTMLElement} root */
 export function disposeCharts(root) {
-  for (const canvas of root.querySelectorAll(".chart")) echarts.dispose(/** @type {HTMLElement} */ (canvas));
+  for (const canvas of root.querySelectorAll(".chart"))
+    echarts.dispose(/** @type {HTMLElement} */ (canvas));
 }

@@ -25,19 +25,50 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
   const value = (/** @type {Trial} */ trial) => own(trial.params, name);
   const list = choice ?? ordinal;
   if (list) {
-    const place = (/** @type {Trial} */ trial) => (value(trial) === undefined ? NaN : list.indexOf(value(trial) ?? null));
-    return [{ name, parameter: name, place, text: (index) => show(list[index]), least: -0.5, most: list.length - 0.5, listed: true }];
+    const place = (/** @type {Trial} */ trial) =>
+      value(trial) === undefined ? NaN : list.indexOf(value(trial) ?? null);
+    return [
+      {
+        name,
+        parameter: name,
+        place,
+        text: (index) => show(list[index]),
+        least: -0.5,
+        most: list.length - 0.5,
+        listed: true,
+      },
+    ];
   }
   const range = float ?? int;
   if (range) {
     const warp = log ? Math.log10 : Number;
-    const text = (/** @type {number} */ place) => show(log ? Number((10 ** place).toPrecision(2)) : place);
-    return [{ name, parameter: name, place: (trial) => warp(Number(value(trial))), text, least: warp(range[0]), most: warp(range[1]), listed: false }];
+    const text = (/** @type {number} */ place) =>
+      show(log ? Number((10 ** place).toPrecision(2)) : place);
+    return [
+      {
+        name,
+        parameter: name,
+        place: (trial) => warp(Number(value(trial))),
+        text,
+        least: warp(range[0]),
+        most: warp(range[1]),
+        listed: false,
+      },
+    ];
   }
   return Array.from({ length: vector ?? 0 }, (_, i) => {
-    const place = (/** @type {Trial} */ trial) => /** @type {number[] | undefined} */ (value(trial))?.[i] ?? NaN;
+    const place = (/** @type {Trial} */ trial) =>
+      /** @type {number[] | undefined} */ (value(trial))?.[i] ?? NaN;
     const places = trials.map(place).filter(plottable);
-    return { name: `${name}[${i}]`, parameter: name, place, text: show, least: Math.floor(Math.min(...places)), most: Math.ceil(Math.max(...places)), listed: false };
+    return {
+      name: `${name}[${i}]`,
+      parameter: name,
+      place,
+      text: show,
+      least: Math.floor(Math.min(...places)),
+      most: Math.ceil(Math.max(...places)),
+      listed: false,
+    };
   });
 }
 
@@ -48,13 +79,24 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
  */
 export function dimensions(status, trials) {
   const weight = (/** @type {Dimension} */ { parameter }) => own(status.importance, parameter) ?? 0;
-  return status.parameters.flatMap((parameter) => dimensionsOf(parameter, trials)).filter(({ least, most }) => most > least).sort((a, b) => weight(b) - weight(a));
+  return status.parameters
+    .flatMap((parameter) => dimensionsOf(parameter, trials))
+    .filter(({ least, most }) => most > least)
+    .sort((a, b) => weight(b) - weight(a));
 }
 
 /** @param {Dimension} dimension */
 export function dimensionAxis({ name, least, most, text, listed }) {
-  const ticks = listed ? { customValues: Array.from({ length: Math.round(most - least) }, (_, i) => i) } : {};
-  return axis(name, { min: least, max: most, splitNumber: 3, axisLabel: { ...label(text), ...ticks }, splitLine: { show: false } });
+  const ticks = listed
+    ? { customValues: Array.from({ length: Math.round(most - least) }, (_, i) => i) }
+    : {};
+  return axis(name, {
+    min: least,
+    max: most,
+    splitNumber: 3,
+    axisLabel: { ...label(text), ...ticks },
+    splitLine: { show: false },
+  });
 }
 
 /**
@@ -65,7 +107,12 @@ export function dimensionAxis({ name, least, most, text, listed }) {
  */
 export function ranked(status, trials) {
   const { name, goal } = status.objectives[0];
-  const usable = trials.filter((trial) => trial.state === "complete" && plottable(trial.values[name]) && Object.keys(trial.params).length);
+  const usable = trials.filter(
+    (trial) =>
+      trial.state === "complete" &&
+      plottable(trial.values[name]) &&
+      Object.keys(trial.params).length,
+  );
   return usable
     .map((trial) => ({ trial, value: Number(trial.values[name]) }))
     .sort((a, b) => (goal === "maximize" ? a.value - b.value : b.value - a.value))

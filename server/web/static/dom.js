@@ -9,7 +9,10 @@
  * @param {...Child} children
  */
 export function el(tag, properties = "", ...children) {
-  const element = Object.assign(document.createElement(tag), typeof properties === "string" ? { className: properties } : properties);
+  const element = Object.assign(
+    document.createElement(tag),
+    typeof properties === "string" ? { className: properties } : properties,
+  );
   element.append(...children.filter((child) => child !== null));
   return element;
 }
@@ -31,7 +34,12 @@ export function fill(element, ...children) {
  * @param {...Child} content
  */
 export const card = (title, width, controls, ...content) =>
-  el("section", `card ${width}`, el("div", "row", el("h2", "", title), el("div", "row end", ...controls)), ...content);
+  el(
+    "section",
+    `card ${width}`,
+    el("div", "row", el("h2", "", title), el("div", "row end", ...controls)),
+    ...content,
+  );
 
 /** @param {...Child} message */
 export const empty = (...message) => el("div", "empty", ...message);
@@ -51,10 +59,18 @@ export function meter(share) {
  * @param {Child[][]} rows
  */
 export function table(header, rows) {
-  const cell = (/** @type {Child} */ content) => el("td", { title: typeof content === "string" ? content : "" }, content);
-  return el("div", "scroll", el("table", "",
-    el("thead", "", el("tr", "", ...header.map((name) => el("th", "", name)))),
-    el("tbody", "", ...rows.map((row) => el("tr", "", ...row.map(cell))))));
+  const cell = (/** @type {Child} */ content) =>
+    el("td", { title: typeof content === "string" ? content : "" }, content);
+  return el(
+    "div",
+    "scroll",
+    el(
+      "table",
+      "",
+      el("thead", "", el("tr", "", ...header.map((name) => el("th", "", name)))),
+      el("tbody", "", ...rows.map((row) => el("tr", "", ...row.map(cell)))),
+    ),
+  );
 }
 
 /**
@@ -63,4 +79,8 @@ export function table(header, rows) {
  * @param {() => void} changed
  */
 export const select = (label, options, changed) =>
-  el("select", { ariaLabel: label, onchange: changed }, ...options.map((option) => el("option", { value: option }, option)));
+  el(
+    "select",
+    { ariaLabel: label, onchange: changed },
+    ...options.map((option) => el("option", { value: option }, option)),
+  );

@@ -4,10 +4,12 @@
  */
 export function show(value) {
   if (value === undefined) return "";
-  if (Array.isArray(value)) return `[${value.slice(0, 3).map(show).join(", ")}${value.length > 3 ? ", …" : ""}]`;
+  if (Array.isArray(value))
+    return `[${value.slice(0, 3).map(show).join(", ")}${value.length > 3 ? ", …" : ""}]`;
   if (typeof value !== "number") return String(value);
   const size = Math.abs(value);
-  if (size >= 1e9 || (size > 0 && size < 1e-3)) return Number(value.toPrecision(4)).toExponential().replace("+", "");
+  if (size >= 1e9 || (size > 0 && size < 1e-3))
+    return Number(value.toPrecision(4)).toExponential().replace("+", "");
   return String(size >= 1e5 ? Math.round(value) : Number(value.toPrecision(5)));
 }
 
@@ -16,6 +18,7 @@ export const count = (value) => value.toLocaleString("en");
 
 /** @param {number} seconds */
 export function duration(seconds) {
+  if (seconds < 1) return `${Math.round(1000 * seconds)} ms`;
   if (seconds < 10) return `${seconds.toFixed(1)} s`;
   const whole = Math.round(seconds);
   if (whole < 60) return `${whole} s`;
@@ -42,6 +45,13 @@ export const plottable = (value) => typeof value === "number" && Math.abs(value)
  * The share of its budget or time limit that a session has used, if it has either.
  * @param {Status} status
  */
-export function shareDone({ budget, evaluations, time_limit_seconds: limit, active_seconds: active }) {
-  return budget || limit ? Math.max(budget ? evaluations / budget : 0, limit ? active / limit : 0) : null;
+export function shareDone({
+  budget,
+  evaluations,
+  time_limit_seconds: limit,
+  active_seconds: active,
+}) {
+  return budget || limit
+    ? Math.max(budget ? evaluations / budget : 0, limit ? active / limit : 0)
+    : null;
 }

@@ -13,10 +13,12 @@ const darkSystem = matchMedia("(prefers-color-scheme: dark)");
 let page;
 
 async function open() {
-  document.documentElement.dataset.theme = localStorage.getItem("theme") ?? (darkSystem.matches ? "dark" : "light");
+  document.documentElement.dataset.theme =
+    localStorage.getItem("theme") ?? (darkSystem.matches ? "dark" : "light");
   const [path, search] = location.hash.slice(2).split("?");
   const query = new URLSearchParams(search);
-  const view = path === "session" ? sessionPage(query) : path === "compare" ? comparePage(query) : listPage();
+  const view =
+    path === "session" ? sessionPage(query) : path === "compare" ? comparePage(query) : listPage();
   document.title = [query.get("name"), "Ravine"].filter(Boolean).join(" · ");
   disposeCharts(main);
   main.replaceChildren(...view.element.children);
@@ -30,7 +32,10 @@ async function open() {
 }
 
 document.querySelector("#theme")?.addEventListener("click", () => {
-  localStorage.setItem("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
+  localStorage.setItem(
+    "theme",
+    document.documentElement.dataset.theme === "dark" ? "light" : "dark",
+  );
   open();
 });
 darkSystem.addEventListener("change", open);

@@ -5,7 +5,8 @@ import { plottable, show } from "./format.js";
 import { ProgressChart } from "./progress.js";
 
 /** @param {string} state */
-const stateColour = (state) => colour({ complete: "accent", failed: "bad", lost: "bad", running: "muted" }[state] ?? "warn");
+const stateColour = (state) =>
+  colour({ complete: "accent", failed: "bad", lost: "bad", running: "muted" }[state] ?? "warn");
 
 /**
  * @param {Trial[]} trials the latest
@@ -17,21 +18,39 @@ function timeline(trials) {
   return {
     tooltip: { formatter: (/** @type {any} */ { name }) => name },
     xAxis: axis("", { type: "time", axisLabel: { color: colour("muted"), hideOverlap: true } }),
-    yAxis: axis("", { type: "category", data: workers, inverse: true, axisLabel: label(String), splitLine: { show: false } }),
-    series: [{
-      type: "custom",
-      encode: { x: [1, 2], y: 0 },
-      data: started.map((trial) => ({
-        name: `trial ${trial.id}: ${trial.state}`,
-        value: [workers.indexOf(trial.worker ?? "unnamed"), Date.parse(trial.start_time ?? ""), trial.end_time ? Date.parse(trial.end_time) : Date.now()],
-        itemStyle: { color: stateColour(trial.state) },
-      })),
-      renderItem(/** @type {any} */ _, /** @type {any} */ item) {
-        const [[left, y], [right]] = [1, 2].map((end) => item.coord([item.value(end), item.value(0)]));
-        const height = Math.min(0.7 * item.size([0, 1])[1], 26);
-        return { type: "rect", shape: { x: left, y: y - height / 2, width: Math.max(right - left - 1, 1), height }, style: { fill: item.visual("color") } };
+    yAxis: axis("", {
+      type: "category",
+      data: workers,
+      inverse: true,
+      axisLabel: label(String),
+      splitLine: { show: false },
+    }),
+    series: [
+      {
+        type: "custom",
+        encode: { x: [1, 2], y: 0 },
+        data: started.map((trial) => ({
+          name: `trial ${trial.id}: ${trial.state}`,
+          value: [
+            workers.indexOf(trial.worker ?? "unnamed"),
+            Date.parse(trial.start_time ?? ""),
+            trial.end_time ? Date.parse(trial.end_time) : Date.now(),
+          ],
+          itemStyle: { color: stateColour(trial.state) },
+        })),
+        renderItem(/** @type {any} */ _, /** @type {any} */ item) {
+          const [[left, y], [right]] = [1, 2].map((end) =>
+            item.coord([item.value(end), item.value(0)]),
+          );
+          const height = Math.min(0.7 * item.size([0, 1])[1], 26);
+          return {
+            type: "rect",
+            shape: { x: left, y: y - height / 2, width: Math.max(right - left - 1, 1), height },
+            style: { fill: item.visual("color") },
+          };
+        },
       },
-    }],
+    ],
   };
 }
 
@@ -42,15 +61,27 @@ function timeline(trials) {
  */
 function pareto(status, trials, names) {
   const dots = (/** @type {Trial[]} */ some) =>
-    some.map((trial) => ({ name: `trial ${trial.id}`, value: names.map((name) => trial.values[name]) })).filter(({ value }) => value.every(plottable));
+    some
+      .map((trial) => ({
+        name: `trial ${trial.id}`,
+        value: names.map((name) => trial.values[name]),
+      }))
+      .filter(({ value }) => value.every(plottable));
   if (!status.front.length) return `${status.note}.`;
   return {
-    tooltip: { formatter: (/** @type {any} */ { name, value }) => `${name}\n${value.map(show).join(", ")}` },
+    tooltip: {
+      formatter: (/** @type {any} */ { name, value }) => `${name}\n${value.map(show).join(", ")}`,
+    },
     xAxis: axis(names[0]),
     yAxis: axis(names[1]),
     series: [
       { type: "scatter", data: dots(status.front), symbolSize: 8, z: 3 },
-      { type: "scatter", data: dots(trials.filter((trial) => trial.state === "complete")), symbolSize: 5, itemStyle: { color: colour("muted"), opacity: 0.4 } },
+      {
+        type: "scatter",
+        data: dots(trials.filter((trial) => trial.state === "complete")),
+        symbolSize: 5,
+        itemStyle: { color: colour("muted"), opacity: 0.4 },
+      },
     ],
   };
 }
@@ -61,17 +92,33 @@ function pareto(status, trials, names) {
  * @param {Trial} trial
  */
 function settingText(status, { params }) {
-  const lines = status.parameters.filter(({ name }) => Object.hasOwn(params, name)).map(({ name }) => `  ${JSON.stringify(name)}: ${JSON.stringify(params[name])}`);
+  const lines = status.parameters
+    .filter(({ name }) => Object.hasOwn(params, name))
+    .map(({ name }) => `  ${JSON.stringify(name)}: ${JSON.stringify(params[name])}`);
   return `{\n${lines.join(",\n")}\n}`;
 }
 
 /** @param {string} session */
 async function latestFailures(session) {
-  const pages = await Promise.all(["failed", "lost", "infeasible"].map((state) => api("trials", { session, state, order: "newest", count: "8" })));
+  const pages = await Promise.all(
+    ["failed", "lost", "infeasible"].map((state) =>
+      api("trials", { session, state, order: "newest", count: "8" }),
+    ),
+  );
   /** @type {Trial[]} */
-  const trials = pages.flatMap((page) => page.trials).sort((a, b) => b.id - a.id).slice(0, 8);
+  const trials = pages
+    .flatMap((page) => page.trials)
+    .sort((a, b) => b.id - a.id)
+    .slice(0, 8);
   if (!trials.length) return empty("No trial has failed.");
-  return table(["Trial", "State", "Reason"], trials.map((trial) => [String(trial.id), badge(trial.state), el("pre", "", trial.reason ?? "")]));
+  return table(
+    ["Trial", "State", "Reason"],
+    trials.map((trial) => [
+      String(trial.id),
+      badge(trial.state),
+      el("pre", "", trial.reason ?? ""),
+    ]),
+  );
 }
 
 /**
@@ -85,22 +132,37 @@ export function overviewTab(session) {
   copy.onclick = async () => {
     getSelection()?.selectAllChildren(setting);
     // Browsers offer the clipboard only to local or encrypted pages.
-    await (navigator.clipboard?.writeText(setting.textContent ?? "") ?? document.execCommand("copy"));
+    await (navigator.clipboard?.writeText(setting.textContent ?? "") ??
+      document.execCommand("copy"));
     copy.textContent = "Copied";
     setTimeout(() => (copy.textContent = "Copy"), 1500);
   };
   const bestCard = card("Best setting", "third", [copy], setting);
   const axes = el("div", "row");
   const front = new Chart("Pareto front", "half", [axes]);
-  const workers = new Chart("Workers, over the latest trials", "");
+  const workers = new Chart("Workers, over the latest trials", "", [
+    el("span", "muted", "Pruned or infeasible in amber, failed in red"),
+  ]);
   const failures = el("div");
   let drawFront = () => {};
 
   return {
-    element: el("div", "cards", front.element, progress.element, bestCard, workers.element, card("Latest failures", "", [], failures)),
+    element: el(
+      "div",
+      "cards",
+      front.element,
+      progress.element,
+      bestCard,
+      workers.element,
+      card("Latest failures", "", [], failures),
+    ),
     async refresh(status) {
       const [marks, trials, latest, failed] = await Promise.all([
-        api("progress", { session }), api("sample", { session }), api("trials", { session, order: "newest", count: "300" }), latestFailures(session)]);
+        api("progress", { session }),
+        api("sample", { session }),
+        api("trials", { session, order: "newest", count: "300" }),
+        latestFailures(session),
+      ]);
       const several = status.objectives.length > 1;
       front.element.hidden = !several;
       bestCard.hidden = several;
@@ -113,8 +175,19 @@ export function overviewTab(session) {
       fill(failures, failed);
       if (!several) return;
       const names = status.objectives.map(({ name }) => name);
-      if (!axes.children.length) axes.append(select("Horizontal", names, () => drawFront()), select("Vertical", [...names.slice(1), names[0]], () => drawFront()));
-      drawFront = () => front.draw(pareto(status, trials, [...axes.querySelectorAll("select")].map(({ value }) => value)));
+      if (!axes.children.length)
+        axes.append(
+          select("Horizontal", names, () => drawFront()),
+          select("Vertical", [...names.slice(1), names[0]], () => drawFront()),
+        );
+      drawFront = () =>
+        front.draw(
+          pareto(
+            status,
+            trials,
+            [...axes.querySelectorAll("select")].map(({ value }) => value),
+          ),
+        );
       drawFront();
     },
   };

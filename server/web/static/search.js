@@ -1,7 +1,7 @@
 // Inside the algorithm: its spread over time and per variable, and the structure that it found.
 
 import { api } from "./api.js";
-import { Chart, axis, colour, label, legend } from "./chart.js";
+import { Chart, axis, colour, label, legend, logScale } from "./chart.js";
 import { card, el, fill, table } from "./dom.js";
 import { count, plottable, show } from "./format.js";
 
@@ -14,7 +14,14 @@ const MOST_DOTS = 3000;
  */
 const thin = (items) => items.filter((_, i) => i % Math.ceil(items.length / MOST_DOTS) === 0);
 
-const variableAxis = () => axis("variable", { min: 0, max: "dataMax", minInterval: 1, axisLabel: label(count), splitLine: { show: false } });
+const variableAxis = () =>
+  axis("variable", {
+    min: 0,
+    max: "dataMax",
+    minInterval: 1,
+    axisLabel: label(count),
+    splitLine: { show: false },
+  });
 
 /** @param {Mark[]} marks */
 function history(marks) {
@@ -22,25 +29,47 @@ function history(marks) {
     name: name.replace("_", " "),
     type: "line",
     showSymbol: false,
-    data: marks.map((mark) => [mark.evaluations, mark.state[name]]).filter(([, value]) => plottable(value) && value > 0),
+    data: marks
+      .map((mark) => [mark.evaluations, mark.state[name]])
+      .filter(([, value]) => plottable(value) && value > 0),
   })).filter(({ data }) => data.length);
   if (!series.length) return null;
-  return { legend: legend(), tooltip: { trigger: "axis" }, xAxis: axis("evaluations", { min: 0, axisLabel: label(count), splitLine: { show: false } }), yAxis: axis("", { type: "log" }), series };
+  return {
+    legend: legend(),
+    tooltip: { trigger: "axis" },
+    xAxis: axis("evaluations", { min: 0, axisLabel: label(count), splitLine: { show: false } }),
+    yAxis: axis("", logScale(series.flatMap(({ data }) => data.map(([, value]) => Number(value))))),
+    series,
+  };
 }
 
 /** @param {Status["model"]} model */
 function spread(model) {
-  const data = thin(model.spread.map((value, variable) => [variable, value]).filter(([, value]) => plottable(value) && value > 0));
+  const data = thin(
+    model.spread
+      .map((value, variable) => [variable, value])
+      .filter(([, value]) => plottable(value) && value > 0),
+  );
   if (!data.length) return null;
   const values = data.map(([, value]) => Number(value));
-  const yAxis = axis("standard deviation", { type: Math.max(...values) > 30 * Math.min(...values) ? "log" : "value" });
-  return { xAxis: variableAxis(), yAxis, series: [{ type: "scatter", symbolSize: data.length > 200 ? 4 : 8, data }] };
+  const yAxis = axis(
+    "standard deviation",
+    Math.max(...values) > 30 * Math.min(...values) ? logScale(values) : {},
+  );
+  return {
+    xAxis: variableAxis(),
+    yAxis,
+    series: [{ type: "scatter", symbolSize: data.length > 200 ? 4 : 8, data }],
+  };
 }
 
 /** @param {Status["model"]} model */
 function structure({ groups, separable, idle }) {
   const rows = [
-    ...[...groups].sort((a, b) => b.length - a.length).slice(0, 30).map((variables, i) => ({ name: `group ${i + 1}`, variables })),
+    ...[...groups]
+      .sort((a, b) => b.length - a.length)
+      .slice(0, 30)
+      .map((variables, i) => ({ name: `group ${i + 1}`, variables })),
     { name: "separable", variables: separable, color: colour("muted") },
     { name: "idle", variables: idle, color: colour("line") },
   ].filter(({ variables }) => variables.length);
@@ -48,8 +77,20 @@ function structure({ groups, separable, idle }) {
   return {
     tooltip: { formatter: (/** @type {any} */ { value }) => `variable ${value[0]}` },
     xAxis: variableAxis(),
-    yAxis: axis("", { type: "category", inverse: true, data: rows.map(({ name, variables }) => `${name} (${count(variables.length)})`), axisLabel: label(String), splitLine: { show: false } }),
-    series: rows.map((row, index) => ({ type: "scatter", symbol: "rect", symbolSize: [2, 10], color: "color" in row ? row.color : colour("accent"), data: thin(row.variables).map((variable) => [variable, index]) })),
+    yAxis: axis("", {
+      type: "category",
+      inverse: true,
+      data: rows.map(({ name, variables }) => `${name} (${count(variables.length)})`),
+      axisLabel: label(String),
+      splitLine: { show: false },
+    }),
+    series: rows.map((row, index) => ({
+      type: "scatter",
+      symbol: "rect",
+      symbolSize: [2, 10],
+      color: "color" in row ? row.color : colour("accent"),
+      data: thin(row.variables).map((variable) => [variable, index]),
+    })),
   };
 }
 
@@ -59,7 +100,13 @@ function spent(spending) {
   if (!entries.length) return null;
   return {
     xAxis: axis("evaluations", { min: 0, axisLabel: label(count) }),
-    yAxis: axis("", { type: "category", inverse: true, data: entries.map(([name]) => name), axisLabel: label(String), splitLine: { show: false } }),
+    yAxis: axis("", {
+      type: "category",
+      inverse: true,
+      data: entries.map(([name]) => name),
+      axisLabel: label(String),
+      splitLine: { show: false },
+    }),
     series: [{ type: "bar", barMaxWidth: 20, data: entries.map(([, evaluations]) => evaluations) }],
   };
 }
@@ -70,22 +117,48 @@ function spent(spending) {
  */
 export function searchTab(session) {
   const facts = el("div");
-  const charts = ["Spread and step size", "Spread per variable", "Variables that interact", "Where the budget went"].map((title) => new Chart(title, "half"));
+  const charts = [
+    "Spread and step size",
+    "Spread per variable",
+    "Variables that interact",
+    "Where the budget went",
+  ].map((title) => new Chart(title, "half"));
   for (const { element } of charts) element.hidden = true;
   return {
-    element: el("div", "cards", card("Method", "", [], facts), ...charts.map(({ element }) => element)),
+    element: el(
+      "div",
+      "cards",
+      card("Method", "", [], facts),
+      ...charts.map(({ element }) => element),
+    ),
     async refresh() {
       /** @type {[Status, Mark[]]} */
-      const [{ search, model, note, counts }, marks] = await Promise.all([api("status", { session, model: "" }), api("progress", { session })]);
+      const [{ search, model, note, counts }, marks] = await Promise.all([
+        api("status", { session, model: "" }),
+        api("progress", { session }),
+      ]);
       const state = Object.entries(search.state);
-      fill(facts,
-        el("p", "muted", [search.method, search.reason, counts.complete ? note : ""].filter(Boolean).join(": ")),
-        state.length ? table(state.map(([name]) => name.replace("_", " ")), [state.map(([, value]) => show(value))]) : null);
+      fill(
+        facts,
+        el(
+          "p",
+          "muted",
+          [search.method, search.reason, counts.complete ? note : ""].filter(Boolean).join(": "),
+        ),
+        state.length
+          ? table(
+              state.map(([name]) => name.replace("_", " ")),
+              [state.map(([, value]) => show(value))],
+            )
+          : null,
+      );
       // Each method has only some of these to show.
-      [history(marks), spread(model), structure(model), spent(search.spending)].forEach((option, i) => {
-        charts[i].element.hidden = !option;
-        if (option) charts[i].draw(option);
-      });
+      [history(marks), spread(model), structure(model), spent(search.spending)].forEach(
+        (option, i) => {
+          charts[i].element.hidden = !option;
+          if (option) charts[i].draw(option);
+        },
+      );
     },
   };
 }

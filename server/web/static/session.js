@@ -9,28 +9,59 @@ import { trialsTab } from "./trials.js";
 import { tuningTab } from "./tuning.js";
 
 /** @type {Map<string, (session: string) => View<Status>>} */
-const TABS = new Map([["Overview", overviewTab], ["Trials", trialsTab], ["Parameters", tuningTab], ["Search", searchTab]]);
+const TABS = new Map([
+  ["Overview", overviewTab],
+  ["Trials", trialsTab],
+  ["Parameters", tuningTab],
+  ["Search", searchTab],
+]);
 
 /**
  * @param {string} name
  * @param {string} figure
  * @param {import("./dom.js").Child} detail
  */
-const tile = (name, figure, detail) => el("div", "card", el("div", "muted", name), el("div", "figure", figure), el("div", "muted", detail));
+const tile = (name, figure, detail) =>
+  el(
+    "div",
+    "card",
+    el("div", "muted", name),
+    el("div", "figure", figure),
+    el("div", "muted", detail),
+  );
 
 /** @param {Status} status */
 function tiles(status) {
   const { best, counts, budget, objectives } = status;
   const share = shareDone(status);
-  const left = share && !status.finish ? `about ${duration((status.active_seconds * Math.max(1 - share, 0)) / share)} left` : "";
+  const left =
+    share && !status.finish
+      ? `about ${duration((status.active_seconds * Math.max(1 - share, 0)) / share)} left`
+      : "";
   const unusual = ["failed", "infeasible", "pruned", "lost"].filter((state) => counts[state] > 0);
   return [
     objectives.length > 1
-      ? tile("Pareto front", count(status.front_total), objectives.map(({ name }) => name).join(", "))
-      : tile(`Best ${objectives[0].name}`, best ? show(best.values[objectives[0].name]) : "–", best ? `trial ${count(best.id)}` : status.note),
-    tile(budget ? `Evaluations, of ${count(budget)}` : "Evaluations", count(status.evaluations), share === null ? "no budget" : meter(share)),
+      ? tile(
+          "Pareto front",
+          count(status.front_total),
+          objectives.map(({ name }) => name).join(", "),
+        )
+      : tile(
+          `Best ${objectives[0].name}`,
+          best ? show(best.values[objectives[0].name]) : "–",
+          best ? `trial ${count(best.id)}` : status.note,
+        ),
+    tile(
+      budget ? `Evaluations, of ${count(budget)}` : "Evaluations",
+      count(status.evaluations),
+      share === null ? "no budget" : meter(share),
+    ),
     tile("Time", duration(status.active_seconds), status.finish?.message ?? left),
-    tile("Running", count(counts.running), unusual.map((state) => `${count(counts[state])} ${state}`).join(", ") || "no failures"),
+    tile(
+      "Running",
+      count(counts.running),
+      unusual.map((state) => `${count(counts[state])} ${state}`).join(", ") || "no failures",
+    ),
   ];
 }
 
@@ -44,8 +75,20 @@ export function sessionPage(query) {
   const tab = (TABS.get(current) ?? overviewTab)(name);
   const heading = el("div", "row", el("h1", "", name));
   const figures = el("div", "tiles");
-  const tabs = el("nav", "tabs", ...[...TABS.keys()].map((title) =>
-    el("a", { href: link("session", { name, tab: title }), ariaCurrent: title === current ? "page" : null }, title)));
+  const tabs = el(
+    "nav",
+    "tabs",
+    ...[...TABS.keys()].map((title) =>
+      el(
+        "a",
+        {
+          href: link("session", { name, tab: title }),
+          ariaCurrent: title === current ? "page" : null,
+        },
+        title,
+      ),
+    ),
+  );
   tab.element.hidden = tabs.hidden = true;
   let shown = "";
   let restUntil = 0;
@@ -55,7 +98,12 @@ export function sessionPage(query) {
       /** @type {Status} */
       const status = await api("status", { session: name });
       const { algorithm, method } = status.search;
-      fill(heading, el("h1", "", name), badge(status.state), el("span", "muted", algorithm === method ? method : `${algorithm}: ${method}`));
+      fill(
+        heading,
+        el("h1", "", name),
+        badge(status.state),
+        el("span", "muted", algorithm === method ? method : `${algorithm}: ${method}`),
+      );
       fill(figures, ...tiles(status));
       tab.element.hidden = tabs.hidden = false;
       const version = JSON.stringify([status.counts, status.state]);

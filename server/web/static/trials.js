@@ -4,7 +4,16 @@ import { api } from "./api.js";
 import { badge, card, el, empty, fill, select, table } from "./dom.js";
 import { duration, own, show } from "./format.js";
 
-const STATES = ["all states", "complete", "running", "queued", "failed", "infeasible", "pruned", "lost"];
+const STATES = [
+  "all states",
+  "complete",
+  "running",
+  "queued",
+  "failed",
+  "infeasible",
+  "pruned",
+  "lost",
+];
 const MOST_COLUMNS = 40;
 
 /**
@@ -41,25 +50,53 @@ export function trialsTab(session) {
       if (byValue() || state.value === "complete") state.selectedIndex = byValue() ? 1 : 0;
       goTo([""]);
     };
-    return el("button", { onclick }, orders.includes(order) ? `${title} (${order} first)` : `${title} ↕`);
+    return el(
+      "button",
+      { onclick },
+      orders.includes(order) ? `${title} (${order} first)` : `${title} ↕`,
+    );
   }
 
   async function load() {
-    const page = await api("trials", { session, order, page: pages[pages.length - 1], ...(state.selectedIndex > 0 && { state: state.value }) });
+    const page = await api("trials", {
+      session,
+      order,
+      page: pages[pages.length - 1],
+      ...(state.selectedIndex > 0 && { state: state.value }),
+    });
     /** @type {Trial[]} */
     const trials = page.trials;
     following = page.next_page;
     back.disabled = pages.length === 1;
     next.disabled = !following;
-    const values = [...new Set([...status.objectives.map(({ name }) => name), ...trials.flatMap((trial) => Object.keys(trial.values))])].slice(0, MOST_COLUMNS);
-    const parameters = status.parameters.map(({ name }) => name).filter((name) => trials.some((trial) => Object.hasOwn(trial.params, name))).slice(0, MOST_COLUMNS);
-    const header = [sorter("Trial", ["newest", "oldest"]), "State", sorter(values[0], ["best", "worst"]), ...values.slice(1), ...parameters, "Took", "Worker", "Reason"];
+    const values = [
+      ...new Set([
+        ...status.objectives.map(({ name }) => name),
+        ...trials.flatMap((trial) => Object.keys(trial.values)),
+      ]),
+    ].slice(0, MOST_COLUMNS);
+    const parameters = status.parameters
+      .map(({ name }) => name)
+      .filter((name) => trials.some((trial) => Object.hasOwn(trial.params, name)))
+      .slice(0, MOST_COLUMNS);
+    const header = [
+      sorter("Trial", ["newest", "oldest"]),
+      "State",
+      sorter(values[0], ["best", "worst"]),
+      ...values.slice(1),
+      ...parameters,
+      "Took",
+      "Worker",
+      "Reason",
+    ];
     const rows = trials.map((trial) => [
       String(trial.id),
       badge(trial.state),
       ...values.map((name) => show(own(trial.values, name))),
       ...parameters.map((name) => show(own(trial.params, name))),
-      trial.start_time && trial.end_time ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000) : "",
+      trial.start_time && trial.end_time
+        ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000)
+        : "",
       trial.worker ?? "",
       trial.reason ?? "",
     ]);

@@ -1,7 +1,7 @@
 // How the parameters bear on the first objective.
 
 import { api } from "./api.js";
-import { Chart, axis, colour, label, ramp } from "./chart.js";
+import { Chart, axis, colour, label, logScale, ramp } from "./chart.js";
 import { contour } from "./contour.js";
 import { dimensionAxis, dimensions, ranked } from "./dimensions.js";
 import { el, select } from "./dom.js";
@@ -22,7 +22,12 @@ const shade = ({ rank }) => echarts.color.lerp(rank, ramp());
  */
 function valueAxis(name, results) {
   const values = results.map(({ value }) => value);
-  return axis(name, { type: Math.min(...values) > 0 && Math.max(...values) > 300 * Math.min(...values) ? "log" : "value" });
+  return axis(
+    name,
+    Math.min(...values) > 0 && Math.max(...values) > 300 * Math.min(...values)
+      ? logScale(values)
+      : {},
+  );
 }
 
 /**
@@ -33,16 +38,38 @@ function valueAxis(name, results) {
  */
 function parallel(shown, results, objective, width) {
   const columns = shown.slice(0, Math.min(MOST_AXES, Math.floor(width / 110)));
-  const style = { nameLocation: "end", nameGap: 12, nameTruncate: { maxWidth: width / (columns.length + 1) }, axisLine: { lineStyle: { color: colour("muted") } }, splitLine: { show: false } };
+  const style = {
+    nameLocation: "end",
+    nameGap: 12,
+    nameTruncate: { maxWidth: width / (columns.length + 1) },
+    axisLine: { lineStyle: { color: colour("muted") } },
+    splitLine: { show: false },
+  };
   return {
     parallel: { left: 60, right: 70, top: 34, bottom: 14 },
-    parallelAxis: [...columns.map(dimensionAxis), valueAxis(objective, results)].map((column, dim) => ({
-      ...column, ...style, dim, axisLabel: { ...column.axisLabel, color: colour("text"), textBorderColor: colour("card"), textBorderWidth: 3 } })),
-    series: [{
-      type: "parallel",
-      lineStyle: { width: 1.2, opacity: results.length > 300 ? 0.25 : 0.55 },
-      data: results.map((result) => ({ value: [...columns.map(({ place }) => place(result.trial)), result.value], lineStyle: { color: shade(result) } })),
-    }],
+    parallelAxis: [...columns.map(dimensionAxis), valueAxis(objective, results)].map(
+      (column, dim) => ({
+        ...column,
+        ...style,
+        dim,
+        axisLabel: {
+          ...column.axisLabel,
+          color: colour("text"),
+          textBorderColor: colour("card"),
+          textBorderWidth: 3,
+        },
+      }),
+    ),
+    series: [
+      {
+        type: "parallel",
+        lineStyle: { width: 1.2, opacity: results.length > 300 ? 0.25 : 0.55 },
+        data: results.map((result) => ({
+          value: [...columns.map(({ place }) => place(result.trial)), result.value],
+          lineStyle: { color: shade(result) },
+        })),
+      },
+    ],
   };
 }
 
@@ -52,25 +79,43 @@ function parallel(shown, results, objective, width) {
  * @param {string} objective
  */
 const slice = (dimension, results, objective) => ({
-  tooltip: { formatter: (/** @type {any} */ { name, value }) => `${name}\n${dimension.text(value[0])}: ${show(value[1])}` },
+  tooltip: {
+    formatter: (/** @type {any} */ { name, value }) =>
+      `${name}\n${dimension.text(value[0])}: ${show(value[1])}`,
+  },
   xAxis: dimensionAxis(dimension),
   yAxis: valueAxis(objective, results),
-  series: [{
-    type: "scatter",
-    symbolSize: 7,
-    data: results.map((result) => ({ name: `trial ${result.trial.id}`, value: [dimension.place(result.trial), result.value], itemStyle: { color: shade(result) } })),
-  }],
+  series: [
+    {
+      type: "scatter",
+      symbolSize: 7,
+      data: results.map((result) => ({
+        name: `trial ${result.trial.id}`,
+        value: [dimension.place(result.trial), result.value],
+        itemStyle: { color: shade(result) },
+      })),
+    },
+  ],
 });
 
 /** @param {Status} status */
 function importance(status) {
-  const shares = Object.entries(status.importance).sort((a, b) => b[1] - a[1]).slice(0, MOST_AXES);
-  if (!shares.length) return "This needs ten complete trials whose values differ.";
+  const shares = Object.entries(status.importance)
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, MOST_AXES);
+  if (!shares.length)
+    return "No parameter explains the values yet. It takes ten complete trials or more.";
   const percent = (/** @type {number} */ share) => `${Math.round(100 * share)}%`;
   return {
     tooltip: { valueFormatter: percent },
     xAxis: axis("", { min: 0, axisLabel: label(percent) }),
-    yAxis: axis("", { type: "category", inverse: true, data: shares.map(([name]) => name), axisLabel: label(String), splitLine: { show: false } }),
+    yAxis: axis("", {
+      type: "category",
+      inverse: true,
+      data: shares.map(([name]) => name),
+      axisLabel: label(String),
+      splitLine: { show: false },
+    }),
     series: [{ type: "bar", barMaxWidth: 20, data: shares.map(([, share]) => share) }],
   };
 }
@@ -84,18 +129,20 @@ function curves(status, trials) {
   if (!reported.length) return "No trial has reported intermediate values.";
   const best = (/** @type {Trial} */ trial) => trial.id === status.best?.id;
   return {
-    xAxis: axis("step (pruned trials are amber, and the best is bold)", { minInterval: 1, nameTruncate: {}, splitLine: { show: false } }),
+    xAxis: axis("step", { minInterval: 1, splitLine: { show: false } }),
     yAxis: axis(status.objectives[0].name),
-    series: reported.filter((trial, i) => best(trial) || i >= reported.length - 150).map((trial) => ({
-      name: `trial ${trial.id}`,
-      type: "line",
-      symbolSize: 3,
-      showSymbol: trial.intermediate_values?.length === 1,
-      z: best(trial) ? 3 : 2,
-      color: colour(best(trial) ? "accent" : trial.state === "pruned" ? "warn" : "muted"),
-      lineStyle: { width: best(trial) ? 3 : 1, opacity: best(trial) ? 1 : 0.5 },
-      data: trial.intermediate_values?.filter(([, value]) => plottable(value)),
-    })),
+    series: reported
+      .filter((trial, i) => best(trial) || i >= reported.length - 150)
+      .map((trial) => ({
+        name: `trial ${trial.id}`,
+        type: "line",
+        symbolSize: 3,
+        showSymbol: trial.intermediate_values?.length === 1,
+        z: best(trial) ? 3 : 2,
+        color: colour(best(trial) ? "accent" : trial.state === "pruned" ? "warn" : "muted"),
+        lineStyle: { width: best(trial) ? 3 : 1, opacity: best(trial) ? 1 : 0.5 },
+        data: trial.intermediate_values?.filter(([, value]) => plottable(value)),
+      })),
   };
 }
 
@@ -105,19 +152,28 @@ function curves(status, trials) {
  */
 export function tuningTab(session) {
   let redraw = () => {};
-  const [sliced, across, upwards] = ["Parameter", "Horizontal", "Vertical"].map((name) => select(name, [], () => redraw()));
+  const [sliced, across, upwards] = ["Parameter", "Horizontal", "Vertical"].map((name) =>
+    select(name, [], () => redraw()),
+  );
   const charts = {
-    parallel: new Chart("Parallel coordinates", "", [el("span", "muted", "Green is better. Drag along an axis to filter.")]),
+    parallel: new Chart("Parallel coordinates", "", [
+      el("span", "muted", "Green is better. Drag along an axis to filter."),
+    ]),
     importance: new Chart("Importance", "half"),
     slice: new Chart("Slice", "half", [sliced]),
     contour: new Chart("Contour", "half", [across, upwards]),
-    curves: new Chart("Learning curves", "half"),
+    curves: new Chart("Learning curves", "half", [
+      el("span", "muted", "Pruned in amber, the best in bold"),
+    ]),
   };
   return {
     element: el("div", "cards", ...Object.values(charts).map(({ element }) => element)),
     async refresh() {
       /** @type {[Status, Trial[]]} */
-      const [status, trials] = await Promise.all([api("status", { session, importance: "" }), api("sample", { session })]);
+      const [status, trials] = await Promise.all([
+        api("status", { session, importance: "" }),
+        api("sample", { session }),
+      ]);
       const results = ranked(status, trials);
       const shown = results.length ? dimensions(status, trials) : [];
       const objective = status.objectives[0].name;
@@ -125,7 +181,9 @@ export function tuningTab(session) {
       charts.curves.draw(curves(status, trials));
       for (const picker of [sliced, across, upwards]) picker.hidden = !shown.length;
       if (!shown.length) {
-        const why = status.counts.complete ? "These plots are for up to 100 variables. The Search tab shows larger problems." : "No trial is complete yet.";
+        const why = status.counts.complete
+          ? "These plots are for up to 100 variables. The Search tab shows larger problems."
+          : "No trial is complete yet.";
         for (const chart of [charts.parallel, charts.slice, charts.contour]) chart.draw(why);
         return;
       }
@@ -133,12 +191,19 @@ export function tuningTab(session) {
         picker.append(...shown.map(({ name }) => new Option(name, name)));
         picker.selectedIndex = picker === upwards ? Math.min(1, shown.length - 1) : 0;
       }
-      const picked = (/** @type {HTMLSelectElement} */ { value }) => shown.find(({ name }) => name === value) ?? shown[0];
+      const picked = (/** @type {HTMLSelectElement} */ { value }) =>
+        shown.find(({ name }) => name === value) ?? shown[0];
       redraw = () => {
         charts.slice.draw(slice(picked(sliced), results, objective));
-        charts.contour.draw(across.value === upwards.value ? "This needs two different parameters." : contour([picked(across), picked(upwards)], results));
+        charts.contour.draw(
+          across.value === upwards.value
+            ? "This needs two different parameters."
+            : contour([picked(across), picked(upwards)], results),
+        );
       };
-      charts.parallel.draw(parallel(shown, results, objective, charts.parallel.element.clientWidth));
+      charts.parallel.draw(
+        parallel(shown, results, objective, charts.parallel.element.clientWidth),
+      );
       redraw();
     },
   };

@@ -91,8 +91,7 @@ TEST(CmaEs, WithoutRestartsItEndsAndSaysWhy) {
 
   const Space open = MakeSpace({Parameter::UnboundedVector("x", 3, 0, 1)});
   const auto running = Make("cma-es", open, {}, {{"restarts", false}});
-  bench::Minimize(
-      *running, 3, [](auto x) { return -bench::Sphere(x.data(), 3); }, 100'000);
+  bench::Minimize(*running, 3, [](auto x) { return -bench::Sphere(x.data(), 3); }, 100'000);
   EXPECT_EQ(running->Finished().value().cause, Stop::Cause::kDiverged);
 }
 

@@ -59,8 +59,7 @@ TEST(RpEns, EveryVariantSolvesABowl) {
 
 TEST(RpEns, ItsModelShowsWhichVariableMattersMost) {
   const auto optimizer = Make("rp-ens", BoxSpace(8));
-  bench::Minimize(
-      *optimizer, 8, [](auto x) { return 1e4 * x[3] * x[3] + x[5] * x[5]; }, 3000);
+  bench::Minimize(*optimizer, 8, [](auto x) { return 1e4 * x[3] * x[3] + x[5] * x[5]; }, 3000);
   const Insight insight = optimizer->Describe(true);
   EXPECT_EQ(std::ranges::min_element(insight.spread) - insight.spread.begin(), 3);
   ASSERT_EQ(insight.directions.size(), 3);
@@ -111,8 +110,7 @@ TEST(Remeda, MemoryFollowsTheEmbeddingAndNotThePopulation) {
   const OptionValues options = {{"embedding_dimension", 10}, {"population", 1000}};
   EXPECT_LT(PlanAlgorithm("remeda", problem, options).value().bytes, 20e6);
   const auto optimizer = CreateOptimizer("remeda", problem, options).value();
-  bench::Minimize(
-      *optimizer, 100'000, [](auto x) { return x[7]; }, 200);
+  bench::Minimize(*optimizer, 100'000, [](auto x) { return x[7]; }, 200);
   EXPECT_LT(Save(*optimizer).size(), 200'000);
 }
 

@@ -80,9 +80,8 @@ class Models : public testing::TestWithParam<std::string> {
 
 TEST_P(Models, FindTheOptimumOnAConstraint) {
   const auto outcomes =
-      Tune(*Make(GetParam(), BoxSpace(2), {.constraints = 1}), 2, budget(), [](auto x) {
-        return Outcome{{x[0] + x[1]}, {x[0] * x[0] + x[1] * x[1] - 2}};
-      });
+      Tune(*Make(GetParam(), BoxSpace(2), {.constraints = 1}), 2, budget(),
+           [](auto x) { return Outcome{{x[0] + x[1]}, {x[0] * x[0] + x[1] * x[1] - 2}}; });
   EXPECT_NEAR(Best(outcomes), -2, 0.06);
 }
 

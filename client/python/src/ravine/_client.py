@@ -127,7 +127,9 @@ def connect(
     RAVINE_TLS_CERT and RAVINE_TLS_KEY. `patience` is how many seconds a call is retried.
     """
     address = address or os.environ.get("RAVINE_SERVER") or "127.0.0.1:7283"
-    addresses = tuple(a.strip() for a in (address.split(",") if isinstance(address, str) else address))
+    addresses = tuple(
+        a.strip() for a in (address.split(",") if isinstance(address, str) else address)
+    )
     if any(not a or a.startswith(("http://", "https://")) for a in addresses):
         raise _values.invalid(f"{address!r} is not an address such as 'host:7283'")
     token = (token or os.environ.get("RAVINE_TOKEN", "")).strip()
@@ -138,7 +140,11 @@ def connect(
         path = path or os.environ.get(variable)
         return Path(path).read_bytes() if path else None
 
-    pems = pem(tls_ca, "RAVINE_TLS_CA"), pem(tls_key, "RAVINE_TLS_KEY"), pem(tls_cert, "RAVINE_TLS_CERT")
+    pems = (
+        pem(tls_ca, "RAVINE_TLS_CA"),
+        pem(tls_key, "RAVINE_TLS_KEY"),
+        pem(tls_cert, "RAVINE_TLS_CERT"),
+    )
     if (pems[1] is None) != (pems[2] is None):
         raise _values.invalid("a client certificate and its key go together")
     secure = tls or any(pems) or os.environ.get("RAVINE_TLS", "").lower() in ("1", "true", "yes")

@@ -15,7 +15,11 @@ from ravine.v1 import ravine_pb2 as pb
 
 _SERVICE = pb.DESCRIPTOR.services_by_name["OptimizerService"]
 # A server that is shutting down cancels the calls that it has not begun.
-_PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED, grpc.StatusCode.CANCELLED)
+_PASSING = (
+    grpc.StatusCode.UNAVAILABLE,
+    grpc.StatusCode.DEADLINE_EXCEEDED,
+    grpc.StatusCode.CANCELLED,
+)
 _CHANNEL_OPTIONS = [
     ("grpc.max_receive_message_length", -1),  # a point of a million variables is 8 MB
     # The default backs off to two minutes, far longer than a restart takes.

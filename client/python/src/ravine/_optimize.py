@@ -81,7 +81,9 @@ class Run:
         finally:
             worker.close(release=True)
 
-    def _step(self, worker: Worker, trials: Sequence[pb.Trial], ask: pb.AskRequest) -> pb.AskResponse:
+    def _step(
+        self, worker: Worker, trials: Sequence[pb.Trial], ask: pb.AskRequest
+    ) -> pb.AskResponse:
         def tell(request: pb.TellRequest) -> pb.AskResponse:
             if not self.stop.is_set():
                 request.next.CopyFrom(ask)
@@ -131,7 +133,9 @@ class Run:
         def rows(column: Any) -> list[Any]:
             listed = column.tolist() if hasattr(column, "tolist") else column
             if not isinstance(listed, list | tuple) or len(listed) != len(trials):
-                raise _values.invalid(f"the objective must return {len(trials)} values, one per row")
+                raise _values.invalid(
+                    f"the objective must return {len(trials)} values, one per row"
+                )
             return list(listed)
 
         returned = self.objective(

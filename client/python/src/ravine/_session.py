@@ -138,7 +138,9 @@ class Session:
         """Imports up to 10,000 pairs of a setting and its result: all, or on an error none."""
         request = pb.AddTrialsRequest(session=self.name, request_id=request_id())
         for setting, result in trials:
-            entry = request.trials.add(parameters={k: _values.encode(v) for k, v in setting.items()})
+            entry = request.trials.add(
+                parameters={k: _values.encode(v) for k, v in setting.items()}
+            )
             if result is not None:
                 _values.fill_values(entry.values, result, result_names(self._spec))
         return list(self._link.call("AddTrials", request).trial_ids)

@@ -30,13 +30,16 @@ import ravine.v1.TrialState;
 import ravine.v1.Value;
 
 /** After `mvn compile`: java -cp 'target/classes:target/dependency/*' Worker HOST:PORT SESSION. */
-public record Worker(OptimizerServiceBlockingStub stub, String session, ScheduledExecutorService timer) {
+public record Worker(
+    OptimizerServiceBlockingStub stub, String session, ScheduledExecutorService timer) {
   private static final String NAME = "java";
-  private static final Set<Code> PASSING = Set.of(Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED);
+  private static final Set<Code> PASSING =
+      Set.of(Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED);
 
   static double evaluate(Map<String, Value> parameters) throws Exception {
     Thread.sleep(50); // stands for the real work
-    return Math.pow(parameters.get("x").getNumber() - 1, 2) + Math.pow(parameters.get("y").getNumber() + 2, 2);
+    return Math.pow(parameters.get("x").getNumber() - 1, 2)
+        + Math.pow(parameters.get("y").getNumber() + 2, 2);
   }
 
   /** Repeats a call for five minutes while the server is away; each is safe to repeat. */
@@ -56,7 +59,12 @@ public record Worker(OptimizerServiceBlockingStub stub, String session, Schedule
   void renew(Trial trial) {
     try {
       stub.withDeadlineAfter(10, TimeUnit.SECONDS)
-          .heartbeat(HeartbeatRequest.newBuilder().setSession(session).setWorker(NAME).addTrialIds(trial.getId()).build());
+          .heartbeat(
+              HeartbeatRequest.newBuilder()
+                  .setSession(session)
+                  .setWorker(NAME)
+                  .addTrialIds(trial.getId())
+                  .build());
     } catch (StatusRuntimeException error) {
       // At worst the lease runs out, and the result is still accepted.
     }
@@ -64,22 +72,30 @@ public record Worker(OptimizerServiceBlockingStub stub, String session, Schedule
 
   void run(Trial trial, Duration lease) throws InterruptedException {
     long period = (lease.getSeconds() * 1000 + lease.getNanos() / 1_000_000) / 3;
-    var renewal = timer.scheduleWithFixedDelay(() -> renew(trial), period, period, TimeUnit.MILLISECONDS);
+    var renewal =
+        timer.scheduleWithFixedDelay(() -> renew(trial), period, period, TimeUnit.MILLISECONDS);
     Result.Builder result = Result.newBuilder().setTrialId(trial.getId());
     try {
       result.addValues(NamedValue.newBuilder().setValue(evaluate(trial.getParametersMap())));
     } catch (Exception error) {
       result.setState(TrialState.TRIAL_STATE_FAILED).setReason(error.toString());
     }
-    retry(server -> server.tell(TellRequest.newBuilder().setSession(session).addResults(result).build()));
+    retry(
+        server ->
+            server.tell(TellRequest.newBuilder().setSession(session).addResults(result).build()));
     renewal.cancel(false);
   }
 
   void work() throws InterruptedException {
     AskResponse asked;
     do {
-      AskRequest request = AskRequest.newBuilder().setSession(session).setWorker(NAME)
-          .setRequestId(UUID.randomUUID().toString()).setWait(Duration.newBuilder().setSeconds(30)).build();
+      AskRequest request =
+          AskRequest.newBuilder()
+              .setSession(session)
+              .setWorker(NAME)
+              .setRequestId(UUID.randomUUID().toString())
+              .setWait(Duration.newBuilder().setSeconds(30))
+              .build();
       asked = retry(server -> server.ask(request));
       for (Trial trial : asked.getTrialsList()) {
         run(trial, asked.getLease());
@@ -92,19 +108,25 @@ public record Worker(OptimizerServiceBlockingStub stub, String session, Schedule
     if (!environment.containsKey("RAVINE_TLS_CA")) {
       return InsecureChannelCredentials.create();
     }
-    var tls = TlsChannelCredentials.newBuilder().trustManager(new File(environment.get("RAVINE_TLS_CA")));
+    var tls =
+        TlsChannelCredentials.newBuilder().trustManager(new File(environment.get("RAVINE_TLS_CA")));
     if (environment.containsKey("RAVINE_TLS_CERT")) {
-      tls.keyManager(new File(environment.get("RAVINE_TLS_CERT")), new File(environment.get("RAVINE_TLS_KEY")));
+      tls.keyManager(
+          new File(environment.get("RAVINE_TLS_CERT")),
+          new File(environment.get("RAVINE_TLS_KEY")));
     }
     return tls.build();
   }
 
   public static void main(String[] arguments) throws IOException, InterruptedException {
     Metadata headers = new Metadata();
-    headers.put(Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER),
+    headers.put(
+        Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER),
         "Bearer " + System.getenv().getOrDefault("RAVINE_TOKEN", ""));
-    ManagedChannel channel = Grpc.newChannelBuilder(arguments[0], credentials(System.getenv()))
-        .intercept(MetadataUtils.newAttachHeadersInterceptor(headers)).build();
+    ManagedChannel channel =
+        Grpc.newChannelBuilder(arguments[0], credentials(System.getenv()))
+            .intercept(MetadataUtils.newAttachHeadersInterceptor(headers))
+            .build();
     ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
     try {
       new Worker(OptimizerServiceGrpc.newBlockingStub(channel), arguments[1], timer).work();

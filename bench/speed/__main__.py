@@ -1,0 +1,7 @@
+"""Prints every comparison of speed. It takes about ten minutes, and needs an idle machine."""
+
+from bench.speed import cma_es, ensembles, history, large_run, trials
+
+for benchmark in (ensembles, cma_es, trials, history, large_run):
+    print(f"## {benchmark.__doc__}", flush=True)
+    benchmark.main()

@@ -1,0 +1,20 @@
+// Any bytes as a file to import. What is accepted must be fit to send.
+
+#include "ravine/cli/trial_file.h"
+
+#include "ravine/common/status.h"
+#include "ravine/session/session_file.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
+  static const ravine::v1::SessionSpec kSpec =
+      ravine::session::ParseSessionFile(
+          "objectives: {value: min}\nconstraints: [heat]\nparameters: {x: {float: [0, 9]}, "
+          "c: {choice: [a, 1, 1.5, true, null]}, v: {vector: 2, bounds: [0, 9]}}")
+          ->spec;
+  const auto file = ravine::cli::ReadTrialFile({data, size}, kSpec);
+  if (!file.ok()) return 0;
+  RAVINE_CHECK(file->trials.size() == file->lines.size());
+  for (const ravine::v1::Trial& trial : file->trials)
+    RAVINE_CHECK(ravine::v1::Trial().ParseFromString(trial.SerializeAsString()));
+  return 0;
+}
