@@ -46,7 +46,8 @@ set +x
 # borrow a neighbour's flags.
 echo "+ clang-tidy"
 mkdir -p build/tidy
-jq 'unique_by(.file)' build/compile_commands.json >build/tidy/compile_commands.json
+jq 'unique_by(.file) | .[].command |= sub(" -fvect-cost-model=dynamic"; "")' build/compile_commands.json >build/tidy/compile_commands.json
 files '*.cc' | xargs -P "$(nproc)" -n 4 clang-tidy -p build/tidy --quiet --extra-arg=-Wno-unknown-warning-option \
-  --extra-arg=-Wno-ignored-optimization-argument 2> >(grep -v 'warnings generated' >&2)
+  --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
+  2> >(grep -v 'warnings generated' >&2)
 echo "Lint is clean."

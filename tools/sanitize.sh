@@ -10,7 +10,7 @@ case ${1:-} in
 esac
 export RAVINE_BUILD=$PWD/build/$1
 # Release, because Debian's Abseil and protobuf have another layout without NDEBUG.
-ASAN_OPTIONS=detect_leaks=0 cmake -S . -B "$RAVINE_BUILD" -G Ninja -DCMAKE_CXX_COMPILER=clang++-16 -DRAVINE_FUZZ=$fuzz \
+ASAN_OPTIONS=detect_leaks=0 cmake -S . -B "$RAVINE_BUILD" -G Ninja -DCMAKE_CXX_COMPILER=clang++-16 -DRAVINE_FUZZ="$fuzz" \
   -DRAVINE_OPTIMISATION=-O1 -DCMAKE_CXX_FLAGS="$flags -gline-tables-only" >/dev/null
 cmake --build "$RAVINE_BUILD" --parallel "$(nproc)"
 [[ ${2:-} != --build-only ]] || exit 0

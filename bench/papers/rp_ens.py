@@ -10,7 +10,7 @@ VARIANTS: common.Variants = {
 }
 
 # Mean and standard deviation of 25 runs, in the order of VARIANTS.
-TABLES = {
+TABLES: dict[int, list[tuple[float, float]]] = {
     2: [(784.21, 76.017), (868.96, 49.715), (760.74, 50.835), (818.36, 40.7)],
     3: [(2.5366e-13, 4.8e-15), (2.5267e-13, 3.7e-15), (1.3352e-4, 2.4e-6), (1.336e-4, 2.9e-6)],
     5: [(1.2397e7, 3.1864e6), (1.3202e7, 3.1221e6), (1.2675e7, 4.3228e6), (1.2886e7, 4.3566e6)],

@@ -1,6 +1,7 @@
 """Runs rp-ens on CEC'2010's f2 and f3 from Python, vectorised, against a durable server."""
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +20,7 @@ def rastrigin(z: np.ndarray) -> np.ndarray:
 
 def ackley(z: np.ndarray) -> np.ndarray:
     funnel = 20 * np.exp(-0.2 * np.sqrt((z * z).mean(axis=1)))
-    return np.asarray(20 + np.e - funnel - np.exp(np.cos(2 * np.pi * z).mean(axis=1)))
+    return np.asarray(20 + math.e - funnel - np.exp(np.cos(2 * np.pi * z).mean(axis=1)))
 
 
 def run(function: Callable[[np.ndarray], np.ndarray], bound: int, shift: np.ndarray) -> list[float]:

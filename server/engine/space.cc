@@ -60,9 +60,10 @@ double DecimalScale(const Axis& axis) {
   const double largest = std::max({std::abs(axis.lower), std::abs(axis.upper), axis.step});
   double scale = 1;
   // 1e22 is the last power of ten that a double holds exactly.
-  for (int digits = 0; digits <= 22 && largest * scale <= limits::kInteger; ++digits, scale *= 10) {
+  for (int digits = 0; digits <= 22 && largest * scale <= limits::kInteger; ++digits) {
     const auto whole = [scale](double x) { return std::round(x * scale) / scale == x; };
     if (whole(axis.lower) && whole(axis.step)) return scale;
+    scale *= 10;
   }
   return 0;
 }

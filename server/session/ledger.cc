@@ -112,14 +112,17 @@ std::vector<int64_t> Ledger::Recall(int64_t request) const {
 }
 
 std::vector<storage::TrialRow> Ledger::TakeRows() {
+  constexpr size_t kResultBytes = 30;  // one value, the end time and the score, less the deadline
   std::vector<storage::TrialRow> rows;
   rows.reserve(dirty_.size());
   for (const int64_t id : dirty_) {
     Entry& entry = entries_[id];
     google::protobuf::RepeatedField<double> held_back;
     if (entry.save_point_at) held_back.Swap(entry.record.mutable_point());
-    rows.push_back(
-        {id, entry.state(), entry.score, entry.request, entry.record.SerializeAsString()});
+    entry.record.mutable_room()->assign(IsOpen(entry.state()) ? kResultBytes : 0, '\0');
+    const bool had_point = std::exchange(entry.point_stored, !entry.record.point().empty());
+    rows.push_back({id, entry.state(), entry.score, entry.request, entry.record.SerializeAsString(),
+                    had_point && !entry.point_stored});
     if (entry.save_point_at) held_back.Swap(entry.record.mutable_point());
     if (!IsOpen(entry.state())) entries_.erase(id);
   }

@@ -35,6 +35,7 @@ class Ledger {
     std::optional<double> score;  // see storage::TrialRow
     // If set, the point is left out of the store until then: the journal can regenerate it.
     std::optional<int64_t> save_point_at;
+    bool point_stored = false;
   };
 
   // `counts` must outlive the ledger.

@@ -167,7 +167,7 @@ class Builder {
         std::ranges::find_if(map.keys, [](const auto& k) { return k->plain && k->text == "<<"; });
     if (key == map.keys.end()) return absl::OkStatus();
     const auto item = map.items.begin() + (key - map.keys.begin());
-    const YamlNode::Pointer source = *item;
+    const YamlNode::Pointer source = std::move(*item);
     if (!source->is_map()) return (*key)->Error("<< takes one map");
     map.items.erase(item);
     map.keys.erase(key);

@@ -128,7 +128,7 @@ absl::Status CopyTable(const char* table, Connection& from, Connection& to) {
         if (insert.empty()) {
           insert = absl::StrCat("INSERT INTO ravine_", table, " VALUES ($1");
           for (size_t i = 2; i <= row.size(); ++i) absl::StrAppend(&insert, ", $", i);
-          insert += ")";
+          insert += ')';
         }
         written = to.Query(insert, row, [](Row) { return true; });
         return written.ok();

@@ -76,6 +76,10 @@ absl::StatusOr<bool> Write(Connection& sql, const Change& change) {
               [&](Row) { return accepted = true; }));
   if (!accepted) return false;
   for (const TrialRow& trial : change.trials) {
+    if (trial.shrunk) {  // SQLite merges emptied pages after a delete, but not after an update
+      RAVINE_RETURN_IF_ERROR(
+          sql.Run("DELETE FROM ravine_trials WHERE key = $1", {RowKey(change.key, trial.id)}));
+    }
     RAVINE_RETURN_IF_ERROR(sql.Run(
         kPutTrial, {RowKey(change.key, trial.id), change.key, int64_t{trial.state},
                     trial.score ? Cell(*trial.score) : Cell(), trial.request, Blob(trial.record)}));

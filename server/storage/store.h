@@ -28,6 +28,7 @@ struct TrialRow {
   std::optional<double> score;  // set for complete trials alone; lower is better
   int64_t request = 0;
   std::string record;
+  bool shrunk = false;  // a hint when writing: the stored record is far longer
 };
 
 // One step of one session, written whole or not at all.

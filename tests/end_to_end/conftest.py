@@ -8,7 +8,7 @@ from tests.end_to_end import harness
 
 @pytest.fixture(autouse=True)
 def environment(tmp_path, monkeypatch):
-    """Each test runs in an empty folder, with the programs on PATH and no settings of the user's."""
+    """Each test runs in an empty folder, with the programs on PATH and no user's settings."""
     monkeypatch.chdir(tmp_path)
     for name in ("SERVER", "SERVER_BIN", "STORAGE", "TOKEN", "READ_TOKEN", "TLS", "TLS_CA"):
         monkeypatch.delenv(f"RAVINE_{name}", raising=False)

@@ -36,7 +36,7 @@ def wait_until(condition, seconds=120):
 
 
 def free_port():
-    """Below the range that the kernel gives to connections, so that it is still free after a stop."""
+    """Below the range that the kernel gives to connections, so it is still free after a stop."""
     for port in range(20_000 + os.getpid() % 5000 + next(_TAKEN), 32_000):
         with socket.socket() as probe, contextlib.suppress(OSError):
             probe.bind(("127.0.0.1", port))

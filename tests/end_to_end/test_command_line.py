@@ -45,7 +45,8 @@ def test_an_interrupted_run_and_a_killed_one_resume_as_if_unbroken():
     write(budget=14)
     cli("tune", "s.yaml", "--storage", "whole.db", *BOWL)
     for trial, sent in ((4, signal.SIGINT), (9, signal.SIGKILL)):
-        script = f"[ $RAVINE_TRIAL = {trial} ] && echo $$ > stuck && exec sleep 600; {BOWL[1]} '{BOWL[2]}'"
+        script = f"[ $RAVINE_TRIAL = {trial} ] && echo $$ > stuck && exec sleep 600; "
+        script += f"{BOWL[1]} '{BOWL[2]}'"
         with start("tune", "s.yaml", "--", "sh", "-c", script) as tune:
             stuck = int(wait_until(lambda: Path("stuck").exists() and Path("stuck").read_text()))
             assert cli_json("status")["counts"]["running"] == 1  # through the server of that run
@@ -171,7 +172,8 @@ def test_slips_get_a_message_and_leave_no_file():
 
 def test_version_and_completion():
     assert cli("--version").stdout == f"ravine {ravine.__version__}\n"
-    script = 'eval "$(ravine completion)"; COMP_WORDS=(ravine tune --wor); COMP_CWORD=2; _ravine; echo "${COMPREPLY[@]}"'
+    script = 'eval "$(ravine completion)"; COMP_WORDS=(ravine tune --wor); COMP_CWORD=2; '
+    script += '_ravine; echo "${COMPREPLY[@]}"'
     assert run("bash", "-c", script).stdout == "--workers --worker\n"
 
 

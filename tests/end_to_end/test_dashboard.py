@@ -1,4 +1,4 @@
-"""The dashboard in headless Chromium. RAVINE_SCREENSHOTS names a folder for a picture of each view."""
+"""The dashboard in headless Chromium. RAVINE_SCREENSHOTS names a folder for pictures of it."""
 
 import math
 import os
@@ -18,7 +18,8 @@ MARKUP = "<img src=x onerror=alert(1)>"
 POINTS = """
 const canvas = document.querySelector(`.chart[aria-label="${arguments[0]}"]`);
 const chart = canvas && !canvas.hidden && echarts.getInstanceByDom(canvas);
-return chart ? chart.getOption().series.reduce((sum, series) => sum + (series?.data.length ?? 0), 0) : 0;
+const all = chart ? chart.getOption().series : [];
+return all.reduce((sum, series) => sum + (series?.data.length ?? 0), 0);
 """
 
 
@@ -26,7 +27,8 @@ return chart ? chart.getOption().series.reduce((sum, series) => sum + (series?.d
 def chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync"
     for flag in flags.split() + (["no-sandbox"] if os.geteuid() == 0 else []):
         options.add_argument(f"--{flag}")
     options.add_argument(

@@ -131,7 +131,8 @@ def test_two_replicas_through_a_hundred_faults_under_32_workers(start_server, po
         faults += 10 * [postgres.crash_and_restart] + 15 * [first.cut, second.cut]
         faults += 20 * [
             lambda: postgres.sql(
-                "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'ravine-server'"
+                "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+                " WHERE application_name = 'ravine-server'"
             )
         ]
         random.Random(2).shuffle(faults)

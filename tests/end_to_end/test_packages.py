@@ -10,9 +10,11 @@ from tests.end_to_end.harness import BUILD, EXAMPLES, ROOT, run
 
 PYTHON_USER = """
 import pathlib, ravine
-assert (pathlib.Path(ravine.__file__).parent / "py.typed").exists() and "site-packages" in ravine.__file__
+assert (pathlib.Path(ravine.__file__).parent / "py.typed").exists()
+assert "site-packages" in ravine.__file__
 with ravine.local() as client:
-    spec = {"budget": 600, "algorithm": "cma-es", "parameters": {"x": {"vector": 3, "bounds": [-5, 5]}, "c": {"choice": [None, 1]}}}
+    parameters = {"x": {"vector": 3, "bounds": [-5, 5]}, "c": {"choice": [None, 1]}}
+    spec = {"budget": 600, "algorithm": "cma-es", "parameters": parameters}
     session = client.create_session(spec)
     session.enqueue({"c": None})
     print(session.optimize(lambda p: (p["x"] ** 2).sum(), progress=True).best.value)
@@ -122,7 +124,9 @@ def test_find_package(server, client):
 @pytest.mark.timeout(1800)
 def test_fetch_content(git_url, server, client):
     shutil.copytree(EXAMPLES / "cpp", "user")
-    fetch = f"include(FetchContent)\nFetchContent_Declare(ravine GIT_REPOSITORY {git_url} GIT_TAG main)\nFetchContent_MakeAvailable(ravine)"
+    fetch = f"""include(FetchContent)
+        FetchContent_Declare(ravine GIT_REPOSITORY {git_url} GIT_TAG main)
+        FetchContent_MakeAvailable(ravine)"""
     lists = Path("user/CMakeLists.txt")
     lists.write_text(lists.read_text().replace("find_package(ravine REQUIRED)", fetch))
     builds_and_optimises(

@@ -77,9 +77,19 @@ def spec(**fields):
 
 BAD_CALLS = [
     ("CreateSession", pb.CreateSessionRequest(), Code.INVALID_ARGUMENT, "give a spec"),
-    ("CreateSession", spec(name="s"), Code.ALREADY_EXISTS, 'parameter "x" deleted: float_range.lower'),
+    (
+        "CreateSession",
+        spec(name="s"),
+        Code.ALREADY_EXISTS,
+        'parameter "x" deleted: float_range.lower',
+    ),
     ("CreateSession", spec(parameters=[{"name": "x"}]), Code.INVALID_ARGUMENT, "needs a kind"),
-    ("CreateSession", spec(parameters=[{"name": "v", "vector": {"size": -1}}]), Code.INVALID_ARGUMENT, "size is -1"),
+    (
+        "CreateSession",
+        spec(parameters=[{"name": "v", "vector": {"size": -1}}]),
+        Code.INVALID_ARGUMENT,
+        "size is -1",
+    ),
     ("CreateSession", spec(target=math.nan), Code.INVALID_ARGUMENT, "target"),
     ("CreateSession", spec(name=300 * "n"), Code.INVALID_ARGUMENT, "256 bytes"),
     ("Ask", pb.AskRequest(session="z"), Code.NOT_FOUND, 'did you mean "s"'),
@@ -87,15 +97,44 @@ BAD_CALLS = [
     ("Ask", pb.AskRequest(session="s", count=10_001), Code.INVALID_ARGUMENT, "0 to 10000"),
     ("Tell", tell(trial_id=9, values=[{"value": 1}]), Code.NOT_FOUND, "no trial 9"),
     ("Tell", tell(trial_id=2), Code.INVALID_ARGUMENT, 'no value for "value"'),
-    ("Tell", tell(trial_id=2, state="TRIAL_STATE_LOST"), Code.INVALID_ARGUMENT, "its state must be"),
-    ("Tell", tell(trial_id=1, values=[{"value": 2}]), Code.INVALID_ARGUMENT, "two different results"),
+    (
+        "Tell",
+        tell(trial_id=2, state="TRIAL_STATE_LOST"),
+        Code.INVALID_ARGUMENT,
+        "its state must be",
+    ),
+    (
+        "Tell",
+        tell(trial_id=1, values=[{"value": 2}]),
+        Code.INVALID_ARGUMENT,
+        "two different results",
+    ),
     ("Heartbeat", pb.HeartbeatRequest(session="s", trial_ids=[9]), Code.NOT_FOUND, "no trial 9"),
-    ("Report", pb.ReportRequest(session="s", trial_id=1, step=-1), Code.INVALID_ARGUMENT, "negative"),
-    ("AddTrials", pb.AddTrialsRequest(session="s", trials=[{}, {"parameters": {"x": {"number": 6}}}]), Code.INVALID_ARGUMENT,
-     'entry 2: parameter "x": 6 is not in [-5, 5]'),
-    ("ListTrials", pb.ListTrialsRequest(session="s", page_token="?"), Code.INVALID_ARGUMENT, "page_token"),
-    ("UpdateSession", pb.UpdateSessionRequest(session="s", budget=0), Code.INVALID_ARGUMENT, "budget is 0"),
-]  # fmt: skip
+    (
+        "Report",
+        pb.ReportRequest(session="s", trial_id=1, step=-1),
+        Code.INVALID_ARGUMENT,
+        "negative",
+    ),
+    (
+        "AddTrials",
+        pb.AddTrialsRequest(session="s", trials=[{}, {"parameters": {"x": {"number": 6}}}]),
+        Code.INVALID_ARGUMENT,
+        'entry 2: parameter "x": 6 is not in [-5, 5]',
+    ),
+    (
+        "ListTrials",
+        pb.ListTrialsRequest(session="s", page_token="?"),
+        Code.INVALID_ARGUMENT,
+        "page_token",
+    ),
+    (
+        "UpdateSession",
+        pb.UpdateSessionRequest(session="s", budget=0),
+        Code.INVALID_ARGUMENT,
+        "budget is 0",
+    ),
+]
 
 
 def test_bad_calls_get_the_right_code_and_change_nothing(server, client):

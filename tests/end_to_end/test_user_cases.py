@@ -1,4 +1,4 @@
-"""What goes wrong for users of other tuners. Each test is one such case, through the real server."""
+"""What goes wrong for users of other tuners. Each test is one case, on the real server."""
 
 import csv
 import json
@@ -28,7 +28,8 @@ def ask_and_never_renew(server):
 
 def test_a_killed_workers_trial_goes_to_another(server, client):
     session = create(client, budget=1, lease="1s")
-    code = f"import ravine, time; ravine.connect({server.address!r}).session('s').ask(); time.sleep(600)"
+    code = f"import ravine, time; ravine.connect({server.address!r}).session('s').ask()"
+    code += "; time.sleep(600)"
     with subprocess.Popen([sys.executable, "-c", code]) as worker:
         wait_until(lambda: session.status().counts["running"])
         worker.kill()
@@ -174,7 +175,8 @@ def test_stepped_integers_are_equally_likely(client):
 
 def test_choices_come_back_as_written_and_1e_5_is_a_number(client):
     Path("s.yaml").write_text(
-        'algorithm: grid\nbudget: 20\nparameters:\n  r: {float: [1e-5, 1]}\n  a: {choice: [true, 1, 1.0, "1", null]}\n  b: {choice: [no, off]}\n'
+        "algorithm: grid\nbudget: 20\nparameters:\n  r: {float: [1e-5, 1]}\n"
+        '  a: {choice: [true, 1, 1.0, "1", null]}\n  b: {choice: [no, off]}\n'
     )
     trials = client.create_session("s.yaml").ask(10)
     assert [repr(t.params["a"]) for t in trials[::2]] == ["True", "1", "1.0", "'1'", "None"]

@@ -20,7 +20,7 @@ bool Close(const Fitness& a, const Fitness& b, double tolerance) {
 }
 
 template <typename Iterator>
-Fitness Median(Iterator first, size_t count) {
+Fitness Median(const Iterator& first, size_t count) {
   std::vector<Fitness> part(first, first + count);
   const auto middle = part.begin() + std::ssize(part) / 2;
   std::nth_element(part.begin(), middle, part.end());

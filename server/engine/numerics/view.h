@@ -13,9 +13,8 @@ struct View {
 
   template <typename Matrix>
     requires requires(Matrix& matrix) { static_cast<T*>(matrix.data()), matrix.outerStride(); }
-  View(Matrix&&
-           matrix)  // NOLINT(google-explicit-constructor,bugprone-forwarding-reference-overload)
-      : View(matrix.data(), matrix.rows(), matrix.cols(), matrix.outerStride()) {
+  // NOLINTNEXTLINE(google-explicit-constructor,bugprone-forwarding-reference-overload)
+  View(Matrix&& matrix) : View(matrix.data(), matrix.rows(), matrix.cols(), matrix.outerStride()) {
     static_assert(!std::remove_reference_t<Matrix>::IsRowMajor, "pass a Transpose flag instead");
   }
 

@@ -14,7 +14,7 @@ using Eigen::MatrixXd;
 using Eigen::MatrixXf;
 using enum Transpose;
 
-constexpr int kBlockRows = 384;  // of R: deep enough for a fast product, small enough for cache
+constexpr int kBlockRows = 192;  // of R: deep enough for a fast product, small enough for cache
 
 // The entries have variance 1 rather than the paper's 1/d; Scale makes up for it.
 void DrawProjections(const Ensemble& ensemble, Random& random, MatrixXf& columns) {
@@ -81,6 +81,18 @@ void FillNormalInParallel(Random& random, MatrixXf& matrix) {
   const uint64_t seed = random.Bits();
   ParallelFor(static_cast<int>((all.size() + kPiece - 1) / kPiece), [&](int i) {
     Random(seed, i).FillNormal(all.subspan(i * kPiece, std::min(kPiece, all.size() - i * kPiece)));
+  });
+}
+
+// product = scale a lowerᵀ, in panels that skip most of the zeros.
+void MultiplyByUpper(const MatrixXf& a, const MatrixXf& lower, float scale, MatrixXf& product) {
+  constexpr Eigen::Index kPanel = 60;
+  const auto panels = static_cast<int>((lower.rows() + kPanel - 1) / kPanel);
+  ParallelFor(panels, [&](int i) {
+    const Eigen::Index first = (panels - 1 - i) * kPanel;  // the deepest first
+    const Eigen::Index width = std::min(kPanel, lower.rows() - first);
+    Multiply(a.leftCols(first + width), kNo, lower.block(first, 0, width, first + width), kYes,
+             product.middleCols(first, width), scale);
   });
 }
 
@@ -185,7 +197,7 @@ bool EnsembleSampler::SampleLinear(const Ensemble& ensemble, const MatrixXd& cen
   const float scale = Scale(ensemble, steps.rows());
   noise_.resizeLike(steps);
   FillNormalInParallel(random, noise_);
-  Multiply(noise_, kNo, MatrixXf(root.cast<float>()), kYes, steps, scale);
+  MultiplyByUpper(noise_, root.cast<float>(), scale, steps);
   Multiply(single_, kYes, steps, kNo, inside, -1.0F, scale);
   Multiply(single_, kNo, inside, kNo, steps, 1.0F, 1.0F);
   return true;

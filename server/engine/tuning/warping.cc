@@ -12,7 +12,7 @@ using Eigen::VectorXd;
 double Tame(double value) { return std::clamp(value, -1e150, 1e150); }
 
 double Quantile(const std::vector<double>& sorted, double share) {
-  return sorted[static_cast<size_t>(share * static_cast<double>(sorted.size() - 1) + 0.5)];
+  return sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
 }
 
 // How far this share of the values lies above the best; further if they tie with it.

@@ -9,10 +9,8 @@
  * @param {...Child} children
  */
 export function el(tag, properties = "", ...children) {
-  const element = Object.assign(
-    document.createElement(tag),
-    typeof properties === "string" ? { className: properties } : properties,
-  );
+  const element = document.createElement(tag);
+  Object.assign(element, typeof properties === "string" ? { className: properties } : properties);
   element.append(...children.filter((child) => child !== null));
   return element;
 }

@@ -29,7 +29,7 @@ class LocalServer:
         program = os.environ.get("RAVINE_SERVER_BIN") or shutil.which("ravine-server")
         if program is None or shutil.which(program) is None:
             raise RavineError(
-                f"cannot find {program or 'ravine-server'}; put it on PATH, or set RAVINE_SERVER_BIN"
+                f"cannot find {program or 'ravine-server'}; put it on PATH or set RAVINE_SERVER_BIN"
             )
         arguments = [program, "--private"]
         arguments += [f"--storage={options.storage}"] if options.storage else []

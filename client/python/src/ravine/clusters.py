@@ -52,7 +52,8 @@ def optimize_on_dask(
     """`client` is a distributed.Client, by default the current one. Otherwise as on Ray."""
     import distributed
 
-    dask: Any = client or distributed.Client.current()
+    clients: Any = distributed.Client  # its methods are untyped
+    dask = client or clients.current()
     running = [
         dask.submit(_work, session, objective, options, pure=False, resources=resources)
         for _ in range(workers)
