@@ -1,6 +1,9 @@
 #include "ravine/cli/command_template.h"
 
+#include <re2/re2.h>
+
 #include <algorithm>
+#include <set>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
@@ -82,12 +85,15 @@ std::vector<std::string> CommandTemplate::Fill(const v1::Trial& trial) const {
   for (const Argument& pieces : arguments_) {
     std::string argument;
     bool active = true;
+    const bool script = std::ranges::any_of(pieces, [](const Piece& piece) {
+      return !piece.is_parameter && piece.text.find_first_of(" \n") != std::string::npos;
+    });
     for (const Piece& piece : pieces) {
       const auto value = trial.parameters().find(piece.text);
       if (!piece.is_parameter) {
         argument += piece.text;
       } else if (value == trial.parameters().end()) {
-        active = false;
+        active = script;
       } else {
         argument += piece.coordinate
                         ? FormatNumber(value->second.vector().values(*piece.coordinate))
@@ -100,6 +106,24 @@ std::vector<std::string> CommandTemplate::Fill(const v1::Trial& trial) const {
                    argument != "--" && argument.find('=') == std::string::npos;
   }
   return filled;
+}
+
+std::string CommandTemplate::Doubt(const v1::SessionSpec& spec) const {
+  static const LazyRE2 kWord = {R"((?:^|[^$])(\{[A-Za-z_][\w.-]*\}))"};
+  std::set<std::string> used;
+  std::string stray;
+  for (const Argument& pieces : arguments_) {
+    for (const Piece& piece : pieces) {
+      if (piece.is_parameter) used.insert(piece.text);
+      if (!piece.is_parameter && stray.empty()) RE2::PartialMatch(piece.text, *kWord, &stray);
+    }
+  }
+  for (const v1::Parameter& parameter : spec.parameters()) {
+    if (stray.empty() || used.contains(parameter.name())) continue;
+    return absl::StrCat("the command gets ", stray, " as it is, and no argument has the parameter ",
+                        Quote(parameter.name()));
+  }
+  return "";
 }
 
 }  // namespace ravine::cli

@@ -18,8 +18,11 @@ class CommandTemplate {
                                                const v1::SessionSpec& spec);
 
   // An argument with an inactive parameter is left out. If it was nothing but that parameter, so is
-  // an option just before it.
+  // an option just before it. In an argument with spaces, such as a script, it is empty instead.
   std::vector<std::string> Fill(const v1::Trial& trial) const;
+
+  // Not empty if a {word} is no parameter while some parameter is unused.
+  std::string Doubt(const v1::SessionSpec& spec) const;
 
  private:
   struct Piece {

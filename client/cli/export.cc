@@ -1,6 +1,7 @@
 #include <csv.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <set>
@@ -80,6 +81,19 @@ absl::Status WriteCsv(const Client& client, const v1::ListTrialsRequest& request
   });
 }
 
+// A slip of the shell's completion must not replace the store or the session file.
+absl::Status CheckTarget(const std::filesystem::path& path) {
+  const std::string ending = absl::AsciiStrToLower(path.extension().string());
+  if (ending == ".xlsx" || ending == ".xls" || ending == ".ods")
+    return Invalid("export writes CSV, which spreadsheets open; name a .csv file");
+  std::error_code ignored;
+  if (ending == ".csv" || ending == ".jsonl" || !std::filesystem::is_regular_file(path, ignored) ||
+      std::filesystem::is_empty(path, ignored))
+    return absl::OkStatus();
+  return absl::AlreadyExistsError(
+      absl::StrCat(path.string(), " exists, and export replaces only .csv and .jsonl files"));
+}
+
 }  // namespace
 
 Exit Export(const Client& client, const Flags& flags) {
@@ -88,6 +102,7 @@ Exit Export(const Client& client, const Flags& flags) {
   request.set_session(described.status().name());
   std::ofstream file;
   if (!flags.file.empty() && flags.file != "-") {
+    RAVINE_RETURN_IF_ERROR(CheckTarget(flags.file));
     file.open(flags.file);
     if (!file) return SystemError("cannot create " + flags.file);
   }

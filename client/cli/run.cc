@@ -20,6 +20,28 @@
 namespace ravine::cli {
 namespace {
 
+bool OnlyFailed(const v1::TrialCounts& counts) {
+  return counts.failed() > 0 &&
+         counts.complete() + counts.infeasible() + counts.pruned() + counts.running() == 0;
+}
+
+std::string Advice(const v1::SessionStatus& status) {
+  if (!OnlyFailed(status.counts())) return "Once the command is mended, run this again.";
+  return absl::StrCat("Once the command is mended, get the budget back with `ravine delete ",
+                      status.name(), "`, and run this again.");
+}
+
+// Clears away what an earlier run left: the trials that it was killed on, or what the search learnt
+// from a broken command.
+absl::Status Recover(const Client& client, const v1::SessionStatus& status) {
+  v1::UpdateSessionRequest update;
+  update.set_session(status.name());
+  update.set_requeue_running(client.owns_server() && status.counts().running() > 0);
+  update.set_restart_search(OnlyFailed(status.counts()) && !status.has_finish());
+  if (!update.requeue_running() && !update.restart_search()) return absl::OkStatus();
+  return client.UpdateSession(update).status();
+}
+
 // Notices a command that never works, before it has spent the budget.
 class FailureWatch {
  public:
@@ -43,13 +65,15 @@ class FailureWatch {
   bool hopeless() const { return !worked_ && failures_ >= tolerated_; }
 
   absl::Status Verdict(const v1::SessionStatus& status) const {
+    if (failures_ == 0 && status.has_finish() && OnlyFailed(status.counts())) {
+      return absl::FailedPreconditionError(
+          absl::StrCat(status.finish().message(), ", and every trial failed. ", Advice(status)));
+    }
     if (worked_ || failures_ == 0 || (!hopeless() && status.counts().complete() > 0))
       return absl::OkStatus();
     return absl::FailedPreconditionError(
         absl::StrCat("the command failed every time, in ", failures_.load(),
-                     " trials. The last one: ", last_reason_,
-                     "\nOnce it is mended, run this again; `ravine delete` clears the session "
-                     "first, if you wish."));
+                     " trials. The last one: ", last_reason_, "\n", Advice(status)));
   }
 
  private:
@@ -97,13 +121,9 @@ Exit RunSession(const Client& client, const Flags& flags, Runner runner) {
   RAVINE_ASSIGN_OR_RETURN(runner.command, CommandTemplate::Parse(flags.command, before.spec()));
   runner.session = flags.session;
   runner.first_objective = before.spec().objectives(0).name();
-  if (client.owns_server() &&
-      before.status().counts().running() > 0) {  // left by a run that was killed
-    v1::UpdateSessionRequest update;
-    update.set_session(flags.session);
-    update.set_requeue_running(true);
-    RAVINE_RETURN_IF_ERROR(client.UpdateSession(update).status());
-  }
+  RAVINE_RETURN_IF_ERROR(Recover(client, before.status()));
+  if (const std::string doubt = runner.command.Doubt(before.spec()); !doubt.empty())
+    std::cerr << "Warning: " << doubt << "\n";
   if (!flags.quiet && !before.status().has_finish()) {
     if (!client.dashboard_url().empty())
       std::cerr << "Dashboard: " << client.dashboard_url() << "\n";

@@ -115,6 +115,10 @@ absl::Status Session::RestartSearch() {
   RAVINE_RETURN_IF_ERROR(context_.store->ReadTrials(context_.key, older_best, take));
   RAVINE_RETURN_IF_ERROR(context_.store->ScanTrials(context_.key, {.after_id = skipped}, take));
 
+  // Failures alone more likely come from a broken worker than from the points.
+  if (std::ranges::all_of(known, [](const auto& trial) { return trial.second.objectives.empty(); }))
+    known.clear();
+
   // Another seed, or it would propose its first points again.
   search_.Restart(status().seed() + summary_.last_id());
   if (status().has_budget()) search_.SetBudget(status().budget());

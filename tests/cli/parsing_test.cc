@@ -82,6 +82,18 @@ TEST(Command, AnInactiveParameterTakesItsOptionWithIt) {
               ElementsAre("run", "-v", "last"));
 }
 
+TEST(Command, AnInactiveParameterLeavesAScriptInPlace) {
+  EXPECT_THAT(Filled({"sh", "-c", "run {level} '{rate}'"}), ElementsAre("sh", "-c", "run 7 ''"));
+}
+
+TEST(Command, AStrayWordBesideAnUnusedParameterIsDoubted) {
+  const auto doubt = [](const std::string& argument) {
+    return CommandTemplate::Parse({argument}, Spec())->Doubt(Spec());
+  };
+  EXPECT_THAT(doubt("{learning_speed}"), HasSubstr("gets {learning_speed} as it is"));
+  EXPECT_EQ(doubt("${HOME} {print $1}"), "");
+}
+
 TEST(Command, SlipsAreCaught) {
   EXPECT_THAT(Filled({"{levle}"}), ElementsAre(HasSubstr("did you mean {level}?")));
   EXPECT_THAT(Filled({"{v[2]}"}), ElementsAre(HasSubstr("has 2 coordinates")));

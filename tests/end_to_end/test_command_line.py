@@ -90,6 +90,25 @@ def test_a_command_that_always_fails_stops_early_and_shows_why():
     assert cli_json("status")["evaluations"] == 10
 
 
+def test_a_mended_command_is_not_held_to_the_broken_ones_failures():
+    Path("s.yaml").write_text("parameters: {n: {int: [1, 12]}}")
+    assert "`ravine delete s`" in cli_error("tune", "s.yaml", "--", "false")
+    cli("tune", "s.yaml", "--", "echo", "{n}")
+    assert len(cli_json("trials", "--state", "complete")) == 12
+
+
+def test_a_budget_spent_on_failures_is_an_error_next_time_too():
+    cli_error("tune", write(budget=3), "--", "false")
+    assert "every trial failed" in cli_error("tune", "s.yaml", "--", "echo", "1")
+
+
+@pytest.mark.parametrize("file", ["ravine.db", "s.yaml"])
+def test_export_does_not_replace_other_files(file):
+    cli("tune", write(budget=3), "--", "echo", "1")
+    assert "replaces only" in cli_error("export", "--output", file)
+    assert cli_json("tune", "s.yaml", "--", "false")["evaluations"] == 3
+
+
 def test_a_command_that_cannot_start_costs_nothing():
     assert "leave out the quotes" in cli_error("tune", write(budget=5), "--", "./measure.sh {x}")
     assert cli_json("status")["evaluations"] == 0

@@ -68,7 +68,7 @@ def test_an_objective_that_never_works_raises_its_own_error(local):
     session = local.create_session({"parameters": PLANE, "budget": 1000})
     with pytest.raises(KeyError, match="z"):
         session.optimize(lambda p: p["z"])
-    with pytest.raises(ValueError, match="None, not a number"):
+    with pytest.raises(ValueError, match="the result is None"):
         session.optimize(lambda p: None)
     assert session.status().evaluations == 20
 
@@ -158,6 +158,14 @@ def test_errors_of_a_dict_have_no_line_and_survive_pickling(local):
     with pytest.raises(ravine.InvalidArgumentError, match='^parameter "x": the range is') as error:
         local.create_session({"parameters": {"x": {"float": (2, 1)}}})
     assert pickle.loads(pickle.dumps(error.value)).code == error.value.code
+
+
+def test_a_mended_objective_is_not_held_to_the_broken_ones_failures(local):
+    session = local.create_session({"parameters": {"n": {"int": [1, 12]}}})
+    with pytest.raises(ravine.InvalidArgumentError, match="does the objective return"):
+        session.optimize(lambda p: None)
+    status = session.optimize(lambda p: {"value": p["n"], "remark": "text is dropped"})
+    assert status.counts["complete"] == 12
 
 
 def test_progress_is_shown_with_tqdm(local, capsys):

@@ -56,6 +56,9 @@ class Session:
         if self._link.owns_server and not self._has_asked:
             self.update(requeue_running=True)  # any are from a run that was killed
         self._has_asked = True
+        counts = self._brief_status().counts
+        if 0 < counts["failed"] == sum(counts.values()):
+            self.update(restart_search=True)  # or it would avoid what a broken objective failed on
         run = Run(self._spec, objective, vectorized, batch_size, catch)
         names = [default_name() + (f"/{i}" if workers > 1 else "") for i in range(workers)]
         crew = [Worker(self._link, self.name, name) for name in names]

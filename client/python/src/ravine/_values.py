@@ -86,12 +86,15 @@ def fill_values(target: Any, result: Any, names: Sequence[str]) -> None:
         target.add(value=result)
         return
     if isinstance(result, Mapping):
-        pairs = list(result.items())
+        # Only numbers are kept, but a remark beside them must not cost the result.
+        pairs = [(k, v) for k, v in result.items() if k in names or not isinstance(v, str | None)]
+    elif result is None:
+        raise invalid("the result is None; does the objective return its value?")
     else:
         several = isinstance(result, list | tuple) or getattr(result, "ndim", 0) > 0
         numbers = list(result) if several else [result]
         if len(numbers) != len(names):
-            raise invalid(f"the result has {len(numbers)} values; give {', '.join(names)}")
+            raise invalid(f"the result has {len(numbers)} values, but the spec has {list(names)}")
         pairs = list(zip(names, numbers, strict=True))
     for name, number in pairs:
         try:
