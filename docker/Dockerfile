@@ -5,9 +5,12 @@ FROM ${BASE} AS build
 COPY tools/build-packages.txt /tmp/
 RUN apt-get update \
  && grep -v '^#' /tmp/build-packages.txt \
-    | xargs apt-get install -y -qq --no-install-recommends ccache dpkg-dev file npm
+    | xargs apt-get install -y -qq --no-install-recommends ca-certificates ccache dpkg-dev file npm
 COPY . /src
 WORKDIR /src
+# For npm behind a mirror, or a proxy with its own certificate authority.
+ARG NPM_CONFIG_REGISTRY
+ARG NODE_EXTRA_CA_CERTS
 RUN cmake -S . -B build -G Ninja -DRAVINE_TESTS=OFF \
  && cmake --build build \
  && cpack --config build/CPackConfig.cmake -B /packages

@@ -21,6 +21,9 @@ fi
 
 echo "== Building"
 read -ra options <<<"${BUILD_OPTIONS:-}"
+# npm in the build fetches from where this machine's does, and trusts what this machine trusts.
+options+=(--build-arg "NPM_CONFIG_REGISTRY=$(npm config get registry)" --build-arg NODE_EXTRA_CA_CERTS=/run/trusted.pem
+  --volume /etc/ssl/certs/ca-certificates.crt:/run/trusted.pem:ro)
 buildah build --format docker --build-arg BASE=localhost/ravine-base "${options[@]}" -f docker/Dockerfile -t ravine .
 buildah from --name ravine-try localhost/ravine >/dev/null
 megabytes() { du -s --apparent-size --block-size=1000000 "$(buildah mount "$1")" | cut -f 1; }

@@ -9,7 +9,7 @@ add_custom_command(
   OUTPUT ${libraries}
   COMMAND ${CMAKE_COMMAND} -E copy ${CMAKE_CURRENT_SOURCE_DIR}/package.json
           ${CMAKE_CURRENT_SOURCE_DIR}/package-lock.json ${CMAKE_CURRENT_BINARY_DIR}
-  COMMAND ${NPM} ci --omit=dev --ignore-scripts --no-audit --no-fund --silent
+  COMMAND ${NPM} ci --omit=dev --ignore-scripts --no-audit --no-fund --loglevel=error
   COMMAND ${CMAKE_COMMAND} -E touch_nocreate ${libraries}
   DEPENDS package.json package-lock.json)
 
