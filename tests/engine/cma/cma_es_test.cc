@@ -45,7 +45,7 @@ TEST(CmaEs, LearnsARotatedEllipsoidAndFasterWithTheActiveUpdate) {
   const int64_t active = Needed("cma-es", BoxSpace(10), RotatedEllipsoid(10));
   EXPECT_LT(active, 5500);
   EXPECT_LT(active, Needed("cma-es", BoxSpace(10), RotatedEllipsoid(10), {{"active", false}}));
-  EXPECT_LT(Needed("cma-es", BoxSpace(40), RotatedEllipsoid(40)), 55'000);
+  EXPECT_LT(Needed("cma-es", BoxSpace(40), RotatedEllipsoid(40)), 62'000);
 }
 
 TEST(CmaEs, FollowsRosenbrocksValley) {

@@ -57,7 +57,7 @@ void Linear(EnsembleSampler& s, const Ensemble& e, const MatrixXd& c, Random& r,
 // The relative error of the sampled covariance.
 double Error(const Ensemble& ensemble, double kurtosis, Way way = Any, int selected = 6) {
   constexpr int kPopulation = 200;
-  constexpr int kGenerations = 600;
+  constexpr int kGenerations = 1800;
   const MatrixXd centred = Selected(10, selected);
   EnsembleSampler sampler;
   Random random(2);
