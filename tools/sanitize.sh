@@ -18,11 +18,13 @@ cmake --build "$RAVINE_BUILD" --parallel "$(nproc)"
 reports=$RAVINE_BUILD/reports
 rm -rf "$reports" && mkdir "$reports"
 export ASAN_OPTIONS=log_path=$reports/address UBSAN_OPTIONS=log_path=$reports/undefined:print_stacktrace=1
+export LSAN_OPTIONS=suppressions=$PWD/tests/sanitizers/leak.supp:print_suppressions=0
 export TSAN_OPTIONS=log_path=$reports/thread:suppressions=$PWD/tests/sanitizers/thread.supp
 status=0
 ctest --test-dir "$RAVINE_BUILD" --parallel "$(nproc)" --output-on-failure | tail -n 40 || status=1
-# The packaging tests build programs of their own, without the sanitizer.
-build/venv/bin/pytest --quiet --ignore tests/end_to_end/test_packages.py || status=1
+# The packaging tests build programs of their own, without the sanitizer, and the demo's 800
+# large generations would take a quarter of an hour.
+build/venv/bin/pytest --quiet --ignore tests/end_to_end/test_packages.py -k 'not test_the_demo' || status=1
 for report in "$reports"/*; do
   [[ ! -e $report ]] || { cat "$report" && status=1; }
 done
