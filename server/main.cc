@@ -14,6 +14,7 @@
 #include <iostream>
 #include <thread>
 
+#include "absl/synchronization/mutex.h"
 #include "flags.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/files.h"
@@ -166,6 +167,8 @@ sigset_t PrepareProcess() {
   sigaddset(&signals, SIGTERM);
   sigaddset(&signals, SIGINT);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  // Debian's Abseil would check every lock, gRPC's too, against one global graph.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an error like a full disk
   rlimit files{};

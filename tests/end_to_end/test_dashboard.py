@@ -203,6 +203,7 @@ def test_users_text_stays_text_and_extreme_values_break_no_plot(page, server, cl
         assert page.driver.execute_script("return document.querySelector('main img') === null")
         page.photograph(f"markup-{tab.lower()}")
     assert page.plots("Slice", "Contour", "Parallel coordinates")
+    assert page.driver.execute_script("return Object.keys(Object.prototype).join()") == ""
     assert MARKUP in [option.text for option in page.driver.find_elements(By.TAG_NAME, "option")]
 
 

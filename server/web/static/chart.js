@@ -67,6 +67,20 @@ export const legend = () => ({
   pageTextStyle: { color: colour("muted") },
 });
 
+/**
+ * ECharts caches by text in plain objects, so a label such as "__proto__" would write to every
+ * object's prototype. A zero-width space makes it harmless.
+ * @param {any} part of an option
+ * @returns {any}
+ */
+function defused(part) {
+  if (typeof part === "string") return part in Object.prototype ? `${part}\u200b` : part;
+  if (typeof part === "function") return (/** @type {any[]} */ ...all) => defused(part(...all));
+  if (Array.isArray(part)) return part.map(defused);
+  if (part?.constructor !== Object) return part;
+  return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, defused(value)]));
+}
+
 export class Chart {
   /**
    * @param {string} title
@@ -90,7 +104,7 @@ export class Chart {
     }
     const chart = echarts.getInstanceByDom(this.canvas) ?? echarts.init(this.canvas);
     chart.setOption(
-      {
+      defused({
         animation: false,
         color: palette(),
         grid: {
@@ -104,7 +118,7 @@ export class Chart {
         ...option,
         // Drawn on the canvas. The default tooltip is HTML, and would hold users' names.
         tooltip: { renderMode: "richText", confine: true, valueFormatter: show, ...option.tooltip },
-      },
+      }),
       { replaceMerge: ["series", "xAxis", "yAxis", "grid", "parallelAxis"] },
     );
   }
