@@ -49,5 +49,5 @@ mkdir -p build/tidy
 jq 'unique_by(.file) | .[].command |= sub(" -fvect-cost-model=dynamic"; "")' build/compile_commands.json >build/tidy/compile_commands.json
 files '*.cc' | xargs -P "$(nproc)" -n 4 clang-tidy -p build/tidy --quiet --extra-arg=-Wno-unknown-warning-option \
   --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
-  2> >(grep -v 'warnings generated' >&2)
+  2> >(grep -v -e 'warnings generated' -e 'Processing file' >&2)
 echo "Lint is clean."
