@@ -5,7 +5,7 @@ target_compile_options(ravine_engine PRIVATE -fno-math-errno
                                              $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
 target_link_libraries(
   ravine_engine
-  PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
+  PUBLIC absl::cord absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
          absl::flat_hash_set absl::inlined_vector absl::synchronization Threads::Threads
   PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers>)
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,10 +19,38 @@ namespace ravine::engine {
 // It takes numbers, enums, optionals, pairs, standard sequences and maps, Eigen matrices, and any
 // class with such a Serialize. Numbers are stored little-endian. Reading past the end, or a length
 // that the remaining bytes cannot hold, clears ok() and yields zeros.
+//
+// Fields are known by their position, so a class that changes them says so with Version.
 class Archive {
  public:
+  using Versions = std::map<std::string, uint32_t>;
+
   Archive() = default;
-  explicit Archive(std::string_view saved) : loading_(true), input_(saved) {}
+  explicit Archive(std::string_view saved, Versions versions = {})
+      : loading_(true), input_(saved), versions_(std::move(versions)) {}
+
+  // Gives the version of the state of `algorithm`, or of a part that several share: `current` when
+  // saving, and what was saved when loading. Until a class first calls this, its version is 1.
+  //
+  //   if (archive.Version("tpe", 2) >= 2) archive(new_field_);  // still reads version 1
+  //   archive.Version("gp", 3, /*oldest=*/3);                   // gives up on 1 and 2
+  //
+  // A version outside `oldest` to `current` clears ok(). A server then rebuilds the search from
+  // the stored trials, so no old algorithm has to be kept alive.
+  uint32_t Version(const std::string& algorithm, uint32_t current, uint32_t oldest = 1) {
+    if (!loading_) return versions_[algorithm] = current;
+    const auto found = versions_.find(algorithm);
+    const uint32_t saved = found == versions_.end() ? 1 : found->second;
+    if (saved < oldest || saved > current) Fail();
+    asked_[algorithm] = saved;
+    return saved;
+  }
+  const Versions& versions() const { return versions_; }
+  // Whether every saved version was asked for. If not, a newer class wrote the state.
+  bool knows_versions() const {
+    return std::ranges::all_of(versions_,
+                               [&](const auto& saved) { return asked_.contains(saved.first); });
+  }
 
   bool loading() const { return loading_; }
   bool ok() const { return ok_; }
@@ -134,6 +164,8 @@ class Archive {
   bool ok_ = true;
   std::string_view input_;
   std::string output_;
+  Versions versions_;
+  Versions asked_;
 };
 
 }  // namespace ravine::engine

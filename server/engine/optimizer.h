@@ -95,11 +95,14 @@ class Optimizer {
   virtual void Serialize(Archive& archive) = 0;
 };
 
-// The optimiser's state, with a version and a checksum.
+// The optimiser's state, with the versions of its parts and a checksum.
 std::string Save(Optimizer& optimizer);
 
 // `optimizer` must be newly created, from the same problem and options as the saved one. After an
 // error (DATA_LOSS) it must be thrown away.
 absl::Status Restore(std::string_view saved, Optimizer& optimizer);
+
+// Whether Restore failed on a state that is undamaged, but not one that this optimiser reads.
+bool IsOutdated(const absl::Status& status);
 
 }  // namespace ravine::engine
