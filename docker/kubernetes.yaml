@@ -28,7 +28,7 @@ spec:
             - {name: grpc, containerPort: 7283}
             - {name: http, containerPort: 7284}
           readinessProbe: {grpc: {port: 7283}}
-          livenessProbe: {grpc: {port: 7283}}
+          livenessProbe: {tcpSocket: {port: 7283}} # a restart does not mend the database
           securityContext: {readOnlyRootFilesystem: true, allowPrivilegeEscalation: false}
 ---
 apiVersion: v1

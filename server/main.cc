@@ -14,6 +14,8 @@
 #include <iostream>
 #include <thread>
 
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_split.h"
 #include "absl/synchronization/mutex.h"
 #include "flags.h"
 #include "ravine/common/encoding.h"
@@ -23,6 +25,7 @@
 #include "ravine/rpc/grpc_server.h"
 #include "ravine/rpc/log.h"
 #include "ravine/session/hub.h"
+#include "ravine/session/thread_pool.h"
 #include "ravine/version.h"
 #include "ravine/web/http_server.h"
 
@@ -85,16 +88,50 @@ absl::StatusOr<std::unique_ptr<web::HttpServer>> StartHttp(const ServerFlags& fl
   return web::HttpServer::Start(backend, options);
 }
 
-// Returns at SIGTERM or SIGINT, or when a private server's client has gone.
-void TickUntilStopped(session::Hub& hub, const sigset_t& signals, bool watch_input) {
+// Keeps the health service up to date. Returns at SIGTERM or SIGINT, or when a private server's
+// client has gone.
+void RunUntilStopped(const session::Hub& hub, rpc::GrpcServer& grpc, const sigset_t& signals,
+                     bool is_private) {
   const Descriptor pending(signalfd(-1, &signals, SFD_CLOEXEC));
   std::array<pollfd, 2> watched = {
-      {{pending.number(), POLLIN}, {watch_input ? STDIN_FILENO : -1, POLLIN}}};
-  while (poll(watched.data(), watched.size(), /*timeout=*/200) <= 0) hub.Tick();
+      {{pending.number(), POLLIN}, {is_private ? STDIN_FILENO : -1, POLLIN}}};
+  for (bool serving = true; poll(watched.data(), watched.size(), /*timeout=*/200) <= 0;) {
+    const absl::Status health = hub.Health();
+    if (std::exchange(serving, health.ok()) == health.ok()) continue;
+    grpc.SetServing(serving);
+    if (!is_private)
+      rpc::LogInfo(serving ? "serving again" : absl::StrCat("not serving: ", health.message()));
+  }
 }
 
-// Beside an SQLite file, so that a local client can use the server that already has it.
+// All that was acknowledged is on disk, so a store or a model that does not return is not awaited.
+void LimitShutdown() {
+  constexpr int kSeconds = 15;  // calls get ten, and snapshots the rest
+  std::signal(SIGALRM, [](int /*signal*/) { _exit(0); });
+  alarm(kSeconds);
+}
+
+// Beside an SQLite file, so that a local client can use the server that already has it. It holds
+// the address, and on a second line the host, since the folder may be on NFS.
 std::string AddressFile(const ServerFlags& flags) { return flags.storage + ".server"; }
+
+std::string HostName() {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  return host.data();
+}
+
+absl::Status ReferToHolder(const ServerFlags& flags, const std::string& holder) {
+  const std::pair<std::string, std::string> lines = absl::StrSplit(holder, '\n');
+  const absl::StatusOr<rpc::Address> address = rpc::Address::Parse(lines.first);
+  if (!lines.second.empty() && lines.second != HostName() && address.ok() && address->local()) {
+    return absl::AlreadyExistsError(absl::StrCat(
+        flags.storage, " is in use on ", lines.second,
+        "; to work from several machines, start one ravine-server and give them its address"));
+  }
+  std::cout << "served by " << lines.first << std::endl;
+  return absl::OkStatus();
+}
 
 absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset_t& signals) {
   // A private server's socket is guarded by its folder, but its dashboard is on a port.
@@ -111,11 +148,15 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
   RAVINE_ASSIGN_OR_RETURN(const rpc::Address address,
                           CheckedAddress("--listen", flags.listen, flags, access));
 
-  session::HubOptions options{.memory_limit = flags.memory_limit,
-                              .open_sessions = flags.open_sessions};
-  if (flags.is_private)
-    options.lease_grace = absl::ZeroDuration();  // it may start once per command
-  session::Hub hub(store, options);
+  session::ThreadPool threads;
+  session::Hub hub(store, threads,
+                   {.memory_limit = flags.memory_limit,
+                    .open_sessions = flags.open_sessions,
+                    .excuse_start = !flags.is_private});  // that may start once per command
+  const absl::Cleanup close = [&] {
+    session::Await([&](session::Done done) { hub.Close(std::move(done)); }).IgnoreError();
+    threads.Stop();
+  };
   rpc::Metrics metrics;
   RAVINE_ASSIGN_OR_RETURN(
       const auto grpc,
@@ -123,7 +164,8 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
   RAVINE_ASSIGN_OR_RETURN(const auto http, StartHttp(flags, {hub, dashboard_access, metrics}));
 
   if (!store.shared())
-    WritePrivateFile(AddressFile(flags), grpc->address().ToString()).IgnoreError();
+    WritePrivateFile(AddressFile(flags), grpc->address().ToString() + "\n" + HostName())
+        .IgnoreError();
   if (http != nullptr)
     std::cout << "dashboard at " << http->url() << (login.empty() ? "" : "?token=" + login) << "\n";
   std::cout << "listening on " << grpc->address().ToString() << std::endl;
@@ -131,7 +173,8 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
     rpc::LogInfo(absl::StrCat("ravine-server ", kVersion, " is serving ",
                               store.shared() ? "a PostgreSQL store" : flags.storage));
   }
-  TickUntilStopped(hub, signals, flags.is_private);
+  RunUntilStopped(hub, *grpc, signals, flags.is_private);
+  LimitShutdown();
   if (!flags.is_private) rpc::LogInfo("stopping: calls in progress may finish");
   if (!store.shared()) unlink(AddressFile(flags).c_str());
   hub.Drain();
@@ -153,8 +196,7 @@ absl::Status ServePrivately(ServerFlags flags, const sigset_t& signals) {
     if (!absl::IsAlreadyExists(store.status()) || absl::Now() > deadline) return store.status();
     if (const std::string holder = ReadFile(AddressFile(flags), kSmallFile).value_or("");
         !holder.empty()) {
-      std::cout << "served by " << holder << std::endl;
-      return absl::OkStatus();
+      return ReferToHolder(flags, holder);
     }
     absl::SleepFor(absl::Milliseconds(20));
   }

@@ -73,19 +73,19 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Backend& bac
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   std::unique_ptr<GrpcServer> server(new GrpcServer);
-  server->service_ = MakeService(backend);
 
   grpc::ServerBuilder builder;
   RAVINE_ASSIGN_OR_RETURN(auto credentials, Credentials(tls));
   builder.AddListeningPort(address.ToString(), credentials, &address.port);
-  builder.RegisterService(server->service_.get());
+  server->service_ = Service::Create(backend, builder);
   builder.SetMaxReceiveMessageSize(limits::kMessageBytes);
   // By default a second server would silently share the port, and get half the calls.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // Our clients ping during long polls, to notice a server that has vanished.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5000);
-  // With the default of 2, a busy server spends its time starting and ending threads.
-  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 256);
+  // Leaves out per-call filters and statistics that we do not use. The size limit above stays.
+  builder.AddChannelArgument(GRPC_ARG_MINIMAL_STACK, 1);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   if (!backend.access.open()) {
     std::vector<std::unique_ptr<hooks::ServerInterceptorFactoryInterface>> factories;
     factories.push_back(std::make_unique<ReflectionGuard::Factory>(backend.access));
@@ -98,15 +98,22 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Backend& bac
         "cannot listen on ", wanted, "; is another server using that port",
         tls.certificate.empty() ? "?" : ", or does the TLS key not fit the certificate?"));
   }
-  server->server_->GetHealthCheckService()->SetServingStatus("ravine.v1.OptimizerService", true);
+  server->service_->Start();
+  server->SetServing(true);
   server->address_ = std::move(address);
   return server;
+}
+
+void GrpcServer::SetServing(bool serving) {
+  for (const char* service : {"", "ravine.v1.OptimizerService"})
+    server_->GetHealthCheckService()->SetServingStatus(service, serving);
 }
 
 GrpcServer::~GrpcServer() {
   if (server_ == nullptr) return;
   server_->GetHealthCheckService()->Shutdown();
   server_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(10));
+  service_->Stop();
 }
 
 }  // namespace ravine::rpc

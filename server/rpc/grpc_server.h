@@ -7,10 +7,11 @@
 
 namespace grpc {
 class Server;
-class Service;
 }  // namespace grpc
 
 namespace ravine::rpc {
+
+class Service;
 
 // Our service, with the standard health and reflection services beside it.
 class GrpcServer {
@@ -21,12 +22,14 @@ class GrpcServer {
   ~GrpcServer();
 
   const Address& address() const { return address_; }
+  // What the health service says.
+  void SetServing(bool serving);
 
  private:
   GrpcServer();
 
   Address address_;
-  std::unique_ptr<grpc::Service> service_;
+  std::unique_ptr<Service> service_;
   std::unique_ptr<grpc::Server> server_;
 };
 

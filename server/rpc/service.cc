@@ -1,9 +1,11 @@
 #include "ravine/rpc/service.h"
 
 #include <algorithm>
+#include <thread>
+#include <vector>
 
-#include "ravine/common/grpc_status.h"
 #include "ravine/common/status.h"
+#include "ravine/rpc/async_call.h"
 #include "ravine/rpc/log.h"
 #include "ravine/session/hub.h"
 #include "ravine/v1/ravine.grpc.pb.h"
@@ -11,7 +13,10 @@
 namespace ravine::rpc {
 namespace {
 
-using Context = grpc::ServerContext;
+using Api = v1::OptimizerService::AsyncService;
+using Queue = std::shared_ptr<grpc::ServerCompletionQueue>;
+using WatchCall = StreamingCall<v1::WatchRequest, v1::WatchResponse>;
+using session::Done;
 using session::Hub;
 
 // The proto says which calls only read, so a new one needs the right to write until it says so too.
@@ -29,112 +34,136 @@ bool ConcernsOperator(const absl::Status& status) {
          absl::IsResourceExhausted(status);
 }
 
-class Service final : public v1::OptimizerService::Service {
+class StreamWatcher final : public session::Watcher {
  public:
-  explicit Service(const Backend& backend) : backend_(backend), hub_(backend.hub) {}
-
-  grpc::Status CreateSession(Context* context, const v1::CreateSessionRequest* request,
-                             v1::CreateSessionResponse* response) override {
-    const grpc::Status status =
-        Serve(*context, __func__, [&] { return hub_.CreateSession(*request, *response); });
-    if (status.ok() && response->created()) LogSession("created", response->session(), *context);
-    return status;
+  explicit StreamWatcher(std::shared_ptr<WatchCall> call) : call_(std::move(call)) {}
+  void Send(std::shared_ptr<const v1::WatchResponse> update) override {
+    call_->Send(std::move(update));
   }
-  grpc::Status Ask(Context* context, const v1::AskRequest* request,
-                   v1::AskResponse* response) override {
-    return Serve(*context, __func__, [&] {
-      RAVINE_RETURN_IF_ERROR(hub_.Ask(*request, *response, [&] { return context->IsCancelled(); }));
-      backend_.metrics.CountTrials(response->trials_size(), 0);
-      return absl::OkStatus();
-    });
-  }
-  grpc::Status Tell(Context* context, const v1::TellRequest* request,
-                    v1::TellResponse* response) override {
-    return Serve(*context, __func__, [&] {
-      RAVINE_RETURN_IF_ERROR(
-          hub_.Tell(*request, *response, [&] { return context->IsCancelled(); }));
-      backend_.metrics.CountTrials(response->next().trials_size(),
-                                   static_cast<int>(std::ranges::count(
-                                       response->receipts(), v1::TellResponse::RECEIPT_RECORDED)));
-      return absl::OkStatus();
-    });
-  }
-  grpc::Status Status(Context* context, const v1::StatusRequest* request,
-                      v1::StatusResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.Status(*request, *response); });
-  }
-  grpc::Status Heartbeat(Context* context, const v1::HeartbeatRequest* request,
-                         v1::HeartbeatResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.Heartbeat(*request, *response); });
-  }
-  grpc::Status Report(Context* context, const v1::ReportRequest* request,
-                      v1::ReportResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.Report(*request, *response); });
-  }
-  grpc::Status AddTrials(Context* context, const v1::AddTrialsRequest* request,
-                         v1::AddTrialsResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.AddTrials(*request, *response); });
-  }
-  grpc::Status ListTrials(Context* context, const v1::ListTrialsRequest* request,
-                          v1::ListTrialsResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.ListTrials(*request, *response); });
-  }
-  grpc::Status ListSessions(Context* context, const v1::ListSessionsRequest* request,
-                            v1::ListSessionsResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.ListSessions(*request, *response); });
-  }
-  grpc::Status UpdateSession(Context* context, const v1::UpdateSessionRequest* request,
-                             v1::UpdateSessionResponse* response) override {
-    return Serve(*context, __func__, [&] { return hub_.UpdateSession(*request, *response); });
-  }
-  grpc::Status DeleteSession(Context* context, const v1::DeleteSessionRequest* request,
-                             v1::DeleteSessionResponse* response) override {
-    const grpc::Status status =
-        Serve(*context, __func__, [&] { return hub_.DeleteSession(*request, *response); });
-    if (response->deleted()) LogSession("deleted", request->session(), *context);
-    return status;
-  }
-  grpc::Status Watch(Context* context, const v1::WatchRequest* request,
-                     grpc::ServerWriter<v1::WatchResponse>* writer) override {
-    return Serve(*context, __func__, [&] {
-      return hub_.Watch(
-          *request, [&](const v1::WatchResponse& response) { return writer->Write(response); },
-          [&] { return context->IsCancelled(); });
-    });
-  }
-  grpc::Status ListAlgorithms(Context* context, const v1::ListAlgorithmsRequest* /*request*/,
-                              v1::ListAlgorithmsResponse* response) override {
-    return Serve(*context, __func__, [&] {
-      *response = session::ListAlgorithms();
-      return absl::OkStatus();
-    });
-  }
+  void End(absl::Status status) override { call_->Finish(status); }
 
  private:
-  grpc::Status Serve(const Context& context, const std::string& method,
-                     absl::FunctionRef<absl::Status()> call) const {
-    const absl::Time started = absl::Now();
-    absl::Status status = backend_.access.Check(Authorization(context), RightFor(method));
-    if (status.ok()) status = call();
-    backend_.metrics.CountCall(method, status.code(), absl::Now() - started);
-    if (backend_.log && ConcernsOperator(status))
-      LogWarning(absl::StrCat(method, " from ", context.peer(), ": ", status.ToString()));
-    return ToGrpc(status);
+  const std::shared_ptr<WatchCall> call_;
+};
+
+// No handler blocks: each passes its call to the hub, which ends it from another thread.
+class Handlers final : public Service {
+ public:
+  Handlers(const Backend& backend, grpc::ServerBuilder& builder)
+      : backend_(backend), hub_(backend.hub) {
+    constexpr unsigned kMostQueues = 8;  // the store is the limit long before
+    builder.RegisterService(&api_);
+    queues_.resize(std::clamp(std::thread::hardware_concurrency() / 2, 1U, kMostQueues));
+    for (auto& queue : queues_) queue = builder.AddCompletionQueue();
   }
 
-  void LogSession(const char* event, const std::string& name, const Context& context) const {
+  void Start() override {
+    for (const auto& owned : queues_) {
+      // The last of its calls, which is after the server's shutdown, closes it.
+      Offer(Queue(owned.get(), [](grpc::ServerCompletionQueue* queue) { queue->Shutdown(); }));
+      threads_.emplace_back([&queue = *owned] {
+        void* tag = nullptr;
+        for (bool ok = false; queue.Next(&tag, &ok);)
+          (*std::unique_ptr<Tag>(static_cast<Tag*>(tag)))(ok);
+      });
+    }
+  }
+
+  void Stop() override { threads_.clear(); }
+
+ private:
+  void Offer(const Queue& queue) {
+    Unary(queue, "CreateSession", &Api::RequestCreateSession, &Hub::CreateSession);
+    Unary(queue, "Ask", &Api::RequestAsk, &Hub::Ask);
+    Unary(queue, "Tell", &Api::RequestTell, &Hub::Tell);
+    Unary(queue, "Status", &Api::RequestStatus, &Hub::Status);
+    Unary(queue, "Heartbeat", &Api::RequestHeartbeat, &Hub::Heartbeat);
+    Unary(queue, "Report", &Api::RequestReport, &Hub::Report);
+    Unary(queue, "AddTrials", &Api::RequestAddTrials, &Hub::AddTrials);
+    Unary(queue, "ListTrials", &Api::RequestListTrials, &Hub::ListTrials);
+    Unary(queue, "ListSessions", &Api::RequestListSessions, &Hub::ListSessions);
+    Unary(queue, "UpdateSession", &Api::RequestUpdateSession, &Hub::UpdateSession);
+    Unary(queue, "DeleteSession", &Api::RequestDeleteSession, &Hub::DeleteSession);
+    Unary(queue, "ListAlgorithms", &Api::RequestListAlgorithms, &Hub::ListAlgorithms);
+    Watch(queue);
+  }
+
+  // Awaits one call of the method, and with its arrival the next.
+  template <typename Ask, typename Request, typename Response, typename... Cancelled>
+  void Unary(const Queue& queue, const char* method, Ask ask,
+             void (Hub::*handle)(const Request&, Response&, Done, Cancelled...)) {
+    const auto call = std::make_shared<UnaryCall<Request, Response>>(queue);
+    call->Await(api_, ask, [=, this] {
+      Unary(queue, method, ask, handle);
+      Done done = [=, this, started = absl::Now()](const absl::Status& status) {
+        if (status.ok()) NoteSuccess(*call, call->request, call->response);
+        Account(*call, method, started, status);
+        call->Finish(status);
+      };
+      if (const absl::Status admitted = Admit(*call, method); !admitted.ok()) return done(admitted);
+      (hub_.*handle)(call->request, call->response, std::move(done),
+                     Cancelled([call] { return call->cancelled(); })...);
+    });
+  }
+
+  void Watch(const Queue& queue) {
+    const auto call = std::make_shared<WatchCall>(queue);
+    call->Await(api_, &Api::RequestWatch, [=, this] {
+      Watch(queue);
+      const absl::Status admitted = Admit(*call, "Watch");
+      if (!admitted.ok()) call->Finish(admitted);
+      const int64_t number =
+          admitted.ok() ? hub_.watches().Add(call->request, std::make_shared<StreamWatcher>(call))
+                        : 0;
+      call->WhenOver([=, this, started = absl::Now()](const absl::Status& status) {
+        hub_.watches().Remove(call->request.session(), number);
+        Account(*call, "Watch", started, status);
+      });
+    });
+  }
+
+  absl::Status Admit(const AsyncCall& call, const char* method) const {
+    return backend_.access.Check(Authorization(call.context()), RightFor(method));
+  }
+
+  void Account(const AsyncCall& call, const char* method, absl::Time started,
+               const absl::Status& status) const {
+    backend_.metrics.CountCall(method, status.code(), absl::Now() - started);
+    if (backend_.log && ConcernsOperator(status))
+      LogWarning(absl::StrCat(method, " from ", call.context().peer(), ": ", status.ToString()));
+  }
+
+  template <typename Request, typename Response>
+  void NoteSuccess(const AsyncCall& call, const Request& request, const Response& response) const {
+    if constexpr (std::is_same_v<Request, v1::AskRequest>) {
+      backend_.metrics.CountTrials(response.trials_size(), 0);
+    } else if constexpr (std::is_same_v<Request, v1::TellRequest>) {
+      const auto recorded =
+          std::ranges::count(response.receipts(), v1::TellResponse::RECEIPT_RECORDED);
+      backend_.metrics.CountTrials(response.next().trials_size(), static_cast<int>(recorded));
+    } else if constexpr (std::is_same_v<Request, v1::CreateSessionRequest>) {
+      if (response.created()) LogSession("created", response.session(), call);
+    } else if constexpr (std::is_same_v<Request, v1::DeleteSessionRequest>) {
+      if (response.deleted()) LogSession("deleted", request.session(), call);
+    }
+  }
+
+  void LogSession(const char* event, const std::string& name, const AsyncCall& call) const {
     if (backend_.log)
-      LogInfo(absl::StrCat("session ", Quote(name), " ", event, " by ", context.peer()));
+      LogInfo(absl::StrCat("session ", Quote(name), " ", event, " by ", call.context().peer()));
   }
 
   const Backend backend_;
   Hub& hub_;
+  Api api_;
+  std::vector<std::unique_ptr<grpc::ServerCompletionQueue>> queues_;
+  std::vector<std::jthread> threads_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeService(const Backend& backend) {
-  return std::make_unique<Service>(backend);
+std::unique_ptr<Service> Service::Create(const Backend& backend, grpc::ServerBuilder& builder) {
+  return std::make_unique<Handlers>(backend, builder);
 }
 
 absl::string_view Authorization(const grpc::ServerContextBase& context) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <grpcpp/impl/service_type.h>
+#include <grpcpp/server_builder.h>
 
 #include <memory>
 
@@ -8,8 +8,18 @@
 
 namespace ravine::rpc {
 
-// The handlers of ravine.v1.OptimizerService.
-std::unique_ptr<grpc::Service> MakeService(const Backend& backend);
+// The handlers of ravine.v1.OptimizerService, and the threads that take its calls.
+class Service {
+ public:
+  // Registers it with the builder.
+  static std::unique_ptr<Service> Create(const Backend& backend, grpc::ServerBuilder& builder);
+  virtual ~Service() = default;
+
+  // Once the server has started.
+  virtual void Start() = 0;
+  // Once it has shut down. Waits for the calls that the hub still has.
+  virtual void Stop() = 0;
+};
 
 // The call's "authorization" header, or nothing.
 absl::string_view Authorization(const grpc::ServerContextBase& context);

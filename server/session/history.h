@@ -26,6 +26,7 @@ class History {
   absl::StatusOr<std::vector<Mark>> Marks() const;
 
   const Definition& definition() const { return *definition_; }
+  storage::SessionKey key() const { return key_; }
   int64_t version() const { return version_; }
 
  private:

@@ -1,107 +1,344 @@
 #include "ravine/session/host.h"
 
+#include <algorithm>
+#include <iterator>
+
 #include "ravine/common/status.h"
-#include "ravine/common/text.h"
+#include "ravine/session/catalogue.h"
+#include "ravine/session/hosts.h"
+#include "ravine/session/recovery.h"
+#include "ravine/session/results.h"
 
 namespace ravine::session {
+namespace {
 
-Host::Host(SessionContext context, storage::Committer& committer, Clock clock)
-    : context_(std::move(context)), committer_(committer), clock_(std::move(clock)) {
-  context_.flush = [this]()
-                       ABSL_NO_THREAD_SAFETY_ANALYSIS { return committer_.Wait(last_ticket_); };
+using Lane = Executor::Lane;
+
+// A change that nobody is waiting for is held back this long for a running job, so that a Tell and
+// the Ask that comes with it share one sync.
+constexpr absl::Duration kHoldBack = absl::Milliseconds(5);
+// A commit that takes longer has failed; see the store's time-outs.
+constexpr absl::Duration kLongestCommit = absl::Seconds(45);
+
+absl::Status Contended() {
+  return absl::UnavailableError("the session changed under this call; try again");
 }
 
-absl::Status Host::Refresh() {
-  if (session_ != nullptr && !context_.store->shared()) return absl::OkStatus();
-  // Changes of a dropped session may still be queued. They fail, but must do so before we read.
-  committer_.Wait(std::exchange(last_ticket_, nullptr)).IgnoreError();
-  const std::string& name = definition().spec().name();
-  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> row,
-                          context_.store->FindSession(name));
-  if (!row || row->key != key())
-    return absl::NotFoundError(absl::StrCat("session ", Quote(name), " has been deleted"));
-  if (session_ != nullptr && session_->CatchUp(*row).value_or(false)) return absl::OkStatus();
-  session_.reset();
-  ++loads_;
-  RAVINE_ASSIGN_OR_RETURN(session_, Session::Load(context_, *row, clock_()));
+template <typename Item>
+void MoveAll(std::vector<Item>& from, std::vector<Item>& to) {
+  std::ranges::move(from, std::back_inserter(to));
+  from.clear();
+}
+
+}  // namespace
+
+Host::Host(std::string name, Services& services, Hosts& hosts)
+    : name_(std::move(name)), services_(services), hosts_(hosts) {}
+
+Host::~Host() = default;
+
+void Host::Submit(Call call) {
+  const absl::MutexLock lock(&mutex_);
+  mail_.calls.push_back(std::move(call));
+  Wake();
+}
+
+void Host::Nudge() {
+  const absl::MutexLock lock(&mutex_);
+  if (in_turn_ || working_ || has_waiters_) Wake();
+}
+
+void Host::Forget() {
+  const absl::MutexLock lock(&mutex_);
+  mail_.forget = true;
+  Wake();
+}
+
+void Host::Retire() {
+  const absl::MutexLock lock(&mutex_);
+  mail_.retire = true;
+  Wake();
+}
+
+bool Host::idle() {
+  const absl::MutexLock lock(&mutex_);
+  return !in_turn_ && !working_;
+}
+
+bool Host::vacant() {
+  const absl::MutexLock lock(&mutex_);
+  return !in_turn_ && !loaded_ && !has_waiters_;
+}
+
+Executor::Task Host::Then(void (Host::*step)()) {
+  return [self = shared_from_this(), step] { (*self.*step)(); };
+}
+
+bool Host::WantTurn() {
+  if (!woken_) woken_ = services_.executor.Now();
+  return !std::exchange(in_turn_, true);
+}
+
+void Host::Wake() {
+  if (WantTurn()) services_.executor.Post(Lane::kSession, Then(&Host::Begin));
+}
+
+// Timers cannot be cancelled, so one is set only if it is earlier than all that are.
+void Host::Arm() {
+  if (due_ >= armed_) return;
+  const absl::Time now = services_.executor.Now();
+  armed_ = std::min(due_, now + absl::Minutes(1));  // or far-off ones would pile up
+  services_.executor.PostAfter(armed_ - now, [self = weak_from_this(), armed = armed_] {
+    if (const std::shared_ptr<Host> host = self.lock()) host->OnTimer(armed);
+  });
+}
+
+void Host::OnTimer(absl::Time armed) {
+  const absl::MutexLock lock(&mutex_);
+  if (armed != armed_) return;
+  armed_ = absl::InfiniteFuture();
+  if (due_ > services_.executor.Now()) return Arm();
+  woken_ = std::min(woken_.value_or(due_), due_);
+  Wake();
+}
+
+void Host::Begin() {
+  absl::ReleasableMutexLock lock(&mutex_);
+  wanted_at_ = *std::exchange(woken_, std::nullopt);
+  due_ = absl::InfiniteFuture();
+  Mail mail = std::exchange(mail_, {});
+  lock.Release();
+
+  MoveAll(mail.calls, calls_);
+  MoveAll(mail.landed, landed_);
+  if (mail.retire) admitted_ = false;
+  retiring_ = (mail.retire || (retiring_ && session_ != nullptr)) && calls_.empty();
+  if (mail.forget && held_back_) return End(Contended());
+  if (mail.forget) Unload();
+  if (session_ == nullptr && calls_.empty() && asks_.empty()) return End(absl::OkStatus());
+  const bool needs_permit = services_.store.shared() && !std::exchange(has_permit_, true);
+  const auto resume = [self = shared_from_this()] {
+    self->services_.executor.Post(Lane::kSession, self->Then(&Host::Work));
+  };
+  if (!needs_permit || services_.locks.Acquire(resume)) Work();
+}
+
+void Host::Work() {
+  const bool stale_lock = lock_ != nullptr;
+  absl::Status status = Open();
+  if (status.ok()) status = Apply();
+  if (absl::IsAborted(status) && !held_back_) {
+    Unload();  // a load from the store mends this
+    status = Open();
+    if (status.ok()) status = Apply();
+  }
+  if (!status.ok()) return End(status);
+  // The lock may have been lost since the last turn, and only a commit would show that.
+  session_->summary_dirty |= stale_lock && !answers_.empty();
+  held_back_ = answers_.empty() && search_->busy() && services_.executor.Now() < commit_by_;
+  held_back_ ? End(absl::OkStatus()) : Commit();
+}
+
+absl::Status Host::Identify() {
+  RAVINE_ASSIGN_OR_RETURN(const storage::SessionRow row, FindRow(services_.store, name_));
+  if (context_.definition == nullptr || context_.key != row.key) {
+    RAVINE_ASSIGN_OR_RETURN(auto definition, ReadDefinition(services_.store, row.key));
+    admitted_ = false;
+    context_ = {.store = &services_.store,
+                .key = row.key,
+                .definition = std::move(definition),
+                .memory_limit = services_.options.memory_limit,
+                .replica = services_.replica,
+                .steady_clock = [&executor = services_.executor] { return executor.Now(); }};
+  }
   return absl::OkStatus();
 }
 
-absl::Status Host::RunOnce(Call call) {
+// Leaves the session in memory, as the store has it, and on a shared store locked.
+absl::Status Host::Open() {
+  storage::Store& store = services_.store;
+  if (session_ == nullptr) RAVINE_RETURN_IF_ERROR(Identify());
+  if (!admitted_ && !retiring_) {
+    RAVINE_RETURN_IF_ERROR(hosts_.Admit(name_, context_.key, context_.definition));
+    admitted_ = true;
+  }
+  if (!store.shared() || lock_ != nullptr) {
+    if (session_ != nullptr) return absl::OkStatus();
+    RAVINE_ASSIGN_OR_RETURN(const storage::SessionRow row, FindRow(store, name_));
+    return Refresh(row);
+  }
+  const absl::Time asked = services_.executor.Now();
+  RAVINE_ASSIGN_OR_RETURN(lock_, store.LockSession(context_.key));
+  if (!lock_->row) {  // deleted, and there may be a new one of that name
+    lock_.reset();
+    return absl::AbortedError("the session has been deleted");
+  }
+  services_.vitals.NoteTime(asked, lock_->now);
+  if (session_ != nullptr && session_->version == lock_->row->version) return absl::OkStatus();
+  return Refresh(*lock_->row);
+}
+
+absl::Status Host::Refresh(const storage::SessionRow& row) {
+  if (row.key != context_.key) return absl::AbortedError("the session has been deleted");
+  if (session_ != nullptr) {
+    RAVINE_ASSIGN_OR_RETURN(const std::optional<Recovery::News> news,
+                            Recovery(*session_).CatchUp(row));
+    for (const int64_t request : news ? news->requests : std::vector<int64_t>())
+      asks_.Recheck(request);
+    if (!news || (news->proposed && search_->proposing())) Unload();
+  }
+  if (session_ == nullptr) {
+    RAVINE_ASSIGN_OR_RETURN(session_, Recovery::Load(context_, row, services_.options.random(),
+                                                     services_.vitals.Now()));
+    search_.emplace(*session_);
+    asks_.RecheckAll();
+    // That took many reads, and the lock is no guarantee.
+    RAVINE_ASSIGN_OR_RETURN(const storage::SessionRow after, FindRow(services_.store, name_));
+    if (after.key != row.key || after.version != row.version)
+      return absl::AbortedError("the session has changed");
+  }
+  // For all we know, the last commit was slow and has only now let its replica answer.
+  const Outage doubt{session_->now(),
+                     std::min(services_.vitals.Now(), session_->now() + kLongestCommit)};
+  if (services_.store.shared() && doubt.end - doubt.begin > session_->leases.period())
+    session_->leases.Excuse(doubt);
+  return absl::OkStatus();
+}
+
+void Host::KeepTime() {
+  const Vitals& vitals = services_.vitals;
+  session_->AdvanceTo(vitals.Now(), vitals.ServedSince(session_->now()));
+  const Outage outage = vitals.LastOutage();
+  if (services_.options.excuse_start || outage.begin != absl::InfinitePast())
+    session_->leases.Excuse(outage);
+  ExcuseLateness();
+}
+
+void Host::ExcuseLateness() {
+  const absl::Duration late = services_.executor.Now() - wanted_at_;
+  if (late <= session_->leases.period()) return;
+  const absl::Time now = services_.vitals.Now();
+  session_->leases.Excuse({now - late, now});
+}
+
+absl::Status Host::Apply() {
+  KeepTime();
+  for (const std::shared_ptr<Job>& job : std::exchange(landed_, {})) {
+    if (!search_->Runs(*job)) continue;  // of a session that has been dropped
+    RAVINE_RETURN_IF_ERROR(search_->Land(*job));
+    asks_.NoteProduct(job->product);
+  }
+  RunCalls();  // first, so that a renewal that has come in counts
+  if (!search_->awaits_points()) GiveUpOverdue(*session_);
+  asks_.Serve(*session_, *search_, services_.executor.Now(), services_.draining, answers_);
+  if (retiring_) session_->SaveAllPoints();
+  StartJob();
+  return absl::OkStatus();
+}
+
+void Host::RunCalls() {
+  for (Call& call : std::exchange(calls_, {})) {
+    if (call.ready && !call.ready(*session_, *search_)) {
+      calls_.push_back(std::move(call));
+      continue;
+    }
+    absl::Status status = call.run ? call.run(*session_, *search_) : absl::OkStatus();
+    if (status.ok() && call.ask) {
+      asks_.Add(*std::move(call.ask), std::move(call.done), /*told=*/call.run != nullptr,
+                services_.executor.Now(), answers_);
+    } else {
+      answers_.push_back({std::move(call.done), std::move(status)});
+    }
+  }
+}
+
+void Host::StartJob() {
+  std::shared_ptr<Job> job =
+      search_->NextJob(asks_.Demands(*session_), ProposalRoom(*session_), retiring_);
+  if (job == nullptr) return;
+  asks_.NoteJob(*session_, job->order.demands.size());
+  if (!held_back_) commit_by_ = services_.executor.Now() + kHoldBack;
+  services_.executor.Defer(Lane::kModel, [self = shared_from_this(), job = std::move(job)] {
+    job->Run();
+    self->services_.executor.Defer(Lane::kSession, [self, job] { self->Receive(job); });
+  });
+}
+
+void Host::Receive(std::shared_ptr<Job> job) {
   absl::ReleasableMutexLock lock(&mutex_);
-  RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<storage::Store::Lock> turn,
-                          context_.store->LockSession(key()));
-  RAVINE_RETURN_IF_ERROR(Refresh());
-  session_->AdvanceTo(clock_());
-  absl::Status answer = call(*session_);
-  if (std::optional<storage::Change> change = session_->TakeChange()) {
-    last_ticket_ = committer_.Submit(*std::move(change));
-    const absl::MutexLock waiting(&waiting_);
-    ++changes_;
-    // One waiter will do: if it gets a trial, that change wakes the next.
-    session_->finished() ? changed_.SignalAll() : changed_.Signal();
-  }
-
-  // Even a call that changed nothing may rest on a change that is not yet on disk.
-  const storage::Committer::Ticket ticket = last_ticket_;
-  if (context_.store->shared()) {  // the next replica must find it there
-    absl::Status written = committer_.Wait(ticket);
-    if (!written.ok()) session_.reset();
-    return written.ok() ? answer : written;
-  }
-  const int64_t load = loads_;
+  mail_.landed.push_back(std::move(job));
+  if (!WantTurn()) return;
   lock.Release();
-  absl::Status written = committer_.Wait(ticket);
-  if (written.ok()) return answer;
-  const absl::MutexLock again(&mutex_);
-  if (loads_ == load) session_.reset();  // it is ahead of the store
-  return written;
+  Begin();
 }
 
-absl::Status Host::Run(Call call) {
-  constexpr int kAttempts = 3;
-  for (int attempt = 0; attempt < kAttempts; ++attempt) {
-    if (absl::Status status = RunOnce(call); !absl::IsAborted(status)) return status;
+void Host::Commit() {
+  std::optional<storage::Change> change = session_->TakeChange();
+  if (!change) return End(absl::OkStatus());
+  services_.committer.Submit(*std::move(change),
+                             [self = shared_from_this()](const absl::Status& status) {
+                               self->services_.executor.Defer(Lane::kSession, [self, status] {
+                                 if (status.ok()) self->ExcuseLateness();
+                                 self->services_.on_change(self->name_);
+                                 self->End(status);
+                               });
+                             });
+}
+
+void Host::End(const absl::Status& status) {
+  if (!status.ok()) {
+    // What is in memory may be ahead of the store, and so may every answer that rests on it.
+    const absl::Status error = absl::IsAborted(status) ? Contended() : status;
+    if (absl::IsUnavailable(error)) services_.vitals.NoteFailure();
+    for (Answer& answer : answers_) answer.status = error;
+    for (Call& call : std::exchange(calls_, {})) answers_.push_back({std::move(call.done), error});
+    asks_.FailAll(error, answers_);
   }
-  return absl::UnavailableError("the session keeps changing under this call; try again");
-}
+  const bool working = status.ok() && (!calls_.empty() || (search_ && search_->busy()));
+  // Waiting Asks need no session in memory, only to be woken when it would have had work.
+  const absl::Time due =
+      status.ok() && (working || !retiring_ || !asks_.empty()) ? NextDue() : absl::InfiniteFuture();
+  if (!status.ok() || (retiring_ && !working)) Unload();
+  if (!held_back_) Unlock();
+  admitted_ &= session_ != nullptr;
 
-void Host::AwaitChange(int64_t seen, absl::Duration longest) {
-  const absl::MutexLock lock(&waiting_);
-  if (changes_ == seen) changed_.WaitWithTimeout(&waiting_, longest);
-}
-
-void Host::WakeAll() {
-  const absl::MutexLock lock(&waiting_);
-  ++changes_;
-  changed_.SignalAll();
-}
-
-void Host::Tick() {
-  if (!mutex_.TryLock()) return;
-  const bool due = session_ != nullptr && session_->HasWorkAt(clock_());
-  mutex_.Unlock();
-  // After an error the session is loaded again by its next caller, who also hears of the cause.
-  if (due) Run([](Session& /*session*/) { return absl::OkStatus(); }).IgnoreError();
-}
-
-void Host::Drop() {
+  const std::vector<Answer> answers = std::exchange(answers_, {});
+  const bool loaded = session_ != nullptr;
   {
     const absl::MutexLock lock(&mutex_);
-    session_.reset();
+    loaded_ = loaded;
+    working_ = working;
+    has_waiters_ = !asks_.empty();
+    due_ = due;
+    Arm();
+    in_turn_ = woken_.has_value();
+    if (in_turn_) services_.executor.Post(Lane::kSession, Then(&Host::Begin));
   }
-  WakeAll();
+  if (!loaded) hosts_.Remove(name_);
+  for (const Answer& answer : answers) answer.done(answer.status);
 }
 
-void Host::Close() {
-  {
-    const absl::MutexLock lock(&mutex_);
-    if (session_ == nullptr) return;
-  }
-  Run([](Session& session) {
-    session.Checkpoint();
-    return absl::OkStatus();
-  }).IgnoreError();  // the journal still covers them
+void Host::Unload() {
+  search_.reset();
+  session_.reset();
+  landed_.clear();
+  held_back_ = false;
+}
+
+void Host::Unlock() {
+  lock_.reset();
+  if (std::exchange(has_permit_, false)) services_.locks.Release();
+}
+
+absl::Time Host::NextDue() const {
+  if (session_ == nullptr) return absl::InfiniteFuture();
+  const absl::Time due =
+      std::min(session_->NextDue(),
+               search_->awaits_points() ? absl::InfiniteFuture() : session_->leases.NextExpiry());
+  // A little late, so that the session's clock, which is read afresh, has surely got there.
+  const absl::Time steady =
+      services_.executor.Now() + (due - services_.vitals.Now()) + absl::Milliseconds(1);
+  return std::min({steady, asks_.NextDue(), held_back_ ? commit_by_ : absl::InfiniteFuture()});
 }
 
 }  // namespace ravine::session

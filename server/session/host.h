@@ -1,63 +1,102 @@
 #pragma once
 
-#include <atomic>
-#include <functional>
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "absl/synchronization/mutex.h"
-#include "ravine/session/session.h"
-#include "ravine/storage/committer.h"
+#include "ravine/session/ask_queue.h"
+#include "ravine/session/services.h"
 
 namespace ravine::session {
 
-using Clock = std::function<absl::Time()>;
+class Hosts;
 
-// Lets many threads use one Session: it loads it when needed, runs one call at a time, and answers
-// only when the store has the outcome. The disk is awaited outside the lock, so calls share a sync.
-class Host {
+// Runs one session in turns. A turn takes all the calls that have come in, applies them, commits
+// one change, and only then answers them; calls that come meanwhile share the next. The optimiser
+// runs beside the turns. No thread is held between them. Thread-safe.
+class Host : public std::enable_shared_from_this<Host> {
  public:
-  using Call = absl::FunctionRef<absl::Status(Session&)>;
+  Host(std::string name, Services& services, Hosts& hosts);
+  ~Host();
 
-  // `context.flush` is filled in here.
-  Host(SessionContext context, storage::Committer& committer, Clock clock);
+  void Submit(Call call);
+  // Another replica has changed the session, or the server is draining.
+  void Nudge();
+  // The session has been deleted.
+  void Forget();
+  // Leaves memory with a snapshot, unless a call comes first.
+  void Retire();
 
-  storage::SessionKey key() const { return context_.key; }
-  const Definition& definition() const { return *context_.definition; }
-
-  std::shared_ptr<const Definition> shared_definition() const { return context_.definition; }
-
-  // `call` may be run again, on a reloaded session, if another replica got in between.
-  absl::Status Run(Call call);
-
-  // Counts changes. Read it before a Run whose answer may be to wait.
-  int64_t changes() const { return changes_; }
-  void AwaitChange(int64_t seen, absl::Duration longest);
-  void WakeAll();
-
-  // Expires leases and the like, unless the session is busy or not in memory.
-  void Tick();
-  // Writes what only memory and the journal hold.
-  void Close();
-  // Forgets the session, which has been deleted.
-  void Drop();
+  // It has no work, though Asks may be waiting.
+  bool idle();
+  // It holds nothing at all.
+  bool vacant();
 
  private:
-  absl::Status RunOnce(Call call);
-  absl::Status Refresh() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  struct Mail {
+    std::vector<Call> calls;
+    std::vector<std::shared_ptr<Job>> landed;
+    bool forget = false;
+    bool retire = false;
+  };
 
-  SessionContext context_;
-  storage::Committer& committer_;
-  const Clock clock_;
+  // Returns whether the caller must begin that turn.
+  bool WantTurn() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Wake() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Receive(std::shared_ptr<Job> job);
+  Executor::Task Then(void (Host::*step)());
+  void Arm() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void OnTimer(absl::Time armed);
+
+  // A turn, in order.
+  void Begin();
+  void Work();
+  absl::Status Open();
+  absl::Status Identify();
+  absl::Status Refresh(const storage::SessionRow& row);
+  absl::Status Apply();
+  void KeepTime();
+  void ExcuseLateness();
+  void RunCalls();
+  void StartJob();
+  void Commit();
+  void End(const absl::Status& status);
+
+  void Unload();
+  void Unlock();
+  absl::Time NextDue() const;
+
+  const std::string name_;
+  Services& services_;
+  Hosts& hosts_;
 
   absl::Mutex mutex_;
-  std::unique_ptr<Session> session_ ABSL_GUARDED_BY(mutex_);
-  int64_t loads_ ABSL_GUARDED_BY(mutex_) = 0;
-  storage::Committer::Ticket last_ticket_ ABSL_GUARDED_BY(mutex_);
+  Mail mail_ ABSL_GUARDED_BY(mutex_);
+  bool in_turn_ ABSL_GUARDED_BY(mutex_) = false;
+  std::optional<absl::Time> woken_ ABSL_GUARDED_BY(mutex_);  // since when a turn is wanted
+  // As the last turn left things.
+  bool working_ ABSL_GUARDED_BY(mutex_) = false;  // on a job, or calls that are not ready
+  bool has_waiters_ ABSL_GUARDED_BY(mutex_) = false;
+  bool loaded_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Time due_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
+  absl::Time armed_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
 
-  // Apart from mutex_, so that a waiter can leave while a model is being fitted.
-  absl::Mutex waiting_;
-  absl::CondVar changed_;
-  std::atomic<int64_t> changes_ = 0;  // raised under waiting_
+  // The rest belongs to the turn in progress. Times are by the executor's clock.
+  SessionContext context_;
+  bool admitted_ = false;
+  bool retiring_ = false;
+  std::unique_ptr<Session> session_;
+  std::optional<Search> search_;
+  std::vector<Call> calls_;  // not yet ready
+  std::vector<std::shared_ptr<Job>> landed_;
+  AskQueue asks_;
+  std::vector<Answer> answers_;
+  bool has_permit_ = false;
+  std::unique_ptr<storage::Store::Lock> lock_;
+  absl::Time wanted_at_;    // when this turn was
+  absl::Time commit_by_;    // at the latest, while a job runs
+  bool held_back_ = false;  // the last turn's change
 };
 
 }  // namespace ravine::session

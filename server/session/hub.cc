@@ -1,210 +1,172 @@
-// Finding a session's Host, and the calls that go to it.
+// The hub's upkeep, and the calls that change a session.
 
 #include "ravine/session/hub.h"
 
 #include <algorithm>
+#include <future>
 
 #include "ravine/common/status.h"
-#include "ravine/common/text.h"
-#include "ravine/common/values.h"
-#include "ravine/session/host.h"
+#include "ravine/session/catalogue.h"
+#include "ravine/session/dispatch.h"
+#include "ravine/session/edits.h"
+#include "ravine/session/results.h"
 
 namespace ravine::session {
+namespace {
 
-Hub::Hub(storage::Store& store, HubOptions options)
-    : store_(store), options_(std::move(options)), started_(options_.clock()), committer_(store) {}
+using Lane = Executor::Lane;
+
+bool ReadyForEdit(const Session& /*session*/, Search& search) { return search.ReadyForEdit(); }
+
+// Binds one of the session's rules to its request and response.
+template <typename Request, typename Response>
+auto Bind(absl::Status (*rule)(Session&, const Request&, Response&), const Request& request,
+          Response& response) {
+  return [rule, &request, &response](Session& session, Search& /*search*/) {
+    return rule(session, request, response);
+  };
+}
+
+}  // namespace
+
+absl::Status Await(absl::FunctionRef<void(Done)> call) {
+  const auto outcome = std::make_shared<std::promise<absl::Status>>();
+  std::future<absl::Status> future = outcome->get_future();
+  call([outcome](absl::Status status) { outcome->set_value(std::move(status)); });
+  return future.get();
+}
+
+Hub::Hub(storage::Store& store, Executor& executor, HubOptions options)
+    : services_{store, executor, std::move(options),
+                [this](const std::string& name) { watches_.NoteChange(name); }},
+      hosts_(services_),
+      watches_(executor, [this](const std::string& name) { return ReadHistory(name); }) {
+  Probe();
+  if (store.shared())
+    store.Listen([this](const std::optional<std::string>& name) { NoteChange(name); });
+  Purge([](const absl::Status& /*status*/) {});  // what a crash left; the next deletion tries again
+}
 
 Hub::~Hub() {
-  for (const std::shared_ptr<Host>& host : AllHosts()) host->Close();
+  if (services_.store.shared()) services_.store.Listen(nullptr);
 }
 
-absl::StatusOr<storage::SessionRow> Hub::FindRow(const std::string& name) {
-  if (name.empty()) return Invalid("the request names no session");
-  RAVINE_ASSIGN_OR_RETURN(std::optional<storage::SessionRow> row, store_.FindSession(name));
-  if (row) return *std::move(row);
-  RAVINE_ASSIGN_OR_RETURN(const std::vector<storage::SessionRow> rows, store_.ListSessions(0, 200));
-  std::vector<std::string> names;
-  names.reserve(rows.size());
-  for (const storage::SessionRow& other : rows) names.push_back(other.name);
-  return absl::NotFoundError(
-      absl::StrCat("no session is named ", Quote(name), Suggest(name, names)));
+void Hub::NoteChange(const std::optional<std::string>& name) {
+  hosts_.Nudge(name);
+  watches_.NoteChange(name);
 }
 
-std::shared_ptr<Host> Hub::Cached(const std::string& name) {
-  const absl::MutexLock lock(&mutex_);
-  const auto found = slots_.find(name);
-  if (found == slots_.end()) return nullptr;
-  found->second.last_used = options_.clock();
-  return found->second.host;
+void Hub::Probe() {
+  Executor& executor = services_.executor;
+  const absl::Time asked = executor.Now();
+  services_.vitals.NoteProbe(asked, services_.store.Probe());
+  hosts_.RetireUnused();
+  executor.PostAfter(Vitals::kProbePeriod,
+                     [this, &executor] { executor.Post(Lane::kProbe, [this] { Probe(); }); });
 }
 
-absl::StatusOr<std::shared_ptr<Host>> Hub::FindHost(const std::string& name) {
-  // Another replica may have deleted the session, and made a new one of the same name.
-  if (std::shared_ptr<Host> host = Cached(name); host != nullptr && !store_.shared()) return host;
-  RAVINE_ASSIGN_OR_RETURN(const storage::SessionRow row, FindRow(name));
-  return HostOf(row);
+// A piece at a time, each behind the others' reads and writes.
+void Hub::Purge(Done done) {
+  services_.executor.Post(Lane::kRead, [this, done = std::move(done)] {
+    const absl::StatusOr<bool> more = services_.store.Purge();
+    more.value_or(false) ? Purge(done) : done(more.status());
+  });
 }
 
-absl::StatusOr<std::shared_ptr<Host>> Hub::HostOf(const storage::SessionRow& row) {
-  if (std::shared_ptr<Host> host = Cached(row.name); host != nullptr && host->key() == row.key)
-    return host;
-  RAVINE_ASSIGN_OR_RETURN(const std::string stored, store_.ReadSpec(row.key));
-  v1::SessionSpec spec;
-  if (!spec.ParseFromString(stored))
-    return absl::DataLossError("the session's spec is damaged in the store");
-  SessionContext context{.store = &store_,
-                         .key = row.key,
-                         .memory_limit = options_.memory_limit,
-                         .server_start = started_,
-                         .lease_grace = options_.lease_grace};
-  RAVINE_ASSIGN_OR_RETURN(context.definition, Definition::Create(std::move(spec)));
-
-  std::shared_ptr<Host> evicted;
-  absl::ReleasableMutexLock lock(&mutex_);
-  if (!slots_.contains(row.name) && slots_.size() >= options_.open_sessions) {
-    const auto idle_since = [](const auto& entry) {
-      return entry.second.host.use_count() == 1 ? entry.second.last_used : absl::InfiniteFuture();
-    };
-    const auto oldest = std::min_element(
-        slots_.begin(), slots_.end(),
-        [&](const auto& a, const auto& b) { return idle_since(a) < idle_since(b); });
-    if (idle_since(*oldest) == absl::InfiniteFuture()) {
-      return absl::ResourceExhaustedError(
-          absl::StrCat(slots_.size(), " sessions are in use at once, which is the limit"));
-    }
-    evicted = std::move(slots_.extract(oldest).mapped().host);
-  }
-  Slot& slot = slots_[row.name];
-  if (slot.host == nullptr || slot.host->key() < row.key) {
-    slot = {std::make_shared<Host>(std::move(context), committer_, options_.clock),
-            options_.clock()};
-  }
-  std::shared_ptr<Host> host = slot.host;
-  lock.Release();
-  if (evicted != nullptr) evicted->Close();
-  return host;
-}
-
-std::vector<std::shared_ptr<Host>> Hub::AllHosts() {
-  const absl::MutexLock lock(&mutex_);
-  std::vector<std::shared_ptr<Host>> hosts;
-  hosts.reserve(slots_.size());
-  for (const auto& [name, slot] : slots_) hosts.push_back(slot.host);
-  return hosts;
-}
-
-int Hub::open_sessions() {
-  const absl::MutexLock lock(&mutex_);
-  return static_cast<int>(slots_.size());
-}
-
-void Hub::Tick() {
-  std::vector<std::string> names;
-  {
-    const absl::MutexLock lock(&mutex_);
-    for (const auto& [name, slot] : slots_) names.push_back(name);
-  }
-  // One at a time, since a host that is held cannot make room for another.
-  for (const std::string& name : names) {
-    absl::ReleasableMutexLock lock(&mutex_);
-    const auto found = slots_.find(name);
-    if (found == slots_.end()) continue;
-    const std::shared_ptr<Host> host = found->second.host;
-    const bool idle = options_.clock() - found->second.last_used >
-                      absl::Minutes(10) + 2 * FromProto(host->definition().spec().lease());
-    if (idle) slots_.erase(found);
-    lock.Release();
-    host->Tick();
-  }
+absl::Status Hub::Health() const {
+  return services_.draining ? absl::UnavailableError("shutting down") : services_.vitals.Health();
 }
 
 void Hub::Drain() {
-  draining_ = true;
-  for (const std::shared_ptr<Host>& host : AllHosts()) host->WakeAll();
+  services_.draining = true;
+  hosts_.Nudge(std::nullopt);
+  watches_.Drain();
 }
 
-absl::Status Hub::Poll(Host& host, const v1::AskRequest& request, v1::AskResponse& response,
-                       Cancelled cancelled) {
-  const absl::Time deadline = absl::Now() + std::min(FromProto(request.wait()), absl::Minutes(1));
-  // Nothing tells us what another replica has done, or that the caller has left.
-  const absl::Duration pause = absl::Milliseconds(store_.shared() ? 200 : 1000);
-  while (true) {
-    const int64_t seen = host.changes();
-    RAVINE_RETURN_IF_ERROR(
-        host.Run([&](Session& session) { return session.Ask(request, response); }));
-    const absl::Duration left = deadline - absl::Now();
-    if (response.kind() != v1::AskResponse::KIND_WAIT || left <= absl::ZeroDuration() || draining_)
-      break;
-    host.AwaitChange(seen, std::min(left, pause));
-    if (cancelled()) break;
-  }
-  return absl::OkStatus();
+void Hub::Close(Done done) {
+  hosts_.RetireAll([done = std::move(done)] { done(absl::OkStatus()); });
 }
 
-absl::Status Hub::Ask(const v1::AskRequest& request, v1::AskResponse& response,
-                      Cancelled cancelled) {
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(request.session()));
-  return Poll(*host, request, response, cancelled);
+void Hub::Read(std::function<absl::Status()> work, Done done) {
+  services_.executor.Post(Lane::kRead,
+                          [work = std::move(work), done = std::move(done)] { done(work()); });
 }
 
-absl::Status Hub::Tell(const v1::TellRequest& request, v1::TellResponse& response,
-                       Cancelled cancelled) {
+Done Hub::ThenRead(std::function<absl::Status()> work, Done done) {
+  return [this, work = std::move(work), done = std::move(done)](const absl::Status& status) {
+    status.ok() ? Read(work, done) : done(status);
+  };
+}
+
+void Hub::Ask(const v1::AskRequest& request, v1::AskResponse& response, Done done,
+              Cancelled cancelled) {
+  if (absl::Status checked = CheckAsk(request); !checked.ok()) return done(std::move(checked));
+  hosts_.Submit(request.session(), {.ask = Asking{&request, &response, std::move(cancelled)},
+                                    .done = std::move(done)});
+}
+
+void Hub::Tell(const v1::TellRequest& request, v1::TellResponse& response, Done done,
+               Cancelled cancelled) {
   const v1::AskRequest& next = request.next();
   if (!next.session().empty() && next.session() != request.session())
-    return Invalid("next must ask of the same session");
-  RAVINE_RETURN_IF_ERROR(Session::CheckAsk(next));
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(request.session()));
-  absl::Status asked;
-  RAVINE_RETURN_IF_ERROR(host->Run([&](Session& session) {
-    RAVINE_RETURN_IF_ERROR(session.Tell(request, response));
-    if (request.has_next()) asked = session.Ask(next, *response.mutable_next());
-    return absl::OkStatus();
-  }));
-  if (asked.ok() && response.next().kind() == v1::AskResponse::KIND_WAIT && next.has_wait()) {
-    asked = Poll(*host, next, *response.mutable_next(), cancelled);
-  }
-  // The results are recorded, so this call must succeed. The worker's next Ask meets the error.
-  if (!asked.ok()) {
-    response.mutable_next()->Clear();
-    response.mutable_next()->set_kind(v1::AskResponse::KIND_WAIT);
-  }
-  return absl::OkStatus();
+    return done(Invalid("next must ask of the same session"));
+  if (absl::Status checked = CheckAsk(next); !checked.ok()) return done(std::move(checked));
+  Call call{.run = Bind(session::Tell, request, response), .done = std::move(done)};
+  call.ready = [&request](const Session& session, Search& search) {
+    return !search.awaits_points() ||
+           std::ranges::none_of(request.results(), [&](const v1::Result& result) {
+             return session.ledger.without_point().contains(result.trial_id());
+           });
+  };
+  if (request.has_next()) call.ask = {&next, response.mutable_next(), std::move(cancelled)};
+  hosts_.Submit(request.session(), std::move(call));
 }
 
-absl::Status Hub::Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(request.session()));
-  return host->Run([&](Session& session) { return session.Heartbeat(request, response); });
+void Hub::Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response,
+                    Done done) {
+  hosts_.Submit(request.session(),
+                {.run = Bind(session::Heartbeat, request, response), .done = std::move(done)});
 }
 
-absl::Status Hub::Report(const v1::ReportRequest& request, v1::ReportResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(request.session()));
-  return host->Run([&](Session& session) { return session.Report(request, response); });
+void Hub::Report(const v1::ReportRequest& request, v1::ReportResponse& response, Done done) {
+  hosts_.Submit(request.session(),
+                {.run = Bind(session::Report, request, response), .done = std::move(done)});
 }
 
-absl::Status Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(request.session()));
-  return host->Run([&](Session& session) { return session.AddTrials(request, response); });
+void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response,
+                    Done done) {
+  hosts_.Submit(request.session(), {.ready = ReadyForEdit,
+                                    .run = Bind(session::AddTrials, request, response),
+                                    .done = std::move(done)});
 }
 
-absl::Status Hub::UpdateSession(const v1::UpdateSessionRequest& request,
-                                v1::UpdateSessionResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(request.session()));
-  RAVINE_RETURN_IF_ERROR(host->Run([&](Session& session) { return session.Update(request); }));
-  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session()));
-  return history.Status(/*brief=*/true, 0, *response.mutable_status());
+void Hub::UpdateSession(const v1::UpdateSessionRequest& request,
+                        v1::UpdateSessionResponse& response, Done done) {
+  const auto read_status = [this, &request, &response] {
+    RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session()));
+    return history.Status(/*brief=*/true, 0, *response.mutable_status());
+  };
+  hosts_.Submit(
+      request.session(),
+      {.ready = ReadyForEdit,
+       .run = [&request](Session& session, Search& /*search*/) { return Update(session, request); },
+       .done = ThenRead(read_status, std::move(done))});
 }
 
-absl::Status Hub::DeleteSession(const v1::DeleteSessionRequest& request,
-                                v1::DeleteSessionResponse& response) {
-  const absl::StatusOr<storage::SessionRow> row = FindRow(request.session());
-  if (!row.ok()) return absl::IsNotFound(row.status()) ? absl::OkStatus() : row.status();
-  RAVINE_RETURN_IF_ERROR(store_.DeleteSession(row->key));
-  response.set_deleted(true);
-  absl::ReleasableMutexLock lock(&mutex_);
-  const auto slot = slots_.extract(row->name);
-  lock.Release();
-  if (!slot.empty()) slot.mapped().host->Drop();
-  return absl::OkStatus();
+void Hub::DeleteSession(const v1::DeleteSessionRequest& request,
+                        v1::DeleteSessionResponse& response, Done done) {
+  const auto remove = [this, &request, &response] {
+    const absl::StatusOr<storage::SessionRow> row = FindRow(services_.store, request.session());
+    if (!row.ok()) return absl::IsNotFound(row.status()) ? absl::OkStatus() : row.status();
+    absl::Status deleted = services_.store.DeleteSession(row->key);
+    response.set_deleted(deleted.ok());
+    hosts_.Forget(row->name);  // even after an error, which may have come after the deed
+    watches_.NoteChange(row->name);
+    return deleted;
+  };
+  Read(remove, [this, done = std::move(done)](const absl::Status& status) {
+    status.ok() ? Purge(done) : done(status);
+  });
 }
 
 }  // namespace ravine::session

@@ -1,93 +1,78 @@
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <memory>
 #include <string>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/synchronization/mutex.h"
-#include "absl/time/clock.h"
-#include "ravine/common/limits.h"
+#include "absl/functional/function_ref.h"
+#include "ravine/session/call.h"
 #include "ravine/session/history.h"
-#include "ravine/storage/committer.h"
+#include "ravine/session/hosts.h"
+#include "ravine/session/services.h"
+#include "ravine/session/watches.h"
 
 namespace ravine::session {
 
-class Host;
-
-struct HubOptions {
-  std::function<absl::Time()> clock = absl::Now;
-  int64_t memory_limit = limits::kAlgorithmBytes;  // per session
-  // Sessions held in memory. Idle ones make room for others, and come back from the store.
-  int open_sessions = limits::kOpenSessions;
-  absl::Duration lease_grace = absl::Seconds(30);  // see SessionContext
-};
-
-// All the sessions of one server: the protocol's calls, without the network. Thread-safe.
+// All the sessions of one server: the protocol's calls, without the network. None of them blocks.
+// Each ends by calling `done`, and its request and response must live until then. Thread-safe.
 class Hub {
  public:
-  // Says whether the caller has gone, so that a long poll can end.
-  using Cancelled = absl::FunctionRef<bool()>;
-
-  explicit Hub(storage::Store& store, HubOptions options = {});
+  // The executor must have stopped before the hub is destroyed.
+  Hub(storage::Store& store, Executor& executor, HubOptions options = {});
   ~Hub();
 
-  absl::Status CreateSession(const v1::CreateSessionRequest& request,
-                             v1::CreateSessionResponse& response);
-  absl::Status Ask(const v1::AskRequest& request, v1::AskResponse& response, Cancelled cancelled);
-  absl::Status Tell(const v1::TellRequest& request, v1::TellResponse& response,
-                    Cancelled cancelled);
-  absl::Status Status(const v1::StatusRequest& request, v1::StatusResponse& response);
-  absl::Status Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response);
-  absl::Status Report(const v1::ReportRequest& request, v1::ReportResponse& response);
-  absl::Status AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response);
-  absl::Status ListTrials(const v1::ListTrialsRequest& request, v1::ListTrialsResponse& response);
-  absl::Status ListSessions(const v1::ListSessionsRequest& request,
-                            v1::ListSessionsResponse& response);
-  absl::Status UpdateSession(const v1::UpdateSessionRequest& request,
-                             v1::UpdateSessionResponse& response);
-  absl::Status DeleteSession(const v1::DeleteSessionRequest& request,
-                             v1::DeleteSessionResponse& response);
-  // Calls `send` with each new status until it returns false.
-  absl::Status Watch(const v1::WatchRequest& request,
-                     absl::FunctionRef<bool(const v1::WatchResponse&)> send, Cancelled cancelled);
+  void CreateSession(const v1::CreateSessionRequest& request, v1::CreateSessionResponse& response,
+                     Done done);
+  void Ask(const v1::AskRequest& request, v1::AskResponse& response, Done done,
+           Cancelled cancelled = nullptr);
+  void Tell(const v1::TellRequest& request, v1::TellResponse& response, Done done,
+            Cancelled cancelled = nullptr);
+  void Status(const v1::StatusRequest& request, v1::StatusResponse& response, Done done);
+  void Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response, Done done);
+  void Report(const v1::ReportRequest& request, v1::ReportResponse& response, Done done);
+  void AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response, Done done);
+  void ListTrials(const v1::ListTrialsRequest& request, v1::ListTrialsResponse& response,
+                  Done done);
+  void ListSessions(const v1::ListSessionsRequest& request, v1::ListSessionsResponse& response,
+                    Done done);
+  void UpdateSession(const v1::UpdateSessionRequest& request, v1::UpdateSessionResponse& response,
+                     Done done);
+  void DeleteSession(const v1::DeleteSessionRequest& request, v1::DeleteSessionResponse& response,
+                     Done done);
+  void ListAlgorithms(const v1::ListAlgorithmsRequest& request,
+                      v1::ListAlgorithmsResponse& response, Done done);
+  Watches& watches() { return watches_; }
 
+  // This one does block, on the store.
   absl::StatusOr<History> ReadHistory(const std::string& name);
 
-  // Does what time has made due. Call it a few times a second.
-  void Tick();
+  // Not OK while calls cannot be served.
+  absl::Status Health() const;
+  int open_sessions() { return hosts_.count(); }
+
   // Ends long polls and watches, now and from now on.
   void Drain();
-  bool draining() const { return draining_; }
-  int open_sessions();
+  // After the last call: writes what only memory and the journals hold.
+  void Close(Done done);
 
  private:
-  struct Slot {
-    std::shared_ptr<Host> host;
-    absl::Time last_used;
-  };
+  // Runs `work` where it may wait for the store.
+  void Read(std::function<absl::Status()> work, Done done);
+  // Gives a Done that goes on with `work`, unless it gets an error.
+  Done ThenRead(std::function<absl::Status()> work, Done done);
+  absl::StatusOr<std::optional<v1::UpdateSessionRequest>> CreateOrJoin(
+      const v1::CreateSessionRequest& request, v1::CreateSessionResponse& response);
+  absl::Status ReadStatus(const v1::StatusRequest& request, v1::StatusResponse& response);
+  void NoteChange(const std::optional<std::string>& name);
+  void Probe();
+  void Purge(Done done);
 
-  absl::StatusOr<storage::SessionRow> FindRow(const std::string& name);
-  absl::StatusOr<std::shared_ptr<Host>> FindHost(const std::string& name);
-  absl::StatusOr<std::shared_ptr<Host>> HostOf(const storage::SessionRow& row);
-  std::shared_ptr<Host> Cached(const std::string& name);
-  std::vector<std::shared_ptr<Host>> AllHosts();
-  absl::Status Join(const Definition& wanted, bool update_limits);
-  absl::Status Poll(Host& host, const v1::AskRequest& request, v1::AskResponse& response,
-                    Cancelled cancelled);
-
-  storage::Store& store_;
-  const HubOptions options_;
-  const absl::Time started_;
-  storage::Committer committer_;
-  std::atomic<bool> draining_ = false;
-
-  absl::Mutex mutex_;
-  absl::flat_hash_map<std::string, Slot> slots_ ABSL_GUARDED_BY(mutex_);
+  Services services_;
+  Hosts hosts_;
+  Watches watches_;
 };
 
-// From the engine's registry.
-v1::ListAlgorithmsResponse ListAlgorithms();
+// Makes one of the hub's calls, and waits for it. Not for the executor's own threads.
+absl::Status Await(absl::FunctionRef<void(Done)> call);
 
 }  // namespace ravine::session

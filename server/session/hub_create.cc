@@ -5,7 +5,6 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/fingerprint.h"
-#include "ravine/session/host.h"
 #include "ravine/session/hub.h"
 #include "ravine/session/session_file.h"
 
@@ -28,37 +27,12 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
   return file;
 }
 
-}  // namespace
-
-absl::Status Hub::CreateSession(const v1::CreateSessionRequest& request,
-                                v1::CreateSessionResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const SessionFile file, ReadSource(request));
-  const absl::StatusOr<std::shared_ptr<const Definition>> definition =
-      Definition::Create(file.spec);
-  if (!definition.ok()) return file.Locate(definition.status());
-  const v1::SessionSpec& spec = (*definition)->spec();
-
-  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
-                          store_.FindSession(spec.name()));
-  if (!existing) {
-    RAVINE_RETURN_IF_ERROR(
-        file.Locate((*definition)->CreateOptimizer(0, options_.memory_limit).status()));
-    RAVINE_ASSIGN_OR_RETURN(const auto key,
-                            store_.CreateSession(spec.name(), spec.SerializeAsString()));
-    response.set_created(key.has_value());
-  }
-  RAVINE_RETURN_IF_ERROR(Join(**definition, request.update_limits()));
-  response.set_session(spec.name());
-  RAVINE_ASSIGN_OR_RETURN(const std::shared_ptr<Host> host, FindHost(spec.name()));
-  *response.mutable_spec() = host->definition().spec();
-  return absl::OkStatus();
-}
-
 // The budget and the time limit may be as at creation or as they are now, so that an update does
-// not lock out workers that hold the first file.
-absl::Status Hub::Join(const Definition& wanted, bool update_limits) {
+// not lock out workers that hold the first file. Gives the update to make, if any.
+absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Join(const History& history,
+                                                             const Definition& wanted,
+                                                             bool update_limits) {
   v1::SessionSpec given = wanted.spec();
-  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(given.name()));
   v1::SessionStatus status;
   RAVINE_RETURN_IF_ERROR(history.Status(/*brief=*/true, 0, status));
   const v1::SessionSpec& stored = history.definition().spec();
@@ -83,10 +57,51 @@ absl::Status Hub::Join(const Definition& wanted, bool update_limits) {
                                                  " exists with another spec (", difference,
                                                  "); choose another name, or delete that session"));
   }
-  if (!update.has_budget() && !update.has_time_limit()) return absl::OkStatus();
+  // A new session's first turn writes its status.
+  if (!update.has_budget() && !update.has_time_limit() && !status.search().method().empty())
+    return std::nullopt;
   update.set_session(given.name());
-  v1::UpdateSessionResponse ignored;
-  return UpdateSession(update, ignored);
+  return update;
+}
+
+}  // namespace
+
+absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Hub::CreateOrJoin(
+    const v1::CreateSessionRequest& request, v1::CreateSessionResponse& response) {
+  RAVINE_ASSIGN_OR_RETURN(const SessionFile file, ReadSource(request));
+  const absl::StatusOr<std::shared_ptr<const Definition>> definition =
+      Definition::Create(file.spec);
+  if (!definition.ok()) return file.Locate(definition.status());
+  const v1::SessionSpec& spec = (*definition)->spec();
+
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
+                          services_.store.FindSession(spec.name()));
+  if (!existing) {
+    RAVINE_RETURN_IF_ERROR(
+        file.Locate((*definition)->CreateOptimizer(0, services_.options.memory_limit).status()));
+    RAVINE_ASSIGN_OR_RETURN(const auto key,
+                            services_.store.CreateSession(spec.name(), spec.SerializeAsString()));
+    response.set_created(key.has_value());
+  }
+  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name()));
+  response.set_session(spec.name());
+  *response.mutable_spec() = history.definition().spec();
+  return Join(history, **definition, request.update_limits());
+}
+
+void Hub::CreateSession(const v1::CreateSessionRequest& request,
+                        v1::CreateSessionResponse& response, Done done) {
+  services_.executor.Post(
+      Executor::Lane::kRead, [this, &request, &response, done = std::move(done)] {
+        const absl::StatusOr<std::optional<v1::UpdateSessionRequest>> update =
+            CreateOrJoin(request, response);
+        if (!update.ok() || !*update) return done(update.status());
+        const auto call =
+            std::make_shared<std::pair<v1::UpdateSessionRequest, v1::UpdateSessionResponse>>();
+        call->first = **update;
+        UpdateSession(call->first, call->second,
+                      [call, done](const absl::Status& status) { done(status); });
+      });
 }
 
 }  // namespace ravine::session

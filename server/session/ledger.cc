@@ -1,6 +1,6 @@
 #include "ravine/session/ledger.h"
 
-#include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 
@@ -59,57 +59,39 @@ void Ledger::Track(int64_t id, const Entry& entry, bool present) {
     set(deadlines_, entry.record.deadline_micros());
   }
   if (entry.save_point_at) set(unsaved_, *entry.save_point_at);
+  if (entry.record.point().empty() && present) without_point_.insert(id);
+  if (entry.record.point().empty() && !present) without_point_.erase(id);
   if (entry.record.foreign()) open_foreign_ += present ? 1 : -1;
 }
 
 void Ledger::Count(v1::TrialState state, int change) {
-  // TrialCounts numbers its fields as TrialState does its values.
-  const auto* field = v1::TrialCounts::descriptor()->FindFieldByNumber(state);
-  const auto* reflection = v1::TrialCounts::GetReflection();
-  if (field != nullptr)
-    reflection->SetInt64(&counts_, field, reflection->GetInt64(counts_, field) + change);
-}
-
-std::optional<int64_t> Ledger::FirstUpTo(const Index& index, int64_t limit) {
-  if (index.empty() || index.begin()->first > limit) return std::nullopt;
-  return index.begin()->second;
-}
-
-std::optional<int64_t> Ledger::NextQueued() const { return FirstUpTo(queue_, INT64_MAX); }
-std::optional<int64_t> Ledger::NextExpired(int64_t now_micros) const {
-  return FirstUpTo(deadlines_, now_micros);
-}
-std::optional<int64_t> Ledger::NextUnsavedPoint(int64_t now_micros) const {
-  return FirstUpTo(unsaved_, now_micros);
-}
-
-void Ledger::Remember(int64_t request, int64_t id) {
-  if (request == 0) return;
-  std::vector<int64_t>& ids = requests_[request];
-  if (ids.empty()) request_order_.push_back(request);
-  const auto place = std::ranges::lower_bound(ids, id);
-  if (place != ids.end() && *place == id) return;
-  ids.insert(place, id);
-  ++remembered_;
-  // Two looks per call drain the surplus. A request with an open trial goes round again.
-  for (int look = 0; look < 2 && remembered_ > 2 * size_t{kRememberedTrials} + entries_.size();
-       ++look) {
-    const auto oldest = requests_.find(request_order_.front());
-    request_order_.pop_front();
-    if (std::ranges::any_of(oldest->second,
-                            [&](int64_t trial) { return entries_.contains(trial); })) {
-      request_order_.push_back(oldest->first);
-    } else {
-      remembered_ -= oldest->second.size();
-      requests_.erase(oldest);
-    }
+  switch (state) {
+    case v1::TRIAL_STATE_QUEUED:
+      return counts_.set_queued(counts_.queued() + change);
+    case v1::TRIAL_STATE_RUNNING:
+      return counts_.set_running(counts_.running() + change);
+    case v1::TRIAL_STATE_COMPLETE:
+      return counts_.set_complete(counts_.complete() + change);
+    case v1::TRIAL_STATE_FAILED:
+      return counts_.set_failed(counts_.failed() + change);
+    case v1::TRIAL_STATE_INFEASIBLE:
+      return counts_.set_infeasible(counts_.infeasible() + change);
+    case v1::TRIAL_STATE_PRUNED:
+      return counts_.set_pruned(counts_.pruned() + change);
+    case v1::TRIAL_STATE_LOST:
+      return counts_.set_lost(counts_.lost() + change);
+    default:
+      return;  // a new entry
   }
 }
 
-std::vector<int64_t> Ledger::Recall(int64_t request) const {
-  const auto found = requests_.find(request);
-  return found == requests_.end() ? std::vector<int64_t>() : found->second;
+std::optional<int64_t> Ledger::First(const Index& index) {
+  return index.empty() ? std::nullopt : std::optional(index.begin()->second);
 }
+
+std::optional<int64_t> Ledger::NextQueued() const { return First(queue_); }
+std::optional<int64_t> Ledger::NextDeadline() const { return First(deadlines_); }
+std::optional<int64_t> Ledger::NextUnsavedPoint() const { return First(unsaved_); }
 
 std::vector<storage::TrialRow> Ledger::TakeRows() {
   constexpr size_t kResultBytes = 30;  // one value, the end time and the score, less the deadline

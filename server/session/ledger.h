@@ -1,13 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <map>
 #include <optional>
 #include <vector>
 
 #include "absl/container/btree_set.h"
-#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "ravine/storage/store.h"
 #include "records.pb.h"
@@ -24,9 +22,6 @@ absl::StatusOr<TrialRecord> ParseTrial(const storage::TrialRow& row);
 // written. Every change goes through Edit, which keeps the counts and indexes in step.
 class Ledger {
  public:
-  // Requests are remembered for this many trials.
-  static constexpr int kRememberedTrials = 10'000;
-
   struct Entry {
     v1::TrialState state() const { return record.trial().state(); }
 
@@ -38,8 +33,9 @@ class Ledger {
     bool point_stored = false;
   };
 
-  // `counts` must outlive the ledger.
-  explicit Ledger(v1::TrialCounts& counts) : counts_(counts) {}
+  // Of all the session's trials, not only those held here.
+  const v1::TrialCounts& counts() const { return counts_; }
+  void set_counts(const v1::TrialCounts& counts) { counts_ = counts; }
 
   const Entry* Find(int64_t id) const;
   size_t size() const { return entries_.size(); }
@@ -52,12 +48,13 @@ class Ledger {
 
   // Those that were running before come first, so that a resumed run keeps its order.
   std::optional<int64_t> NextQueued() const;
-  std::optional<int64_t> NextExpired(int64_t now_micros) const;
-  std::optional<int64_t> NextUnsavedPoint(int64_t now_micros) const;
+  // The running trial whose lease ends first.
+  std::optional<int64_t> NextDeadline() const;
+  // The trial whose point is the first due to be saved.
+  std::optional<int64_t> NextUnsavedPoint() const;
+  // Open trials whose points only a replay of the journal can give.
+  const absl::btree_set<int64_t>& without_point() const { return without_point_; }
   bool has_open_foreign() const { return open_foreign_ > 0; }
-
-  void Remember(int64_t request, int64_t id);
-  std::vector<int64_t> Recall(int64_t request) const;
 
   bool dirty() const { return !dirty_.empty(); }
   // The rows that changed. Finished trials leave memory with this.
@@ -68,20 +65,17 @@ class Ledger {
 
   void Track(int64_t id, const Entry& entry, bool present);
   void Count(v1::TrialState state, int change);
-  static std::optional<int64_t> FirstUpTo(const Index& index, int64_t limit);
+  static std::optional<int64_t> First(const Index& index);
 
-  v1::TrialCounts& counts_;
+  v1::TrialCounts counts_;
   std::map<int64_t, Entry> entries_;
   Index queue_;
   Index deadlines_;
   Index unsaved_;
+  absl::btree_set<int64_t> without_point_;
   int64_t open_foreign_ = 0;
   absl::btree_set<int64_t> dirty_;
   std::vector<int64_t> borrowed_;  // finished ones that were adopted to be looked at
-
-  absl::flat_hash_map<int64_t, std::vector<int64_t>> requests_;
-  std::deque<int64_t> request_order_;
-  size_t remembered_ = 0;
 };
 
 }  // namespace ravine::session

@@ -1,86 +1,71 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <optional>
-#include <span>
+#include <vector>
 
-#include "absl/time/time.h"
-#include "ravine/session/definition.h"
-#include "ravine/storage/store.h"
+#include "ravine/session/session.h"
 
 namespace ravine::session {
 
-// A session's optimiser and pruner, with a journal of every call to them. A snapshot and the
-// journal since then rebuild them exactly. Not thread-safe.
+// One order for a session's Model. It may run on any thread, and outlive the session.
+struct Job {
+  void Run() { product = model->Carry(order); }
+
+  std::shared_ptr<Model> model;
+  Order order;
+  Product product;
+};
+
+// Decides when a session's optimiser runs, and takes what it gives. It runs one job at a time,
+// while the session goes on. A turn is: Land, the calls, NextJob.
 class Search {
  public:
-  // Gets each point that a replay has regenerated and found to match.
-  using PointSink = std::function<void(int64_t id, std::span<const double> point)>;
-  // Gives a trial's stored point, or nothing.
-  using PointSource = std::function<std::vector<double>(int64_t id)>;
+  explicit Search(Session& session) : session_(session) {}
 
-  Search(std::shared_ptr<const Definition> definition, uint64_t seed, int64_t memory_limit);
+  // Queues the job's points as trials. After an error, drop the session; with ABORTED, nothing is
+  // wrong but that.
+  absl::Status Land(Job& job);
 
-  // Another processor or release may regenerate other points. The search then goes on from the last
-  // ones that matched, and learns the later results by their stored points. Returns the first id
-  // that the optimiser does not know for that reason, if any.
-  std::optional<int64_t> Recover(const storage::SearchLog& log, const PointSink& sink,
-                                 const PointSource& source);
-  // Applies what another replica did. After false, the object must be recovered anew.
-  bool Follow(const JournalEntry& entry, const PointSink& sink);
-  // Forgets everything, a damaged snapshot too. The next change carries a new snapshot.
-  void Restart(uint64_t seed);
+  // These say whether a call can run in this turn, and if not, see to it that it can in a later
+  // one.
+  //
+  // For one that takes trial ids or changes the optimiser.
+  bool ReadyForEdit();
+  // For description().
+  bool ReadyToDescribe();
+  const engine::Insight& description() const { return *description_; }
+  // For saying that the session is finished: its status then shows the search's last state.
+  bool ReadyToFinish() const;
 
-  // Not OK if there is no optimiser to ask. Everything else still works, and is journalled.
-  const absl::Status& health() const { return health_; }
+  // Whether a replay may yet give the points that open trials lack.
+  bool awaits_points() const;
+  bool Runs(const Job& job) const { return job_.get() == &job; }
+  bool busy() const { return job_ != nullptr; }
+  // Whether the running job rests on nobody else having proposed meanwhile.
+  bool proposing() const { return busy() && job_->order.exclusive; }
 
-  const engine::Batch& Ask(int64_t first_id, int count);
-  void Tell(int64_t id, const engine::Outcome& outcome);
-  void Observe(std::span<const double> point, const engine::Outcome& outcome);
-  void Reserve(std::span<const double> point);
-  void SetBudget(int64_t budget);
-  bool Report(const PrunerNote& note);
-
-  int NaturalBatch() const { return optimizer_ ? optimizer_->NaturalBatch() : 1; }
-  std::optional<engine::Stop> Finished() const {
-    return optimizer_ ? optimizer_->Finished() : std::nullopt;
-  }
-  engine::Insight Describe(bool model) const {
-    return optimizer_ ? optimizer_->Describe(model) : engine::Insight();
-  }
-
-  bool has_events() const { return !entry_.events().empty(); }
-  bool snapshot_due() const;
-  // Makes one due, unless the journal is too short to be worth it. Returns whether it did.
-  bool RequestSnapshot();
-  // Each ends the present journal entry.
-  JournalEntry TakeEntry();
-  std::string TakeSnapshot();
+  // Gives the job to run now, if any. With `closing`, it leaves little for a replay, which another
+  // release or processor may not match.
+  std::shared_ptr<Job> NextJob(std::vector<Demand> demands, int64_t room, bool closing);
 
  private:
-  void Reset(const std::string& snapshot);
-  void Record(const Event& event);
-  // Returns false if an Ask gave other points than it did at first.
-  bool Apply(const Event& event, const PointSink& sink);
-  uint64_t AskOptimizer(int64_t first_id, int count);
+  absl::Status Mend(Job& job);
+  bool healthy() const { return session_.search_health.ok(); }
+  bool MayRun() const { return session_.claims.First(); }
 
-  const std::shared_ptr<const Definition> definition_;
-  uint64_t seed_;
-  const int64_t memory_limit_;
-  std::unique_ptr<engine::Optimizer> optimizer_;  // null unless healthy
-  absl::Status health_;
-  Pruner pruner_;
-  engine::Batch batch_;
-  bool starved_ = false;  // the last Ask gave nothing, and nothing has happened since
-
-  JournalEntry entry_;
-  bool snapshot_forced_ = false;
-  // What a replay would cost, and what a snapshot does.
-  absl::Duration replay_time_;
-  size_t journal_bytes_ = 0;
-  absl::Duration snapshot_time_;
-  size_t snapshot_bytes_ = 0;
+  Session& session_;
+  std::shared_ptr<Job> job_;
+  bool restored_ = false;
+  // For this turn.
+  std::optional<engine::Insight> description_;
+  bool edit_waits_ = false;
+  bool description_waits_ = false;
 };
+
+// Writes a job's product into the session.
+void AcceptProduct(Session& session, const Order& order, Product& product);
+// The session goes on without an optimiser, until its search is restarted.
+void AbandonSearch(Session& session, absl::Status cause);
 
 }  // namespace ravine::session

@@ -10,6 +10,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "absl/time/time.h"
 
 namespace ravine::storage {
 
@@ -42,6 +43,17 @@ class Connection {
       RowVisitor visit = [](Row) { return true; }) {
     return Query(sql, Row(parameters.begin(), parameters.size()), visit);
   }
+
+  // Like Run, but it need not wait for the answer: an error may come from the next Query instead.
+  virtual absl::Status Send(const std::string& sql, std::initializer_list<Cell> parameters) {
+    return Run(sql, parameters);
+  }
+
+  // After LISTEN: waits up to `longest` for notifications, and gives each one's payload.
+  virtual absl::Status AwaitNotices(absl::Duration /*longest*/,
+                                    absl::FunctionRef<void(absl::string_view)> /*take*/) {
+    return absl::UnimplementedError("this database sends no notifications");
+  }
 };
 
 struct Database {
@@ -52,6 +64,9 @@ struct Database {
 // With `exclusive`, the file is created if need be, and stays locked against other servers for as
 // long as the Database lives.
 absl::StatusOr<Database> OpenSqlite(const std::string& path, bool exclusive, bool durable);
-Database OpenPostgres(const std::string& url);
+// Fails behind a pooler that does not keep each client on one connection.
+absl::StatusOr<Database> OpenPostgres(const std::string& url);
+// Whether `text` is libpq's other form of address, such as "host=db password=x".
+bool LooksLikePostgresKeywords(const std::string& text);
 
 }  // namespace ravine::storage

@@ -1,6 +1,7 @@
 // The schema, its versions, and copying a whole store.
 
 #include <array>
+#include <filesystem>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
@@ -27,9 +28,10 @@ constexpr std::array kMigrations = {R"(
   CREATE TABLE ravine_journal (key {int} PRIMARY KEY, entry {blob} NOT NULL);
   CREATE TABLE ravine_snapshots (key {int} PRIMARY KEY, entry {blob} NOT NULL);
   CREATE TABLE ravine_marks (key {int} PRIMARY KEY, entry {blob} NOT NULL)
-)"};
+)",
+                                    // Snapshots carry versions, and journals record overtaking.
+                                    "CREATE TABLE ravine_deleted (key {int} PRIMARY KEY)"};
 constexpr int64_t kFormat = kMigrations.size();
-constexpr std::array kTables = {"sessions", "specs", "trials", "journal", "snapshots", "marks"};
 
 std::string InDialect(absl::string_view sql, Dialect dialect) {
   if (dialect == Dialect::kSqlite) {  // its indexes end with the row's key anyway
@@ -75,7 +77,7 @@ absl::StatusOr<int64_t> ReadFormat(Connection& sql, Dialect dialect) {
       "it has format ", format, ", and this release reads 1 to ", kFormat, "; use a newer Ravine"));
 }
 
-absl::Status Migrate(Connection& sql, Dialect dialect) {
+absl::Status Migrate(Connection& sql, Dialect dialect, int64_t wanted) {
   if (dialect == Dialect::kSqlite) {
     // Look first: switching to WAL would change a file that is not ours to change.
     RAVINE_RETURN_IF_ERROR(ReadFormat(sql, dialect).status());
@@ -86,7 +88,7 @@ absl::Status Migrate(Connection& sql, Dialect dialect) {
     RAVINE_RETURN_IF_ERROR(sql.Run("SELECT pg_advisory_xact_lock(5936155839000000001)"));
   }
   RAVINE_ASSIGN_OR_RETURN(int64_t format, ReadFormat(sql, dialect));
-  for (; format < kFormat; ++format) {
+  for (; format < wanted; ++format) {
     for (const absl::string_view statement : absl::StrSplit(kMigrations[format], ';')) {
       RAVINE_RETURN_IF_ERROR(sql.Run(InDialect(statement, dialect)));
     }
@@ -100,19 +102,34 @@ struct Opened {
   std::unique_ptr<Connection> connection;
 };
 
-absl::StatusOr<Opened> Open(const std::string& location, bool for_writing, bool durable) {
+// No message repeats the location here, since it may hold a password.
+absl::Status CheckLocation(const std::string& location) {
+  std::error_code ignored;
+  if (IsPostgresUrl(location)) return absl::OkStatus();
+  if (absl::StrContains(location, "://") ||
+      (LooksLikePostgresKeywords(location) && !std::filesystem::exists(location, ignored))) {
+    return Invalid(
+        "a store is a file's path, or a URL such as postgresql://user@host/database; a password "
+        "can go in PGPASSWORD");
+  }
+  return absl::OkStatus();
+}
+
+// With a `format`, the store is opened for writing and brought up to that.
+absl::StatusOr<Opened> Open(const std::string& location, std::optional<int64_t> format,
+                            bool durable) {
   const auto open = [&]() -> absl::StatusOr<Opened> {
     Opened opened;
-    RAVINE_ASSIGN_OR_RETURN(opened.database, IsPostgresUrl(location)
-                                                 ? OpenPostgres(location)
-                                                 : OpenSqlite(location, for_writing, durable));
+    RAVINE_ASSIGN_OR_RETURN(opened.database,
+                            IsPostgresUrl(location)
+                                ? OpenPostgres(location)
+                                : OpenSqlite(location, format.has_value(), durable));
     RAVINE_ASSIGN_OR_RETURN(opened.connection, opened.database.connect());
-    if (for_writing) RAVINE_RETURN_IF_ERROR(Migrate(*opened.connection, opened.database.dialect));
+    if (format)
+      RAVINE_RETURN_IF_ERROR(Migrate(*opened.connection, opened.database.dialect, *format));
     return opened;
   };
-  if (!IsPostgresUrl(location) && absl::StrContains(location, "://")) {
-    return Invalid("a store is a file's path or a postgresql:// URL");
-  }
+  RAVINE_RETURN_IF_ERROR(CheckLocation(location));
   absl::StatusOr<Opened> opened = open();
   // A URL is not repeated, since it may hold a password.
   if (!opened.ok())
@@ -120,11 +137,20 @@ absl::StatusOr<Opened> Open(const std::string& location, bool for_writing, bool 
   return opened;
 }
 
-absl::Status CopyTable(const char* table, Connection& from, Connection& to) {
+// Each side of a copy may wait long for the other.
+absl::Status BeginCopy(const Opened& opened) {
+  Connection& sql = *opened.connection;
+  if (opened.database.dialect == Dialect::kSqlite) return sql.Run("BEGIN");
+  RAVINE_RETURN_IF_ERROR(sql.Run("BEGIN ISOLATION LEVEL REPEATABLE READ"));
+  return sql.Run("SET LOCAL idle_in_transaction_session_timeout = 0");
+}
+
+absl::Status CopyTable(const char* table, const std::string& condition, Connection& from,
+                       Connection& to) {
   absl::Status written;
   std::string insert;
-  RAVINE_RETURN_IF_ERROR(
-      from.Run(absl::StrCat("SELECT * FROM ravine_", table, " ORDER BY key"), {}, [&](Row row) {
+  RAVINE_RETURN_IF_ERROR(from.Run(
+      absl::StrCat("SELECT * FROM ravine_", table, condition, " ORDER BY key"), {}, [&](Row row) {
         if (insert.empty()) {
           insert = absl::StrCat("INSERT INTO ravine_", table, " VALUES ($1");
           for (size_t i = 2; i <= row.size(); ++i) absl::StrAppend(&insert, ", $", i);
@@ -144,31 +170,31 @@ bool IsPostgresUrl(const std::string& location) {
 
 absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location,
                                                  const StoreOptions& options) {
-  RAVINE_ASSIGN_OR_RETURN(const Opened opened,
-                          Open(location, /*for_writing=*/true, options.durable));
+  RAVINE_ASSIGN_OR_RETURN(const Opened opened, Open(location, kFormat, options.durable));
   return MakeSqlStore(opened.database);
 }
 
 absl::StatusOr<int64_t> CopyStore(const std::string& from, const std::string& to) {
-  RAVINE_ASSIGN_OR_RETURN(const Opened source, Open(from, /*for_writing=*/false, /*durable=*/true));
-  const Dialect dialect = source.database.dialect;
-  RAVINE_RETURN_IF_ERROR(source.connection->Run(
-      dialect == Dialect::kSqlite ? "BEGIN" : "BEGIN ISOLATION LEVEL REPEATABLE READ"));
-  RAVINE_ASSIGN_OR_RETURN(const int64_t format, ReadFormat(*source.connection, dialect));
-  if (format != kFormat) {
-    return absl::FailedPreconditionError(
-        "the source is empty or has an older format; serve it once first");
-  }
+  RAVINE_ASSIGN_OR_RETURN(const Opened source, Open(from, std::nullopt, /*durable=*/true));
+  RAVINE_RETURN_IF_ERROR(BeginCopy(source));
+  RAVINE_ASSIGN_OR_RETURN(const int64_t format,
+                          ReadFormat(*source.connection, source.database.dialect));
+  if (format == 0) return absl::FailedPreconditionError("the source is empty; serve it once first");
 
-  RAVINE_ASSIGN_OR_RETURN(const Opened target, Open(to, /*for_writing=*/true, /*durable=*/true));
+  // In the source's format, so that the release that wrote it can read a backup.
+  RAVINE_ASSIGN_OR_RETURN(const Opened target, Open(to, format, /*durable=*/true));
   Connection& sql = *target.connection;
   const std::string count = "SELECT count(*) FROM ravine_sessions";
-  RAVINE_RETURN_IF_ERROR(sql.Run("BEGIN"));
+  RAVINE_RETURN_IF_ERROR(BeginCopy(target));
   RAVINE_ASSIGN_OR_RETURN(const int64_t present, Number(sql, count));
-  if (present > 0)
+  RAVINE_ASSIGN_OR_RETURN(const int64_t rows, Number(sql, "SELECT count(*) FROM ravine_specs"));
+  if (present + rows > 0)
     return absl::FailedPreconditionError("the target holds sessions already; name a new store");
-  for (const char* table : kTables)
-    RAVINE_RETURN_IF_ERROR(CopyTable(table, *source.connection, sql));
+  RAVINE_RETURN_IF_ERROR(CopyTable("sessions", "", *source.connection, sql));
+  const std::string not_deleted =
+      absl::StrCat(" WHERE key >> ", kNumberBits, " IN (SELECT key FROM ravine_sessions)");
+  for (const char* table : kSessionTables)
+    RAVINE_RETURN_IF_ERROR(CopyTable(table, not_deleted, *source.connection, sql));
   if (target.database.dialect == Dialect::kPostgres) {
     RAVINE_RETURN_IF_ERROR(
         sql.Run("SELECT setval('ravine_sessions_key_seq', max(key)) FROM ravine_sessions"));

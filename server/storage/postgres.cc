@@ -1,5 +1,6 @@
 #include <endian.h>
 #include <libpq-fe.h>
+#include <poll.h>
 
 #include <array>
 #include <bit>
@@ -20,7 +21,26 @@ constexpr Oid kDouble = 701;
 
 using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
-// Everything travels in binary, so every integer column and parameter must be a bigint.
+// A server that stalls inside a transaction, as a paused container does, loses it after 5 seconds,
+// and its locks with it. So waiting for a lock is worth twice that, and silence for longer still
+// means that PostgreSQL itself has stalled. The rest lets PostgreSQL notice a server that vanished.
+// Only "off" can lose an acknowledged commit; stronger settings are the operator's choice.
+constexpr absl::Duration kSilence = absl::Seconds(20);
+constexpr const char* kSettings = R"(
+  SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
+    ('idle_in_transaction_session_timeout', '5s'), ('lock_timeout', '10s'),
+    ('tcp_keepalives_idle', '10'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '3'),
+    ('tcp_user_timeout', '30s'), ('synchronous_commit', 'on')) AS ours (name, wanted) USING (name)
+  WHERE name <> 'synchronous_commit' OR setting = 'off')";
+
+absl::Status PoolerError() {
+  return absl::FailedPreconditionError(
+      "PostgreSQL is behind a pooler that shares connections, such as PgBouncer in transaction "
+      "mode; connect directly, or through a pool in session mode");
+}
+
+// Everything travels in binary, so every integer column and parameter must be a bigint. It runs in
+// pipeline mode and never blocks inside libpq, so that every wait has a bound.
 class PostgresConnection final : public Connection {
  public:
   ~PostgresConnection() override { PQfinish(connection_); }
@@ -43,18 +63,51 @@ class PostgresConnection final : public Connection {
     connection_ = PQconnectdbParams(keys.data(), values.data(), /*expand_dbname=*/1);
     if (PQstatus(connection_) != CONNECTION_OK) return Error(nullptr);
     PQsetNoticeProcessor(connection_, [](void* /*unused*/, const char* /*notice*/) {}, nullptr);
-    // Only "off" can lose an acknowledged commit; stronger settings are the operator's choice.
-    RAVINE_RETURN_IF_ERROR(
-        Run("SELECT set_config('synchronous_commit', 'on', false) "
-            "WHERE current_setting('synchronous_commit') = 'off'"));
-    // So that the locks of a replica that vanished are released.
-    return Run(
-        "SELECT set_config('tcp_keepalives_idle', '10', false), "
-        "set_config('tcp_keepalives_interval', '5', false), "
-        "set_config('tcp_keepalives_count', '3', false)");
+    if (PQsetnonblocking(connection_, 1) != 0 || PQenterPipelineMode(connection_) != 1)
+      return Error(nullptr);
+    return absl::OkStatus();
+  }
+
+  // Leaves no prepared statement behind. Gives the first cell as text.
+  absl::StatusOr<std::string> RunOnce(const char* sql) {
+    std::string text;
+    RAVINE_RETURN_IF_ERROR(Sync(PQsendQueryParams(connection_, sql, 0, nullptr, nullptr, nullptr,
+                                                  nullptr, /*resultFormat=*/1)));
+    RAVINE_RETURN_IF_ERROR(Receive([&](Row row) {
+      text = std::string(As<absl::string_view>(row[0]));
+      return false;
+    }));
+    return text;
   }
 
   absl::Status Query(const std::string& sql, Row parameters, RowVisitor visit) override {
+    RAVINE_RETURN_IF_ERROR(Start(sql, parameters));
+    return Receive(visit);
+  }
+
+  absl::Status Send(const std::string& sql, std::initializer_list<Cell> parameters) override {
+    return Start(sql, Row(parameters.begin(), parameters.size()));
+  }
+
+  absl::Status AwaitNotices(absl::Duration longest,
+                            absl::FunctionRef<void(absl::string_view)> take) override {
+    using Notice = std::unique_ptr<PGnotify, decltype(&PQfreemem)>;
+    Notice notice(PQnotifies(connection_), PQfreemem);
+    if (notice == nullptr && Poll(POLLIN, longest)) {
+      if (PQconsumeInput(connection_) == 0) return Error(nullptr);
+      notice.reset(PQnotifies(connection_));
+    }
+    for (; notice != nullptr; notice.reset(PQnotifies(connection_))) take(notice->extra);
+    return absl::OkStatus();
+  }
+
+ private:
+  struct Statement {
+    std::string name;
+    int parameters = 0;
+  };
+
+  absl::Status Start(const std::string& sql, Row parameters) {
     RAVINE_ASSIGN_OR_RETURN(const Statement statement, Prepare(sql));
     std::vector<uint64_t> numbers(statement.parameters);
     std::vector<const char*> values(statement.parameters);
@@ -72,53 +125,79 @@ class PostgresConnection final : public Connection {
         values[i] = reinterpret_cast<const char*>(&numbers[i]);
       }
     }
-    if (PQsendQueryPrepared(connection_, statement.name.c_str(), statement.parameters,
-                            values.data(), lengths.data(), binary.data(),
-                            /*resultFormat=*/1) == 0) {
-      return Error(nullptr);
-    }
-    PQsetSingleRowMode(connection_);  // or libpq would hold every row at once
-    return Receive(visit);
+    return Sync(PQsendQueryPrepared(connection_, statement.name.c_str(), statement.parameters,
+                                    values.data(), lengths.data(), binary.data(),
+                                    /*resultFormat=*/1));
   }
-
- private:
-  struct Statement {
-    std::string name;
-    int parameters = 0;
-  };
 
   absl::StatusOr<Statement> Prepare(const std::string& sql) {
     if (const auto known = statements_.find(sql); known != statements_.end()) return known->second;
     Statement statement{absl::StrCat("s", statements_.size())};
     while (absl::StrContains(sql, absl::StrCat("$", statement.parameters + 1)))
       ++statement.parameters;
-    const Result result(PQprepare(connection_, statement.name.c_str(), sql.c_str(), 0, nullptr),
-                        PQclear);
-    if (PQresultStatus(result.get()) != PGRES_COMMAND_OK) return Error(result.get());
+    RAVINE_RETURN_IF_ERROR(
+        Sync(PQsendPrepare(connection_, statement.name.c_str(), sql.c_str(), 0, nullptr)));
     return statements_[sql] = statement;
   }
 
-  absl::Status Receive(RowVisitor visit) {
-    absl::Status status;
-    bool wanted = true;
-    std::vector<Cell> row;
-    while (const Result result{PQgetResult(connection_), PQclear}) {
-      const ExecStatusType kind = PQresultStatus(result.get());
-      if (kind == PGRES_FATAL_ERROR) status.Update(Error(result.get()));
-      if (kind != PGRES_SINGLE_TUPLE || !wanted) continue;
-      row.resize(PQnfields(result.get()));
-      for (int i = 0; i < row.size(); ++i) row[i] = Column(result.get(), i);
-      wanted = visit(row);
+  // Sends what one of libpq's PQsend functions has queued, if that call worked.
+  absl::Status Sync(int queued) {
+    if (queued == 0 || PQpipelineSync(connection_) == 0) return Error(nullptr);
+    ++unanswered_;
+    while (const int left = PQflush(connection_)) {
+      if (left < 0) return Error(nullptr);
+      RAVINE_RETURN_IF_ERROR(Await(POLLIN | POLLOUT));
     }
-    return status;
+    return absl::OkStatus();
   }
 
-  static Cell Column(const PGresult* result, int index) {
-    if (PQgetisnull(result, 0, index) != 0) return {};
-    const char* bytes = PQgetvalue(result, 0, index);
+  // Reads the answers to all that was sent. The rows of the last go to `visit`.
+  absl::Status Receive(RowVisitor visit) {
+    for (; unanswered_ > 1; --unanswered_)
+      RAVINE_RETURN_IF_ERROR(ReceiveOne([](Row) { return false; }));
+    unanswered_ = 0;
+    PQsetSingleRowMode(connection_);  // or libpq would hold every row at once
+    return ReceiveOne(visit);
+  }
+
+  absl::Status ReceiveOne(RowVisitor visit) {
+    bool wanted = true;
+    std::vector<Cell> row;
+    while (PQstatus(connection_) == CONNECTION_OK) {
+      while (PQisBusy(connection_) != 0) RAVINE_RETURN_IF_ERROR(Await(POLLIN));
+      const Result result(PQgetResult(connection_), PQclear);
+      if (result == nullptr) continue;  // the statement's end, before the mark of its sync
+      if (PQresultStatus(result.get()) == PGRES_PIPELINE_SYNC) return absl::OkStatus();
+      if (PQresultStatus(result.get()) == PGRES_FATAL_ERROR) return Error(result.get());
+      row.resize(PQnfields(result.get()));
+      for (int index = 0; index < PQntuples(result.get()) && wanted; ++index) {
+        for (int i = 0; i < row.size(); ++i) row[i] = Column(result.get(), index, i);
+        wanted = visit(row);
+      }
+    }
+    return Error(nullptr);
+  }
+
+  bool Poll(int16_t events, absl::Duration longest) const {
+    pollfd socket{PQsocket(connection_), events};
+    return socket.fd < 0 ||
+           poll(&socket, 1, static_cast<int>(absl::ToInt64Milliseconds(longest))) != 0;
+  }
+
+  absl::Status Await(int16_t events) {
+    if (!Poll(events, kSilence)) {
+      return absl::UnavailableError(
+          absl::StrCat("PostgreSQL has not answered for ", absl::FormatDuration(kSilence)));
+    }
+    return PQconsumeInput(connection_) != 0 ? absl::OkStatus() : Error(nullptr);
+  }
+
+  static Cell Column(const PGresult* result, int row, int index) {
+    if (PQgetisnull(result, row, index) != 0) return {};
+    const char* bytes = PQgetvalue(result, row, index);
     const Oid type = PQftype(result, index);
     if (type != kBigint && type != kDouble)
-      return absl::string_view(bytes, PQgetlength(result, 0, index));
+      return absl::string_view(bytes, PQgetlength(result, row, index));
     uint64_t number = 0;
     std::memcpy(&number, bytes, sizeof number);
     number = be64toh(number);
@@ -129,28 +208,57 @@ class PostgresConnection final : public Connection {
   absl::Status Error(const PGresult* result) const {
     const char* state = result == nullptr ? nullptr : PQresultErrorField(result, PG_DIAG_SQLSTATE);
     const std::string message =
-        absl::StrCat("PostgreSQL: ", absl::StripAsciiWhitespace(PQerrorMessage(connection_)));
-    const absl::string_view kind = state == nullptr ? "08" : absl::string_view(state, 2);
-    if (kind == "XX") return absl::DataLossError(message);
-    // Connection, standby, rollback, resources, shutdown and I/O: all can pass.
-    for (const char* passing : {"08", "25", "40", "53", "57", "58"}) {
-      if (kind == passing) return absl::UnavailableError(message);
+        absl::StrCat("PostgreSQL: ",
+                     absl::StripAsciiWhitespace(result == nullptr ? PQerrorMessage(connection_)
+                                                                  : PQresultErrorMessage(result)));
+    const absl::string_view code = state == nullptr ? "08" : state;
+    if (absl::StartsWith(code, "XX")) return absl::DataLossError(message);
+    if (code == "42P05" || code == "26000") return PoolerError();  // a statement came, or went
+    // Connection, standby, rollback, resources, a lock's time-out, shutdown and I/O: all can pass.
+    for (const char* passing : {"08", "25", "40", "53", "55P03", "57", "58"}) {
+      if (absl::StartsWith(code, passing)) return absl::UnavailableError(message);
     }
     return absl::InternalError(message);
   }
 
   PGconn* connection_ = nullptr;
   absl::flat_hash_map<std::string, Statement> statements_;
+  int unanswered_ = 0;
 };
+
+// While a second client holds a transaction, a sharing pooler has either given that one the first
+// client's process, or must give the first another.
+absl::Status CheckForPooler(const std::string& url) {
+  constexpr const char* kProcess = "SELECT pg_backend_pid()::text";
+  PostgresConnection first;
+  PostgresConnection second;
+  RAVINE_RETURN_IF_ERROR(first.Open(url));
+  RAVINE_RETURN_IF_ERROR(second.Open(url));
+  RAVINE_ASSIGN_OR_RETURN(const std::string before, first.RunOnce(kProcess));
+  RAVINE_RETURN_IF_ERROR(second.RunOnce("BEGIN").status());
+  RAVINE_ASSIGN_OR_RETURN(const std::string other, second.RunOnce(kProcess));
+  if (other == before) return PoolerError();
+  RAVINE_ASSIGN_OR_RETURN(const std::string after, first.RunOnce(kProcess));
+  return after == before ? second.RunOnce("ROLLBACK").status() : PoolerError();
+}
 
 }  // namespace
 
-Database OpenPostgres(const std::string& url) {
-  return {Dialect::kPostgres, [url]() -> absl::StatusOr<std::unique_ptr<Connection>> {
-            auto connection = std::make_unique<PostgresConnection>();
-            RAVINE_RETURN_IF_ERROR(connection->Open(url));
-            return connection;
-          }};
+absl::StatusOr<Database> OpenPostgres(const std::string& url) {
+  RAVINE_RETURN_IF_ERROR(CheckForPooler(url));
+  return Database{Dialect::kPostgres, [url]() -> absl::StatusOr<std::unique_ptr<Connection>> {
+                    auto connection = std::make_unique<PostgresConnection>();
+                    RAVINE_RETURN_IF_ERROR(connection->Open(url));
+                    RAVINE_RETURN_IF_ERROR(connection->RunOnce(kSettings).status());
+                    return connection;
+                  }};
+}
+
+bool LooksLikePostgresKeywords(const std::string& text) {
+  PQconninfoOption* parsed = PQconninfoParse(text.c_str(), nullptr);
+  const bool valid = parsed != nullptr && absl::StrContains(text, '=');
+  PQconninfoFree(parsed);
+  return valid || absl::StrContains(absl::AsciiStrToLower(text), "password=");
 }
 
 }  // namespace ravine::storage

@@ -1,6 +1,11 @@
 #include "ravine/storage/sql_store.h"
 
+#include <algorithm>
+#include <atomic>
+
+#include "absl/time/clock.h"
 #include "ravine/common/status.h"
+#include "ravine/storage/notices.h"
 #include "ravine/storage/pool.h"
 
 namespace ravine::storage {
@@ -8,9 +13,6 @@ namespace {
 
 using Blob = absl::string_view;
 
-// Outside the sessions table, a row's key is its session's key above its own number. SQLite then
-// stores each session's rows together and in order, with no index beside them.
-constexpr int kNumberBits = 40;
 constexpr int64_t kLastNumber = (int64_t{1} << kNumberBits) - 1;
 int64_t RowKey(SessionKey session, int64_t number) { return (session << kNumberBits) + number; }
 
@@ -32,14 +34,14 @@ void ToTrial(Row row, TrialRow& trial) {
 }
 
 absl::Status DeleteRows(Connection& sql, const char* table, SessionKey key) {
-  return sql.Run(absl::StrCat("DELETE FROM ravine_", table, " WHERE key BETWEEN $1 AND $2"),
-                 {RowKey(key, 0), RowKey(key, kLastNumber)});
+  return sql.Send(absl::StrCat("DELETE FROM ravine_", table, " WHERE key BETWEEN $1 AND $2"),
+                  {RowKey(key, 0), RowKey(key, kLastNumber)});
 }
 
 absl::Status AddEntry(Connection& sql, const char* table, SessionKey key, int64_t number,
                       Blob entry) {
-  return sql.Run(absl::StrCat("INSERT INTO ravine_", table, " VALUES ($1, $2)"),
-                 {RowKey(key, number), entry});
+  return sql.Send(absl::StrCat("INSERT INTO ravine_", table, " VALUES ($1, $2)"),
+                  {RowKey(key, number), entry});
 }
 
 absl::Status ReadEntries(Connection& sql, const char* table, SessionKey key, int64_t first,
@@ -62,35 +64,59 @@ absl::Status WriteSnapshot(Connection& sql, SessionKey key, Blob snapshot) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<bool> Write(Connection& sql, const Change& change) {
+// Gives the session's name, or nothing if the change has the wrong version.
+absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& change) {
   static const std::string kAdvance =
       "UPDATE ravine_sessions SET version = $1, summary = $2 WHERE key = $3 AND version = $4 "
-      "RETURNING key";
+      "RETURNING name";
   static const std::string kPutTrial =
       "INSERT INTO ravine_trials VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (key) DO UPDATE SET "
       "state = excluded.state, score = excluded.score, request = excluded.request, record = "
       "excluded.record";
-  bool accepted = false;
+  std::optional<std::string> name;
   RAVINE_RETURN_IF_ERROR(
       sql.Run(kAdvance, {change.version, Blob(change.summary), change.key, change.version - 1},
-              [&](Row) { return accepted = true; }));
-  if (!accepted) return false;
+              [&](Row row) {
+                name.emplace(As<Blob>(row[0]));
+                return true;
+              }));
+  if (!name) return name;
   for (const TrialRow& trial : change.trials) {
     if (trial.shrunk) {  // SQLite merges emptied pages after a delete, but not after an update
       RAVINE_RETURN_IF_ERROR(
-          sql.Run("DELETE FROM ravine_trials WHERE key = $1", {RowKey(change.key, trial.id)}));
+          sql.Send("DELETE FROM ravine_trials WHERE key = $1", {RowKey(change.key, trial.id)}));
     }
-    RAVINE_RETURN_IF_ERROR(sql.Run(
+    RAVINE_RETURN_IF_ERROR(sql.Send(
         kPutTrial, {RowKey(change.key, trial.id), change.key, int64_t{trial.state},
                     trial.score ? Cell(*trial.score) : Cell(), trial.request, Blob(trial.record)}));
   }
   if (change.mark)
     RAVINE_RETURN_IF_ERROR(AddEntry(sql, "marks", change.key, change.version, *change.mark));
-  RAVINE_RETURN_IF_ERROR(
-      change.snapshot ? WriteSnapshot(sql, change.key, *change.snapshot)
-                      : AddEntry(sql, "journal", change.key, change.version, change.journal));
-  return true;
+  if (change.snapshot) RAVINE_RETURN_IF_ERROR(WriteSnapshot(sql, change.key, *change.snapshot));
+  RAVINE_RETURN_IF_ERROR(AddEntry(sql, "journal", change.key, change.version, change.journal));
+  return name;
 }
+
+// Removes up to `most` rows of a deleted session, and forgets the session with the last.
+absl::Status PurgeRows(Connection& sql, SessionKey key, int64_t most) {
+  for (const char* table : kSessionTables) {
+    RAVINE_RETURN_IF_ERROR(sql.Run(
+        absl::StrCat("DELETE FROM ravine_", table,
+                     " WHERE key BETWEEN $1 AND (SELECT max(key) FROM (SELECT key FROM ravine_",
+                     table,
+                     " WHERE key BETWEEN $1 AND $2 ORDER BY key LIMIT $3) AS first) RETURNING key"),
+        {RowKey(key, 0), RowKey(key, kLastNumber), most}, [&](Row) {
+          --most;
+          return true;
+        }));
+    if (most <= 0) return absl::OkStatus();
+  }
+  return sql.Run("DELETE FROM ravine_deleted WHERE key = $1", {key});
+}
+
+// Whatever the database's default: a statement must see what was committed while it waited.
+constexpr const char* kPostgresBegin = "BEGIN ISOLATION LEVEL READ COMMITTED";
+constexpr const char* kPostgresMicros = "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint";
 
 // $1 is the key to go on from, $2 the limit, and $3 and $4 as each form has them. The conditions
 // that look redundant are what lets the partial indexes serve.
@@ -111,23 +137,38 @@ std::string ScanStatement(const TrialQuery& query) {
   return absl::StrCat(sql, " ORDER BY key", direction, " LIMIT $2");
 }
 
+// It belongs to a transaction, which PostgreSQL ends if its holder stalls; see postgres.cc.
 class AdvisoryLock final : public Store::Lock {
  public:
   AdvisoryLock(Pool& pool, std::unique_ptr<Connection> connection)
       : pool_(pool), connection_(std::move(connection)) {}
   ~AdvisoryLock() override {
-    const absl::Status status = connection_->Run("SELECT pg_advisory_unlock_all()");
-    pool_.Return(std::move(connection_), status);
+    if (status_.ok()) status_ = connection_->Send("ROLLBACK", {});
+    pool_.Return(std::move(connection_), status_);
   }
 
   absl::Status Acquire(SessionKey key) {
     constexpr int64_t kOurs = int64_t{0x526176} << kNumberBits;  // apart from other programs' locks
-    return connection_->Run("SELECT pg_advisory_lock($1)", {kOurs + key});
+    static const std::string kRead =
+        absl::StrCat("SELECT key, name, version, summary, ", kPostgresMicros,
+                     " FROM ravine_sessions WHERE key = $1");
+    status_ = connection_->Send(kPostgresBegin, {});
+    if (status_.ok())
+      status_ = connection_->Send("SELECT pg_advisory_xact_lock($1)", {kOurs + key});
+    if (status_.ok()) {
+      status_ = connection_->Run(kRead, {key}, [&](Row found) {
+        row = ToSession(found);
+        now = absl::FromUnixMicros(As<int64_t>(found[4]));
+        return true;
+      });
+    }
+    return status_;
   }
 
  private:
   Pool& pool_;
   std::unique_ptr<Connection> connection_;
+  absl::Status status_;
 };
 
 class SqlStore final : public Store {
@@ -136,7 +177,8 @@ class SqlStore final : public Store {
       : shared_(database.dialect == Dialect::kPostgres),
         writer_(database, 1),
         readers_(database, 4),
-        lockers_(database, 16) {}
+        lockers_(database, kMostLocks),
+        notices_(database) {}
 
   absl::StatusOr<std::optional<SessionKey>> CreateSession(const std::string& name,
                                                           const std::string& spec) override {
@@ -169,12 +211,39 @@ class SqlStore final : public Store {
 
   absl::Status DeleteSession(SessionKey key) override {
     return Transact([&](Connection& sql) {
-      RAVINE_RETURN_IF_ERROR(sql.Run("DELETE FROM ravine_sessions WHERE key = $1", {key}));
-      for (const char* table : {"specs", "trials", "journal", "snapshots", "marks"}) {
-        RAVINE_RETURN_IF_ERROR(DeleteRows(sql, table, key));
-      }
-      return absl::OkStatus();
+      std::string name;
+      RAVINE_RETURN_IF_ERROR(
+          sql.Run("DELETE FROM ravine_sessions WHERE key = $1 RETURNING name", {key}, [&](Row row) {
+            name = std::string(As<Blob>(row[0]));
+            return true;
+          }));
+      if (shared_) RAVINE_RETURN_IF_ERROR(notices_.Announce(sql, name));
+      return sql.Run("INSERT INTO ravine_deleted VALUES ($1) ON CONFLICT (key) DO NOTHING", {key});
     });
+  }
+
+  absl::StatusOr<bool> Purge() override {
+    std::optional<SessionKey> key;
+    RAVINE_RETURN_IF_ERROR(readers_.With([&](Connection& sql) {
+      return sql.Run("SELECT key FROM ravine_deleted ORDER BY key LIMIT 1", {}, [&](Row row) {
+        key = As<int64_t>(row[0]);
+        return true;
+      });
+    }));
+    // Rows run from bytes to megabytes, so each session's number is found by timing.
+    constexpr int64_t kFirstRows = 8;
+    constexpr int64_t kMostRows = 4096;
+    constexpr absl::Duration kMoment = absl::Milliseconds(10);  // that other writes wait
+    if (!key) return false;
+    const int64_t rows = purged_key_.exchange(*key) == *key ? purge_rows_.load() : kFirstRows;
+    RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) {
+      const absl::Time started = absl::Now();
+      absl::Status purged = PurgeRows(sql, *key, rows);
+      purge_rows_ =
+          std::clamp(absl::Now() - started < kMoment ? 2 * rows : rows / 2, kFirstRows, kMostRows);
+      return purged;
+    }));
+    return true;
   }
 
   absl::StatusOr<std::string> ReadSpec(SessionKey key) override {
@@ -187,8 +256,9 @@ class SqlStore final : public Store {
     std::vector<bool> accepted;
     RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) -> absl::Status {
       for (const Change* change : changes) {
-        RAVINE_ASSIGN_OR_RETURN(const bool written, Write(sql, *change));
-        accepted.push_back(written);
+        RAVINE_ASSIGN_OR_RETURN(const std::optional<std::string> name, Write(sql, *change));
+        if (name && shared_) RAVINE_RETURN_IF_ERROR(notices_.Announce(sql, *name));
+        accepted.push_back(name.has_value());
       }
       return absl::OkStatus();
     }));
@@ -244,23 +314,46 @@ class SqlStore final : public Store {
     return ReadAll("marks", key, 0);
   }
 
+  // On the writer's connection, so that it fails while a write hangs.
+  absl::StatusOr<absl::Time> Probe() override {
+    if (write_failed_) {  // only a write can tell whether a full disk has room again
+      RAVINE_RETURN_IF_ERROR(Transact([](Connection& sql) {
+        RAVINE_RETURN_IF_ERROR(sql.Run("UPDATE ravine_format SET version = -version"));
+        return sql.Run("UPDATE ravine_format SET version = -version");
+      }));
+    }
+    absl::Time now;
+    RAVINE_RETURN_IF_ERROR(writer_.With([&](Connection& sql) {
+      now = absl::Now();
+      if (!shared_) return absl::OkStatus();
+      return sql.Run(absl::StrCat("SELECT ", kPostgresMicros), {}, [&](Row row) {
+        now = absl::FromUnixMicros(As<int64_t>(row[0]));
+        return true;
+      });
+    }));
+    return now;
+  }
+
   bool shared() const override { return shared_; }
 
   absl::StatusOr<std::unique_ptr<Lock>> LockSession(SessionKey key) override {
-    if (!shared_) return std::make_unique<Lock>();
     RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<Connection> connection, lockers_.Take());
     auto lock = std::make_unique<AdvisoryLock>(lockers_, std::move(connection));
     RAVINE_RETURN_IF_ERROR(lock->Acquire(key));
     return lock;
   }
 
+  void Listen(Listener listener) override { notices_.Listen(std::move(listener)); }
+
  private:
   absl::Status Transact(absl::FunctionRef<absl::Status(Connection&)> work) {
-    return writer_.With([&](Connection& sql) {
-      RAVINE_RETURN_IF_ERROR(sql.Run(shared_ ? "BEGIN" : "BEGIN IMMEDIATE"));
+    absl::Status status = writer_.With([&](Connection& sql) {
+      RAVINE_RETURN_IF_ERROR(sql.Run(shared_ ? kPostgresBegin : "BEGIN IMMEDIATE"));
       RAVINE_RETURN_IF_ERROR(work(sql));
       return sql.Run("COMMIT");
     });
+    write_failed_ = absl::IsUnavailable(status);
+    return status;
   }
 
   absl::StatusOr<std::vector<SessionRow>> SelectSessions(const char* condition,
@@ -291,6 +384,10 @@ class SqlStore final : public Store {
   Pool writer_;
   Pool readers_;
   Pool lockers_;
+  Notices notices_;
+  std::atomic<bool> write_failed_ = false;
+  std::atomic<SessionKey> purged_key_ = 0;
+  std::atomic<int64_t> purge_rows_ = 0;
 };
 
 }  // namespace

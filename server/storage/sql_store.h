@@ -1,11 +1,18 @@
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "ravine/storage/connection.h"
 #include "ravine/storage/store.h"
 
 namespace ravine::storage {
+
+// The tables beside ravine_sessions that hold a session's rows. A row's key is its session's key
+// above its own number. SQLite then stores each session's rows together and in order, with no index
+// beside them.
+inline constexpr std::array kSessionTables = {"trials", "journal", "snapshots", "marks", "specs"};
+inline constexpr int kNumberBits = 40;
 
 // The one implementation of Store. The database must have the present schema; see open.cc.
 std::unique_ptr<Store> MakeSqlStore(const Database& database);

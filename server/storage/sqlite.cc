@@ -112,18 +112,30 @@ class SqliteConnection final : public Connection {
   std::vector<Cell> row_;
 };
 
+// Keeps other servers out. The kernel drops the lock when its process dies, so none is ever stale.
+// It covers one byte, far from those that SQLite locks: NFS turns an flock into a lock of the whole
+// file, which would keep SQLite out too.
+absl::Status LockAgainstServers(const Descriptor& file) {
+  struct flock first_byte{.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = 0, .l_len = 1};
+  // Servers of format 1 hold an flock, so one is taken for a moment.
+  if (flock(file.number(), LOCK_SH | LOCK_NB) == 0 && flock(file.number(), LOCK_UN) == 0 &&
+      fcntl(file.number(), F_OFD_SETLK, &first_byte) == 0) {
+    return absl::OkStatus();
+  }
+  if (errno == EWOULDBLOCK || errno == EACCES)
+    return absl::AlreadyExistsError("another ravine-server is using it");
+  return SystemError(
+      "its file system gives no locks, so put the store on a local disk or use PostgreSQL");
+}
+
 }  // namespace
 
 absl::StatusOr<Database> OpenSqlite(const std::string& path, bool exclusive, bool durable) {
-  // The kernel drops an flock when its process dies, so none is ever stale. The descriptor must
-  // outlive the connections: closing it would release SQLite's own locks on the file.
+  // The descriptor must outlive the connections: closing it would release SQLite's own locks.
   auto file = std::make_shared<Descriptor>(
       open(path.c_str(), O_CLOEXEC | (exclusive ? O_RDWR | O_CREAT : O_RDONLY), 0644));
   if (!file->is_open()) return SystemError("cannot open it");
-  if (exclusive && flock(file->number(), LOCK_EX | LOCK_NB) != 0) {
-    return errno == EWOULDBLOCK ? absl::AlreadyExistsError("another ravine-server is using it")
-                                : SystemError("cannot lock it");
-  }
+  if (exclusive) RAVINE_RETURN_IF_ERROR(LockAgainstServers(*file));
   // Without "./", SQLite gives names such as ":memory:" a meaning of its own.
   const std::string plain = path.starts_with('/') ? path : "./" + path;
   return Database{Dialect::kSqlite,

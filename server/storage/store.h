@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -9,6 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "absl/time/time.h"
 
 // Durable rows. What the blobs hold is the session layer's business.
 namespace ravine::storage {
@@ -38,9 +40,8 @@ struct Change {
   std::string summary;
   std::vector<TrialRow> trials;  // new or replaced
   std::string journal;
-  std::optional<std::string>
-      snapshot;                     // replaces the last one and the whole journal, this entry too
-  std::optional<std::string> mark;  // an entry for the progress plots
+  std::optional<std::string> snapshot;  // replaces the last one, and the journal before this entry
+  std::optional<std::string> mark;      // an entry for the progress plots
 };
 
 struct SearchLog {
@@ -59,16 +60,20 @@ struct TrialQuery {
   bool records = true;
 };
 
-// Thread-safe. Errors: UNAVAILABLE where a retry can help (a full disk, a lost connection), and
-// DATA_LOSS for a damaged store.
+// Thread-safe. No call waits for the database without a bound. Errors: UNAVAILABLE where a retry
+// can help (a full disk, a lost connection, a time-out), and DATA_LOSS for a damaged store.
 class Store {
  public:
   static constexpr int kCompleteState = 3;
+  static constexpr int kMostLocks = 16;  // held or awaited at once, since each takes a connection
 
   // Held by whoever is changing a session that other servers can change too.
-  class Lock {
-   public:
+  struct Lock {
     virtual ~Lock() = default;
+
+    // As they were once the lock was taken.
+    absl::Time now;
+    std::optional<SessionRow> row;  // none if the session has been deleted
   };
 
   virtual ~Store() = default;
@@ -78,7 +83,10 @@ class Store {
                                                                   const std::string& spec) = 0;
   virtual absl::StatusOr<std::optional<SessionRow>> FindSession(const std::string& name) = 0;
   virtual absl::StatusOr<std::vector<SessionRow>> ListSessions(SessionKey after, int limit) = 0;
+  // The session is gone at once, and its rows are left to Purge.
   virtual absl::Status DeleteSession(SessionKey key) = 0;
+  // Removes as many rows of deleted sessions as takes a moment. Returns whether any are left.
+  virtual absl::StatusOr<bool> Purge() = 0;
   virtual absl::StatusOr<std::string> ReadSpec(SessionKey key) = 0;
 
   // Writes the changes in order, in one durable transaction. Returns which ones were accepted; the
@@ -95,10 +103,18 @@ class Store {
   virtual absl::StatusOr<SearchLog> ReadSearch(SessionKey key, std::optional<int64_t> after) = 0;
   virtual absl::StatusOr<std::vector<std::string>> ReadMarks(SessionKey key) = 0;
 
-  // Whether other servers may be using the same store. If so, LockSession waits for them. The lock
-  // only spares them wasted work: it is the versions that keep the data right.
+  // Checks that the store can be used, and gives its time: the one clock that all servers share.
+  virtual absl::StatusOr<absl::Time> Probe() = 0;
+
+  // Whether other servers may be using the same store. The two calls below are for that case.
   virtual bool shared() const = 0;
+  // Waits for the other servers, in turn. A holder that stalls loses the lock without notice: it
+  // only spares wasted work, and it is the versions that keep the data right.
   virtual absl::StatusOr<std::unique_ptr<Lock>> LockSession(SessionKey key) = 0;
+  // Has `listener` called, from another thread, with the name of each session that another server
+  // changes; and with none when notices may have been missed. Null ends this.
+  using Listener = std::function<void(const std::optional<std::string>& name)>;
+  virtual void Listen(Listener listener) = 0;
 };
 
 struct StoreOptions {

@@ -11,6 +11,8 @@
 namespace ravine::web {
 namespace {
 
+using session::Await;
+using session::Done;
 using session::History;
 using session::Hub;
 
@@ -26,7 +28,8 @@ absl::StatusOr<Json> Sessions(Hub& hub, const Query& query) {
   v1::ListSessionsRequest request;
   request.set_page_token(Get(query, "page"));
   v1::ListSessionsResponse response;
-  RAVINE_RETURN_IF_ERROR(hub.ListSessions(request, response));
+  RAVINE_RETURN_IF_ERROR(
+      Await([&](Done done) { hub.ListSessions(request, response, std::move(done)); }));
   Json json = {{"sessions", Json::array()}, {"next_page", response.next_page_token()}};
   for (const v1::SessionStatus& status : response.sessions())
     json["sessions"].push_back(ToJson(status));
@@ -40,7 +43,7 @@ absl::StatusOr<Json> Status(Hub& hub, const Query& query) {
   request.set_include_model(query.contains("model"));
   request.set_include_importance(query.contains("importance"));
   v1::StatusResponse response;
-  RAVINE_RETURN_IF_ERROR(hub.Status(request, response));
+  RAVINE_RETURN_IF_ERROR(Await([&](Done done) { hub.Status(request, response, std::move(done)); }));
   return ToJson(response);
 }
 

@@ -50,8 +50,9 @@ class Routes {
   void Answer(const Request& request, Response& response) const {
     response.status = 200;
     if (request.path == "/healthz") {
-      if (backend_.hub.draining())
-        return SendError(response, absl::UnavailableError("shutting down"));
+      // It needs no token, so the cause is left to the log.
+      if (!backend_.hub.Health().ok())
+        return SendError(response, absl::UnavailableError("not serving"));
       return Send(response, "ok\n", "text/plain");
     }
     if (!KnownHost(request.get_header_value("Host"))) {
@@ -116,7 +117,25 @@ class Routes {
         absl::StrCat(CookieName(), absl::WebSafeBase64Escape(request.get_param_value("token")),
                      "; HttpOnly; SameSite=Lax",
                      options_.tls.certificate.empty() ? "" : "; Secure"));
+    DropOldCookies(request, response);
     response.set_redirect("./", 303);
+  }
+
+  // Each `ravine tune` has a port, and so a cookie, of its own. Left alone they would outgrow the
+  // limit on a header. Browsers send the oldest first (RFC 6265, 5.4).
+  void DropOldCookies(const Request& request, Response& response) const {
+    constexpr size_t kKept = 15;  // dashboards that may be open beside this one
+    std::vector<std::string> names;
+    const std::string cookies = request.get_header_value("Cookie");
+    for (absl::string_view cookie : absl::StrSplit(cookies, "; ")) {
+      const absl::string_view name = cookie.substr(0, cookie.find('='));
+      const absl::string_view port = absl::StripPrefix(name, "ravine");
+      if (port != name && !port.empty() && std::ranges::all_of(port, absl::ascii_isdigit) &&
+          !absl::StartsWith(cookie, CookieName()))
+        names.emplace_back(name);
+    }
+    for (size_t i = 0; i + kKept < names.size(); ++i)
+      response.set_header("Set-Cookie", names[i] + "=; Max-Age=0");
   }
 
   static void SendAsset(const std::string& name, Response& response) {

@@ -11,6 +11,8 @@ from tests.end_to_end.formats.make_sample import FOLDER, result, seen, work
 from tests.end_to_end.harness import BIN, run
 
 FORMATS = sorted(int(path.name.split(".")[0]) for path in FOLDER.glob("*.db.xz"))
+# By format: the sessions whose algorithms have since given up on that state, and are rebuilt.
+OUTDATED = {}
 
 
 def unpack(name):
@@ -44,3 +46,5 @@ def test_a_sample_opens_whole_and_resumes(start_server, postgres, version, store
             assert session.tell(running, result(running.params))
             work(session, 25)
             assert session.status().evaluations == len(view["trials"]) + 25, name
+            outdated = "cannot use the state" in session.status().rebuilt
+            assert outdated == (name in OUTDATED.get(version, ())), name

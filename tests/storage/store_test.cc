@@ -3,9 +3,10 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <future>
 #include <thread>
 
-#include "ravine/storage/committer.h"
+#include "absl/time/clock.h"
 #include "tests/storage/stores.h"
 
 namespace ravine::storage {
@@ -79,9 +80,53 @@ TEST_P(StoreContract, TrialsComeInEachOrderAndStayWithTheirSession) {
   EXPECT_THAT(Ids(*store, key, {.by_score = true, .descending = true}), ElementsAre(2, 3, 1, 5));
   EXPECT_THAT(Ids(*store, key, {.by_score = true, .after_id = 1, .after_score = 1}),
               ElementsAre(3, 2));
+}
+
+TEST_P(StoreContract, ADeletedSessionGoesAtOnceAndItsRowsInPieces) {
+  const std::string copy = folder_.path() + "/copy.db";
+  auto store = Open();
+  const SessionKey kept = Create(*store, "kept");
+  const SessionKey key = Create(*store, "s");
+  Change change{.key = key, .version = 1, .snapshot = "snapshot", .mark = "mark"};
+  for (int id = 1; id <= 100; ++id) change.trials.push_back({id, 2});
+  Commit(*store, change);
+  Commit(*store, {kept, 1, "", {{1, 2}}});
   ASSERT_EQ(store->DeleteSession(key), absl::OkStatus());
+  EXPECT_FALSE(store->FindSession("s").value());
+  EXPECT_FALSE(Commit(*store, {key, 2}));
+  EXPECT_TRUE(store->Purge().value());
+  EXPECT_THAT(Ids(*store, key, {}).size(), testing::AllOf(testing::Gt(50), testing::Lt(100)));
+
+  // A copy may give that key to a new session.
+  store.reset();
+  ASSERT_EQ(CopyStore(location_, copy).value(), 1);
+  EXPECT_THAT(Ids(*OpenStore(copy).value(), key, {}), ElementsAre());
+  store = Open();
+  while (store->Purge().value()) {
+  }
   EXPECT_THAT(Ids(*store, key, {}), ElementsAre());
-  EXPECT_THAT(Ids(*store, after, {}), ElementsAre(1, 9));
+  EXPECT_EQ(store->ReadSearch(key, std::nullopt).value().snapshot, "");
+  EXPECT_FALSE(store->ReadSpec(key).ok());
+  EXPECT_THAT(Ids(*store, kept, {}), ElementsAre(1));
+}
+
+TEST_P(StoreContract, ServersHearOfEachOthersChangesAndShareAClock) {
+  const auto store = Open();
+  EXPECT_LT(absl::AbsDuration(store->Probe().value() - absl::Now()), absl::Minutes(1));
+  if (!store->shared()) return;
+  const auto other = Open();
+  std::promise<void> listening;
+  std::promise<std::string> heard;
+  store->Listen([&](const std::optional<std::string>& name) {
+    name ? heard.set_value(*name) : listening.set_value();
+  });
+  listening.get_future().wait();
+  Commit(*store, {Create(*store, "own"), 1});
+  const SessionKey key = Create(*other, "é'");
+  Commit(*other, {key, 1});
+  EXPECT_EQ(heard.get_future().get(), "é'");
+  store->Listen(nullptr);
+  EXPECT_EQ(store->LockSession(key).value()->row->version, 1);
 }
 
 TEST_P(StoreContract, ASnapshotOfAnySizeReplacesTheJournal) {
@@ -90,12 +135,12 @@ TEST_P(StoreContract, ASnapshotOfAnySizeReplacesTheJournal) {
   std::string large(40 << 20, 'x');
   large.back() = 'y';
   Commit(*store, {.key = key, .version = 1, .journal = "one"});
-  Commit(*store, {.key = key, .version = 2, .snapshot = large, .mark = "mark"});
+  Commit(*store, {.key = key, .version = 2, .journal = "two", .snapshot = large, .mark = "mark"});
   Commit(*store, {.key = key, .version = 3, .journal = ""});
   Commit(*store, {.key = key, .version = 4, .journal = "four"});
   const SearchLog log = store->ReadSearch(key, std::nullopt).value();
   EXPECT_TRUE(log.snapshot == large);
-  EXPECT_THAT(log.journal, ElementsAre("", "four"));
+  EXPECT_THAT(log.journal, ElementsAre("two", "", "four"));
   EXPECT_THAT(store->ReadSearch(key, 3).value().journal, ElementsAre("four"));
   EXPECT_THAT(store->ReadMarks(key).value(), ElementsAre("mark"));
 }
@@ -103,16 +148,13 @@ TEST_P(StoreContract, ASnapshotOfAnySizeReplacesTheJournal) {
 TEST_P(StoreContract, ConcurrentCommitsAllLandAndOutliveTheStore) {
   {
     const auto store = Open();
-    Committer committer(*store);
     std::vector<std::jthread> threads;
     threads.reserve(8);
     for (int i = 0; i < 8; ++i) {
       threads.emplace_back([&, key = Create(*store, std::to_string(i))] {
         for (int version = 1; version <= 25; ++version) {
-          EXPECT_EQ(committer.Wait(committer.Submit({key, version, "", {{version, 2}}})),
-                    absl::OkStatus());
+          EXPECT_TRUE(Commit(*store, {key, version, "", {{version, 2}}}));
         }
-        EXPECT_TRUE(absl::IsAborted(committer.Wait(committer.Submit({key, 25}))));
       });
     }
   }

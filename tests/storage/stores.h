@@ -31,7 +31,7 @@ class WithStore : public testing::TestWithParam<std::string> {
   // Behind the store's back. An SQLite store must be closed, or locks would be lost.
   void Sql(const std::string& statement) const {
     const Database database = GetParam() == "sqlite" ? OpenSqlite(location_, true, false).value()
-                                                     : OpenPostgres(location_);
+                                                     : OpenPostgres(location_).value();
     ASSERT_EQ(database.connect().value()->Run(statement), absl::OkStatus());
   }
 

@@ -371,18 +371,20 @@ class Result(_message.Message):
     def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ...) -> None: ...
 
 class SearchStatus(_message.Message):
-    __slots__ = ["algorithm", "method", "reason", "spending", "state"]
+    __slots__ = ["algorithm", "method", "reason", "rebuilt", "spending", "state"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    REBUILT_FIELD_NUMBER: _ClassVar[int]
     SPENDING_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     algorithm: str
     method: str
     reason: str
+    rebuilt: str
     spending: _containers.RepeatedCompositeFieldContainer[NamedValue]
     state: _containers.RepeatedCompositeFieldContainer[NamedValue]
-    def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
+    def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
     __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "objectives", "parameters", "pruner", "seed", "strict", "target", "time_limit"]

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "ravine/session/definition.h"
+#include "ravine/storage/store.h"
+
+// Finding and listing the sessions of a store.
+namespace ravine::session {
+
+// If there is none, the error suggests a name.
+absl::StatusOr<storage::SessionRow> FindRow(storage::Store& store, const std::string& name);
+
+absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store& store,
+                                                                 storage::SessionKey key);
+
+absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& request,
+                          v1::ListSessionsResponse& response);
+
+}  // namespace ravine::session

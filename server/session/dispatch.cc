@@ -1,0 +1,90 @@
+#include "ravine/session/dispatch.h"
+
+#include <algorithm>
+
+#include "ravine/common/status.h"
+#include "ravine/session/recovery.h"
+#include "ravine/session/results.h"
+
+namespace ravine::session {
+namespace {
+
+void Present(const Session& session, int64_t id, v1::AskResponse& response) {
+  response.set_kind(v1::AskResponse::KIND_TRIALS);
+  session.definition().Present(id, session.ledger.Find(id)->record, /*with_parameters=*/true,
+                               *response.add_trials());
+}
+
+bool MayPropose(const Session& session) {
+  // A foreign result may steer the search, so a strict one cannot run ahead of it.
+  return session.search_health.ok() && !session.journal.starved() && ProposalRoom(session) > 0 &&
+         !(session.spec().strict() && session.ledger.has_open_foreign());
+}
+
+}  // namespace
+
+absl::Status CheckAsk(const v1::AskRequest& request) {
+  if (!request.worker().empty()) RAVINE_RETURN_IF_ERROR(CheckName("worker", request.worker()));
+  return CheckBatch("count", request.count());
+}
+
+int MostTrials(const Session& session, const v1::AskRequest& request) {
+  constexpr size_t kTrialBytes = 64 + limits::kNameBytes;
+  const size_t fitting =
+      limits::kPageBytes / (kTrialBytes + session.definition().codec().most_bytes());
+  return std::clamp(static_cast<int>(fitting), 1, std::max(request.count(), 1));
+}
+
+int64_t ProposalRoom(const Session& session) {
+  return std::min(session.budget.Room() - session.ledger.counts().queued(),
+                  session.OpenTrialRoom());
+}
+
+absl::StatusOr<Reply> RepeatAsk(Session& session, const Search& search, int64_t key,
+                                const v1::AskRequest& request, v1::AskResponse& response) {
+  const std::vector<int64_t> ids = session.requests.Recall(key);
+  const auto lacks_point = [&](int64_t id) { return session.ledger.without_point().contains(id); };
+  if (search.awaits_points() && std::ranges::any_of(ids, lacks_point)) return Reply::kNotYet;
+  RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
+  for (const int64_t id : ids) {
+    const Ledger::Entry* entry = session.ledger.Find(id);
+    if (entry == nullptr || entry->request != key || entry->record.point().empty()) continue;
+    if (entry->state() == v1::TRIAL_STATE_QUEUED) {
+      session.leases.Grant(id, key, request.worker(), session.now());
+    } else if (entry->state() == v1::TRIAL_STATE_RUNNING) {
+      session.leases.Renew(id, session.now());
+    }
+    Present(session, id, response);
+  }
+  return response.trials().empty() ? Reply::kWait : Reply::kAnswered;
+}
+
+absl::StatusOr<Reply> Dispatch(Session& session, const Search& search, int64_t key, int granted,
+                               const v1::AskRequest& request, v1::AskResponse& response) {
+  if (std::optional<v1::Finish> finish = session.budget.Finished()) {
+    if (!search.ReadyToFinish()) return Reply::kNotYet;
+    response.set_kind(v1::AskResponse::KIND_FINISHED);
+    *response.mutable_finish() = *std::move(finish);
+    return Reply::kAnswered;
+  }
+  int64_t count = std::min<int64_t>(granted > 0 ? granted : MostTrials(session, request),
+                                    session.budget.Room());
+  if (session.summary.paused() || count == 0) return Reply::kWait;
+  const int64_t queued = session.ledger.counts().queued();
+  // Queued points go as a natural batch of their own: they may be what the algorithm starts from.
+  const bool enough = queued >= count || (queued > 0 && (granted > 0 || request.natural_batch()));
+  if (!enough && MayPropose(session)) return Reply::kNeedsModel;
+  if (queued == 0) {
+    RAVINE_RETURN_IF_ERROR(session.SearchError());
+    return Reply::kWait;
+  }
+  for (std::optional<int64_t> id; count > 0 && (id = session.ledger.NextQueued()); --count) {
+    if (session.ledger.without_point().contains(*id)) break;
+    session.leases.Grant(*id, key, request.worker(), session.now());
+    session.requests.Remember(key, *id);
+    Present(session, *id, response);
+  }
+  return response.trials().empty() ? Reply::kNotYet : Reply::kAnswered;
+}
+
+}  // namespace ravine::session

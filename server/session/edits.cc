@@ -1,0 +1,103 @@
+#include "ravine/session/edits.h"
+
+#include "ravine/common/status.h"
+#include "ravine/session/recovery.h"
+#include "ravine/session/results.h"
+#include "ravine/session/verdict.h"
+
+namespace ravine::session {
+namespace {
+
+struct Addition {
+  std::vector<double> point;
+  std::optional<v1::Result> verdict;  // none: to be queued
+};
+
+absl::StatusOr<Addition> CheckAddition(const Definition& definition, const v1::Trial& trial) {
+  const bool queued = trial.values().empty() &&
+                      (trial.state() == v1::TRIAL_STATE_UNSPECIFIED || IsOpen(trial.state()));
+  Addition addition;
+  RAVINE_ASSIGN_OR_RETURN(addition.point,
+                          definition.codec().Encode(trial.parameters(), /*partial=*/queued));
+  if (queued) return addition;
+  v1::Result result;
+  *result.mutable_values() = trial.values();
+  result.set_state(trial.state() == v1::TRIAL_STATE_LOST ? v1::TRIAL_STATE_FAILED : trial.state());
+  result.set_reason(trial.reason());
+  RAVINE_ASSIGN_OR_RETURN(addition.verdict, Judge(definition, result));
+  return addition;
+}
+
+int64_t Enqueue(Session& session, std::span<const double> point, int64_t request) {
+  const int64_t id = session.summary.last_id() + 1;
+  session.summary.set_last_id(id);
+  session.ledger.Edit(id, [&](Ledger::Entry& entry) {
+    entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
+    entry.record.mutable_point()->Add(point.begin(), point.end());
+    entry.record.set_foreign(true);
+    entry.request = request;
+  });
+  session.requests.Remember(request, id);
+  session.journal.Add(ReservedEvent(point));
+  return id;
+}
+
+}  // namespace
+
+void EnqueueStart(Session& session) {
+  const engine::Space& space = session.definition().space();
+  if (!space.has_start()) return;
+  std::vector<double> start = space.Start();
+  space.Canonicalize(start);
+  Enqueue(session, start, 0);
+}
+
+absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
+                       v1::AddTrialsResponse& response) {
+  const int64_t key = Requests::Key('I', request.request_id());
+  for (const int64_t id : session.requests.Recall(key)) response.add_trial_ids(id);
+  if (!response.trial_ids().empty()) return absl::OkStatus();
+
+  if (request.trials_size() > limits::kBatch) {
+    return Invalid("there are ", request.trials_size(), " trials; the limit is ", limits::kBatch,
+                   " a call");
+  }
+  if (request.trials_size() > session.OpenTrialRoom()) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "this session has room for ", session.OpenTrialRoom(), " more trials at once"));
+  }
+  std::vector<Addition> additions;
+  for (const v1::Trial& trial : request.trials()) {
+    absl::StatusOr<Addition> addition = CheckAddition(session.definition(), trial);
+    if (!addition.ok())
+      return Within(absl::StrCat("entry ", additions.size() + 1), addition.status());
+    additions.push_back(*std::move(addition));
+  }
+  if (request.validate_only()) return absl::OkStatus();
+  for (const Addition& addition : additions) {
+    const int64_t id = Enqueue(session, addition.point, key);
+    if (addition.verdict) Record(session, id, *addition.verdict);
+    response.add_trial_ids(id);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
+  if (request.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(request.budget()));
+  if (request.has_time_limit())
+    RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", request.time_limit()));
+  if (request.restart_search()) RAVINE_RETURN_IF_ERROR(Recovery(session).Rebuild());
+  if (request.has_budget()) {
+    session.mutable_status().set_budget(request.budget());
+    session.journal.Add(BudgetEvent(request.budget()));
+    session.summary.set_search_status_stale(true);  // a search that had stopped may go on
+  }
+  if (request.has_time_limit())
+    *session.mutable_status().mutable_time_limit() = request.time_limit();
+  if (request.has_paused()) session.summary.set_paused(request.paused());
+  if (request.requeue_running()) session.leases.ReleaseAll();
+  session.summary_dirty = true;
+  return absl::OkStatus();
+}
+
+}  // namespace ravine::session

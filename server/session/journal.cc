@@ -1,0 +1,155 @@
+#include "ravine/session/journal.h"
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+namespace ravine::session {
+namespace {
+
+// About what a row costs to read back, in bytes of snapshot.
+constexpr size_t kEntryBytes = 200;
+
+}  // namespace
+
+Event ToldEvent(int64_t id, const engine::Outcome& outcome) {
+  Event event;
+  Event::Told& told = *event.mutable_told();
+  told.set_id(id);
+  told.mutable_objectives()->Add(outcome.objectives.begin(), outcome.objectives.end());
+  told.mutable_constraints()->Add(outcome.constraints.begin(), outcome.constraints.end());
+  told.set_pruned(outcome.pruned);
+  return event;
+}
+
+Event ObservedEvent(std::span<const double> point, const engine::Outcome& outcome) {
+  Event event = ToldEvent(0, outcome);
+  event.mutable_told()->mutable_point()->Add(point.begin(), point.end());
+  return event;
+}
+
+Event ReservedEvent(std::span<const double> point) {
+  Event event;
+  event.mutable_reserved()->mutable_values()->Add(point.begin(), point.end());
+  return event;
+}
+
+Event BudgetEvent(int64_t budget) {
+  Event event;
+  event.set_budget(budget);
+  return event;
+}
+
+absl::Status Journal::Load(const storage::SearchLog& log) {
+  Snapshot snapshot;
+  if (!snapshot.ParseFromString(log.snapshot))
+    return absl::DataLossError("the snapshot is damaged");
+  snapshot_bytes_ = log.snapshot.size();
+  pruner_.Restore(snapshot);
+  if (snapshot.has_seed()) seed_ = snapshot.seed();
+  origin_ = {seed_, std::move(*snapshot.mutable_optimizer())};
+  JournalEntry entry;
+  for (const std::string& bytes : log.journal) {
+    if (!entry.ParseFromString(bytes) || !Follow(entry))
+      return absl::DataLossError("the search's journal is damaged");
+  }
+  return absl::OkStatus();
+}
+
+bool Journal::Follow(const JournalEntry& entry) {
+  journal_bytes_ += kEntryBytes + entry.ByteSizeLong();
+  for (const Event& event : entry.events()) {
+    if (event.has_reported()) {
+      pruner_.Report(event.reported());
+    } else if (!event.has_asked()) {
+      Keep(event);
+    } else if (!abandoned_) {
+      const int later = event.asked().overtaken_by();
+      if (later < 0 || later > std::ssize(backlog_)) return false;
+      backlog_.insert(backlog_.end() - later, event);
+      ++asks_in_backlog_;
+    }
+  }
+  return true;
+}
+
+void Journal::Abandon() {
+  abandoned_ = true;
+  origin_.reset();
+  TakeBacklog();
+}
+
+void Journal::Keep(Event event) {
+  starved_ = false;
+  if (!abandoned_) backlog_.push_back(std::move(event));
+}
+
+void Journal::Add(Event event) {
+  *entry_.add_events() = event;
+  Keep(std::move(event));
+}
+
+bool Journal::Report(const PrunerNote& note) {
+  *entry_.add_events()->mutable_reported() = note;
+  return pruner_.Report(note);
+}
+
+void Journal::MoveBacklogTo(Order& order) {
+  order.origin = std::exchange(origin_, std::nullopt);
+  const auto end = order.exclusive
+                       ? backlog_.end()
+                       : std::find_if(backlog_.rbegin(), backlog_.rend(), [](const Event& event) {
+                           return event.has_asked();
+                         }).base();
+  order.events.assign(std::make_move_iterator(backlog_.begin()), std::make_move_iterator(end));
+  backlog_.erase(backlog_.begin(), end);
+  asks_in_backlog_ = 0;
+}
+
+std::vector<Event> Journal::TakeBacklog() {
+  asks_in_backlog_ = 0;
+  starved_ = false;
+  return std::exchange(backlog_, {});
+}
+
+void Journal::AddProduct(const Order& order, Product& product) {
+  if (!product.proposals.empty())
+    starved_ = product.proposals.back().points.empty() && backlog_.empty();
+  if (!product.saved) {
+    for (Product::Proposal& proposal : product.proposals) {
+      proposal.asked.set_overtaken_by(static_cast<int>(backlog_.size()));
+      *entry_.add_events()->mutable_asked() = proposal.asked;
+    }
+    return;
+  }
+  if (order.origin) seed_ = order.origin->seed;
+  origin_.reset();
+  abandoned_ = false;
+  Snapshot snapshot;
+  snapshot.set_optimizer(*std::move(product.saved));
+  snapshot.set_seed(seed_);
+  pruner_.Save(snapshot);
+  snapshot_ = snapshot.SerializeAsString();
+  snapshot_bytes_ = snapshot_->size();
+  journal_bytes_ = 0;
+  entry_.Clear();
+  entry_.set_follows_snapshot(true);
+  entry_.mutable_events()->Add(backlog_.begin(), backlog_.end());
+}
+
+bool Journal::snapshot_due() const {
+  constexpr size_t kLeastBytes = 1 << 20;  // read in some tens of milliseconds
+  return journal_bytes_ > std::max(kLeastBytes, snapshot_bytes_);
+}
+
+bool Journal::worth_a_snapshot() const { return journal_bytes_ > 20 * kEntryBytes; }
+
+void Journal::WriteTo(storage::Change& change) {
+  for (const storage::TrialRow& row : change.trials) entry_.add_trial_ids(row.id);
+  change.journal = entry_.SerializeAsString();
+  change.snapshot = std::exchange(snapshot_, std::nullopt);
+  entry_.Clear();
+  journal_bytes_ += kEntryBytes + change.journal.size();
+}
+
+}  // namespace ravine::session

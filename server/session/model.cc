@@ -1,0 +1,129 @@
+#include "ravine/session/model.h"
+
+#include <algorithm>
+
+#include "ravine/common/status.h"
+#include "ravine/common/values.h"
+#include "ravine/engine/fingerprint.h"
+
+namespace ravine::session {
+namespace {
+
+// An order takes no further demand after this long, so that the first worker does not wait for the
+// hundredth's point, and a slow model hears of each result before it suggests again.
+constexpr absl::Duration kSlice = absl::Milliseconds(2);
+// Snapshots keep a replay to about this long, unless they would take over a fiftieth of the time.
+constexpr absl::Duration kReplayTime = absl::Milliseconds(500);
+constexpr int kWorkPerSnapshot = 50;
+
+engine::Outcome ToOutcome(const Event::Told& told) {
+  return {.objectives = {told.objectives().begin(), told.objectives().end()},
+          .constraints = {told.constraints().begin(), told.constraints().end()},
+          .pruned = told.pruned()};
+}
+
+}  // namespace
+
+Model::Model(std::shared_ptr<const Definition> definition, int64_t memory_limit, Clock clock)
+    : definition_(std::move(definition)),
+      memory_limit_(memory_limit),
+      clock_(std::move(clock)),
+      batch_(definition_->space().dimension()) {}
+
+Product Model::Carry(const Order& order) {
+  Product product;
+  if (order.origin) product.health = Reset(*order.origin);
+  if (!product.health.ok()) return product;
+  const std::span events(order.events);
+  if (const size_t matched = Replay(events, order, product); matched < events.size()) {
+    product.diverged = true;
+    if (!order.origin) return product;
+    product.health = Reset(*order.origin);
+    product.regenerated.clear();
+    if (product.health.ok()) Replay(events.first(matched), order, product);
+    product.unmatched.assign(order.events.begin() + static_cast<int64_t>(matched),
+                             order.events.end());
+    return product;
+  }
+  Propose(order, product);
+  product.insight = optimizer_->Describe(order.describe);
+  product.stop = optimizer_->Finished();
+  const bool due = replay_time_ > std::max(kReplayTime, kWorkPerSnapshot * snapshot_time_);
+  if (order.exclusive && (order.snapshot || due)) {
+    const absl::Time started = clock_();
+    product.saved = engine::Save(*optimizer_);
+    snapshot_time_ = clock_() - started;
+    replay_time_ = absl::ZeroDuration();
+  }
+  return product;
+}
+
+absl::Status Model::Reset(const Order::Origin& origin) {
+  optimizer_.reset();
+  replay_time_ = absl::ZeroDuration();
+  RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<engine::Optimizer> optimizer,
+                          definition_->CreateOptimizer(origin.seed, memory_limit_));
+  if (!origin.saved.empty()) RAVINE_RETURN_IF_ERROR(engine::Restore(origin.saved, *optimizer));
+  optimizer_ = std::move(optimizer);
+  return absl::OkStatus();
+}
+
+size_t Model::Replay(std::span<const Event> events, const Order& order, Product& product) {
+  const int dimension = batch_.dimension();
+  for (const Event& event : events) {
+    if (event.has_asked()) {
+      if (Ask(event.asked().first_id(), event.asked().wanted()) != event.asked().fingerprint())
+        return &event - events.data();
+      for (int i = 0; i < batch_.size(); ++i) {
+        if (order.wanted_points.contains(batch_.id(i)))
+          product.regenerated.emplace_back(batch_.id(i), PointAt(i));
+      }
+    } else if (event.told().point_size() == dimension) {
+      optimizer_->Observe(AsSpan(event.told().point()), ToOutcome(event.told()));
+    } else if (event.has_told()) {
+      optimizer_->Tell(event.told().id(), ToOutcome(event.told()));
+    } else if (event.reserved().values_size() == dimension) {
+      optimizer_->Reserve(AsSpan(event.reserved().values()));
+    } else if (event.has_budget()) {
+      optimizer_->SetBudget(event.budget());
+    }
+  }
+  return events.size();
+}
+
+void Model::Propose(const Order& order, Product& product) {
+  const absl::Time started = clock_();
+  int64_t given = 0;
+  for (const Demand& demand : order.demands) {
+    const int most =
+        demand.natural ? std::min(demand.count, optimizer_->NaturalBatch()) : demand.count;
+    Product::Proposal& proposal = product.proposals.emplace_back();
+    proposal.asked.set_first_id(order.first_id + given);
+    proposal.asked.set_wanted(static_cast<int>(std::min<int64_t>(most, order.room - given)));
+    proposal.asked.set_fingerprint(Ask(proposal.asked.first_id(), proposal.asked.wanted()));
+    proposal.points.reserve(batch_.size());
+    for (int i = 0; i < batch_.size(); ++i) proposal.points.push_back(PointAt(i));
+    given += batch_.size();
+    if (batch_.empty() || given == order.room || clock_() - started > kSlice) return;
+  }
+}
+
+uint64_t Model::Ask(int64_t first_id, int count) {
+  const absl::Time started = clock_();
+  batch_.Clear(first_id);
+  optimizer_->Ask(count, batch_);
+  uint64_t fingerprint = 0;
+  for (int i = 0; i < batch_.size(); ++i)
+    fingerprint = engine::Fingerprint(batch_.point(i), fingerprint);
+  replay_time_ += clock_() - started;
+  return fingerprint;
+}
+
+Point Model::PointAt(int index) const {
+  Point point;
+  point.Reserve(batch_.dimension());
+  std::ranges::copy(batch_.point(index), point.AddNAlreadyReserved(batch_.dimension()));
+  return point;
+}
+
+}  // namespace ravine::session

@@ -1,0 +1,217 @@
+#include "ravine/session/recovery.h"
+
+#include <algorithm>
+#include <map>
+
+#include "ravine/common/status.h"
+#include "ravine/common/values.h"
+#include "ravine/session/edits.h"
+#include "ravine/session/search.h"
+#include "ravine/session/verdict.h"
+
+namespace ravine::session {
+
+absl::StatusOr<std::unique_ptr<Session>> Recovery::Load(SessionContext context,
+                                                        const storage::SessionRow& row,
+                                                        uint64_t drawn_seed, absl::Time now) {
+  Summary summary = FirstSummary(*context.definition, drawn_seed, now);
+  if (row.version > 0 && !summary.ParseFromString(row.summary)) {
+    return absl::DataLossError("the session's summary is damaged in the store");
+  }
+  // Format 1 has the optimiser's reason in the status alone.
+  if (summary.status().finish().cause() >= v1::FINISH_CAUSE_EXHAUSTED && !summary.has_search_stop())
+    *summary.mutable_search_stop() = summary.status().finish();
+  auto session = std::make_unique<Session>(std::move(context), row.version, std::move(summary));
+  Recovery recovery(*session);
+  RAVINE_RETURN_IF_ERROR(recovery.LoadTrials());
+  RAVINE_RETURN_IF_ERROR(recovery.LoadFront());
+  RAVINE_ASSIGN_OR_RETURN(const storage::SearchLog log,
+                          recovery.store().ReadSearch(row.key, std::nullopt));
+  if (absl::Status loaded = session->journal.Load(log); !loaded.ok())
+    AbandonSearch(*session, std::move(loaded));
+  if (row.version == 0) {
+    session->summary_dirty = true;
+    EnqueueStart(*session);
+  }
+  return session;
+}
+
+absl::Status Recovery::Adopt(const storage::TrialRow& row) {
+  Ledger::Entry entry{.request = row.request, .score = row.score};
+  RAVINE_ASSIGN_OR_RETURN(entry.record, ParseTrial(row));
+  if (entry.record.point_size() != session_.definition().space().dimension()) {
+    entry.record.clear_point();
+    if (const Ledger::Entry* held = session_.ledger.Find(row.id);
+        held != nullptr && IsOpen(entry.state())) {
+      *entry.record.mutable_point() = held->record.point();
+      entry.save_point_at = held->save_point_at;
+    }
+  }
+  session_.ledger.Adopt(row.id, std::move(entry));
+  return absl::OkStatus();
+}
+
+absl::Status Recovery::LoadTrials() {
+  const int64_t recent =
+      std::max<int64_t>(session_.summary.last_id() - 2 * int64_t{Requests::kRememberedTrials}, 0);
+  RAVINE_RETURN_IF_ERROR(store().ScanTrials(key(), {.after_id = recent, .records = false},
+                                            [&](const storage::TrialRow& row) {
+                                              session_.requests.Remember(row.request, row.id);
+                                              return true;
+                                            }));
+  absl::Status adopted;
+  for (const int state : {v1::TRIAL_STATE_QUEUED, v1::TRIAL_STATE_RUNNING}) {
+    RAVINE_RETURN_IF_ERROR(
+        store().ScanTrials(key(), {.state = state}, [&](const storage::TrialRow& row) {
+          adopted.Update(Adopt(row));
+          session_.requests.Remember(row.request, row.id);
+          return adopted.ok();
+        }));
+  }
+  return adopted;
+}
+
+absl::Status Recovery::LoadFront() {
+  session_.front = Front();
+  absl::Status parsed;
+  RAVINE_RETURN_IF_ERROR(store().ReadTrials(
+      key(), AsSpan(session_.summary.front_ids()), [&](const storage::TrialRow& row) {
+        const absl::StatusOr<TrialRecord> record = ParseTrial(row);
+        if (record.ok())
+          session_.front.Offer(
+              {row.id, OutcomeOf(session_.definition(), record->trial()).objectives});
+        parsed.Update(record.status());
+        return parsed.ok();
+      }));
+  return parsed;
+}
+
+absl::Status Recovery::Fetch(std::span<const int64_t> ids) {
+  std::vector<int64_t> missing;
+  for (const int64_t id : ids) {
+    if (id >= 1 && id <= session_.summary.last_id() && session_.ledger.Find(id) == nullptr)
+      missing.push_back(id);
+  }
+  if (missing.empty()) return absl::OkStatus();
+  absl::Status adopted;
+  RAVINE_RETURN_IF_ERROR(store().ReadTrials(key(), missing, [&](const storage::TrialRow& row) {
+    adopted.Update(Adopt(row));
+    return adopted.ok();
+  }));
+  return adopted;
+}
+
+absl::StatusOr<std::optional<Recovery::News>> Recovery::CatchUp(const storage::SessionRow& row) {
+  RAVINE_ASSIGN_OR_RETURN(const storage::SearchLog log,
+                          store().ReadSearch(key(), session_.version));
+  Summary summary;
+  if (std::ssize(log.journal) != row.version - session_.version ||
+      !summary.ParseFromString(row.summary))
+    return std::nullopt;
+  News news{.proposed = summary.last_id() != session_.summary.last_id()};
+  absl::btree_set<int64_t> written;
+  JournalEntry entry;
+  for (const std::string& bytes : log.journal) {
+    if (!entry.ParseFromString(bytes) || entry.follows_snapshot() ||
+        !session_.journal.Follow(entry))
+      return std::nullopt;
+    written.insert(entry.trial_ids().begin(), entry.trial_ids().end());
+    news.proposed |= std::ranges::any_of(entry.events(), &Event::has_asked);
+  }
+  const bool front_moved = !std::ranges::equal(summary.front_ids(), session_.summary.front_ids());
+  session_.summary = std::move(summary);
+  session_.version = row.version;
+  session_.ledger.set_counts(session_.status().counts());
+  session_.claims.MarkStored();
+  if (front_moved) RAVINE_RETURN_IF_ERROR(LoadFront());
+  absl::Status adopted;
+  RAVINE_RETURN_IF_ERROR(store().ReadTrials(
+      key(), std::vector(written.begin(), written.end()), [&](const storage::TrialRow& trial) {
+        adopted.Update(Adopt(trial));
+        session_.requests.Remember(trial.request, trial.id);
+        if (news.requests.empty() || news.requests.back() != trial.request)
+          news.requests.push_back(trial.request);
+        return adopted.ok();
+      }));
+  RAVINE_RETURN_IF_ERROR(adopted);
+  return news;
+}
+
+absl::StatusOr<std::vector<Event>> Recovery::Observations() {
+  // The latest trials and the best are what a model can use; reading them all has no bound.
+  constexpr int64_t kLatest = 10'000;
+  const Definition& definition = session_.definition();
+  std::map<int64_t, Event> known;
+  const auto learn = [&](int64_t id, const TrialRecord& record) {
+    if (!IsOpen(record.trial().state()) && record.point_size() == definition.space().dimension())
+      known[id] = ObservedEvent(AsSpan(record.point()), OutcomeOf(definition, record.trial()));
+  };
+  const auto take = [&](const storage::TrialRow& row) {
+    learn(row.id, ParseTrial(row).value_or(TrialRecord()));
+    return true;
+  };
+  const int64_t skipped = std::max<int64_t>(
+      session_.summary.last_id() - std::min(kLatest, session_.OpenTrialRoom()), 0);
+  RAVINE_RETURN_IF_ERROR(store().ReadTrials(key(), AsSpan(session_.summary.front_ids()), take));
+  RAVINE_RETURN_IF_ERROR(store().ScanTrials(key(), {.after_id = skipped}, take));
+  for (const int64_t id : session_.ledger.Ids()) learn(id, session_.ledger.Find(id)->record);
+
+  std::vector<Event> events;
+  events.reserve(known.size());
+  for (auto& [id, event] : known) events.push_back(std::move(event));
+  // Failures alone more likely come from a broken worker than from the points.
+  if (std::ranges::all_of(events,
+                          [](const Event& event) { return event.told().objectives().empty(); }))
+    events.clear();
+  return events;
+}
+
+absl::Status Recovery::Rebuild() {
+  // Another seed, or it would propose its first points again.
+  Order order{.origin = {{session_.status().seed() + session_.summary.last_id()}}};
+  RAVINE_ASSIGN_OR_RETURN(order.events, Observations());
+  if (session_.status().has_budget())
+    order.events.insert(order.events.begin(), BudgetEvent(session_.status().budget()));
+  session_.journal.TakeBacklog();
+  Retrain(std::move(order), 0);
+  return absl::OkStatus();
+}
+
+absl::Status Recovery::Resume(std::vector<Event> unmatched) {
+  const int64_t first_unknown = unmatched.front().asked().first_id();
+  std::ranges::move(session_.journal.TakeBacklog(), std::back_inserter(unmatched));
+  std::vector<int64_t> told;
+  for (const Event& event : unmatched) {
+    if (event.has_told() && event.told().id() >= first_unknown) told.push_back(event.told().id());
+  }
+  RAVINE_RETURN_IF_ERROR(Fetch(told));
+  Order order;
+  for (Event& event : unmatched) {
+    if (event.has_asked()) continue;
+    if (event.has_told() && event.told().id() >= first_unknown) {
+      const Ledger::Entry* entry = session_.ledger.Find(event.told().id());
+      if (entry == nullptr || entry->record.point().empty()) continue;
+      *event.mutable_told()->mutable_point() = entry->record.point();
+    }
+    order.events.push_back(std::move(event));
+  }
+  Retrain(std::move(order), first_unknown);
+  return absl::OkStatus();
+}
+
+void Recovery::Retrain(Order order, int64_t first_unknown) {
+  for (const int64_t id : session_.ledger.Ids()) {
+    const Ledger::Entry& entry = *session_.ledger.Find(id);
+    if (id < first_unknown || !IsOpen(entry.state())) continue;
+    if (!entry.record.point().empty())
+      order.events.push_back(ReservedEvent(AsSpan(entry.record.point())));
+    session_.ledger.Edit(id, [](Ledger::Entry& open) { open.record.set_foreign(true); });
+  }
+  order.exclusive = order.snapshot = true;
+  Product product = session_.model->Carry(order);
+  if (!product.health.ok()) return AbandonSearch(session_, product.health);
+  session_.search_health = absl::OkStatus();
+  AcceptProduct(session_, order, product);
+}
+
+}  // namespace ravine::session

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ravine/session/session.h"
+
+namespace ravine::session {
+
+// Brings a session's memory in line with the store: at first, after another replica's changes, and
+// where the optimiser cannot be got back as it was. After an error, drop the session.
+class Recovery {
+ public:
+  explicit Recovery(Session& session) : session_(session) {}
+
+  // The optimiser is left for its first job to restore. `drawn_seed` and `now` are for a session
+  // that has never been written.
+  static absl::StatusOr<std::unique_ptr<Session>> Load(SessionContext context,
+                                                       const storage::SessionRow& row,
+                                                       uint64_t drawn_seed, absl::Time now);
+
+  struct News {
+    bool proposed = false;          // the optimiser has been asked, or trial ids have been taken
+    std::vector<int64_t> requests;  // that were given trials
+  };
+  // Follows what other replicas have committed. Gives nothing if the session must be loaded anew.
+  absl::StatusOr<std::optional<News>> CatchUp(const storage::SessionRow& row);
+
+  // Brings the finished ones among `ids` into the ledger, until the next TakeChange. An error here
+  // leaves the session as it was.
+  absl::Status Fetch(std::span<const int64_t> ids);
+
+  // These two run the Model at once, so no job may be running. They only give it results, which is
+  // quick. Open trials that it no longer knows become foreign.
+  //
+  // A new optimiser, which learns from the latest trials and the best.
+  absl::Status Rebuild();
+  // Goes on from where a replay diverged, with the later results as outside observations.
+  absl::Status Resume(std::vector<Event> unmatched);
+
+ private:
+  absl::Status LoadTrials();
+  absl::Status LoadFront();
+  absl::Status Adopt(const storage::TrialRow& row);
+  absl::StatusOr<std::vector<Event>> Observations();
+  void Retrain(Order order, int64_t first_unknown);
+
+  storage::Store& store() const { return *session_.context.store; }
+  storage::SessionKey key() const { return session_.context.key; }
+
+  Session& session_;
+};
+
+}  // namespace ravine::session

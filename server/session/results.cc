@@ -1,0 +1,203 @@
+#include "ravine/session/results.h"
+
+#include "absl/container/flat_hash_map.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+#include "ravine/session/recovery.h"
+#include "ravine/session/verdict.h"
+
+namespace ravine::session {
+namespace {
+
+using Entry = Ledger::Entry;
+
+v1::Result Lost(const std::string& reason) {
+  v1::Result verdict;
+  verdict.set_state(v1::TRIAL_STATE_LOST);
+  verdict.set_reason(reason);
+  return verdict;
+}
+
+void AppendThinned(const v1::ReportRequest& request, v1::Trial& trial) {
+  constexpr int kMostPoints = 256;
+  auto& curve = *trial.mutable_intermediate_values();
+  if (curve.size() >= kMostPoints) {
+    // Drops the point whose neighbours are closest, which keeps the curve even.
+    int densest = 1;
+    const auto span = [&](int i) { return curve[i + 1].step() - curve[i - 1].step(); };
+    for (int i = 2; i + 1 < curve.size(); ++i) densest = span(i) < span(densest) ? i : densest;
+    curve.DeleteSubrange(densest, 1);
+  }
+  v1::IntermediateValue& point = *curve.Add();
+  point.set_step(request.step());
+  point.set_value(request.value());
+}
+
+absl::Status CheckHandedOut(const Session& session, int64_t id) {
+  const Entry* entry = session.ledger.Find(id);
+  if (entry == nullptr) {
+    return absl::NotFoundError(absl::StrCat("session ", Quote(session.spec().name()),
+                                            " has no trial ", id, "; use an id that Ask gave"));
+  }
+  if (entry->record.trial().attempts() > 0) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("trial ", id, " has not been handed out; Ask for it first"));
+}
+
+absl::StatusOr<v1::TellResponse::Receipt> Receive(const Session& session,
+                                                  const v1::Result& verdict) {
+  RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, verdict.trial_id()));
+  const Entry& entry = *session.ledger.Find(verdict.trial_id());
+  if (IsOpen(entry.state()) || entry.state() == v1::TRIAL_STATE_LOST)
+    return v1::TellResponse::RECEIPT_RECORDED;
+  if (Repeats(verdict, entry.record.trial())) return v1::TellResponse::RECEIPT_DUPLICATE;
+  if (entry.record.trial().attempts() > 1 || entry.record.point_lost())
+    return v1::TellResponse::RECEIPT_SUPERSEDED;
+  return absl::AlreadyExistsError(absl::StrCat(
+      "trial ", verdict.trial_id(),
+      " has a different result already, which stands; nothing in this call was recorded"));
+}
+
+}  // namespace
+
+absl::Status CheckBatch(const char* what, int count) {
+  if (count >= 0 && count <= limits::kBatch) return absl::OkStatus();
+  return Invalid(what, " is ", count, "; it must be 0 to ", limits::kBatch);
+}
+
+absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResponse& response) {
+  RAVINE_RETURN_IF_ERROR(CheckBatch("the number of results", request.results_size()));
+  std::vector<v1::Result> verdicts;
+  std::vector<int64_t> ids;
+  for (const v1::Result& result : request.results()) {
+    absl::StatusOr<v1::Result> verdict = Judge(session.definition(), result);
+    if (!verdict.ok())
+      return Within(absl::StrCat("the result of trial ", result.trial_id()), verdict.status());
+    verdicts.push_back(*std::move(verdict));
+    ids.push_back(result.trial_id());
+  }
+  RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
+
+  absl::flat_hash_map<int64_t, const v1::Result*> first;
+  for (const v1::Result& verdict : verdicts) {
+    RAVINE_ASSIGN_OR_RETURN(const auto receipt, Receive(session, verdict));
+    const auto [earlier, fresh] = first.emplace(verdict.trial_id(), &verdict);
+    if (!fresh && earlier->second->SerializeAsString() != verdict.SerializeAsString()) {
+      return Invalid("trial ", verdict.trial_id(), " has two different results in this call");
+    }
+    response.add_receipts(fresh ? receipt : v1::TellResponse::RECEIPT_DUPLICATE);
+  }
+  for (int i = 0; i < verdicts.size(); ++i) {
+    if (response.receipts(i) == v1::TellResponse::RECEIPT_RECORDED)
+      Record(session, ids[i], verdicts[i]);
+  }
+  return absl::OkStatus();
+}
+
+void Record(Session& session, int64_t id, const v1::Result& verdict) {
+  session.ledger.Edit(id, [&](Entry& entry) {
+    TrialRecord& record = entry.record;
+    v1::Trial& trial = *record.mutable_trial();
+    // A lost trial has been counted, and the optimiser has been told that it failed.
+    const bool was_lost = trial.state() == v1::TRIAL_STATE_LOST;
+    if (!was_lost) session.budget.Count(/*imported=*/trial.attempts() == 0);
+    trial.set_state(verdict.state());
+    trial.set_reason(verdict.reason());
+    *trial.mutable_values() = verdict.values();
+    if (trial.attempts() > 0) *trial.mutable_end_time() = ToProto(session.now());
+    record.clear_deadline_micros();
+    entry.save_point_at.reset();
+    if (record.point().empty() && verdict.state() != v1::TRIAL_STATE_LOST) {
+      record.set_point_lost(true);
+      trial.set_state(v1::TRIAL_STATE_FAILED);
+      trial.set_reason("its values are kept, but its point could not be regenerated after a crash");
+    }
+
+    const engine::Outcome outcome = OutcomeOf(session.definition(), trial);
+    if (!record.foreign() && !was_lost) {
+      session.journal.Add(ToldEvent(id, outcome));
+    } else if (!record.point().empty()) {
+      session.journal.Add(ObservedEvent(AsSpan(record.point()), outcome));
+    }
+    session.summary.set_search_status_stale(true);
+
+    bool improved = false;
+    if (trial.state() == v1::TRIAL_STATE_COMPLETE) {
+      entry.score = outcome.objectives[0];
+      improved = session.front.Offer({id, outcome.objectives});
+      if (session.spec().has_target() &&
+          entry.score <= session.definition().Loss(0, session.spec().target()))
+        session.summary.set_target_reached(true);
+    }
+    // A lost trial's point is kept for its late result.
+    if (session.status().keep_points() == v1::KEEP_POINTS_BEST && !improved &&
+        trial.state() != v1::TRIAL_STATE_LOST)
+      record.clear_point();
+  });
+}
+
+absl::Status Heartbeat(Session& session, const v1::HeartbeatRequest& request,
+                       v1::HeartbeatResponse& response) {
+  RAVINE_RETURN_IF_ERROR(CheckBatch("the number of trial_ids", request.trial_ids_size()));
+  for (const int64_t id : request.trial_ids()) {
+    const bool finished =
+        session.ledger.Find(id) == nullptr && id >= 1 && id <= session.summary.last_id();
+    if (!finished) RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, id));
+  }
+  for (const int64_t id : request.trial_ids()) {
+    const Entry* entry = session.ledger.Find(id);
+    if (entry == nullptr || !IsOpen(entry->state())) {
+      response.add_finished_trial_ids(id);
+    } else if (!request.worker().empty() && entry->record.trial().worker() != request.worker()) {
+      continue;  // another worker has it now
+    } else if (request.release()) {
+      session.leases.Release(id);
+    } else {
+      session.leases.Renew(id, session.now());
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Report(Session& session, const v1::ReportRequest& request,
+                    v1::ReportResponse& response) {
+  if (request.step() < 0) return Invalid("step is ", request.step(), "; it cannot be negative");
+  const int64_t id = request.trial_id();
+  RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch({&id, 1}));
+  RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, id));
+  const v1::TrialState state = session.ledger.Find(id)->state();
+  if (!IsOpen(state)) {
+    response.set_stop(state != v1::TRIAL_STATE_LOST);  // a lost trial's result is still wanted
+    return absl::OkStatus();
+  }
+  session.leases.Renew(id, session.now());
+  session.ledger.Edit(id, [&](Entry& entry) {
+    const auto& curve = entry.record.trial().intermediate_values();
+    PrunerNote note;
+    note.set_previous_step(curve.empty() ? Pruner::kNoStep : curve.rbegin()->step());
+    note.set_step(request.step());
+    note.set_loss(session.definition().Loss(0, request.value()));
+    if (note.step() > note.previous_step()) {
+      AppendThinned(request, *entry.record.mutable_trial());
+      if (session.spec().has_pruner() && session.journal.Report(note))
+        entry.record.set_stop_advised(true);
+    }
+    response.set_stop(entry.record.stop_advised());
+  });
+  return absl::OkStatus();
+}
+
+void GiveUpOverdue(Session& session) {
+  for (const int64_t id : session.leases.Expire(session.now())) {
+    const int times = session.ledger.Find(id)->record.expired_leases();
+    Record(session, id,
+           Lost(absl::StrCat("its lease ran out ", times, times == 1 ? " time" : " times")));
+  }
+  for (const int64_t id : absl::btree_set<int64_t>(session.ledger.without_point())) {
+    if (session.ledger.Find(id)->state() == v1::TRIAL_STATE_QUEUED)
+      Record(session, id, Lost("its point could not be regenerated after a crash"));
+  }
+}
+
+}  // namespace ravine::session
