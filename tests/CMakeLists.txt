@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
+find_package(SQLite3 REQUIRED)
 include(GoogleTest)
 
 # One program from all the C++ files that match `pattern`. Tests are compiled with little
@@ -18,9 +19,18 @@ ravine_test(engine engine/*.cc ravine::bench Eigen3::Eigen)
 foreach(family cma projection pursuit tuning large_scale)
   ravine_test(${family} engine/${family}/*.cc ravine::bench Eigen3::Eigen)
 endforeach()
+# The families that use the kernels run again on the narrower instruction sets.
+foreach(isa baseline avx2)
+  foreach(family cma projection tuning)
+    add_test(NAME ${family}_on_${isa} COMMAND ${family}_test)
+    set_tests_properties(${family}_on_${isa} PROPERTIES ENVIRONMENT RAVINE_ISA=${isa})
+  endforeach()
+endforeach()
 ravine_test(bench bench/*.cc ravine::bench)
-ravine_test(storage storage/*.cc ravine::storage)
+ravine_test(storage storage/*.cc ravine::storage SQLite::SQLite3)
 ravine_test(session session/*.cc ravine::session)
+ravine_test(simulation simulation/*.cc ravine::session)
+target_compile_options(simulation_test PRIVATE -O1) # it runs for long
 ravine_test(cli cli/*.cc ravine::cli ravine::session)
 ravine_test(client client/*.cc ravine::client)
 add_dependencies(client_test ravine-server)
@@ -37,7 +47,8 @@ endif()
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
   add_library(ravine_thread_hints OBJECT sanitizers/thread_hints.cc)
   target_compile_options(ravine_thread_hints PRIVATE -O0) # it finds its callers on the stack
-  foreach(program ravine-server ravine engine_test storage_test session_test client_test
+  foreach(program ravine-server ravine engine_test storage_test session_test simulation_test
+                  client_test
                   projection_test example-worker example-large)
     target_link_libraries(${program} PRIVATE $<TARGET_OBJECTS:ravine_thread_hints>)
     add_dependencies(${program} ravine_thread_hints)

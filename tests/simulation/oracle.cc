@@ -1,0 +1,177 @@
+#include "tests/simulation/oracle.h"
+
+#include <array>
+
+#include "ravine/common/limits.h"
+#include "ravine/common/values.h"
+#include "ravine/session/definition.h"
+#include "ravine/session/ledger.h"
+#include "ravine/session/session_file.h"
+
+namespace ravine::simulation {
+namespace {
+
+using session::IsOpen;
+
+double Bowl(std::span<const double> x) {
+  double sum = 0;
+  for (const double coordinate : x) sum += (coordinate - 1) * (coordinate - 1);
+  return sum;
+}
+
+std::span<const double> PointOf(const v1::Trial& trial) {
+  return AsSpan(trial.parameters().at("x").vector().values());
+}
+
+}  // namespace
+
+double Evaluate(const v1::Trial& trial) { return Bowl(PointOf(trial)); }
+
+Oracle::Oracle(World& world, std::string file) : world_(world), file_(std::move(file)) {
+  constexpr int kMostTrials = 100;
+  const auto definition =
+      session::Definition::Create(session::ParseSessionFile(file_).value().spec).value();
+  name_ = definition->spec().name();
+  if (!definition->spec().strict()) return;
+  const auto optimizer =
+      definition->CreateOptimizer(definition->spec().seed(), limits::kAlgorithmBytes).value();
+  for (engine::Batch batch(definition->space().dimension()); undisturbed_.size() < kMostTrials;
+       batch.Clear()) {
+    optimizer->Ask(1, batch);
+    undisturbed_.emplace_back(batch.point(0).begin(), batch.point(0).end());
+    optimizer->Tell(batch.id(0), engine::Outcome::Of(Bowl(batch.point(0))));
+  }
+}
+
+void Oracle::SeeWrite(const storage::Change& change) {
+  world_.Require(summary_.ParseFromString(change.summary), "a summary is unreadable");
+  world_.Log(name_, " version ", change.version, change.snapshot ? " with a snapshot" : "", ": ",
+             summary_.status().evaluations(), " of ", budget(), ", claims ",
+             summary_.claims_size());
+  for (const storage::TrialRow& row : change.trials)
+    SeeTrial(row.id, session::ParseTrial(row).value());
+  CheckSummary();
+}
+
+void Oracle::SeeTrial(int64_t id, const session::TrialRecord& record) {
+  session::TrialRecord& known = trials_[id];
+  const v1::Trial& before = known.trial();
+  const v1::Trial& after = record.trial();
+  const std::string trial = absl::StrCat("trial ", id, " of ", name_);
+  world_.Log("  ", trial, " is ", StateName(after.state()), ", attempt ", after.attempts(), ", ",
+             after.worker());
+  const bool settled =
+      before.state() > v1::TRIAL_STATE_RUNNING && before.state() != v1::TRIAL_STATE_LOST;
+  world_.Require(!settled, trial, " was finished, and is written again");
+  world_.Require(after.attempts() >= before.attempts(), trial, " has lost an attempt");
+  world_.Require(!record.point_lost(), trial, " has lost its point");
+  world_.Require(
+      record.expired_leases() == known.expired_leases() || !held.contains({id, before.worker()}),
+      "the lease of ", trial, " ran out, though ", before.worker(), " lives");
+  known = record;
+}
+
+void Oracle::CheckSummary() {
+  const v1::SessionStatus& status = summary_.status();
+  std::array<int64_t, v1::TrialState_ARRAYSIZE> states{};
+  int64_t started = 0;
+  int64_t evaluations = 0;
+  double best = INFINITY;
+  for (const auto& [id, record] : trials_) {
+    const v1::Trial& trial = record.trial();
+    ++states[trial.state()];
+    started += trial.attempts() > 0 ? 1 : 0;
+    evaluations += trial.attempts() > 0 && !IsOpen(trial.state()) ? 1 : 0;
+    if (trial.state() == v1::TRIAL_STATE_COMPLETE) best = std::min(best, trial.values(0).value());
+  }
+  const v1::TrialCounts& counts = status.counts();
+  world_.Require(states ==
+                     std::array<int64_t, v1::TrialState_ARRAYSIZE>{
+                         0, counts.queued(), counts.running(), counts.complete(), counts.failed(),
+                         counts.infeasible(), counts.pruned(), counts.lost()},
+                 "the counts of ", name_, " are not those of its trials");
+  world_.Require(summary_.last_id() == std::ssize(trials_), name_, " has a gap in its ids");
+  world_.Require(status.evaluations() == evaluations, name_, " counts ", status.evaluations(),
+                 " evaluations of ", evaluations);
+  world_.Require(started <= budget(), name_, " has started ", started, " trials of ", budget());
+  world_.Require(finished() == (evaluations == budget()), name_, " is wrong about being finished");
+  if (best < INFINITY && !world_.over) {
+    const session::TrialRecord& named = trials_.at(summary_.front_ids(0));
+    world_.Require(named.trial().values(0).value() == best && Bowl(AsSpan(named.point())) == best,
+                   "the best of ", name_, " is wrong, or has another point");
+  }
+  world_.Require(status.search().rebuilt().empty(), "a replay of ", name_, " gave other points");
+  world_.Require(FromProto(status.active_time()) <= 1.01 * world_.elapsed() + absl::Seconds(1),
+                 "the clock of ", name_,
+                 " runs fast: ", absl::FormatDuration(FromProto(status.active_time())));
+  const bool open = !summary_.paused() && evaluations + counts.running() < budget() &&
+                    (undisturbed_.empty() || counts.queued() > 0 || counts.running() == 0);
+  open_since_ = open ? std::min(open_since_, world_.now()) : absl::InfiniteFuture();
+}
+
+void Oracle::SeeAsk(const v1::AskRequest& request, const v1::AskResponse& response, bool prompt) {
+  world_.Require(response.kind() != v1::AskResponse::KIND_WAIT || !prompt ||
+                     world_.now() < open_since_ + absl::Seconds(1),
+                 request.worker(), " was left waiting, though ", name_, " had room");
+  world_.Require(response.trials().empty() == (response.kind() != v1::AskResponse::KIND_TRIALS),
+                 "an Ask has the wrong kind");
+  world_.Require(response.trials_size() <= request.count(), "an Ask got more than it wanted");
+  for (const v1::Trial& trial : response.trials()) {
+    const std::string name = absl::StrCat("trial ", trial.id(), " of ", name_);
+    world_.Require(trials_[trial.id()].trial().attempts() >= trial.attempts(), name,
+                   " went out before it was stored");
+    const std::string setting = trial.parameters().at("x").SerializeAsString();
+    world_.Require(settings_.try_emplace(trial.id(), setting).first->second == setting, name,
+                   " has changed its point");
+    world_.Require(
+        requests_.try_emplace({trial.id(), trial.attempts()}, request.request_id()).first->second ==
+            request.request_id(),
+        name, " went to two requests at once");
+    world_.Require(
+        undisturbed_.empty() || std::ranges::equal(PointOf(trial), undisturbed_.at(trial.id() - 1)),
+        name, " is not what it would be without faults");
+  }
+}
+
+void Oracle::SeeTell(const v1::TellRequest& request, const v1::TellResponse& response) {
+  for (int i = 0; i < request.results_size(); ++i) {
+    const v1::Result& result = request.results(i);
+    const v1::Trial& stored = trials_.at(result.trial_id()).trial();
+    const std::string name = absl::StrCat("trial ", result.trial_id(), " of ", name_);
+    world_.Require(!IsOpen(stored.state()) && stored.state() != v1::TRIAL_STATE_LOST, name,
+                   " was acknowledged, and has no result in the store");
+    if (response.receipts(i) == v1::TellResponse::RECEIPT_SUPERSEDED) {
+      world_.Require(stored.attempts() > 1, name, " was superseded by nobody");
+      continue;
+    }
+    world_.Require(
+        stored.state() == result.state() && stored.values(0).value() == result.values(0).value(),
+        name, " has another result than was acknowledged");
+    world_.Require(response.receipts(i) != v1::TellResponse::RECEIPT_RECORDED ||
+                       recorded_.insert(result.trial_id()).second,
+                   name, " was recorded twice");
+  }
+}
+
+void Oracle::SeeAddition(const v1::AddTrialsRequest& request,
+                         const v1::AddTrialsResponse& response) {
+  world_.Require(
+      response.trial_ids_size() == request.trials_size() && trials_.contains(response.trial_ids(0)),
+      "an added trial of ", name_, " is not in the store");
+  added_ += request.trials(0).values().empty() ? 0 : 1;
+}
+
+void Oracle::SeeEnd(storage::Store& store) {
+  world_.Require(summary_.status().imported() == added_, name_, " has ",
+                 summary_.status().imported(), " imported trials of ", added_);
+  size_t rows = 0;
+  const absl::Status read = store.ScanTrials(
+      store.FindSession(name_).value()->key, {}, [&](const storage::TrialRow& row) {
+        rows += trials_[row.id].SerializeAsString() == row.record ? 1 : 0;
+        return true;
+      });
+  world_.Require(read.ok() && rows == trials_.size(), "the store has other trials of ", name_,
+                 " than were written");
+}
+
+}  // namespace ravine::simulation

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "ravine/storage/store.h"
+#include "records.pb.h"
+#include "tests/simulation/world.h"
+
+namespace ravine::simulation {
+
+// The objective of every simulated session.
+double Evaluate(const v1::Trial& trial);
+
+// A simple model of one session. It sees each write that the store accepts and each answer that a
+// worker gets, and holds them against the server's promises.
+class Oracle {
+ public:
+  Oracle(World& world, std::string file);
+
+  const std::string& file() const { return file_; }
+  const std::string& name() const { return name_; }
+  int64_t budget() const { return summary_.status().budget(); }
+  bool finished() const { return summary_.status().has_finish(); }
+
+  void SeeWrite(const storage::Change& change);
+  // With `prompt`, nothing was wrong with the servers during the call or just before it.
+  void SeeAsk(const v1::AskRequest& request, const v1::AskResponse& response, bool prompt);
+  void SeeTell(const v1::TellRequest& request, const v1::TellResponse& response);
+  void SeeAddition(const v1::AddTrialsRequest& request, const v1::AddTrialsResponse& response);
+  // What the store holds at the end.
+  void SeeEnd(storage::Store& store);
+
+  // Trials whose workers live, and keep renewing them.
+  std::set<std::pair<int64_t, std::string>> held;
+
+ private:
+  void SeeTrial(int64_t id, const session::TrialRecord& record);
+  void CheckSummary();
+
+  World& world_;
+  const std::string file_;
+  std::string name_;
+  std::vector<std::vector<double>>
+      undisturbed_;  // a strict session's points, from the engine alone
+
+  session::Summary summary_;
+  std::map<int64_t, session::TrialRecord> trials_;
+  std::map<int64_t, std::string> settings_;                  // as first handed out
+  std::map<std::pair<int64_t, int>, std::string> requests_;  // by trial and attempt
+  std::set<int64_t> recorded_;
+  int64_t added_ = 0;
+  absl::Time open_since_ = absl::InfiniteFuture();  // from when there has been room for a trial
+};
+
+}  // namespace ravine::simulation
