@@ -67,13 +67,19 @@ class Contract : public testing::TestWithParam<AlgorithmInfo> {
   static const Support& support() { return GetParam().support; }
   static bool learns() { return name() != "random" && name() != "sobol" && name() != "grid"; }
 
+  // With a large budget, `auto` hands over within 150 evaluations. That instance of the
+  // suite, at the end of this file, is the one without a description.
+  static bool hands_over() { return GetParam().description.empty(); }
+
   // Enough for several updates of the model. Surrogates need few, and each is slow.
   static int length() {
+    if (hands_over()) return 250;
     if (name() == "gp" || name() == "auto") return 50;
     return name() == "tpe" ? 200 : 2000;
   }
 
   static std::unique_ptr<Optimizer> Create(const Space& space, RunSettings settings = {}) {
+    if (hands_over()) settings.budget = 10'000;
     if (settings.budget == 0) settings.budget = 2 * int64_t{length()};
     return Make(name(), space, settings);
   }
@@ -148,6 +154,7 @@ TEST_P(Contract, RestoredAtAnyMomentItGoesOnAsIfNothingHappened) {
     interrupted = Create(space);
     ASSERT_EQ(Restore(saved, *interrupted), absl::OkStatus());
   }
+  EXPECT_TRUE(!hands_over() || interrupted->Describe(false).method == "tpe");
 }
 
 TEST_P(Contract, RefusesADamagedSnapshot) {
@@ -271,6 +278,8 @@ INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(ListAlgorithms()),
                          [](const auto& info) {
                            return absl::StrReplaceAll(info.param.name, {{"-", "_"}});
                          });
+INSTANTIATE_TEST_SUITE_P(PastItsHandover, Contract, testing::Values(AlgorithmInfo{.name = "auto"}),
+                         [](const auto& info) { return info.param.name; });
 
 }  // namespace
 }  // namespace ravine::engine
