@@ -121,11 +121,9 @@ Json ToJson(const v1::SessionStatus& status) {
                     {"complete", counts.complete()},    {"failed", counts.failed()},
                     {"pruned", counts.pruned()},        {"lost", counts.lost()},
                     {"infeasible", counts.infeasible()}};
-  json["search"] = {{"algorithm", search.algorithm()},
-                    {"method", search.method()},
-                    {"reason", search.reason()},
-                    {"state", ToJson(search.state())},
-                    {"spending", ToJson(search.spending())}};
+  json["search"] = {{"algorithm", search.algorithm()}, {"method", search.method()},
+                    {"reason", search.reason()},       {"rebuilt", search.rebuilt()},
+                    {"state", ToJson(search.state())}, {"spending", ToJson(search.spending())}};
   for (const v1::Objective& objective : status.objectives()) {
     json["objectives"].push_back(
         {{"name", objective.name()}, {"goal", EnumWord(v1::Goal_Name(objective.goal()), "GOAL_")}});

@@ -77,6 +77,7 @@ void PrintStatus(const v1::StatusResponse& response) {
        absl::StrCat(search.algorithm(),
                     search.method() == search.algorithm() ? "" : ": " + search.method(),
                     search.reason().empty() ? "" : " (" + search.reason() + ")")}};
+  if (!search.rebuilt().empty()) rows.push_back({"", search.rebuilt()});
   if (!search.state().empty()) rows.push_back({"Search", FormatValues(search.state())});
   if (!search.spending().empty()) rows.push_back({"Spent on", FormatValues(search.spending())});
   AddModel(response.model(), rows);

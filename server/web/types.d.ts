@@ -46,6 +46,7 @@ interface Status {
     algorithm: string;
     method: string;
     reason: string;
+    rebuilt: string;
     state: Record<string, Numeric>;
     spending: Record<string, number>;
   };

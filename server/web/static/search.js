@@ -145,6 +145,7 @@ export function searchTab(session) {
           "muted",
           [search.method, search.reason, counts.complete ? note : ""].filter(Boolean).join(": "),
         ),
+        search.rebuilt ? el("p", "muted", `The search was ${search.rebuilt}.`) : "",
         state.length
           ? table(
               state.map(([name]) => name.replace("_", " ")),

@@ -58,6 +58,8 @@ class Status:
     seed: int
     keep_points: str
     active_seconds: float
+    rebuilt: str = ""
+    """If the search had to be rebuilt from the stored trials: when and why."""
 
     @property
     def finished(self) -> bool:
@@ -131,6 +133,7 @@ def to_status(status: pb.SessionStatus) -> Status:
         seed=status.seed,
         keep_points=enum_word(pb.KeepPoints, status.keep_points),
         active_seconds=status.active_time.ToMicroseconds() / 1e6,
+        rebuilt=status.search.rebuilt,
     )
 
 
