@@ -10,6 +10,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "absl/time/clock.h"
 #include "ravine/client/process.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
@@ -110,6 +111,18 @@ Evaluation Failure(const std::string& what, const OutputReader& reader) {
       tail.empty() || what.find(tail) != std::string::npos ? what : absl::StrCat(what, "\n", tail));
 }
 
+// systemd and Slurm signal a worker and its commands together, in any order. If the command went as
+// such a signal would make it, ours is given a moment to arrive.
+bool StoppedWithUs(int status, const std::function<bool()>& should_stop) {
+  constexpr int kShellOffset = 128;  // shells and Java exit with this plus the signal
+  const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status) - kShellOffset;
+  const bool suspect = signal == SIGTERM || signal == SIGINT || signal == SIGHUP;
+  for (const auto limit = Clock::now() + std::chrono::seconds(1);
+       suspect && !should_stop() && Clock::now() < limit;)
+    absl::SleepFor(absl::Milliseconds(10));
+  return should_stop();
+}
+
 }  // namespace
 
 Evaluation Runner::operator()(const client::RunningTrial& trial) const {
@@ -131,7 +144,9 @@ Evaluation Runner::operator()(const client::RunningTrial& trial) const {
   absl::StatusOr<std::map<std::string, double>> values = reader.Finish();
 
   if (cut_short) return Evaluation::Pruned();
-  if (!ended && took < timeout) return Evaluation::Abort(absl::CancelledError("stopped"));
+  // Even after a clean exit: a command that catches the signal prints a result that is cut short.
+  if (ended ? StoppedWithUs(status, should_stop) : took < timeout)
+    return Evaluation::Abort(absl::CancelledError("stopped"));
   if (!ended) return Failure("timed out after " + absl::FormatDuration(timeout), reader);
   if (WIFSIGNALED(status))
     return Failure(
