@@ -10,6 +10,7 @@
 #include <optional>
 
 #include "absl/random/random.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "absl/synchronization/mutex.h"
@@ -36,6 +37,24 @@ absl::BitGen& Generator() {
 std::string NewRequestId() {
   return absl::StrFormat("%016x%016x", absl::Uniform<uint64_t>(Generator()),
                          absl::Uniform<uint64_t>(Generator()));
+}
+
+// gRPC would send even these to the proxy that http_proxy names.
+bool IsLoopback(absl::string_view address) {
+  for (const char* scheme : {"dns:///", "dns:", "ipv4:", "ipv6:"})
+    absl::ConsumePrefix(&address, scheme);
+  const std::string host = absl::AsciiStrToLower(address.substr(0, address.rfind(':')));
+  const bool numeric = host.find_first_not_of("0123456789.") == std::string::npos;
+  return host == "localhost" || host == "[::1]" || host == "0.0.0.0" ||
+         (numeric && host.starts_with("127."));
+}
+
+absl::Status Unavailable(const std::string& address, const absl::Status& cause) {
+  const bool misnamed = absl::StrContains(cause.message(), "is not in peer certificate");
+  return absl::UnavailableError(absl::StrCat(
+      "the server at ", address, " is unavailable: ", cause.message(),
+      misnamed ? "; add that name to the certificate, or set RAVINE_SERVER to one that it has"
+               : ""));
 }
 
 absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
@@ -75,10 +94,13 @@ class Client::Link {
     arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
     arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
     // Pings stand in for deadlines, which would cut a slow model fit short.
-    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
+    // A frozen replica is left within 20 seconds, in time to renew a default lease at the next.
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
     arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
     arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);  // ours span restarts and replicas
+    if (IsLoopback(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
     const std::shared_ptr<grpc::Channel> channel =
         grpc::CreateCustomChannel(address, credentials_, arguments);
     endpoints_.push_back(std::make_shared<Endpoint>(
@@ -113,8 +135,7 @@ class Client::Link {
       if (absl::Now() - *failing_since >=
               (answered_ ? options_.patience : options_.first_patience) ||
           (options_.give_up && options_.give_up())) {
-        return absl::UnavailableError(absl::StrCat("the server at ", endpoint->address,
-                                                   " is unavailable: ", status.message()));
+        return Unavailable(endpoint->address, status);
       }
       RAVINE_RETURN_IF_ERROR(MoveOnFrom(endpoint));
       const absl::Time next = absl::Now() + pause * absl::Uniform(Generator(), 0.5, 1.0);
@@ -302,8 +323,9 @@ absl::Status Client::CheckHealth() const {
     return grpc::internal::BlockingUnaryCall(endpoint.channel.get(), method, &context, request,
                                              &serving);
   }));
-  return serving.value() == 1 ? absl::OkStatus()
-                              : absl::UnavailableError("the server is shutting down");
+  return serving.value() == 1
+             ? absl::OkStatus()
+             : absl::UnavailableError("the server is shutting down, or cannot use its store");
 }
 
 bool Client::owns_server() const { return link_->owns_server(); }

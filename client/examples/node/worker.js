@@ -38,6 +38,8 @@ const client = new stubs.ravine.v1.OptimizerService(
         pem("RAVINE_TLS_CERT"),
       )
     : grpc.credentials.createInsecure(),
+  // gRPC would send even loopback calls to the proxy that http_proxy names.
+  /^(localhost|127[.\d]+|\[::1\]):/.test(address) ? { "grpc.enable_http_proxy": 0 } : {},
 );
 const metadata = new grpc.Metadata();
 metadata.set("authorization", `Bearer ${process.env.RAVINE_TOKEN ?? ""}`);

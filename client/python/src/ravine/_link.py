@@ -1,10 +1,14 @@
 """The connection: channels, retries and failover."""
 
 import dataclasses
+import os
 import random
+import re
+import ssl
 import threading
 import time
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import grpc
@@ -26,11 +30,28 @@ _CHANNEL_OPTIONS = [
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
     # Pings stand in for deadlines, which would cut a slow model fit short.
-    ("grpc.keepalive_time_ms", 20_000),
+    # A frozen replica is left within 20 seconds, in time to renew a default lease at the next.
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),  # what counts since gRPC 1.59
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.enable_retries", 0),  # ours span restarts and replicas
 ]
+# gRPC would send even these to the proxy that http_proxy names.
+_LOOPBACK = re.compile(
+    r"(dns:/*|ipv[46]:)?(localhost|127[.\d]+|0\.0\.0\.0|\[::1\]):\d+", re.IGNORECASE
+)
+_SYSTEM_BUNDLES = ("/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt")
+
+
+def _system_authorities() -> bytes | None:
+    """Left to itself, grpcio trusts only the public authorities that it ships."""
+    if "GRPC_DEFAULT_SSL_ROOTS_FILE_PATH" in os.environ:
+        return None
+    names = (ssl.get_default_verify_paths().cafile, *_SYSTEM_BUNDLES)
+    bundles = {Path(name).resolve() for name in names if name and Path(name).is_file()}
+    return b"\n".join(bundle.read_bytes() for bundle in bundles) or None
 
 
 @dataclass(frozen=True)
@@ -45,11 +66,17 @@ class LinkOptions:
 class _Endpoint:
     def __init__(self, address: str, options: LinkOptions) -> None:
         self.address = address if ":" in address else f"{address}:7283"
+        settings = [*_CHANNEL_OPTIONS]
+        if _LOOPBACK.fullmatch(self.address):
+            settings.append(("grpc.enable_http_proxy", 0))
         if options.tls is None:
-            self.channel = grpc.insecure_channel(self.address, _CHANNEL_OPTIONS)
+            self.channel = grpc.insecure_channel(self.address, settings)
         else:
-            credentials = grpc.ssl_channel_credentials(*options.tls)
-            self.channel = grpc.secure_channel(self.address, credentials, _CHANNEL_OPTIONS)
+            authority, *identity = options.tls
+            credentials = grpc.ssl_channel_credentials(
+                authority or _system_authorities(), *identity
+            )
+            self.channel = grpc.secure_channel(self.address, credentials, settings)
         self.methods: dict[str, Any] = {
             method.name: self.channel.unary_unary(
                 f"/{_SERVICE.full_name}/{method.name}",
