@@ -20,8 +20,8 @@ def environment(tmp_path, monkeypatch):
 def start_server():
     servers = []
 
-    def start(*flags, storage="server.db"):
-        servers.append(harness.Server(storage, *flags))
+    def start(*flags, storage="server.db", **options):
+        servers.append(harness.Server(storage, *flags, **options))
         return servers[-1]
 
     yield start

@@ -8,6 +8,8 @@ import socket
 import subprocess
 import tempfile
 import time
+import urllib.error
+import urllib.request
 from pathlib import Path
 
 import grpc
@@ -67,6 +69,16 @@ def cli_error(*arguments, **options):
     return done.stderr
 
 
+def get(url, context=None, **headers):
+    try:
+        with urllib.request.urlopen(
+            urllib.request.Request(url, headers=headers), context=context
+        ) as answer:
+            return answer.status, answer.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+
+
 def raw_call(channel, method, request=None, **options):
     """As a stock client would: no retries, and gRPC's default limits."""
     descriptor = SERVICE.methods_by_name[method]
@@ -80,10 +92,10 @@ def raw_call(channel, method, request=None, **options):
 
 
 class Server:
-    def __init__(self, storage, *flags):
+    def __init__(self, storage, *flags, launcher=()):
         self.address = f"127.0.0.1:{free_port()}"
-        self._command = [BIN / "ravine-server", "--storage", storage, "--listen", self.address]
-        self._command += ["--http", f"127.0.0.1:{free_port()}", *flags]
+        self._command = [*launcher, BIN / "ravine-server", "--storage", storage]
+        self._command += ["--listen", self.address, "--http", f"127.0.0.1:{free_port()}", *flags]
         self.log = Path(f"server-{self.address}.log").absolute()
         self.start()
 
@@ -120,29 +132,41 @@ class Server:
 class Postgres:
     def __init__(self):
         self._programs = sorted(Path("/usr/lib/postgresql").glob("*/bin"))[-1]
-        self._user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
+        self.user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
         self._folder = Path(tempfile.mkdtemp())
-        if self._user:
-            shutil.chown(self._folder, self._user)
-        self._port = free_port()
+        if self.user:
+            shutil.chown(self._folder, self.user)
+        self.port = free_port()
         self._databases = 0
         self._run("initdb", "--no-sync", "--auth=trust", "--username=ravine", "--no-locale")
         with (self._folder / "postgresql.conf").open("a") as settings:
             settings.write(
-                f"port={self._port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\n"
+                f"port={self.port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\n"
             )
         self._run("pg_ctl", "start", "--log", self._folder / "log")
 
     def _run(self, program, *arguments):
         return run(
-            self._programs / program, "-D", self._folder, *arguments, user=self._user, cwd="/"
+            self._programs / program, "-D", self._folder, *arguments, user=self.user, cwd="/"
         )
 
     def _url(self, database):
-        return f"postgresql://ravine@127.0.0.1:{self._port}/{database}"
+        return f"postgresql://ravine@127.0.0.1:{self.port}/{database}"
 
     def sql(self, statement):
-        run(self._programs / "psql", self._url("postgres"), "--command", statement)
+        return run(self._programs / "psql", self._url("postgres"), "-Atc", statement).stdout.strip()
+
+    def backends(self, url):
+        query = f"SELECT pid FROM pg_stat_activity WHERE datname = '{url.split('/')[-1]}'"
+        return [int(pid) for pid in self.sql(query).split()]
+
+    @contextlib.contextmanager
+    def stopped(self):
+        self._run("pg_ctl", "stop", "--mode=fast")
+        try:
+            yield
+        finally:
+            self._run("pg_ctl", "start", "--log", self._folder / "log")
 
     def new_database(self):
         self._databases += 1

@@ -21,6 +21,7 @@ from tests.end_to_end.harness import (
     bowl,
     cli,
     cli_error,
+    get,
     raw_call,
     run,
     wait_until,
@@ -31,16 +32,6 @@ READING = {"Status", "ListTrials", "ListSessions", "Watch", "ListAlgorithms"}
 ROUTES = ["", "index.html", "main.js", "echarts.min.js", "metrics", "api/sessions"] + [
     f"api/{route}?session=s" for route in ("status", "progress", "sample", "trials")
 ]
-
-
-def get(url, context=None, **headers):
-    try:
-        with urllib.request.urlopen(
-            urllib.request.Request(url, headers=headers), context=context
-        ) as answer:
-            return answer.status, answer.read().decode()
-    except urllib.error.HTTPError as error:
-        return error.code, error.read().decode()
 
 
 def code_of(call):
