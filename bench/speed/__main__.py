@@ -1,7 +1,7 @@
 """Prints every comparison of speed. It takes about ten minutes, and needs an idle machine."""
 
-from bench.speed import cma_es, ensembles, history, large_run, trials
+from bench.speed import cma_es, ensembles, history, large_run, trials, waiting
 
-for benchmark in (ensembles, cma_es, trials, history, large_run):
+for benchmark in (ensembles, cma_es, trials, waiting, history, large_run):
     print(f"## {benchmark.__doc__}", flush=True)
     benchmark.main()

@@ -19,6 +19,8 @@ ABSL_FLAG(int, workers, 16, "each with a connection of its own");
 ABSL_FLAG(int, sessions, 1, "named load-0 and so on; they must exist");
 ABSL_FLAG(int, rounds, 1000, "round trips per worker");
 ABSL_FLAG(int, batch, 1, "trials per round trip; 0 makes health checks instead");
+ABSL_FLAG(bool, apart, false,
+          "Ask, Heartbeat and Tell are a call each, and the last two are timed");
 ABSL_FLAG(absl::Duration, evaluation, absl::ZeroDuration(),
           "how long a worker sleeps between them");
 
@@ -54,9 +56,39 @@ absl::Status Work(const Client& client, int index, std::vector<double>& millisec
   return absl::OkStatus();
 }
 
+absl::Status WorkApart(const Client& client, std::vector<double>& tells,
+                       std::vector<double>& heartbeats) {
+  Worker worker(client, "load-0");
+  for (int left = GetFlag(FLAGS_rounds); left > 0; --left) {
+    RAVINE_ASSIGN_OR_RETURN(const v1::AskResponse asked, worker.Ask());
+    if (asked.trials().empty()) return absl::InternalError("it got no trial");
+    v1::HeartbeatRequest heartbeat;
+    heartbeat.set_session("load-0");
+    heartbeat.add_trial_ids(asked.trials(0).id());
+    v1::Result result;
+    result.set_trial_id(asked.trials(0).id());
+    result.add_values()->set_value(asked.trials(0).parameters().at("x0").number());
+    const absl::Time started = absl::Now();
+    RAVINE_RETURN_IF_ERROR(client.Heartbeat(heartbeat).status());
+    const absl::Time renewed = absl::Now();
+    RAVINE_RETURN_IF_ERROR(worker.Tell({result}).status());
+    tells.push_back(absl::ToDoubleMilliseconds(absl::Now() - renewed));
+    heartbeats.push_back(absl::ToDoubleMilliseconds(renewed - started));
+  }
+  return absl::OkStatus();
+}
+
+double Percentile(const std::vector<std::vector<double>>& times, size_t percent) {
+  std::vector<double> all = {0};
+  for (const std::vector<double>& some : times) all.insert(all.end(), some.begin(), some.end());
+  std::ranges::sort(all);
+  return all[all.size() * percent / 100];
+}
+
 int Main() {
   const int workers = GetFlag(FLAGS_workers);
   std::vector<std::vector<double>> times(workers);
+  std::vector<std::vector<double>> heartbeats(workers);
   std::atomic<int> failures = 0;
   std::latch connected(workers + 1);
   absl::Time started;
@@ -71,7 +103,9 @@ int Main() {
             {.first_patience = absl::Seconds(60), .patience = absl::ZeroDuration()});
         absl::Status status = client.CheckHealth();
         connected.arrive_and_wait();
-        if (status.ok()) status = Work(client, index, times[index]);
+        if (status.ok())
+          status = GetFlag(FLAGS_apart) ? WorkApart(client, times[index], heartbeats[index])
+                                        : Work(client, index, times[index]);
         if (!status.ok() && failures++ == 0) std::cerr << status << "\n";
       });
     }
@@ -79,12 +113,11 @@ int Main() {
     started = absl::Now();
   }
   const double seconds = absl::ToDoubleSeconds(absl::Now() - started);
-  std::vector<double> all = {0};
-  for (const std::vector<double>& some : times) all.insert(all.end(), some.begin(), some.end());
-  std::ranges::sort(all);
-  absl::PrintF("{\"rate\": %f, \"p50_ms\": %f, \"p99_ms\": %f, \"failures\": %d}\n",
-               1.0 * workers * GetFlag(FLAGS_rounds) * std::max(GetFlag(FLAGS_batch), 1) / seconds,
-               all[all.size() / 2], all[all.size() * 99 / 100], failures.load());
+  absl::PrintF(
+      "{\"rate\": %f, \"p50_ms\": %f, \"p99_ms\": %f, \"heartbeat_p99_ms\": %f, \"failures\": "
+      "%d}\n",
+      1.0 * workers * GetFlag(FLAGS_rounds) * std::max(GetFlag(FLAGS_batch), 1) / seconds,
+      Percentile(times, 50), Percentile(times, 99), Percentile(heartbeats, 99), failures.load());
   return 0;
 }
 

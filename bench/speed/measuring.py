@@ -46,16 +46,17 @@ def engine_seconds(name: str, dimension: int, threads: int = 1) -> dict[str, flo
 
 
 class Server:
-    """A real ravine-server on loopback, with a durable SQLite store."""
+    """A real ravine-server on loopback, with a durable SQLite store unless given another."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, storage: str | None) -> None:
+        self._storage = storage or str(folder / "store.db")
         self._folder = folder
         self.start()
 
     def start(self) -> None:
         flags = ["--listen", "127.0.0.1:0", "--http", "off", "--threads", "1"]
         self._process = subprocess.Popen(
-            [BIN / "ravine-server", "--storage", self._folder / "store.db", *flags],
+            [BIN / "ravine-server", "--storage", self._storage, *flags],
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             text=True,
@@ -63,7 +64,8 @@ class Server:
         assert self._process.stdout is not None
         line = next(line for line in self._process.stdout if "listening on" in line)
         self._port = int(line.rsplit(":", 1)[1])
-        self.client = ravine.connect(f"127.0.0.1:{self._port}")
+        self.address = f"127.0.0.1:{self._port}"
+        self.client = ravine.connect(self.address)
 
     def kill(self) -> None:
         self.client.close()
@@ -74,6 +76,9 @@ class Server:
         words = Path(f"/proc/{self._process.pid}/status").read_text().split()
         return int(words[words.index(f"{field}:") + 1]) * 1024 / 1e6
 
+    def threads(self) -> int:
+        return len(list(Path(f"/proc/{self._process.pid}/task").iterdir()))
+
     def cpu_seconds(self) -> float:
         fields = Path(f"/proc/{self._process.pid}/stat").read_text().split()
         return (int(fields[13]) + int(fields[14])) / 100
@@ -81,8 +86,8 @@ class Server:
     def store_megabytes(self) -> float:
         return sum(path.stat().st_size for path in self._folder.glob("store.db*")) / 1e6
 
-    def create_load_sessions(self, count: int) -> list[ravine.Session]:
-        spec = {"algorithm": "random", "parameters": TEN_FLOATS}
+    def create_load_sessions(self, count: int, algorithm: str = "random") -> list[ravine.Session]:
+        spec = {"algorithm": algorithm, "parameters": TEN_FLOATS}
         return [self.client.create_session({**spec, "name": f"load-{i}"}) for i in range(count)]
 
     def load(self, **flags: Any) -> dict[str, float]:
@@ -99,9 +104,9 @@ def scratch() -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def server() -> Iterator[Server]:
+def server(storage: str | None = None) -> Iterator[Server]:
     with scratch() as folder:
-        started = Server(folder)
+        started = Server(folder, storage)
         try:
             yield started
         finally:

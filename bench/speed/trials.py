@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+import ravine
 from bench import harness
 from bench.speed import measuring
 
@@ -15,6 +16,14 @@ def study_rate(study: Any, trials: int, **options: Any) -> float:
 
     started = time.perf_counter()
     study.optimize(objective, n_trials=trials, **options)
+    return trials / (time.perf_counter() - started)
+
+
+def python_rate(client: ravine.Client, trials: int = 5000) -> float:
+    spec = {"algorithm": "random", "parameters": measuring.TEN_FLOATS, "budget": trials}
+    session = client.create_session(spec)
+    started = time.perf_counter()
+    session.optimize(lambda params: sum(params.values()))
     return trials / (time.perf_counter() - started)
 
 
@@ -50,10 +59,17 @@ def main() -> None:
         ours = server.load(workers=WORKERS, rounds=3000)
         cpu = server.cpu_seconds() / (WORKERS * 3000)
         limit = server.load(workers=WORKERS, rounds=5000, batch=0)
+        python = python_rate(server.client)
     assert ours["failures"] == limit["failures"] == 0
-    rates = {"Ravine, durable": ours["rate"], **peer_rates(), "Empty gRPC calls": limit["rate"]}
+    rates = {
+        "Ravine, 16 C++ workers": ours["rate"],
+        "Ravine, one Python worker": python,
+        **peer_rates(),
+        "Empty gRPC calls": limit["rate"],
+    }
     harness.print_table(
-        ["", "A second", "Ours over it"], [[n, r, ours["rate"] / r] for n, r in rates.items()]
+        ["", "A second", "16 C++ workers over it", "One Python worker over it"],
+        [[name, rate, ours["rate"] / rate, python / rate] for name, rate in rates.items()],
     )
     print(f"A trial costs the server {1e6 * cpu:.0f} µs of processor time.")
 
