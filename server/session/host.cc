@@ -6,6 +6,7 @@
 #include "ravine/common/status.h"
 #include "ravine/session/catalogue.h"
 #include "ravine/session/hosts.h"
+#include "ravine/session/out_of_memory.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/results.h"
 
@@ -125,12 +126,14 @@ void Host::Begin() {
 
 void Host::Work() {
   const bool stale_lock = lock_ != nullptr;
-  absl::Status status = Open();
-  if (status.ok()) status = Apply();
+  const auto attempt = [this] {
+    RAVINE_RETURN_IF_ERROR(Open());
+    return Apply();
+  };
+  absl::Status status = CatchOutOfMemory(attempt);
   if (absl::IsAborted(status) && !held_back_) {
     Unload();  // a load from the store mends this
-    status = Open();
-    if (status.ok()) status = Apply();
+    status = CatchOutOfMemory(attempt);
   }
   if (!status.ok()) return End(status);
   // The lock may have been lost since the last turn, and only a commit would show that.
@@ -192,6 +195,7 @@ absl::Status Host::Refresh(const storage::SessionRow& row) {
                                                      services_.vitals.Now()));
     search_.emplace(*session_);
     asks_.RecheckAll();
+    session_->leases.Excuse(hosts_.LastRefusals(name_));
     // That took many reads, and the lock is no guarantee.
     RAVINE_ASSIGN_OR_RETURN(const storage::SessionRow after, FindRow(services_.store, name_));
     if (after.key != row.key || after.version != row.version)
@@ -289,7 +293,7 @@ void Host::End(const absl::Status& status) {
   if (!status.ok()) {
     // What is in memory may be ahead of the store, and so may every answer that rests on it.
     const absl::Status error = absl::IsAborted(status) ? Contended() : status;
-    if (absl::IsUnavailable(error)) services_.vitals.NoteFailure();
+    if (absl::IsUnavailable(error)) hosts_.NoteRefusal(name_);
     for (Answer& answer : answers_) answer.status = error;
     for (Call& call : std::exchange(calls_, {})) answers_.push_back({std::move(call.done), error});
     asks_.FailAll(error, answers_);

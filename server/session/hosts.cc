@@ -33,6 +33,10 @@ void Hosts::Retire(Slot& slot) {
 void Hosts::RetireUnused() {
   constexpr absl::Duration kUnused = absl::Minutes(10);  // past the time for leases to run out
   const absl::MutexLock lock(&mutex_);
+  // A grace outlasts the refusals by their own length, and a little.
+  std::erase_if(refusals_, [&, time = services_.vitals.Now()](const auto& entry) {
+    return time - entry.second.end > kUnused + (entry.second.end - entry.second.begin);
+  });
   const absl::Time now = services_.executor.Now();
   for (auto& [name, slot] : slots_) {
     if (slot.admitted &&
@@ -85,8 +89,25 @@ absl::Status Hosts::Admit(const std::string& name, storage::SessionKey key,
   }
   own.admitted = true;
   ++admitted_;
-  if (on_empty_) Retire(own);  // once it has answered
   return absl::OkStatus();
+}
+
+void Hosts::NoteRefusal(const std::string& name) {
+  constexpr absl::Duration kSameRun = absl::Seconds(30);  // clients retry sooner than that
+  const absl::Time now = services_.vitals.Now();
+  const absl::MutexLock lock(&mutex_);
+  Outage& run = refusals_[name];
+  run = {absl::AbsDuration(now - run.end) < kSameRun ? std::min(run.begin, now) : now, now};
+}
+
+Outage Hosts::LastRefusals(const std::string& name) {
+  const absl::Time now = services_.vitals.Now();
+  const absl::MutexLock lock(&mutex_);
+  const auto found = refusals_.find(name);
+  if (found == refusals_.end()) return {};
+  Outage& run = found->second;
+  return run = {std::min(run.begin, now),
+                std::min(run.end, now)};  // the clock may have been set back
 }
 
 void Hosts::Remove(const std::string& name) {

@@ -9,6 +9,7 @@
 #include "ravine/session/catalogue.h"
 #include "ravine/session/dispatch.h"
 #include "ravine/session/edits.h"
+#include "ravine/session/out_of_memory.h"
 #include "ravine/session/results.h"
 
 namespace ravine::session {
@@ -88,8 +89,9 @@ void Hub::Close(Done done) {
 }
 
 void Hub::Read(std::function<absl::Status()> work, Done done) {
-  services_.executor.Post(Lane::kRead,
-                          [work = std::move(work), done = std::move(done)] { done(work()); });
+  services_.executor.Post(Lane::kRead, [work = std::move(work), done = std::move(done)] {
+    done(CatchOutOfMemory(work));
+  });
 }
 
 Done Hub::ThenRead(std::function<absl::Status()> work, Done done) {
@@ -135,9 +137,17 @@ void Hub::Report(const v1::ReportRequest& request, v1::ReportResponse& response,
 
 void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response,
                     Done done) {
-  hosts_.Submit(request.session(), {.ready = ReadyForEdit,
-                                    .run = Bind(session::AddTrials, request, response),
-                                    .done = std::move(done)});
+  // The second call waits for any job that the first has started, so that Status then knows whether
+  // the space is exhausted.
+  const auto settle = [this, &request, done = std::move(done)](const absl::Status& added) {
+    if (!added.ok()) return done(added);
+    hosts_.Submit(request.session(),
+                  {.ready = ReadyForEdit,
+                   .done = [done](const absl::Status& /*status*/) { done(absl::OkStatus()); }});
+  };
+  hosts_.Submit(
+      request.session(),
+      {.ready = ReadyForEdit, .run = Bind(session::AddTrials, request, response), .done = settle});
 }
 
 void Hub::UpdateSession(const v1::UpdateSessionRequest& request,

@@ -91,17 +91,17 @@ absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Hub::CreateOrJoin(
 
 void Hub::CreateSession(const v1::CreateSessionRequest& request,
                         v1::CreateSessionResponse& response, Done done) {
-  services_.executor.Post(
-      Executor::Lane::kRead, [this, &request, &response, done = std::move(done)] {
-        const absl::StatusOr<std::optional<v1::UpdateSessionRequest>> update =
-            CreateOrJoin(request, response);
-        if (!update.ok() || !*update) return done(update.status());
-        const auto call =
-            std::make_shared<std::pair<v1::UpdateSessionRequest, v1::UpdateSessionResponse>>();
-        call->first = **update;
-        UpdateSession(call->first, call->second,
-                      [call, done](const absl::Status& status) { done(status); });
-      });
+  const auto update = std::make_shared<std::optional<v1::UpdateSessionRequest>>();
+  const auto create = [this, &request, &response, update] {
+    RAVINE_ASSIGN_OR_RETURN(*update, CreateOrJoin(request, response));
+    return absl::OkStatus();
+  };
+  Read(create, [this, update, done = std::move(done)](const absl::Status& created) {
+    if (!created.ok() || !*update) return done(created);
+    const auto unread = std::make_shared<v1::UpdateSessionResponse>();
+    UpdateSession(**update, *unread,
+                  [update, unread, done](const absl::Status& status) { done(status); });
+  });
 }
 
 }  // namespace ravine::session

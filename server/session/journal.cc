@@ -81,6 +81,7 @@ void Journal::Abandon() {
 
 void Journal::Keep(Event event) {
   starved_ = false;
+  outside_points_ |= event.has_reserved() || !event.told().point().empty();
   if (!abandoned_) backlog_.push_back(std::move(event));
 }
 
@@ -103,12 +104,13 @@ void Journal::MoveBacklogTo(Order& order) {
                          }).base();
   order.events.assign(std::make_move_iterator(backlog_.begin()), std::make_move_iterator(end));
   backlog_.erase(backlog_.begin(), end);
+  outside_points_ &= !backlog_.empty();
   asks_in_backlog_ = 0;
 }
 
 std::vector<Event> Journal::TakeBacklog() {
   asks_in_backlog_ = 0;
-  starved_ = false;
+  starved_ = outside_points_ = false;
   return std::exchange(backlog_, {});
 }
 

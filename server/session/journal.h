@@ -40,6 +40,8 @@ class Journal {
   std::vector<Event> TakeBacklog();
 
   bool has_backlog() const { return !backlog_.empty(); }
+  // Whether it holds points that the optimiser did not propose.
+  bool has_outside_points() const { return outside_points_; }
   // Whether the optimiser has yet to be restored, or to repeat an Ask.
   bool replay_due() const { return origin_ || asks_in_backlog_ > 0; }
   // The last Ask gave nothing, and nothing has happened since. Even such an Ask is journalled, so
@@ -64,6 +66,7 @@ class Journal {
   int64_t asks_in_backlog_ = 0;
   bool abandoned_ = false;
   bool starved_ = false;
+  bool outside_points_ = false;
 
   JournalEntry entry_;
   std::optional<std::string> snapshot_;

@@ -5,6 +5,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/fingerprint.h"
+#include "ravine/session/out_of_memory.h"
 
 namespace ravine::session {
 namespace {
@@ -31,6 +32,17 @@ Model::Model(std::shared_ptr<const Definition> definition, int64_t memory_limit,
       batch_(definition_->space().dimension()) {}
 
 Product Model::Carry(const Order& order) {
+  Product product;
+  const absl::Status status = CatchOutOfMemory([&] {
+    product = Produce(order);
+    return absl::OkStatus();
+  });
+  product.health.Update(status);
+  if (!product.health.ok()) optimizer_.reset();
+  return product;
+}
+
+Product Model::Produce(const Order& order) {
   Product product;
   if (order.origin) product.health = Reset(*order.origin);
   if (!product.health.ok()) return product;

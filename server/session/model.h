@@ -70,6 +70,7 @@ class Model {
   Product Carry(const Order& order);
 
  private:
+  Product Produce(const Order& order);
   absl::Status Reset(const Order::Origin& origin);
   // Returns how many events it got through before one that diverged.
   size_t Replay(std::span<const Event> events, const Order& order, Product& product);

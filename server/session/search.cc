@@ -133,16 +133,23 @@ std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, 
               .describe = std::exchange(description_waits_, false),
               .snapshot = session_.journal.snapshot_due() || (closing && restored_ && MayRun() &&
                                                               session_.journal.worth_a_snapshot())};
-  const bool wanted = healthy() && (!order.demands.empty() || order.describe || order.snapshot ||
-                                    session_.status().search().method().empty() ||
-                                    (session_.budget.Finished() && !ReadyToFinish()));
+  const bool shared = session_.context.store->shared();
+  // Added points may have exhausted a finite space. A description is not worth a claim, which is a
+  // write, so replicas give the model as of its last Ask.
+  const bool wanted =
+      healthy() &&
+      (!order.demands.empty() || (order.describe && !shared) || order.snapshot ||
+       session_.status().search().method().empty() ||
+       (session_.journal.has_outside_points() && session_.definition().space().finite()) ||
+       (session_.budget.Finished() && !ReadyToFinish()));
   order.exclusive = wanted && MayRun();
-  if (session_.context.store->shared())
+  if (shared)
     wanted || edit_waits || proposing() ? session_.claims.Join() : session_.claims.Leave();
-  const bool replay = healthy() && (awaits_points() || (edit_waits && !restored_));
+  const bool replay =
+      healthy() && (awaits_points() || order.describe || (edit_waits && !restored_));
   if (busy() || (!order.exclusive && !replay)) return nullptr;
 
-  if (!order.exclusive) order = Order();
+  if (!order.exclusive) order = {.describe = order.describe};
   order.wanted_points = session_.ledger.without_point();
   session_.journal.MoveBacklogTo(order);
   job_ = std::make_shared<Job>(Job{session_.model, std::move(order)});

@@ -30,11 +30,6 @@ void Vitals::NoteTime(absl::Time asked, absl::Time store_time) {
   SetTime(asked, store_time);
 }
 
-void Vitals::NoteFailure() {
-  const absl::MutexLock lock(&mutex_);
-  failed_ = true;
-}
-
 // The store read its clock at some moment between `asked` and now.
 void Vitals::SetTime(absl::Time asked, absl::Time store_time) {
   const absl::Time now = executor_.Now();

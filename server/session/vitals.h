@@ -26,8 +26,6 @@ class Vitals {
   // `asked` is when the store was called, by the executor's clock.
   void NoteProbe(absl::Time asked, const absl::StatusOr<absl::Time>& store_time);
   void NoteTime(absl::Time asked, absl::Time store_time);
-  // A call was turned away. That counts as an outage until the next good probe.
-  void NoteFailure();
 
   absl::Time Now() const;
   // How much of the time from `since` until now was no outage.

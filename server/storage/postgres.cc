@@ -184,8 +184,11 @@ class PostgresConnection final : public Connection {
            poll(&socket, 1, static_cast<int>(absl::ToInt64Milliseconds(longest))) != 0;
   }
 
+  // In slices, since poll cannot see what TLS has read ahead.
   absl::Status Await(int16_t events) {
-    if (!Poll(events, kSilence)) {
+    constexpr absl::Duration kSlice = absl::Milliseconds(50);
+    silence_ = Poll(events, kSlice) ? absl::ZeroDuration() : silence_ + kSlice;
+    if (silence_ >= kSilence) {
       return absl::UnavailableError(
           absl::StrCat("PostgreSQL has not answered for ", absl::FormatDuration(kSilence)));
     }
@@ -224,6 +227,7 @@ class PostgresConnection final : public Connection {
   PGconn* connection_ = nullptr;
   absl::flat_hash_map<std::string, Statement> statements_;
   int unanswered_ = 0;
+  absl::Duration silence_;
 };
 
 // While a second client holds a transaction, a sharing pooler has either given that one the first

@@ -99,6 +99,8 @@ absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& 
 
 // Removes up to `most` rows of a deleted session, and forgets the session with the last.
 absl::Status PurgeRows(Connection& sql, SessionKey key, int64_t most) {
+  // Locks the row. Beside another server's purge, a table could look empty when it is not.
+  RAVINE_RETURN_IF_ERROR(sql.Send("UPDATE ravine_deleted SET key = key WHERE key = $1", {key}));
   for (const char* table : kSessionTables) {
     RAVINE_RETURN_IF_ERROR(sql.Run(
         absl::StrCat("DELETE FROM ravine_", table,
@@ -143,7 +145,11 @@ class AdvisoryLock final : public Store::Lock {
   AdvisoryLock(Pool& pool, std::unique_ptr<Connection> connection)
       : pool_(pool), connection_(std::move(connection)) {}
   ~AdvisoryLock() override {
-    if (status_.ok()) status_ = connection_->Send("ROLLBACK", {});
+    // After a long turn the connection may have been ended, which only an answer shows.
+    if (status_.ok()) {
+      status_ = absl::Now() - made_ < absl::Seconds(1) ? connection_->Send("ROLLBACK", {})
+                                                       : connection_->Run("ROLLBACK");
+    }
     pool_.Return(std::move(connection_), status_);
   }
 
@@ -169,6 +175,7 @@ class AdvisoryLock final : public Store::Lock {
   Pool& pool_;
   std::unique_ptr<Connection> connection_;
   absl::Status status_;
+  const absl::Time made_ = absl::Now();
 };
 
 class SqlStore final : public Store {

@@ -1,6 +1,7 @@
 """What befalls real servers: evictions, signals, outages, frozen replicas, clocks and crowds."""
 
 import os
+import resource
 import signal
 import subprocess
 import time
@@ -13,6 +14,7 @@ import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
+import ravine
 from ravine.v1 import ravine_pb2 as pb
 from tests.end_to_end.harness import BIN, PLANE, SERVICE, bowl, cli, get, raw_call, wait_until
 
@@ -244,3 +246,15 @@ def test_a_server_with_few_threads_serves_many_workers(start_server):
     workers = [start_work(server, "sleep 3; echo {x}", 20) for _ in range(4)]
     assert [worker.wait() for worker in workers] == 4 * [0]
     assert "4 of 4" in cli("status", "--server", server.address).stdout
+
+
+@pytest.mark.skipif("RAVINE_BUILD" in os.environ, reason="sanitizers end the program instead")
+def test_a_session_that_memory_does_not_hold_is_refused_and_the_server_goes_on(server, client):
+    session = client.create_session(RANDOM)
+    pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[0])
+    limit = pages * resource.getpagesize() + 300_000_000
+    resource.prlimit(server.process.pid, resource.RLIMIT_AS, (limit, limit))
+    large = {"algorithm": "cma-es", "parameters": {"x": {"vector": 8000, "bounds": [0, 1]}}}
+    with pytest.raises(ravine.RavineError, match="run out of memory"):
+        client.create_session(large).ask()
+    assert session.ask()

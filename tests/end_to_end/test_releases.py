@@ -10,7 +10,7 @@ import pytest
 from tests.end_to_end.harness import BUILD, ROOT, run
 
 RELEASES = ["2dc470c"]
-# A release's tests that hold a message since reworded, or a result since corrected, with the reason.
+# A release's tests that hold a message since reworded or a result since corrected, and why.
 SUPERSEDED = {"2dc470c": {}}
 
 

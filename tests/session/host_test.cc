@@ -132,6 +132,43 @@ TEST_P(Turns, ASessionWithWaitersMakesRoomAndStillWakesThem) {
   EXPECT_EQ(hub_->open_sessions(), 2);
 }
 
+TEST_P(Turns, OneSessionsRefusalsDelayNoOthersLeases) {
+  Start(kPlane);
+  Ask();
+  v1::CreateSessionRequest request;
+  request.set_file(kPlane);
+  request.set_default_name("busy");
+  executor_.hold_models = true;
+  const auto asking = Begin(&Hub::Ask, Asking());
+  const auto creating = Begin(&Hub::CreateSession, request);
+  request.set_default_name("refused");
+  for (int second = 0; second < 62; ++second) {
+    EXPECT_TRUE(absl::IsUnavailable(Call(&Hub::CreateSession, request).status()));
+    executor_.RunFor(absl::Seconds(1));
+  }
+  EXPECT_EQ(asking->response.trials(0).attempts(), 2);
+}
+
+TEST_P(Turns, AddedTrialsCanExhaustASpace) {
+  Start("parameters: {x: {int: [0, 1]}}\n");
+  v1::AddTrialsRequest request;
+  for (const int x : {0, 1}) (*request.add_trials()->mutable_parameters())["x"] = IntegerValue(x);
+  request.mutable_trials(0)->add_values();
+  ASSERT_EQ(Call(&Hub::AddTrials, request).status(), absl::OkStatus());
+  EXPECT_TRUE(Tell(Ask().trials(0).id(), 1).ok());
+  EXPECT_EQ(Status().finish().cause(), v1::FINISH_CAUSE_EXHAUSTED);
+}
+
+TEST_P(Turns, DescribingTheModelWritesNothing) {
+  Start(kLarge);
+  Work(3);
+  const int64_t before = store_->commits;
+  v1::StatusRequest request;
+  request.set_include_model(true);
+  EXPECT_EQ(Call(&Hub::Status, request).value().model().spread_size(), 40);
+  EXPECT_EQ(store_->commits, before);
+}
+
 TEST_P(Turns, APausedServerCostsNoLease) {
   Start(kPlane);
   Ask();

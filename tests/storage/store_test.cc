@@ -110,6 +110,33 @@ TEST_P(StoreContract, ADeletedSessionGoesAtOnceAndItsRowsInPieces) {
   EXPECT_THAT(Ids(*store, kept, {}), ElementsAre(1));
 }
 
+TEST_P(StoreContract, TwoServersThatPurgeAtOnceLeaveNoRow) {
+  const std::shared_ptr store = Open();
+  const SessionKey key = Create(*store, "s");
+  Change change{.key = key, .version = 1};
+  for (int id = 1; id <= 2000; ++id) change.trials.push_back({id, 2});
+  Commit(*store, change);
+  ASSERT_EQ(store->DeleteSession(key), absl::OkStatus());
+  const auto purge = [](const std::shared_ptr<Store>& server) {
+    while (server->Purge().value()) {
+    }
+  };
+  std::jthread other(purge, store->shared() ? Open() : store);
+  purge(store);
+  other.join();
+  EXPECT_THAT(Ids(*store, key, {}), ElementsAre());
+}
+
+TEST_P(StoreContract, ALockThatIsHeldTooLongIsLostAndSpoilsNoOther) {
+  const auto store = Open();
+  if (!store->shared()) return;
+  const SessionKey key = Create(*store, "s");
+  auto stalled = store->LockSession(key).value();
+  EXPECT_EQ(Open()->LockSession(key).status(), absl::OkStatus());
+  stalled.reset();
+  EXPECT_EQ(store->LockSession(key).status(), absl::OkStatus());
+}
+
 TEST_P(StoreContract, ServersHearOfEachOthersChangesAndShareAClock) {
   const auto store = Open();
   EXPECT_LT(absl::AbsDuration(store->Probe().value() - absl::Now()), absl::Minutes(1));
