@@ -138,7 +138,7 @@ void Host::Work() {
   if (!status.ok()) return End(status);
   // The lock may have been lost since the last turn, and only a commit would show that.
   session_->summary_dirty |= stale_lock && !answers_.empty();
-  held_back_ = answers_.empty() && search_->busy() && services_.executor.Now() < commit_by_;
+  held_back_ = answers_.empty() && search_->proposing() && services_.executor.Now() < commit_by_;
   held_back_ ? End(absl::OkStatus()) : Commit();
 }
 
