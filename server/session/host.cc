@@ -225,6 +225,9 @@ void Host::ExcuseLateness() {
   session_->leases.Excuse({now - late, now});
 }
 
+// A draining server hears no renewals.
+bool Host::MayExpire() const { return !services_.draining && !search_->awaits_points(); }
+
 absl::Status Host::Apply() {
   KeepTime();
   for (const std::shared_ptr<Job>& job : std::exchange(landed_, {})) {
@@ -233,7 +236,7 @@ absl::Status Host::Apply() {
     asks_.NoteProduct(job->product);
   }
   RunCalls();  // first, so that a renewal that has come in counts
-  if (!search_->awaits_points()) GiveUpOverdue(*session_);
+  if (MayExpire()) GiveUpOverdue(*session_);
   asks_.Serve(*session_, *search_, services_.executor.Now(), services_.draining, answers_);
   if (retiring_) session_->SaveAllPoints();
   StartJob();
@@ -336,9 +339,8 @@ void Host::Unlock() {
 
 absl::Time Host::NextDue() const {
   if (session_ == nullptr) return absl::InfiniteFuture();
-  const absl::Time due =
-      std::min(session_->NextDue(),
-               search_->awaits_points() ? absl::InfiniteFuture() : session_->leases.NextExpiry());
+  const absl::Time due = std::min(
+      session_->NextDue(), MayExpire() ? session_->leases.NextExpiry() : absl::InfiniteFuture());
   // A little late, so that the session's clock, which is read afresh, has surely got there.
   const absl::Time steady =
       services_.executor.Now() + (due - services_.vitals.Now()) + absl::Milliseconds(1);

@@ -58,6 +58,7 @@ class Host : public std::enable_shared_from_this<Host> {
   absl::Status Apply();
   void KeepTime();
   void ExcuseLateness();
+  bool MayExpire() const;
   void RunCalls();
   void StartJob();
   void Commit();

@@ -39,6 +39,7 @@ void Leases::ReleaseAll() {
 }
 
 std::vector<int64_t> Leases::Expire(absl::Time now) {
+  excused_until_ = std::min(excused_until_, now + length_);  // the clock may have been set back
   std::vector<int64_t> lost;
   while (NextExpiry() <= now) {
     const int64_t id = *ledger_.NextDeadline();
@@ -67,7 +68,6 @@ void Leases::Excuse(const Outage& outage) {
 }
 
 void Leases::SetBack(absl::Duration setback) {
-  excused_until_ -= setback;
   for (const int64_t id : ledger_.Ids()) {
     if (ledger_.Find(id)->state() != v1::TRIAL_STATE_RUNNING) continue;
     ledger_.Edit(id, [&](Entry& entry) {

@@ -169,6 +169,14 @@ TEST_P(Turns, DescribingTheModelWritesNothing) {
   EXPECT_EQ(store_->commits, before);
 }
 
+TEST_P(Turns, ADrainingServerExpiresNoLease) {
+  Start(kPlane);
+  Ask();
+  hub_->Drain();
+  executor_.RunFor(absl::Seconds(70));
+  EXPECT_EQ(Status().counts().running(), 1);
+}
+
 TEST_P(Turns, APausedServerCostsNoLease) {
   Start(kPlane);
   Ask();

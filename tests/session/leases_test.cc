@@ -63,7 +63,9 @@ TEST_F(Leasing, AWorkerWithALongLeaseIsAwaitedUntilItsNextRenewal) {
 
 TEST_F(Leasing, DeadlinesMoveWithAClockThatIsSetBack) {
   leases_.Grant(1, 0, "", At(5000));
+  leases_.Excuse({At(4000), At(5000)});
   leases_.SetBack(absl::Seconds(5000));
+  EXPECT_THAT(leases_.Expire(At(0)), IsEmpty());
   EXPECT_EQ(leases_.NextExpiry(), At(60));
 }
 
