@@ -20,6 +20,7 @@ from ravine.v1 import ravine_pb2 as pb
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("RAVINE_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
+SANITIZED = BUILD.name in ("address", "thread")
 EXAMPLES = ROOT / "client" / "examples"
 SERVICE = pb.DESCRIPTOR.services_by_name["OptimizerService"]
 PLANE = {"x": {"float": [-5, 5]}, "y": {"float": [-5, 5]}}

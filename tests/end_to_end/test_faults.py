@@ -16,7 +16,17 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import BIN, PLANE, SERVICE, bowl, cli, get, raw_call, wait_until
+from tests.end_to_end.harness import (
+    BIN,
+    PLANE,
+    SANITIZED,
+    SERVICE,
+    bowl,
+    cli,
+    get,
+    raw_call,
+    wait_until,
+)
 
 RANDOM = {"name": "s", "algorithm": "random", "parameters": PLANE}
 
@@ -160,6 +170,7 @@ def test_a_frozen_replica_does_not_keep_its_session_from_the_others(start_server
         assert Counter(trial.state for trial in session.trials()) == {"complete": budget}
 
 
+@pytest.mark.skipif(SANITIZED, reason="sanitizers take no preloaded library")
 def test_replicas_whose_clocks_differ_keep_one_time(start_server, postgres, monkeypatch):
     database = postgres.new_database()
     first = start_server(storage=database)
@@ -248,7 +259,7 @@ def test_a_server_with_few_threads_serves_many_workers(start_server):
     assert "4 of 4" in cli("status", "--server", server.address).stdout
 
 
-@pytest.mark.skipif("RAVINE_BUILD" in os.environ, reason="sanitizers end the program instead")
+@pytest.mark.skipif(SANITIZED, reason="sanitizers end the program instead")
 def test_a_session_that_memory_does_not_hold_is_refused_and_the_server_goes_on(server, client):
     session = client.create_session(RANDOM)
     pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[0])

@@ -29,8 +29,9 @@ def unpack(release):
 def test_a_releases_tests_pass(monkeypatch, release, tests, client):
     unpack(release)
     if client == "ours":
-        Path("client/python").rename("client/released")
-        Path("client/python").symlink_to(ROOT / "client/python")
+        for folder in ("client/python", "proto"):
+            Path(folder).rename(f"{folder}.released")
+            Path(folder).symlink_to(ROOT / folder)
     monkeypatch.setenv("RAVINE_BUILD", str(BUILD))
     monkeypatch.delenv("PYTHONPATH")
     left_out = [f"--deselect=tests/end_to_end/{name}" for name in SUPERSEDED[release]]

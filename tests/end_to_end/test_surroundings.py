@@ -9,7 +9,16 @@ from pathlib import Path
 import pytest
 
 import ravine
-from tests.end_to_end.harness import BIN, PLANE, cli, cli_error, free_port, run, wait_until
+from tests.end_to_end.harness import (
+    BIN,
+    PLANE,
+    SANITIZED,
+    cli,
+    cli_error,
+    free_port,
+    run,
+    wait_until,
+)
 
 SPEC = "budget: 5\nparameters: {x: {float: [0, 1]}}\n"
 # What Linux's NFS client makes of flock: a lock on every byte, owned by the open file.
@@ -73,6 +82,7 @@ def test_a_health_check_says_which_name_the_certificate_lacks(start_server):
     assert "127.0.0.1 is not in peer certificate; add that name to the certificate" in message
 
 
+@pytest.mark.skipif(SANITIZED, reason="sanitizers take no preloaded library")
 def test_a_store_works_under_the_lock_rules_of_nfs(start_server, monkeypatch):
     run("g++", "-shared", "-fPIC", "-o", "nfs.so", "-xc++", "-", input=NFS_FLOCK)
     monkeypatch.setenv("LD_PRELOAD", str(Path("nfs.so").absolute()))

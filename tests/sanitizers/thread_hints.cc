@@ -2,6 +2,7 @@
 // stand in front of the library's functions, for us and for gRPC, and tell it what they order.
 
 #include <dlfcn.h>
+#include <grpc/grpc.h>
 #include <sanitizer/tsan_interface.h>
 
 #include <atomic>
@@ -32,6 +33,20 @@ template <int kSite, typename Result = void, typename... Arguments>
 }
 
 }  // namespace
+
+// gRPC orders the start of an operation before its completion in the same unseen way.
+extern "C" grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_t nops,
+                                                 void* tag, void* reserved) {
+  if (tag != nullptr) __tsan_release(tag);
+  return Forward<__LINE__, grpc_call_error>(nullptr, call, ops, nops, tag, reserved);
+}
+
+extern "C" grpc_event grpc_completion_queue_next(grpc_completion_queue* cq, gpr_timespec deadline,
+                                                 void* reserved) {
+  const auto event = Forward<__LINE__, grpc_event>(nullptr, cq, deadline, reserved);
+  if (event.type == GRPC_OP_COMPLETE && event.tag != nullptr) __tsan_acquire(event.tag);
+  return event;
+}
 
 namespace absl {
 ABSL_NAMESPACE_BEGIN
