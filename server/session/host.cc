@@ -238,7 +238,7 @@ absl::Status Host::Apply() {
   RunCalls();  // first, so that a renewal that has come in counts
   if (MayExpire()) GiveUpOverdue(*session_);
   asks_.Serve(*session_, *search_, services_.executor.Now(), services_.draining, answers_);
-  if (retiring_) session_->SaveAllPoints();
+  if (retiring_) session_->PrepareToLeave();
   StartJob();
   return absl::OkStatus();
 }

@@ -64,7 +64,7 @@ absl::Time Leases::NextExpiry() const {
 void Leases::Excuse(const Outage& outage) {
   constexpr absl::Duration kReconnection = absl::Seconds(30);
   const absl::Duration grace = kReconnection + std::min(outage.end - outage.begin, length_ / 2);
-  excused_until_ = std::max(excused_until_, outage.end + std::min(grace, length_));
+  ExcuseUntil(outage.end + std::min(grace, length_));
 }
 
 void Leases::SetBack(absl::Duration setback) {

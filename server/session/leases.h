@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -33,6 +34,9 @@ class Leases {
   absl::Duration period() const { return length_ / 3; }
   // Lets no lease run out until the workers have had time to come back after the outage.
   void Excuse(const Outage& outage);
+  // For the store, so that an excuse outlasts an eviction and holds on other replicas.
+  absl::Time excused_until() const { return excused_until_; }
+  void ExcuseUntil(absl::Time time) { excused_until_ = std::max(excused_until_, time); }
   // Moves every deadline with a clock that has been set back.
   void SetBack(absl::Duration setback);
 

@@ -121,8 +121,7 @@ absl::StatusOr<std::optional<Recovery::News>> Recovery::CatchUp(const storage::S
   const bool front_moved = !std::ranges::equal(summary.front_ids(), session_.summary.front_ids());
   session_.summary = std::move(summary);
   session_.version = row.version;
-  session_.ledger.set_counts(session_.status().counts());
-  session_.claims.MarkStored();
+  session_.AdoptSummary();
   if (front_moved) RAVINE_RETURN_IF_ERROR(LoadFront());
   absl::Status adopted;
   RAVINE_RETURN_IF_ERROR(store().ReadTrials(

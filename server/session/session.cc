@@ -34,7 +34,12 @@ Session::Session(SessionContext context, int64_t version, Summary summary)
       claims(this->summary, this->context.replica),
       model(std::make_shared<Model>(this->context.definition, this->context.memory_limit,
                                     this->context.steady_clock)) {
+  AdoptSummary();
+}
+
+void Session::AdoptSummary() {
   ledger.set_counts(status().counts());
+  leases.ExcuseUntil(absl::FromUnixMicros(summary.excused_until_micros()));
   claims.MarkStored();
 }
 
@@ -42,6 +47,13 @@ void Session::AdvanceTo(absl::Time time, absl::Duration served) {
   const absl::Duration setback = budget.AdvanceTo(time, served);
   if (setback > absl::ZeroDuration()) leases.SetBack(setback);
   SavePointsDueBy(now() + setback);
+}
+
+void Session::PrepareToLeave() {
+  SavePointsDueBy(absl::InfiniteFuture());
+  summary_dirty |= ledger.counts().running() > 0 &&
+                   leases.excused_until() >
+                       std::max(now(), absl::FromUnixMicros(summary.excused_until_micros() + 1));
 }
 
 absl::Time Session::NextDue() const {
@@ -80,6 +92,8 @@ absl::Status Session::SearchError() const {
 void Session::RefreshSummary() {
   v1::SessionStatus& status = mutable_status();
   *status.mutable_counts() = ledger.counts();
+  summary.set_excused_until_micros(
+      leases.excused_until() > now() ? absl::ToUnixMicros(leases.excused_until()) : 0);
   status.clear_finish();
   if (std::optional<v1::Finish> finish = budget.Finished())
     *status.mutable_finish() = *std::move(finish);
@@ -122,7 +136,8 @@ std::optional<storage::Change> Session::TakeChange() {
       std::exchange(summary_dirty, false) || ledger.dirty() || journal.dirty() ||
       claims.changed() ||
       budget.Finished().value_or(v1::Finish()).cause() != status().finish().cause();
-  if (journal.has_snapshot()) SaveAllPoints();  // the events that regenerate them are about to go
+  // The events that regenerate them are about to go.
+  if (journal.has_snapshot()) SavePointsDueBy(absl::InfiniteFuture());
   std::vector<storage::TrialRow> rows = ledger.TakeRows();
   if (!changed) return std::nullopt;
 

@@ -41,10 +41,12 @@ struct Session {
 
   // See Budget::AdvanceTo.
   void AdvanceTo(absl::Time time, absl::Duration served);
+  // Has the other parts take over what the summary says, once that has been read from the store.
+  void AdoptSummary();
   // When time alone will next change something, leases apart.
   absl::Time NextDue() const;
-  // Has the points that only the journal holds written with the next change.
-  void SaveAllPoints() { SavePointsDueBy(absl::InfiniteFuture()); }
+  // Has all that only memory and the journal hold written with the next change.
+  void PrepareToLeave();
   // For a point that is left out of the store for now.
   int64_t SavePointAt() const;
   // How many more trials may be queued or running.
