@@ -97,7 +97,7 @@ class Cluster {
 
   World& world_;
   Database& database_;
-  const int open_sessions_ = world_.Chance(0.5) ? 2 : kRoomForAll;
+  const int open_sessions_ = world_.hectic || world_.Chance(0.3) ? 2 : kRoomForAll;
   std::list<Replica> lives_;
   std::vector<Replica*> current_;
 };

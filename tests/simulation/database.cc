@@ -98,7 +98,8 @@ class Database::Connection final : public storage::Store {
 
   absl::StatusOr<std::vector<bool>> Commit(std::span<const Change* const> changes) override {
     const bool slow = world_.now() < database_.slow_until;
-    writing_until_ = world_.now() + (slow ? world_.Between(0.1, 15) : world_.Between(1e-4, 0.01));
+    writing_until_ = world_.now() + (slow ? world_.Between(0.1, 15)
+                                          : world_.Between(1e-4, world_.hectic ? 0.1 : 0.01));
     if (slow) world_.Disturb(writing_until_ - world_.now());
     world_.Sleep(writing_until_ - world_.now());
     RAVINE_RETURN_IF_ERROR(Reach());

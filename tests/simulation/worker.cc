@@ -68,12 +68,13 @@ void Worker::Ask() {
 void Worker::Take(const v1::AskRequest& request, const v1::AskResponse& response, absl::Time sent) {
   world_.Log(name_, " gets kind ", response.kind(), " with ", response.trials_size());
   oracle_.SeeAsk(request, response, Prompt(sent));
+  const double usual = world_.hectic ? 0.3 : 3;  // seconds for an evaluation, at most
   trials_.assign(response.trials().begin(), response.trials().end());
   for (const v1::Trial& trial : trials_) oracle_.held.emplace(trial.id(), name_);
   if (trials_.empty())
     return world_.After(response.has_finish() ? absl::Seconds(15) : absl::Seconds(1),
                         [this] { Ask(); });
-  world_.After(world_.Between(0.001, world_.Chance(0.8) ? 3 : 40),
+  world_.After(world_.Between(0.001, world_.Chance(0.2) && !world_.hectic ? 40 : usual),
                [this] { world_.Chance(0.3) ? Report() : Tell(false); });
 }
 

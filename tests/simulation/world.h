@@ -45,6 +45,8 @@ class World : public Loop {
   }
 
   engine::Random random;
+  // In a hectic run, evaluations are about as short as writes, so calls meet sessions in mid-step.
+  const bool hectic = Chance(0.4);
   bool over = false;
   bool stormy = true;  // faults still come
   absl::Time disturbed_until = now();
