@@ -34,7 +34,11 @@ void Vitals::NoteTime(absl::Time asked, absl::Time store_time) {
 void Vitals::SetTime(absl::Time asked, absl::Time store_time) {
   const absl::Time now = executor_.Now();
   if (store_time >= asked + offset_ - kDrift && store_time <= now + offset_ + kDrift) return;
-  Add({std::min(now + offset_, store_time), store_time});
+  // The clock may have been anywhere since we last saw it, and other replicas with it. So no
+  // earlier reading is taken for a time that we served.
+  const bool leap = absl::AbsDuration(store_time - (now + offset_)) > kStall;
+  if (leap) outages_ = {Outage()};
+  Add({leap ? absl::UnixEpoch() : std::min(now + offset_, store_time), store_time});
   offset_ = store_time - now;
 }
 

@@ -54,7 +54,7 @@ TEST_F(Probing, AStepOfTheStoresClockIsNotServedTime) {
   error_ += absl::Hours(1);
   ProbeFor(2);
   EXPECT_EQ(vitals_.Now() - before, absl::Hours(1) + absl::Seconds(2));
-  EXPECT_EQ(vitals_.ServedSince(before), absl::Seconds(2));
+  EXPECT_EQ(vitals_.ServedSince(before - absl::Seconds(1)), absl::Seconds(1.5));
 }
 
 }  // namespace
