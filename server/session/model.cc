@@ -82,10 +82,11 @@ absl::Status Model::Reset(const Order::Origin& origin) {
 
 size_t Model::Replay(std::span<const Event> events, const Order& order, Product& product) {
   const int dimension = batch_.dimension();
-  for (const Event& event : events) {
+  for (size_t done = 0; done < events.size(); ++done) {
+    const Event& event = events[done];
     if (event.has_asked()) {
       if (Ask(event.asked().first_id(), event.asked().wanted()) != event.asked().fingerprint())
-        return &event - events.data();
+        return done;
       for (int i = 0; i < batch_.size(); ++i) {
         if (order.wanted_points.contains(batch_.id(i)))
           product.regenerated.emplace_back(batch_.id(i), PointAt(i));

@@ -115,7 +115,7 @@ class WithHub : public storage::WithStore {
   template <typename Request, typename Response, typename... More>
   auto Begin(void (Hub::*method)(const Request&, Response&, Done, More...), Request request) {
     if constexpr (requires { request.set_session("s"); }) request.set_session("s");
-    const auto call = std::make_shared<Pending<Request, Response>>(
+    auto call = std::make_shared<Pending<Request, Response>>(
         Pending<Request, Response>{std::move(request)});
     (*hub_.*method)(
         call->request, call->response,

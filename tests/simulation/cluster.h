@@ -80,7 +80,7 @@ class Cluster {
   using Answer = std::function<void(const absl::Status&, const Response&)>;
 
   template <typename Request, typename Response>
-  void Reach(const std::shared_ptr<Call<Request, Response>>& call, Answer<Response> answer,
+  void Reach(const std::shared_ptr<Call<Request, Response>>& call, const Answer<Response>& answer,
              absl::Duration delay) {
     Replica& replica = *current_[call->replica % current_.size()];
     const auto response = std::make_shared<Response>();

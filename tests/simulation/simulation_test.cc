@@ -86,7 +86,7 @@ class Simulation {
 
   template <typename Request, typename Response>
   void Send(void (Hub::*method)(const Request&, Response&, session::Done), Request request,
-            std::type_identity_t<std::function<void(const Response&)>> then = nullptr) {
+            const std::type_identity_t<std::function<void(const Response&)>>& then = nullptr) {
     ++owners_calls_;
     cluster_.Send<Request, Response>(
         {method, std::move(request), absl::Seconds(20), [] { return true; },

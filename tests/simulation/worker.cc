@@ -28,7 +28,7 @@ Worker::Worker(World& world, Cluster& cluster, Oracle& oracle, std::string name)
 }
 
 template <typename Request, typename Response, typename Handler, typename Then>
-void Worker::Call(Request request, absl::Duration timeout, Handler handler, Then then) {
+void Worker::Call(Request request, absl::Duration timeout, Handler handler, const Then& then) {
   request.set_session(oracle_.name());
   cluster_.Send<Request, Response>(
       {handler, request, timeout, [this] { return alive_; },

@@ -24,7 +24,7 @@ class Worker {
 
  private:
   template <typename Request, typename Response, typename Handler, typename Then>
-  void Call(Request request, absl::Duration timeout, Handler handler, Then then);
+  void Call(Request request, absl::Duration timeout, Handler handler, const Then& then);
   bool Prompt(absl::Time sent) const;
 
   v1::AskRequest NewAsk();
