@@ -197,6 +197,7 @@ def test_workers_on_ray(client, monkeypatch):
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps it on loopback
     import ray
 
+    monkeypatch.setattr(ray, "cancel", lambda task: pytest.fail("a finished task was cancelled"))
     with ray.init(
         "local",
         num_cpus=2,

@@ -12,6 +12,8 @@ from tests.end_to_end.harness import BUILD, ROOT, run
 RELEASES = ["2dc470c"]
 # A release's tests that hold a message since reworded or a result since corrected, and why.
 SUPERSEDED = {"2dc470c": {}}
+# Those that a fault in the release's own client fails now and then.
+UNSTEADY = {"2dc470c": {"test_python.py::test_workers_on_ray": "it cancels finished tasks"}}
 
 
 def unpack(release):
@@ -34,6 +36,7 @@ def test_a_releases_tests_pass(monkeypatch, release, tests, client):
             Path(folder).symlink_to(ROOT / folder)
     monkeypatch.setenv("RAVINE_BUILD", str(BUILD))
     monkeypatch.delenv("PYTHONPATH")
-    left_out = [f"--deselect=tests/end_to_end/{name}" for name in SUPERSEDED[release]]
+    names = SUPERSEDED[release] | (UNSTEADY[release] if client == "theirs" else {})
+    left_out = [f"--deselect=tests/end_to_end/{name}" for name in names]
     report = run(sys.executable, "-m", "pytest", "-q", f"tests/end_to_end/{tests}", *left_out)
     assert " passed" in report.stdout

@@ -34,7 +34,9 @@ def optimize_on_ray(
         with show_progress(session.status, progress):
             ray.get(running)
     finally:
-        for reference in running:
+        # Ray aborts this process if a task is cancelled while it is filing that task's result.
+        _, unfinished = ray.wait(running, num_returns=len(running), timeout=0)
+        for reference in unfinished:
             ray.cancel(reference)
     return session.status()
 
