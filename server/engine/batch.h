@@ -8,6 +8,14 @@ namespace ravine::engine {
 
 using TrialId = int64_t;
 
+// Why a point is proposed. All but the first are repeats, which only a noisy run makes.
+enum class Purpose : uint8_t {
+  kSearch,
+  kRace,          // a contender
+  kConfirmation,  // the winner, afresh
+  kBaseline,      // the start, beside it
+};
+
 // Proposed points, end to end in one reusable buffer, with consecutive ids. Ids belong to the
 // caller, so an optimiser made of others passes them straight through.
 class Batch {
@@ -23,7 +31,9 @@ class Batch {
   }
 
   // Adds the point with id next_id(), for the caller to fill. Earlier spans may move.
-  std::span<double> Append() {
+  std::span<double> Append(Purpose purpose = Purpose::kSearch) {
+    purposes_.resize(size_);
+    purposes_.push_back(purpose);
     const size_t needed = (static_cast<size_t>(size_) + 1) * dimension_;
     if (values_.size() < needed) values_.resize(needed);
     return point(size_++);
@@ -33,6 +43,7 @@ class Batch {
   int size() const { return size_; }
   bool empty() const { return size_ == 0; }
   TrialId id(int index) const { return first_id_ + index; }
+  Purpose purpose(int index) const { return purposes_[index]; }
   TrialId next_id() const { return id(size_); }
   std::span<double> point(int index) { return {values_.data() + index * dimension_, dimension_}; }
   std::span<const double> point(int index) const {
@@ -44,6 +55,7 @@ class Batch {
   TrialId first_id_;
   int size_ = 0;
   std::vector<double> values_;
+  std::vector<Purpose> purposes_;
 };
 
 }  // namespace ravine::engine

@@ -27,6 +27,14 @@ struct RunSettings {
   bool strict = false;
   // In a finite space, evaluate a point again when the algorithm returns to it. Suits noise.
   bool allow_repeats = false;
+  // Measurements vary from run to run. The last part of the budget then goes on repeats: of the
+  // contenders, and finally of the winner and the start. See Batch::purpose.
+  bool noisy = false;
+  // Stop after this many results without progress, or 0 not to.
+  int64_t stall = 0;
+  // In a noisy run, stop once fresh measurements show a mean this low. In another, one result that
+  // low is enough, and the caller can see that for itself.
+  std::optional<double> target;
 };
 
 struct Problem {
@@ -36,7 +44,7 @@ struct Problem {
 
 // Why an optimiser will propose nothing more.
 struct Stop {
-  enum class Cause { kExhausted, kConverged, kDiverged };
+  enum class Cause { kExhausted, kConverged, kDiverged, kStalled, kTarget };
 
   void Serialize(Archive& archive) { archive(cause, message); }
 
@@ -84,6 +92,10 @@ class Optimizer {
 
   // Announces a new total for RunSettings::budget.
   virtual void SetBudget(int64_t /*budget*/) {}
+
+  // Says how many more points will be asked for, where the budget does not tell: under a limit on
+  // time, or when other points take a share. Only a noisy run plans by it.
+  virtual void SetRemaining(int64_t /*evaluations*/) {}
 
   // Up to date after an Ask that gave no point.
   virtual std::optional<Stop> Finished() const { return std::nullopt; }

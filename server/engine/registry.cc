@@ -6,6 +6,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/engine/distinct.h"
+#include "ravine/engine/noise/supervisor.h"
 
 namespace ravine::engine {
 namespace {
@@ -102,12 +103,15 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
                    limits::kConstraints);
   }
   if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
+  if (settings.stall < 0) return Invalid("stall is ", settings.stall, "; it cannot be negative");
   RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, problem, options));
   const auto limit = static_cast<double>(memory_limit);
   if (plan.bytes > limit) return TooLarge(name, problem, plan.bytes, limit);
+  std::unique_ptr<Optimizer> optimizer = plan.create();
   if (problem.space.finite() && !settings.allow_repeats)
-    return KeepDistinct(problem, plan.create());
-  return plan.create();
+    optimizer = KeepDistinct(problem, std::move(optimizer));
+  if (settings.noisy || settings.stall > 0) optimizer = Supervise(problem, std::move(optimizer));
+  return optimizer;
 }
 
 }  // namespace ravine::engine

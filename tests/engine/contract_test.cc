@@ -11,9 +11,27 @@
 
 namespace ravine::engine {
 
-void PrintTo(const AlgorithmInfo& info, std::ostream* out) { *out << info.name; }
-
 namespace {
+
+// A registered algorithm, and how it is run.
+struct Subject {
+  AlgorithmInfo info;
+  bool hands_over = false;  // `auto` does within 150 evaluations, given a large budget
+  bool noisy = false;
+};
+
+void PrintTo(const Subject& subject, std::ostream* out) { *out << subject.info.name; }
+
+std::vector<Subject> Subjects() {
+  std::vector<Subject> subjects;
+  for (const AlgorithmInfo& info : ListAlgorithms()) {
+    subjects.push_back({info});
+    if (info.name == "auto") subjects.push_back({info, /*hands_over=*/true});
+    if (info.name == "tpe" || info.name == "cma-es")
+      subjects.push_back({.info = info, .noisy = true});
+  }
+  return subjects;
+}
 
 constexpr int kDimension = 6;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -61,25 +79,23 @@ class Driver {
   std::vector<std::pair<TrialId, std::vector<double>>> out_;
 };
 
-class Contract : public testing::TestWithParam<AlgorithmInfo> {
+class Contract : public testing::TestWithParam<Subject> {
  protected:
-  static const std::string& name() { return GetParam().name; }
-  static const Support& support() { return GetParam().support; }
+  static const std::string& name() { return GetParam().info.name; }
+  static const Support& support() { return GetParam().info.support; }
   static bool learns() { return name() != "random" && name() != "sobol" && name() != "grid"; }
-
-  // With a large budget, `auto` hands over within 150 evaluations. That instance of the
-  // suite, at the end of this file, is the one without a description.
-  static bool hands_over() { return GetParam().description.empty(); }
 
   // Enough for several updates of the model. Surrogates need few, and each is slow.
   static int length() {
-    if (hands_over()) return 250;
+    if (GetParam().hands_over) return 250;
     if (name() == "gp" || name() == "auto") return 50;
     return name() == "tpe" ? 200 : 2000;
   }
 
   static std::unique_ptr<Optimizer> Create(const Space& space, RunSettings settings = {}) {
-    if (hands_over()) settings.budget = 10'000;
+    if (GetParam().hands_over) settings.budget = 10'000;
+    settings.noisy = GetParam().noisy;
+    if (settings.noisy && settings.budget == 0) settings.budget = length();  // to reach its end
     if (settings.budget == 0) settings.budget = 2 * int64_t{length()};
     return Make(name(), space, settings);
   }
@@ -154,7 +170,7 @@ TEST_P(Contract, RestoredAtAnyMomentItGoesOnAsIfNothingHappened) {
     interrupted = Create(space);
     ASSERT_EQ(Restore(saved, *interrupted), absl::OkStatus());
   }
-  EXPECT_TRUE(!hands_over() || interrupted->Describe(false).method == "tpe");
+  EXPECT_TRUE(!GetParam().hands_over || interrupted->Describe(false).method == "tpe");
 }
 
 TEST_P(Contract, RefusesADamagedSnapshot) {
@@ -227,8 +243,8 @@ TEST_P(Contract, EndsWhenAFiniteSpaceIsExhausted) {
     return;
   }
   const auto optimizer = Create(space);
-  const Points points = Driver(space, 2).Run(*optimizer, 50);
-  EXPECT_EQ(points.size(), 4);
+  const Points points = Driver(space, 2).Run(*optimizer, 150);
+  EXPECT_TRUE(GetParam().noisy || points.size() == 4);
   EXPECT_EQ(std::set(points.begin(), points.end()).size(), 4);
   EXPECT_EQ(optimizer->Finished().value_or(Stop()).cause, Stop::Cause::kExhausted);
 }
@@ -236,7 +252,7 @@ TEST_P(Contract, EndsWhenAFiniteSpaceIsExhausted) {
 TEST_P(Contract, RejectsUnknownAndIllTypedOptions) {
   const Problem problem{BoxSpace(kDimension)};
   EXPECT_THAT(CreateOptimizer(name(), problem, {{"nonsense", true}}), IsInvalid("\"nonsense\""));
-  for (const OptionInfo& option : GetParam().options) {
+  for (const OptionInfo& option : GetParam().info.options) {
     EXPECT_FALSE(option.description.empty());
     EXPECT_TRUE(CreateOptimizer(name(), problem, {{option.name, option.default_value}}).ok());
     for (const OptionValue& bad : {OptionValue(std::string("?")), OptionValue(std::nan(""))}) {
@@ -274,12 +290,11 @@ TEST_P(Contract, LeavesARegionThatAlwaysFails) {
             points.size() / 8);
 }
 
-INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(ListAlgorithms()),
-                         [](const auto& info) {
-                           return absl::StrReplaceAll(info.param.name, {{"-", "_"}});
-                         });
-INSTANTIATE_TEST_SUITE_P(PastItsHandover, Contract, testing::Values(AlgorithmInfo{.name = "auto"}),
-                         [](const auto& info) { return info.param.name; });
+INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(Subjects()), [](const auto& subject) {
+  return absl::StrCat(absl::StrReplaceAll(subject.param.info.name, {{"-", "_"}}),
+                      subject.param.hands_over ? "_past_its_handover" : "",
+                      subject.param.noisy ? "_noisy" : "");
+});
 
 }  // namespace
 }  // namespace ravine::engine

@@ -5,8 +5,6 @@
 namespace ravine::engine {
 namespace {
 
-using Purpose = Ladder::Purpose;
-
 double Difference(const Fitness& worse, const Fitness& better) {
   const double difference = worse.scalar() - better.scalar();
   return std::isfinite(difference) ? difference : 0;
@@ -24,7 +22,8 @@ bool Part::PolishDue(const Composite& composite) const {
 }
 
 bool Part::descending(const Composite& composite) const {
-  return attempt_ != nullptr ? purpose_ == Purpose::kDescend : spent_ == 0 || PolishDue(composite);
+  return attempt_ != nullptr ? purpose_ == Ladder::Purpose::kDescend
+                             : spent_ == 0 || PolishDue(composite);
 }
 
 double Part::Promise(const Composite& composite) const {
@@ -129,12 +128,12 @@ void Part::EndAttempt() {
   const double size = std::isfinite(reference_.scalar()) ? std::abs(reference_.value) : 0;
   const double negligible = 1e5 * RoundingOf(size);
   const bool gained = progress_.gain > negligible;
-  if (gained || purpose_ == Purpose::kDescend) settled_at_ = size;
+  if (gained || purpose_ == Ladder::Purpose::kDescend) settled_at_ = size;
   ladder_.Learn(attempt_->recipe(), purpose_, gained, attempt_->method());
-  if (purpose_ != Purpose::kDescend && gained) {
+  if (purpose_ != Ladder::Purpose::kDescend && gained) {
     potential_ = progress_.gain;
     confirmations_ = 0;
-  } else if (purpose_ == Purpose::kFreshStart) {
+  } else if (purpose_ == Ladder::Purpose::kFreshStart) {
     const bool same = progress_.gap <= std::max(negligible, 1e-9 * potential_.value_or(0));
     confirmations_ += same ? 1 : 0;
     potential_ = std::min({potential_.value_or(Fitness::kWorst), progress_.gap, 1e150});

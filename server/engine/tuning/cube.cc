@@ -14,6 +14,13 @@ double Width(const Space& space, const Axis& axis) {
 
 }  // namespace
 
+std::vector<const Unit*> Pointers(const std::vector<Unit>& units) {
+  std::vector<const Unit*> pointers;
+  pointers.reserve(units.size());
+  for (const Unit& unit : units) pointers.push_back(&unit);
+  return pointers;
+}
+
 Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {}
 
 Unit Cube::Encode(std::span<const double> point) const {

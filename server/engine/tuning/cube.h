@@ -12,6 +12,8 @@ namespace ravine::engine {
 // NaN where a parameter is inactive.
 using Unit = std::vector<double>;
 
+std::vector<const Unit*> Pointers(const std::vector<Unit>& units);
+
 // Converts between points and Units. An unbounded axis is squashed, so that the cube's faces lie 18
 // sigmas from its start.
 class Cube {

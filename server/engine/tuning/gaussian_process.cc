@@ -12,18 +12,19 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using enum Transpose;
 
-GaussianProcess::GaussianProcess(const Cube& cube)
+GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
     : dimension_(cube.dimension()),
       prior_means_(dimension_ + 2),
       prior_deviations_(dimension_ + 2) {
   for (int i = 0; i < dimension_; ++i) {
     unordered_.push_back(cube.axis(i).ordered ? 0 : 1);
     // Distances grow with the root of the dimension, and so must the scales (Hvarfner et al. 2024).
-    prior_means_[i] = std::log((cube.axis(i).ordered ? 0.3 : 1.0) * std::sqrt(dimension_));
-    prior_deviations_[i] = 0.7;
+    prior_means_[i] =
+        std::log((cube.axis(i).ordered ? 0.3 : 1.0) * priors.scale_factor * std::sqrt(dimension_));
+    prior_deviations_[i] = priors.scale_deviation;
   }
-  prior_means_.tail(2) << 0, std::log(3e-3);
-  prior_deviations_.tail(2) << 1, 3;
+  prior_means_.tail(2) << 0, std::log(priors.noise);
+  prior_deviations_.tail(2) << priors.signal_deviation, priors.noise_deviation;
   logs_ = prior_means_;
 }
 
@@ -58,6 +59,7 @@ bool GaussianProcess::Factor(const VectorXd& logs, MatrixXd* correlations, Matri
   if (correlations != nullptr) *correlations = factor_;
   factor_ *= std::exp(logs[dimension_]);
   factor_.diagonal().array() += std::exp(logs[dimension_ + 1]);
+  factor_.diagonal().head(known_noise_.size()) += known_noise_;
   return Cholesky(factor_);
 }
 
@@ -118,17 +120,21 @@ void GaussianProcess::Condition(const std::vector<const Unit*>& units, const Vec
   whitened_.setZero(points_.rows());
   whitened_.head(known) = targets;
   SolveLower(factor_.topLeftCorner(known, known), kNo, whitened_.head(known));
-  VectorXd solved = whitened_;
-  SolveLower(factor_, kYes, solved);
-  fitted_ = -noise() * solved;
+  solved_ = whitened_;
+  SolveLower(factor_, kYes, solved_);
+  fitted_ = -noise() * solved_;
   Multiply(factor_, kNo, whitened_, kNo, fitted_, 1.0, 1.0);
 }
 
-void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
-                              VectorXd& deviations) const {
+MatrixXd GaussianProcess::Precision() const {
+  MatrixXd lower(factor_.rows(), factor_.cols());
+  InvertFromFactor(factor_, lower);
+  return lower.selfadjointView<Eigen::Lower>();
+}
+
+MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {
   const DistanceKernels& kernels = ActiveDistanceKernels();
   const VectorXd weights = Weights(logs_);
-  const double signal = std::exp(logs_[dimension_]);
   MatrixXd cross(points_.rows(), std::ssize(units));
   VectorXd features(dimension_);
   for (int j = 0; j < cross.cols(); ++j) {
@@ -137,6 +143,20 @@ void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
                       cross.col(j).data());
   }
   kernels.matern(cross.data(), nullptr, cross.size());
+  return cross;
+}
+
+VectorXd GaussianProcess::PredictMeans(std::span<const Unit> units) const {
+  const MatrixXd cross = Correlations(units);
+  VectorXd means(cross.cols());
+  Multiply(cross, kYes, solved_, kNo, means, std::exp(logs_[dimension_]));
+  return means;
+}
+
+void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
+                              VectorXd& deviations) const {
+  const double signal = std::exp(logs_[dimension_]);
+  MatrixXd cross = Correlations(units);
   SolveLower(factor_, kNo, cross);
   means.resize(cross.cols());
   Multiply(cross, kYes, whitened_, kNo, means, signal);

@@ -11,7 +11,20 @@ namespace ravine::engine {
 // Targets should have a spread near 1, and 0 is what it expects far from all data.
 class GaussianProcess {
  public:
-  explicit GaussianProcess(const Cube& cube);
+  // Log-normal priors of the hyperparameters. The deviations are of their logarithms.
+  struct Priors {
+    double noise = 3e-3;
+    double noise_deviation = 3;
+    double scale_deviation = 0.7;
+    double scale_factor = 1;
+    double signal_deviation = 1;
+  };
+
+  explicit GaussianProcess(const Cube& cube) : GaussianProcess(cube, Priors()) {}
+  GaussianProcess(const Cube& cube, const Priors& priors);
+
+  // A variance for each target, on top of the learned noise.
+  void set_known_noise(Eigen::VectorXd variances) { known_noise_ = std::move(variances); }
 
   // Sets the data, and moves the hyperparameters from where they are towards the posterior's mode.
   void Fit(const std::vector<const Unit*>& units, const Eigen::VectorXd& targets, int evaluations);
@@ -23,8 +36,14 @@ class GaussianProcess {
   // Of the function without its noise.
   void Predict(std::span<const Unit> units, Eigen::VectorXd& means,
                Eigen::VectorXd& deviations) const;
+  Eigen::VectorXd PredictMeans(std::span<const Unit> units) const;
+  // With the data, a column for each unit.
+  Eigen::MatrixXd Correlations(std::span<const Unit> units) const;
   // At the units and then the pending ones of the last Condition.
   const Eigen::VectorXd& fitted() const { return fitted_; }
+
+  // The inverse of the targets' covariance, after Condition.
+  Eigen::MatrixXd Precision() const;
 
   double length_scale(int axis) const { return std::exp(logs_[axis]); }
   double noise() const { return std::exp(logs_[dimension_ + 1]); }  // a variance
@@ -47,10 +66,12 @@ class GaussianProcess {
   Eigen::VectorXd prior_means_;
   Eigen::VectorXd prior_deviations_;
 
+  Eigen::VectorXd known_noise_;
   Eigen::MatrixXd points_;      // a row each
   Eigen::MatrixXd transposed_;  // a column each
   Eigen::MatrixXd factor_;      // of the covariance with its noise
   Eigen::VectorXd whitened_;    // factor⁻¹ targets
+  Eigen::VectorXd solved_;      // covariance⁻¹ targets
   Eigen::VectorXd fitted_;
 };
 
