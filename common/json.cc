@@ -88,6 +88,8 @@ Json ToJson(const v1::Trial& trial) {
                {"values", ToJson(trial.values())},
                {"attempts", trial.attempts()}};
   if (!trial.reason().empty()) json["reason"] = trial.reason();
+  if (trial.purpose() != v1::TRIAL_PURPOSE_UNSPECIFIED)
+    json["purpose"] = EnumWord(v1::TrialPurpose_Name(trial.purpose()), "TRIAL_PURPOSE_");
   if (!trial.worker().empty()) json["worker"] = trial.worker();
   if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
@@ -95,6 +97,22 @@ Json ToJson(const v1::Trial& trial) {
     json["intermediate_values"].push_back(Json::array({point.step(), ToJson(point.value())}));
   }
   return json;
+}
+
+Json ToJson(const v1::Recommendation& recommended) {
+  const auto bounds = [](const v1::Interval& interval) {
+    return Json::array({ToJson(interval.lower()), ToJson(interval.upper())});
+  };
+  return {
+      {"params", ToJson(recommended.parameters())},
+      {"trial_id", recommended.trial_id()},
+      {"value", ToJson(recommended.value())},
+      {"interval", bounds(recommended.interval())},
+      {"measurements", recommended.measurements()},
+      {"gain", recommended.has_gain() ? bounds(recommended.gain()) : Json()},
+      {"start_value", recommended.has_start_value() ? ToJson(recommended.start_value()) : Json()},
+      {"confirmed", recommended.confirmed()},
+      {"summary", recommended.summary()}};
 }
 
 Json ToJson(const v1::SessionStatus& status) {
@@ -108,6 +126,8 @@ Json ToJson(const v1::SessionStatus& status) {
       {"imported", status.imported()},
       {"objectives", Json::array()},
       {"best", status.has_best() ? ToJson(status.best()) : Json()},
+      {"recommended", status.has_recommended() ? ToJson(status.recommended()) : Json()},
+      {"noisy", status.has_noisy() ? Json(status.noisy()) : Json()},
       {"front", ToArray(status.front())},
       {"front_total", status.front_total()},
       {"note", status.note()},
@@ -139,6 +159,11 @@ Json ToJson(const v1::SessionStatus& status) {
 Json ToJson(const v1::StatusResponse& response) {
   Json json = ToJson(response.status());
   json["importance"] = ToJson(response.importance());
+  for (const v1::Importance& importance : response.importances()) {
+    json["importances"].push_back({{"objective", importance.objective()},
+                                   {"shares", ToJson(importance.shares())},
+                                   {"note", importance.note()}});
+  }
   if (response.has_model()) json["model"] = ModelJson(response.model());
   for (const v1::Parameter& parameter : response.spec().parameters())
     json["parameters"].push_back(ParameterJson(parameter));

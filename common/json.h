@@ -17,6 +17,7 @@ Json ToJson(const v1::Value& value);
 Json ToJson(const google::protobuf::Map<std::string, v1::Value>& parameters);
 Json ToJson(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values);
 Json ToJson(const v1::Trial& trial);
+Json ToJson(const v1::Recommendation& recommended);
 Json ToJson(const v1::SessionStatus& status);
 Json ToJson(const v1::StatusResponse& response);
 Json ToJson(const v1::Algorithm& algorithm);

@@ -1,6 +1,7 @@
 #include "ravine/session/budget.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 #include "ravine/common/values.h"
@@ -31,6 +32,20 @@ absl::Duration Budget::AdvanceTo(absl::Time time, absl::Duration served) {
 int64_t Budget::Room() const {
   if (!status().has_budget()) return INT64_MAX;
   return std::max<int64_t>(status().budget() - status().evaluations() - counts_.running(), 0);
+}
+
+int64_t Budget::Remaining() const {
+  const bool timed = status().has_time_limit() && status().evaluations() > 0;
+  if (!timed && !status().has_budget()) return 0;
+  // At the rate so far, with running trials taken as half done.
+  const double done =
+      static_cast<double>(status().evaluations()) + static_cast<double>(counts_.running()) / 2;
+  const double in_time =
+      timed ? done * absl::FDivDuration(TimeLeft(), FromProto(status().active_time())) : INFINITY;
+  constexpr double kMost = 1e12;
+  const auto starts =
+      static_cast<int64_t>(std::fmin(std::fmin(in_time, static_cast<double>(Room())), kMost));
+  return std::max<int64_t>(starts - counts_.queued(), 1);
 }
 
 void Budget::Count(bool imported) {

@@ -22,6 +22,8 @@ class Budget {
 
   // How many more trials may start. Requeued ones must be the first, since they have begun.
   int64_t Room() const;
+  // How many more trials are likely to be proposed before a limit is met, or 0 if none is in sight.
+  int64_t Remaining() const;
   // For each trial once, as it ends.
   void Count(bool imported);
 

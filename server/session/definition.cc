@@ -75,6 +75,8 @@ absl::Status CheckSettings(const v1::SessionSpec& spec) {
   RAVINE_RETURN_IF_ERROR(CheckDuration("lease", spec.lease()));
   if (spec.max_attempts() < 1)
     return Invalid("max_attempts is ", spec.max_attempts(), "; it must be at least 1");
+  if (spec.has_stall() && (spec.stall() < 1 || spec.stall() > kMostBudget))
+    return Invalid("stall is ", spec.stall(), "; it must be 1 to ", kMostBudget, " evaluations");
   if (std::isnan(spec.target())) return Invalid("target must be a number");
   if (!v1::KeepPoints_IsValid(spec.keep_points()))
     return Invalid("keep_points must be all or best");
@@ -140,13 +142,17 @@ v1::KeepPoints Definition::keep_points() const {
 }
 
 absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
-    uint64_t seed, int64_t memory_limit) const {
-  const engine::RunSettings settings{.objectives = spec_.objectives_size(),
-                                     .constraints = spec_.constraints_size(),
-                                     .budget = spec_.budget(),
-                                     .seed = seed,
-                                     .strict = spec_.strict(),
-                                     .allow_repeats = spec_.allow_repeats()};
+    uint64_t seed, bool noisy, int64_t memory_limit) const {
+  const engine::RunSettings settings{
+      .objectives = spec_.objectives_size(),
+      .constraints = spec_.constraints_size(),
+      .budget = spec_.budget(),
+      .seed = seed,
+      .strict = spec_.strict(),
+      .allow_repeats = spec_.allow_repeats(),
+      .noisy = noisy,
+      .stall = spec_.stall(),
+      .target = spec_.has_target() ? std::optional(Loss(0, spec_.target())) : std::nullopt};
   return engine::CreateOptimizer(spec_.algorithm().name(), {space(), settings},
                                  ToOptions(spec_.algorithm()), memory_limit);
 }
@@ -172,6 +178,12 @@ std::string Definition::DifferenceFrom(const v1::SessionSpec& other) const {
 
 double Definition::Loss(int objective, double value) const {
   return spec_.objectives(objective).goal() == v1::GOAL_MAXIMIZE ? -value : value;
+}
+
+bool Definition::IsStart(std::span<const double> point) const {
+  std::vector<double> start = space().Start();
+  space().Canonicalize(start);
+  return space().has_start() && std::ranges::equal(start, point);
 }
 
 void Definition::Present(int64_t id, const TrialRecord& record, bool with_parameters,

@@ -23,7 +23,7 @@ class Definition {
   const PrunerOptions& pruner() const { return pruner_; }
   v1::KeepPoints keep_points() const;
 
-  absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed,
+  absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed, bool noisy,
                                                                      int64_t memory_limit) const;
 
   // Empty if a session with this spec is what `other` asks for; otherwise the first difference.
@@ -31,6 +31,8 @@ class Definition {
 
   // An objective's value as the engine wants it: lower is better. It is its own inverse.
   double Loss(int objective, double value) const;
+
+  bool IsStart(std::span<const double> point) const;
 
   void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
 

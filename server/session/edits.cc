@@ -86,7 +86,11 @@ absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
   if (request.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(request.budget()));
   if (request.has_time_limit())
     RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", request.time_limit()));
-  if (request.restart_search()) RAVINE_RETURN_IF_ERROR(Recovery(session).Rebuild());
+  const bool noisy = request.has_noisy() ? request.noisy() : session.status().noisy();
+  if (request.restart_search() || noisy != session.status().noisy())
+    RAVINE_RETURN_IF_ERROR(Recovery(session).Rebuild(noisy));
+  if (request.has_noisy()) session.mutable_status().set_noisy(noisy);
+  if (noisy) session.summary.clear_target_reached();  // one result may have been lucky
   if (request.has_budget()) {
     session.mutable_status().set_budget(request.budget());
     session.journal.Add(BudgetEvent(request.budget()));

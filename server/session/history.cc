@@ -9,7 +9,6 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/numerics/random.h"
-#include "ravine/engine/tuning/importance.h"
 #include "ravine/session/ledger.h"
 
 namespace ravine::session {
@@ -125,47 +124,36 @@ absl::Status History::ListTrials(const v1::ListTrialsRequest& request,
 // One id from each stretch, at a place that varies: a fixed stride could fall in step with the
 // generations or the workers.
 std::vector<int64_t> History::SampleIds(int count) const {
-  std::vector<int64_t> ids(summary_.front_ids().begin(), summary_.front_ids().end());
+  std::vector<int64_t> ids;
   const int64_t stride = (summary_.last_id() + count - 1) / count;
   engine::Random random;
   for (int64_t first = 1; first <= summary_.last_id(); first += stride)
     ids.push_back(first + random.Below(stride));
-  std::ranges::sort(ids);
-  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
   return ids;
 }
 
 absl::StatusOr<std::vector<v1::Trial>> History::Sample(int count, bool with_parameters) const {
+  std::vector<int64_t> ids = SampleIds(count);
+  ids.insert(ids.end(), summary_.front_ids().begin(), summary_.front_ids().end());
+  std::ranges::sort(ids);
+  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
   std::vector<v1::Trial> trials;
-  RAVINE_RETURN_IF_ERROR(Read(SampleIds(count), [&](int64_t id, const TrialRecord& record) {
+  RAVINE_RETURN_IF_ERROR(Read(ids, [&](int64_t id, const TrialRecord& record) {
     definition_->Present(id, record, with_parameters, trials.emplace_back());
     return true;
   }));
   return trials;
 }
 
-absl::StatusOr<std::vector<v1::NamedValue>> History::Importance() const {
-  constexpr int kSample = 1000;
-  constexpr int kMostVariables = 1000;
-  const engine::Space& space = definition_->space();
-  std::vector<v1::NamedValue> named;
-  if (space.dimension() > kMostVariables) return named;
-  std::vector<std::vector<double>> points;
-  std::vector<double> values;
-  RAVINE_RETURN_IF_ERROR(Read(SampleIds(kSample), [&](int64_t /*id*/, const TrialRecord& record) {
-    const v1::Trial& trial = record.trial();
-    if (trial.state() == v1::TRIAL_STATE_COMPLETE && !trial.values().empty() &&
-        record.point_size() == space.dimension()) {
-      points.emplace_back(record.point().begin(), record.point().end());
-      values.push_back(trial.values(0).value());
-    }
-    return true;
-  }));
-  for (const double share : engine::ParameterImportance(space, points, values)) {
-    named.push_back(Named(space.parameters()[named.size()].name, share));
-  }
-  std::ranges::stable_sort(named, std::greater(), &v1::NamedValue::value);
-  return named;
+absl::StatusOr<std::vector<int64_t>> History::BestIds(int count) const {
+  std::vector<int64_t> ids;
+  RAVINE_RETURN_IF_ERROR(store_->ScanTrials(key_,
+                                            {.by_score = true, .limit = count, .records = false},
+                                            [&](const storage::TrialRow& row) {
+                                              ids.push_back(row.id);
+                                              return true;
+                                            }));
+  return ids;
 }
 
 absl::StatusOr<std::vector<Mark>> History::Marks() const {

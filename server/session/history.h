@@ -14,30 +14,33 @@ class History {
   static absl::StatusOr<History> Open(storage::Store& store, const storage::SessionRow& row,
                                       std::shared_ptr<const Definition> definition);
 
-  // `room` is how many bytes the best trials may take; one is always included, unless `brief`.
-  // The definition may be null if `brief`.
+  // With the results as they were measured; see Advisor for estimates. `room` is how many bytes the
+  // best trials may take; one is always included, unless `brief`. The definition may be null if
+  // `brief`.
   absl::Status Status(bool brief, int64_t room, v1::SessionStatus& status) const;
   absl::Status ListTrials(const v1::ListTrialsRequest& request,
                           v1::ListTrialsResponse& response) const;
 
   // Up to about `count` trials, evenly spaced through the session, and the best ones.
   absl::StatusOr<std::vector<v1::Trial>> Sample(int count, bool with_parameters) const;
-  absl::StatusOr<std::vector<v1::NamedValue>> Importance() const;
   absl::StatusOr<std::vector<Mark>> Marks() const;
 
+  using Visitor = absl::FunctionRef<bool(int64_t id, const TrialRecord&)>;
+  // Passes over ids that there are no trials for.
+  absl::Status Read(std::span<const int64_t> ids, Visitor visit) const;
+  // One id from each of `count` stretches, in order.
+  std::vector<int64_t> SampleIds(int count) const;
+  absl::StatusOr<std::vector<int64_t>> BestIds(int count) const;
+
   const Definition& definition() const { return *definition_; }
+  const Summary& summary() const { return summary_; }
   storage::SessionKey key() const { return key_; }
   int64_t version() const { return version_; }
 
  private:
-  using Visitor = absl::FunctionRef<bool(int64_t id, const TrialRecord&)>;
-
   History(storage::Store& store, const storage::SessionRow& row,
           std::shared_ptr<const Definition> definition)
       : store_(&store), key_(row.key), version_(row.version), definition_(std::move(definition)) {}
-
-  absl::Status Read(std::span<const int64_t> ids, Visitor visit) const;
-  std::vector<int64_t> SampleIds(int count) const;
 
   storage::Store* store_;
   storage::SessionKey key_;

@@ -41,7 +41,7 @@ Hub::Hub(storage::Store& store, Executor& executor, HubOptions options)
     : services_{store, executor, std::move(options),
                 [this](const std::string& name) { watches_.NoteChange(name); }},
       hosts_(services_),
-      watches_(executor, [this](const std::string& name) { return ReadHistory(name); }) {
+      watches_(executor, advisor_, [this](const std::string& name) { return ReadHistory(name); }) {
   Probe();
   if (store.shared())
     store.Listen([this](const std::optional<std::string>& name) { NoteChange(name); });

@@ -5,8 +5,8 @@
 #include <string>
 
 #include "absl/functional/function_ref.h"
+#include "ravine/session/advisor.h"
 #include "ravine/session/call.h"
-#include "ravine/session/history.h"
 #include "ravine/session/hosts.h"
 #include "ravine/session/services.h"
 #include "ravine/session/watches.h"
@@ -69,6 +69,7 @@ class Hub {
 
   Services services_;
   Hosts hosts_;
+  Advisor advisor_;
   Watches watches_;
 };
 

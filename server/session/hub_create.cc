@@ -27,8 +27,8 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
   return file;
 }
 
-// The budget and the time limit may be as at creation or as they are now, so that an update does
-// not lock out workers that hold the first file. Gives the update to make, if any.
+// The budget, the time limit and `noisy` may be as at creation or as they are now, so that an
+// update does not lock out workers that hold the first file. Gives the update to make, if any.
 absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Join(const History& history,
                                                              const Definition& wanted,
                                                              bool update_limits) {
@@ -51,6 +51,12 @@ absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Join(const History& hist
     given.clear_time_limit();
     if (stored.has_time_limit()) *given.mutable_time_limit() = stored.time_limit();
   }
+  const bool as_updated =
+      given.has_noisy() == status.has_noisy() && given.noisy() == status.noisy();
+  if (given.has_noisy() && (update_limits || as_updated)) {
+    if (!as_updated) update.set_noisy(given.noisy());
+    stored.has_noisy() ? given.set_noisy(stored.noisy()) : given.clear_noisy();
+  }
   if (const std::string difference = history.definition().DifferenceFrom(given);
       !difference.empty()) {
     return absl::AlreadyExistsError(absl::StrCat("session ", Quote(given.name()),
@@ -58,8 +64,7 @@ absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Join(const History& hist
                                                  "); choose another name, or delete that session"));
   }
   // A new session's first turn writes its status.
-  if (!update.has_budget() && !update.has_time_limit() && !status.search().method().empty())
-    return std::nullopt;
+  if (update.ByteSizeLong() == 0 && !status.search().method().empty()) return std::nullopt;
   update.set_session(given.name());
   return update;
 }
@@ -77,8 +82,8 @@ absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Hub::CreateOrJoin(
   RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
                           services_.store.FindSession(spec.name()));
   if (!existing) {
-    RAVINE_RETURN_IF_ERROR(
-        file.Locate((*definition)->CreateOptimizer(0, services_.options.memory_limit).status()));
+    RAVINE_RETURN_IF_ERROR(file.Locate(
+        (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status()));
     RAVINE_ASSIGN_OR_RETURN(const auto key,
                             services_.store.CreateSession(spec.name(), spec.SerializeAsString()));
     response.set_created(key.has_value());

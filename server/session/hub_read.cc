@@ -82,11 +82,13 @@ absl::Status Hub::ReadStatus(const v1::StatusRequest& request, v1::StatusRespons
   RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session()));
   if (request.include_spec()) *response.mutable_spec() = history.definition().spec();
   if (request.include_importance()) {
-    RAVINE_ASSIGN_OR_RETURN(const std::vector<v1::NamedValue> importance, history.Importance());
-    response.mutable_importance()->Add(importance.begin(), importance.end());
+    RAVINE_ASSIGN_OR_RETURN(const std::vector<v1::Importance> importances,
+                            advisor_.Importance(history));
+    response.mutable_importances()->Add(importances.begin(), importances.end());
+    *response.mutable_importance() = importances[0].shares();
   }
   const int64_t room_for_trials = RoomIn(response);
-  return history.Status(request.brief(), room_for_trials, *response.mutable_status());
+  return advisor_.Status(history, request.brief(), room_for_trials, *response.mutable_status());
 }
 
 void Hub::Status(const v1::StatusRequest& request, v1::StatusResponse& response, Done done) {

@@ -40,14 +40,14 @@ Event BudgetEvent(int64_t budget) {
   return event;
 }
 
-absl::Status Journal::Load(const storage::SearchLog& log) {
+absl::Status Journal::Load(const storage::SearchLog& log, bool noisy) {
   Snapshot snapshot;
   if (!snapshot.ParseFromString(log.snapshot))
     return absl::DataLossError("the snapshot is damaged");
   snapshot_bytes_ = log.snapshot.size();
   pruner_.Restore(snapshot);
   if (snapshot.has_seed()) seed_ = snapshot.seed();
-  origin_ = {seed_, std::move(*snapshot.mutable_optimizer())};
+  origin_ = {seed_, noisy, std::move(*snapshot.mutable_optimizer())};
   JournalEntry entry;
   for (const std::string& bytes : log.journal) {
     if (!entry.ParseFromString(bytes) || !Follow(entry))

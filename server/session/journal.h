@@ -22,7 +22,7 @@ class Journal {
   Journal(const PrunerOptions& pruner, uint64_t seed) : pruner_(pruner), seed_(seed) {}
 
   // Takes over what the store holds. It fails with DATA_LOSS.
-  absl::Status Load(const storage::SearchLog& log);
+  absl::Status Load(const storage::SearchLog& log, bool noisy);
   // Adds what another replica did. After false, the session must be loaded anew.
   bool Follow(const JournalEntry& entry);
   // There is no optimiser: events are still written, but no longer kept for it.

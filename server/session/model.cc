@@ -74,7 +74,7 @@ absl::Status Model::Reset(const Order::Origin& origin) {
   optimizer_.reset();
   replay_time_ = absl::ZeroDuration();
   RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<engine::Optimizer> optimizer,
-                          definition_->CreateOptimizer(origin.seed, memory_limit_));
+                          definition_->CreateOptimizer(origin.seed, origin.noisy, memory_limit_));
   if (!origin.saved.empty()) RAVINE_RETURN_IF_ERROR(engine::Restore(origin.saved, *optimizer));
   optimizer_ = std::move(optimizer);
   return absl::OkStatus();
@@ -85,8 +85,7 @@ size_t Model::Replay(std::span<const Event> events, const Order& order, Product&
   for (size_t done = 0; done < events.size(); ++done) {
     const Event& event = events[done];
     if (event.has_asked()) {
-      if (Ask(event.asked().first_id(), event.asked().wanted()) != event.asked().fingerprint())
-        return done;
+      if (Ask(event.asked()) != event.asked().fingerprint()) return done;
       for (int i = 0; i < batch_.size(); ++i) {
         if (order.wanted_points.contains(batch_.id(i)))
           product.regenerated.emplace_back(batch_.id(i), PointAt(i));
@@ -113,18 +112,24 @@ void Model::Propose(const Order& order, Product& product) {
     Product::Proposal& proposal = product.proposals.emplace_back();
     proposal.asked.set_first_id(order.first_id + given);
     proposal.asked.set_wanted(static_cast<int>(std::min<int64_t>(most, order.room - given)));
-    proposal.asked.set_fingerprint(Ask(proposal.asked.first_id(), proposal.asked.wanted()));
+    if (order.remaining > 0)
+      proposal.asked.set_remaining(std::max<int64_t>(order.remaining - given, 1));
+    proposal.asked.set_fingerprint(Ask(proposal.asked));
     proposal.points.reserve(batch_.size());
-    for (int i = 0; i < batch_.size(); ++i) proposal.points.push_back(PointAt(i));
+    for (int i = 0; i < batch_.size(); ++i) {
+      proposal.points.push_back(PointAt(i));
+      proposal.purposes.push_back(batch_.purpose(i));
+    }
     given += batch_.size();
     if (batch_.empty() || given == order.room || clock_() - started > kSlice) return;
   }
 }
 
-uint64_t Model::Ask(int64_t first_id, int count) {
+uint64_t Model::Ask(const Event::Asked& asked) {
   const absl::Time started = clock_();
-  batch_.Clear(first_id);
-  optimizer_->Ask(count, batch_);
+  batch_.Clear(asked.first_id());
+  if (asked.remaining() > 0) optimizer_->SetRemaining(asked.remaining());
+  optimizer_->Ask(asked.wanted(), batch_);
   uint64_t fingerprint = 0;
   for (int i = 0; i < batch_.size(); ++i)
     fingerprint = engine::Fingerprint(batch_.point(i), fingerprint);

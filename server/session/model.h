@@ -24,6 +24,7 @@ struct Demand {
 struct Order {
   struct Origin {
     uint64_t seed = 0;
+    bool noisy = false;
     std::string saved;  // empty for a new optimiser
   };
   std::optional<Origin> origin;  // start from this, not from where the last order ended
@@ -34,7 +35,8 @@ struct Order {
   bool exclusive = false;
   std::vector<Demand> demands;
   int64_t first_id = 0;
-  int64_t room = 0;  // for all demands together
+  int64_t room = 0;       // for all demands together
+  int64_t remaining = 0;  // see Optimizer::SetRemaining; 0 if that is not known or not wanted
   bool describe = false;
   bool snapshot = false;  // even if none is due
 };
@@ -52,6 +54,7 @@ struct Product {
   struct Proposal {
     Event::Asked asked;
     std::vector<Point> points;
+    std::vector<engine::Purpose> purposes;
   };
   std::vector<Proposal> proposals;  // for the first demands, one each
   engine::Insight insight;
@@ -75,7 +78,7 @@ class Model {
   // Returns how many events it got through before one that diverged.
   size_t Replay(std::span<const Event> events, const Order& order, Product& product);
   void Propose(const Order& order, Product& product);
-  uint64_t Ask(int64_t first_id, int count);
+  uint64_t Ask(const Event::Asked& asked);
   Point PointAt(int index) const;
 
   const std::shared_ptr<const Definition> definition_;

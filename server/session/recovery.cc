@@ -27,7 +27,7 @@ absl::StatusOr<std::unique_ptr<Session>> Recovery::Load(SessionContext context,
   RAVINE_RETURN_IF_ERROR(recovery.LoadFront());
   RAVINE_ASSIGN_OR_RETURN(const storage::SearchLog log,
                           recovery.store().ReadSearch(row.key, std::nullopt));
-  if (absl::Status loaded = session->journal.Load(log); !loaded.ok())
+  if (absl::Status loaded = session->journal.Load(log, session->status().noisy()); !loaded.ok())
     AbandonSearch(*session, std::move(loaded));
   if (row.version == 0) {
     session->summary_dirty = true;
@@ -165,9 +165,9 @@ absl::StatusOr<std::vector<Event>> Recovery::Observations() {
   return events;
 }
 
-absl::Status Recovery::Rebuild() {
+absl::Status Recovery::Rebuild(bool noisy) {
   // Another seed, or it would propose its first points again.
-  Order order{.origin = {{session_.status().seed() + session_.summary.last_id()}}};
+  Order order{.origin = {{session_.status().seed() + session_.summary.last_id(), noisy}}};
   RAVINE_ASSIGN_OR_RETURN(order.events, Observations());
   if (session_.status().has_budget())
     order.events.insert(order.events.begin(), BudgetEvent(session_.status().budget()));

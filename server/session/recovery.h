@@ -36,7 +36,7 @@ class Recovery {
   // quick. Open trials that it no longer knows become foreign.
   //
   // A new optimiser, which learns from the latest trials and the best.
-  absl::Status Rebuild();
+  absl::Status Rebuild(bool noisy);
   // Goes on from where a replay diverged, with the later results as outside observations.
   absl::Status Resume(std::vector<Event> unmatched);
 

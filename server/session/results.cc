@@ -126,13 +126,15 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     if (trial.state() == v1::TRIAL_STATE_COMPLETE) {
       entry.score = outcome.objectives[0];
       improved = session.front.Offer({id, outcome.objectives});
-      if (session.spec().has_target() &&
+      if (session.spec().has_target() && !session.status().noisy() &&
           entry.score <= session.definition().Loss(0, session.spec().target()))
         session.summary.set_target_reached(true);
     }
-    // A lost trial's point is kept for its late result.
+    // A lost trial's point is kept for its late result, and the winner's and the start's to
+    // recommend.
     if (session.status().keep_points() == v1::KEEP_POINTS_BEST && !improved &&
-        trial.state() != v1::TRIAL_STATE_LOST)
+        trial.state() != v1::TRIAL_STATE_LOST && id != session.summary.confirmation().winner_id() &&
+        !(id == 1 && session.definition().space().has_start()))
       record.clear_point();
   });
 }
@@ -180,7 +182,9 @@ absl::Status Report(Session& session, const v1::ReportRequest& request,
     note.set_loss(session.definition().Loss(0, request.value()));
     if (note.step() > note.previous_step()) {
       AppendThinned(request, *entry.record.mutable_trial());
-      if (session.spec().has_pruner() && session.journal.Report(note))
+      // Stopping only the repeats that look bad would bias their mean.
+      const bool repeat = entry.record.trial().purpose() != v1::TRIAL_PURPOSE_UNSPECIFIED;
+      if (session.spec().has_pruner() && !repeat && session.journal.Report(note))
         entry.record.set_stop_advised(true);
     }
     response.set_stop(entry.record.stop_advised());

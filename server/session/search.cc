@@ -1,9 +1,11 @@
 #include "ravine/session/search.h"
 
+#include <array>
 #include <utility>
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
+#include "ravine/engine/fingerprint.h"
 #include "ravine/session/recovery.h"
 
 namespace ravine::session {
@@ -20,21 +22,40 @@ void Show(const engine::Insight& insight, v1::SearchStatus& search) {
 }
 
 v1::Finish ToFinish(const engine::Stop& stop) {
-  using enum engine::Stop::Cause;
-  return MakeFinish(stop.cause == kExhausted   ? v1::FINISH_CAUSE_EXHAUSTED
-                    : stop.cause == kConverged ? v1::FINISH_CAUSE_CONVERGED
-                                               : v1::FINISH_CAUSE_DIVERGED,
-                    stop.message);
+  constexpr std::array kCauses = {v1::FINISH_CAUSE_EXHAUSTED, v1::FINISH_CAUSE_CONVERGED,
+                                  v1::FINISH_CAUSE_DIVERGED, v1::FINISH_CAUSE_STALLED,
+                                  v1::FINISH_CAUSE_TARGET};  // in Stop::Cause's order
+  return MakeFinish(kCauses.at(static_cast<size_t>(stop.cause)), stop.message);
 }
+
+void TrackConfirmation(Summary& summary, engine::Purpose purpose, const Point& point) {
+  if (purpose < engine::Purpose::kConfirmation) return summary.clear_confirmation();
+  Confirmation& run = *summary.mutable_confirmation();
+  if (purpose == engine::Purpose::kConfirmation) {
+    const uint64_t fingerprint = engine::Fingerprint(AsSpan(point));
+    // A search that was rebuilt in mid-run may have chosen again.
+    if (run.winner_id() != 0 && run.winner_fingerprint() != fingerprint) run.Clear();
+    if (run.winner_id() == 0) run.set_winner_id(summary.last_id());
+    run.set_winner_fingerprint(fingerprint);
+  }
+  if (run.first_id() == 0) run.set_first_id(summary.last_id());
+  run.set_last_id(summary.last_id());
+}
+
+static_assert(static_cast<int>(engine::Purpose::kBaseline) == v1::TRIAL_PURPOSE_BASELINE);
 
 void Enqueue(Session& session, Product::Proposal& proposal) {
   constexpr int kSmallPoint = 32;  // variables; writing these costs less than putting it off
   const bool put_off = session.status().keep_points() == v1::KEEP_POINTS_BEST &&
                        session.definition().space().dimension() > kSmallPoint;
-  for (Point& point : proposal.points) {
+  for (size_t i = 0; i < proposal.points.size(); ++i) {
+    Point& point = proposal.points[i];
     session.summary.set_last_id(session.summary.last_id() + 1);
+    TrackConfirmation(session.summary, proposal.purposes[i], point);
     session.ledger.Edit(session.summary.last_id(), [&](Ledger::Entry& entry) {
       entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
+      entry.record.mutable_trial()->set_purpose(
+          static_cast<v1::TrialPurpose>(proposal.purposes[i]));
       entry.record.mutable_point()->Swap(&point);
       if (put_off) entry.save_point_at = session.SavePointAt();
     });
@@ -91,7 +112,7 @@ absl::Status Search::Mend(Job& job) {
   };
   if (engine::IsOutdated(job.product.health)) {
     say("this release cannot use the state that another saved");
-    return Recovery(session_).Rebuild();
+    return Recovery(session_).Rebuild(session_.status().noisy());
   }
   if (!job.product.health.ok()) {
     AbandonSearch(session_, job.product.health);
@@ -130,6 +151,7 @@ std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, 
   Order order{.demands = std::move(demands),
               .first_id = session_.summary.last_id() + 1,
               .room = room,
+              .remaining = session_.status().noisy() ? session_.budget.Remaining() : 0,
               .describe = std::exchange(description_waits_, false),
               .snapshot = session_.journal.snapshot_due() || (closing && restored_ && MayRun() &&
                                                               session_.journal.worth_a_snapshot())};

@@ -220,6 +220,8 @@ absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
   take("max_attempts", ReadCount, [&](int count) { spec.set_max_attempts(count); });
   take("strict", ReadFlag, [&](bool strict) { spec.set_strict(strict); });
   take("allow_repeats", ReadFlag, [&](bool allow) { spec.set_allow_repeats(allow); });
+  take("noisy", ReadFlag, [&](bool noisy) { spec.set_noisy(noisy); });
+  take("stall", ReadInteger, [&](int64_t stall) { spec.set_stall(stall); });
   take("algorithm", ReadMethod,
        [&](v1::Method method) { *spec.mutable_algorithm() = std::move(method); });
   take("pruner", ReadMethod,
@@ -258,7 +260,7 @@ absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes) {
       Fields::Read(*root, "the session file",
                    {"parameters", "budget", "name", "objectives", "constraints", "algorithm",
                     "seed", "target", "time_limit", "pruner", "lease", "max_attempts",
-                    "keep_points", "strict", "allow_repeats"}));
+                    "keep_points", "strict", "allow_repeats", "noisy", "stall"}));
   if (fields["parameters"] == nullptr) return root->Error("the session file needs parameters");
 
   SessionFile file;

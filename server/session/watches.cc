@@ -4,7 +4,7 @@
 
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
-#include "ravine/session/history.h"
+#include "ravine/session/advisor.h"
 
 namespace ravine::session {
 namespace {
@@ -13,10 +13,11 @@ constexpr absl::Duration kRest = absl::Milliseconds(200);  // between a session'
 
 using Update = absl::StatusOr<std::shared_ptr<const v1::WatchResponse>>;
 
-Update MakeUpdate(const absl::StatusOr<History>& history, bool brief) {
+Update MakeUpdate(Advisor& advisor, const absl::StatusOr<History>& history, bool brief) {
   RAVINE_RETURN_IF_ERROR(history.status());
   auto update = std::make_shared<v1::WatchResponse>();
-  RAVINE_RETURN_IF_ERROR(history->Status(brief, limits::kPageBytes, *update->mutable_status()));
+  RAVINE_RETURN_IF_ERROR(
+      advisor.Status(*history, brief, limits::kPageBytes, *update->mutable_status()));
   return update;
 }
 
@@ -82,7 +83,8 @@ void Watches::Publish(const std::string& name) {
   for (const auto& [number, subscriber] : subscribers) {
     if (subscriber.sent == state) continue;
     std::optional<Update>& made = updates[subscriber.brief ? 1 : 0];
-    const Update& update = made ? *made : made.emplace(MakeUpdate(history, subscriber.brief));
+    const Update& update =
+        made ? *made : made.emplace(MakeUpdate(advisor_, history, subscriber.brief));
     const bool last = !update.ok() || ((*update)->status().has_finish() &&
                                        (*update)->status().counts().running() == 0);
     {

@@ -13,6 +13,7 @@
 
 namespace ravine::session {
 
+class Advisor;
 class History;
 
 // The receiving end of a Watch call. Its methods must not block.
@@ -30,7 +31,8 @@ class Watches {
  public:
   using Reader = std::function<absl::StatusOr<History>(const std::string& name)>;
 
-  Watches(Executor& executor, Reader read) : executor_(executor), read_(std::move(read)) {}
+  Watches(Executor& executor, Advisor& advisor, Reader read)
+      : executor_(executor), advisor_(advisor), read_(std::move(read)) {}
 
   // Gives the number by which to remove it.
   int64_t Add(const v1::WatchRequest& request, std::shared_ptr<Watcher> watcher);
@@ -57,6 +59,7 @@ class Watches {
   void Rested(const std::string& name);
 
   Executor& executor_;
+  Advisor& advisor_;
   const Reader read_;
   absl::Mutex mutex_;
   std::map<std::string, Topic> topics_ ABSL_GUARDED_BY(mutex_);

@@ -24,8 +24,9 @@ std::string Read(const std::string& bytes) {
   if (!file.ok()) return file.status().ToString();
   if (file->spec.name().empty()) file->spec.set_name("s");
   const auto definition = Definition::Create(file->spec);
-  const absl::Status status =
-      definition.ok() ? (*definition)->CreateOptimizer(0, 1 << 30).status() : definition.status();
+  const absl::Status status = definition.ok()
+                                  ? (*definition)->CreateOptimizer(0, false, 1 << 30).status()
+                                  : definition.status();
   return status.ok() ? (*definition)->spec().DebugString() : file->Locate(status).ToString();
 }
 

@@ -33,8 +33,10 @@ Oracle::Oracle(World& world, std::string file) : world_(world), file_(std::move(
       session::Definition::Create(session::ParseSessionFile(file_).value().spec).value();
   name_ = definition->spec().name();
   if (!definition->spec().strict()) return;
-  const auto optimizer =
-      definition->CreateOptimizer(definition->spec().seed(), limits::kAlgorithmBytes).value();
+  const auto optimizer = definition
+                             ->CreateOptimizer(definition->spec().seed(),
+                                               definition->spec().noisy(), limits::kAlgorithmBytes)
+                             .value();
   for (engine::Batch batch(definition->space().dimension()); undisturbed_.size() < kMostTrials;
        batch.Clear()) {
     optimizer->Ask(1, batch);

@@ -27,8 +27,9 @@ class Simulation {
       oracles_.emplace_back(world, absl::StrCat("seed: ", seed, "\nbudget: 24\nlease: ",
                                                 absl::FormatDuration(kLease), "\n", keys));
     };
-    // Its points depend on the order of every result.
-    add("name: tuned\nalgorithm: {name: tpe, startup_trials: 4, candidates: 4}\nmax_attempts: 2\n"
+    // Its points depend on the order of every result, and it ends with repeats.
+    add("name: tuned\nnoisy: true\nalgorithm: {name: tpe, startup_trials: 4, candidates: "
+        "4}\nmax_attempts: 2\n"
         "pruner: {name: median, min_trials: 2}\nparameters: {x: {vector: 2, bounds: [-5, 5], "
         "start: 0}}");
     add("name: plain\nalgorithm: random\nmax_attempts: 1\nparameters: {x: {vector: 1, bounds: [-5, "

@@ -1,152 +1,115 @@
 #include "ravine/engine/tuning/importance.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
-#include "ravine/engine/numerics/random.h"
+#include "absl/strings/str_cat.h"
+#include "ravine/engine/numerics/sobol.h"
+#include "ravine/engine/tuning/gaussian_process.h"
 
 namespace ravine::engine {
 namespace {
 
-using Points = std::vector<std::vector<double>>;
+using Eigen::VectorXd;
 
-// A regression tree with random cuts (Geurts, Ernst and Wehenkel 2006).
-class Tree {
- public:
-  Tree(const Space& space, const Points& points, const std::vector<double>& targets,
-       std::span<int> rows, Random& random)
-      : space_(space), points_(points), targets_(targets) {
-    Grow(rows, random);
+constexpr size_t kLeastPoints = 10;
+// Wide, so that a parameter that does not matter can get an endless length scale.
+constexpr GaussianProcess::Priors kPriors = {
+    .noise = 1e-2, .scale_deviation = 1.5, .scale_factor = 2, .signal_deviation = 2};
+
+// Centred, with a spread of 1. A run that diverged counts as the worst that did not, or it would
+// make its parameter the only one that matters. The first points lie all over the space, so they
+// set the scale.
+VectorXd Standardize(std::vector<double> values) {
+  constexpr size_t kOpening = 16;
+  constexpr double kFarthest = 10;  // times the opening's range, less its worst and best
+  for (double& value : values) value = std::clamp(value, -1e140, 1e140);
+  std::vector<double> opening(values.begin(),
+                              values.begin() + static_cast<int>(std::min(kOpening, values.size())));
+  std::ranges::sort(opening);
+  const double low = opening[1];
+  const double high = opening[opening.size() - 2];
+  VectorXd targets = Eigen::Map<VectorXd>(values.data(), std::ssize(values));
+  if (high > low) {
+    const auto sound =
+        (targets.array() - std::midpoint(low, high)).abs() <= kFarthest * (high - low);
+    const double least = sound.select(targets, high).minCoeff();
+    const double most = sound.select(targets, low).maxCoeff();
+    targets = targets.cwiseMax(least).cwiseMin(most);
   }
+  double centre = 0;
+  for (size_t i = 0; i < opening.size(); ++i)
+    centre += targets[static_cast<int>(i)] / static_cast<double>(opening.size());
+  targets.array() -= centre;
+  const double spread = std::sqrt(targets.array().square().mean());
+  return spread > 0 ? VectorXd(targets / spread) : targets;
+}
 
-  // With `parameter`'s coordinates taken from `other`.
-  double Predict(const std::vector<double>& point, int parameter,
-                 const std::vector<double>& other) const {
-    const Node* node = nodes_.data();
-    while (node->axis >= 0) {
-      const bool swapped = space_.axes()[node->axis].parameter == parameter;
-      node = &nodes_[GoesLeft(*node, swapped ? other : point) ? node->left : node->right];
-    }
-    return node->mean;
+// The share of the variance that it predicts for points that it has not seen (Rasmussen and
+// Williams 2006, equation 5.12).
+double Explained(const GaussianProcess& model, const VectorXd& targets) {
+  const Eigen::MatrixXd precision = model.Precision();
+  double missed = 0;
+  for (int i = 0; i < targets.size(); ++i)
+    missed += std::pow(precision.col(i).dot(targets) / precision(i, i), 2);
+  return 1 - missed / (targets.array() - targets.mean()).square().sum();
+}
+
+// Jansen (1999): half the mean squared change when one parameter alone is drawn again.
+std::vector<double> TotalEffects(const GaussianProcess& model, const Cube& cube, int pairs) {
+  const int dimension = cube.dimension();
+  const SobolSequence sequence(2 * dimension, /*seed=*/0);
+  Random unused;
+  std::vector<double> effects(cube.space().parameters().size());
+  std::vector<double> both(2 * size_t{1} * dimension);
+  for (int pair = 0; pair < pairs; ++pair) {
+    sequence.Point(pair, both);
+    std::vector<Unit> units(effects.size() + 1, Unit(both.begin(), both.begin() + dimension));
+    for (int axis = 0; axis < dimension; ++axis)
+      units[cube.axis(axis).parameter][axis] = both[dimension + axis];
+    for (Unit& unit : units) cube.Snap(unit, unused);
+    const VectorXd means = model.PredictMeans(units);
+    for (int i = 0; i < effects.size(); ++i)
+      effects[i] += std::pow(means[i] - means[means.size() - 1], 2);
   }
-
-  std::vector<bool> ParametersUsed() const {
-    std::vector<bool> used(space_.parameters().size());
-    for (const Node& node : nodes_) {
-      if (node.axis >= 0) used[space_.axes()[node.axis].parameter] = true;
-    }
-    return used;
-  }
-
- private:
-  struct Node {
-    int axis = -1;  // a leaf
-    double cut = 0;
-    double mean = 0;
-    int left = 0;
-    int right = 0;
-  };
-
-  bool GoesLeft(const Node& node, const std::vector<double>& point) const {
-    return space_.axes()[node.axis].ordered ? point[node.axis] <= node.cut
-                                            : point[node.axis] == node.cut;
-  }
-
-  // The fall in squared error.
-  double Gain(const Node& node, std::span<const int> rows) const {
-    double sum = 0;
-    double count = 0;
-    for (const int row : rows) {
-      if (!GoesLeft(node, points_[row])) continue;
-      sum += targets_[row] - node.mean;
-      ++count;
-    }
-    const double others = static_cast<double>(rows.size()) - count;
-    return others > 0 ? sum * sum * (1 / count + 1 / others) : 0;
-  }
-
-  int Grow(std::span<int> rows,
-           Random& random) {  // NOLINT(misc-no-recursion): as deep as there are rows
-    constexpr size_t kLeastToSplit = 4;
-    Node best;
-    for (const int row : rows) best.mean += targets_[row] / static_cast<double>(rows.size());
-    double most = 0;
-    const int tries = rows.size() < kLeastToSplit ? 0 : std::clamp(2 * space_.dimension(), 8, 64);
-    for (int attempt = 0; attempt < tries; ++attempt) {
-      Node node{.axis = static_cast<int>(random.Below(space_.dimension())), .mean = best.mean};
-      node.cut = points_[rows[random.Below(std::ssize(rows))]][node.axis];
-      if (const double gain = Gain(node, rows); gain > most) {
-        most = gain;
-        best = node;
-      }
-    }
-    const int index = static_cast<int>(nodes_.size());
-    nodes_.push_back(best);
-    if (best.axis < 0) return index;
-    const size_t left =
-        std::stable_partition(rows.begin(), rows.end(),
-                              [&](int row) { return GoesLeft(best, points_[row]); }) -
-        rows.begin();
-    best.left = Grow(rows.first(left), random);
-    best.right = Grow(rows.subspan(left), random);
-    nodes_[index] = best;
-    return index;
-  }
-
-  const Space& space_;
-  const Points& points_;
-  const std::vector<double>& targets_;
-  std::vector<Node> nodes_;
-};
-
-// Ranks, so that one diverged run does not make its parameter the only one that matters.
-std::vector<double> Ranks(const std::vector<double>& values) {
-  std::vector<double> sorted = values;
-  std::ranges::sort(sorted);
-  std::vector<double> ranks;
-  ranks.reserve(values.size());
-  for (const double value : values) {
-    const auto equal = std::ranges::equal_range(sorted, value);
-    ranks.push_back(
-        static_cast<double>((equal.begin() - sorted.begin()) + (equal.end() - sorted.begin())));
-  }
-  return ranks;
+  return effects;
 }
 
 }  // namespace
 
-std::vector<double> ParameterImportance(const Space& space, const Points& points,
-                                        const std::vector<double>& values) {
-  constexpr int kTrees = 48;
-  if (points.size() < 10) return {};
-  const std::vector<double> targets = Ranks(values);
-  std::vector<double> shares(space.parameters().size());
-  std::vector<int> rows(points.size());
-  std::iota(rows.begin(), rows.end(), 0);
-  Random random;
-  for (int round = 0; round < kTrees; ++round) {
-    random.Shuffle(rows);
-    const std::span<int> unseen = std::span(rows).first(rows.size() / 3);
-    const Tree tree(space, points, targets, std::span(rows).subspan(unseen.size()), random);
-    const auto error = [&](int parameter) {
-      double sum = 0;
-      for (size_t i = 0; i < unseen.size(); ++i) {
-        const double miss =
-            targets[unseen[i]] -
-            tree.Predict(points[unseen[i]], parameter, points[unseen[(i + 1) % unseen.size()]]);
-        sum += miss * miss;
-      }
-      return sum;
-    };
-    const double plain = error(-1);
-    const std::vector<bool> used = tree.ParametersUsed();
-    for (int parameter = 0; parameter < shares.size(); ++parameter) {
-      if (used[parameter]) shares[parameter] += error(parameter) - plain;
-    }
-  }
-  for (double& share : shares) share = std::max(share, 0.0);
+absl::StatusOr<std::vector<double>> ParameterImportance(
+    const Space& space, const std::vector<std::vector<double>>& points,
+    std::vector<double> values) {
+  if (points.size() < kLeastPoints)
+    return absl::FailedPreconditionError(
+        absl::StrCat("it takes ", kLeastPoints, " trials with a value and a kept point"));
+  const Cube cube(space);
+  std::vector<Unit> units;
+  units.reserve(points.size());
+  for (const std::vector<double>& point : points) units.push_back(cube.Encode(point));
+  const std::vector<const Unit*> pointers = Pointers(units);
+  const VectorXd targets = Standardize(std::move(values));
+  if (targets.isZero()) return absl::FailedPreconditionError("every trial has the same value");
+
+  // The counts keep the largest problems to about a second.
+  const double size = static_cast<double>(points.size()) * space.dimension();
+  const auto affordable = [](double count, double least, double most) {
+    return static_cast<int>(std::clamp(count, least, most));
+  };
+  GaussianProcess model(cube, kPriors);
+  model.Fit(pointers, targets, affordable(2e9 / size / static_cast<double>(points.size()), 15, 80));
+  model.Condition(pointers, targets, {});
+  // Chance alone explains about a point's worth for each hyperparameter that finds a use.
+  const double least = std::max(0.1, 8 / static_cast<double>(points.size()));
+  if (!(Explained(model, targets) > least))
+    return absl::FailedPreconditionError(absl::StrCat(
+        "in ", points.size(), " trials, no parameter's effect stands out from the noise"));
+
+  std::vector<double> shares = TotalEffects(
+      model, cube, affordable(1e9 / size / static_cast<double>(space.parameters().size()), 8, 256));
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-  if (total == 0) return {};
+  if (!(total > 0)) return absl::FailedPreconditionError("no parameter has an effect");
   for (double& share : shares) share /= total;
   return shares;
 }

@@ -2,15 +2,15 @@
 
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "ravine/engine/space.h"
 
 namespace ravine::engine {
 
-// Each parameter's share in explaining the order of `values`, summing to 1. It fits a forest of
-// randomised trees and measures how much worse they predict points they have not seen when that
-// parameter is shuffled. Empty with under 10 points, or if no parameter explains anything.
-std::vector<double> ParameterImportance(const Space& space,
-                                        const std::vector<std::vector<double>>& points,
-                                        const std::vector<double>& values);
+// Each parameter's share in the variance of the values over the whole space, wherever the points
+// lie: Sobol's total effects on a Gaussian process, scaled to sum to 1. The points must be in the
+// order in which they were tried. Where there is too little to tell, the error says why.
+absl::StatusOr<std::vector<double>> ParameterImportance(
+    const Space& space, const std::vector<std::vector<double>>& points, std::vector<double> values);
 
 }  // namespace ravine::engine

@@ -159,10 +159,11 @@ TEST(Importance, OrdersParametersByTheirEffect) {
     return Outcome::Of(
         values.emplace_back(points.size() == 7 ? 1e308 : x[0] + (x[2] == 1 ? 2 : 0)));
   });
-  const std::vector<double> shares = ParameterImportance(space, points, values);
-  EXPECT_GT(shares[2], 0.55);
-  EXPECT_GT(shares[0], 0.15);
-  EXPECT_LT(shares[1], 0.03);
+  const std::vector<double> shares = ParameterImportance(space, points, values).value();
+  // The variances are 1/12 and 8/9.
+  EXPECT_NEAR(shares[0], 3.0 / 35, 0.02);
+  EXPECT_LT(shares[1], 0.01);
+  EXPECT_NEAR(shares[2], 32.0 / 35, 0.02);
 }
 
 }  // namespace

@@ -12,6 +12,7 @@ FINISH_CAUSE_BUDGET: FinishCause
 FINISH_CAUSE_CONVERGED: FinishCause
 FINISH_CAUSE_DIVERGED: FinishCause
 FINISH_CAUSE_EXHAUSTED: FinishCause
+FINISH_CAUSE_STALLED: FinishCause
 FINISH_CAUSE_TARGET: FinishCause
 FINISH_CAUSE_TIME_LIMIT: FinishCause
 FINISH_CAUSE_UNSPECIFIED: FinishCause
@@ -25,6 +26,10 @@ SESSION_STATE_ACTIVE: SessionState
 SESSION_STATE_FINISHED: SessionState
 SESSION_STATE_PAUSED: SessionState
 SESSION_STATE_UNSPECIFIED: SessionState
+TRIAL_PURPOSE_BASELINE: TrialPurpose
+TRIAL_PURPOSE_CONFIRMATION: TrialPurpose
+TRIAL_PURPOSE_RACE: TrialPurpose
+TRIAL_PURPOSE_UNSPECIFIED: TrialPurpose
 TRIAL_STATE_COMPLETE: TrialState
 TRIAL_STATE_FAILED: TrialState
 TRIAL_STATE_INFEASIBLE: TrialState
@@ -199,6 +204,16 @@ class HeartbeatResponse(_message.Message):
     finished_trial_ids: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, finished_trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
+class Importance(_message.Message):
+    __slots__ = ["note", "objective", "shares"]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
+    SHARES_FIELD_NUMBER: _ClassVar[int]
+    note: str
+    objective: str
+    shares: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    def __init__(self, objective: _Optional[str] = ..., shares: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., note: _Optional[str] = ...) -> None: ...
+
 class IntRange(_message.Message):
     __slots__ = ["log", "lower", "step", "upper"]
     LOG_FIELD_NUMBER: _ClassVar[int]
@@ -218,6 +233,14 @@ class IntermediateValue(_message.Message):
     step: int
     value: float
     def __init__(self, step: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
+
+class Interval(_message.Message):
+    __slots__ = ["lower", "upper"]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    lower: float
+    upper: float
+    def __init__(self, lower: _Optional[float] = ..., upper: _Optional[float] = ...) -> None: ...
 
 class ListAlgorithmsRequest(_message.Message):
     __slots__ = []
@@ -340,6 +363,35 @@ class Parameter(_message.Message):
     when: _containers.RepeatedCompositeFieldContainer[Condition]
     def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
 
+class Recommendation(_message.Message):
+    __slots__ = ["confirmed", "gain", "interval", "measurements", "parameters", "start_value", "summary", "trial_id", "value"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    CONFIRMED_FIELD_NUMBER: _ClassVar[int]
+    GAIN_FIELD_NUMBER: _ClassVar[int]
+    INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    START_VALUE_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    confirmed: bool
+    gain: Interval
+    interval: Interval
+    measurements: int
+    parameters: _containers.MessageMap[str, Value]
+    start_value: float
+    summary: str
+    trial_id: int
+    value: float
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ...) -> None: ...
+
 class ReportRequest(_message.Message):
     __slots__ = ["session", "step", "trial_id", "value"]
     SESSION_FIELD_NUMBER: _ClassVar[int]
@@ -387,7 +439,7 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "objectives", "parameters", "pruner", "seed", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "seed", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -396,10 +448,12 @@ class SessionSpec(_message.Message):
     LEASE_FIELD_NUMBER: _ClassVar[int]
     MAX_ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    NOISY_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PRUNER_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    STALL_FIELD_NUMBER: _ClassVar[int]
     STRICT_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
@@ -411,17 +465,19 @@ class SessionSpec(_message.Message):
     lease: _duration_pb2.Duration
     max_attempts: int
     name: str
+    noisy: bool
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
     pruner: Method
     seed: int
+    stall: int
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "note", "objectives", "search", "seed", "state", "time_limit"]
+    __slots__ = ["active_time", "best", "budget", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "state", "time_limit"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -434,8 +490,10 @@ class SessionStatus(_message.Message):
     IMPORTED_FIELD_NUMBER: _ClassVar[int]
     KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    NOISY_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
+    RECOMMENDED_FIELD_NUMBER: _ClassVar[int]
     SEARCH_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
@@ -452,13 +510,15 @@ class SessionStatus(_message.Message):
     imported: int
     keep_points: KeepPoints
     name: str
+    noisy: bool
     note: str
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
+    recommended: Recommendation
     search: SearchStatus
     seed: int
     state: SessionState
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ...) -> None: ...
 
 class StatusRequest(_message.Message):
     __slots__ = ["brief", "include_importance", "include_model", "include_spec", "session"]
@@ -475,16 +535,18 @@ class StatusRequest(_message.Message):
     def __init__(self, session: _Optional[str] = ..., brief: bool = ..., include_spec: bool = ..., include_model: bool = ..., include_importance: bool = ...) -> None: ...
 
 class StatusResponse(_message.Message):
-    __slots__ = ["importance", "model", "spec", "status"]
+    __slots__ = ["importance", "importances", "model", "spec", "status"]
+    IMPORTANCES_FIELD_NUMBER: _ClassVar[int]
     IMPORTANCE_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
     importance: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    importances: _containers.RepeatedCompositeFieldContainer[Importance]
     model: Model
     spec: SessionSpec
     status: SessionStatus
-    def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., model: _Optional[_Union[Model, _Mapping]] = ..., importance: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
+    def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., model: _Optional[_Union[Model, _Mapping]] = ..., importance: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., importances: _Optional[_Iterable[_Union[Importance, _Mapping]]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ["next", "results", "session"]
@@ -511,7 +573,7 @@ class TellResponse(_message.Message):
     def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["attempts", "end_time", "id", "intermediate_values", "parameters", "reason", "start_time", "state", "values", "worker"]
+    __slots__ = ["attempts", "end_time", "id", "intermediate_values", "parameters", "purpose", "reason", "start_time", "state", "values", "worker"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -524,6 +586,7 @@ class Trial(_message.Message):
     ID_FIELD_NUMBER: _ClassVar[int]
     INTERMEDIATE_VALUES_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    PURPOSE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     START_TIME_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
@@ -534,12 +597,13 @@ class Trial(_message.Message):
     id: int
     intermediate_values: _containers.RepeatedCompositeFieldContainer[IntermediateValue]
     parameters: _containers.MessageMap[str, Value]
+    purpose: TrialPurpose
     reason: str
     start_time: _timestamp_pb2.Timestamp
     state: TrialState
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
-    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ...) -> None: ...
 
 class TrialCounts(_message.Message):
     __slots__ = ["complete", "failed", "infeasible", "lost", "pruned", "queued", "running"]
@@ -560,20 +624,22 @@ class TrialCounts(_message.Message):
     def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ...) -> None: ...
 
 class UpdateSessionRequest(_message.Message):
-    __slots__ = ["budget", "paused", "requeue_running", "restart_search", "session", "time_limit"]
+    __slots__ = ["budget", "noisy", "paused", "requeue_running", "restart_search", "session", "time_limit"]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    NOISY_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     REQUEUE_RUNNING_FIELD_NUMBER: _ClassVar[int]
     RESTART_SEARCH_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     budget: int
+    noisy: bool
     paused: bool
     requeue_running: bool
     restart_search: bool
     session: str
     time_limit: _duration_pb2.Duration
-    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ...) -> None: ...
 
 class UpdateSessionResponse(_message.Message):
     __slots__ = ["status"]
@@ -648,6 +714,9 @@ class KeepPoints(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class TrialPurpose(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class SessionState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
