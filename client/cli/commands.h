@@ -27,6 +27,7 @@ Exit Delete(const Client& client, const Flags& flags);
 
 // inspect.cc
 Exit Status(const Client& client, const Flags& flags);
+Exit Recommend(const Client& client, const Flags& flags);
 Exit Best(const Client& client, const Flags& flags);
 Exit Trials(const Client& client, const Flags& flags);
 Exit Sessions(const Client& client, const Flags& flags);

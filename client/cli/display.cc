@@ -96,12 +96,44 @@ void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, boo
   }
   std::vector<v1::Trial> front(status.front().begin(), status.front().end());
   std::ranges::sort(front, {}, [](const v1::Trial& trial) { return trial.values(0).value(); });
-  std::cout << "Pareto front: " << status.front_total() << " trials\n";
+  std::cout << "Pareto front: " << status.front_total()
+            << (status.noisy() ? " settings, with estimates of their means\n" : " trials\n");
   std::vector<std::vector<std::string>> rows = {{"TRIAL", "VALUES", "SETTING"}};
   for (const v1::Trial& trial : front)
     rows.push_back({absl::StrCat(trial.id()), FormatValues(trial.values()),
                     FormatSetting(spec, trial, brief)});
   PrintTable(rows);
+}
+
+bool IsEstimated(const v1::SessionStatus& status) {
+  const v1::Recommendation& recommended = status.recommended();
+  return recommended.confirmed() || recommended.interval().lower() < recommended.interval().upper();
+}
+
+std::string FormatSummary(const v1::Recommendation& recommended, bool timed) {
+  const std::string summary = Printable(recommended.summary());
+  return absl::StrCat(
+      "Result: ",
+      timed ? absl::StrReplaceAll(summary, {{" better than", " faster than"}}) : summary, ".\n");
+}
+
+void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
+                         const v1::SessionStatus& status, bool brief, bool timed) {
+  const v1::Recommendation& recommended = status.recommended();
+  out << "Recommended: " << ShellWord(spec.objectives(0).name()) << "="
+      << Rounded(recommended.value());
+  if (IsEstimated(status)) {
+    out << " (" << Rounded(recommended.interval().lower()) << " to "
+        << Rounded(recommended.interval().upper()) << ", from " << recommended.measurements()
+        << (recommended.confirmed() ? " fresh" : "")
+        << (recommended.measurements() == 1 ? " measurement" : " measurements")
+        << (recommended.confirmed() ? ")" : " and a model)");
+  }
+  v1::Trial trial;
+  *trial.mutable_parameters() = recommended.parameters();
+  out << "\n" << FormatSetting(spec, trial, brief) << "\n";
+  if (!status.note().empty()) out << "Note: " << Printable(status.note()) << ".\n";
+  out << FormatSummary(recommended, timed);
 }
 
 void PrintTable(const std::vector<std::vector<std::string>>& rows) {

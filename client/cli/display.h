@@ -1,5 +1,6 @@
 #pragma once
 
+#include <ostream>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,13 @@ std::string FormatProgress(const v1::SessionStatus& status);
 
 // The best trial with its setting on the last line, or the front, or why there is neither.
 void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool brief);
+
+// The setting to use, and last the sentence that sums it up. With `timed`, better is faster.
+void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
+                         const v1::SessionStatus& status, bool brief, bool timed = false);
+// Whether the recommendation is more than the best trial taken at its word.
+bool IsEstimated(const v1::SessionStatus& status);
+std::string FormatSummary(const v1::Recommendation& recommended, bool timed);
 
 void PrintTable(const std::vector<std::vector<std::string>>& rows);
 

@@ -119,7 +119,9 @@ void AddLooking(CLI::App& app, Flags& flags) {
   status->add_flag("--model", flags.model, "Also show the search's model and the structure found");
   status->add_flag("--watch", flags.watch,
                    "Print a line at each change until the session is finished");
-  OnSession(app, flags, "best", "Print the best setting, or the Pareto front", false);
+  OnSession(app, flags, "recommend", "Print the setting to use, and its gain over the start",
+            false);
+  OnSession(app, flags, "best", "Print the best single result, or the Pareto front", false);
   CLI::App* trials = OnSession(app, flags, "trials", "List trials", false);
   Add(trials, "--order", flags.order, "ORDER", "oldest (default), newest, best or worst")
       ->check(CLI::IsMember({"oldest", "newest", "best", "worst"}));
@@ -151,6 +153,8 @@ void AddManaging(CLI::App& app, Flags& flags) {
           "--budget", [&flags](int64_t budget) { flags.budget = budget; }, "The new total")
       ->option_text("N");
   Add(update, "--time-limit", flags.time_limit, "DURATION", "The new total");
+  update->add_flag("--noisy", flags.noisy,
+                   "Spend the rest of the budget as for noisy measurements");
   update->add_flag("--pause", flags.pause, "Hand out no trials")
       ->excludes(update->add_flag("--resume", flags.resume, "Hand them out again"));
   update->add_flag("--requeue-running", flags.requeue_running, "Take back all running trials");

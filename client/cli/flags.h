@@ -49,6 +49,7 @@ struct Flags {
   // update
   std::optional<int64_t> budget;
   std::string time_limit;
+  bool noisy = false;
   bool pause = false;
   bool resume = false;
   bool requeue_running = false;

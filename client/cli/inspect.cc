@@ -83,16 +83,23 @@ void PrintStatus(const v1::StatusResponse& response) {
   AddModel(response.model(), rows);
   rows.push_back({"Seed", absl::StrCat(status.seed())});
   rows.push_back({"Points kept", status.keep_points() == v1::KEEP_POINTS_ALL ? "all" : "best"});
-  for (int i = 0; i < std::min(response.importance_size(), 10); ++i) {
-    rows.push_back({i == 0 ? "Importance" : "",
-                    absl::StrFormat("%3.0f%% %s", 100 * response.importance(i).value(),
-                                    response.importance(i).name())});
+  for (const v1::Importance& importance : response.importances()) {
+    std::string heading =
+        response.importances_size() > 1 ? "Importance for " + importance.objective() : "Importance";
+    if (importance.shares().empty()) rows.push_back({heading, importance.note()});
+    for (int i = 0; i < std::min(importance.shares_size(), 10); ++i) {
+      const v1::NamedValue& share = importance.shares(i);
+      rows.push_back({std::exchange(heading, ""),
+                      absl::StrFormat("%3.0f%% %s", 100 * share.value(), share.name())});
+    }
   }
-  if (status.counts().complete() > 0 && !status.note().empty())
+  if (status.counts().complete() > 0 && !status.note().empty() && !IsEstimated(status))
     rows.push_back({"Note", status.note()});
   PrintTable(rows);
   std::cout << "\n";
   PrintBest(response.spec(), status, /*brief=*/true);
+  if (IsEstimated(status))
+    PrintRecommendation(std::cout << "\n", response.spec(), status, /*brief=*/true);
 }
 
 std::string FormatSupport(const v1::Algorithm& algorithm) {
@@ -159,6 +166,21 @@ Exit Status(const Client& client, const Flags& flags) {
     std::cout << ToJson(response) << "\n";
   } else {
     PrintStatus(response);
+  }
+  return 0;
+}
+
+Exit Recommend(const Client& client, const Flags& flags) {
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse response, Describe(client, flags));
+  const v1::SessionStatus& status = response.status();
+  if (status.objectives_size() > 1)
+    return Invalid(
+        "with several objectives there is no one setting to use; `ravine best` prints the front");
+  if (!status.has_recommended()) return absl::NotFoundError(status.note());
+  if (flags.json) {
+    std::cout << ToJson(status.recommended()) << "\n";
+  } else {
+    PrintRecommendation(std::cout, response.spec(), status, /*brief=*/false);
   }
   return 0;
 }

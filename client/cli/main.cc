@@ -65,11 +65,15 @@ absl::StatusOr<Client> Connect(const Flags& flags) {
 
 Exit Run(const Flags& flags) {
   const std::map<std::string, Exit (*)(const Client&, const Flags&)> subcommands = {
-      {"tune", Tune},     {"create", Create}, {"work", Work},           {"ask", Ask},
-      {"tell", Tell},     {"report", Report}, {"heartbeat", Heartbeat}, {"status", Status},
-      {"best", Best},     {"trials", Trials}, {"sessions", Sessions},   {"algorithms", Algorithms},
-      {"health", Health}, {"export", Export}, {"import", Import},       {"update", Update},
-      {"delete", Delete}};
+      {"tune", Tune},           {"create", Create},
+      {"work", Work},           {"ask", Ask},
+      {"tell", Tell},           {"report", Report},
+      {"heartbeat", Heartbeat}, {"status", Status},
+      {"best", Best},           {"trials", Trials},
+      {"sessions", Sessions},   {"algorithms", Algorithms},
+      {"health", Health},       {"export", Export},
+      {"import", Import},       {"update", Update},
+      {"delete", Delete},       {"recommend", Recommend}};
   if (Environment("GRPC_VERBOSITY").empty())
     gpr_set_log_function([](gpr_log_func_args* /*message*/) {});
   RAVINE_ASSIGN_OR_RETURN(const Client client, Connect(flags));

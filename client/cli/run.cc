@@ -116,6 +116,22 @@ absl::Status RunTrials(const Client& client, const Flags& flags, Runner runner,
   return absl::IsCancelled(status) ? absl::OkStatus() : status;
 }
 
+// Unless the session is noisy, standard output ends with the best setting, where scripts look for
+// it.
+void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool timed) {
+  timed &= spec.objectives(0).goal() == v1::GOAL_MINIMIZE;
+  if (status.noisy() && status.has_recommended())
+    return PrintRecommendation(std::cout, spec, status, /*brief=*/false, timed);
+  PrintBest(spec, status, /*brief=*/false);
+  if (IsEstimated(status)) {
+    PrintRecommendation(std::cerr, spec, status, /*brief=*/false, timed);
+  } else if (status.recommended().has_gain()) {
+    std::cerr << FormatSummary(status.recommended(), timed);
+  } else if (!status.front().empty() && !status.note().empty()) {
+    std::cerr << "Note: " << status.note() << ".\n";
+  }
+}
+
 Exit RunSession(const Client& client, const Flags& flags, Runner runner) {
   RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse before, Describe(client, flags));
   RAVINE_ASSIGN_OR_RETURN(runner.command, CommandTemplate::Parse(flags.command, before.spec()));
@@ -141,7 +157,7 @@ Exit RunSession(const Client& client, const Flags& flags, Runner runner) {
     std::cout << (status.has_finish() ? "Finished: " + status.finish().message()
                                       : "Stopped; run it again to go on")
               << " (" << FormatProgress(status) << ")\n";
-    PrintBest(before.spec(), status, /*brief=*/false);
+    PrintOutcome(before.spec(), status, flags.time);
   }
   return Interrupted() ? 128 + InterruptSignal() : 0;
 }

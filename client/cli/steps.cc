@@ -119,6 +119,7 @@ Exit Update(const Client& client, const Flags& flags) {
   v1::UpdateSessionRequest request;
   if (flags.budget) request.set_budget(*flags.budget);
   if (flags.pause || flags.resume) request.set_paused(flags.pause);
+  if (flags.noisy) request.set_noisy(true);
   request.set_requeue_running(flags.requeue_running);
   request.set_restart_search(flags.restart_search);
   if (!flags.time_limit.empty()) {

@@ -37,17 +37,9 @@ absl::Status ReadObject(const Json& object, int line, TrialFile& file) {
   const Json parameters = object.is_object() ? object.value("params", Json()) : Json();
   if (!parameters.is_object())
     return Invalid(R"(it must be one JSON object, such as {"params": {"rate": 0.1}, "value": 3})");
-  const std::vector<std::string> known = {"params",
-                                          "value",
-                                          "values",
-                                          "state",
-                                          "reason",
-                                          "id",
-                                          "attempts",
-                                          "worker",
-                                          "start_time",
-                                          "end_time",
-                                          "intermediate_values"};
+  const std::vector<std::string> known = {
+      "params",   "value",   "values", "state",      "reason",   "id",
+      "attempts", "purpose", "worker", "start_time", "end_time", "intermediate_values"};
   for (const auto& [key, value] : object.items()) {
     if (std::ranges::count(known, key) == 0)
       return Invalid("unknown key ", Quote(key), Suggest(key, known));

@@ -86,9 +86,10 @@ def test_the_postgresql_example(monkeypatch):
     monkeypatch.setenv("SECONDS_PER_TRIAL", "1")
     monkeypatch.setenv("PGPORT", str(free_port()))
     Path("short.yaml").write_text(
-        (EXAMPLES / "postgres/postgres.yaml").read_text().replace("budget: 40", "budget: 4")
+        (EXAMPLES / "postgres/postgres.yaml").read_text().replace("budget: 60", "budget: 8")
     )
-    run(EXAMPLES / "postgres/tune.sh", "short.yaml")
+    printed = run(EXAMPLES / "postgres/tune.sh", "short.yaml").stdout
+    assert re.match(r"Result: .*better than the start", printed.splitlines()[-1])
     trials = cli_json("trials")
-    assert [trial["values"].get("tps", 0) > 0 for trial in trials] == 4 * [True], json.dumps(trials)
+    assert [trial["values"].get("tps", 0) > 0 for trial in trials] == 8 * [True], json.dumps(trials)
     assert trials[0]["params"]["shared_buffers"] == 128

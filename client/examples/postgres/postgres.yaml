@@ -1,7 +1,7 @@
 name: postgres
 objectives: {tps: maximize}
-budget: 40
-allow_repeats: true # the measure is noisy
+budget: 60
+noisy: true
 # Each start is PostgreSQL's default. None of these settings gives up durability.
 parameters:
   shared_buffers: {int: [8, 1024], log: true, start: 128} # MB

@@ -39,6 +39,7 @@ def specs(client):
     yield {"name": "front", "objectives": objectives, "constraints": ["limit"], "parameters": MIXED}
     yield {"name": "pruned", "algorithm": "tpe", "pruner": "median", "parameters": MIXED}
     yield {"name": "finite", "parameters": {"v": {"int": [0, 999]}}, "algorithm": "cma-es"}
+    yield {"name": "noisy", "noisy": True, "stall": 500, "budget": 80, "parameters": MIXED}
     large = {"v": {"vector": 70, "bounds": [-5, 5]}}
     yield {"name": "large", "budget": 100_000, "keep_points": "best", "parameters": large}
 

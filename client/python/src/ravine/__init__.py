@@ -17,7 +17,7 @@ from ravine._errors import (
 )
 from ravine._optimize import Params
 from ravine._session import Session
-from ravine._types import Algorithm, Model, Status, Trial
+from ravine._types import Algorithm, Model, Recommendation, Status, Trial
 
 __version__ = "0.1.0"
 
@@ -32,6 +32,7 @@ __all__ = [
     "Params",
     "Pruned",
     "RavineError",
+    "Recommendation",
     "Session",
     "Status",
     "Trial",

@@ -57,8 +57,8 @@ class Client:
     ) -> Session:
         """Creates a session from a dict shaped like a session file, or from such a file's path.
 
-        If one of that name and spec exists, it is joined; `update_limits` lets the budget and the
-        time limit differ. A file's default name is its own, and a dict's is new each time.
+        If one of that name and spec exists, it is joined; `update_limits` lets the budget, the time
+        limit and `noisy` differ. A file's default name is its own, and a dict's is new each time.
         """
         request = pb.CreateSessionRequest(update_limits=update_limits)
         if isinstance(spec, Mapping):

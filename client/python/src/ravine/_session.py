@@ -1,3 +1,4 @@
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,8 @@ from ravine._progress import show_progress
 from ravine._types import Model, Status, Trial
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
+
+_LOG = logging.getLogger("ravine")
 
 
 def _id(trial: Trial | int) -> int:
@@ -151,9 +154,22 @@ class Session:
     def status(self) -> Status:
         return _types.to_status(self._read().status)
 
-    def importance(self) -> dict[str, float]:
-        """Each parameter's share in explaining the first objective, largest first."""
-        return _types.named(self._read(brief=True, include_importance=True).importance)
+    def importance(self, objective: str | None = None) -> dict[str, float]:
+        """Each parameter's share in an objective's variance over the whole space, largest first.
+
+        The default is the first objective. Where there is too little to tell, it is empty and a
+        warning in the log says why.
+        """
+        response = self._read(brief=True, include_importance=True)
+        names = [declared.name for declared in self._spec.objectives]
+        if objective is not None and objective not in names:
+            raise _values.invalid(f"{objective!r} is not one of the objectives {names}")
+        if not response.importances:  # from an older server, which has the first alone
+            return _types.named(response.importance if objective in (None, names[0]) else [])
+        importance = response.importances[names.index(objective or names[0])]
+        if importance.note:
+            _LOG.warning("importance for %r: %s", importance.objective, importance.note)
+        return _types.named(importance.shares)
 
     def model(self) -> Model:
         """The search's spread and directions, and the structure that it has found."""
@@ -188,13 +204,19 @@ class Session:
         paused: bool | None = None,
         requeue_running: bool = False,
         restart_search: bool = False,
+        noisy: bool | None = None,
     ) -> Status:
-        """The limits are new totals; `time_limit` is in seconds."""
+        """The limits are new totals; `time_limit` is in seconds.
+
+        To confirm a finished session's result, turn `noisy` on, raise the budget and work on.
+        """
         request = pb.UpdateSessionRequest(
             session=self.name, requeue_running=requeue_running, restart_search=restart_search
         )
         if budget is not None:
             request.budget = budget
+        if noisy is not None:
+            request.noisy = noisy
         if paused is not None:
             request.paused = paused
         if time_limit is not None:

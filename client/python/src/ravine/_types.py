@@ -26,6 +26,8 @@ class Trial:
     start_time: datetime.datetime | None = field(default=None, repr=False)
     end_time: datetime.datetime | None = field(default=None, repr=False)
     intermediate_values: dict[int, float] = field(default_factory=dict, repr=False)
+    purpose: str | None = field(default=None, repr=False)
+    """Why a noisy session measured this setting again: race, confirmation or baseline."""
 
     @property
     def value(self) -> float:
@@ -34,12 +36,31 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Recommendation:
+    """The setting to use. Without noise it is the best."""
+
+    params: dict[str, Any]
+    value: float
+    """An estimate of the objective's mean."""
+    interval: tuple[float, float]
+    """The 95% bounds of that."""
+    measurements: int
+    gain: tuple[float, float] | None
+    """The 95% bounds of its improvement over the start, positive where better."""
+    start_value: float | None
+    confirmed: bool
+    """Whether the figures are from fresh measurements, not from a model or a single one."""
+    summary: str
+    trial_id: int
+
+
+@dataclass(frozen=True)
 class Status:
     name: str
     state: str
     """active, paused or finished."""
     finish_cause: str | None
-    """budget, target, time_limit, exhausted, converged or diverged."""
+    """budget, target, time_limit, exhausted, converged, diverged or stalled."""
     finish_message: str | None
     evaluations: int
     budget: int | None
@@ -60,6 +81,9 @@ class Status:
     active_seconds: float
     rebuilt: str = ""
     """If the search had to be rebuilt from the stored trials: when and why."""
+    recommended: Recommendation | None = None
+    """With one objective, once a trial is complete."""
+    noisy: bool | None = None
 
     @property
     def finished(self) -> bool:
@@ -108,6 +132,21 @@ def to_trial(trial: pb.Trial) -> Trial:
         start_time=time("start_time"),
         end_time=time("end_time"),
         intermediate_values={point.step: point.value for point in trial.intermediate_values},
+        purpose=enum_word(pb.TrialPurpose, trial.purpose) if trial.purpose else None,
+    )
+
+
+def to_recommendation(given: pb.Recommendation) -> Recommendation:
+    return Recommendation(
+        params=decode_parameters(given),
+        value=given.value,
+        interval=(given.interval.lower, given.interval.upper),
+        measurements=given.measurements,
+        gain=(given.gain.lower, given.gain.upper) if given.HasField("gain") else None,
+        start_value=given.start_value if given.HasField("start_value") else None,
+        confirmed=given.confirmed,
+        summary=given.summary,
+        trial_id=given.trial_id,
     )
 
 
@@ -134,6 +173,10 @@ def to_status(status: pb.SessionStatus) -> Status:
         keep_points=enum_word(pb.KeepPoints, status.keep_points),
         active_seconds=status.active_time.ToMicroseconds() / 1e6,
         rebuilt=status.search.rebuilt,
+        recommended=(
+            to_recommendation(status.recommended) if status.HasField("recommended") else None
+        ),
+        noisy=status.noisy if status.HasField("noisy") else None,
     )
 
 
