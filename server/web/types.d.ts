@@ -26,6 +26,16 @@ interface Parameter {
   vector?: number;
 }
 
+interface Recommendation {
+  params: Record<string, Setting>;
+  value: Numeric;
+  interval: [Numeric, Numeric];
+  measurements: number;
+  start_value: Numeric | null;
+  confirmed: boolean;
+  summary: string;
+}
+
 interface Status {
   name: string;
   state: string;
@@ -35,6 +45,8 @@ interface Status {
   counts: Record<string, number>;
   objectives: { name: string; goal: string }[];
   best: Trial | null;
+  recommended: Recommendation | null;
+  noisy: boolean | null;
   front: Trial[];
   front_total: number;
   note: string;
@@ -52,6 +64,7 @@ interface Status {
   };
   parameters: Parameter[];
   importance: Record<string, number>;
+  importances: { objective: string; note: string }[];
   model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };
 }
 

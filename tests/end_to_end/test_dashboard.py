@@ -2,6 +2,7 @@
 
 import math
 import os
+import random
 import shutil
 import time
 from pathlib import Path
@@ -101,6 +102,17 @@ def train(params):
     return floor + 1.5 / 10**1.5
 
 
+def test_a_confirmed_setting_stands_beside_the_start(page, server, client):
+    parameters = {"threads": {"int": [1, 64], "start": 4}}
+    session = client.create_session({"budget": 60, "noisy": True, "parameters": parameters})
+    chance = random.Random(1)
+    status = session.optimize(lambda p: 10 + 40 / p["threads"] + chance.gauss(0, 0.3))
+    page.open(server, session.name)
+    assert page.shows(f"Result: {status.recommended.summary}.")
+    assert page.shows("From 9 fresh measurements")
+    page.photograph("noisy")
+
+
 def test_a_tuning_session_has_plots_that_update(page, server, client):
     page.driver.get(server.url)
     assert page.shows("There is no session yet")
@@ -128,9 +140,9 @@ def test_a_tuning_session_has_plots_that_update(page, server, client):
     assert page.shows("the budget of 30 is spent")
     before = page.points("Best so far")
     session.update(budget=80)
-    best = session.optimize(train, workers=4).best
+    named = session.optimize(train, workers=4).recommended
     wait_until(lambda: page.points("Best so far") > before + 25)
-    assert page.shows(f'"layers": {best.params["layers"]}')
+    assert page.shows(f'"layers": {named.params["layers"]}')
     session.update(budget=120)
     page.shows("left")
     page.photograph("overview")

@@ -89,13 +89,28 @@ function pareto(status, trials, names) {
 /**
  * In the spec's order, and a line for each parameter even if it is a vector.
  * @param {Status} status
- * @param {Trial} trial
+ * @param {Recommendation} recommended
  */
 function settingText(status, { params }) {
   const lines = status.parameters
     .filter(({ name }) => Object.hasOwn(params, name))
     .map(({ name }) => `  ${JSON.stringify(name)}: ${JSON.stringify(params[name])}`);
   return `{\n${lines.join(",\n")}\n}`;
+}
+
+/** @param {Status} status */
+function evidence({ recommended, objectives, note }) {
+  if (!recommended) return [];
+  const { value, interval, measurements, start_value: start, confirmed, summary } = recommended;
+  const [lower, upper] = interval.map(show);
+  const rows = [["Recommended", show(value), lower === upper ? "" : `${lower} to ${upper}`]];
+  if (start !== null) rows.push(["Start", show(start), ""]);
+  const basis = confirmed ? `From ${measurements} fresh measurements. ` : "";
+  return [
+    el("p", { id: "summary" }, `Result: ${summary}.`),
+    table(["", objectives[0].name, lower === upper ? "" : "95% interval"], rows),
+    el("p", "muted", basis + (note && `Note: ${note}.`)),
+  ];
 }
 
 /** @param {string} session */
@@ -128,6 +143,7 @@ async function latestFailures(session) {
 export function overviewTab(session) {
   const progress = new ProgressChart("two-thirds");
   const setting = el("pre", { id: "setting" });
+  const verdict = el("div");
   const copy = el("button", "", "Copy");
   copy.onclick = async () => {
     getSelection()?.selectAllChildren(setting);
@@ -137,7 +153,7 @@ export function overviewTab(session) {
     copy.textContent = "Copied";
     setTimeout(() => (copy.textContent = "Copy"), 1500);
   };
-  const bestCard = card("Best setting", "third", [copy], setting);
+  const bestCard = card("Setting to use", "third", [copy], verdict, setting);
   const axes = el("div", "row");
   const front = new Chart("Pareto front", "half", [axes]);
   const workers = new Chart("Workers, over the latest trials", "", [
@@ -168,8 +184,10 @@ export function overviewTab(session) {
       bestCard.hidden = several;
       progress.element.className = several ? "card half" : "card two-thirds";
       progress.show([{ status, marks, trials }]);
-      fill(setting, status.best ? settingText(status, status.best) : `None: ${status.note}.`);
-      copy.disabled = !status.best;
+      const { recommended, note } = status;
+      fill(verdict, ...evidence(status));
+      fill(setting, recommended ? settingText(status, recommended) : `None: ${note}.`);
+      copy.disabled = !recommended;
       workers.canvas.style.height = `${Math.min(70 + 34 * new Set(latest.trials.map((/** @type {Trial} */ trial) => trial.worker)).size, 420)}px`;
       workers.draw(timeline(latest.trials));
       fill(failures, failed);

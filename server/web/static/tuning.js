@@ -103,8 +103,7 @@ function importance(status) {
   const shares = Object.entries(status.importance)
     .sort((a, b) => b[1] - a[1])
     .slice(0, MOST_AXES);
-  if (!shares.length)
-    return "No parameter explains the values yet. It takes ten complete trials or more.";
+  if (!shares.length) return `There is ${status.importances[0].note}.`;
   const percent = (/** @type {number} */ share) => `${Math.round(100 * share)}%`;
   return {
     tooltip: { valueFormatter: percent },
