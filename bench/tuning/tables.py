@@ -1,14 +1,13 @@
 """Compares tuners on tables of real trainings.
 
 An evaluation returns one of a configuration's repeated trainings at random. A run's score is the
-rank, by mean over repeats, of the best configuration that it has tried; 1 is the optimum.
+rank, by mean over repeats, of the configuration that the tool names at the end; 1 is the optimum.
 """
 
 import functools
 import gzip
 import heapq
 import json
-import math
 import random
 import statistics
 from pathlib import Path
@@ -20,7 +19,7 @@ from bench import harness
 from bench.tuning import tuners
 
 BUDGET = 100
-PEER = "optuna-tpe"
+SLOW = ("ax", "smac")
 
 
 class Table:
@@ -38,7 +37,7 @@ class Table:
             name: {"choice" if isinstance(values[0], str) else "ordinal": values}
             for name, values in self.levels.items()
         }
-        return {"parameters": parameters, "budget": BUDGET}
+        return {"parameters": parameters, "budget": BUDGET, "noisy": True}
 
     def row(self, setting: dict[str, Any]) -> int:
         row = 0
@@ -52,51 +51,55 @@ def load(path: Path) -> Table:
     return Table(path)
 
 
-def run(method: str, name: str, workers: int, seed: int, *, folder: Path) -> list[int]:
-    """Returns the score after each evaluation. Workers are simulated, with uneven run times."""
+def run(method: str, name: str, workers: int, seed: int, *, folder: Path) -> int:
+    """Returns the score. Workers are simulated, with uneven run times."""
     table = load(folder / f"{name}.json.gz")
     tuner = tuners.create(method, table.spec(), seed)
     chance = random.Random(seed)
     running: list[tuple[float, int, Any]] = []
-    ranks: list[int] = []
     now = 0.0
-    while len(ranks) < BUDGET:
-        while len(running) < workers and len(running) + len(ranks) < BUDGET:
+    for done in range(BUDGET):
+        while len(running) < min(workers, BUDGET - done):
             handle, setting = tuner.ask()
             heapq.heappush(
                 running, (now + chance.lognormvariate(0, 0.5), table.row(setting), handle)
             )
         now, row, handle = heapq.heappop(running)
         tuner.tell(handle, [chance.choice(table.losses[row])], [])
-        ranks.append(int(table.ranks[row]))
-    return [int(rank) for rank in np.minimum.accumulate(ranks)]
+    return int(table.ranks[table.row(tuner.named())])
+
+
+def summarise(scores: list[list[int]]) -> list[str]:
+    """Each table's median, and their geometric mean, with 95% intervals by resampling the runs."""
+    chance = np.random.default_rng(0)
+    medians = np.array([np.median(runs) for runs in scores])
+    drawn = np.array([np.median(chance.choice(runs, (4000, len(runs))), axis=1) for runs in scores])
+    cells = [*zip(medians, drawn, strict=True)]
+    cells.append((np.exp(np.log(medians).mean()), np.exp(np.log(drawn).mean(axis=0))))
+    return [
+        "{} ({} to {})".format(*map(harness.number, (value, *np.percentile(draws, [2.5, 97.5]))))
+        for value, draws in cells
+    ]
 
 
 def main() -> None:
-    flags = harness.parser(__doc__, seeds=20)
+    flags = harness.parser(__doc__, seeds=40)
     flags.add_argument("--data", type=Path, required=True, help="the folder of *.json.gz tables")
-    flags.add_argument("--method", default="auto", help="what to set against Optuna's TPE")
+    flags.add_argument("--methods", nargs="+", default=["auto", "optuna-tpe", "optuna-gp", *SLOW])
+    flags.add_argument("--slow-seeds", type=int, default=5, help="for Ax and SMAC (%(default)s)")
+    flags.add_argument("--workers", type=int, default=1)
     arguments = flags.parse_args()
-    results = harness.Results(arguments, "tables")
+    results = harness.Results(arguments, "tables-named")
+    names = sorted(path.name.removesuffix(".json.gz") for path in arguments.data.glob("*.json.gz"))
 
-    def median_curve(method: str, name: str, workers: int) -> list[float]:
-        seeds = range(arguments.seeds)
-        runs = [results.get(run, method, name, workers, s, folder=arguments.data) for s in seeds]
-        return [float(score) for score in np.median(runs, axis=0)]
+    def scores(method: str, name: str) -> list[int]:
+        seeds = range(arguments.slow_seeds if method in SLOW else arguments.seeds)
+        key = (method, name, arguments.workers)
+        return [results.get(run, *key, seed, folder=arguments.data) for seed in seeds]
 
-    rows: list[list[Any]] = []
-    for path in sorted(arguments.data.glob("*.json.gz")):
-        name = path.name.removesuffix(".json.gz")
-        theirs, ours = (median_curve(method, name, 1) for method in (PEER, arguments.method))
-        needed = next((i + 1 for i, score in enumerate(ours) if score <= theirs[-1]), math.inf)
-        parallel = [median_curve(method, name, 8)[-1] for method in (PEER, arguments.method)]
-        rows.append([name, theirs[-1], ours[-1], needed, *parallel])
-    method = f"`{arguments.method}`"
-    header = ["Table", "Optuna", method, "Evaluations to match", "Optuna, 8 workers"]
-    harness.print_table([*header, f"{method}, 8 workers"], rows)
-    print(f"Geometric mean to match: {statistics.geometric_mean(row[3] for row in rows):.1f}")
-    print(f"Ahead on {sum(row[2] < row[1] for row in rows)} of {len(rows)} tables;", end=" ")
-    print(f"with 8 workers, on {sum(row[5] < row[4] for row in rows)}.")
+    columns = [summarise([scores(method, name) for name in names]) for method in arguments.methods]
+    rows = zip([*names, "Geometric mean"], *columns, strict=True)
+    harness.print_table(["Median true rank", *arguments.methods], rows)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """Ravine and its peers behind one ask-and-tell face, each at its defaults."""
 
 import functools
+import logging
+import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 Spec = dict[str, Any]  # shaped like a session file; every objective is minimised
@@ -15,9 +18,12 @@ class Tuner(Protocol):
     def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
         """Takes the values in the spec's order."""
 
+    def named(self) -> dict[str, Any]:
+        """The setting that the tool tells its user to take. For one objective."""
+
 
 @functools.cache
-def _client() -> Any:
+def client() -> Any:
     import ravine
 
     return ravine.local(threads=1)
@@ -26,7 +32,7 @@ def _client() -> Any:
 class RavineTuner:
     def __init__(self, algorithm: str, spec: Spec, seed: int) -> None:
         self._names = [*spec.get("objectives", ["value"]), *spec.get("constraints", [])]
-        self._session = _client().create_session({**spec, "algorithm": algorithm, "seed": seed})
+        self._session = client().create_session({**spec, "algorithm": algorithm, "seed": seed})
 
     def ask(self) -> tuple[Any, dict[str, Any]]:
         (trial,) = self._session.ask()
@@ -36,10 +42,19 @@ class RavineTuner:
         values = dict(zip(self._names, [*objectives, *constraints], strict=True))
         self._session.tell(handle, values)
 
+    def named(self) -> dict[str, Any]:
+        return dict(self._session.status().recommended.params)
+
+
+def _from_indices(parameters: Spec, values: dict[str, Any]) -> dict[str, Any]:
+    """An ordinal goes to a peer as an integer index, so that it too knows the order."""
+    return {
+        name: kind["ordinal"][values[name]] if "ordinal" in kind else values[name]
+        for name, kind in parameters.items()
+    }
+
 
 class OptunaTuner:
-    """An ordinal goes to Optuna as an integer index, so that it too knows the order."""
-
     def __init__(self, sampler: str, spec: Spec, seed: int) -> None:
         import optuna
 
@@ -59,15 +74,88 @@ class OptunaTuner:
             if "float" in kind:
                 values[name] = trial.suggest_float(name, *kind["float"], log=kind.get("log", False))
             elif "ordinal" in kind:
-                values[name] = kind["ordinal"][trial.suggest_int(name, 0, len(kind["ordinal"]) - 1)]
+                values[name] = trial.suggest_int(name, 0, len(kind["ordinal"]) - 1)
             else:
                 values[name] = trial.suggest_categorical(name, kind["choice"])
-        return trial, values
+        return trial, _from_indices(self._parameters, values)
 
     def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
         for index, value in enumerate(constraints):
             handle.set_constraint(str(index), value)
         self._study.tell(handle, list(objectives))
+
+    def named(self) -> dict[str, Any]:
+        return _from_indices(self._parameters, self._study.best_params)
+
+
+class AxTuner:
+    """For ordinals and choices. It is not told the noise, and so infers it."""
+
+    def __init__(self, spec: Spec, seed: int) -> None:
+        import torch
+
+        # GPyTorch still asks for this compiler, which PyTorch has dropped.
+        vars(torch.jit).setdefault("script", lambda function: function)
+        import ax
+
+        logging.disable(logging.WARNING)
+        warnings.simplefilter("ignore")
+        self._parameters = spec["parameters"]
+        self._client = ax.Client(random_seed=seed)
+        self._client.configure_experiment(
+            [
+                ax.RangeParameterConfig(name, (0, len(kind["ordinal"]) - 1), "int")
+                if "ordinal" in kind
+                else ax.ChoiceParameterConfig(name, kind["choice"], "str", is_ordered=False)
+                for name, kind in self._parameters.items()
+            ]
+        )
+        self._client.configure_optimization(objective="-loss")
+
+    def ask(self) -> tuple[Any, dict[str, Any]]:
+        ((index, values),) = self._client.get_next_trials(1).items()
+        return index, _from_indices(self._parameters, values)
+
+    def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
+        self._client.complete_trial(handle, {"loss": objectives[0]})
+
+    def named(self) -> dict[str, Any]:
+        return _from_indices(self._parameters, self._client.get_best_parameterization()[0])
+
+
+class SmacTuner:
+    """Its facade for hyperparameters, which by default measures contenders up to three times."""
+
+    def __init__(self, spec: Spec, seed: int) -> None:
+        import ConfigSpace
+        import smac
+
+        warnings.simplefilter("ignore")
+        self._parameters = spec["parameters"]
+        self._folder = tempfile.TemporaryDirectory()
+        space = ConfigSpace.ConfigurationSpace(
+            {
+                name: (0, len(kind["ordinal"]) - 1) if "ordinal" in kind else kind["choice"]
+                for name, kind in self._parameters.items()
+            }
+        )
+        scenario = smac.Scenario(
+            space, n_trials=spec["budget"], seed=seed, output_directory=Path(self._folder.name)
+        )
+        self._smac = smac.HyperparameterOptimizationFacade(
+            scenario, lambda config, seed: 0.0, logging_level=logging.ERROR
+        )
+        self._value = smac.runhistory.TrialValue
+
+    def ask(self) -> tuple[Any, dict[str, Any]]:
+        trial = self._smac.ask()
+        return trial, _from_indices(self._parameters, dict(trial.config))
+
+    def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
+        self._smac.tell(handle, self._value(cost=objectives[0]), save=False)
+
+    def named(self) -> dict[str, Any]:
+        return _from_indices(self._parameters, dict(self._smac.intensifier.get_incumbent()))
 
 
 class PycmaTuner:
@@ -95,11 +183,19 @@ class PycmaTuner:
             self._strategy.tell(self._points, self._values)
             self._points, self._values = self._strategy.ask(), []
 
+    def named(self) -> dict[str, Any]:
+        return dict(zip(self._names, self._strategy.result.xbest, strict=True))
+
 
 def create(name: str, spec: Spec, seed: int) -> Tuner:
-    """`name` is pycma, optuna-<sampler>, or one of Ravine's algorithms."""
-    if name == "pycma":
-        return PycmaTuner(spec, seed)
+    """`name` is pycma, ax, smac, optuna-<sampler>, or one of Ravine's algorithms."""
+    peers: dict[str, Callable[[Spec, int], Tuner]] = {
+        "pycma": PycmaTuner,
+        "ax": AxTuner,
+        "smac": SmacTuner,
+    }
+    if name in peers:
+        return peers[name](spec, seed)
     if name.startswith("optuna-"):
         return OptunaTuner(name.removeprefix("optuna-"), spec, seed)
     return RavineTuner(name, spec, seed)
