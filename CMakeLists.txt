@@ -11,6 +11,7 @@ include(cmake/settings.cmake)
 if(RAVINE_ENGINE OR RAVINE_PROGRAMS)
   find_package(Eigen3 3.4 REQUIRED NO_MODULE)
   find_package(Boost 1.71 REQUIRED)
+  find_package(pegtl 3.2 REQUIRED)
   add_subdirectory(server/engine)
 endif()
 

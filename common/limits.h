@@ -14,6 +14,11 @@ inline constexpr double kMagnitude = 1e300;            // of a bound; widths mus
 inline constexpr int kObjectives = 32;
 inline constexpr int kConstraints = 256;
 
+inline constexpr int kRules = 1000;
+inline constexpr int kRuleBytes = 4096;
+inline constexpr int kRuleDepth = 32;
+inline constexpr int kRuleTerms = 100'000;  // in all rules, with each coordinate of a vector
+
 inline constexpr int kSpecBytes = 2 << 20;
 inline constexpr int kSpecDepth = 16;
 inline constexpr int kSpecNodes = 500'000;  // with aliases expanded
@@ -24,6 +29,11 @@ inline constexpr int kMessageBytes = 64 << 20;
 inline constexpr int kOpenTrials = 1'000'000;  // queued or running, per session
 inline constexpr int kResultValues = 1000;
 inline constexpr int kReasonBytes = 4096;
+inline constexpr int kOutputBytes = 2048;
+inline constexpr int kNotesBytes = 16 << 10;
+inline constexpr int kEarlierRecords = 10;      // of one trial
+inline constexpr int kRevisedTrials = 100'000;  // that one revision rewrites
+inline constexpr int64_t kRevisedBytes = 256 << 20;
 inline constexpr int kOpenSessions = 1000;
 inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
 

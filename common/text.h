@@ -31,6 +31,13 @@ inline absl::string_view Truncate(absl::string_view text, size_t bytes) {
   return text.substr(0, bytes);
 }
 
+// The same from its end.
+inline absl::string_view LastBytes(absl::string_view text, size_t bytes) {
+  if (text.size() <= bytes) return text;
+  while (bytes > 0 && (text[text.size() - bytes] & 0xC0) == 0x80) --bytes;
+  return text.substr(text.size() - bytes);
+}
+
 // Users' text inside a message. It is cut short, since gRPC drops a status of over 8 KiB.
 inline std::string Quote(absl::string_view text) {
   constexpr size_t kShown = 80;
@@ -58,7 +65,8 @@ inline std::string Suggest(absl::string_view name, const std::vector<std::string
   constexpr size_t kListed = 24;
   name = name.substr(0, kCompared);
   const std::string* nearest = nullptr;
-  int least = static_cast<int>(name.size() / 3) + 2;
+  // A name that shares no letter is no slip.
+  int least = static_cast<int>(std::min(name.size() / 3 + 2, std::max<size_t>(name.size(), 1)));
   for (const std::string& candidate : known) {
     const int distance = EditDistance(name, absl::string_view(candidate).substr(0, kCompared));
     if (distance < least) {

@@ -7,7 +7,8 @@ target_link_libraries(
   ravine_engine
   PUBLIC absl::cord absl::status absl::statusor absl::strings absl::str_format absl::flat_hash_map
          absl::flat_hash_set absl::inlined_vector absl::synchronization Threads::Threads
-  PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers>)
+  PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers>
+          $<BUILD_INTERFACE:taocpp::pegtl>)
 
 # Each *_kernels.cc is compiled once per instruction set; see numerics/isa.h. Eigen gets a
 # namespace per copy, or the linker would merge the copies' templates.

@@ -7,6 +7,7 @@
 #include "ravine/engine/fingerprint.h"
 #include "ravine/engine/lattice.h"
 #include "ravine/engine/numerics/random.h"
+#include "ravine/engine/rules/rules.h"
 
 namespace ravine::engine {
 namespace {
@@ -18,6 +19,10 @@ constexpr size_t kRemembered = 1 << 20;
 // generations of them to notice and restart.
 constexpr int kPatience = 100;
 constexpr int kRandomTries = 32;
+// Points that break a rule, to walk past at one time: as a matter of course, and in need. If that
+// and the random tries find no unseen point, the region is taken as exhausted.
+constexpr int kSkipped = 200;
+constexpr int kMostSkipped = 2'000'000;
 
 class Distinct final : public Optimizer {
  public:
@@ -54,6 +59,7 @@ class Distinct final : public Optimizer {
     if (seen_.contains(key)) return;
     seen_[key].running_as = -(++reservations_);
     awaited_[-reservations_] = {.key = key};
+    inner_->Reserve(point);
     SkipSeen();
   }
 
@@ -63,6 +69,14 @@ class Distinct final : public Optimizer {
     if (const TrialId id = seen.running_as.value_or(0); id < 0) Tell(id, outcome);
     inner_->Observe(point, outcome);
     SkipSeen();
+  }
+
+  void Retract(std::span<const double> point, const Outcome& outcome) override {
+    const auto found = seen_.find(Fingerprint(point));
+    if (found != seen_.end() && !found->second.running_as &&
+        found->second.outcome.objectives == outcome.objectives)
+      seen_.erase(found);
+    inner_->Retract(point, outcome);
   }
 
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
@@ -113,6 +127,7 @@ class Distinct final : public Optimizer {
     }
     if (strict_ && !awaited_.empty()) return false;
     const std::vector<double> point = UnseenPoint();
+    if (point.empty()) return false;
     ++substitutes_;
     HandOut(point, {.key = Fingerprint(point), .substitute = point}, batch);
     return true;
@@ -128,19 +143,36 @@ class Distinct final : public Optimizer {
     std::ranges::copy(point, batch.Append().begin());
   }
 
+  // Empty if there is none.
   std::vector<double> UnseenPoint() {
     std::vector<double> point(space_.dimension());
     for (int attempt = 0; attempt < kRandomTries; ++attempt) {
-      for (int i = 0; i < point.size(); ++i)
-        point[i] = space_.axes()[i].FromUnit(random_.Uniform());
-      space_.Canonicalize(point);
-      if (!seen_.contains(Fingerprint(point))) return point;
+      if (DrawUnseen(point)) return point;
     }
-    return {unseen_.point().begin(), unseen_.point().end()};
+    if (SkipSeen(kMostSkipped / space_.dimension()))
+      return {unseen_.point().begin(), unseen_.point().end()};
+    for (int attempt = 0; attempt < kRandomTries * kRandomTries && !unseen_.done(); ++attempt) {
+      if (DrawUnseen(point)) return point;
+    }
+    unseen_.End();
+    return {};
   }
 
-  void SkipSeen() {
-    while (!unseen_.done() && seen_.contains(Fingerprint(unseen_.point()))) unseen_.Next();
+  bool DrawUnseen(std::vector<double>& point) {
+    for (int i = 0; i < point.size(); ++i) point[i] = space_.axes()[i].FromUnit(random_.Uniform());
+    space_.Canonicalize(point);
+    if (space_.rules() != nullptr) space_.rules()->Redraw(point);
+    return !seen_.contains(Fingerprint(point));
+  }
+
+  // Returns whether it rests on a point that may be handed out.
+  bool SkipSeen(int most_broken = kSkipped) {
+    for (; !unseen_.done(); unseen_.Next()) {
+      if (seen_.contains(Fingerprint(unseen_.point()))) continue;
+      if (space_.Allows(unseen_.point())) return true;
+      if (most_broken-- == 0) return false;
+    }
+    return false;
   }
 
   const Space space_;

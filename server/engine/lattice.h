@@ -21,6 +21,7 @@ class Lattice {
   bool done() const { return done_; }
   std::span<const double> point() const { return point_; }
   void Next();
+  void End() { done_ = true; }
 
   void Serialize(Archive& archive) { archive(levels_, point_, done_); }
 

@@ -90,6 +90,10 @@ class Optimizer {
   // Announces such a point ahead of its result, so that it is not proposed as well.
   virtual void Reserve(std::span<const double> /*point*/) {}
 
+  // Takes back a result that it was given for this point, if it can. A method that has already
+  // moved on by it cannot.
+  virtual void Retract(std::span<const double> /*point*/, const Outcome& /*outcome*/) {}
+
   // Announces a new total for RunSettings::budget.
   virtual void SetBudget(int64_t /*budget*/) {}
 

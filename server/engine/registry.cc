@@ -7,6 +7,7 @@
 #include "ravine/common/text.h"
 #include "ravine/engine/distinct.h"
 #include "ravine/engine/noise/supervisor.h"
+#include "ravine/engine/rules/obedient.h"
 
 namespace ravine::engine {
 namespace {
@@ -108,6 +109,7 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   const auto limit = static_cast<double>(memory_limit);
   if (plan.bytes > limit) return TooLarge(name, problem, plan.bytes, limit);
   std::unique_ptr<Optimizer> optimizer = plan.create();
+  if (problem.space.rules() != nullptr) optimizer = KeepRules(problem, std::move(optimizer));
   if (problem.space.finite() && !settings.allow_repeats)
     optimizer = KeepDistinct(problem, std::move(optimizer));
   if (settings.noisy || settings.stall > 0) optimizer = Supervise(problem, std::move(optimizer));

@@ -7,6 +7,7 @@
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
+#include "ravine/engine/rules/rules.h"
 
 namespace ravine::engine {
 namespace {
@@ -114,6 +115,9 @@ absl::StatusOr<Axis> MakeAxis(const Parameter& parameter, int coordinate) {
     axis.step = 1;
     axis.levels = 1;
   }
+  const bool listed = parameter.kind == Kind::kOrdinal || parameter.kind == Kind::kChoice;
+  if (!parameter.labels.empty() && !(listed && std::ssize(parameter.labels) == axis.levels))
+    return Invalid("labels must be one for each level of an ordinal or a choice");
   if (!parameter.start.empty() && !axis.Contains(Pick(parameter.start, coordinate))) {
     return Invalid("start is ", FormatNumber(Pick(parameter.start, coordinate)),
                    ", which is not one of its values");
@@ -190,6 +194,18 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
   return Space(std::move(data));
 }
 
+absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters,
+                                    std::vector<std::string> rules) {
+  RAVINE_ASSIGN_OR_RETURN(Space space, Create(std::move(parameters)));
+  if (rules.empty()) return space;
+  RAVINE_ASSIGN_OR_RETURN(space.rules_, Rules::Create(space, std::move(rules)));
+  return space;
+}
+
+bool Space::Allows(std::span<const double> point) const {
+  return rules_ == nullptr || rules_->Allows(point);
+}
+
 absl::Status Space::LinkConditions(Data& data) {
   absl::flat_hash_map<std::string, int> indices;
   std::vector<std::string> names;
@@ -247,6 +263,7 @@ absl::Status Space::OrderParentsFirst(Data& data) {
 }
 
 std::vector<double> Space::Start() const {
+  if (rules_ != nullptr) return rules_->start();
   std::vector<double> point;
   point.reserve(dimension());
   for (const Axis& axis : axes()) {

@@ -6,11 +6,17 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "absl/status/statusor.h"
 
 namespace ravine::engine {
+
+class Rules;
+
+// What a level of an ordinal or a choice stands for: null, a boolean, a number or text.
+using Label = std::variant<std::monostate, bool, double, std::string>;
 
 enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector };
 
@@ -40,6 +46,8 @@ struct Parameter {
   std::optional<double> step;   // none: continuous for a float, 1 for an int
   bool log = false;
   std::vector<Condition> when;  // the parameter is active when all hold
+  // For rules: one for each level of an ordinal or a choice. Without them, it is its index.
+  std::vector<Label> labels;
 };
 
 // One coordinate of a point.
@@ -77,6 +85,10 @@ class Space {
  public:
   // Errors start with `parameter "name": `.
   static absl::StatusOr<Space> Create(std::vector<Parameter> parameters);
+  // With rules such as "a + b <= 4", which no optimiser's point will break; docs/rules.md has the
+  // language. Their errors start with `rule N: `, counted from 1.
+  static absl::StatusOr<Space> Create(std::vector<Parameter> parameters,
+                                      std::vector<std::string> rules);
 
   int dimension() const { return static_cast<int>(data_->axes.size()); }
   const std::vector<Parameter>& parameters() const { return data_->parameters; }
@@ -89,7 +101,11 @@ class Space {
   bool conditional() const { return data_->conditional; }
   bool has_start() const { return data_->has_start; }
 
-  // The parameters' starts, and the middle of the range where there is none. Not canonical.
+  const Rules* rules() const { return rules_.get(); }  // null if there are none
+  bool Allows(std::span<const double> point) const;
+
+  // The parameters' starts, and where there is none the middle of the range, or as near to it as
+  // the rules allow. Not canonical.
   std::vector<double> Start() const;
 
   // A flag per parameter.
@@ -119,6 +135,7 @@ class Space {
   static absl::Status OrderParentsFirst(Data& data);
 
   std::shared_ptr<const Data> data_;
+  std::shared_ptr<const Rules> rules_;
 };
 
 }  // namespace ravine::engine

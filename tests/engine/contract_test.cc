@@ -138,6 +138,31 @@ TEST_P(Contract, StaysInsideTheSpaceWhenPulledOutOfIt) {
   ExpectLegal(space, driver.Run(*Create(space), length()));
 }
 
+TEST_P(Contract, KeepsRulesThroughARestartAndInStrictMode) {
+  std::vector<std::string> rules = {"v[0] + v[1] + v[2] == 1", "rate * v[3]**2 <= 0.5"};
+  if (support().discrete) rules.emplace_back("solver != 1 or n * momentum < 7 + size");
+  const Space space = Space::Create(Mixed().parameters(), rules).value();
+  const auto outward = [](auto x) { return Outcome::Of(-x[0] - x[1] - x[3] - x[4]); };
+  const RunSettings settings = {.budget = name() == "grid" ? 20'000 : 0, .strict = true};
+  const int half = std::min(length(), 500) / 2;
+  const auto first = Create(space, settings);
+  Driver driver(space, 1, outward);
+  Points points = driver.Run(*first, half);
+  const auto restored = Create(space, settings);
+  ASSERT_EQ(Restore(Save(*first), *restored), absl::OkStatus());
+  std::ranges::move(driver.Run(*restored, half), std::back_inserter(points));
+  ExpectLegal(space, points);
+  for (const std::vector<double>& x : points) {
+    ASSERT_NEAR(x[0] + x[1] + x[2], 1, 1e-10);
+    ASSERT_LE(x[4] * std::pow(x[3], 2), 0.5);
+    const std::span last = std::span(x).last(4);
+    ASSERT_TRUE(!support().discrete || last[2] != 1 || last[0] * last[3] < 7 + last[1]);
+  }
+  Points parallel = Driver(space, 8, outward).Run(*Create(space, settings), 2 * half);
+  parallel.resize(points.size());
+  EXPECT_TRUE(points == parallel);
+}
+
 TEST_P(Contract, ASeedRepeatsForAnyThreadCountAndAnotherDiffers) {
   const Space space = Mixed();
   const Points first = Driver(space, 3).Run(*Create(space, {.seed = 0}), length());
@@ -224,6 +249,17 @@ TEST_P(Contract, TakesResultsOfPointsThatItDidNotPropose) {
   }
 }
 
+TEST_P(Contract, GoesOnAfterResultsAreTakenBack) {
+  const Space space = Mixed();
+  const auto optimizer = Create(space);
+  Driver driver(space, 1, [](auto) { return Outcome::Failure(); });
+  for (const std::vector<double>& point : driver.Run(*optimizer, 8))
+    optimizer->Retract(point, Outcome::Failure());
+  const double observations = State(*optimizer, "observations");
+  EXPECT_TRUE(std::isnan(observations) || observations == 0);
+  ExpectLegal(space, driver.Run(*optimizer, length() / 2));
+}
+
 TEST_P(Contract, PointsThatRunTogetherAreDistinct) {
   const Space space = BoxSpace(kDimension);
   const Points points = Driver(space, 24).Run(*Create(space), 20);
@@ -277,6 +313,21 @@ TEST_P(Contract, MakesRealProgressEvenOutOfOrder) {
     const Points points = Driver(space, workers).Run(*Create(space, {.budget = budget}), budget);
     EXPECT_LT(Least(points), !learns() ? 10 : surrogate ? 1 : 0.01) << workers << " workers";
   }
+}
+
+// The allowed region is a millionth of the box, and the optimum lies on its border.
+TEST_P(Contract, MakesProgressInsideATinyRegion) {
+  if (!learns()) GTEST_SKIP() << "it ignores results";
+  const Space space =
+      Space::Create({Parameter::Vector("x", kDimension, 0, 1)}, {"sum(x) <= 0.3"}).value();
+  const auto gap = [](std::span<const double> x) {  // 0.01 at (0.2, 0.1, 0, 0, 0, 0)
+    return std::pow(x[0] - 0.25, 2) + std::pow(x[1] - 0.15, 2) + 0.005 + x[2] + x[3] * x[3] +
+           x[4] * x[4] + x[5] * x[5];
+  };
+  const int budget = length() < 1000 ? length() : name() == "remeda" ? 30'000 : 4000;
+  Driver driver(space, 1, [&](auto x) { return Outcome::Of(gap(x)); });
+  const Points points = driver.Run(*Create(space, {.budget = budget}), budget);
+  EXPECT_LT(gap(*std::ranges::min_element(points, {}, gap)), 0.0125);
 }
 
 TEST_P(Contract, LeavesARegionThatAlwaysFails) {

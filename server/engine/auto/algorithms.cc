@@ -17,6 +17,9 @@ class Chosen final : public Optimizer {
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     inner_->Observe(point, outcome);
   }
+  void Retract(std::span<const double> point, const Outcome& outcome) override {
+    inner_->Retract(point, outcome);
+  }
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
   std::optional<Stop> Finished() const override { return inner_->Finished(); }

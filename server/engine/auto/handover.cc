@@ -38,6 +38,10 @@ class Relay final : public Optimizer {
     stages_[1]->Observe(point, outcome);
   }
 
+  void Retract(std::span<const double> point, const Outcome& outcome) override {
+    for (const auto& stage : stages_) stage->Retract(point, outcome);
+  }
+
   void SetBudget(int64_t budget) override {
     for (const auto& stage : stages_) stage->SetBudget(budget);
   }

@@ -21,10 +21,13 @@ absl::StatusOr<Choice> ChooseForLargeScale(const Problem& problem) {
     return Choose("sep-cma-es", "the budget is too small to probe so many variables one by one",
                   problem);
   }
-  if (settings.constraints > 0) {
+  if (settings.constraints > 0 || problem.space.rules() != nullptr) {
     return Choose(
         problem.space.dimension() <= kMostFullCovarianceVariables ? "cma-es" : "sep-cma-es",
-        "constraints tie the variables together, and a strategy can rank by them", problem);
+        settings.constraints > 0
+            ? "constraints tie the variables together, and a strategy can rank by them"
+            : "rules tie the variables together",
+        problem);
   }
   absl::StatusOr<Choice> choice =
       Choose("cooperative", "there are many variables, and a budget to study them", problem);

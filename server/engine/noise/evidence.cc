@@ -7,9 +7,21 @@
 
 namespace ravine::engine {
 
+namespace {
+
+double Tame(double value) { return std::clamp(value, -1e140, 1e140); }  // squares stay finite
+
+}  // namespace
+
+void Moments::Remove(double value) {
+  if (count <= 1) return void(*this = {});
+  const double step = Tame(value) - mean;
+  mean -= step / static_cast<double>(--count);
+  squares = std::max(squares - step * (Tame(value) - mean), 0.0);
+}
+
 void Moments::Add(double value) {
-  constexpr double kLargest = 1e140;  // sums of squares of these stay finite
-  const double step = std::clamp(value, -kLargest, kLargest) - mean;
+  const double step = Tame(value) - mean;
   mean += step / static_cast<double>(++count);
   squares += step * step * static_cast<double>(count - 1) / static_cast<double>(count);
 }
@@ -41,8 +53,7 @@ void Evidence::Add(std::span<const double> point, const Outcome& outcome) {
   Setting& setting = known >= 0
                          ? settings_[known]
                          : settings_.emplace_back(Setting{{point.begin(), point.end()}, results_});
-  if (outcome.failed() || outcome.pruned || outcome.objectives.size() != objectives_ ||
-      outcome.constraints.size() != constraints_) {
+  if (!HasValues(outcome)) {
     ++setting.failures;
     return;
   }
@@ -50,6 +61,24 @@ void Evidence::Add(std::span<const double> point, const Outcome& outcome) {
   setting.constraints.resize(constraints_);
   for (int i = 0; i < objectives_; ++i) setting.objectives[i].Add(outcome.objectives[i]);
   for (int i = 0; i < constraints_; ++i) setting.constraints[i].Add(outcome.constraints[i]);
+}
+
+void Evidence::Remove(std::span<const double> point, const Outcome& outcome) {
+  const int index = Find(point);
+  if (index < 0) return;
+  Setting& setting = settings_[index];
+  if (!HasValues(outcome)) {
+    setting.failures = std::max<int64_t>(setting.failures - 1, 0);
+  } else if (setting.measurements() > 0) {
+    for (int i = 0; i < objectives_; ++i) setting.objectives[i].Remove(outcome.objectives[i]);
+    for (int i = 0; i < constraints_; ++i) setting.constraints[i].Remove(outcome.constraints[i]);
+  }
+  --results_;
+}
+
+bool Evidence::HasValues(const Outcome& outcome) const {
+  return !outcome.failed() && !outcome.pruned && outcome.objectives.size() == objectives_ &&
+         outcome.constraints.size() == constraints_;
 }
 
 // A quarter at once, so that ranking them costs little per result.

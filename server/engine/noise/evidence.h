@@ -11,6 +11,7 @@ namespace ravine::engine {
 // A running mean and sum of squared deviations (Welford 1962).
 struct Moments {
   void Add(double value);
+  void Remove(double value);
   void Serialize(Archive& archive) { archive(count, mean, squares); }
 
   int64_t count = 0;
@@ -54,6 +55,7 @@ class Evidence {
   Evidence(int dimension, int objectives, int constraints);
 
   void Add(std::span<const double> point, const Outcome& outcome);
+  void Remove(std::span<const double> point, const Outcome& outcome);
 
   const std::vector<Setting>& settings() const { return settings_; }  // oldest first
   int64_t results() const { return results_; }  // so far, forgotten ones included
@@ -74,6 +76,7 @@ class Evidence {
   void Serialize(Archive& archive) { archive(settings_, results_); }
 
  private:
+  bool HasValues(const Outcome& outcome) const;
   void Forget();
 
   int capacity_;

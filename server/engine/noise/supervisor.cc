@@ -72,6 +72,12 @@ class Supervisor final : public Optimizer {
 
   void Reserve(std::span<const double> point) override { inner_->Reserve(point); }
 
+  void Retract(std::span<const double> point, const Outcome& outcome) override {
+    inner_->Retract(point, outcome);
+    evidence_.Remove(point, outcome);
+    beliefs_.reset();
+  }
+
   void SetBudget(int64_t budget) override {
     inner_->SetBudget(budget);
     left_ = budget_ > 0 ? left_ + budget - budget_ : budget - Spent();

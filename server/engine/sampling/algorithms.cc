@@ -1,14 +1,17 @@
 // The methods that ignore results: random, sobol and grid.
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "ravine/common/status.h"
 #include "ravine/engine/algorithm.h"
+#include "ravine/engine/fingerprint.h"
 #include "ravine/engine/lattice.h"
 #include "ravine/engine/numerics/normal.h"
 #include "ravine/engine/numerics/random.h"
 #include "ravine/engine/numerics/sobol.h"
+#include "ravine/engine/rules/rules.h"
 
 namespace ravine::engine {
 namespace {
@@ -31,6 +34,7 @@ class CubeSampler : public Optimizer {
             axis.bounded() ? axis.FromUnit(point[i]) : start_[i] + sigma * NormalQuantile(point[i]);
       }
       space_.Canonicalize(point);
+      if (space_.rules() != nullptr) space_.rules()->Redraw(point);
     }
   }
 
@@ -71,23 +75,49 @@ class SobolSearch final : public CubeSampler {
 
 class GridSearch final : public Optimizer {
  public:
-  GridSearch(const Space& space, int points) : lattice_(space, points), points_(points) {}
+  GridSearch(const Space& space, int points)
+      : space_(space), lattice_(space, points), points_(points) {
+    SkipUnwanted();
+  }
 
   void Ask(int count, Batch& batch) override {
-    for (; count > 0 && !lattice_.done(); --count, lattice_.Next()) {
+    for (; count > 0 && !lattice_.done(); --count) {
       std::ranges::copy(lattice_.point(), batch.Append().begin());
+      lattice_.Next();
+      SkipUnwanted();
     }
   }
   void Tell(TrialId /*id*/, const Outcome& /*outcome*/) override {}
+  // A rebuilt search must not begin the grid again.
+  void Observe(std::span<const double> point, const Outcome& /*outcome*/) override {
+    Reserve(point);
+  }
+  void Reserve(std::span<const double> point) override {
+    if (known_.size() < kMostKnown) known_[Fingerprint(point)] = true;
+    SkipUnwanted();
+  }
   int NaturalBatch() const override { return kSurveyBatch; }
   std::optional<Stop> Finished() const override {
     if (!lattice_.done()) return std::nullopt;
     return Stop{Stop::Cause::kExhausted, "space exhausted: the whole grid has been tried"};
   }
   Insight Describe(bool /*model*/) const override { return {.state = {{"points", points_}}}; }
-  void Serialize(Archive& archive) override { archive(lattice_); }
+  void Serialize(Archive& archive) override {
+    archive(lattice_);
+    if (archive.Version("grid", 2) >= 2) archive(known_);
+  }
 
  private:
+  static constexpr size_t kMostKnown = 100'000;  // memory must not follow the history
+
+  void SkipUnwanted() {
+    while (!lattice_.done() &&
+           (known_.contains(Fingerprint(lattice_.point())) || !space_.Allows(lattice_.point())))
+      lattice_.Next();
+  }
+
+  const Space space_;
+  std::map<uint64_t, bool> known_;  // the fingerprints of points from elsewhere
   Lattice lattice_;
   const int points_;
 };
@@ -115,7 +145,17 @@ int PointsWithin(const Space& space, int64_t budget) {
 
 absl::StatusOr<Plan> PlanGrid(const Problem& problem, const GridOptions& options) {
   if (options.points == 1) return Invalid("option points is 1; a grid needs at least 2");
-  return Plan{16.0 * problem.space.dimension(), [problem, points = options.points] {
+  const Space& space = problem.space;
+  if (space.rules() != nullptr) {
+    // It walks past each point that breaks a rule, and one Ask must not take long.
+    const int64_t most = 20'000'000 / (10 + space.dimension());
+    const int points =
+        options.points > 0 ? options.points : PointsWithin(space, problem.settings.budget);
+    if (Lattice::Count(space, points, most + 1) > most)
+      return Invalid("with rules, this grid may have at most ", most,
+                     " points; `sobol` has no limit");
+  }
+  return Plan{16.0 * space.dimension(), [problem, points = options.points] {
                 return std::make_unique<GridSearch>(
                     problem.space,
                     points > 0 ? points : PointsWithin(problem.space, problem.settings.budget));

@@ -63,8 +63,8 @@ class Maximizer {
     Scored best{candidates[order[0]], scores[order[0]]};
     for (const int index : std::span(order).first(kRefined)) {
       Scored refined{candidates[index], scores[index]};
-      ClimbGradient(refined);
-      if (ClimbLevels(refined)) ClimbGradient(refined);
+      Climb(refined);
+      if (ClimbLevels(refined)) Climb(refined);
       if (refined.score > best.score) best = std::move(refined);
     }
     return std::isfinite(best.score) ? best.unit : cube_.Draw(random_);
@@ -110,6 +110,29 @@ class Maximizer {
     }
     cube_.Snap(unit, random_);
     return unit;
+  }
+
+  void Climb(Scored& start) {
+    cube_.space().rules() != nullptr ? ClimbByTrial(start) : ClimbGradient(start);
+  }
+
+  // A gradient would point out of the allowed region, while repaired variations follow its border.
+  void ClimbByTrial(Scored& start) {
+    constexpr int kRounds = 8;
+    constexpr int kVariations = 16;
+    double size = 0.1;
+    for (int round = 0; round < kRounds; ++round) {
+      std::vector<Unit> variations(kVariations, start.unit);
+      for (Unit& unit : variations) {
+        for (int i = 0; i < cube_.dimension(); ++i) {
+          if (!cube_.axis(i).ordered || std::isnan(unit[i]) || random_.Below(2) == 0) continue;
+          unit[i] =
+              std::clamp(unit[i] + size * random_.Normal(), region_.lower[i], region_.upper[i]);
+        }
+        cube_.Snap(unit, random_);
+      }
+      if (!TakeBest(variations, start)) size /= 3;
+    }
   }
 
   // Finite differences, which one batched prediction makes as cheap as the exact gradient.
@@ -187,7 +210,8 @@ class Maximizer {
       if (place == unit[index] || place < region_.lower[index] || place > region_.upper[index])
         continue;
       neighbours.emplace_back(unit)[index] = place;
-      if (cube_.space().conditional()) cube_.Snap(neighbours.back(), random_);
+      if (cube_.space().conditional() || cube_.space().rules() != nullptr)
+        cube_.Snap(neighbours.back(), random_);
     }
   }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/engine/rules/rules.h"
+
 namespace ravine::engine {
 namespace {
 
@@ -46,6 +48,25 @@ void Cube::Decode(std::span<const double> unit, std::span<double> point) const {
 }
 
 void Cube::Snap(Unit& unit, Random& random) const {
+  SnapToBox(unit, random);
+  Obey(&Rules::Repair, unit);
+}
+
+void Cube::SnapDraw(Unit& unit, Random& random) const {
+  SnapToBox(unit, random);
+  Obey(&Rules::Redraw, unit);
+}
+
+void Cube::Obey(void (Rules::*move)(std::span<double>) const, Unit& unit) const {
+  if (space_.rules() == nullptr) return;
+  std::vector<double> point(dimension());
+  Decode(unit, point);
+  if (space_.Allows(point)) return;
+  (space_.rules()->*move)(point);
+  unit = Encode(point);
+}
+
+void Cube::SnapToBox(Unit& unit, Random& random) const {
   for (int i = 0; i < dimension(); ++i) {
     unit[i] = std::isnan(unit[i]) ? random.Uniform() : std::clamp(unit[i], 0.0, 1.0);
     if (axis(i).discrete()) unit[i] = axis(i).ToUnit(axis(i).FromUnit(unit[i]));
@@ -61,7 +82,7 @@ void Cube::Snap(Unit& unit, Random& random) const {
 
 Unit Cube::Draw(Random& random) const {
   Unit unit(dimension(), std::nan(""));
-  Snap(unit, random);
+  SnapDraw(unit, random);
   return unit;
 }
 

@@ -27,14 +27,20 @@ class Cube {
   Unit Encode(std::span<const double> point) const;
   void Decode(std::span<const double> unit, std::span<double> point) const;
 
-  // Makes any numbers a legal Unit. An axis that has become active gets a random value.
+  // Makes any numbers a legal Unit, as near as the rules allow. An axis that has become active gets
+  // a random value.
   void Snap(Unit& unit, Random& random) const;
+  // The same for a draw from the prior, which is replaced if it breaks a rule.
+  void SnapDraw(Unit& unit, Random& random) const;
   Unit Draw(Random& random) const;
 
   // A discrete axis' coordinate, this many levels away or as far as there are.
   double Shift(int index, double unit, int64_t levels) const;
 
  private:
+  void SnapToBox(Unit& unit, Random& random) const;
+  void Obey(void (Rules::*move)(std::span<double>) const, Unit& unit) const;
+
   Space space_;
   std::vector<double> start_;
 };

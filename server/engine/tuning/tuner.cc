@@ -34,12 +34,11 @@ Unit Tuner::Opening() {
   Unit unit(cube_.dimension(), std::nan(""));
   sobol_.Point(static_cast<uint32_t>(proposed_), unit);
   // Ranges are usually drawn around a guess, so their middle is worth the first trial.
-  for (int i = 0;
-       i < cube_.dimension() && proposed_ == 0 && results_ == 0 && !cube_.space().has_start();
-       ++i) {
+  const bool middle = proposed_ == 0 && results_ == 0 && !cube_.space().has_start();
+  for (int i = 0; i < cube_.dimension() && middle; ++i) {
     if (cube_.axis(i).ordered) unit[i] = 0.5;
   }
-  cube_.Snap(unit, random_);
+  middle ? cube_.Snap(unit, random_) : cube_.SnapDraw(unit, random_);
   return unit;
 }
 
@@ -50,6 +49,25 @@ void Tuner::Tell(TrialId id, const Outcome& outcome) {
 
 void Tuner::Observe(std::span<const double> point, const Outcome& outcome) {
   Learn(cube_.Encode(point), outcome);
+}
+
+void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
+  constexpr double kRounding = 1e-9;  // of a point's way out of the cube and back
+  const Unit unit = cube_.Encode(point);
+  const auto near = [](double a, double b) { return !(std::abs(a - b) > kRounding); };
+  for (auto found = observations_.end(); found != observations_.begin();) {
+    --found;
+    if (found->outcome.failed() != outcome.failed() || !std::ranges::equal(found->unit, unit, near))
+      continue;
+    const Unit removed = std::move(found->unit);
+    observations_.erase(found);
+    const auto same = [&](const Observation& other) {
+      return Fingerprint(other.unit) == Fingerprint(removed);
+    };
+    if (std::ranges::none_of(observations_, same)) known_.erase(Fingerprint(removed));
+    ranking_.clear();
+    return;
+  }
 }
 
 void Tuner::Learn(Unit unit, const Outcome& outcome) {

@@ -24,6 +24,7 @@ class Tuner : public Optimizer {
   void Ask(int count, Batch& batch) final;
   void Tell(TrialId id, const Outcome& outcome) final;
   void Observe(std::span<const double> point, const Outcome& outcome) final;
+  void Retract(std::span<const double> point, const Outcome& outcome) final;
   int NaturalBatch() const override { return 1; }
   void SetBudget(int64_t budget) final { budget_ = budget; }
   Insight Describe(bool model) const override;
