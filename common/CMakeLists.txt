@@ -6,9 +6,12 @@ target_include_directories(ravine_common SYSTEM PUBLIC $<BUILD_INTERFACE:${RAVIN
 target_link_libraries(ravine_common PUBLIC protobuf::libprotobuf PkgConfig::GRPC absl::status
                                            absl::statusor absl::strings absl::str_format absl::time)
 
-# Apart, so that users of the client library need no JSON library.
+# Apart, so that users of the client library need no JSON or Unicode library.
 if(RAVINE_PROGRAMS)
   find_package(nlohmann_json 3.11 REQUIRED GLOBAL)
   add_library(ravine_json STATIC json.cc)
   target_link_libraries(ravine_json PUBLIC ravine::common nlohmann_json::nlohmann_json)
+  pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET GLOBAL libutf8proc)
+  add_library(ravine_tidy STATIC tidy.cc)
+  target_link_libraries(ravine_tidy PUBLIC ravine::common PRIVATE PkgConfig::UTF8PROC)
 endif()

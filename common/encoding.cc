@@ -24,18 +24,12 @@ const char* Detect(absl::string_view bytes) {
   return little_mark || zero(1) ? "UTF-16LE" : "UTF-8";
 }
 
-}  // namespace
-
-absl::StatusOr<std::string> DecodeText(absl::string_view bytes) {
-  if (absl::StartsWith(bytes, "PK\x03\x04")) {
-    return Invalid("this is a zip archive or a spreadsheet, not text; save it as text");
-  }
-  const char* encoding = Detect(bytes);
+absl::StatusOr<std::string> Decode(absl::string_view bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<intptr_t>(converter) == -1) {
     return Invalid("this system cannot read ", encoding, "; save the file as UTF-8");
   }
-  std::string text(bytes.size() * 3 / 2 + 4, '\0');
+  std::string text(bytes.size() * (encoding[0] == 'U' ? 3 : 6) / 2 + 4, '\0');
   char* in = const_cast<char*>(bytes.data());
   char* out = text.data();
   size_t in_left = bytes.size();
@@ -51,6 +45,24 @@ absl::StatusOr<std::string> DecodeText(absl::string_view bytes) {
   }
   return absl::StrReplaceAll(absl::StripPrefix(text, "\xEF\xBB\xBF"),
                              {{"\r\n", "\n"}, {"\r", "\n"}});
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> DecodeText(absl::string_view bytes) {
+  if (absl::StartsWith(bytes, "PK\x03\x04")) {
+    return Invalid("this is a zip archive or a spreadsheet, not text; save it as text");
+  }
+  return Decode(bytes, Detect(bytes));
+}
+
+std::optional<std::string> DecodeWindows1252(absl::string_view bytes) {
+  const size_t valid =
+      google::protobuf::internal::UTF8SpnStructurallyValid({bytes.data(), bytes.size()});
+  if (valid == bytes.size() || !std::ranges::all_of(bytes.substr(0, valid), absl::ascii_isascii))
+    return std::nullopt;
+  absl::StatusOr<std::string> text = Decode(bytes, "CP1252");
+  return text.ok() ? std::optional(*std::move(text)) : std::nullopt;
 }
 
 std::string ToValidUtf8(absl::string_view bytes) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -11,6 +12,10 @@ namespace ravine {
 // line endings) as UTF-8 with "\n". Other encodings cannot be told apart, so they get an error that
 // names the line.
 absl::StatusOr<std::string> DecodeText(absl::string_view bytes);
+
+// The same for what Excel and Notepad save in Western Europe and the Americas. None if it has UTF-8
+// in it, or is no text.
+std::optional<std::string> DecodeWindows1252(absl::string_view bytes);
 
 // Replaces what is not UTF-8, and NUL, with "?". Protocol Buffers refuse anything else in a string.
 std::string ToValidUtf8(absl::string_view bytes);

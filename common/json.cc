@@ -38,6 +38,10 @@ Json ParameterJson(const v1::Parameter& parameter) {
   if (parameter.has_int_range()) range("int", parameter.int_range());
   if (parameter.has_ordinal()) json["ordinal"] = ToArray(parameter.ordinal().values());
   if (parameter.has_choice()) json["choice"] = ToArray(parameter.choice().values());
+  if (parameter.has_flag()) {
+    json["flag"] = parameter.flag();
+    json["choice"] = {false, true};  // which is how it is plotted
+  }
   if (parameter.has_vector()) json["vector"] = parameter.vector().size();
   return json;
 }
@@ -66,7 +70,45 @@ Json ToJson(const v1::Value& value) {
   if (value.has_integer()) return value.integer();
   if (value.has_text()) return value.text();
   if (value.has_boolean()) return value.boolean();
+  if (value.has_list()) return ToArray(value.list().values());
   return value.has_vector() ? ToArray(value.vector().values()) : Json();
+}
+
+Json ToJson(const google::protobuf::Value& note) {
+  if (note.has_string_value()) return note.string_value();
+  if (note.has_bool_value()) return note.bool_value();
+  if (note.has_list_value()) return ToArray(note.list_value().values());
+  if (note.has_struct_value()) return ToJson(note.struct_value());
+  if (!note.has_number_value()) return {};
+  const double number = note.number_value();
+  const bool whole = std::abs(number) <= limits::kInteger && number == std::round(number);
+  return whole ? Json(std::llround(number)) : ToJson(number);
+}
+
+Json ToJson(const google::protobuf::Struct& notes) {
+  Json json = Json::object();
+  for (const auto& [name, note] : notes.fields()) json[name] = ToJson(note);
+  return json;
+}
+
+google::protobuf::Value ToNote(const Json& json) {
+  google::protobuf::Value note;
+  if (json.is_string()) {
+    note.set_string_value(json.get<std::string>());
+  } else if (json.is_boolean()) {
+    note.set_bool_value(json.get<bool>());
+  } else if (json.is_number()) {
+    note.set_number_value(json.get<double>());
+  } else if (json.is_array()) {
+    google::protobuf::ListValue& list = *note.mutable_list_value();
+    for (const Json& item : json) *list.add_values() = ToNote(item);
+  } else if (json.is_object()) {
+    auto& fields = *note.mutable_struct_value()->mutable_fields();
+    for (const auto& [name, item] : json.items()) fields[name] = ToNote(item);
+  } else {
+    note.set_null_value(google::protobuf::NULL_VALUE);
+  }
+  return note;
 }
 
 Json ToJson(const google::protobuf::Map<std::string, v1::Value>& parameters) {
@@ -95,6 +137,15 @@ Json ToJson(const v1::Trial& trial) {
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
   for (const v1::IntermediateValue& point : trial.intermediate_values()) {
     json["intermediate_values"].push_back(Json::array({point.step(), ToJson(point.value())}));
+  }
+  if (!trial.output().empty()) json["output"] = trial.output();
+  if (!trial.notes().fields().empty()) json["notes"] = ToJson(trial.notes());
+  if (!trial.excluded().empty()) json["excluded"] = trial.excluded();
+  if (!trial.dropped_parameters().empty())
+    json["dropped_params"] = ToJson(trial.dropped_parameters());
+  for (const v1::Trial& record : trial.earlier()) {
+    Json& earlier = json["earlier"].emplace_back(ToJson(record));
+    for (const char* key : {"id", "attempts"}) earlier.erase(key);
   }
   return json;
 }
@@ -141,6 +192,7 @@ Json ToJson(const v1::SessionStatus& status) {
                     {"complete", counts.complete()},    {"failed", counts.failed()},
                     {"pruned", counts.pruned()},        {"lost", counts.lost()},
                     {"infeasible", counts.infeasible()}};
+  if (counts.withdrawn() > 0) json["counts"]["withdrawn"] = counts.withdrawn();
   json["search"] = {{"algorithm", search.algorithm()}, {"method", search.method()},
                     {"reason", search.reason()},       {"rebuilt", search.rebuilt()},
                     {"state", ToJson(search.state())}, {"spending", ToJson(search.spending())}};

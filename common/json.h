@@ -16,6 +16,8 @@ Json ToJson(double number);
 Json ToJson(const v1::Value& value);
 Json ToJson(const google::protobuf::Map<std::string, v1::Value>& parameters);
 Json ToJson(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values);
+Json ToJson(const google::protobuf::Value& note);
+Json ToJson(const google::protobuf::Struct& notes);
 Json ToJson(const v1::Trial& trial);
 Json ToJson(const v1::Recommendation& recommended);
 Json ToJson(const v1::SessionStatus& status);
@@ -27,5 +29,7 @@ Json ToJson(const v1::Algorithm& algorithm);
 Json ParseJson(absl::string_view text);
 
 std::string FormatTime(const google::protobuf::Timestamp& time);
+
+google::protobuf::Value ToNote(const Json& json);
 
 }  // namespace ravine

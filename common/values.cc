@@ -66,6 +66,11 @@ std::string FormatValue(const v1::Value& value) {
     return absl::StrJoin(value.vector().values(), ",",
                          [](std::string* out, double x) { out->append(FormatNumber(x)); });
   }
+  if (value.has_list()) {
+    return absl::StrJoin(value.list().values(), ",", [](std::string* out, const v1::Value& item) {
+      out->append(item.has_list() ? "[" + FormatValue(item) + "]" : FormatValue(item));
+    });
+  }
   if (!value.has_number()) return "null";
   const std::string text = FormatNumber(value.number());
   return text.find_first_not_of("-0123456789") == std::string::npos ? text + ".0" : text;
@@ -73,6 +78,7 @@ std::string FormatValue(const v1::Value& value) {
 
 std::string DescribeValue(const v1::Value& value) {
   if (value.has_vector()) return absl::StrCat("a vector of ", value.vector().values_size());
+  if (value.has_list()) return absl::StrCat("[", Truncate(FormatValue(value), 80), "]");
   return value.has_text() ? Quote(value.text()) : FormatValue(value);
 }
 

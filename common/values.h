@@ -26,8 +26,8 @@ std::span<const T> AsSpan(const google::protobuf::RepeatedField<T>& field) {
   return {field.data(), static_cast<size_t>(field.size())};
 }
 
-// As a command's argument: text as it is, 7 for an integer but 7.0 for a number, and a vector with
-// commas between.
+// As a command's argument: text as it is, 7 for an integer but 7.0 for a number, and a vector or a
+// list with commas between.
 std::string FormatValue(const v1::Value& value);
 // For a message: the same, with text in quotes and a vector cut short.
 std::string DescribeValue(const v1::Value& value);

@@ -37,7 +37,7 @@ add_dependencies(client_test ravine-server)
 
 option(RAVINE_FUZZ "Build the fuzz targets; needs Clang" OFF)
 if(RAVINE_FUZZ)
-  foreach(name session_file command_output trial_file snapshot)
+  foreach(name session_file rules command_output trial_file snapshot)
     add_executable(fuzz-${name} fuzz/${name}.cc)
     target_link_libraries(fuzz-${name} PRIVATE ravine::cli ravine::session)
     target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)

@@ -4,7 +4,8 @@ find_library(CSV_LIBRARY csv REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "/(main|flags)\\.cc$")
 ravine_library(cli ${sources})
-target_link_libraries(ravine_cli PUBLIC ravine::client PRIVATE ravine_json PkgConfig::RE2 ${CSV_LIBRARY})
+target_link_libraries(ravine_cli PUBLIC ravine::client PRIVATE ravine_json ravine_tidy PkgConfig::RE2
+                      ${CSV_LIBRARY})
 
 add_executable(ravine flags.cc main.cc)
 target_link_libraries(ravine PRIVATE ravine::cli CLI11::CLI11)

@@ -4,8 +4,12 @@
 #include <cmath>
 
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "ravine/common/json.h"
 #include "ravine/common/status.h"
+#include "ravine/common/text.h"
 #include "ravine/common/values.h"
 
 namespace ravine::cli {
@@ -14,6 +18,32 @@ namespace {
 bool MeansNull(const std::string& cell) {
   return std::ranges::count(std::array{"", "null", "none", "nan", "na", "n/a", "#n/a"},
                             absl::AsciiStrToLower(cell)) > 0;
+}
+
+// The same for [64, "a"] and Python's (64, 'a',).
+std::string ListKey(const std::string& text) {
+  const std::string bare = absl::StrReplaceAll(
+      absl::AsciiStrToLower(text), {{" ", ""}, {"'", ""}, {"\"", ""}, {"(", "["}, {")", "]"}});
+  return absl::StrReplaceAll(bare, {{",]", "]"}, {"none", "null"}});
+}
+
+absl::StatusOr<std::optional<v1::Value>> FlagValue(const std::string& word,
+                                                   const std::string& cell) {
+  const std::string lower = absl::AsciiStrToLower(cell);
+  if (bool on = false; absl::SimpleAtob(lower, &on)) return BooleanValue(on);
+  if (lower == "on" || lower == "off" || CellText(cell) == word)
+    return BooleanValue(lower != "off");
+  if (MeansNull(cell)) return std::nullopt;
+  return Invalid(Quote(cell), " is not true or false");
+}
+
+absl::StatusOr<std::vector<double>> Numbers(const std::string& cell) {
+  std::vector<double> numbers;
+  for (const absl::string_view part :
+       absl::StrSplit(cell, absl::ByAnyChar("[](), \n"), absl::SkipEmpty())) {
+    RAVINE_ASSIGN_OR_RETURN(numbers.emplace_back(), ReadLocalNumber(part));
+  }
+  return numbers;
 }
 
 absl::StatusOr<std::optional<v1::Value>> Label(const v1::ValueList& list, const std::string& cell,
@@ -25,7 +55,7 @@ absl::StatusOr<std::optional<v1::Value>> Label(const v1::ValueList& list, const 
   if (cell.starts_with('\'')) return TextValue(CellText(cell));
   // Exactly as we write it; then as text; then as other tools and spreadsheets would spell it.
   std::optional<v1::Value> label =
-      find([&](const v1::Value& v) { return !v.has_text() && FormatValue(v) == cell; });
+      find([&](const v1::Value& v) { return !v.has_text() && ValueCell(v) == cell; });
   if (!label) label = find([&](const v1::Value& v) { return v.has_text() && v.text() == cell; });
   if (label) return label;
   const double number = ReadLocalNumber(cell, usual).value_or(std::nan(""));
@@ -33,6 +63,7 @@ absl::StatusOr<std::optional<v1::Value>> Label(const v1::ValueList& list, const 
     // Spreadsheets keep 15 digits.
     if (const std::optional<double> known = AsNumber(v))
       return std::abs(*known - number) <= 1e-14 * std::abs(*known);
+    if (v.has_list() && ListKey(ValueCell(v)) == ListKey(cell)) return true;
     return v.has_null() ? MeansNull(cell) : absl::EqualsIgnoreCase(FormatValue(v), cell);
   });
   return label || MeansNull(cell) ? label : TextValue(cell);  // the server says what it should be
@@ -51,6 +82,7 @@ std::string CellText(const std::string& cell) {
 
 std::string ValueCell(const v1::Value& value) {
   if (value.has_vector()) return "[" + FormatValue(value) + "]";
+  if (value.has_list()) return ToJson(value).dump();
   if (!value.has_text()) return FormatValue(value);
   const std::string& text = value.text();
   const bool mistakable =
@@ -63,17 +95,55 @@ absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& paramete
   if (parameter.has_choice() || parameter.has_ordinal()) {
     return Label(parameter.has_choice() ? parameter.choice() : parameter.ordinal(), cell, usual);
   }
+  if (parameter.has_flag()) return FlagValue(parameter.flag(), cell);
   if (MeansNull(cell)) return std::nullopt;
   if (!parameter.has_vector()) {
     RAVINE_ASSIGN_OR_RETURN(const double number, ReadLocalNumber(CellText(cell), usual));
     return NumberValue(number);
   }
-  std::vector<double> numbers;
-  for (const absl::string_view part :
-       absl::StrSplit(cell, absl::ByAnyChar("[], \n"), absl::SkipEmpty())) {
-    RAVINE_ASSIGN_OR_RETURN(numbers.emplace_back(), ReadLocalNumber(part));
-  }
+  RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
   return VectorValue(numbers);
+}
+
+std::string OutputCell(const std::string& output) {
+  return TextCell(absl::StrReplaceAll(output, {{"\\", "\\\\"}, {"\n", "\\n"}}));
+}
+
+std::string NoteCell(const google::protobuf::Value& note) {
+  if (!note.has_string_value()) return ToJson(note).dump();
+  const std::string& text = note.string_value();
+  return text.empty() || !ParseJson(text).is_discarded() ? "'" + text : TextCell(text);
+}
+
+absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark usual,
+                      const v1::SessionSpec& spec, v1::Trial& trial) {
+  using Role = Column::Role;
+  if (column.role == Role::kParameter) {
+    RAVINE_ASSIGN_OR_RETURN(std::optional<v1::Value> value,
+                            CellValue(*column.parameter, cell, usual));
+    if (value) (*trial.mutable_parameters())[column.name] = *std::move(value);
+  }
+  if (cell.empty()) return absl::OkStatus();
+  if (column.role == Role::kValue) {
+    RAVINE_ASSIGN_OR_RETURN(const double number, ReadLocalNumber(CellText(cell), usual));
+    *trial.add_values() = Named(column.name, number);
+  } else if (column.role == Role::kConstraints && !MeansNull(cell)) {
+    RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
+    if (numbers.size() != spec.constraints_size())
+      return Invalid("it has ", numbers.size(), " constraints, and the session has ",
+                     spec.constraints_size());
+    for (int i = 0; i < spec.constraints_size(); ++i)
+      *trial.add_values() = Named(spec.constraints(i), numbers[i]);
+  } else if (column.role == Role::kNote) {
+    const Json json = ParseJson(cell);
+    (*trial.mutable_notes()->mutable_fields())[column.name] =
+        ToNote(json.is_discarded() ? Json(CellText(cell)) : json);
+  } else if (column.role == Role::kReason) {
+    trial.set_reason(CellText(cell));
+  } else if (column.role == Role::kOutput) {
+    trial.set_output(absl::StrReplaceAll(CellText(cell), {{"\\\\", "\\"}, {"\\n", "\n"}}));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace ravine::cli

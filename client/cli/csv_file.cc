@@ -4,13 +4,9 @@
 #include <csv.h>
 
 #include <algorithm>
-#include <cmath>
-#include <map>
 #include <set>
 
 #include "absl/cleanup/cleanup.h"
-#include "absl/container/flat_hash_map.h"
-#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "ravine/cli/cells.h"
 #include "ravine/cli/trial_file.h"
@@ -60,77 +56,6 @@ absl::Status SplitRows(absl::string_view text, char delimiter,
                                : Invalid("line ", state.row.line, ": a quote is never closed");
 }
 
-struct Column {
-  enum class Role { kIgnored, kParameter, kValue, kState, kReason };
-  Role role = Role::kIgnored;
-  std::string name;  // of the value or parameter
-  const v1::Parameter* parameter = nullptr;
-};
-
-// What each heading can mean.
-class Headings {
- public:
-  explicit Headings(const v1::SessionSpec& spec) {
-    // Earlier ones win, and exact spellings before any other.
-    for (const char* prefix : {"params_", "", "param_"}) {
-      for (const v1::Parameter& parameter : spec.parameters())
-        Add(prefix + parameter.name(), {Column::Role::kParameter, parameter.name(), &parameter});
-    }
-    for (const char* prefix : {"values_", "", "value_", "user_attrs_", "constraints_"}) {
-      for (const v1::Objective& objective : spec.objectives())
-        Add(prefix + objective.name(), {Column::Role::kValue, objective.name()});
-      for (const std::string& constraint : spec.constraints())
-        Add(prefix + constraint, {Column::Role::kValue, constraint});
-    }
-    for (int i = 0; i < spec.objectives_size(); ++i)
-      Add(absl::StrCat("values_", i), {Column::Role::kValue, spec.objectives(i).name()});
-    if (spec.objectives_size() == 1)
-      Add("value", {Column::Role::kValue, spec.objectives(0).name()});
-    for (const auto& [heading, role] :
-         {std::pair{"state", Column::Role::kState}, {"reason", Column::Role::kReason}}) {
-      ours_[heading] = {role, heading};
-    }
-  }
-
-  std::vector<Column> Read(const std::vector<std::string>& cells) const {
-    std::vector<Column> columns;
-    for (const std::string& cell : cells) {
-      // Beside params_state, a bare "state" is the trial's.
-      const bool prefixed =
-          ours_.contains(Fold(cell)) && std::ranges::count(cells, "params_" + cell) +
-                                                std::ranges::count(cells, "values_" + cell) >
-                                            0;
-      Column column;
-      if (exact_.contains(cell) && !prefixed) {
-        column = exact_.at(cell);
-      } else if (folded_.contains(Fold(cell)) && !prefixed) {
-        column = folded_.at(Fold(cell));
-      } else if (ours_.contains(Fold(cell))) {
-        column = ours_.at(Fold(cell));
-      } else if (cell.starts_with("values_")) {
-        column = {Column::Role::kValue, cell.substr(7)};
-      }
-      columns.push_back(std::move(column));
-    }
-    return columns;
-  }
-
- private:
-  static std::string Fold(const std::string& heading) {
-    return absl::StrReplaceAll(absl::AsciiStrToLower(absl::StripAsciiWhitespace(heading)),
-                               {{" ", "_"}, {"-", "_"}, {"\u00A0", "_"}});
-  }
-
-  void Add(const std::string& heading, const Column& column) {
-    exact_.try_emplace(heading, column);
-    folded_.try_emplace(Fold(heading), column);
-  }
-
-  absl::flat_hash_map<std::string, Column> exact_;
-  absl::flat_hash_map<std::string, Column> folded_;
-  std::map<std::string, Column> ours_;
-};
-
 struct Layout {
   char delimiter = ',';
   Row header;
@@ -138,19 +63,33 @@ struct Layout {
   DecimalMark mark = DecimalMark::kUnknown;
 };
 
+// pandas writes the two levels of a column's name on two rows.
+Row JoinLevels(const Row& upper, Row lower) {
+  if (upper.cells.size() != lower.cells.size() || std::ranges::count(upper.cells, "params") == 0)
+    return lower;
+  for (size_t i = 0; i < lower.cells.size(); ++i) {
+    const bool both = !upper.cells[i].empty() && !lower.cells[i].empty();
+    lower.cells[i] = absl::StrCat(upper.cells[i], both ? "_" : "", lower.cells[i]);
+  }
+  return lower;
+}
+
 // The header is the row, among the first, that names the most of what we know, by any delimiter.
-absl::StatusOr<Layout> FindHeader(const std::string& text, const v1::SessionSpec& spec) {
+absl::StatusOr<Layout> FindHeader(const std::string& text, const v1::SessionSpec& spec,
+                                  const Headings& headings) {
   constexpr int kRowsSearched = 20;
-  const Headings headings(spec);
   Layout best;
   int64_t most = 0;
   for (const char delimiter : {',', ';', '\t', '|'}) {
     int left = kRowsSearched;
-    SplitRows(text, delimiter, [&](const Row& row) {
+    Row previous;
+    SplitRows(text, delimiter, [&](const Row& given) {
+      const Row row = JoinLevels(std::exchange(previous, given), given);
       std::vector<Column> columns = headings.Read(row.cells);
       const int64_t known =
           std::ssize(columns) - std::ranges::count(columns, Column::Role::kIgnored, &Column::role);
-      if (known > most &&
+      const bool joined = row.cells != given.cells;
+      if ((known > most || (joined && known == most)) &&
           std::ranges::count(columns, Column::Role::kParameter, &Column::role) > 0) {
         most = known;
         best = {delimiter, row, std::move(columns)};
@@ -162,41 +101,6 @@ absl::StatusOr<Layout> FindHeader(const std::string& text, const v1::SessionSpec
     return Invalid("no header names a parameter of this session, such as ",
                    Quote(spec.parameters(0).name()));
   return best;
-}
-
-// A column that is passed over may be a misspelt one, whose rows would then be queued or defaulted.
-absl::Status CheckHeader(const Layout& layout, const v1::SessionSpec& spec, TrialFile& file) {
-  std::set<std::pair<Column::Role, std::string>> present;
-  for (const Column& column : layout.columns) {
-    if (column.role != Column::Role::kIgnored &&
-        !present.emplace(column.role, column.name).second) {
-      return Invalid("two columns hold ", Quote(column.name));
-    }
-  }
-  const bool has_values =
-      std::ranges::count(layout.columns, Column::Role::kValue, &Column::role) > 0;
-  std::vector<std::string> absent;
-  for (const v1::Parameter& parameter : spec.parameters()) {
-    if (!present.contains({Column::Role::kParameter, parameter.name()}))
-      absent.push_back(parameter.name());
-  }
-  if (!has_values) absent.push_back(spec.objectives(0).name());
-  const std::set<std::string> harmless = {"",         "trial",          "number",
-                                          "id",       "worker",         "start_time",
-                                          "end_time", "datetime_start", "datetime_complete",
-                                          "duration"};
-  for (size_t i = 0; i < layout.columns.size(); ++i) {
-    const std::string& heading = layout.header.cells[i];
-    if (layout.columns[i].role != Column::Role::kIgnored ||
-        harmless.contains(absl::AsciiStrToLower(heading)))
-      continue;
-    if (heading.starts_with("params_") || !has_values) {
-      return Invalid("the column ", Quote(heading), " is no parameter or value of this session",
-                     Suggest(absl::StripPrefix(heading, "params_"), absent));
-    }
-    file.ignored_columns.push_back(heading);
-  }
-  return absl::OkStatus();
 }
 
 absl::Status FindDecimalMark(const std::string& text, Layout& layout) {
@@ -217,22 +121,8 @@ absl::Status FindDecimalMark(const std::string& text, Layout& layout) {
   return absl::OkStatus();
 }
 
-absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark mark,
-                      v1::Trial& trial) {
-  if (column.role == Column::Role::kParameter) {
-    RAVINE_ASSIGN_OR_RETURN(std::optional<v1::Value> value,
-                            CellValue(*column.parameter, cell, mark));
-    if (value) (*trial.mutable_parameters())[column.name] = *std::move(value);
-  } else if (column.role == Column::Role::kValue && !cell.empty()) {
-    RAVINE_ASSIGN_OR_RETURN(const double number, ReadLocalNumber(CellText(cell), mark));
-    *trial.add_values() = Named(column.name, number);
-  } else if (column.role == Column::Role::kReason) {
-    trial.set_reason(CellText(cell));
-  }
-  return absl::OkStatus();
-}
-
-absl::Status ReadRow(const Row& row, const Layout& layout, TrialFile& file) {
+absl::Status ReadRow(const Row& row, const Layout& layout, const v1::SessionSpec& spec,
+                     TrialFile& file) {
   if (row.cells == layout.header.cells) return absl::OkStatus();  // two files joined
   const size_t width = layout.columns.size();
   for (size_t i = 0; i < row.cells.size(); ++i) {
@@ -250,24 +140,28 @@ absl::Status ReadRow(const Row& row, const Layout& layout, TrialFile& file) {
     if (column.role == Column::Role::kState) state = cell;
     any_parameter |= column.role == Column::Role::kParameter && !cell.empty();
     RAVINE_RETURN_IF_ERROR(Within("column " + Quote(layout.header.cells[i]),
-                                  ReadCell(column, cell, layout.mark, trial)));
+                                  ReadCell(column, cell, layout.mark, spec, trial)));
   }
-  if (!any_parameter && width > 1) trial.clear_parameters();  // empty cells are then no nulls
-  return file.Add(row.line, state, std::move(trial));
+  // Empty cells are then no nulls, but Optuna writes None so.
+  if (!any_parameter && width > 1 && std::ranges::count(layout.header.cells, "number") == 0)
+    trial.clear_parameters();
+  return file.Add(row.line, state, std::move(trial), spec);
 }
 
 }  // namespace
 
 absl::StatusOr<TrialFile> ReadCsv(const std::string& text, const v1::SessionSpec& spec) {
-  RAVINE_ASSIGN_OR_RETURN(Layout layout, FindHeader(text, spec));
+  const Headings headings(spec);
+  RAVINE_ASSIGN_OR_RETURN(Layout layout, FindHeader(text, spec, headings));
   TrialFile file;
   RAVINE_RETURN_IF_ERROR(
-      Within(absl::StrCat("line ", layout.header.line), CheckHeader(layout, spec, file)));
+      Within(absl::StrCat("line ", layout.header.line),
+             headings.Check(layout.header.cells, layout.columns, "column", file.ignored_columns)));
   RAVINE_RETURN_IF_ERROR(FindDecimalMark(text, layout));
   absl::Status read;
   RAVINE_RETURN_IF_ERROR(SplitRows(text, layout.delimiter, [&](const Row& row) {
     if (row.line > layout.header.line)
-      read = Within(absl::StrCat("line ", row.line), ReadRow(row, layout, file));
+      read = Within(absl::StrCat("line ", row.line), ReadRow(row, layout, spec, file));
     return read.ok();
   }));
   RAVINE_RETURN_IF_ERROR(read);

@@ -30,52 +30,107 @@ void WriteRow(const std::vector<std::string>& cells, std::ostream& out) {
   out << "\n";
 }
 
-// The objectives and constraints, and then whatever else any trial was told.
-absl::StatusOr<std::vector<std::string>> ValueNames(const Client& client,
-                                                    v1::ListTrialsRequest request,
-                                                    const v1::SessionSpec& spec) {
-  std::vector<std::string> names;
-  for (const v1::Objective& objective : spec.objectives()) names.push_back(objective.name());
-  names.insert(names.end(), spec.constraints().begin(), spec.constraints().end());
-  std::set<std::string> others;
+// The names that the trials add to the spec's.
+struct Extras {
+  std::set<std::string> values;
+  std::set<std::string> notes;
+  std::set<std::string> dropped;
+  bool output = false;
+  bool excluded = false;
+};
+
+absl::StatusOr<Extras> FindExtras(const Client& client, v1::ListTrialsRequest request) {
+  Extras extras;
+  const auto fits = [&] {
+    return std::max({extras.values.size(), extras.notes.size()}) <= limits::kResultValues;
+  };
   request.set_omit_parameters(true);
   RAVINE_RETURN_IF_ERROR(client.ListTrials(request, [&](const v1::Trial& trial) {
-    for (const v1::NamedValue& value : trial.values()) others.insert(value.name());
-    return others.size() <= limits::kResultValues;
+    for (const v1::NamedValue& value : trial.values()) extras.values.insert(value.name());
+    for (const auto& [name, note] : trial.notes().fields()) extras.notes.insert(name);
+    for (const auto& [name, value] : trial.dropped_parameters()) extras.dropped.insert(name);
+    extras.output |= !trial.output().empty();
+    extras.excluded |= !trial.excluded().empty();
+    return fits();
   }));
-  if (others.size() > limits::kResultValues)
-    return Invalid("the values have too many names for columns; use --format jsonl");
-  for (const std::string& name : names) others.erase(name);
-  names.insert(names.end(), others.begin(), others.end());
-  return names;
+  if (!fits()) return Invalid("the values have too many names for columns; use --format jsonl");
+  return extras;
+}
+
+struct Field {
+  std::string heading;
+  std::function<std::string(const v1::Trial&)> cell;
+};
+
+Field ValueField(const std::string& name) {
+  return {"values_" + name, [name](const v1::Trial& trial) -> std::string {
+            for (const v1::NamedValue& value : trial.values()) {
+              // A spreadsheet would take "-inf" for a formula.
+              if (value.name() == name)
+                return value.value() == -INFINITY ? "'-inf" : FormatNumber(value.value());
+            }
+            return "";
+          }};
+}
+
+Field ParameterField(const std::string& name) {
+  return {"params_" + name, [name](const v1::Trial& trial) -> std::string {
+            for (const auto* held : {&trial.parameters(), &trial.dropped_parameters()}) {
+              if (const auto found = held->find(name); found != held->end())
+                return ValueCell(found->second);
+            }
+            return "";
+          }};
+}
+
+Field NoteField(const std::string& name) {
+  return {"notes_" + name, [name](const v1::Trial& trial) {
+            const auto found = trial.notes().fields().find(name);
+            return found == trial.notes().fields().end() ? "" : NoteCell(found->second);
+          }};
 }
 
 // The prefixes keep users' names apart from ours, and from being formulas.
+std::vector<Field> Fields(const v1::SessionSpec& spec, Extras extras) {
+  using Trial = const v1::Trial&;
+  std::vector<Field> fields = {{"trial", [](Trial trial) { return absl::StrCat(trial.id()); }},
+                               {"state", [](Trial trial) { return StateName(trial.state()); }}};
+  const auto add_required = [&](const std::string& name) {
+    fields.push_back(ValueField(name));
+    extras.values.erase(name);
+  };
+  for (const v1::Objective& objective : spec.objectives()) add_required(objective.name());
+  for (const std::string& constraint : spec.constraints()) add_required(constraint);
+  for (const std::string& name : extras.values) fields.push_back(ValueField(name));
+  for (const v1::Parameter& parameter : spec.parameters())
+    fields.push_back(ParameterField(parameter.name()));
+  fields.insert(
+      fields.end(),
+      {{"reason", [](Trial trial) { return TextCell(trial.reason()); }},
+       {"worker", [](Trial trial) { return TextCell(trial.worker()); }},
+       {"start_time",
+        [](Trial trial) { return trial.has_start_time() ? FormatTime(trial.start_time()) : ""; }},
+       {"end_time",
+        [](Trial trial) { return trial.has_end_time() ? FormatTime(trial.end_time()) : ""; }}});
+  for (const std::string& name : extras.dropped) fields.push_back(ParameterField(name));
+  for (const std::string& name : extras.notes) fields.push_back(NoteField(name));
+  if (extras.excluded)
+    fields.push_back({"excluded", [](Trial trial) { return TextCell(trial.excluded()); }});
+  if (extras.output)
+    fields.push_back({"output", [](Trial trial) { return OutputCell(trial.output()); }});
+  return fields;
+}
+
 absl::Status WriteCsv(const Client& client, const v1::ListTrialsRequest& request,
                       const v1::SessionSpec& spec, std::ostream& out) {
-  RAVINE_ASSIGN_OR_RETURN(const std::vector<std::string> names, ValueNames(client, request, spec));
-  std::vector<std::string> row = {"trial", "state"};
-  for (const std::string& name : names) row.push_back("values_" + name);
-  for (const v1::Parameter& parameter : spec.parameters())
-    row.push_back("params_" + parameter.name());
-  row.insert(row.end(), {"reason", "worker", "start_time", "end_time"});
+  RAVINE_ASSIGN_OR_RETURN(Extras extras, FindExtras(client, request));
+  const std::vector<Field> fields = Fields(spec, std::move(extras));
+  std::vector<std::string> row(fields.size());
+  std::ranges::transform(fields, row.begin(), &Field::heading);
   WriteRow(row, out);
   return client.ListTrials(request, [&](const v1::Trial& trial) {
-    row = {absl::StrCat(trial.id()), StateName(trial.state())};
-    row.resize(2 + names.size());
-    for (const v1::NamedValue& value : trial.values()) {
-      const size_t column = std::ranges::find(names, value.name()) - names.begin();
-      // A spreadsheet would take "-inf" for a formula.
-      if (column < names.size())
-        row[2 + column] = value.value() == -INFINITY ? "'-inf" : FormatNumber(value.value());
-    }
-    for (const v1::Parameter& parameter : spec.parameters()) {
-      const auto found = trial.parameters().find(parameter.name());
-      row.push_back(found == trial.parameters().end() ? "" : ValueCell(found->second));
-    }
-    row.insert(row.end(), {TextCell(trial.reason()), TextCell(trial.worker()),
-                           trial.has_start_time() ? FormatTime(trial.start_time()) : "",
-                           trial.has_end_time() ? FormatTime(trial.end_time()) : ""});
+    std::ranges::transform(fields, row.begin(),
+                           [&](const Field& field) { return field.cell(trial); });
     WriteRow(row, out);
     return out.good();
   });

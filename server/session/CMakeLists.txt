@@ -4,4 +4,4 @@ ravine_generate(records ${CMAKE_CURRENT_SOURCE_DIR} records.proto)
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 ravine_library(session ${records} ${sources})
 target_link_libraries(ravine_session PUBLIC ravine::engine ravine::storage absl::btree
-                      absl::random_random PRIVATE PkgConfig::YAML)
+                      absl::random_random PRIVATE ravine_tidy PkgConfig::YAML)

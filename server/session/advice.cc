@@ -8,7 +8,7 @@
 #include "ravine/common/values.h"
 #include "ravine/engine/noise/assessment.h"
 #include "ravine/engine/tuning/importance.h"
-#include "ravine/session/ledger.h"
+#include "ravine/session/session.h"
 #include "ravine/session/verdict.h"
 #include "ravine/session/wording.h"
 
@@ -16,8 +16,6 @@ namespace ravine::session {
 namespace {
 
 using engine::Estimate;
-
-constexpr int64_t kStartId = 1;  // if the space has a start
 
 // The engine's figures are losses. `gain` and `start` go together.
 v1::Recommendation Recommend(const Definition& definition, int64_t trial_id, const Estimate& loss,
@@ -84,9 +82,10 @@ absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history) {
   bool winner_is_start = false;
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
     const v1::TrialPurpose purpose = record.trial().purpose();
-    if (purpose >= v1::TRIAL_PURPOSE_CONFIRMATION)
+    if (purpose == v1::TRIAL_PURPOSE_CONFIRMATION || purpose == v1::TRIAL_PURPOSE_BASELINE)
       (purpose == v1::TRIAL_PURPOSE_BASELINE ? start : winner)
-          .Add(OutcomeOf(definition, record.trial()), !IsOpen(record.trial().state()));
+          .Add(Teaches(record.trial()) ? OutcomeOf(definition, record.trial()) : engine::Outcome(),
+               Teaches(record.trial()));
     if (id == run.winner_id()) winner_is_start = definition.IsStart(AsSpan(record.point()));
     return true;
   }));
@@ -104,7 +103,7 @@ absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history) {
   const Series& chosen = refuted ? start : winner;
   const Estimate loss = engine::EstimateMean(chosen.losses);
   if (refuted || winner_is_start) gain = Estimate();
-  Advice advice{Recommend(definition, refuted ? kStartId : run.winner_id(), loss,
+  Advice advice{Recommend(definition, refuted ? StartId(history.summary()) : run.winner_id(), loss,
                           std::ssize(chosen.losses), gain,
                           loss.value + gain.value_or(Estimate()).value)};
   advice.recommended->set_confirmed(true);
@@ -126,16 +125,16 @@ absl::StatusOr<Advice> FromModel(const History& history) {
   for (int64_t id = std::max<int64_t>(last - std::min(kLatest, 2 * room), 0) + 1; id <= last; ++id)
     ids.push_back(id);
   // The start comes last, so that it is not forgotten.
-  std::erase(ids, kStartId);
+  std::erase(ids, StartId(history.summary()));
   std::ranges::sort(ids);
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  ids.push_back(kStartId);
+  ids.push_back(StartId(history.summary()));
 
   engine::Evidence evidence(dimension, status.objectives_size(),
                             definition.spec().constraints_size());
   std::vector<int64_t> added;
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
-    if (IsOpen(record.trial().state()) || record.point_size() != dimension) return true;
+    if (!Teaches(record.trial()) || record.point_size() != dimension) return true;
     evidence.Add(AsSpan(record.point()), OutcomeOf(definition, record.trial()));
     added.push_back(id);
     return true;
@@ -181,11 +180,12 @@ absl::StatusOr<v1::Recommendation> RecommendBest(const History& history, const v
   const Definition& definition = history.definition();
   const double loss = definition.Loss(0, best.values(0).value());
   std::optional<double> start;
-  if (definition.space().has_start()) {
+  if (const int64_t start_id = StartId(history.summary()); definition.space().has_start()) {
     RAVINE_RETURN_IF_ERROR(
-        history.Read({&kStartId, 1}, [&](int64_t /*id*/, const TrialRecord& record) {
+        history.Read({&start_id, 1}, [&](int64_t /*id*/, const TrialRecord& record) {
           const engine::Outcome outcome = OutcomeOf(definition, record.trial());
-          if (!outcome.failed() && !outcome.pruned) start = outcome.objectives[0];
+          if (!outcome.failed() && !outcome.pruned && Teaches(record.trial()))
+            start = outcome.objectives[0];
           return true;
         }));
   }

@@ -41,13 +41,14 @@ Advisor::Basis::Basis(const History& history) {
   const v1::SessionStatus& status = history.summary().status();
   results = status.evaluations() + status.imported();
   successes = status.counts().complete();
+  amendments = history.summary().amendments();
   if (status.has_noisy()) noisy = status.noisy();
   finished = status.has_finish();
 }
 
 bool Advisor::Basis::Serves(const Basis& now, bool exactly) const {
   constexpr int64_t kSlack = 20;  // a twentieth more results changes a model little
-  if (noisy != now.noisy) return false;
+  if (noisy != now.noisy || amendments != now.amendments) return false;
   if (exactly || now.finished) return results == now.results && successes == now.successes;
   return now.results - results <= results / kSlack;
 }

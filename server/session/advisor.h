@@ -25,6 +25,7 @@ class Advisor {
 
     int64_t results;
     int64_t successes;  // a lost trial's late result changes this alone
+    int64_t amendments;
     std::optional<bool> noisy;
     bool finished;
   };

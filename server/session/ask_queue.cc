@@ -40,7 +40,7 @@ void AskQueue::Finish(int64_t ticket, absl::Status status, std::vector<Answer>& 
   answers.push_back({std::move(waiter.done), waiter.told ? absl::OkStatus() : std::move(status)});
 }
 
-void AskQueue::ServeRetries(Session& session, const Search& search, std::vector<Answer>& answers) {
+void AskQueue::ServeRetries(Session& session, Search& search, std::vector<Answer>& answers) {
   for (const int64_t ticket : std::exchange(unchecked_, {})) {
     const Waiter& waiter = waiters_.at(ticket);
     *waiter.asking.response->mutable_lease() = session.spec().lease();
@@ -54,7 +54,7 @@ void AskQueue::ServeRetries(Session& session, const Search& search, std::vector<
   }
 }
 
-void AskQueue::Serve(Session& session, const Search& search, absl::Time now, bool draining,
+void AskQueue::Serve(Session& session, Search& search, absl::Time now, bool draining,
                      std::vector<Answer>& answers) {
   ServeRetries(session, search, answers);
   while (!waiters_.empty()) {

@@ -24,7 +24,7 @@ class AskQueue {
   void RecheckAll();
 
   // Answers all that it can. With `draining`, nobody waits any longer.
-  void Serve(Session& session, const Search& search, absl::Time now, bool draining,
+  void Serve(Session& session, Search& search, absl::Time now, bool draining,
              std::vector<Answer>& answers);
   // After Serve: what the first in line need of the optimiser.
   std::vector<Demand> Demands(const Session& session) const;
@@ -47,7 +47,7 @@ class AskQueue {
   };
 
   void Finish(int64_t ticket, absl::Status status, std::vector<Answer>& answers);
-  void ServeRetries(Session& session, const Search& search, std::vector<Answer>& answers);
+  void ServeRetries(Session& session, Search& search, std::vector<Answer>& answers);
 
   int64_t last_ticket_ = 0;
   std::map<int64_t, Waiter> waiters_;                 // by ticket

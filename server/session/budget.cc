@@ -48,10 +48,10 @@ int64_t Budget::Remaining() const {
   return std::max<int64_t>(starts - counts_.queued(), 1);
 }
 
-void Budget::Count(bool imported) {
+void Budget::Count(bool imported, int change) {
   v1::SessionStatus& status = *summary_.mutable_status();
-  imported ? status.set_imported(status.imported() + 1)
-           : status.set_evaluations(status.evaluations() + 1);
+  imported ? status.set_imported(status.imported() + change)
+           : status.set_evaluations(status.evaluations() + change);
 }
 
 absl::Duration Budget::TimeLeft() const {
@@ -62,13 +62,18 @@ absl::Duration Budget::TimeLeft() const {
 std::optional<v1::Finish> Budget::Finished() const {
   if (summary_.target_reached())
     return MakeFinish(v1::FINISH_CAUSE_TARGET, "the target is reached");
-  if (status().has_budget() && status().evaluations() >= status().budget()) {
+  // A probe that fails gives budget back.
+  const auto probing = [](const Streak& streak) { return streak.probe_id() != 0; };
+  if (status().has_budget() && status().evaluations() >= status().budget() &&
+      std::none_of(summary_.streaks().begin(), summary_.streaks().end(), probing)) {
     return MakeFinish(v1::FINISH_CAUSE_BUDGET,
                       absl::StrCat("the budget of ", status().budget(), " is spent"));
   }
   if (TimeLeft() <= absl::ZeroDuration())
     return MakeFinish(v1::FINISH_CAUSE_TIME_LIMIT, "the time limit is reached");
-  if (counts_.running() + counts_.queued() > 0 || !summary_.has_search_stop()) return std::nullopt;
+  if (counts_.running() + counts_.queued() > 0 || !summary_.has_search_stop() ||
+      summary_.rebuild_due())
+    return std::nullopt;
   return summary_.search_stop();
 }
 

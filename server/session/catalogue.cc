@@ -20,9 +20,14 @@ absl::StatusOr<storage::SessionRow> FindRow(storage::Store& store, const std::st
       absl::StrCat("no session is named ", Quote(name), Suggest(name, names)));
 }
 
+int64_t RevisionOf(const storage::SessionRow& row) {
+  Summary summary;
+  return summary.ParseFromString(row.summary) ? summary.revision() : 0;  // others report the damage
+}
+
 absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store& store,
-                                                                 storage::SessionKey key) {
-  RAVINE_ASSIGN_OR_RETURN(const std::string stored, store.ReadSpec(key));
+                                                                 const storage::SessionRow& row) {
+  RAVINE_ASSIGN_OR_RETURN(const std::string stored, store.ReadSpec(row.key, RevisionOf(row)));
   v1::SessionSpec spec;
   if (!spec.ParseFromString(stored))
     return absl::DataLossError("the session's spec is damaged in the store");

@@ -6,7 +6,9 @@
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
+#include "ravine/common/tidy.h"
 #include "ravine/common/values.h"
+#include "ravine/engine/rules/rules.h"
 
 namespace ravine::session {
 namespace {
@@ -16,6 +18,34 @@ using engine::Kind;
 std::string Key(const v1::Value& value) {
   return absl::StrCat(value.kind_case(), FormatValue(value));
 }
+
+// The same for 1 and 1.0, for a vector and a list of its numbers, and however an accent is encoded.
+std::string LooseKey(const v1::Value& value) {
+  if (value.has_text()) return "'" + Composed(value.text()) + "'";
+  if (const std::optional<double> number = AsNumber(value))
+    return std::abs(*number) <= limits::kInteger ? FormatNumber(*number + 0.0) : Key(value);
+  if (!value.has_list() && !value.has_vector()) return Key(value);
+  std::string key = "[";
+  for (const v1::Value& item : value.list().values()) absl::StrAppend(&key, LooseKey(item), ",");
+  for (const double number : value.vector().values())
+    absl::StrAppend(&key, LooseKey(NumberValue(number)), ",");
+  return key + "]";
+}
+
+bool CanBeLabel(const v1::Value& value, int depth = 0) {
+  const auto fits = [depth](const v1::Value& item) { return CanBeLabel(item, depth + 1); };
+  return !value.has_vector() && value.kind_case() != v1::Value::KIND_NOT_SET &&
+         !std::isnan(value.number()) && depth < limits::kSpecDepth &&
+         std::all_of(value.list().values().begin(), value.list().values().end(), fits);
+}
+
+engine::Label ToLabel(const v1::Value& value) {
+  if (const std::optional<double> number = AsNumber(value)) return *number;
+  if (value.has_boolean()) return value.boolean();
+  return value.has_null() ? engine::Label() : FormatValue(value);
+}
+
+absl::Status Unfit(const absl::Status& status) { return absl::OutOfRangeError(status.message()); }
 
 absl::Status About(const std::string& name, const absl::Status& status) {
   return Within("parameter " + Quote(name), status);
@@ -38,28 +68,20 @@ absl::Status Codec::Labels::Index(const v1::ValueList& list) {
     return Invalid("it lists ", list.values_size(), " values; give 1 to ", limits::kLevels);
   }
   for (const v1::Value& value : list.values()) {
-    if (value.has_vector() || value.kind_case() == v1::Value::KIND_NOT_SET ||
-        std::isnan(value.number())) {
-      return Invalid("each value must be a number, text, a boolean or null");
-    }
+    if (!CanBeLabel(value))
+      return Invalid("each value must be a number, text, a boolean, null or a list of those");
     if (!indices.emplace(Key(value), values.size()).second)
       return Invalid("it lists ", DescribeValue(value), " twice");
+    loose_indices.emplace(LooseKey(value), values.size());
     values.push_back(value);
   }
   return absl::OkStatus();
 }
 
 absl::StatusOr<double> Codec::Labels::Find(const v1::Value& value) const {
-  auto found = indices.find(Key(value));
-  if (found == indices.end() && value.has_integer()) {
-    found = indices.find(Key(NumberValue(static_cast<double>(value.integer()))));
-  }
-  if (found == indices.end() && value.has_number() &&
-      std::abs(value.number()) <= limits::kInteger &&
-      value.number() == std::round(value.number())) {
-    found = indices.find(Key(IntegerValue(std::llround(value.number()))));
-  }
-  if (found != indices.end()) return found->second;
+  if (const auto found = indices.find(Key(value)); found != indices.end()) return found->second;
+  if (const auto found = loose_indices.find(LooseKey(value)); found != loose_indices.end())
+    return found->second;
   std::vector<std::string> known;
   for (size_t i = 0; i < std::min<size_t>(values.size(), 100); ++i)
     known.push_back(FormatValue(values[i]));
@@ -95,9 +117,18 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
     const int count = static_cast<int>(labels.values.size());
     parameter = given.has_choice() ? engine::Parameter::Choice("", count)
                                    : engine::Parameter::Ordinal("", count);
+  } else if (given.has_flag()) {
+    if (given.flag().empty() || std::ranges::any_of(given.flag(), absl::ascii_iscntrl))
+      return Invalid("flag must be the word that a command gets, as in {flag: --fast}");
+    v1::ValueList list;  // the middle of two levels is the second, so a flag starts as false
+    for (const bool given_to_command : {true, false})
+      *list.add_values() = BooleanValue(given_to_command);
+    RAVINE_RETURN_IF_ERROR(labels.Index(list));
+    parameter = engine::Parameter::Choice("", 2);
   } else {
-    return Invalid("it needs a kind: float_range, int_range, ordinal, choice or vector");
+    return Invalid("it needs a kind: float_range, int_range, ordinal, choice, flag or vector");
   }
+  for (const v1::Value& value : labels.values) parameter.labels.push_back(ToLabel(value));
   parameter.name = given.name();
   if (given.has_start()) {
     absl::StatusOr<std::vector<double>> start = Numbers(given.start(), labels);
@@ -136,8 +167,12 @@ absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
       }
     }
   }
-  RAVINE_ASSIGN_OR_RETURN(engine::Space space, engine::Space::Create(std::move(parameters)));
+  RAVINE_ASSIGN_OR_RETURN(
+      engine::Space space,
+      engine::Space::Create(std::move(parameters), {spec.rules().begin(), spec.rules().end()}));
   Codec codec(std::move(space), std::move(labels));
+  for (int i = 0; i < spec.parameters_size(); ++i)
+    indices.emplace(Composed(spec.parameters(i).name()), i);
   codec.indices_ = std::move(indices);
   return codec;
 }
@@ -148,7 +183,7 @@ Codec::Codec(engine::Space space, std::vector<Labels> labels)
   for (size_t i = 0; i < labels_.size(); ++i) {
     const engine::Parameter& parameter = space_.parameters()[i];
     size_t value = sizeof(double) * parameter.size;
-    for (const v1::Value& label : labels_[i].values) value = std::max(value, label.text().size());
+    for (const v1::Value& label : labels_[i].values) value = std::max(value, label.ByteSizeLong());
     most_bytes_ += kFraming + parameter.name.size() + value;
   }
 }
@@ -175,16 +210,18 @@ void Codec::Decode(std::span<const double> point, ParameterMap& parameters) cons
 }
 
 absl::Status Codec::Place(int parameter, const v1::Value& value, std::span<double> point) const {
-  RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(value, labels_[parameter]));
+  const absl::StatusOr<std::vector<double>> read = Numbers(value, labels_[parameter]);
+  if (!read.ok()) return Unfit(read.status());
+  const std::vector<double>& numbers = *read;
   const int size = space_.parameters()[parameter].size;
   if (numbers.size() != size)
-    return Invalid("it has ", numbers.size(), " numbers, and needs ", size);
+    return Unfit(Invalid("it has ", numbers.size(), " numbers, and needs ", size));
   for (int i = 0; i < size; ++i) {
     const engine::Axis& axis = space_.axes()[space_.offset(parameter) + i];
     if (!axis.Contains(numbers[i])) {
-      return Invalid(FormatNumber(numbers[i]), " is not in [", FormatNumber(axis.lower), ", ",
-                     FormatNumber(axis.upper), "]",
-                     axis.levels > 1 ? " in steps of " + FormatNumber(axis.step) : "");
+      return Unfit(Invalid(FormatNumber(numbers[i]), " is not in [", FormatNumber(axis.lower), ", ",
+                           FormatNumber(axis.upper), "]",
+                           axis.levels > 1 ? " in steps of " + FormatNumber(axis.step) : ""));
     }
     point[space_.offset(parameter) + i] =
         axis.discrete() ? axis.ValueAt(axis.LevelOf(numbers[i])) : numbers[i];
@@ -192,26 +229,42 @@ absl::Status Codec::Place(int parameter, const v1::Value& value, std::span<doubl
   return absl::OkStatus();
 }
 
+int Codec::IndexOf(const std::string& name) const {
+  auto found = indices_.find(name);
+  if (found == indices_.end()) found = indices_.find(Composed(name));
+  return found == indices_.end() ? -1 : found->second;
+}
+
 absl::StatusOr<std::vector<double>> Codec::Encode(const ParameterMap& parameters,
                                                   bool partial) const {
-  std::vector<double> point = space_.Start();
+  std::vector<const v1::Value*> given(labels_.size());
   for (const auto& [name, value] : parameters) {
-    const auto index = indices_.find(name);
-    if (index == indices_.end()) {
-      std::vector<std::string> names;
-      for (const engine::Parameter& parameter : space_.parameters())
-        names.push_back(parameter.name);
-      return Invalid("unknown parameter ", Quote(name), Suggest(name, names));
+    if (const int index = IndexOf(name); index >= 0) {
+      given[index] = &value;
+      continue;
     }
-    RAVINE_RETURN_IF_ERROR(About(name, Place(index->second, value, point)));
+    std::vector<std::string> names;
+    for (const engine::Parameter& parameter : space_.parameters()) names.push_back(parameter.name);
+    return Invalid("unknown parameter ", Quote(name), Suggest(name, names));
+  }
+  std::vector<double> point = space_.Start();
+  for (int i = 0; i < given.size(); ++i) {
+    if (given[i] != nullptr)
+      RAVINE_RETURN_IF_ERROR(About(space_.parameters()[i].name, Place(i, *given[i], point)));
   }
   const std::vector<bool> active = space_.Active(point);
   for (int i = 0; i < active.size() && !partial; ++i) {
-    const std::string& name = space_.parameters()[i].name;
-    if (active[i] && !parameters.contains(name)) return About(name, Invalid("it has no value"));
+    const engine::Parameter& parameter = space_.parameters()[i];
+    if (active[i] && given[i] == nullptr && parameter.start.empty())
+      return About(parameter.name, Unfit(Invalid("it has no value")));
   }
   space_.Canonicalize(point);
-  return point;
+  if (space_.Allows(point)) return point;
+  const std::string broken = *space_.rules()->FirstBroken(point);
+  std::vector<bool> pinned;
+  for (const engine::Axis& axis : space_.axes()) pinned.push_back(given[axis.parameter] != nullptr);
+  if (partial && space_.rules()->RepairAround(pinned, point)) return point;
+  return Unfit(Invalid("it breaks the rule ", Quote(broken)));
 }
 
 }  // namespace ravine::session

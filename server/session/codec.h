@@ -15,7 +15,7 @@ using ParameterMap = google::protobuf::Map<std::string, v1::Value>;
 // Between the protocol's named, typed values and the engine's flat points. Immutable.
 class Codec {
  public:
-  // Errors start with `parameter "name"` or `parameters`.
+  // Errors start with `parameter "name"` `parameters` or `rule`.
   static absl::StatusOr<Codec> Create(const v1::SessionSpec& spec);
 
   const engine::Space& space() const { return space_; }
@@ -23,8 +23,10 @@ class Codec {
   size_t most_bytes() const { return most_bytes_; }
 
   void Decode(std::span<const double> point, ParameterMap& parameters) const;
-  // With `partial`, a missing parameter takes its start instead of being an error. Values of
-  // inactive parameters are ignored.
+  int IndexOf(const std::string& name) const;  // or -1
+  // A missing parameter takes its start. With `partial` it need not have one, and may give way to
+  // the rules. Values of inactive parameters are ignored. A setting that does not fit the space is
+  // OUT_OF_RANGE, and an unknown name INVALID_ARGUMENT.
   absl::StatusOr<std::vector<double>> Encode(const ParameterMap& parameters, bool partial) const;
 
  private:
@@ -36,6 +38,7 @@ class Codec {
 
     std::vector<v1::Value> values;
     absl::flat_hash_map<std::string, int> indices;
+    absl::flat_hash_map<std::string, int> loose_indices;
   };
 
   Codec(engine::Space space, std::vector<Labels> labels);

@@ -1,10 +1,7 @@
 #include "ravine/session/definition.h"
 
-#include <google/protobuf/util/message_differencer.h>
-
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <set>
 
 #include "absl/strings/str_split.h"
@@ -87,17 +84,6 @@ absl::Status CheckSettings(const v1::SessionSpec& spec) {
   return CheckResults(spec);
 }
 
-std::string FirstDifference(const google::protobuf::Message& stored,
-                            const google::protobuf::Message& given) {
-  std::string report;
-  {
-    google::protobuf::util::MessageDifferencer differencer;  // writes the report as it ends
-    differencer.ReportDifferencesToString(&report);
-    differencer.Compare(stored, given);
-  }
-  return std::string(Truncate(report.substr(0, report.find('\n')), 300));
-}
-
 }  // namespace
 
 absl::Status CheckName(const std::string& field, const std::string& name) {
@@ -157,25 +143,6 @@ absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
                                  ToOptions(spec_.algorithm()), memory_limit);
 }
 
-std::string Definition::DifferenceFrom(const v1::SessionSpec& other) const {
-  // By name, since many languages' maps do not keep their order.
-  std::map<std::string, const v1::Parameter*> theirs;
-  for (const v1::Parameter& parameter : other.parameters()) theirs[parameter.name()] = &parameter;
-  for (const v1::Parameter& parameter : spec_.parameters()) {
-    const auto match = theirs.extract(parameter.name());
-    const std::string difference =
-        match.empty() ? "removed" : FirstDifference(parameter, *match.mapped());
-    if (!difference.empty())
-      return absl::StrCat("parameter ", Quote(parameter.name()), " ", difference);
-  }
-  if (!theirs.empty()) return absl::StrCat("parameter ", Quote(theirs.begin()->first), " added");
-  v1::SessionSpec stored = spec_;
-  v1::SessionSpec given = other;
-  stored.clear_parameters();
-  given.clear_parameters();
-  return FirstDifference(stored, given);
-}
-
 double Definition::Loss(int objective, double value) const {
   return spec_.objectives(objective).goal() == v1::GOAL_MAXIMIZE ? -value : value;
 }
@@ -190,7 +157,9 @@ void Definition::Present(int64_t id, const TrialRecord& record, bool with_parame
                          v1::Trial& trial) const {
   trial = record.trial();
   trial.set_id(id);
-  if (with_parameters && record.point_size() == space().dimension()) {
+  if (!with_parameters) {
+    trial.clear_parameters();
+  } else if (trial.excluded().empty() && record.point_size() == space().dimension()) {
     codec_.Decode(AsSpan(record.point()), *trial.mutable_parameters());
   }
 }

@@ -26,9 +26,6 @@ class Definition {
   absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed, bool noisy,
                                                                      int64_t memory_limit) const;
 
-  // Empty if a session with this spec is what `other` asks for; otherwise the first difference.
-  std::string DifferenceFrom(const v1::SessionSpec& other) const;
-
   // An objective's value as the engine wants it: lower is better. It is its own inverse.
   double Loss(int objective, double value) const;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ravine/common/status.h"
+#include "ravine/session/outages.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/results.h"
 
@@ -21,10 +22,31 @@ bool MayPropose(const Session& session) {
          !(session.spec().strict() && session.ledger.has_open_foreign());
 }
 
+// A worker that keeps failing gets its answer ahead of the others.
+absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
+                                  const v1::AskRequest& request, v1::AskResponse& response) {
+  if (!request.detect_outages()) return Reply::kWait;
+  if (std::optional<std::string> outage = TakeOutage(session, request.worker())) {
+    response.set_kind(v1::AskResponse::KIND_OUTAGE);
+    response.set_outage(*std::move(outage));
+    return Reply::kAnswered;
+  }
+  if (!ProbeDue(session, request.worker())) return Reply::kWait;
+  if (!search.ReadyForEdit()) return Reply::kNotYet;
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<int64_t> probe,
+                          QueueProbe(session, request.worker()));
+  if (!probe) return Reply::kWait;
+  session.leases.Grant(*probe, key, request.worker(), session.now(), /*watched=*/true);
+  session.requests.Remember(key, *probe);
+  Present(session, *probe, response);
+  return Reply::kAnswered;
+}
+
 }  // namespace
 
 absl::Status CheckAsk(const v1::AskRequest& request) {
-  if (!request.worker().empty()) RAVINE_RETURN_IF_ERROR(CheckName("worker", request.worker()));
+  if (!request.worker().empty() || request.detect_outages())
+    RAVINE_RETURN_IF_ERROR(CheckName("worker", request.worker()));
   return CheckBatch("count", request.count());
 }
 
@@ -40,7 +62,7 @@ int64_t ProposalRoom(const Session& session) {
                   session.OpenTrialRoom());
 }
 
-absl::StatusOr<Reply> RepeatAsk(Session& session, const Search& search, int64_t key,
+absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
                                 const v1::AskRequest& request, v1::AskResponse& response) {
   const std::vector<int64_t> ids = session.requests.Recall(key);
   const auto lacks_point = [&](int64_t id) { return session.ledger.without_point().contains(id); };
@@ -50,17 +72,21 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, const Search& search, int64_t 
     const Ledger::Entry* entry = session.ledger.Find(id);
     if (entry == nullptr || entry->request != key || entry->record.point().empty()) continue;
     if (entry->state() == v1::TRIAL_STATE_QUEUED) {
-      session.leases.Grant(id, key, request.worker(), session.now());
+      session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages());
     } else if (entry->state() == v1::TRIAL_STATE_RUNNING) {
       session.leases.Renew(id, session.now());
     }
     Present(session, id, response);
   }
-  return response.trials().empty() ? Reply::kWait : Reply::kAnswered;
+  return response.trials().empty() ? SeeToStreak(session, search, key, request, response)
+                                   : Reply::kAnswered;
 }
 
-absl::StatusOr<Reply> Dispatch(Session& session, const Search& search, int64_t key, int granted,
+absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
                                const v1::AskRequest& request, v1::AskResponse& response) {
+  RAVINE_ASSIGN_OR_RETURN(const Reply own, SeeToStreak(session, search, key, request, response));
+  if (own != Reply::kWait) return own;
+  if (session.summary.rebuild_due() || OutageProved(session)) return Reply::kNotYet;
   if (std::optional<v1::Finish> finish = session.budget.Finished()) {
     if (!search.ReadyToFinish()) return Reply::kNotYet;
     response.set_kind(v1::AskResponse::KIND_FINISHED);
@@ -80,7 +106,7 @@ absl::StatusOr<Reply> Dispatch(Session& session, const Search& search, int64_t k
   }
   for (std::optional<int64_t> id; count > 0 && (id = session.ledger.NextQueued()); --count) {
     if (session.ledger.without_point().contains(*id)) break;
-    session.leases.Grant(*id, key, request.worker(), session.now());
+    session.leases.Grant(*id, key, request.worker(), session.now(), request.detect_outages());
     session.requests.Remember(key, *id);
     Present(session, *id, response);
   }

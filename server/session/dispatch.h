@@ -16,12 +16,12 @@ enum class Reply {
 
 // Gives a retried request its trials again, less those that have since gone to another. Gives kWait
 // if there are none.
-absl::StatusOr<Reply> RepeatAsk(Session& session, const Search& search, int64_t key,
+absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
                                 const v1::AskRequest& request, v1::AskResponse& response);
 
 // Hands out queued trials. `granted` is how many were queued for this request, if the optimiser has
 // been asked for it.
-absl::StatusOr<Reply> Dispatch(Session& session, const Search& search, int64_t key, int granted,
+absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
                                const v1::AskRequest& request, v1::AskResponse& response);
 
 // How many trials the request may get in one response.

@@ -60,10 +60,16 @@ absl::StatusOr<History> History::Open(storage::Store& store, const storage::Sess
   return history;
 }
 
+absl::StatusOr<TrialRecord> History::Parse(const storage::TrialRow& row) const {
+  absl::StatusOr<TrialRecord> record = ParseTrial(row);
+  if (!record.ok() || record->revision() <= summary_.revision()) return record;
+  return absl::UnavailableError("the session was revised during this call; try again");
+}
+
 absl::Status History::Read(std::span<const int64_t> ids, Visitor visit) const {
   absl::Status parsed;
   RAVINE_RETURN_IF_ERROR(store_->ReadTrials(key_, ids, [&](const storage::TrialRow& row) {
-    const absl::StatusOr<TrialRecord> record = ParseTrial(row);
+    const absl::StatusOr<TrialRecord> record = Parse(row);
     parsed = record.status();
     return record.ok() && visit(row.id, *record);
   }));
@@ -75,6 +81,7 @@ absl::Status History::Status(bool brief, int64_t room, v1::SessionStatus& status
   const bool several = status.objectives_size() > 1;
   if (brief && several) return absl::OkStatus();
   return Read(AsSpan(summary_.front_ids()), [&](int64_t id, const TrialRecord& record) {
+    if (record.trial().state() != v1::TRIAL_STATE_COMPLETE) return true;  // amended meanwhile
     v1::Trial& trial = several ? *status.add_front() : *status.mutable_best();
     if (brief) {
       trial = record.trial();
@@ -101,7 +108,7 @@ absl::Status History::ListTrials(const v1::ListTrialsRequest& request,
   std::string token;
   absl::Status parsed;
   RAVINE_RETURN_IF_ERROR(store_->ScanTrials(key_, query, [&](const storage::TrialRow& row) {
-    const absl::StatusOr<TrialRecord> record = ParseTrial(row);
+    const absl::StatusOr<TrialRecord> record = Parse(row);
     parsed = record.status();
     if (!record.ok()) return false;
     v1::Trial trial;
@@ -161,6 +168,14 @@ absl::StatusOr<std::vector<Mark>> History::Marks() const {
   std::vector<Mark> marks;
   for (const std::string& entry : entries) {
     if (!marks.emplace_back().ParseFromString(entry)) marks.pop_back();  // a plot can spare one
+  }
+  // Marks are never rewritten, so a best that has since been corrected or excluded is left out.
+  v1::SessionStatus status;
+  if (summary_.amendments() == 0 || !Status(/*brief=*/true, 0, status).ok() || !status.has_best())
+    return marks;
+  const double least = definition_->Loss(0, status.best().values(0).value());
+  for (Mark& mark : marks) {
+    if (definition_->Loss(0, mark.best()) < least) mark.clear_best();
   }
   return marks;
 }

@@ -42,6 +42,8 @@ class History {
           std::shared_ptr<const Definition> definition)
       : store_(&store), key_(row.key), version_(row.version), definition_(std::move(definition)) {}
 
+  absl::StatusOr<TrialRecord> Parse(const storage::TrialRow& row) const;
+
   storage::Store* store_;
   storage::SessionKey key_;
   int64_t version_;

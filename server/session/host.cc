@@ -4,9 +4,11 @@
 #include <iterator>
 
 #include "ravine/common/status.h"
+#include "ravine/session/amendments.h"
 #include "ravine/session/catalogue.h"
 #include "ravine/session/hosts.h"
 #include "ravine/session/out_of_memory.h"
+#include "ravine/session/outages.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/results.h"
 
@@ -144,12 +146,14 @@ void Host::Work() {
 
 absl::Status Host::Identify() {
   RAVINE_ASSIGN_OR_RETURN(const storage::SessionRow row, FindRow(services_.store, name_));
-  if (context_.definition == nullptr || context_.key != row.key) {
-    RAVINE_ASSIGN_OR_RETURN(auto definition, ReadDefinition(services_.store, row.key));
+  if (context_.definition == nullptr || context_.key != row.key ||
+      context_.revision != RevisionOf(row)) {
+    RAVINE_ASSIGN_OR_RETURN(auto definition, ReadDefinition(services_.store, row));
     admitted_ = false;
     context_ = {.store = &services_.store,
                 .key = row.key,
                 .definition = std::move(definition),
+                .revision = RevisionOf(row),
                 .memory_limit = services_.options.memory_limit,
                 .replica = services_.replica,
                 .steady_clock = [&executor = services_.executor] { return executor.Now(); }};
@@ -162,7 +166,7 @@ absl::Status Host::Open() {
   storage::Store& store = services_.store;
   if (session_ == nullptr) RAVINE_RETURN_IF_ERROR(Identify());
   if (!admitted_ && !retiring_) {
-    RAVINE_RETURN_IF_ERROR(hosts_.Admit(name_, context_.key, context_.definition));
+    RAVINE_RETURN_IF_ERROR(hosts_.Admit(name_, context_));
     admitted_ = true;
   }
   if (!store.shared() || lock_ != nullptr) {
@@ -183,6 +187,12 @@ absl::Status Host::Open() {
 
 absl::Status Host::Refresh(const storage::SessionRow& row) {
   if (row.key != context_.key) return absl::AbortedError("the session has been deleted");
+  if (RevisionOf(row) != context_.revision) {
+    Unload();
+    RAVINE_ASSIGN_OR_RETURN(context_.definition, ReadDefinition(services_.store, row));
+    context_.revision = RevisionOf(row);
+    if (admitted_) RAVINE_RETURN_IF_ERROR(hosts_.Admit(name_, context_));
+  }
   if (session_ != nullptr) {
     RAVINE_ASSIGN_OR_RETURN(const std::optional<Recovery::News> news,
                             Recovery(*session_).CatchUp(row));
@@ -237,10 +247,24 @@ absl::Status Host::Apply() {
   }
   RunCalls();  // first, so that a renewal that has come in counts
   if (MayExpire()) GiveUpOverdue(*session_);
+  RAVINE_RETURN_IF_ERROR(FollowUp());
   asks_.Serve(*session_, *search_, services_.executor.Now(), services_.draining, answers_);
   if (retiring_) session_->PrepareToLeave();
   StartJob();
   return absl::OkStatus();
+}
+
+// What the calls have made necessary. It reads the store, and so comes where an error drops all
+// that they did.
+absl::Status Host::FollowUp() {
+  WithdrawPerished(*session_);
+  ForgetLostProbes(*session_);
+  if (OutageProved(*session_) && search_->ReadyForEdit())
+    RAVINE_RETURN_IF_ERROR(TakeBackOutages(*session_));
+  Recovery recovery(*session_);
+  if (session_->front_stale) RAVINE_RETURN_IF_ERROR(recovery.RemakeFront());
+  if (!session_->summary.rebuild_due() || !search_->ReadyForEdit()) return absl::OkStatus();
+  return recovery.Rebuild(session_->status().noisy());
 }
 
 void Host::RunCalls() {
@@ -300,6 +324,10 @@ void Host::End(const absl::Status& status) {
     for (Answer& answer : answers_) answer.status = error;
     for (Call& call : std::exchange(calls_, {})) answers_.push_back({std::move(call.done), error});
     asks_.FailAll(error, answers_);
+  }
+  if (status.ok() && session_ != nullptr && session_->context.revision != context_.revision) {
+    context_ = session_->context;
+    if (admitted_) hosts_.Admit(name_, context_).IgnoreError();  // it has its place already
   }
   const bool working = status.ok() && (!calls_.empty() || (search_ && search_->busy()));
   // Waiting Asks need no session in memory, only to be woken when it would have had work.

@@ -60,6 +60,7 @@ class Host : public std::enable_shared_from_this<Host> {
   void ExcuseLateness();
   bool MayExpire() const;
   void RunCalls();
+  absl::Status FollowUp();
   void StartJob();
   void Commit();
   void End(const absl::Status& status);

@@ -1,6 +1,7 @@
 #include "ravine/session/hosts.h"
 
 #include "ravine/common/values.h"
+#include "ravine/session/catalogue.h"
 #include "ravine/session/host.h"
 
 namespace ravine::session {
@@ -57,9 +58,12 @@ void Hosts::RetireAll(std::function<void()> done) {
 }
 
 std::shared_ptr<const Definition> Hosts::FindDefinition(const storage::SessionRow& row) {
+  const int64_t revision = RevisionOf(row);
   const absl::MutexLock lock(&mutex_);
   const auto found = slots_.find(row.name);
-  return found != slots_.end() && found->second.key == row.key ? found->second.definition : nullptr;
+  return found != slots_.end() && found->second.key == row.key && found->second.revision == revision
+             ? found->second.definition
+             : nullptr;
 }
 
 int Hosts::count() {
@@ -67,12 +71,12 @@ int Hosts::count() {
   return admitted_;
 }
 
-absl::Status Hosts::Admit(const std::string& name, storage::SessionKey key,
-                          std::shared_ptr<const Definition> definition) {
+absl::Status Hosts::Admit(const std::string& name, const SessionContext& context) {
   const absl::MutexLock lock(&mutex_);
   Slot& own = slots_.at(name);
-  own.key = key;
-  own.definition = std::move(definition);
+  own.key = context.key;
+  own.revision = context.revision;
+  own.definition = context.definition;
   if (own.admitted) return absl::OkStatus();
   if (admitted_ >= services_.options.open_sessions) {
     Slot* oldest = nullptr;

@@ -14,6 +14,7 @@ namespace ravine::session {
 
 class Definition;
 class Host;
+struct SessionContext;
 
 // The sessions that are in memory. A name has one Host at a time: one that is making room for
 // another stays here until it has written its last, and takes any call that comes meanwhile.
@@ -35,8 +36,7 @@ class Hosts {
   int count();
 
   // For a Host: it may load its session, for which an idle one may have to go.
-  absl::Status Admit(const std::string& name, storage::SessionKey key,
-                     std::shared_ptr<const Definition> definition);
+  absl::Status Admit(const std::string& name, const SessionContext& context);
   // For a Host: it has turned calls away, which may have been renewals. That is kept here since the
   // Host then goes, and is the latest run of such refusals.
   void NoteRefusal(const std::string& name);
@@ -50,6 +50,7 @@ class Hosts {
     absl::Time last_used;
     bool admitted = false;
     storage::SessionKey key = 0;
+    int64_t revision = 0;
     std::shared_ptr<const Definition> definition;
   };
 

@@ -60,8 +60,9 @@ class Hub {
   void Read(std::function<absl::Status()> work, Done done);
   // Gives a Done that goes on with `work`, unless it gets an error.
   Done ThenRead(std::function<absl::Status()> work, Done done);
-  absl::StatusOr<std::optional<v1::UpdateSessionRequest>> CreateOrJoin(
-      const v1::CreateSessionRequest& request, v1::CreateSessionResponse& response);
+  // Gives what the session itself must then do, if anything.
+  absl::StatusOr<Call> CreateOrJoin(const v1::CreateSessionRequest& request,
+                                    v1::CreateSessionResponse& response);
   absl::Status ReadStatus(const v1::StatusRequest& request, v1::StatusResponse& response);
   void NoteChange(const std::optional<std::string>& name);
   void Probe();

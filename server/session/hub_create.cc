@@ -1,11 +1,15 @@
-// CreateSession: making a session, or joining it.
+// CreateSession: making a session, joining it or revising it.
 
 #include "absl/strings/str_format.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/fingerprint.h"
+#include "ravine/session/difference.h"
+#include "ravine/session/edits.h"
 #include "ravine/session/hub.h"
+#include "ravine/session/revision.h"
+#include "ravine/session/search.h"
 #include "ravine/session/session_file.h"
 
 namespace ravine::session {
@@ -27,12 +31,30 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
   return file;
 }
 
+// Such a name is far more likely a rule in the wrong place than the name of a result.
+absl::Status CheckConstraintsAreNames(const v1::SessionSpec& spec) {
+  for (const std::string& constraint : spec.constraints()) {
+    if (constraint.find_first_of("<>=") == std::string::npos) continue;
+    v1::SessionSpec as_rule;
+    *as_rule.mutable_parameters() = spec.parameters();
+    as_rule.add_rules(constraint);
+    if (!Codec::Create(as_rule).ok()) continue;
+    return Invalid("constraints: ", Quote(constraint),
+                   " is known beforehand, so put it under `rules`; a constraint is the name of a "
+                   "measured result that must be at or below zero");
+  }
+  return absl::OkStatus();
+}
+
+struct Joining {
+  std::string difference;  // that no update would remove
+  v1::UpdateSessionRequest update;
+  bool unwritten = false;  // a new session's first turn writes its status
+};
+
 // The budget, the time limit and `noisy` may be as at creation or as they are now, so that an
-// update does not lock out workers that hold the first file. Gives the update to make, if any.
-absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Join(const History& history,
-                                                             const Definition& wanted,
-                                                             bool update_limits) {
-  v1::SessionSpec given = wanted.spec();
+// update does not lock out workers that hold the first file.
+absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given, bool update_limits) {
   v1::SessionStatus status;
   RAVINE_RETURN_IF_ERROR(history.Status(/*brief=*/true, 0, status));
   const v1::SessionSpec& stored = history.definition().spec();
@@ -57,33 +79,28 @@ absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Join(const History& hist
     if (!as_updated) update.set_noisy(given.noisy());
     stored.has_noisy() ? given.set_noisy(stored.noisy()) : given.clear_noisy();
   }
-  if (const std::string difference = history.definition().DifferenceFrom(given);
-      !difference.empty()) {
-    return absl::AlreadyExistsError(absl::StrCat("session ", Quote(given.name()),
-                                                 " exists with another spec (", difference,
-                                                 "); choose another name, or delete that session"));
-  }
-  // A new session's first turn writes its status.
-  if (update.ByteSizeLong() == 0 && !status.search().method().empty()) return std::nullopt;
-  update.set_session(given.name());
-  return update;
+  return Joining{Difference(stored, given), update, status.search().method().empty()};
 }
 
 }  // namespace
 
-absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Hub::CreateOrJoin(
-    const v1::CreateSessionRequest& request, v1::CreateSessionResponse& response) {
+absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
+                                       v1::CreateSessionResponse& response) {
   RAVINE_ASSIGN_OR_RETURN(const SessionFile file, ReadSource(request));
   const absl::StatusOr<std::shared_ptr<const Definition>> definition =
       Definition::Create(file.spec);
   if (!definition.ok()) return file.Locate(definition.status());
   const v1::SessionSpec& spec = (*definition)->spec();
+  const auto check_new = [&] {
+    RAVINE_RETURN_IF_ERROR(file.Locate(CheckConstraintsAreNames(spec)));
+    return file.Locate(
+        (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status());
+  };
 
   RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
                           services_.store.FindSession(spec.name()));
   if (!existing) {
-    RAVINE_RETURN_IF_ERROR(file.Locate(
-        (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status()));
+    RAVINE_RETURN_IF_ERROR(check_new());
     RAVINE_ASSIGN_OR_RETURN(const auto key,
                             services_.store.CreateSession(spec.name(), spec.SerializeAsString()));
     response.set_created(key.has_value());
@@ -91,21 +108,41 @@ absl::StatusOr<std::optional<v1::UpdateSessionRequest>> Hub::CreateOrJoin(
   RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name()));
   response.set_session(spec.name());
   *response.mutable_spec() = history.definition().spec();
-  return Join(history, **definition, request.update_limits());
+  RAVINE_ASSIGN_OR_RETURN(const Joining joining,
+                          Join(history, spec, request.update_limits() || request.revise()));
+
+  Call call{
+      .ready = [](const Session& /*session*/, Search& search) { return search.ReadyForEdit(); }};
+  if (!joining.difference.empty()) {
+    if (!request.revise()) {
+      return absl::AlreadyExistsError(absl::StrCat(
+          "session ", Quote(spec.name()), " exists with another spec (", joining.difference,
+          "); revise it to keep its trials (--revise, or revise=True in Python), or choose another "
+          "name"));
+    }
+    RAVINE_RETURN_IF_ERROR(check_new());
+    call.run = [file, revised = *definition, &response](Session& session, Search& /*search*/) {
+      return file.Locate(Revise(session, revised, response));
+    };
+  } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten) {
+    call.run = [update = joining.update](Session& session, Search& /*search*/) {
+      return Update(session, update);
+    };
+  }
+  return call;
 }
 
 void Hub::CreateSession(const v1::CreateSessionRequest& request,
                         v1::CreateSessionResponse& response, Done done) {
-  const auto update = std::make_shared<std::optional<v1::UpdateSessionRequest>>();
-  const auto create = [this, &request, &response, update] {
-    RAVINE_ASSIGN_OR_RETURN(*update, CreateOrJoin(request, response));
+  const auto call = std::make_shared<Call>();
+  const auto create = [this, &request, &response, call] {
+    RAVINE_ASSIGN_OR_RETURN(*call, CreateOrJoin(request, response));
     return absl::OkStatus();
   };
-  Read(create, [this, update, done = std::move(done)](const absl::Status& created) {
-    if (!created.ok() || !*update) return done(created);
-    const auto unread = std::make_shared<v1::UpdateSessionResponse>();
-    UpdateSession(**update, *unread,
-                  [update, unread, done](const absl::Status& status) { done(status); });
+  Read(create, [this, &response, call, done = std::move(done)](const absl::Status& created) {
+    if (!created.ok() || !call->run) return done(created);
+    call->done = done;
+    hosts_.Submit(response.session(), std::move(*call));
   });
 }
 

@@ -71,7 +71,7 @@ absl::StatusOr<History> Hub::ReadHistory(const std::string& name) {
   RAVINE_ASSIGN_OR_RETURN(storage::SessionRow row, FindRow(services_.store, name));
   std::shared_ptr<const Definition> definition = hosts_.FindDefinition(row);
   if (definition == nullptr) {
-    RAVINE_ASSIGN_OR_RETURN(definition, ReadDefinition(services_.store, row.key));
+    RAVINE_ASSIGN_OR_RETURN(definition, ReadDefinition(services_.store, row));
   }
   if (row.version == 0)  // its creation is under way, or was cut short
     row.summary = FirstSummary(*definition, 0, services_.vitals.Now()).SerializeAsString();

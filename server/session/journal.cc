@@ -34,6 +34,12 @@ Event ReservedEvent(std::span<const double> point) {
   return event;
 }
 
+Event RetractedEvent(std::span<const double> point, const engine::Outcome& outcome) {
+  Event event;
+  *event.mutable_retracted() = ObservedEvent(point, outcome).told();
+  return event;
+}
+
 Event BudgetEvent(int64_t budget) {
   Event event;
   event.set_budget(budget);

@@ -12,6 +12,7 @@ namespace ravine::session {
 Event ToldEvent(int64_t id, const engine::Outcome& outcome);
 Event ObservedEvent(std::span<const double> point, const engine::Outcome& outcome);
 Event ReservedEvent(std::span<const double> point);
+Event RetractedEvent(std::span<const double> point, const engine::Outcome& outcome);
 Event BudgetEvent(int64_t budget);
 
 // The record of every call to a session's optimiser and pruner: a snapshot and the events since
@@ -27,6 +28,9 @@ class Journal {
   bool Follow(const JournalEntry& entry);
   // There is no optimiser: events are still written, but no longer kept for it.
   void Abandon();
+
+  // It must be followed by a snapshot.
+  void ReplacePruner(const PrunerOptions& options) { pruner_ = Pruner(options); }
 
   void Add(Event event);
   bool Report(const PrunerNote& note);

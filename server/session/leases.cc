@@ -8,7 +8,8 @@ namespace ravine::session {
 
 using Entry = Ledger::Entry;
 
-void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now) {
+void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now,
+                   bool watched) {
   ledger_.Edit(id, [&](Entry& entry) {
     v1::Trial& trial = *entry.record.mutable_trial();
     trial.set_state(v1::TRIAL_STATE_RUNNING);
@@ -17,6 +18,7 @@ void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl:
     *trial.mutable_start_time() = ToProto(now);
     trial.clear_intermediate_values();
     entry.record.clear_stop_advised();
+    entry.record.set_watched(watched);
     entry.record.set_deadline_micros(absl::ToUnixMicros(now + length_));
     entry.request = request;
   });

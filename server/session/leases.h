@@ -17,8 +17,15 @@ class Leases {
   Leases(Ledger& ledger, absl::Duration length, int max_attempts)
       : ledger_(ledger), length_(length), max_attempts_(max_attempts) {}
 
+  // For leases from now on.
+  void SetTerms(absl::Duration length, int max_attempts) {
+    length_ = length;
+    max_attempts_ = max_attempts;
+  }
+
   // Starts a new attempt.
-  void Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now);
+  void Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now,
+             bool watched = false);
   // Even from the queue, since its worker lives.
   void Renew(int64_t id, absl::Time now);
   // Back to the queue, at no cost in attempts.
@@ -42,8 +49,8 @@ class Leases {
 
  private:
   Ledger& ledger_;
-  const absl::Duration length_;
-  const int max_attempts_;
+  absl::Duration length_;
+  int max_attempts_;
   absl::Time excused_until_ = absl::InfinitePast();
 };
 

@@ -59,8 +59,14 @@ void Ledger::Track(int64_t id, const Entry& entry, bool present) {
     set(deadlines_, entry.record.deadline_micros());
   }
   if (entry.save_point_at) set(unsaved_, *entry.save_point_at);
-  if (entry.record.point().empty() && present) without_point_.insert(id);
-  if (entry.record.point().empty() && !present) without_point_.erase(id);
+  const v1::Trial& trial = entry.record.trial();
+  const auto list = [&](absl::btree_set<int64_t>& ids) {
+    present ? void(ids.insert(id)) : void(ids.erase(id));
+  };
+  if (entry.record.point().empty() && trial.excluded().empty()) list(without_point_);
+  if (entry.state() == v1::TRIAL_STATE_QUEUED &&
+      (!trial.excluded().empty() || trial.purpose() == v1::TRIAL_PURPOSE_PROBE))
+    list(perished_);
   if (entry.record.foreign()) open_foreign_ += present ? 1 : -1;
 }
 
@@ -80,6 +86,8 @@ void Ledger::Count(v1::TrialState state, int change) {
       return counts_.set_pruned(counts_.pruned() + change);
     case v1::TRIAL_STATE_LOST:
       return counts_.set_lost(counts_.lost() + change);
+    case v1::TRIAL_STATE_WITHDRAWN:
+      return counts_.set_withdrawn(counts_.withdrawn() + change);
     default:
       return;  // a new entry
   }
@@ -93,7 +101,7 @@ std::optional<int64_t> Ledger::NextQueued() const { return First(queue_); }
 std::optional<int64_t> Ledger::NextDeadline() const { return First(deadlines_); }
 std::optional<int64_t> Ledger::NextUnsavedPoint() const { return First(unsaved_); }
 
-std::vector<storage::TrialRow> Ledger::TakeRows() {
+std::vector<storage::TrialRow> Ledger::TakeRows(int64_t revision) {
   constexpr size_t kResultBytes = 30;  // one value, the end time and the score, less the deadline
   std::vector<storage::TrialRow> rows;
   rows.reserve(dirty_.size());
@@ -101,6 +109,7 @@ std::vector<storage::TrialRow> Ledger::TakeRows() {
     Entry& entry = entries_[id];
     google::protobuf::RepeatedField<double> held_back;
     if (entry.save_point_at) held_back.Swap(entry.record.mutable_point());
+    entry.record.set_revision(revision);
     entry.record.mutable_room()->assign(IsOpen(entry.state()) ? kResultBytes : 0, '\0');
     const bool had_point = std::exchange(entry.point_stored, !entry.record.point().empty());
     rows.push_back({id, entry.state(), entry.score, entry.request, entry.record.SerializeAsString(),

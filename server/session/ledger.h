@@ -16,6 +16,12 @@ inline bool IsOpen(v1::TrialState state) {
   return state == v1::TRIAL_STATE_QUEUED || state == v1::TRIAL_STATE_RUNNING;
 }
 
+// Whether it has a result that the search and its models may use, given its point.
+inline bool Teaches(const v1::Trial& trial) {
+  return !IsOpen(trial.state()) && trial.state() != v1::TRIAL_STATE_WITHDRAWN &&
+         trial.excluded().empty();
+}
+
 absl::StatusOr<TrialRecord> ParseTrial(const storage::TrialRow& row);
 
 // The trials that a session holds in memory: the open ones, and finished ones until they are
@@ -54,11 +60,13 @@ class Ledger {
   std::optional<int64_t> NextUnsavedPoint() const;
   // Open trials whose points only a replay of the journal can give.
   const absl::btree_set<int64_t>& without_point() const { return without_point_; }
+  // Queued trials that must not go to another worker: probes, and those that no longer fit.
+  const absl::btree_set<int64_t>& perished() const { return perished_; }
   bool has_open_foreign() const { return open_foreign_ > 0; }
 
   bool dirty() const { return !dirty_.empty(); }
   // The rows that changed. Finished trials leave memory with this.
-  std::vector<storage::TrialRow> TakeRows();
+  std::vector<storage::TrialRow> TakeRows(int64_t revision = 0);
 
  private:
   using Index = absl::btree_set<std::pair<int64_t, int64_t>>;  // (order, id)
@@ -73,6 +81,7 @@ class Ledger {
   Index deadlines_;
   Index unsaved_;
   absl::btree_set<int64_t> without_point_;
+  absl::btree_set<int64_t> perished_;
   int64_t open_foreign_ = 0;
   absl::btree_set<int64_t> dirty_;
   std::vector<int64_t> borrowed_;  // finished ones that were adopted to be looked at

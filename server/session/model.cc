@@ -96,6 +96,8 @@ size_t Model::Replay(std::span<const Event> events, const Order& order, Product&
       optimizer_->Tell(event.told().id(), ToOutcome(event.told()));
     } else if (event.reserved().values_size() == dimension) {
       optimizer_->Reserve(AsSpan(event.reserved().values()));
+    } else if (event.retracted().point_size() == dimension) {
+      optimizer_->Retract(AsSpan(event.retracted().point()), ToOutcome(event.retracted()));
     } else if (event.has_budget()) {
       optimizer_->SetBudget(event.budget());
     }

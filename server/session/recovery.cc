@@ -86,6 +86,38 @@ absl::Status Recovery::LoadFront() {
   return parsed;
 }
 
+absl::Status Recovery::RemakeFront() {
+  constexpr int kPage = 100;
+  const Definition& definition = session_.definition();
+  const bool several = definition.spec().objectives_size() > 1;
+  std::vector<Front::Member> found;
+  const auto consider = [&](int64_t id, const TrialRecord& record) {
+    if (record.trial().state() == v1::TRIAL_STATE_COMPLETE && !record.point().empty())
+      found.push_back({id, OutcomeOf(definition, record.trial()).objectives});
+  };
+  storage::TrialQuery query{.by_score = true, .limit = kPage};
+  for (int rows = kPage; rows == kPage && (several || found.empty());) {
+    rows = 0;
+    RAVINE_RETURN_IF_ERROR(
+        store().ScanTrials(key(), storage::TrialQuery(query), [&](const storage::TrialRow& row) {
+          if (session_.ledger.Find(row.id) == nullptr)
+            consider(row.id, ParseTrial(row).value_or(TrialRecord()));
+          query.after_id = row.id;
+          query.after_score = row.score.value_or(0);
+          return ++rows < kPage;
+        }));
+  }
+  for (const int64_t id : session_.ledger.Ids()) consider(id, session_.ledger.Find(id)->record);
+  std::ranges::sort(found, {}, &Front::Member::id);  // the first among equals
+  session_.front = Front();
+  for (Front::Member& member : found) session_.front.Offer(std::move(member));
+  const auto& members = session_.front.members();
+  session_.summary.set_target_reached(!members.empty() &&
+                                      session_.ReachesTarget(members[0].losses[0]));
+  session_.front_stale = false;
+  return absl::OkStatus();
+}
+
 absl::Status Recovery::Fetch(std::span<const int64_t> ids) {
   std::vector<int64_t> missing;
   for (const int64_t id : ids) {
@@ -142,8 +174,11 @@ absl::StatusOr<std::vector<Event>> Recovery::Observations() {
   const Definition& definition = session_.definition();
   std::map<int64_t, Event> known;
   const auto learn = [&](int64_t id, const TrialRecord& record) {
-    if (!IsOpen(record.trial().state()) && record.point_size() == definition.space().dimension())
+    if (Teaches(record.trial()) && record.point_size() == definition.space().dimension()) {
       known[id] = ObservedEvent(AsSpan(record.point()), OutcomeOf(definition, record.trial()));
+    } else {
+      known.erase(id);  // the store may be behind
+    }
   };
   const auto take = [&](const storage::TrialRow& row) {
     learn(row.id, ParseTrial(row).value_or(TrialRecord()));
@@ -151,7 +186,9 @@ absl::StatusOr<std::vector<Event>> Recovery::Observations() {
   };
   const int64_t skipped = std::max<int64_t>(
       session_.summary.last_id() - std::min(kLatest, session_.OpenTrialRoom()), 0);
-  RAVINE_RETURN_IF_ERROR(store().ReadTrials(key(), AsSpan(session_.summary.front_ids()), take));
+  std::vector<int64_t> best;
+  for (const Front::Member& member : session_.front.members()) best.push_back(member.id);
+  RAVINE_RETURN_IF_ERROR(store().ReadTrials(key(), best, take));
   RAVINE_RETURN_IF_ERROR(store().ScanTrials(key(), {.after_id = skipped}, take));
   for (const int64_t id : session_.ledger.Ids()) learn(id, session_.ledger.Find(id)->record);
 
@@ -172,6 +209,7 @@ absl::Status Recovery::Rebuild(bool noisy) {
   if (session_.status().has_budget())
     order.events.insert(order.events.begin(), BudgetEvent(session_.status().budget()));
   session_.journal.TakeBacklog();
+  session_.summary.clear_rebuild_due();
   Retrain(std::move(order), 0);
   return absl::OkStatus();
 }
@@ -202,7 +240,7 @@ void Recovery::Retrain(Order order, int64_t first_unknown) {
   for (const int64_t id : session_.ledger.Ids()) {
     const Ledger::Entry& entry = *session_.ledger.Find(id);
     if (id < first_unknown || !IsOpen(entry.state())) continue;
-    if (!entry.record.point().empty())
+    if (!entry.record.point().empty() && entry.record.trial().purpose() != v1::TRIAL_PURPOSE_PROBE)
       order.events.push_back(ReservedEvent(AsSpan(entry.record.point())));
     session_.ledger.Edit(id, [](Ledger::Entry& open) { open.record.set_foreign(true); });
   }

@@ -32,6 +32,9 @@ class Recovery {
   // leaves the session as it was.
   absl::Status Fetch(std::span<const int64_t> ids);
 
+  // Finds the best trials anew, once a member of the front may no longer belong.
+  absl::Status RemakeFront();
+
   // These two run the Model at once, so no job may be running. They only give it results, which is
   // quick. Open trials that it no longer knows become foreign.
   //

@@ -4,6 +4,8 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
+#include "ravine/session/amendments.h"
+#include "ravine/session/outages.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/verdict.h"
 
@@ -45,18 +47,64 @@ absl::Status CheckHandedOut(const Session& session, int64_t id) {
       absl::StrCat("trial ", id, " has not been handed out; Ask for it first"));
 }
 
-absl::StatusOr<v1::TellResponse::Receipt> Receive(const Session& session,
-                                                  const v1::Result& verdict) {
-  RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, verdict.trial_id()));
-  const Entry& entry = *session.ledger.Find(verdict.trial_id());
-  if (IsOpen(entry.state()) || entry.state() == v1::TRIAL_STATE_LOST)
-    return v1::TellResponse::RECEIPT_RECORDED;
-  if (Repeats(verdict, entry.record.trial())) return v1::TellResponse::RECEIPT_DUPLICATE;
-  if (entry.record.trial().attempts() > 1 || entry.record.point_lost())
-    return v1::TellResponse::RECEIPT_SUPERSEDED;
-  return absl::AlreadyExistsError(absl::StrCat(
-      "trial ", verdict.trial_id(),
-      " has a different result already, which stands; nothing in this call was recorded"));
+// A result that has been checked, and what is to be done with it.
+struct Told {
+  v1::Result verdict;
+  std::optional<Setting> moved;  // the setting that was really used, if it is another
+  v1::TellResponse::Receipt receipt = v1::TellResponse::RECEIPT_RECORDED;
+};
+
+absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
+  const int64_t id = result.trial_id();
+  const Entry* entry = session.ledger.Find(id);
+  const bool withdraws = result.state() == v1::TRIAL_STATE_WITHDRAWN;
+  const bool corrects = entry != nullptr && result.correct() && !IsOpen(entry->state());
+  absl::StatusOr<v1::Result> verdict =
+      Judge(session.definition(),
+            corrects ? FillCorrection(session.spec(), entry->record.trial(), result) : result);
+  absl::StatusOr<std::optional<Setting>> moved = std::nullopt;
+  if (entry != nullptr)
+    moved = MovedSetting(session.definition(), entry->record, result.parameters());
+  if (!verdict.ok() || !moved.ok())
+    return Within(absl::StrCat("the result of trial ", id),
+                  verdict.ok() ? moved.status() : verdict.status());
+  if (entry == nullptr || !(withdraws || corrects))
+    RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, id));
+
+  Told told{*std::move(verdict), *std::move(moved)};
+  const v1::Trial& trial = entry->record.trial();
+  const auto repeats = [&](const v1::Trial& record) { return Repeats(told.verdict, record); };
+  const bool same =
+      withdraws ? trial.state() == v1::TRIAL_STATE_WITHDRAWN : repeats(trial) && !told.moved;
+  if (same || (!withdraws && !corrects && !IsOpen(trial.state()) &&
+               std::any_of(trial.earlier().begin(), trial.earlier().end(), repeats))) {
+    told.receipt = v1::TellResponse::RECEIPT_DUPLICATE;
+  } else if (withdraws || corrects || IsOpen(trial.state()) ||
+             trial.state() == v1::TRIAL_STATE_LOST) {
+    told.receipt = v1::TellResponse::RECEIPT_RECORDED;
+  } else if (trial.attempts() > 1 || entry->record.point_lost() ||
+             trial.state() == v1::TRIAL_STATE_WITHDRAWN) {
+    told.receipt = v1::TellResponse::RECEIPT_SUPERSEDED;
+  } else {
+    return absl::AlreadyExistsError(absl::StrCat(
+        "trial ", id,
+        " has a different result already, which stands unless this one is told as a correction; "
+        "nothing in this call was recorded"));
+  }
+  return told;
+}
+
+void Apply(Session& session, Told& told) {
+  const int64_t id = told.verdict.trial_id();
+  const v1::TrialState state = session.ledger.Find(id)->state();
+  if (told.verdict.state() == v1::TRIAL_STATE_WITHDRAWN) {
+    Withdraw(session, id, told.verdict.reason());
+    return DistrustSearch(session);
+  }
+  const bool late = state == v1::TRIAL_STATE_LOST && !told.moved;
+  if (!IsOpen(state) && !late) Reopen(session, id);
+  if (told.moved) Move(session, id, *std::move(told.moved), told.verdict);
+  Record(session, id, told.verdict);
 }
 
 }  // namespace
@@ -68,34 +116,44 @@ absl::Status CheckBatch(const char* what, int count) {
 
 absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResponse& response) {
   RAVINE_RETURN_IF_ERROR(CheckBatch("the number of results", request.results_size()));
-  std::vector<v1::Result> verdicts;
   std::vector<int64_t> ids;
-  for (const v1::Result& result : request.results()) {
-    absl::StatusOr<v1::Result> verdict = Judge(session.definition(), result);
-    if (!verdict.ok())
-      return Within(absl::StrCat("the result of trial ", result.trial_id()), verdict.status());
-    verdicts.push_back(*std::move(verdict));
-    ids.push_back(result.trial_id());
-  }
+  for (const v1::Result& result : request.results()) ids.push_back(result.trial_id());
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
 
-  absl::flat_hash_map<int64_t, const v1::Result*> first;
-  for (const v1::Result& verdict : verdicts) {
-    RAVINE_ASSIGN_OR_RETURN(const auto receipt, Receive(session, verdict));
-    const auto [earlier, fresh] = first.emplace(verdict.trial_id(), &verdict);
-    if (!fresh && earlier->second->SerializeAsString() != verdict.SerializeAsString()) {
-      return Invalid("trial ", verdict.trial_id(), " has two different results in this call");
+  std::vector<Told> all;
+  all.reserve(ids.size());
+  absl::flat_hash_map<int64_t, size_t> first;
+  for (const v1::Result& result : request.results()) {
+    RAVINE_ASSIGN_OR_RETURN(all.emplace_back(), Receive(session, result));
+    const auto [earlier, fresh] = first.emplace(result.trial_id(), all.size() - 1);
+    if (fresh) continue;
+    if (all[earlier->second].verdict.DebugString() != all.back().verdict.DebugString())
+      return Invalid("trial ", result.trial_id(), " has two different results in this call");
+    all.back().receipt = v1::TellResponse::RECEIPT_DUPLICATE;
+  }
+  std::vector<int64_t> evaluated;
+  for (Told& told : all) {
+    const int64_t id = told.verdict.trial_id();
+    if (told.receipt == v1::TellResponse::RECEIPT_RECORDED) {
+      if (IsOpen(session.ledger.Find(id)->state()) &&
+          told.verdict.state() != v1::TRIAL_STATE_WITHDRAWN)
+        evaluated.push_back(id);
+      Apply(session, told);
     }
-    response.add_receipts(fresh ? receipt : v1::TellResponse::RECEIPT_DUPLICATE);
+    const v1::Trial& trial = session.ledger.Find(id)->record.trial();
+    response.add_receipts(told.receipt);
+    response.add_states(trial.state());
+    if (!trial.excluded().empty())
+      response.set_note(
+          absl::StrCat("trial ", id, " is kept, but cannot be best: ", trial.excluded()));
   }
-  for (int i = 0; i < verdicts.size(); ++i) {
-    if (response.receipts(i) == v1::TellResponse::RECEIPT_RECORDED)
-      Record(session, ids[i], verdicts[i]);
-  }
+  NoteEvaluations(session, evaluated);
   return absl::OkStatus();
 }
 
 void Record(Session& session, int64_t id, const v1::Result& verdict) {
+  const bool probe = session.ledger.Find(id)->record.trial().purpose() == v1::TRIAL_PURPOSE_PROBE;
+  const bool free = probe && !ProbeCounts(session, verdict);
   session.ledger.Edit(id, [&](Entry& entry) {
     TrialRecord& record = entry.record;
     v1::Trial& trial = *record.mutable_trial();
@@ -105,10 +163,14 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     trial.set_state(verdict.state());
     trial.set_reason(verdict.reason());
     *trial.mutable_values() = verdict.values();
+    if (!verdict.output().empty()) trial.set_output(verdict.output());
+    if (verdict.has_notes()) *trial.mutable_notes() = verdict.notes();
     if (trial.attempts() > 0) *trial.mutable_end_time() = ToProto(session.now());
     record.clear_deadline_micros();
     entry.save_point_at.reset();
-    if (record.point().empty() && verdict.state() != v1::TRIAL_STATE_LOST) {
+    if (!trial.excluded().empty() || free) return;
+    if (record.point().empty() && verdict.state() != v1::TRIAL_STATE_LOST &&
+        trial.earlier().empty()) {
       record.set_point_lost(true);
       trial.set_state(v1::TRIAL_STATE_FAILED);
       trial.set_reason("its values are kept, but its point could not be regenerated after a crash");
@@ -117,7 +179,7 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     const engine::Outcome outcome = OutcomeOf(session.definition(), trial);
     if (!record.foreign() && !was_lost) {
       session.journal.Add(ToldEvent(id, outcome));
-    } else if (!record.point().empty()) {
+    } else if (!record.point().empty() && !probe) {
       session.journal.Add(ObservedEvent(AsSpan(record.point()), outcome));
     }
     session.summary.set_search_status_stale(true);
@@ -125,18 +187,18 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     bool improved = false;
     if (trial.state() == v1::TRIAL_STATE_COMPLETE) {
       entry.score = outcome.objectives[0];
-      improved = session.front.Offer({id, outcome.objectives});
-      if (session.spec().has_target() && !session.status().noisy() &&
-          entry.score <= session.definition().Loss(0, session.spec().target()))
-        session.summary.set_target_reached(true);
+      improved = !record.point().empty() && session.front.Offer({id, outcome.objectives});
+      if (session.ReachesTarget(*entry.score)) session.summary.set_target_reached(true);
     }
     // A lost trial's point is kept for its late result, and the winner's and the start's to
     // recommend.
     if (session.status().keep_points() == v1::KEEP_POINTS_BEST && !improved &&
-        trial.state() != v1::TRIAL_STATE_LOST && id != session.summary.confirmation().winner_id() &&
-        !(id == 1 && session.definition().space().has_start()))
+        trial.state() != v1::TRIAL_STATE_LOST && trial.earlier().empty() &&
+        id != session.summary.confirmation().winner_id() &&
+        !(id == StartId(session.summary) && session.definition().space().has_start()))
       record.clear_point();
   });
+  if (free) Withdraw(session, id, "it was a probe of its worker");
 }
 
 absl::Status Heartbeat(Session& session, const v1::HeartbeatRequest& request,

@@ -44,6 +44,14 @@ void Session::AdoptSummary() {
   claims.MarkStored();
 }
 
+void Session::Redefine(std::shared_ptr<const Definition> revised) {
+  context.definition = std::move(revised);
+  summary.set_revision(++context.revision);
+  leases.SetTerms(FromProto(spec().lease()), spec().max_attempts());
+  model = std::make_shared<Model>(context.definition, context.memory_limit, context.steady_clock);
+  summary_dirty = spec_dirty_ = true;
+}
+
 void Session::AdvanceTo(absl::Time time, absl::Duration served) {
   const absl::Duration setback = budget.AdvanceTo(time, served);
   if (setback > absl::ZeroDuration()) leases.SetBack(setback);
@@ -83,6 +91,10 @@ int64_t Session::OpenTrialRoom() const {
          ledger.counts().running();
 }
 
+bool Session::ReachesTarget(double loss) const {
+  return spec().has_target() && !status().noisy() && loss <= definition().Loss(0, spec().target());
+}
+
 absl::Status Session::SearchError() const {
   if (!absl::IsDataLoss(search_health)) return search_health;
   return absl::DataLossError(absl::StrCat(search_health.message(),
@@ -110,8 +122,9 @@ void Session::RefreshSummary() {
   if (!search_health.ok()) {
     status.set_note(std::string(SearchError().message()));
   } else if (front.members().empty()) {
-    status.set_note(status.counts().infeasible() > 0 ? "no trial is feasible yet"
-                                                     : "no trial is complete yet");
+    status.set_note(status.counts().complete() > 0     ? "no complete trial fits the spec"
+                    : status.counts().infeasible() > 0 ? "no trial is feasible yet"
+                                                       : "no trial is complete yet");
   }
 }
 
@@ -139,12 +152,14 @@ std::optional<storage::Change> Session::TakeChange() {
       budget.Finished().value_or(v1::Finish()).cause() != status().finish().cause();
   // The events that regenerate them are about to go.
   if (journal.has_snapshot()) SavePointsDueBy(absl::InfiniteFuture());
-  std::vector<storage::TrialRow> rows = ledger.TakeRows();
+  std::vector<storage::TrialRow> rows = ledger.TakeRows(context.revision);
   if (!changed) return std::nullopt;
 
   storage::Change change{.key = context.key, .version = ++version, .trials = std::move(rows)};
   RefreshSummary();
   change.mark = TakeMark();
+  if (std::exchange(spec_dirty_, false))
+    change.spec = {context.revision, spec().SerializeAsString()};
   change.summary = summary.SerializeAsString();
   journal.WriteTo(change);
   claims.MarkStored();

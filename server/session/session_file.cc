@@ -1,12 +1,15 @@
 #include "ravine/session/session_file.h"
 
 #include <algorithm>
+#include <map>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/text.h"
+#include "ravine/common/tidy.h"
 #include "ravine/common/values.h"
 #include "ravine/session/yaml_values.h"
 
@@ -51,9 +54,20 @@ absl::Status ReadRange(const Fields& fields, const std::string& owner, const cha
   return Optional(fields, owner, "log", ReadFlag, [&](bool log) { range.set_log(log); });
 }
 
+// A value of an ordinal or a choice.
+absl::StatusOr<v1::Value> ReadLabel(const YamlNode& node, const std::string& field) {
+  if (!node.is_list()) return ReadScalar(node, field);
+  v1::Value value;
+  value.mutable_list()->set_tuple(node.tuple);
+  for (const YamlNode::Pointer& item : node.items) {
+    RAVINE_ASSIGN_OR_RETURN(*value.mutable_list()->add_values(), ReadLabel(*item, field));
+  }
+  return value;
+}
+
 absl::Status ReadValues(const YamlNode& node, const std::string& field, Values& values) {
   for (const YamlNode* item : OneOrMany(node)) {
-    RAVINE_ASSIGN_OR_RETURN(*values.Add(), ReadScalar(*item, field + "'s value"));
+    RAVINE_ASSIGN_OR_RETURN(*values.Add(), ReadLabel(*item, field + "'s value"));
   }
   return absl::OkStatus();
 }
@@ -69,6 +83,11 @@ absl::StatusOr<int32_t> ReadCount(const YamlNode& node, const std::string& field
 absl::Status ReadVector(const Fields& fields, const std::string& owner, v1::VectorRange& vector) {
   RAVINE_RETURN_IF_ERROR(
       Optional(fields, owner, "vector", ReadCount, [&](int size) { vector.set_size(size); }));
+  if (const YamlNode* sigma = fields["sigma"]; sigma != nullptr && sigma->is_list()) {
+    return sigma->Error(owner,
+                        ": sigma is one number; for coordinates of different scales, give "
+                        "bounds for each, as in bounds: [[-1, 1], [-10, 10]]");
+  }
   RAVINE_RETURN_IF_ERROR(
       Optional(fields, owner, "sigma", ReadNumber, [&](double sigma) { vector.set_sigma(sigma); }));
   const YamlNode* bounds = fields["bounds"];
@@ -85,10 +104,10 @@ absl::Status ReadVector(const Fields& fields, const std::string& owner, v1::Vect
 // A parameter has exactly one kind, and only the keys that go with it.
 absl::StatusOr<std::string> ReadKind(const YamlNode& node, const Fields& fields,
                                      const std::string& owner) {
-  std::vector<std::string> kinds = {"float", "int", "ordinal", "choice", "vector"};
+  std::vector<std::string> kinds = {"float", "int", "ordinal", "choice", "flag", "vector"};
   std::erase_if(kinds, [&](const std::string& kind) { return fields[kind] == nullptr; });
   if (kinds.size() != 1)
-    return node.Error(owner, " needs exactly one of float, int, ordinal, choice and vector");
+    return node.Error(owner, " needs exactly one of float, int, ordinal, choice, flag and vector");
   const bool range = kinds[0] == "float" || kinds[0] == "int";
   for (const auto& [key, fits] : {std::pair{"step", range},
                                   {"log", range},
@@ -101,7 +120,7 @@ absl::StatusOr<std::string> ReadKind(const YamlNode& node, const Fields& fields,
 }
 
 absl::StatusOr<v1::Value> ReadStart(const YamlNode& node, const std::string& field, bool listed) {
-  if (listed) return ReadScalar(node, field);
+  if (listed) return ReadLabel(node, field);
   std::vector<double> numbers;
   for (const YamlNode* item : OneOrMany(node)) {
     RAVINE_ASSIGN_OR_RETURN(numbers.emplace_back(), ReadNumber(*item, field));
@@ -109,12 +128,43 @@ absl::StatusOr<v1::Value> ReadStart(const YamlNode& node, const std::string& fie
   return node.is_list() ? VectorValue(numbers) : NumberValue(numbers[0]);
 }
 
+// What other tuners take, with how it is written here.
+absl::Status CheckSpelling(const YamlNode& node, const std::string& owner) {
+  const auto advise = [&](const auto&... spelling) {
+    return node.Error(owner, ": write it as ", spelling...);
+  };
+  if (node.is_scalar() && !node.text.empty())
+    return advise("{choice: [", Truncate(node.text, 80),
+                  "]} for a fixed value, or give a range as {float: [0, 1]}");
+  if (node.is_list())
+    return advise("{choice: [a, b]} for a list of values, or {float: [0, 1]} for a range");
+  std::map<std::string, std::string> given;
+  for (size_t i = 0; i < node.keys.size(); ++i)
+    given[Keyword(node.keys[i]->text)] = std::string(Truncate(node.items[i]->text, 80));
+  for (const auto& [low, high] : {std::pair{"min", "max"}, {"low", "high"}, {"lower", "upper"}}) {
+    if (!given.contains(low) && !given.contains(high)) continue;
+    return advise("{float: [", given.try_emplace(low, "0").first->second, ", ",
+                  given.try_emplace(high, "1").first->second,
+                  "]}, or with int for whole numbers; log: true gives a logarithmic scale");
+  }
+  for (const char* key : {"values", "value", "choices", "categorical"}) {
+    if (given.contains(key))
+      return advise("{choice: [a, b]}, or with ordinal if their order means something");
+  }
+  for (const char* key : {"type", "distribution", "range", "uniform", "loguniform"}) {
+    if (given.contains(key))
+      return advise("{float: [1e-5, 1], log: true}, {int: [1, 8]} or {choice: [a, b]}");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
                            v1::Parameter& parameter) {
+  RAVINE_RETURN_IF_ERROR(CheckSpelling(node, owner));
   RAVINE_ASSIGN_OR_RETURN(const Fields fields,
                           Fields::Read(node, owner,
-                                       {"float", "int", "ordinal", "choice", "vector", "step",
-                                        "log", "bounds", "sigma", "start", "when"},
+                                       {"float", "int", "ordinal", "choice", "flag", "vector",
+                                        "step", "log", "bounds", "sigma", "start", "when"},
                                        "start"));
   RAVINE_ASSIGN_OR_RETURN(const std::string kind, ReadKind(node, fields, owner));
   const bool listed = kind == "ordinal" || kind == "choice";
@@ -124,6 +174,11 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
     v1::ValueList& list =
         kind == "choice" ? *parameter.mutable_choice() : *parameter.mutable_ordinal();
     RAVINE_RETURN_IF_ERROR(ReadValues(*fields[kind], owner, *list.mutable_values()));
+  } else if (kind == "flag") {
+    if (ReadScalar(*fields[kind], owner).value_or(v1::Value()).has_boolean())
+      return fields[kind]->Error(owner,
+                                 ": flag takes the word that a command gets, as in {flag: --fast}");
+    RAVINE_ASSIGN_OR_RETURN(*parameter.mutable_flag(), ReadText(*fields[kind], owner + ": flag"));
   } else if (kind == "float") {
     RAVINE_RETURN_IF_ERROR(
         ReadRange(fields, owner, "float", ReadNumber, *parameter.mutable_float_range()));
@@ -135,7 +190,7 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
   }
   if (const YamlNode* start = fields["start"]) {
     RAVINE_ASSIGN_OR_RETURN(*parameter.mutable_start(),
-                            ReadStart(*start, owner + ": start", listed));
+                            ReadStart(*start, owner + ": start", listed || kind == "flag"));
   }
   const YamlNode* when = fields["when"];
   if (when == nullptr) return absl::OkStatus();
@@ -239,28 +294,22 @@ absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
   return status;
 }
 
-}  // namespace
-
-absl::Status SessionFile::Locate(const absl::Status& error) const {
-  for (const auto& [start, line] : lines) {
-    if (absl::StartsWith(error.message(), start)) return Within(absl::StrCat("line ", line), error);
+absl::Status ReadRules(const YamlNode& node, SessionFile& file) {
+  for (const YamlNode* item : OneOrMany(node)) {
+    RAVINE_ASSIGN_OR_RETURN(*file.spec.add_rules(), ReadText(*item, "a rule"));
+    file.lines.emplace_back(absl::StrCat("rule ", file.spec.rules_size(), ":"), item->line);
   }
-  return error;
+  return absl::OkStatus();
 }
 
-absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes) {
-  if (bytes.size() > limits::kSpecBytes) {
-    return Invalid("the session file has ", bytes.size(), " bytes; the limit is ",
-                   limits::kSpecBytes);
-  }
-  RAVINE_ASSIGN_OR_RETURN(const std::string text, DecodeText(bytes));
+absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
   RAVINE_ASSIGN_OR_RETURN(const YamlNode::Pointer root, ParseYaml(text));
   RAVINE_ASSIGN_OR_RETURN(
       const Fields fields,
       Fields::Read(*root, "the session file",
                    {"parameters", "budget", "name", "objectives", "constraints", "algorithm",
                     "seed", "target", "time_limit", "pruner", "lease", "max_attempts",
-                    "keep_points", "strict", "allow_repeats", "noisy", "stall"}));
+                    "keep_points", "strict", "allow_repeats", "noisy", "stall", "rules"}));
   if (fields["parameters"] == nullptr) return root->Error("the session file needs parameters");
 
   SessionFile file;
@@ -277,7 +326,39 @@ absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes) {
       RAVINE_ASSIGN_OR_RETURN(*file.spec.add_constraints(), ReadText(*item, "a constraint's name"));
     }
   }
+  if (const YamlNode* node = fields["rules"]) RAVINE_RETURN_IF_ERROR(ReadRules(*node, file));
   return file;
+}
+
+}  // namespace
+
+absl::Status SessionFile::Locate(const absl::Status& error) const {
+  for (const auto& [start, line] : lines) {
+    if (absl::StartsWith(error.message(), start)) return Within(absl::StrCat("line ", line), error);
+  }
+  return error;
+}
+
+absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes) {
+  if (bytes.size() > limits::kSpecBytes) {
+    return Invalid("the session file has ", bytes.size(), " bytes; the limit is ",
+                   limits::kSpecBytes);
+  }
+  const absl::StatusOr<std::string> decoded = DecodeText(bytes);
+  if (!decoded.ok()) {
+    // The encoding need not be known if only comments use it.
+    absl::StatusOr<SessionFile> file = ReadSessionFile(DecodeWindows1252(bytes).value_or(""));
+    return file.ok() && std::ranges::all_of(file->spec.Utf8DebugString(), absl::ascii_isascii)
+               ? file
+               : decoded.status();
+  }
+  const std::string& text = *decoded;
+  absl::StatusOr<SessionFile> file = ReadSessionFile(text);
+  if (file.ok()) return file;
+  // As pasted from a page or a chat. That is tried second, since inside quotes these are text.
+  const std::string tidied =
+      WithoutFenceAndComments(absl::StrReplaceAll(text, {{"\u00A0", " "}, {"\u202F", " "}}));
+  return tidied == text ? file : ReadSessionFile(tidied);
 }
 
 }  // namespace ravine::session

@@ -73,9 +73,15 @@ absl::Status Decide(const v1::SessionSpec& spec, v1::Result& verdict) {
   if (present < RequiredCount(spec)) {
     std::vector<std::string> names;
     for (int i = 0; i < std::min(values.size(), 10); ++i) names.push_back(Quote(values[i].name()));
-    return Invalid("it has no value for ", Quote(RequiredName(spec, present)),
+    const std::string& missing = RequiredName(spec, present);
+    const bool comparison =
+        present >= spec.objectives_size() && missing.find_first_of("<>") != std::string::npos;
+    return Invalid("it has no value for ", Quote(missing),
                    names.empty() ? "" : ", only for " + absl::StrJoin(names, ", "),
-                   "; give every objective and constraint, or tell the trial as failed");
+                   comparison
+                       ? "; a constraint is the name of a result that must be at or below "
+                         "zero, such as a latency less its limit"
+                       : "; give every objective and constraint, or tell the trial as failed");
   }
   for (int i = spec.objectives_size(); i < present; ++i) {
     if (values[i].value() > 0) {
@@ -87,11 +93,39 @@ absl::Status Decide(const v1::SessionSpec& spec, v1::Result& verdict) {
   return conclude(v1::TRIAL_STATE_COMPLETE, "");
 }
 
+int Depth(const google::protobuf::Value& note) {
+  int inner = 0;
+  for (const auto& item : note.list_value().values()) inner = std::max(inner, Depth(item));
+  for (const auto& [name, item] : note.struct_value().fields())
+    inner = std::max(inner, Depth(item));
+  return 1 + inner;
+}
+
+// A remark must never cost the result beside it. The smallest are kept first.
+void TrimNotes(google::protobuf::Struct& notes) {
+  constexpr int kMostDepth = 8;
+  std::vector<std::pair<size_t, std::string>> sizes;
+  for (const auto& [name, note] : notes.fields())
+    sizes.emplace_back(name.size() + note.ByteSizeLong(), name);
+  std::ranges::sort(sizes);
+  size_t total = 0;
+  for (const auto& [size, name] : sizes) {
+    google::protobuf::Value& note = notes.mutable_fields()->at(name);
+    if (total + size > limits::kNotesBytes || Depth(note) > kMostDepth)
+      note.set_string_value(absl::StrCat("(too large to keep: ", size, " bytes)"));
+    total += name.size() + note.ByteSizeLong();
+    if (total > 2 * size_t{limits::kNotesBytes}) notes.mutable_fields()->erase(name);
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told) {
   v1::Result verdict = told;
   verdict.mutable_reason()->resize(Truncate(told.reason(), limits::kReasonBytes).size());
+  if (!told.output().empty())
+    verdict.set_output(std::string(LastBytes(told.output(), limits::kOutputBytes)));
+  if (verdict.has_notes()) TrimNotes(*verdict.mutable_notes());
   RAVINE_RETURN_IF_ERROR(Arrange(definition.spec(), *verdict.mutable_values()));
   switch (told.state()) {
     case v1::TRIAL_STATE_UNSPECIFIED:
@@ -101,10 +135,12 @@ absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result&
     case v1::TRIAL_STATE_FAILED:
     case v1::TRIAL_STATE_INFEASIBLE:
     case v1::TRIAL_STATE_PRUNED:
+    case v1::TRIAL_STATE_WITHDRAWN:
       if (verdict.reason().empty()) verdict.set_reason("told as " + StateName(told.state()));
       return verdict;
     default:
-      return Invalid("its state must be complete, failed, infeasible, pruned or left out");
+      return Invalid(
+          "its state must be complete, failed, infeasible, pruned, withdrawn or left out");
   }
 }
 

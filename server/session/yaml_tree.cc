@@ -82,6 +82,7 @@ class Builder {
         return Add(found->second, "", *node);
       }
       case YAML_SEQUENCE_START_EVENT:
+        node->tuple = Text(event.data.sequence_start.tag).ends_with(":python/tuple");
         return Begin(std::move(node), Kind::kList, Text(event.data.sequence_start.anchor));
       case YAML_MAPPING_START_EVENT:
         return Begin(std::move(node), Kind::kMap, Text(event.data.mapping_start.anchor));

@@ -26,6 +26,7 @@ struct YamlNode {
   int line = 1;
   std::string text;
   bool plain = false;          // not quoted, so it may be a number, a boolean or null
+  bool tuple = false;          // a list with PyYAML's tag for one
   std::vector<Pointer> keys;   // of a map; all are scalars, and distinct
   std::vector<Pointer> items;  // of a list, or a map's values
 };

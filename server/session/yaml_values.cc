@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 
@@ -69,8 +70,9 @@ absl::StatusOr<int64_t> ReadInteger(const YamlNode& node, const std::string& fie
   int64_t integer = 0;
   if (absl::SimpleAtoi(node.text, &integer)) return integer;
   RAVINE_ASSIGN_OR_RETURN(const double number, ReadNumber(node, field));
-  if (!(std::abs(number) < 0x1p62 && number == std::round(number)))
-    return Wrong(node, field, "a whole number");
+  if (number != std::round(number)) return Wrong(node, field, "a whole number");
+  if (!(std::abs(number) < 0x1p62))
+    return Wrong(node, field, "within ", limits::kInteger, " (2^52) of zero");
   // Where the point separates thousands, "1.000" is not 1.
   if (node.text.ends_with(".000")) return Wrong(node, field, "written without a point");
   return static_cast<int64_t>(number);
@@ -108,10 +110,6 @@ absl::StatusOr<Fields> Fields::Read(const YamlNode& node, const std::string& fie
   for (size_t i = 0; i < node.keys.size(); ++i) {
     const YamlNode& key = *node.keys[i];
     const std::string word = Keyword(key.text);
-    if (key.text.find("\u00A0") != std::string::npos) {
-      return key.Error("there is a non-breaking space in ", Quote(key.text),
-                       "; use ordinary spaces");
-    }
     if (std::ranges::find(known, word) == known.end()) {
       return key.Error(field, " has the unknown key ", Quote(key.text), Suggest(word, known));
     }

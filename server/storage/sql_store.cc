@@ -92,6 +92,9 @@ absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& 
   }
   if (change.mark)
     RAVINE_RETURN_IF_ERROR(AddEntry(sql, "marks", change.key, change.version, *change.mark));
+  if (change.spec)
+    RAVINE_RETURN_IF_ERROR(
+        AddEntry(sql, "specs", change.key, change.spec->first, change.spec->second));
   if (change.snapshot) RAVINE_RETURN_IF_ERROR(WriteSnapshot(sql, change.key, *change.snapshot));
   RAVINE_RETURN_IF_ERROR(AddEntry(sql, "journal", change.key, change.version, change.journal));
   return name;
@@ -253,8 +256,8 @@ class SqlStore final : public Store {
     return true;
   }
 
-  absl::StatusOr<std::string> ReadSpec(SessionKey key) override {
-    RAVINE_ASSIGN_OR_RETURN(std::vector<std::string> entries, ReadAll("specs", key, 0));
+  absl::StatusOr<std::string> ReadSpec(SessionKey key, int64_t revision) override {
+    RAVINE_ASSIGN_OR_RETURN(std::vector<std::string> entries, ReadAll("specs", key, revision));
     if (entries.empty()) return absl::NotFoundError("the session has been deleted");
     return std::move(entries[0]);
   }

@@ -42,6 +42,7 @@ struct Change {
   std::string journal;
   std::optional<std::string> snapshot;  // replaces the last one, and the journal before this entry
   std::optional<std::string> mark;      // an entry for the progress plots
+  std::optional<std::pair<int64_t, std::string>> spec;  // a new revision, by its number
 };
 
 struct SearchLog {
@@ -87,7 +88,8 @@ class Store {
   virtual absl::Status DeleteSession(SessionKey key) = 0;
   // Removes as many rows of deleted sessions as takes a moment. Returns whether any are left.
   virtual absl::StatusOr<bool> Purge() = 0;
-  virtual absl::StatusOr<std::string> ReadSpec(SessionKey key) = 0;
+  virtual absl::StatusOr<std::string> ReadSpec(SessionKey key,
+                                               int64_t revision) = 0;  // 0: as created
 
   // Writes the changes in order, in one durable transaction. Returns which ones were accepted; the
   // others had the wrong version. After an error, all or none may have been written.

@@ -12,7 +12,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   if (file->spec.name().empty()) file->spec.set_name("fuzz");
   const auto definition = session::Definition::Create(file->spec);
   if (!definition.ok() || (*definition)->space().dimension() > 50) return 0;
-  const auto optimizer = (*definition)->CreateOptimizer(0, 100 << 20);
+  const auto optimizer = (*definition)->CreateOptimizer(0, file->spec.noisy(), 100 << 20);
   if (!optimizer.ok()) return 0;
   ravine::engine::Batch batch((*definition)->space().dimension());
   (*optimizer)->Ask(2, batch);

@@ -44,7 +44,9 @@ class TimedStore final : public storage::Store {
   }
   absl::Status DeleteSession(Key key) override { return real_->DeleteSession(key); }
   absl::StatusOr<bool> Purge() override { return real_->Purge(); }
-  absl::StatusOr<std::string> ReadSpec(Key key) override { return real_->ReadSpec(key); }
+  absl::StatusOr<std::string> ReadSpec(Key key, int64_t revision) override {
+    return real_->ReadSpec(key, revision);
+  }
   absl::StatusOr<std::vector<bool>> Commit(
       std::span<const storage::Change* const> changes) override {
     commits += std::ssize(changes);

@@ -72,9 +72,9 @@ class Database::Connection final : public storage::Store {
     }
     return false;
   }
-  absl::StatusOr<std::string> ReadSpec(SessionKey key) override {
+  absl::StatusOr<std::string> ReadSpec(SessionKey key, int64_t revision) override {
     RAVINE_RETURN_IF_ERROR(Reach());
-    return real_.ReadSpec(key);
+    return real_.ReadSpec(key, revision);
   }
   absl::Status ScanTrials(SessionKey key, const storage::TrialQuery& query,
                           TrialVisitor visit) override {

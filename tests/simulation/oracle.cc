@@ -1,5 +1,7 @@
 #include "tests/simulation/oracle.h"
 
+#include <google/protobuf/util/message_differencer.h>
+
 #include <array>
 
 #include "ravine/common/limits.h"
@@ -23,15 +25,27 @@ std::span<const double> PointOf(const v1::Trial& trial) {
   return AsSpan(trial.parameters().at("x").vector().values());
 }
 
+// Whether the trial has that result, or had it before a correction.
+bool Holds(const v1::Trial& trial, v1::TrialState state,
+           const google::protobuf::RepeatedPtrField<v1::NamedValue>& values) {
+  const auto same = [&](const v1::Trial& record) {
+    return record.state() == state && record.values_size() == values.size() &&
+           (values.empty() || record.values(0).value() == values[0].value());
+  };
+  return same(trial) || std::any_of(trial.earlier().begin(), trial.earlier().end(), same);
+}
+
 }  // namespace
 
 double Evaluate(const v1::Trial& trial) { return Bowl(PointOf(trial)); }
 
-Oracle::Oracle(World& world, std::string file) : world_(world), file_(std::move(file)) {
+Oracle::Oracle(World& world, std::string file, bool changing)
+    : world_(world), file_(std::move(file)), changing_(changing) {
   constexpr int kMostTrials = 100;
   const auto definition =
       session::Definition::Create(session::ParseSessionFile(file_).value().spec).value();
-  name_ = definition->spec().name();
+  spec_ = definition->spec();
+  name_ = spec_.name();
   if (!definition->spec().strict()) return;
   const auto optimizer = definition
                              ->CreateOptimizer(definition->spec().seed(),
@@ -50,8 +64,10 @@ void Oracle::SeeWrite(const storage::Change& change) {
   world_.Log(name_, " version ", change.version, change.snapshot ? " with a snapshot" : "", ": ",
              summary_.status().evaluations(), " of ", budget(), ", claims ",
              summary_.claims_size());
+  if (change.spec) spec_.ParseFromString(change.spec->second);
   for (const storage::TrialRow& row : change.trials)
     SeeTrial(row.id, session::ParseTrial(row).value());
+  if (changing_) CheckFit();
   CheckSummary();
 }
 
@@ -64,13 +80,41 @@ void Oracle::SeeTrial(int64_t id, const session::TrialRecord& record) {
              after.worker());
   const bool settled =
       before.state() > v1::TRIAL_STATE_RUNNING && before.state() != v1::TRIAL_STATE_LOST;
-  world_.Require(!settled, trial, " was finished, and is written again");
+  world_.Require(!settled || changing_, trial, " was finished, and is written again");
+  world_.Require(!settled || before.state() == v1::TRIAL_STATE_WITHDRAWN ||
+                     Holds(after, before.state(), before.values()),
+                 trial, " has lost its earlier record");
+  world_.Require(after.attempts() == before.attempts() || after.excluded().empty(), trial,
+                 " went out, though it does not fit");
   world_.Require(after.attempts() >= before.attempts(), trial, " has lost an attempt");
   world_.Require(!record.point_lost(), trial, " has lost its point");
   world_.Require(
       record.expired_leases() == known.expired_leases() || !held.contains({id, before.worker()}),
       "the lease of ", trial, " ran out, though ", before.worker(), " lives");
   known = record;
+}
+
+// The revisions move the upper bound, add and drop a second parameter, and add and drop "x[0] >=
+// 0".
+void Oracle::CheckFit() {
+  for (const auto& [id, record] : trials_) {
+    const bool excluded = !record.trial().excluded().empty();
+    if (!excluded && record.point_size() != spec_.parameters_size())
+      return world_.Require(false, "trial ", id, " has a point of another spec");
+    const double x = excluded ? PointOf(record.trial())[0] : record.point(0);
+    const bool fits =
+        x <= spec_.parameters(0).vector().upper(0) && (spec_.rules().empty() || x >= 0);
+    world_.Require(fits != excluded, "trial ", id, " is wrong about being excluded");
+  }
+}
+
+void Oracle::SeeOutage(const std::string& worker, bool broken) {
+  world_.Require(broken, worker, " is sound, and was told of an outage");
+  for (const auto& [id, record] : trials_) {
+    world_.Require(
+        record.trial().worker() != worker || record.trial().state() != v1::TRIAL_STATE_FAILED,
+        "trial ", id, " failed in an outage, and still counts");
+  }
 }
 
 void Oracle::CheckSummary() {
@@ -82,24 +126,34 @@ void Oracle::CheckSummary() {
   for (const auto& [id, record] : trials_) {
     const v1::Trial& trial = record.trial();
     ++states[trial.state()];
-    started += trial.attempts() > 0 ? 1 : 0;
+    if (trial.state() == v1::TRIAL_STATE_WITHDRAWN) continue;
+    const bool open_probe = IsOpen(trial.state()) && trial.purpose() == v1::TRIAL_PURPOSE_PROBE;
+    // Trials that are queued again keep their place, unless withdrawals let others in.
+    const bool waits = changing_ && trial.state() == v1::TRIAL_STATE_QUEUED;
+    started += trial.attempts() > 0 && !open_probe && !waits ? 1 : 0;
     evaluations += trial.attempts() > 0 && !IsOpen(trial.state()) ? 1 : 0;
-    if (trial.state() == v1::TRIAL_STATE_COMPLETE) best = std::min(best, trial.values(0).value());
+    if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty())
+      best = std::min(best, trial.values(0).value());
   }
   const v1::TrialCounts& counts = status.counts();
   world_.Require(states ==
                      std::array<int64_t, v1::TrialState_ARRAYSIZE>{
                          0, counts.queued(), counts.running(), counts.complete(), counts.failed(),
-                         counts.infeasible(), counts.pruned(), counts.lost()},
+                         counts.infeasible(), counts.pruned(), counts.lost(), counts.withdrawn()},
                  "the counts of ", name_, " are not those of its trials");
   world_.Require(summary_.last_id() == std::ssize(trials_), name_, " has a gap in its ids");
   world_.Require(status.evaluations() == evaluations, name_, " counts ", status.evaluations(),
                  " evaluations of ", evaluations);
   world_.Require(started <= budget(), name_, " has started ", started, " trials of ", budget());
-  world_.Require(finished() == (evaluations == budget()), name_, " is wrong about being finished");
+  const bool probing = std::ranges::any_of(summary_.streaks(), &session::Streak::probe_id);
+  world_.Require(finished() == (evaluations == budget() && !probing), name_,
+                 " is wrong about being finished");
   if (best < INFINITY && !world_.over) {
     const session::TrialRecord& named = trials_.at(summary_.front_ids(0));
-    world_.Require(named.trial().values(0).value() == best && Bowl(AsSpan(named.point())) == best,
+    const std::span<const double> x =
+        AsSpan(named.point()).first(spec_.parameters(0).vector().size());
+    world_.Require(named.trial().values(0).value() == best &&
+                       (Bowl(x) == best || !named.trial().earlier().empty()),
                    "the best of ", name_, " is wrong, or has another point");
   }
   world_.Require(status.search().rebuilt().empty(), "a replay of ", name_, " gave other points");
@@ -143,13 +197,16 @@ void Oracle::SeeTell(const v1::TellRequest& request, const v1::TellResponse& res
     world_.Require(!IsOpen(stored.state()) && stored.state() != v1::TRIAL_STATE_LOST, name,
                    " was acknowledged, and has no result in the store");
     if (response.receipts(i) == v1::TellResponse::RECEIPT_SUPERSEDED) {
-      world_.Require(stored.attempts() > 1, name, " was superseded by nobody");
+      world_.Require(stored.attempts() > 1 || stored.state() == v1::TRIAL_STATE_WITHDRAWN, name,
+                     " was superseded by nobody");
       continue;
     }
-    world_.Require(
-        stored.state() == result.state() && stored.values(0).value() == result.values(0).value(),
-        name, " has another result than was acknowledged");
-    world_.Require(response.receipts(i) != v1::TellResponse::RECEIPT_RECORDED ||
+    world_.Require(result.state() == v1::TRIAL_STATE_WITHDRAWN
+                       ? stored.state() == result.state()
+                       : Holds(stored, result.state(), result.values()),
+                   name, " has another result than was acknowledged");
+    world_.Require(response.receipts(i) != v1::TellResponse::RECEIPT_RECORDED || result.correct() ||
+                       result.state() == v1::TRIAL_STATE_WITHDRAWN ||
                        recorded_.insert(result.trial_id()).second,
                    name, " was recorded twice");
   }
@@ -169,7 +226,10 @@ void Oracle::SeeEnd(storage::Store& store) {
   size_t rows = 0;
   const absl::Status read = store.ScanTrials(
       store.FindSession(name_).value()->key, {}, [&](const storage::TrialRow& row) {
-        rows += trials_[row.id].SerializeAsString() == row.record ? 1 : 0;
+        rows += google::protobuf::util::MessageDifferencer::Equals(trials_[row.id],
+                                                                   session::ParseTrial(row).value())
+                    ? 1
+                    : 0;
         return true;
       });
   world_.Require(read.ok() && rows == trials_.size(), "the store has other trials of ", name_,

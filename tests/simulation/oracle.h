@@ -18,10 +18,14 @@ double Evaluate(const v1::Trial& trial);
 // worker gets, and holds them against the server's promises.
 class Oracle {
  public:
-  Oracle(World& world, std::string file);
+  // A `changing` session has outages, revisions and corrections.
+  Oracle(World& world, std::string file, bool changing = false);
 
   const std::string& file() const { return file_; }
   const std::string& name() const { return name_; }
+  bool changing() const { return changing_; }
+  int64_t last_id() const { return summary_.last_id(); }
+  const v1::Trial& trial(int64_t id) const { return trials_.at(id).trial(); }
   int64_t budget() const { return summary_.status().budget(); }
   bool finished() const { return summary_.status().has_finish(); }
 
@@ -29,6 +33,7 @@ class Oracle {
   // With `prompt`, nothing was wrong with the servers during the call or just before it.
   void SeeAsk(const v1::AskRequest& request, const v1::AskResponse& response, bool prompt);
   void SeeTell(const v1::TellRequest& request, const v1::TellResponse& response);
+  void SeeOutage(const std::string& worker, bool broken);
   void SeeAddition(const v1::AddTrialsRequest& request, const v1::AddTrialsResponse& response);
   // What the store holds at the end.
   void SeeEnd(storage::Store& store);
@@ -38,10 +43,13 @@ class Oracle {
 
  private:
   void SeeTrial(int64_t id, const session::TrialRecord& record);
+  void CheckFit();
   void CheckSummary();
 
   World& world_;
   const std::string file_;
+  const bool changing_;
+  v1::SessionSpec spec_;  // as last revised
   std::string name_;
   std::vector<std::vector<double>>
       undisturbed_;  // a strict session's points, from the engine alone

@@ -1,6 +1,7 @@
-// From one seed: workers and an owner use three sessions, on one server or on two replicas, through
-// kills, freezes, evictions, outages, failing and late writes, and clocks that differ and jump. It
-// is the real session code, and an Oracle checks each write and each answer.
+// From one seed: workers and an owner use four sessions, on one server or on two replicas, through
+// revisions, corrections, broken workers, kills, freezes, evictions, outages, failing and late
+// writes, and clocks that differ and jump. It is the real session code, and an Oracle checks each
+// write and each answer.
 //
 //   RAVINE_SEEDS=1-20000 build/bin/simulation_test --gtest_filter='*Promises*'
 //
@@ -22,10 +23,12 @@ using session::Hub;
 
 class Simulation {
  public:
-  explicit Simulation(uint64_t seed, bool verbose = false) : world(seed, verbose) {
-    const auto add = [&](const char* keys) {
-      oracles_.emplace_back(world, absl::StrCat("seed: ", seed, "\nbudget: 24\nlease: ",
-                                                absl::FormatDuration(kLease), "\n", keys));
+  explicit Simulation(uint64_t seed, bool verbose = false)
+      : world(seed, verbose),
+        common_keys_(absl::StrCat("seed: ", seed,
+                                  "\nbudget: 24\nlease: ", absl::FormatDuration(kLease), "\n")) {
+    const auto add = [&](const std::string& keys, bool changing = false) {
+      oracles_.emplace_back(world, common_keys_ + keys, changing);
     };
     // Its points depend on the order of every result, and it ends with repeats.
     add("name: tuned\nnoisy: true\nalgorithm: {name: tpe, startup_trials: 4, candidates: "
@@ -38,6 +41,7 @@ class Simulation {
     add("name: strict\nalgorithm: {name: sep-cma-es, population: 6}\nstrict: true\nkeep_points: "
         "best\n"
         "max_attempts: 1000\nparameters: {x: {vector: 33, bounds: [-5, 5]}}");
+    add(ChangingKeys(), /*changing=*/true);
     database.on_write = [this](const storage::Change& change) {
       session::Summary summary;
       summary.ParseFromString(change.summary);
@@ -53,6 +57,7 @@ class Simulation {
       for (int64_t count = 1 + world.random.Below(4); count > 0; --count) Hire(oracle);
     }
     world.After(absl::Seconds(1), [this] { Stir(); });
+    world.After(absl::Seconds(1), [this] { Change(oracles_.back()); });
     world.After(kStorm, [this] { AwaitEnd(); });
     world.Run();
     return world.violation;
@@ -117,6 +122,68 @@ class Simulation {
     Send(&Hub::UpdateSession, request);
   }
 
+  std::string ChangingKeys() {
+    const bool narrow = world.Chance(0.5);
+    const bool ruled = world.Chance(0.5);
+    const bool second = world.Chance(0.5);
+    return absl::StrCat(
+        "name: changing\nalgorithm: {name: tpe, startup_trials: 4, candidates: 4}\n",
+        ruled ? "rules: ['x[0] >= 0']\n" : "", "parameters: {x: {vector: 1, bounds: [-5, ",
+        narrow ? 2 : 5, "]}", second ? ", y: {float: [0, 1], start: 0}}" : "}");
+  }
+
+  void Change(Oracle& oracle) {
+    if (!world.stormy || world.over) return;
+    world.After(world.Between(0.05, 10), [this, &oracle] { Change(oracle); });
+    if (oracle.last_id() == 0) return;
+    const int64_t kind = world.random.Below(5);
+    world.Log("change ", kind);
+    if (kind == 0) {
+      v1::CreateSessionRequest request;
+      request.set_file(common_keys_ + ChangingKeys());
+      request.set_revise(true);
+      Send(&Hub::CreateSession, request);
+    } else if (kind == 1) {
+      v1::UpdateSessionRequest request;
+      request.set_session(oracle.name());
+      request.set_retry_failed(true);
+      Send(&Hub::UpdateSession, request);
+    } else if (kind == 2) {
+      Amend(oracle, 1 + world.random.Below(oracle.last_id()));
+    } else {
+      for (Worker& worker : workers_) {
+        if (&worker.oracle() == &oracle && world.Chance(0.3)) worker.Break();
+      }
+    }
+  }
+
+  // Odd trials are withdrawn and even ones corrected, so that a late copy of one call undoes no
+  // other.
+  void Amend(Oracle& oracle, int64_t id) {
+    v1::TellRequest request;
+    request.set_session(oracle.name());
+    v1::Result& result = *request.add_results();
+    result.set_trial_id(id);
+    result.set_state(id % 2 == 1 ? v1::TRIAL_STATE_WITHDRAWN : v1::TRIAL_STATE_COMPLETE);
+    if (id % 2 == 0) {
+      if (oracle.trial(id).state() != v1::TRIAL_STATE_COMPLETE) return;
+      result.set_correct(true);
+      result.add_values()->set_value(world.random.Uniform(-1, 10));
+    }
+    ++owners_calls_;
+    cluster_.Send<v1::TellRequest, v1::TellResponse>(
+        {[](Hub& hub, const auto& told, auto& response, session::Done done) {
+           hub.Tell(told, response, std::move(done));
+         },
+         request, absl::Seconds(20), [] { return true; },
+         [this, &oracle, request](const absl::Status& status, const v1::TellResponse& response,
+                                  absl::Time /*sent*/) {
+           world.Require(status.ok(), "the owner got ", status.ToString());
+           if (status.ok()) oracle.SeeTell(request, response);
+           --owners_calls_;
+         }});
+  }
+
   void AddTrial(Oracle& oracle) {
     v1::AddTrialsRequest request;
     request.set_session(oracle.name());
@@ -150,6 +217,7 @@ class Simulation {
     if (!world.over) world.After(absl::Seconds(1), [this] { AwaitEnd(); });
   }
 
+  const std::string common_keys_;
   std::deque<Oracle> oracles_;
   Cluster cluster_{world, database, shared ? 2 : 1};
   std::list<Worker> workers_;

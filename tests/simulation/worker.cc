@@ -21,7 +21,8 @@ Worker::Worker(World& world, Cluster& cluster, Oracle& oracle, std::string name)
   cluster_.Send<v1::CreateSessionRequest, v1::CreateSessionResponse>(
       {&Hub::CreateSession, request, kAskTimeout, [this] { return alive_; },
        [this](const absl::Status& status, const auto& /*response*/, absl::Time /*sent*/) {
-         world_.Require(status.ok(), name_, " cannot join: ", status.ToString());
+         const bool revised = oracle_.changing() && absl::IsAlreadyExists(status);
+         world_.Require(status.ok() || revised, name_, " cannot join: ", status.ToString());
          Ask();
        }});
   KeepLeases();
@@ -49,6 +50,7 @@ v1::AskRequest Worker::NewAsk() {
   request.set_natural_batch(world_.Chance(0.2));
   request.set_request_id(absl::StrCat(name_, "/", ++requests_));
   request.set_worker(name_);
+  request.set_detect_outages(oracle_.changing());
   if (world_.Chance(0.7)) *request.mutable_wait() = ToProto(kWait);
   return request;
 }
@@ -68,6 +70,8 @@ void Worker::Ask() {
 void Worker::Take(const v1::AskRequest& request, const v1::AskResponse& response, absl::Time sent) {
   world_.Log(name_, " gets kind ", response.kind(), " with ", response.trials_size());
   oracle_.SeeAsk(request, response, Prompt(sent));
+  if (response.kind() == v1::AskResponse::KIND_OUTAGE)
+    oracle_.SeeOutage(name_, std::exchange(broken_, false));
   const double usual = world_.hectic ? 0.3 : 3;  // seconds for an evaluation, at most
   trials_.assign(response.trials().begin(), response.trials().end());
   for (const v1::Trial& trial : trials_) oracle_.held.emplace(trial.id(), name_);
@@ -93,6 +97,10 @@ void Worker::Tell(bool pruned) {
   for (const v1::Trial& trial : trials_) {
     v1::Result& result = *request.add_results();
     result.set_trial_id(trial.id());
+    if (broken_) {
+      result.set_state(v1::TRIAL_STATE_FAILED);
+      continue;
+    }
     result.set_state(pruned && trial.id() == trials_[0].id() ? v1::TRIAL_STATE_PRUNED
                                                              : v1::TRIAL_STATE_COMPLETE);
     result.add_values()->set_value(Evaluate(trial));

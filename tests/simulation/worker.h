@@ -19,6 +19,8 @@ class Worker {
 
   Oracle& oracle() const { return oracle_; }
   bool alive() const { return alive_; }
+  // Every evaluation fails, until it is told of the outage.
+  void Break() { broken_ = true; }
   // With `kindly`, it hands its trials back.
   void Die(bool kindly);
 
@@ -41,6 +43,7 @@ class Worker {
   Oracle& oracle_;
   const std::string name_;
   bool alive_ = true;
+  bool broken_ = false;
   int requests_ = 0;
   std::vector<v1::Trial> trials_;
 };

@@ -45,7 +45,7 @@ TEST_P(StoreContract, NamesAreExactAndUniqueAndKeysAreNeverReused) {
   Create(*store, "Name");
   const SessionKey last = Create(*store, awkward);
   EXPECT_EQ(store->CreateSession("name", "other").value(), std::nullopt);
-  EXPECT_EQ(store->ReadSpec(first).value(), "spec");
+  EXPECT_EQ(store->ReadSpec(first, 0).value(), "spec");
   EXPECT_EQ(store->FindSession(awkward).value().value().key, last);
   EXPECT_EQ(store->ListSessions(first, 1).value()[0].name, "Name");
   ASSERT_EQ(store->DeleteSession(last), absl::OkStatus());
@@ -106,7 +106,7 @@ TEST_P(StoreContract, ADeletedSessionGoesAtOnceAndItsRowsInPieces) {
   }
   EXPECT_THAT(Ids(*store, key, {}), ElementsAre());
   EXPECT_EQ(store->ReadSearch(key, std::nullopt).value().snapshot, "");
-  EXPECT_FALSE(store->ReadSpec(key).ok());
+  EXPECT_FALSE(store->ReadSpec(key, 0).ok());
   EXPECT_THAT(Ids(*store, kept, {}), ElementsAre(1));
 }
 

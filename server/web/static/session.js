@@ -38,7 +38,7 @@ function tiles(status) {
     share && !status.finish
       ? `about ${duration((status.active_seconds * Math.max(1 - share, 0)) / share)} left`
       : "";
-  const unusual = ["failed", "infeasible", "pruned", "lost"].filter((state) => counts[state] > 0);
+  const unusual = ["failed", "infeasible", "pruned", "lost", "withdrawn"].filter((state) => counts[state] > 0);
   return [
     objectives.length > 1
       ? tile(

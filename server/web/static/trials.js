@@ -13,6 +13,7 @@ const STATES = [
   "infeasible",
   "pruned",
   "lost",
+  "withdrawn",
 ];
 const MOST_COLUMNS = 40;
 

@@ -28,6 +28,7 @@ SESSION_STATE_PAUSED: SessionState
 SESSION_STATE_UNSPECIFIED: SessionState
 TRIAL_PURPOSE_BASELINE: TrialPurpose
 TRIAL_PURPOSE_CONFIRMATION: TrialPurpose
+TRIAL_PURPOSE_PROBE: TrialPurpose
 TRIAL_PURPOSE_RACE: TrialPurpose
 TRIAL_PURPOSE_UNSPECIFIED: TrialPurpose
 TRIAL_STATE_COMPLETE: TrialState
@@ -38,24 +39,29 @@ TRIAL_STATE_PRUNED: TrialState
 TRIAL_STATE_QUEUED: TrialState
 TRIAL_STATE_RUNNING: TrialState
 TRIAL_STATE_UNSPECIFIED: TrialState
+TRIAL_STATE_WITHDRAWN: TrialState
 
 class AddTrialsRequest(_message.Message):
-    __slots__ = ["request_id", "session", "trials", "validate_only"]
+    __slots__ = ["request_id", "session", "skip_unfit", "trials", "validate_only"]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
+    SKIP_UNFIT_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     VALIDATE_ONLY_FIELD_NUMBER: _ClassVar[int]
     request_id: str
     session: str
+    skip_unfit: bool
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     validate_only: bool
-    def __init__(self, session: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., request_id: _Optional[str] = ..., validate_only: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., request_id: _Optional[str] = ..., validate_only: bool = ..., skip_unfit: bool = ...) -> None: ...
 
 class AddTrialsResponse(_message.Message):
-    __slots__ = ["trial_ids"]
+    __slots__ = ["skipped", "trial_ids"]
+    SKIPPED_FIELD_NUMBER: _ClassVar[int]
     TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    skipped: _containers.RepeatedScalarFieldContainer[int]
     trial_ids: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., skipped: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Algorithm(_message.Message):
     __slots__ = ["description", "least_variables", "memory_bytes_at_1000", "most_variables", "name", "options", "supports_discrete", "supports_several_objectives", "supports_unbounded"]
@@ -91,38 +97,43 @@ class Algorithm(_message.Message):
     def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ...) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ["count", "natural_batch", "request_id", "session", "wait", "worker"]
+    __slots__ = ["count", "detect_outages", "natural_batch", "request_id", "session", "wait", "worker"]
     COUNT_FIELD_NUMBER: _ClassVar[int]
+    DETECT_OUTAGES_FIELD_NUMBER: _ClassVar[int]
     NATURAL_BATCH_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     WAIT_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     count: int
+    detect_outages: bool
     natural_batch: bool
     request_id: str
     session: str
     wait: _duration_pb2.Duration
     worker: str
-    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ["finish", "kind", "lease", "trials"]
+    __slots__ = ["finish", "kind", "lease", "outage", "trials"]
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     FINISH_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     KIND_FINISHED: AskResponse.Kind
+    KIND_OUTAGE: AskResponse.Kind
     KIND_TRIALS: AskResponse.Kind
     KIND_UNSPECIFIED: AskResponse.Kind
     KIND_WAIT: AskResponse.Kind
     LEASE_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     finish: Finish
     kind: AskResponse.Kind
     lease: _duration_pb2.Duration
+    outage: str
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
-    def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ...) -> None: ...
+    def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., outage: _Optional[str] = ...) -> None: ...
 
 class Condition(_message.Message):
     __slots__ = ["parameter", "values"]
@@ -133,26 +144,32 @@ class Condition(_message.Message):
     def __init__(self, parameter: _Optional[str] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
-    __slots__ = ["default_name", "file", "spec", "update_limits"]
+    __slots__ = ["default_name", "file", "revise", "spec", "update_limits"]
     DEFAULT_NAME_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
+    REVISE_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     UPDATE_LIMITS_FIELD_NUMBER: _ClassVar[int]
     default_name: str
     file: bytes
+    revise: bool
     spec: SessionSpec
     update_limits: bool
-    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ...) -> None: ...
+    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ..., revise: bool = ...) -> None: ...
 
 class CreateSessionResponse(_message.Message):
-    __slots__ = ["created", "session", "spec"]
+    __slots__ = ["created", "excluded", "revised", "session", "spec"]
     CREATED_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_FIELD_NUMBER: _ClassVar[int]
+    REVISED_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     created: bool
+    excluded: int
+    revised: bool
     session: str
     spec: SessionSpec
-    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., revised: bool = ..., excluded: _Optional[int] = ...) -> None: ...
 
 class DeleteSessionRequest(_message.Message):
     __slots__ = ["session"]
@@ -344,8 +361,9 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choice", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
+    __slots__ = ["choice", "flag", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
+    FLAG_FIELD_NUMBER: _ClassVar[int]
     FLOAT_RANGE_FIELD_NUMBER: _ClassVar[int]
     INT_RANGE_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
@@ -354,6 +372,7 @@ class Parameter(_message.Message):
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     WHEN_FIELD_NUMBER: _ClassVar[int]
     choice: ValueList
+    flag: str
     float_range: FloatRange
     int_range: IntRange
     name: str
@@ -361,7 +380,7 @@ class Parameter(_message.Message):
     start: Value
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
 
 class Recommendation(_message.Message):
     __slots__ = ["confirmed", "gain", "interval", "measurements", "parameters", "start_value", "summary", "trial_id", "value"]
@@ -411,16 +430,31 @@ class ReportResponse(_message.Message):
     def __init__(self, stop: bool = ...) -> None: ...
 
 class Result(_message.Message):
-    __slots__ = ["reason", "state", "trial_id", "values"]
+    __slots__ = ["correct", "notes", "output", "parameters", "reason", "state", "trial_id", "values"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    CORRECT_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    correct: bool
+    notes: _struct_pb2.Struct
+    output: str
+    parameters: _containers.MessageMap[str, Value]
     reason: str
     state: TrialState
     trial_id: int
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
-    def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ...) -> None: ...
+    def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., correct: bool = ...) -> None: ...
 
 class SearchStatus(_message.Message):
     __slots__ = ["algorithm", "method", "reason", "rebuilt", "spending", "state"]
@@ -439,7 +473,7 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "seed", "stall", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -452,6 +486,7 @@ class SessionSpec(_message.Message):
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PRUNER_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     STALL_FIELD_NUMBER: _ClassVar[int]
     STRICT_FIELD_NUMBER: _ClassVar[int]
@@ -469,18 +504,20 @@ class SessionSpec(_message.Message):
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
     pruner: Method
+    rules: _containers.RepeatedScalarFieldContainer[str]
     seed: int
     stall: int
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "state", "time_limit"]
+    __slots__ = ["active_time", "best", "budget", "command_digest", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "state", "time_limit"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
     COUNTS_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
@@ -501,6 +538,7 @@ class SessionStatus(_message.Message):
     active_time: _duration_pb2.Duration
     best: Trial
     budget: int
+    command_digest: str
     counts: TrialCounts
     create_time: _timestamp_pb2.Timestamp
     evaluations: int
@@ -518,7 +556,7 @@ class SessionStatus(_message.Message):
     seed: int
     state: SessionState
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ...) -> None: ...
 
 class StatusRequest(_message.Message):
     __slots__ = ["brief", "include_importance", "include_model", "include_spec", "session"]
@@ -559,21 +597,32 @@ class TellRequest(_message.Message):
     def __init__(self, session: _Optional[str] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., next: _Optional[_Union[AskRequest, _Mapping]] = ...) -> None: ...
 
 class TellResponse(_message.Message):
-    __slots__ = ["next", "receipts"]
+    __slots__ = ["next", "note", "receipts", "states"]
     class Receipt(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     NEXT_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
     RECEIPTS_FIELD_NUMBER: _ClassVar[int]
     RECEIPT_DUPLICATE: TellResponse.Receipt
     RECEIPT_RECORDED: TellResponse.Receipt
     RECEIPT_SUPERSEDED: TellResponse.Receipt
     RECEIPT_UNSPECIFIED: TellResponse.Receipt
+    STATES_FIELD_NUMBER: _ClassVar[int]
     next: AskResponse
+    note: str
     receipts: _containers.RepeatedScalarFieldContainer[TellResponse.Receipt]
-    def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ...) -> None: ...
+    states: _containers.RepeatedScalarFieldContainer[TrialState]
+    def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., note: _Optional[str] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["attempts", "end_time", "id", "intermediate_values", "parameters", "purpose", "reason", "start_time", "state", "values", "worker"]
+    __slots__ = ["attempts", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "purpose", "reason", "start_time", "state", "values", "worker"]
+    class DroppedParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -582,9 +631,14 @@ class Trial(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    EARLIER_FIELD_NUMBER: _ClassVar[int]
     END_TIME_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     INTERMEDIATE_VALUES_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PURPOSE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -593,9 +647,14 @@ class Trial(_message.Message):
     VALUES_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     attempts: int
+    dropped_parameters: _containers.MessageMap[str, Value]
+    earlier: _containers.RepeatedCompositeFieldContainer[Trial]
     end_time: _timestamp_pb2.Timestamp
+    excluded: str
     id: int
     intermediate_values: _containers.RepeatedCompositeFieldContainer[IntermediateValue]
+    notes: _struct_pb2.Struct
+    output: str
     parameters: _containers.MessageMap[str, Value]
     purpose: TrialPurpose
     reason: str
@@ -603,10 +662,10 @@ class Trial(_message.Message):
     state: TrialState
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
-    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ...) -> None: ...
 
 class TrialCounts(_message.Message):
-    __slots__ = ["complete", "failed", "infeasible", "lost", "pruned", "queued", "running"]
+    __slots__ = ["complete", "failed", "infeasible", "lost", "pruned", "queued", "running", "withdrawn"]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     FAILED_FIELD_NUMBER: _ClassVar[int]
     INFEASIBLE_FIELD_NUMBER: _ClassVar[int]
@@ -614,6 +673,7 @@ class TrialCounts(_message.Message):
     PRUNED_FIELD_NUMBER: _ClassVar[int]
     QUEUED_FIELD_NUMBER: _ClassVar[int]
     RUNNING_FIELD_NUMBER: _ClassVar[int]
+    WITHDRAWN_FIELD_NUMBER: _ClassVar[int]
     complete: int
     failed: int
     infeasible: int
@@ -621,25 +681,30 @@ class TrialCounts(_message.Message):
     pruned: int
     queued: int
     running: int
-    def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ...) -> None: ...
+    withdrawn: int
+    def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ..., withdrawn: _Optional[int] = ...) -> None: ...
 
 class UpdateSessionRequest(_message.Message):
-    __slots__ = ["budget", "noisy", "paused", "requeue_running", "restart_search", "session", "time_limit"]
+    __slots__ = ["budget", "command_digest", "noisy", "paused", "requeue_running", "restart_search", "retry_failed", "session", "time_limit"]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     REQUEUE_RUNNING_FIELD_NUMBER: _ClassVar[int]
     RESTART_SEARCH_FIELD_NUMBER: _ClassVar[int]
+    RETRY_FAILED_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     budget: int
+    command_digest: str
     noisy: bool
     paused: bool
     requeue_running: bool
     restart_search: bool
+    retry_failed: bool
     session: str
     time_limit: _duration_pb2.Duration
-    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ...) -> None: ...
 
 class UpdateSessionResponse(_message.Message):
     __slots__ = ["status"]
@@ -648,26 +713,30 @@ class UpdateSessionResponse(_message.Message):
     def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ...) -> None: ...
 
 class Value(_message.Message):
-    __slots__ = ["boolean", "integer", "null", "number", "text", "vector"]
+    __slots__ = ["boolean", "integer", "list", "null", "number", "text", "vector"]
     BOOLEAN_FIELD_NUMBER: _ClassVar[int]
     INTEGER_FIELD_NUMBER: _ClassVar[int]
+    LIST_FIELD_NUMBER: _ClassVar[int]
     NULL_FIELD_NUMBER: _ClassVar[int]
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     TEXT_FIELD_NUMBER: _ClassVar[int]
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     boolean: bool
     integer: int
+    list: ValueList
     null: _struct_pb2.NullValue
     number: float
     text: str
     vector: Vector
-    def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., text: _Optional[str] = ..., boolean: bool = ..., null: _Optional[_Union[_struct_pb2.NullValue, str]] = ..., vector: _Optional[_Union[Vector, _Mapping]] = ...) -> None: ...
+    def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., text: _Optional[str] = ..., boolean: bool = ..., null: _Optional[_Union[_struct_pb2.NullValue, str]] = ..., vector: _Optional[_Union[Vector, _Mapping]] = ..., list: _Optional[_Union[ValueList, _Mapping]] = ...) -> None: ...
 
 class ValueList(_message.Message):
-    __slots__ = ["values"]
+    __slots__ = ["tuple", "values"]
+    TUPLE_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    tuple: bool
     values: _containers.RepeatedCompositeFieldContainer[Value]
-    def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+    def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., tuple: bool = ...) -> None: ...
 
 class VariableSet(_message.Message):
     __slots__ = ["variables"]

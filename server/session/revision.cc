@@ -1,0 +1,182 @@
+#include "ravine/session/revision.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <numeric>
+#include <set>
+
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+#include "ravine/session/amendments.h"
+#include "ravine/session/difference.h"
+#include "ravine/session/edits.h"
+#include "ravine/session/recovery.h"
+#include "ravine/session/verdict.h"
+
+namespace ravine::session {
+namespace {
+
+using Entry = Ledger::Entry;
+using google::protobuf::util::MessageDifferencer;
+
+// The part of a spec that gives trials their meaning.
+v1::SessionSpec Terms(const v1::SessionSpec& spec) {
+  v1::SessionSpec terms;
+  *terms.mutable_parameters() = spec.parameters();
+  *terms.mutable_rules() = spec.rules();
+  *terms.mutable_objectives() = spec.objectives();
+  *terms.mutable_constraints() = spec.constraints();
+  return terms;
+}
+
+// Every trial passes through memory, and is rewritten in one transaction.
+absl::Status FetchAll(Session& session, const Definition& revised) {
+  const int64_t count = session.summary.last_id();
+  const int64_t dimension =
+      std::max(session.definition().space().dimension(), revised.space().dimension());
+  const bool all_kept = session.status().keep_points() == v1::KEEP_POINTS_ALL;
+  if (count > limits::kRevisedTrials ||
+      (all_kept && count * dimension * int64_t{sizeof(double)} > limits::kRevisedBytes)) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "a session's parameters, rules and results can be revised up to ", limits::kRevisedTrials,
+        " trials and ", limits::kRevisedBytes >> 20, " MB of points, and this one has ", count,
+        " trials; import its best into a new session instead"));
+  }
+  std::vector<int64_t> ids(count);
+  std::iota(ids.begin(), ids.end(), 1);
+  return Recovery(session).Fetch(ids);
+}
+
+absl::Status CheckNewParameters(const Session& session, const Definition& revised) {
+  std::set<std::string> known;  // a parameter that comes back has its old values
+  for (const int64_t id : session.ledger.Ids()) {
+    for (const auto& [name, value] : session.ledger.Find(id)->record.trial().dropped_parameters())
+      known.insert(name);
+  }
+  for (const v1::Parameter& parameter : revised.spec().parameters()) {
+    if (session.summary.last_id() == 0 || parameter.has_start() || !parameter.when().empty() ||
+        known.contains(parameter.name()) ||
+        session.definition().codec().IndexOf(parameter.name()) >= 0)
+      continue;
+    return Invalid("parameter ", Quote(parameter.name()),
+                   ": it is new, so give it a start: the value that the trials so far ran with");
+  }
+  return absl::OkStatus();
+}
+
+void RestateSetting(const Definition& old, const Definition& revised, TrialRecord& record) {
+  ParameterMap all = ParametersOf(old, record);
+  if (all.empty()) return;  // its point was not kept
+  ParameterMap& dropped = *record.mutable_trial()->mutable_dropped_parameters();
+  all.insert(dropped.begin(), dropped.end());
+  dropped.clear();
+  ParameterMap kept;
+  for (auto& [name, value] : all)
+    (revised.codec().IndexOf(name) >= 0 ? kept : dropped)[name] = std::move(value);
+  Setting::Of(revised, std::move(kept)).WriteTo(record);
+}
+
+void RestateResult(const Definition& old, const Definition& revised, Entry& entry) {
+  v1::Trial& trial = *entry.record.mutable_trial();
+  if (trial.values().empty()) return;
+  // Other states rest on the worker's word.
+  const bool by_values =
+      trial.state() == v1::TRIAL_STATE_COMPLETE ||
+      (trial.state() == v1::TRIAL_STATE_INFEASIBLE && !OutcomeOf(old, trial).objectives.empty());
+  v1::Result told;
+  *told.mutable_values() = trial.values();
+  if (!by_values) told.set_state(v1::TRIAL_STATE_FAILED);
+  const absl::StatusOr<v1::Result> verdict = Judge(revised, told);
+  if (verdict.ok()) *trial.mutable_values() = verdict->values();
+  if (verdict.ok() && by_values &&
+      (verdict->state() != trial.state() || !verdict->reason().empty())) {
+    trial.set_state(verdict->state());
+    trial.set_reason(verdict->reason());
+  } else if (!verdict.ok() && trial.excluded().empty()) {
+    const absl::string_view why = verdict.status().message();
+    Setting{{}, ParametersOf(revised, entry.record), std::string(why.substr(0, why.find(';')))}
+        .WriteTo(entry.record);
+  }
+  entry.score.reset();
+  if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty())
+    entry.score = OutcomeOf(revised, trial).objectives[0];
+}
+
+// Returns how many it has newly excluded.
+int64_t RestateTrials(Session& session, const Definition& revised) {
+  int64_t excluded = 0;
+  for (const int64_t id : session.ledger.Ids()) {
+    const Entry& held = *session.ledger.Find(id);
+    Entry restated = held;
+    RestateSetting(session.definition(), revised, restated.record);
+    RestateResult(session.definition(), revised, restated);
+    if (restated.score == held.score && MessageDifferencer::Equals(restated.record, held.record))
+      continue;
+    excluded +=
+        held.record.trial().excluded().empty() && !restated.record.trial().excluded().empty() ? 1
+                                                                                              : 0;
+    restated.save_point_at.reset();
+    session.ledger.Edit(id, [&](Entry& entry) { entry = std::move(restated); });
+  }
+  return excluded;
+}
+
+void FindStart(Session& session) {
+  const auto measures_start = [&](int64_t id) {
+    const Entry* entry = session.ledger.Find(id);
+    return entry != nullptr && entry->state() != v1::TRIAL_STATE_WITHDRAWN &&
+           session.definition().IsStart(AsSpan(entry->record.point()));
+  };
+  if (measures_start(StartId(session.summary))) return;
+  const std::vector<int64_t> ids = session.ledger.Ids();
+  const auto found = std::ranges::find_if(ids, measures_start);
+  found != ids.end() ? session.summary.set_start_id(*found) : EnqueueStart(session);
+}
+
+// What UpdateSession has set stands, unless the file changes that very key.
+void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
+                      v1::SessionStatus& status) {
+  const v1::SessionSpec& spec = revised.spec();
+  if (spec.budget() != old.budget())
+    spec.has_budget() ? status.set_budget(spec.budget()) : status.clear_budget();
+  if (FromProto(spec.time_limit()) != FromProto(old.time_limit())) {
+    status.clear_time_limit();
+    if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();
+  }
+  if (spec.has_noisy() != old.has_noisy() || spec.noisy() != old.noisy())
+    spec.has_noisy() ? status.set_noisy(spec.noisy()) : status.clear_noisy();
+  if (spec.has_seed()) status.set_seed(spec.seed());
+  if (spec.keep_points() != old.keep_points()) status.set_keep_points(revised.keep_points());
+  *status.mutable_objectives() = spec.objectives();
+  status.mutable_search()->set_algorithm(spec.algorithm().name());
+}
+
+}  // namespace
+
+absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
+                    v1::CreateSessionResponse& response) {
+  const std::shared_ptr<const Definition> old = session.context.definition;
+  *response.mutable_spec() = old->spec();
+  if (Difference(old->spec(), revised->spec()).empty()) return absl::OkStatus();
+  const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
+  if (restate) {
+    RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised));
+    RAVINE_RETURN_IF_ERROR(CheckNewParameters(session, *revised));
+    response.set_excluded(RestateTrials(session, *revised));
+    session.summary.clear_confirmation();
+  }
+  TakeOverSettings(old->spec(), *revised, session.mutable_status());
+  if (!MessageDifferencer::Equals(old->spec().pruner(), revised->spec().pruner()) ||
+      !MessageDifferencer::Equals(old->spec().objectives(0), revised->spec().objectives(0)))
+    session.journal.ReplacePruner(revised->pruner());
+  session.Redefine(std::move(revised));
+  if (restate) FindStart(session);
+  session.summary.set_amendments(session.summary.amendments() + 1);
+  DistrustSearch(session);
+  *response.mutable_spec() = session.spec();
+  response.set_revised(true);
+  return absl::OkStatus();
+}
+
+}  // namespace ravine::session
