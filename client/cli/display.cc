@@ -6,7 +6,10 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "ravine/cli/literals.h"
 #include "ravine/common/encoding.h"
+#include "ravine/common/json.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 
@@ -29,13 +32,18 @@ std::string Brief(const v1::Value& value) {
   return absl::StrJoin(shown, ",");
 }
 
-std::string ShellWord(const std::string& text) {
-  const bool plain = !text.empty() && std::ranges::all_of(text, [](char c) {
-    return absl::ascii_isalnum(c) || (c & 0x80) != 0 ||
-           absl::string_view("_-+.,:/@%").find(c) != absl::string_view::npos;
-  });
-  return plain ? text
-               : absl::StrCat("'", absl::StrReplaceAll(Printable(text), {{"'", "'\\''"}}), "'");
+std::string Word(const std::string& text) { return ShellWord(Printable(text)); }
+
+std::string FormatNotes(const google::protobuf::Struct& notes, bool brief) {
+  constexpr size_t kBriefBytes = 60;
+  std::vector<std::string> words;
+  const Json all = ToJson(notes);
+  for (const auto& [name, note] : all.items()) {
+    std::string text = note.is_string() ? note.get<std::string>() : note.dump();
+    if (brief && text.size() > kBriefBytes) text = absl::StrCat(Truncate(text, kBriefBytes), "...");
+    words.push_back(Word(name) + "=" + Word(text));
+  }
+  return absl::StrJoin(words, " ");
 }
 
 size_t Width(const std::string& text) {
@@ -49,15 +57,15 @@ std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, b
   for (const v1::Parameter& parameter : spec.parameters()) {
     const auto found = trial.parameters().find(parameter.name());
     if (found == trial.parameters().end()) continue;
-    words.push_back(ShellWord(parameter.name()) + "=" +
-                    ShellWord(brief ? Brief(found->second) : FormatValue(found->second)));
+    words.push_back(Word(parameter.name()) + "=" +
+                    Word(brief ? Brief(found->second) : FormatValue(found->second)));
   }
   return absl::StrJoin(words, " ");
 }
 
 std::string FormatValues(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values) {
   return absl::StrJoin(values, " ", [](std::string* out, const v1::NamedValue& value) {
-    absl::StrAppend(out, ShellWord(value.name()), "=", Rounded(value.value()));
+    absl::StrAppend(out, Word(value.name()), "=", Rounded(value.value()));
   });
 }
 
@@ -120,8 +128,7 @@ std::string FormatSummary(const v1::Recommendation& recommended, bool timed) {
 void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
                          const v1::SessionStatus& status, bool brief, bool timed) {
   const v1::Recommendation& recommended = status.recommended();
-  out << "Recommended: " << ShellWord(spec.objectives(0).name()) << "="
-      << Rounded(recommended.value());
+  out << "Recommended: " << Word(spec.objectives(0).name()) << "=" << Rounded(recommended.value());
   if (IsEstimated(status)) {
     out << " (" << Rounded(recommended.interval().lower()) << " to "
         << Rounded(recommended.interval().upper()) << ", from " << recommended.measurements()
@@ -134,6 +141,42 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
   out << "\n" << FormatSetting(spec, trial, brief) << "\n";
   if (!status.note().empty()) out << "Note: " << Printable(status.note()) << ".\n";
   out << FormatSummary(recommended, timed);
+}
+
+std::vector<std::string> TrialRow(const v1::SessionSpec& spec, const v1::Trial& trial) {
+  const std::string notes = FormatNotes(trial.notes(), /*brief=*/true);
+  std::string reason = trial.reason().substr(0, trial.reason().find('\n'));
+  if (reason.empty() && !trial.earlier().empty()) reason = "amended";
+  if (!trial.excluded().empty())
+    reason = absl::StrCat("excluded: ", trial.excluded(), reason.empty() ? "" : "; ", reason);
+  return {absl::StrCat(trial.id()), StateName(trial.state()),
+          absl::StrCat(FormatValues(trial.values()), notes.empty() ? "" : " ", notes),
+          FormatSetting(spec, trial, /*brief=*/true), reason};
+}
+
+void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial) {
+  std::vector<std::vector<std::string>> rows;
+  const auto add = [&](std::string heading, const std::string& text) {
+    for (const absl::string_view line : absl::StrSplit(text, '\n', absl::SkipEmpty()))
+      rows.push_back({std::exchange(heading, ""), std::string(line)});
+  };
+  add("Trial", absl::StrCat(trial.id(), ", ", StateName(trial.state())));
+  add("Setting", FormatSetting(spec, trial, /*brief=*/false));
+  add("Dropped",
+      trial.dropped_parameters().empty() ? "" : ToJson(trial.dropped_parameters()).dump());
+  add("Values", FormatValues(trial.values()));
+  add("Notes", FormatNotes(trial.notes(), /*brief=*/false));
+  add("Excluded", trial.excluded());
+  add("Reason", trial.reason());
+  add("Worker", trial.worker());
+  for (const v1::Trial& earlier : trial.earlier()) {
+    add("Earlier",
+        absl::StrCat(StateName(earlier.state()), " ", FormatValues(earlier.values()), " ",
+                     FormatSetting(spec, earlier, /*brief=*/false), " ", earlier.reason()));
+  }
+  add("Output", trial.output());
+  PrintTable(rows);
+  std::cout << "\n";
 }
 
 void PrintTable(const std::vector<std::vector<std::string>>& rows) {

@@ -28,6 +28,10 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
 bool IsEstimated(const v1::SessionStatus& status);
 std::string FormatSummary(const v1::Recommendation& recommended, bool timed);
 
+// For `ravine trials`: its id, state, values, setting and reason; or all that it holds.
+std::vector<std::string> TrialRow(const v1::SessionSpec& spec, const v1::Trial& trial);
+void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial);
+
 void PrintTable(const std::vector<std::vector<std::string>>& rows);
 
 }  // namespace ravine::cli

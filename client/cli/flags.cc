@@ -57,10 +57,27 @@ CLI::App* OnSession(CLI::App& app, Flags& flags, const char* name, const char* h
   return sub;
 }
 
+CLI::App* OnFile(CLI::App& app, Flags& flags, const char* name, const char* help) {
+  CLI::App* sub = Subcommand(app, flags, name, help);
+  Add(sub, "file", flags.file, " ", "The session file")->required();
+  sub->add_flag("--revise", flags.revise,
+                "Take over a changed file, and keep the session's trials");
+  return sub;
+}
+
+void AddRetry(CLI::App* sub, Flags& flags) {
+  sub->add_flag("--retry-failed", flags.retry_failed,
+                "Run the failed trials again, with their budget");
+}
+
 void AddRunning(CLI::App* sub, Flags& flags) {
   Add(sub, "-w,--workers", flags.workers, "N", "Commands to run at once (default: 1)")
       ->check(CLI::Range(1, 1024));
   Add(sub, "--worker", flags.worker, "NAME", "How Status names this worker (default: host:pid)");
+  Add(sub, "--setup", flags.setup, "SCRIPT",
+      "Run it with sh before each trial; --time does not count it");
+  Add(sub, "--config", flags.config, "FILE",
+      "A template, filled in for each trial; {config} is the path");
   Add(sub, "--timeout", flags.timeout, "DURATION",
       "Fail a trial that runs longer, and end its processes");
   Add(sub, "--metric", flags.metric, "REGEX",
@@ -68,24 +85,22 @@ void AddRunning(CLI::App* sub, Flags& flags) {
   sub->add_flag("--time", flags.time, "Take the run time in seconds as the first objective");
   Add(sub, "--report", flags.report, "REGEX",
       "Matches a step and an intermediate value, for pruning");
+  AddRetry(sub, flags);
   sub->add_flag("-q,--quiet", flags.quiet, "Show no progress");
   sub->footer(
-      "After --, give the command. It runs without a shell; {name} becomes that parameter's value, "
-      "and\n"
-      "RAVINE_PARAMS names a JSON file with them all. Its last line of output is the result: a "
-      "number,\n"
-      "or a JSON object of them.");
+      "After --, give the command. It runs without a shell; {name} becomes that parameter's "
+      "value,\n"
+      "and {flags} all the flags that are on. There are also {trial}, {worker} and {folder}, and\n"
+      "RAVINE_PARAMS names a JSON file with the parameters. The command's last line of output is\n"
+      "the result: a number, or a JSON object.");
 }
 
 void AddWorking(CLI::App& app, Flags& flags) {
-  CLI::App* tune = Subcommand(app, flags, "tune",
-                              "Create or resume a session, and run a command for each trial");
-  Add(tune, "file", flags.file, " ", "The session file")->required();
+  CLI::App* tune =
+      OnFile(app, flags, "tune", "Create or resume a session, and run a command for each trial");
   AddRunning(tune, flags);
   tune->add_flag("--no-dashboard", flags.no_dashboard, "Do not serve the dashboard");
-  Add(Subcommand(app, flags, "create", "Create a session, or join it"), "file", flags.file, " ",
-      "The session file")
-      ->required();
+  OnFile(app, flags, "create", "Create a session, or join it");
   AddRunning(OnSession(app, flags, "work", "Run a command for each trial of a session"), flags);
 
   CLI::App* ask = OnSession(app, flags, "ask",
@@ -98,8 +113,11 @@ void AddWorking(CLI::App& app, Flags& flags) {
 
   CLI::App* tell = OnSession(app, flags, "tell", "Record a trial's result");
   Add(tell, "trial", flags.trial_id, " ", "Its id")->required();
-  Add(tell, "values", flags.values, " ", "A number, or NAME=NUMBER for each value");
-  Add(tell, "--state", flags.state, "STATE", "failed, infeasible or pruned");
+  Add(tell, "values", flags.values, " ",
+      "A number, or NAME=VALUE for each result, note or parameter that was set otherwise");
+  Add(tell, "--state", flags.state, "STATE",
+      "failed, infeasible, pruned, or withdrawn to take the trial back");
+  tell->add_flag("--correct", flags.correct, "Replace the result of a finished trial");
   Add(tell, "--reason", flags.reason, "TEXT", "Why");
 
   CLI::App* heartbeat = OnSession(app, flags, "heartbeat", "Renew the leases of trials");
@@ -126,6 +144,7 @@ void AddLooking(CLI::App& app, Flags& flags) {
   Add(trials, "--order", flags.order, "ORDER", "oldest (default), newest, best or worst")
       ->check(CLI::IsMember({"oldest", "newest", "best", "worst"}));
   Add(trials, "--state", flags.state, "STATE", "Only these, such as failed");
+  trials->add_flag("--long", flags.long_form, "Show each in full, with the end of its output");
   Add(trials, "--limit", flags.limit, "N", "At most this many")
       ->check(CLI::Range(int64_t{1}, INT64_MAX));
   Subcommand(app, flags, "sessions", "List sessions");
@@ -142,10 +161,11 @@ void AddManaging(CLI::App& app, Flags& flags) {
   Add(out, "--format", flags.format, "FORMAT",
       "csv or jsonl (default: by the file's name, then csv)")
       ->check(CLI::IsMember({"csv", "jsonl"}));
-  Add(OnSession(app, flags, "import",
-                "Import finished trials, or queue points, from CSV or JSON Lines"),
-      "file", flags.file, " ", "The file, or - for standard input")
-      ->required();
+  CLI::App* in = OnSession(app, flags, "import",
+                           "Import finished trials, or queue points, from CSV or JSON Lines");
+  Add(in, "file", flags.file, " ", "The file, or - for standard input")->required();
+  in->add_flag("--skip-unfit", flags.skip_unfit,
+               "Pass over trials that lie outside the space or break a rule");
   CLI::App* update =
       OnSession(app, flags, "update", "Change a session's limits, pause it or resume it");
   update
@@ -160,7 +180,9 @@ void AddManaging(CLI::App& app, Flags& flags) {
   update->add_flag("--requeue-running", flags.requeue_running, "Take back all running trials");
   update->add_flag("--restart-search", flags.restart_search,
                    "Start the algorithm afresh from the stored trials");
-  OnSession(app, flags, "delete", "Delete a session and all its trials");
+  AddRetry(update, flags);
+  OnSession(app, flags, "delete", "Delete a session and all its trials")
+      ->add_flag("-y,--yes", flags.yes, "Do not ask, even at a terminal");
 }
 
 std::vector<std::string> SubcommandNames(const CLI::App& app) {
@@ -200,6 +222,21 @@ std::vector<std::string> Arguments(char** first, char** last) {
   return arguments;
 }
 
+// For a wrong call of tune or work.
+std::string Hint(char** first, char** last, bool lacks_dashes) {
+  for (const absl::string_view key : {"budget", "seed", "algorithm", "time-limit", "noisy"}) {
+    const std::string flag = absl::StrCat("--", key);
+    if (std::any_of(first, last, [&](const std::string& given) {
+          return given.substr(0, given.find('=')) == flag;
+        })) {
+      return absl::StrCat(
+          "`", key == "time-limit" ? "time_limit" : key,
+          "` is a key of the session file: change it there, and run `ravine tune --revise`.\n");
+    }
+  }
+  return lacks_dashes ? "Put -- before the command to run.\n" : "";
+}
+
 }  // namespace
 
 std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
@@ -228,7 +265,7 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
     app.parse(argc > 1 ? Arguments(argv + 1, dashes) : std::vector<std::string>{"--help"});
   } catch (const CLI::ParseError& error) {
     const int code = app.exit(error);
-    if (runs && dashes == end && code != 0) std::cerr << "Put -- before the command to run.\n";
+    if (runs && code != 0) std::cerr << Hint(argv, dashes, dashes == end);
     return code == 0 ? 0 : 2;
   }
   if (flags.subcommand != "completion") return std::nullopt;

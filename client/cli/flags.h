@@ -25,6 +25,10 @@ struct Flags {
 
   // tune and work
   std::vector<std::string> command;
+  std::string setup;
+  std::string config;
+  bool revise = false;        // create too
+  bool retry_failed = false;  // update too
   int workers = 1;
   std::string worker;
   std::string timeout;
@@ -44,9 +48,10 @@ struct Flags {
   std::vector<std::string> values;
   std::string state;
   std::string reason;
+  bool correct = false;
   bool release = false;
 
-  // update
+  // update, import and delete
   std::optional<int64_t> budget;
   std::string time_limit;
   bool noisy = false;
@@ -54,10 +59,13 @@ struct Flags {
   bool resume = false;
   bool requeue_running = false;
   bool restart_search = false;
+  bool skip_unfit = false;
+  bool yes = false;
 
   // status, trials, export and algorithms
   bool model = false;
   bool watch = false;
+  bool long_form = false;
   std::string order = "oldest";
   int64_t limit = INT64_MAX;
   std::string format;

@@ -38,6 +38,7 @@ std::string FormatCounts(const v1::SessionStatus& status) {
                                     {"infeasible", counts.infeasible()},
                                     {"pruned", counts.pruned()},
                                     {"lost", counts.lost()},
+                                    {"withdrawn", counts.withdrawn()},
                                     {"of these imported", status.imported()}}) {
     if (count > 0) parts.push_back(absl::StrCat(count, " ", name));
   }
@@ -211,7 +212,7 @@ Exit Trials(const Client& client, const Flags& flags) {
   if (!state) {
     return Invalid("--state is ", Quote(flags.state),
                    Suggest(flags.state, {"queued", "running", "complete", "failed", "infeasible",
-                                         "pruned", "lost"}));
+                                         "pruned", "lost", "withdrawn"}));
   }
   request.set_state(*state);
 
@@ -221,16 +222,16 @@ Exit Trials(const Client& client, const Flags& flags) {
   const absl::Status listed = client.ListTrials(request, [&](const v1::Trial& trial) {
     if (flags.json) {
       array.Add(ToJson(trial));
+    } else if (flags.long_form) {
+      PrintTrial(described.spec(), trial);
     } else {
-      rows.push_back({absl::StrCat(trial.id()), StateName(trial.state()),
-                      FormatValues(trial.values()),
-                      FormatSetting(described.spec(), trial, /*brief=*/true),
-                      trial.reason().substr(0, trial.reason().find('\n'))});
+      rows.push_back(TrialRow(described.spec(), trial));
       if (rows.size() == kRowsAtOnce) PrintTable(std::exchange(rows, {}));
     }
     return --left > 0;
   });
-  flags.json ? array.Close() : PrintTable(rows);
+  if (flags.json) array.Close();
+  if (!flags.json && !flags.long_form) PrintTable(rows);
   return listed.ok() ? Exit(0) : listed;
 }
 

@@ -8,6 +8,7 @@
 #include "ravine/cli/numbers.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
@@ -33,18 +34,13 @@ std::string Clean(std::string line) {
   return line;
 }
 
-absl::StatusOr<std::map<std::string, double>> ReadObject(const std::string& line) {
-  const Json object = ParseJson(line);
-  if (!object.is_object()) return Invalid("the last line is not a JSON object: ", Quote(line));
-  std::map<std::string, double> values;
-  for (const auto& [name, value] : object.items()) {
-    if (value.is_number()) values[name] = value.get<double>();
-    if (const auto number =
-            value.is_string() ? ParseNumber(value.get<std::string>()) : std::nullopt)
-      values[name] = *number;
-  }
-  if (values.empty()) return Invalid("the last line holds no number: ", Quote(line));
-  return values;
+// For a line such as "loss: 1.0".
+std::string MetricHint(const std::string& line) {
+  static const LazyRE2 kLabelled = {R"(([A-Za-z][\w ]{0,40}[:= ] *)[-+]?\.?\d)"};
+  std::string label;
+  if (RE2::PartialMatch(line, *kLabelled, &label))
+    return absl::StrCat("; to pick the number out, add --metric '", label, "([-+.\\de]+)'");
+  return "; to take the result from another line, use --metric";
 }
 
 }  // namespace
@@ -72,19 +68,29 @@ void OutputReader::Feed(Stream stream, absl::string_view bytes) {
     const size_t end = bytes.find_first_of("\r\n");
     absl::StrAppend(&partial, bytes.substr(0, std::min(end, kLineBytes - partial.size())));
     if (end == absl::string_view::npos) return;
-    TakeLine(stream);
+    TakeLine(stream, bytes[end]);
     bytes.remove_prefix(end + 1);
   }
 }
 
-void OutputReader::TakeLine(Stream stream) {
+void OutputReader::Keep(Stream stream, const std::string& line, char ending) {
+  if (!line.empty()) redrawn_[stream] = std::string(LastBytes(line, limits::kOutputBytes));
+  if (ending == '\r' || redrawn_[stream].empty()) return;
+  absl::StrAppend(&record_, std::exchange(redrawn_[stream], {}), "\n");
+  if (record_.size() > 2 * size_t{limits::kOutputBytes})
+    record_ = std::string(LastBytes(record_, limits::kOutputBytes));
+}
+
+void OutputReader::TakeLine(Stream stream, char ending) {
   const bool cut = partial_[stream].size() == kLineBytes;
   const std::string line = Clean(std::exchange(partial_[stream], {})) + (cut ? "..." : "");
+  Keep(stream, line, ending);
   if (line.empty()) return;
   if (rules_.metric != nullptr) MatchMetric(line);
   if (MatchReport(line)) return;
   if (stream == kOutput) {
     last_line_ = line;
+    printed_since_report_ = true;
     return;
   }
   absl::StrAppend(&error_tail_, error_tail_.empty() ? "" : "\n",
@@ -118,13 +124,38 @@ bool OutputReader::MatchReport(const std::string& line) {
   const absl::StatusOr<double> value = ReadLocalNumber(second);
   if (!value.ok() || (has_step && !absl::SimpleAtoi(first, &step))) return false;
   last_report_ = *value;
+  printed_since_report_ = false;
   reporter_(step, *value);
   return true;
 }
 
+absl::StatusOr<std::map<std::string, double>> OutputReader::ReadObject(const std::string& line) {
+  const Json object = ParseJson(line);
+  if (!object.is_object()) return Invalid("the last line is not a JSON object: ", Quote(line));
+  std::map<std::string, double> values;
+  for (const auto& [name, value] : object.items()) {
+    const std::optional<double> number = value.is_number()   ? value.get<double>()
+                                         : value.is_string() ? ParseNumber(value.get<std::string>())
+                                                             : std::nullopt;
+    if (number) {
+      values[name] = *number;
+    } else {
+      (*notes_.mutable_fields())[name] = ToNote(value);
+    }
+  }
+  if (values.empty()) return Invalid("the last line holds no number: ", Quote(line));
+  return values;
+}
+
+bool OutputReader::result_is_latest() const {
+  if (!printed_since_report_) return false;
+  if (rules_.metric != nullptr) return RE2::PartialMatch(last_line_, *rules_.metric);
+  return last_line_.starts_with('{') || ReadLocalNumber(last_line_).ok();
+}
+
 absl::StatusOr<std::map<std::string, double>> OutputReader::Finish() {
-  TakeLine(kOutput);
-  TakeLine(kError);
+  TakeLine(kError, '\n');
+  TakeLine(kOutput, '\n');
   std::map<std::string, double> values;
   if (rules_.metric != nullptr) {
     if (matches_.empty())
@@ -140,8 +171,13 @@ absl::StatusOr<std::map<std::string, double>> OutputReader::Finish() {
   absl::StatusOr<double> number = ReadLocalNumber(last_line_);
   if (last_line_.empty() && last_report_) number = *last_report_;
   if (number.ok()) return std::map<std::string, double>{{"", *number}};
-  return last_line_.empty() ? Invalid("it printed no result")
-                            : Within("the last line", number.status());
+  if (last_line_.empty()) return Invalid("it printed no result");
+  const bool wordy = std::ranges::any_of(last_line_, absl::ascii_isalpha);
+  return Invalid("the last line: ", number.status().message(), wordy ? MetricHint(last_line_) : "");
+}
+
+std::string OutputReader::Record() const {
+  return ToValidUtf8(LastBytes(absl::StripTrailingAsciiWhitespace(record_), limits::kOutputBytes));
 }
 
 std::string OutputReader::Tail() const {

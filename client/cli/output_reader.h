@@ -1,5 +1,7 @@
 #pragma once
 
+#include <google/protobuf/struct.pb.h>
+
 #include <array>
 #include <functional>
 #include <map>
@@ -41,9 +43,17 @@ class OutputReader {
 
   // The end of the error output, or else the last line of the other.
   std::string Tail() const;
+  // After Finish: the end of both streams, and what a JSON result held besides numbers.
+  std::string Record() const;
+  const google::protobuf::Struct& notes() const { return notes_; }
+
+  // Whether what looks like the result has come since the last report.
+  bool result_is_latest() const;
 
  private:
-  void TakeLine(Stream stream);
+  void TakeLine(Stream stream, char ending);
+  void Keep(Stream stream, const std::string& line, char ending);
+  absl::StatusOr<std::map<std::string, double>> ReadObject(const std::string& line);
   void MatchMetric(const std::string& line);
   bool MatchReport(const std::string& line);
 
@@ -52,6 +62,10 @@ class OutputReader {
   std::array<std::string, 2> partial_;
   std::string last_line_;
   std::string error_tail_;
+  std::string record_;
+  std::array<std::string, 2> redrawn_;  // a line that the next may overwrite
+  google::protobuf::Struct notes_;
+  bool printed_since_report_ = false;
   std::map<std::string, std::string> matches_;
   int64_t reports_ = 0;
   std::optional<double> last_report_;  // the result, if nothing else is printed

@@ -1,10 +1,14 @@
 // create, tune and work.
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #include <atomic>
 #include <filesystem>
 #include <iostream>
-#include <mutex>
 
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/interrupt.h"
@@ -20,99 +24,98 @@
 namespace ravine::cli {
 namespace {
 
+constexpr size_t kConfigBytes = 1 << 20;
+
 bool OnlyFailed(const v1::TrialCounts& counts) {
   return counts.failed() > 0 &&
          counts.complete() + counts.infeasible() + counts.pruned() + counts.running() == 0;
 }
 
-std::string Advice(const v1::SessionStatus& status) {
-  if (!OnlyFailed(status.counts())) return "Once the command is mended, run this again.";
-  return absl::StrCat("Once the command is mended, get the budget back with `ravine delete ",
-                      status.name(), "`, and run this again.");
-}
-
-// Clears away what an earlier run left: the trials that it was killed on, or what the search learnt
-// from a broken command.
-absl::Status Recover(const Client& client, const v1::SessionStatus& status) {
-  v1::UpdateSessionRequest update;
-  update.set_session(status.name());
-  update.set_requeue_running(client.owns_server() && status.counts().running() > 0);
-  update.set_restart_search(OnlyFailed(status.counts()) && !status.has_finish());
-  if (!update.requeue_running() && !update.restart_search()) return absl::OkStatus();
-  return client.UpdateSession(update).status();
-}
-
-// Notices a command that never works, before it has spent the budget.
-class FailureWatch {
- public:
-  // Fewer could be bad luck, where only part of the space fails.
-  static constexpr int kTolerated = 10;
-
-  explicit FailureWatch(const v1::TrialCounts& before)
-      : tolerated_(kTolerated + (before.complete() > 0 ? kTolerated : 0)) {}
-
-  // Returns whether this failure is worth showing: the first few are.
-  bool Note(const v1::Result& result) {
-    const std::lock_guard lock(mutex_);
-    if (result.state() != v1::TRIAL_STATE_FAILED) {
-      worked_ = true;
-      return false;
-    }
-    last_reason_ = result.reason();
-    return ++failures_ <= 3;
-  }
-
-  bool hopeless() const { return !worked_ && failures_ >= tolerated_; }
-
-  absl::Status Verdict(const v1::SessionStatus& status) const {
-    if (failures_ == 0 && status.has_finish() && OnlyFailed(status.counts())) {
-      return absl::FailedPreconditionError(
-          absl::StrCat(status.finish().message(), ", and every trial failed. ", Advice(status)));
-    }
-    if (worked_ || failures_ == 0 || (!hopeless() && status.counts().complete() > 0))
-      return absl::OkStatus();
-    return absl::FailedPreconditionError(
-        absl::StrCat("the command failed every time, in ", failures_.load(),
-                     " trials. The last one: ", last_reason_, "\n", Advice(status)));
-  }
-
- private:
-  const int tolerated_;
-  std::mutex mutex_;
-  std::atomic<bool> worked_ = false;
-  std::atomic<int> failures_ = 0;
-  std::string last_reason_;
+// What can be checked before a session is created.
+struct Preparation {
+  Runner runner;
+  std::string config;  // its template
 };
 
-// Everything about the command that can be checked without the spec.
-absl::StatusOr<Runner> PrepareRunner(const Flags& flags) {
+absl::StatusOr<Preparation> Prepare(const Flags& flags) {
   if (flags.command.empty())
     return Invalid("give the command after --, as in: -- ./measure.sh --level {level}");
-  Runner runner{.measure_time = flags.time};
-  RAVINE_ASSIGN_OR_RETURN(runner.rules, OutputRules::Create(flags.metric, flags.report));
-  if (flags.timeout.empty()) return runner;
+  if (int count = 0; flags.workers == 1 && absl::SimpleAtoi(flags.worker, &count) && count > 1) {
+    std::cerr << "Warning: --worker names this worker; to run " << count
+              << " commands at once, use --workers " << count << "\n";
+  }
+  Preparation prepared{.runner = {.measure_time = flags.time}};
+  RAVINE_ASSIGN_OR_RETURN(prepared.runner.rules, OutputRules::Create(flags.metric, flags.report));
+  if (!flags.config.empty()) {
+    RAVINE_ASSIGN_OR_RETURN(prepared.config, ReadFile(flags.config, kConfigBytes));
+    if (absl::StrContains(prepared.config, '\0'))
+      return Invalid(flags.config, " is not UTF-8 text; save it as that");
+  }
+  if (flags.timeout.empty()) return prepared;
   const absl::StatusOr<absl::Duration> timeout = ParseDuration(flags.timeout);
   if (!timeout.ok()) return Within("--timeout", timeout.status());
   if (*timeout == absl::ZeroDuration()) return Invalid("--timeout must be more than 0");
-  runner.timeout = *timeout;
-  return runner;
+  prepared.runner.timeout = *timeout;
+  return prepared;
 }
 
-absl::Status RunTrials(const Client& client, const Flags& flags, Runner runner,
-                       FailureWatch& failures) {
-  RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Create());
-  runner.folder = folder.path();
-  runner.should_stop = [&] { return Interrupted() || failures.hopeless(); };
+// Not the command itself, which may hold a password.
+std::string CommandDigest(const Flags& flags, const std::string& config) {
+  std::vector<std::string> parts = flags.command;
+  parts.insert(parts.end(), {flags.setup, config, flags.metric, flags.time ? "time" : ""});
+  const std::string all = absl::StrJoin(parts, absl::string_view("\0", 1));
+  return absl::StrCat(absl::Hex(XXH32(all.data(), all.size(), 0)));
+}
+
+// Clears away what an earlier run left: the trials that it was killed on, or the failures of a
+// command that was stopped before it ever worked.
+absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flags,
+                                         const v1::SessionStatus& status,
+                                         const std::string& digest) {
+  const bool never_worked =
+      flags.subcommand == "tune" && OnlyFailed(status.counts()) && status.imported() == 0;
+  if (!status.command_digest().empty() && status.command_digest() != digest &&
+      status.counts().complete() > 0) {
+    std::cerr << "Warning: this session last ran under another command. If this one measures "
+                 "something else, give "
+                 "the session another name.\n";
+  }
+  v1::UpdateSessionRequest update;
+  update.set_requeue_running(client.owns_server() && status.counts().running() > 0);
+  update.set_retry_failed(flags.retry_failed || never_worked);
+  if (status.command_digest() != digest && (!status.has_finish() || update.retry_failed()))
+    update.set_command_digest(digest);
+  if (update.ByteSizeLong() == 0) return status;
+  update.set_session(status.name());
+  RAVINE_ASSIGN_OR_RETURN(const v1::UpdateSessionResponse response, client.UpdateSession(update));
+  return response.status();
+}
+
+absl::Status RunTrials(const Client& client, const Flags& flags, Runner runner) {
+  constexpr int kFailuresShown = 3;
+  RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder scratch, TemporaryFolder::Create());
+  runner.scratch = scratch.path();
+  runner.should_stop = Interrupted;
   std::optional<Progress> progress;
   if (!flags.quiet) progress.emplace(client, flags.session);
-  const auto note = [&](const v1::Trial& trial, const v1::Result& result) {
-    if (failures.Note(result) && progress)
+  std::atomic<int> failures = 0;
+  const auto on_result = [&](const v1::Trial& trial, const v1::Result& result) {
+    if (result.state() == v1::TRIAL_STATE_FAILED && ++failures <= kFailuresShown && progress)
       progress->Print(absl::StrCat("trial ", trial.id(), " failed: ", result.reason()));
+  };
+  std::atomic<int> outages = 0;
+  const auto on_outage = [&](int worker, const std::string& message) {
+    if (++outages == flags.workers) return;  // the last is the error
+    const std::string warning = absl::StrCat("Warning: worker ", worker, " has stopped: ", message);
+    progress ? progress->Print(warning) : void(std::cerr << warning + "\n");
   };
   CatchInterrupts();
   const absl::Status status =
       client::Optimize(client, flags.session, std::cref(runner),
-                       {flags.workers, flags.worker, runner.should_stop, note});
+                       {flags.workers, flags.worker, Interrupted, on_result, on_outage});
+  if (outages > 0 && absl::IsFailedPrecondition(status))
+    return absl::FailedPreconditionError(
+        absl::StrCat(status.message(), "\nOnce that is mended, run this again."));
   return absl::IsCancelled(status) ? absl::OkStatus() : status;
 }
 
@@ -132,25 +135,32 @@ void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, 
   }
 }
 
-Exit RunSession(const Client& client, const Flags& flags, Runner runner) {
+Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) {
   RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse before, Describe(client, flags));
-  RAVINE_ASSIGN_OR_RETURN(runner.command, CommandTemplate::Parse(flags.command, before.spec()));
-  runner.session = flags.session;
+  Runner& runner = prepared.runner;
+  RAVINE_ASSIGN_OR_RETURN(runner.recipe, Recipe::Create(flags, prepared.config, before.spec()));
   runner.first_objective = before.spec().objectives(0).name();
-  RAVINE_RETURN_IF_ERROR(Recover(client, before.status()));
-  if (const std::string doubt = runner.command.Doubt(before.spec()); !doubt.empty())
-    std::cerr << "Warning: " << doubt << "\n";
-  if (!flags.quiet && !before.status().has_finish()) {
+  runner.prunes = before.spec().has_pruner();
+  RAVINE_ASSIGN_OR_RETURN(
+      const v1::SessionStatus resumed,
+      Resume(client, flags, before.status(), CommandDigest(flags, prepared.config)));
+  if (!runner.recipe.doubt().empty()) std::cerr << "Warning: " << runner.recipe.doubt() << "\n";
+  if (!flags.quiet && !resumed.has_finish()) {
     if (!client.dashboard_url().empty())
       std::cerr << "Dashboard: " << client.dashboard_url() << "\n";
-    if (before.status().state() == v1::SESSION_STATE_PAUSED)
+    if (resumed.state() == v1::SESSION_STATE_PAUSED)
       std::cerr << "The session is paused; waiting for `ravine update --resume`.\n";
   }
 
-  FailureWatch failures(before.status().counts());
-  RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner), failures));
+  RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner)));
   RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
-  RAVINE_RETURN_IF_ERROR(failures.Verdict(status));
+  if (status.has_finish() && OnlyFailed(status.counts())) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(status.finish().message(),
+                     ", and every trial failed; to run them again, add --retry-failed"));
+  }
+  if (resumed.has_finish() && status.counts().failed() > 0)
+    std::cerr << "To run the failed trials again, add --retry-failed.\n";
   if (flags.json) {
     std::cout << ToJson(status) << "\n";
   } else {
@@ -168,6 +178,7 @@ absl::StatusOr<v1::CreateSessionResponse> CreateFromFile(const Client& client, c
   if (flags.file != "-")
     request.set_default_name(ToValidUtf8(std::filesystem::path(flags.file).stem().string()));
   request.set_update_limits(flags.subcommand == "tune");
+  request.set_revise(flags.revise);
   absl::StatusOr<v1::CreateSessionResponse> response = client.CreateSession(request);
   const absl::Status& status = response.status();
   const bool files_fault = absl::IsInvalidArgument(status) || absl::IsAlreadyExists(status) ||
@@ -175,33 +186,41 @@ absl::StatusOr<v1::CreateSessionResponse> CreateFromFile(const Client& client, c
   return files_fault ? Within(flags.file, status) : response;
 }
 
+std::string Announcement(const v1::CreateSessionResponse& response, const char* joined) {
+  return absl::StrCat(response.created()   ? "Created"
+                      : response.revised() ? "Revised"
+                                           : joined,
+                      " session ", response.session(),
+                      response.excluded() == 0
+                          ? ""
+                          : absl::StrCat("; ", response.excluded(),
+                                         " of its trials no longer fit, and cannot be best"),
+                      "\n");
+}
+
 }  // namespace
 
 Exit Create(const Client& client, const Flags& flags) {
   RAVINE_ASSIGN_OR_RETURN(const v1::CreateSessionResponse response, CreateFromFile(client, flags));
-  if (flags.json) {
-    std::cout << Json{{"session", response.session()}, {"created", response.created()}} << "\n";
-  } else {
-    std::cout << (response.created() ? "Created" : "Joined") << " session " << response.session()
-              << "\n";
-  }
+  Json json = {{"session", response.session()}, {"created", response.created()}};
+  if (flags.revise)
+    json.update({{"revised", response.revised()}, {"excluded", response.excluded()}});
+  std::cout << (flags.json ? json.dump() + "\n" : Announcement(response, "Joined"));
   return 0;
 }
 
 Exit Tune(const Client& client, const Flags& flags) {
-  RAVINE_ASSIGN_OR_RETURN(Runner runner, PrepareRunner(flags));
+  RAVINE_ASSIGN_OR_RETURN(Preparation prepared, Prepare(flags));
   RAVINE_ASSIGN_OR_RETURN(const v1::CreateSessionResponse response, CreateFromFile(client, flags));
-  if (!flags.quiet)
-    std::cerr << (response.created() ? "Created" : "Resuming") << " session " << response.session()
-              << "\n";
+  if (!flags.quiet) std::cerr << Announcement(response, "Resuming");
   Flags named = flags;
   named.session = response.session();
-  return RunSession(client, named, std::move(runner));
+  return RunSession(client, named, std::move(prepared));
 }
 
 Exit Work(const Client& client, const Flags& flags) {
-  RAVINE_ASSIGN_OR_RETURN(Runner runner, PrepareRunner(flags));
-  return RunSession(client, flags, std::move(runner));
+  RAVINE_ASSIGN_OR_RETURN(Preparation prepared, Prepare(flags));
+  return RunSession(client, flags, std::move(prepared));
 }
 
 }  // namespace ravine::cli

@@ -1,8 +1,6 @@
 #include "ravine/cli/runner.h"
 
 #include <fcntl.h>
-#include <poll.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -10,9 +8,11 @@
 #include <csignal>
 #include <cstring>
 
+#include "absl/strings/match.h"
 #include "absl/time/clock.h"
+#include "ravine/cli/child.h"
 #include "ravine/client/process.h"
-#include "ravine/common/json.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 
 namespace ravine::cli {
@@ -22,93 +22,28 @@ using client::Evaluation;
 using client::Pipe;
 using Clock = std::chrono::steady_clock;
 
-// One run of the command, and its process group.
-class Child {
- public:
-  Child(pid_t process, Descriptor output, Descriptor error, OutputReader& reader)
-      : process_(process),
-        pipes_{std::move(output), std::move(error)},
-        exit_watch_(static_cast<int>(syscall(SYS_pidfd_open, process, 0))),
-        reader_(reader) {
-    for (const Descriptor& pipe : pipes_) fcntl(pipe.number(), F_SETFL, O_NONBLOCK);
-  }
-
-  // Reads output for a moment, and returns whether the process has ended. It is not reaped yet, so
-  // its id cannot pass to another group.
-  bool Pump() {
-    std::array<pollfd, 3> watched = {{{pipes_[0].number(), POLLIN},
-                                      {pipes_[1].number(), POLLIN},
-                                      {exit_watch_.number(), POLLIN}}};
-    poll(watched.data(), watched.size(),
-         exit_watch_.is_open() ? 50 : 2);  // old kernels have no pidfd
-    siginfo_t info{};
-    const bool ended =
-        waitid(P_PID, process_, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
-    // Not to the end of the pipes: a daemon that it started may hold them for ever.
-    for (const auto stream : {OutputReader::kOutput, OutputReader::kError})
-      Read(stream, ended ? 16 : 1);
-    return ended;
-  }
-
-  // SIGTERM, two seconds for the command to clean up, and SIGKILL for whatever is left.
-  void End() {
-    kill(-process_, SIGTERM);
-    for (const auto limit = Clock::now() + std::chrono::seconds(2);
-         !Pump() && Clock::now() < limit;) {
-    }
-    kill(-process_, SIGKILL);
-  }
-
-  int Reap() const { return client::Reap(process_); }
-
- private:
-  void Read(OutputReader::Stream stream, int buffers) {
-    std::array<char, 1 << 16> buffer;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    for (; buffers > 0 && pipes_[stream].is_open(); --buffers) {
-      const ssize_t count = read(pipes_[stream].number(), buffer.data(), buffer.size());
-      if (count == 0) pipes_[stream].Close();
-      if (count <= 0) return;
-      reader_.Feed(stream, {buffer.data(), static_cast<size_t>(count)});
-    }
-  }
-
-  const pid_t process_;
-  std::array<Descriptor, 2> pipes_;
-  const Descriptor exit_watch_;
-  OutputReader& reader_;
+struct Ending {
+  bool by_itself = false;
+  int status = 0;  // as waitpid gives it
+  absl::Duration took;
 };
 
-absl::StatusOr<std::unique_ptr<Child>> Start(const Runner& runner,
-                                             const client::RunningTrial& running,
-                                             OutputReader& reader) {
-  const std::string file = absl::StrCat(runner.folder, "/params-", running.worker, ".json");
-  RAVINE_RETURN_IF_ERROR(WritePrivateFile(file, ToJson(running.trial.parameters()).dump() + "\n"));
-  RAVINE_ASSIGN_OR_RETURN(Pipe output, Pipe::Create());
-  RAVINE_ASSIGN_OR_RETURN(Pipe error, Pipe::Create());
-  const std::vector<std::string> arguments = runner.command.Fill(running.trial);
-  if (arguments.empty()) return Invalid("the command is empty without its inactive parameters");
-  const absl::StatusOr<pid_t> process = client::Spawn(
-      arguments, {.output = output.write_end.number(), .error = error.write_end.number()},
-      {"RAVINE_PARAMS=" + file, "RAVINE_SESSION=" + runner.session,
-       absl::StrCat("RAVINE_TRIAL=", running.trial.id()),
-       absl::StrCat("RAVINE_WORKER=", running.worker), "RAVINE_TOKEN"});
-  if (!process.ok()) {
-    const bool spaced =
-        absl::IsNotFound(process.status()) && arguments[0].find(' ') != std::string::npos;
-    return absl::Status(
-        process.status().code(),
-        absl::StrCat(
-            process.status().message(),
-            spaced ? "; it runs without a shell, so leave out the quotes or use sh -c" : ""));
+Ending Await(const Runner& runner, Child& child, const OutputReader& reader, const bool& pruned) {
+  const Clock::time_point start = Clock::now();
+  const auto elapsed = [&] { return absl::FromChrono(Clock::now() - start); };
+  bool ended = false;
+  while (!ended && !pruned && elapsed() < runner.timeout && !runner.should_stop())
+    ended = child.Pump();
+  if (!ended && pruned) {
+    // It may have finished while the server was being asked, or be on its way out.
+    ended = child.Pump(/*wait=*/false);
+    for (const absl::Duration limit = elapsed() + absl::Seconds(2);
+         !ended && reader.result_is_latest() && elapsed() < limit;)
+      ended = child.Pump();
   }
-  return std::make_unique<Child>(*process, std::move(output.read_end), std::move(error.read_end),
-                                 reader);
-}
-
-Evaluation Failure(const std::string& what, const OutputReader& reader) {
-  const std::string tail = reader.Tail();
-  return Evaluation::Failed(
-      tail.empty() || what.find(tail) != std::string::npos ? what : absl::StrCat(what, "\n", tail));
+  const absl::Duration took = elapsed();
+  if (!ended) child.End();
+  return {ended, child.Reap(), took};
 }
 
 // systemd and Slurm signal a worker and its commands together, in any order. If the command went as
@@ -123,43 +58,117 @@ bool StoppedWithUs(int status, const std::function<bool()>& should_stop) {
   return should_stop();
 }
 
+// What went wrong, or nothing. CANCELLED if the worker itself is stopping.
+absl::StatusOr<std::string> Fault(const Runner& runner, const Ending& ending) {
+  // Even after a clean exit: a command that catches the signal prints a result that is cut short.
+  if (ending.by_itself ? StoppedWithUs(ending.status, runner.should_stop)
+                       : ending.took < runner.timeout)
+    return absl::CancelledError("stopped");
+  if (!ending.by_itself) return "timed out after " + absl::FormatDuration(runner.timeout);
+  if (WIFSIGNALED(ending.status))
+    return absl::StrCat("killed by signal ", WTERMSIG(ending.status), " (",
+                        strsignal(WTERMSIG(ending.status)), ")");
+  return ending.status == 0 ? "" : absl::StrCat("exited with ", WEXITSTATUS(ending.status));
+}
+
+Evaluation Failure(const std::string& what, const OutputReader& reader) {
+  const std::string tail = reader.Tail();
+  return Evaluation::Failed(
+      tail.empty() || what.find(tail) != std::string::npos ? what : absl::StrCat(what, "\n", tail));
+}
+
+Evaluation WithOutput(Evaluation evaluation, const OutputReader& reader) {
+  evaluation.result.set_output(reader.Record());
+  return evaluation;
+}
+
+// Gives nothing if it worked. It writes to a file: a server that it starts would die of a closed
+// pipe.
+absl::StatusOr<std::optional<Evaluation>> SetUp(const Runner& runner, const Recipe::Steps& steps,
+                                                const std::string& scratch) {
+  const std::string path = scratch + "/setup.log";
+  unlink(path.c_str());
+  const Descriptor log(
+      open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  if (!log.is_open()) return SystemError("cannot create " + path);
+  RAVINE_ASSIGN_OR_RETURN(
+      const pid_t process,
+      client::Spawn(steps.setup, {.output = log.number(), .error = log.number()},
+                    steps.environment));
+  OutputReader reader(runner.rules, [](int64_t /*step*/, double /*value*/) {});
+  Child child(process, Descriptor(), Descriptor(), reader);
+  RAVINE_ASSIGN_OR_RETURN(const std::string fault,
+                          Fault(runner, Await(runner, child, reader, /*pruned=*/false)));
+  if (fault.empty()) return std::nullopt;
+  std::array<char, limits::kOutputBytes> end{};
+  const off_t from = std::max<off_t>(lseek(log.number(), 0, SEEK_END) - std::ssize(end), 0);
+  const ssize_t count = pread(log.number(), end.data(), end.size(), from);
+  reader.Feed(OutputReader::kError, {end.data(), static_cast<size_t>(std::max<ssize_t>(count, 0))});
+  reader.Finish().IgnoreError();
+  return WithOutput(Failure("the set-up " + fault, reader), reader);
+}
+
+absl::StatusOr<Child> Start(const Runner& runner, Recipe::Steps steps, OutputReader& reader) {
+  // Into a pipe, C, Perl and Python write only once they have some kilobytes: too late for pruning.
+  absl::StatusOr<Pipe> output = runner.prunes ? Pipe::Terminal() : Pipe::Create();
+  if (!output.ok()) output = Pipe::Create();
+  RAVINE_RETURN_IF_ERROR(output.status());
+  if (runner.prunes) steps.environment.emplace_back("PYTHONUNBUFFERED=1");  // also behind `| tee`
+  RAVINE_ASSIGN_OR_RETURN(Pipe error, Pipe::Create());
+  const absl::StatusOr<pid_t> process = client::Spawn(
+      steps.command, {.output = output->write_end.number(), .error = error.write_end.number()},
+      steps.environment);
+  if (process.ok())
+    return Child(*process, std::move(output->read_end), std::move(error.read_end), reader);
+  const bool spaced =
+      absl::IsNotFound(process.status()) && absl::StrContains(steps.command[0], ' ');
+  return absl::Status(
+      process.status().code(),
+      absl::StrCat(
+          process.status().message(),
+          spaced ? "; it runs without a shell, so leave out the quotes or use sh -c" : ""));
+}
+
+absl::StatusOr<Evaluation> Conclude(const Runner& runner, const Ending& ending, bool pruned,
+                                    OutputReader& reader) {
+  absl::StatusOr<std::map<std::string, double>> values = reader.Finish();
+  if (pruned && !ending.by_itself) return Evaluation::Pruned();
+  RAVINE_ASSIGN_OR_RETURN(const std::string fault, Fault(runner, ending));
+  if (!fault.empty()) return Failure(fault, reader);
+  if (runner.measure_time) {
+    if (!values.ok()) values = std::map<std::string, double>();
+    values->erase("");
+    (*values)[runner.first_objective] = absl::ToDoubleSeconds(ending.took);
+  }
+  if (!values.ok()) return Failure(std::string(values.status().message()), reader);
+  Evaluation evaluation = Evaluation::Values({values->begin(), values->end()});
+  if (!reader.notes().fields().empty()) *evaluation.result.mutable_notes() = reader.notes();
+  return evaluation;
+}
+
+absl::StatusOr<Evaluation> Evaluate(const Runner& runner, const client::RunningTrial& running) {
+  const std::string scratch = absl::StrCat(runner.scratch, "/", running.worker);
+  RAVINE_ASSIGN_OR_RETURN(const Recipe::Steps steps,
+                          runner.recipe.Prepare(running.trial, running.worker, scratch));
+  if (!steps.setup.empty()) {
+    RAVINE_ASSIGN_OR_RETURN(const std::optional<Evaluation> failure, SetUp(runner, steps, scratch));
+    if (failure) return *failure;
+  }
+  bool pruned = false;
+  OutputReader reader(runner.rules, [&](int64_t step, double value) {
+    pruned = pruned || running.report(step, value);
+  });
+  RAVINE_ASSIGN_OR_RETURN(Child child, Start(runner, steps, reader));
+  const Ending ending = Await(runner, child, reader, pruned);
+  RAVINE_ASSIGN_OR_RETURN(Evaluation evaluation, Conclude(runner, ending, pruned, reader));
+  return WithOutput(std::move(evaluation), reader);
+}
+
 }  // namespace
 
 Evaluation Runner::operator()(const client::RunningTrial& trial) const {
-  bool pruned = false;
-  OutputReader reader(
-      rules, [&](int64_t step, double value) { pruned = pruned || trial.report(step, value); });
-  const absl::StatusOr<std::unique_ptr<Child>> started = Start(*this, trial, reader);
-  if (!started.ok()) return Evaluation::Abort(started.status());
-  Child& child = **started;
-
-  const Clock::time_point start = Clock::now();
-  const auto elapsed = [&] { return absl::FromChrono(Clock::now() - start); };
-  bool ended = false;
-  while (!ended && !pruned && elapsed() < timeout && !should_stop()) ended = child.Pump();
-  const absl::Duration took = elapsed();
-  const bool cut_short = !ended && pruned;
-  if (!ended) child.End();
-  const int status = child.Reap();
-  absl::StatusOr<std::map<std::string, double>> values = reader.Finish();
-
-  if (cut_short) return Evaluation::Pruned();
-  // Even after a clean exit: a command that catches the signal prints a result that is cut short.
-  if (ended ? StoppedWithUs(status, should_stop) : took < timeout)
-    return Evaluation::Abort(absl::CancelledError("stopped"));
-  if (!ended) return Failure("timed out after " + absl::FormatDuration(timeout), reader);
-  if (WIFSIGNALED(status))
-    return Failure(
-        absl::StrCat("killed by signal ", WTERMSIG(status), " (", strsignal(WTERMSIG(status)), ")"),
-        reader);
-  if (status != 0) return Failure(absl::StrCat("exited with ", WEXITSTATUS(status)), reader);
-  if (measure_time) {
-    if (!values.ok()) values = std::map<std::string, double>();
-    values->erase("");
-    (*values)[first_objective] = absl::ToDoubleSeconds(took);
-  }
-  if (!values.ok()) return Failure(std::string(values.status().message()), reader);
-  return Evaluation::Values({values->begin(), values->end()});
+  absl::StatusOr<Evaluation> evaluation = Evaluate(*this, trial);
+  return evaluation.ok() ? *std::move(evaluation) : Evaluation::Abort(evaluation.status());
 }
 
 }  // namespace ravine::cli

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "absl/time/time.h"
-#include "ravine/cli/command_template.h"
 #include "ravine/cli/output_reader.h"
+#include "ravine/cli/recipe.h"
 #include "ravine/client/optimize.h"
 
 namespace ravine::cli {
@@ -14,12 +14,12 @@ namespace ravine::cli {
 struct Runner {
   client::Evaluation operator()(const client::RunningTrial& trial) const;
 
-  CommandTemplate command;
+  Recipe recipe;
   OutputRules rules;
-  std::string session;
   std::string first_objective;
-  std::string folder;  // for the RAVINE_PARAMS files
-  absl::Duration timeout = absl::InfiniteDuration();
+  std::string scratch;  // a folder
+  bool prunes = false;
+  absl::Duration timeout = absl::InfiniteDuration();  // for the set-up, and again for the command
   bool measure_time = false;
   // When this turns true, the command is ended and its trial handed back.
   std::function<bool()> should_stop;

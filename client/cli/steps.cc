@@ -1,8 +1,12 @@
 // The subcommands that are one call each, for scripts and for working by hand.
 
+#include <unistd.h>
+
 #include <iostream>
 
+#include "absl/strings/match.h"
 #include "absl/strings/strip.h"
+#include "ravine/cli/cells.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/numbers.h"
@@ -32,6 +36,49 @@ absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& fl
     RAVINE_ASSIGN_OR_RETURN(v1::AskResponse response, client.Ask(request));
     if (response.kind() != v1::AskResponse::KIND_WAIT || absl::Now() >= deadline) return response;
   }
+}
+
+// Names may hold "=" and so may text, but a number does not.
+absl::Status ReadAssignment(const std::string& text, const v1::SessionSpec& spec,
+                            v1::Result& result) {
+  const auto assigns = [&](const std::string& name) { return text.starts_with(name + "="); };
+  const bool required =
+      std::any_of(spec.constraints().begin(), spec.constraints().end(), assigns) ||
+      std::any_of(spec.objectives().begin(), spec.objectives().end(),
+                  [&](const v1::Objective& objective) { return assigns(objective.name()); });
+  for (const v1::Parameter& parameter : spec.parameters()) {
+    if (required || !assigns(parameter.name())) continue;
+    const absl::StatusOr<std::optional<v1::Value>> value =
+        CellValue(parameter, text.substr(parameter.name().size() + 1), DecimalMark::kUnknown);
+    if (!value.ok()) return Within(parameter.name(), value.status());
+    if (!*value) return Invalid(parameter.name(), ": give the value that was used");
+    (*result.mutable_parameters())[parameter.name()] = **value;
+    return absl::OkStatus();
+  }
+  const size_t last = text.rfind('=');
+  const absl::StatusOr<double> number = ReadLocalNumber(text.substr(last + 1));
+  if (number.ok()) {
+    *result.add_values() = Named(last == std::string::npos ? "" : text.substr(0, last), *number);
+    return absl::OkStatus();
+  }
+  if (required || last == std::string::npos) return number.status();
+  const size_t first = text.find('=');
+  (*result.mutable_notes()->mutable_fields())[text.substr(0, first)].set_string_value(
+      text.substr(first + 1));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> ConfirmDeletion(const Client& client, const Flags& flags) {
+  if (flags.yes || flags.json || isatty(STDIN_FILENO) == 0 || isatty(STDERR_FILENO) == 0)
+    return true;
+  RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
+  const int64_t results = status.evaluations() + status.imported();
+  if (results == 0) return true;
+  std::cerr << "Delete session " << flags.session << " and its " << results
+            << " results for good? [y/N] ";
+  std::string answer;
+  std::getline(std::cin, answer);
+  return absl::EqualsIgnoreCase(answer, "y") || absl::EqualsIgnoreCase(answer, "yes");
 }
 
 }  // namespace
@@ -74,16 +121,22 @@ Exit Tell(const Client& client, const Flags& flags) {
     const std::optional<v1::TrialState> state = ParseTrialState(flags.state);
     if (!state)
       return Invalid("--state is ", Quote(flags.state),
-                     Suggest(flags.state, {"failed", "infeasible", "pruned"}));
+                     Suggest(flags.state, {"failed", "infeasible", "pruned", "withdrawn"}));
     result.set_state(*state);
   }
-  for (const std::string& text : flags.values) {
-    const size_t equals = text.rfind('=');
-    RAVINE_ASSIGN_OR_RETURN(const double value, ReadLocalNumber(text.substr(equals + 1)));
-    *result.add_values() =
-        Named(equals == std::string::npos ? "" : ToValidUtf8(text.substr(0, equals)), value);
-  }
-  RAVINE_ASSIGN_OR_RETURN(const v1::TellResponse response, client.Tell(request));
+  result.set_correct(flags.correct);
+  const bool named = std::ranges::any_of(
+      flags.values, [](const std::string& text) { return absl::StrContains(text, '='); });
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse described,
+                          named ? Describe(client, flags) : v1::StatusResponse());
+  for (const std::string& text : flags.values)
+    RAVINE_RETURN_IF_ERROR(ReadAssignment(ToValidUtf8(text), described.spec(), result));
+  const absl::StatusOr<v1::TellResponse> told = client.Tell(request);
+  if (absl::IsAlreadyExists(told.status()))
+    return absl::AlreadyExistsError(
+        absl::StrCat(told.status().message(), ". To replace it, add --correct"));
+  RAVINE_ASSIGN_OR_RETURN(const v1::TellResponse response, told);
+  if (!response.note().empty()) std::cerr << "Note: " << Printable(response.note()) << "\n";
   const std::string receipt = absl::AsciiStrToLower(
       absl::StripPrefix(v1::TellResponse::Receipt_Name(response.receipts(0)), "RECEIPT_"));
   Print(flags, {{"receipt", receipt}}, absl::StrCat("Trial ", flags.trial_id, ": ", receipt));
@@ -122,6 +175,7 @@ Exit Update(const Client& client, const Flags& flags) {
   if (flags.noisy) request.set_noisy(true);
   request.set_requeue_running(flags.requeue_running);
   request.set_restart_search(flags.restart_search);
+  request.set_retry_failed(flags.retry_failed);
   if (!flags.time_limit.empty()) {
     const absl::StatusOr<absl::Duration> limit = ParseDuration(flags.time_limit);
     if (!limit.ok()) return Within("--time-limit", limit.status());
@@ -138,6 +192,8 @@ Exit Update(const Client& client, const Flags& flags) {
 }
 
 Exit Delete(const Client& client, const Flags& flags) {
+  RAVINE_ASSIGN_OR_RETURN(const bool confirmed, ConfirmDeletion(client, flags));
+  if (!confirmed) return absl::CancelledError("nothing was deleted");
   v1::DeleteSessionRequest request;
   request.set_session(flags.session);
   RAVINE_ASSIGN_OR_RETURN(const v1::DeleteSessionResponse response, client.DeleteSession(request));

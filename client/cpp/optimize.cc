@@ -30,10 +30,13 @@ Evaluation Evaluate(const Objective& objective, const v1::Trial& trial, int inde
   }
 }
 
-absl::Status Work(Worker& worker, int index, const Objective& objective,
-                  const OptimizeOptions& options, const std::function<bool()>& stopping) {
+// Returns the outage that stopped it, if one did.
+absl::StatusOr<std::string> Work(Worker& worker, int index, const Objective& objective,
+                                 const OptimizeOptions& options,
+                                 const std::function<bool()>& stopping) {
   v1::AskResponse asked;
   while (asked.kind() != v1::AskResponse::KIND_FINISHED && !stopping()) {
+    if (asked.kind() == v1::AskResponse::KIND_OUTAGE) break;
     if (asked.trials().empty()) {
       RAVINE_ASSIGN_OR_RETURN(asked, worker.Ask(1, kPoll));
       continue;
@@ -47,14 +50,17 @@ absl::Status Work(Worker& worker, int index, const Objective& objective,
     };
     absl::StatusOr<v1::TellResponse> told = tell();
     if (absl::IsInvalidArgument(told.status())) {
+      const std::string output = evaluation.result.output();
       evaluation = Evaluation::Failed(std::string(told.status().message()));
+      evaluation.result.set_output(output);
       told = tell();
     }
     RAVINE_RETURN_IF_ERROR(told.status());
     if (options.on_result) options.on_result(trial, evaluation.result);
     asked = std::move(*told->mutable_next());
   }
-  return absl::OkStatus();
+  if (!asked.outage().empty() && options.on_outage) options.on_outage(index, asked.outage());
+  return asked.outage();
 }
 
 }  // namespace
@@ -111,9 +117,10 @@ absl::Status Optimize(const Client& client, const std::string& session, const Ob
   };
   const std::string name =
       options.worker_name.empty() ? Worker::DefaultName() : options.worker_name;
-  std::vector<absl::Status> outcomes(options.workers);
+  std::vector<absl::StatusOr<std::string>> outcomes(options.workers);
   const auto run = [&](int index) {
-    Worker worker(client, session, options.workers == 1 ? name : absl::StrCat(name, "/", index));
+    Worker worker(client, session, options.workers == 1 ? name : absl::StrCat(name, "/", index),
+                  /*detect_outages=*/true);
     outcomes[index] = Work(worker, index, objective, options, stopping);
     if (!outcomes[index].ok()) broken = true;
   };
@@ -122,9 +129,14 @@ absl::Status Optimize(const Client& client, const std::string& session, const Ob
     for (int index = 1; index < options.workers; ++index) threads.emplace_back(run, index);
     run(0);
   }
-  absl::Status status;
-  for (const absl::Status& outcome : outcomes) status.Update(outcome);
-  return status;
+  std::string outage;
+  for (const absl::StatusOr<std::string>& outcome : outcomes) {
+    RAVINE_RETURN_IF_ERROR(outcome.status());
+    if (outage.empty()) outage = *outcome;
+  }
+  if (outage.empty()) return absl::OkStatus();
+  RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(session));
+  return status.has_finish() ? absl::OkStatus() : absl::FailedPreconditionError(outage);
 }
 
 }  // namespace ravine::client

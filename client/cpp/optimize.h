@@ -19,7 +19,7 @@ struct Evaluation {
   // No result: the trial goes back to the queue, and every worker stops with this status.
   static Evaluation Abort(absl::Status status);
 
-  v1::Result result;
+  v1::Result result;  // its output, notes and parameters may be set too
   absl::Status abort;
 
  private:
@@ -45,10 +45,13 @@ struct OptimizeOptions {
   std::function<bool()> should_stop;
   // Called with each result once it is recorded, from that worker's thread.
   std::function<void(const v1::Trial&, const v1::Result&)> on_result;
+  // Called when a worker stops for an outage, from its thread.
+  std::function<void(int worker, const std::string& message)> on_outage;
 };
 
 // Evaluates trials until the session is finished. An exception in `objective`, or a result that
-// lacks a value, fails that trial alone.
+// lacks a value, fails that trial alone. A worker that has an outage stops, and the others go on;
+// if that leaves the session unfinished, the status is FAILED_PRECONDITION.
 absl::Status Optimize(const Client& client, const std::string& session,
                       const std::function<Evaluation(const RunningTrial&)>& objective,
                       const OptimizeOptions& options = {});

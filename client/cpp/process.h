@@ -12,6 +12,9 @@ namespace ravine::client {
 
 struct Pipe {
   static absl::StatusOr<Pipe> Create();
+  // One that the writer takes for a terminal, and so flushes after each line.
+  static absl::StatusOr<Pipe> Terminal();
+
   Descriptor read_end;
   Descriptor write_end;
 };

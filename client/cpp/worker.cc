@@ -11,10 +11,11 @@
 
 namespace ravine::client {
 
-Worker::Worker(Client client, std::string session, std::string name)
+Worker::Worker(Client client, std::string session, std::string name, bool detect_outages)
     : client_(std::move(client)),
       session_(std::move(session)),
-      name_(name.empty() ? DefaultName() : std::move(name)) {}
+      name_(name.empty() ? DefaultName() : std::move(name)),
+      detect_outages_(detect_outages) {}
 
 Worker::~Worker() {
   {
@@ -36,6 +37,7 @@ v1::AskRequest Worker::MakeAsk(int count, absl::Duration wait) const {
   request.set_session(session_);
   request.set_count(count);
   request.set_worker(name_);
+  request.set_detect_outages(detect_outages_);
   if (wait > absl::ZeroDuration()) *request.mutable_wait() = ToProto(wait);
   return request;
 }

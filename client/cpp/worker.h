@@ -14,8 +14,9 @@ namespace ravine::client {
 // told by the end are handed back. Thread-safe.
 class Worker {
  public:
-  // The name is for people; the default is DefaultName().
-  Worker(Client client, std::string session, std::string name = "");
+  // The name is for people; the default is DefaultName(). With `detect_outages` it must be unique,
+  // and an Ask may be answered with KIND_OUTAGE.
+  Worker(Client client, std::string session, std::string name = "", bool detect_outages = false);
   ~Worker();
 
   static std::string DefaultName();  // host:pid
@@ -36,6 +37,7 @@ class Worker {
   const Client client_;
   const std::string session_;
   const std::string name_;
+  const bool detect_outages_;
   absl::Mutex mutex_;
   std::set<int64_t> held_ ABSL_GUARDED_BY(mutex_);
   absl::Duration period_ ABSL_GUARDED_BY(mutex_);

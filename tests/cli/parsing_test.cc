@@ -14,13 +14,15 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-v1::SessionSpec Spec() {
-  return session::ParseSessionFile(
-             "objectives: {loss: minimize}\nparameters: {rate: {float: [0, 2000]}, level: {int: "
-             "[1, 9]}, "
-             "solver: {choice: [sgd, '=x', 1, '1', true]}, v: {vector: 2, bounds: [0, 9]}}")
-      .value()
-      .spec;
+const v1::SessionSpec& Spec() {
+  static const v1::SessionSpec kSpec =
+      session::ParseSessionFile(
+          "objectives: {loss: minimize}\nparameters: {rate: {float: [0, 2000]}, level: {int: "
+          "[1, 9]}, "
+          "solver: {choice: [sgd, '=x', 1, '1', true]}, v: {vector: 2, bounds: [0, 9]}}")
+          .value()
+          .spec;
+  return kSpec;
 }
 
 std::string Result(const std::string& output, const std::string& metric = "") {
@@ -49,6 +51,7 @@ TEST(Output, TheWholeNumberIsRead) {
 
 TEST(Output, AnythingElseIsAnErrorThatShowsTheLine) {
   EXPECT_THAT(Result("3\ntook 1.5 s\n"), HasSubstr("\"took 1.5 s\" is not a number"));
+  EXPECT_THAT(Result("loss: 1.0\n"), HasSubstr("add --metric 'loss: ("));
   EXPECT_THAT(Result("1,234\n"), HasSubstr("could be 1.234 or 1234"));
   EXPECT_THAT(Result("\n"), HasSubstr("printed no result"));
   EXPECT_THAT(Result("{\"a\": " + std::string(5000, '[')), HasSubstr("not a JSON object"));
@@ -66,8 +69,8 @@ std::vector<std::string> Filled(const std::vector<std::string>& arguments) {
   trial.mutable_parameters()->insert({{"level", IntegerValue(7)},
                                       {"solver", TextValue("a b; {level}")},
                                       {"v", VectorValue(std::array{1.0, 2.5})}});
-  const auto command = CommandTemplate::Parse(arguments, Spec());
-  return command.ok() ? command->Fill(trial) : std::vector{command.status().ToString()};
+  const auto command = CommandTemplate::Parse(arguments, {Spec()});
+  return command.ok() ? command->Fill({Spec(), trial}) : std::vector{command.status().ToString()};
 }
 
 TEST(Command, ValuesFillPartsOfArgumentsAndOtherBracesStay) {
@@ -88,7 +91,7 @@ TEST(Command, AnInactiveParameterLeavesAScriptInPlace) {
 
 TEST(Command, AStrayWordBesideAnUnusedParameterIsDoubted) {
   const auto doubt = [](const std::string& argument) {
-    return CommandTemplate::Parse({argument}, Spec())->Doubt(Spec());
+    return Doubt(*ParsePieces(argument, {Spec()}), Spec());
   };
   EXPECT_THAT(doubt("{learning_speed}"), HasSubstr("gets {learning_speed} as it is"));
   EXPECT_EQ(doubt("${HOME} {print $1}"), "");
@@ -131,6 +134,21 @@ TEST(Import, SpreadsheetsReadLikeCleanFiles) {
     EXPECT_EQ(Imported(file), expected) << file;
   }
   EXPECT_EQ(Imported("solver\n'=x\n1\n'1\n"), "- \"=x\" none; - 1 none; - \"1\" none; ");
+}
+
+TEST(Import, JsonReadsInAnyUsualShape) {
+  for (const char* file :
+       {"// exported\n{\"params\": {\"rate\": 0.5, \"solver\": \"sgd\"}, \"value\": 2, \"reason\": "
+        "null}",
+        "```json\n{\"rate\": 0.5, \"solver\": \"sgd\", \"loss\": 2, \"host\": \"a}\"}\n```\n",
+        "[\n  {\n    \"params\": {\"rate\": \"0.5\", \"solver\": \"sgd\"},\n    \"values\": [2],\n "
+        "   \"state\": \"finished\"\n  }\n]",
+        "[{\"rate\": 0.5, \"solver\": \"sgd\", \"level\": null, \"value\": 2}]",
+        "```\nrate,solver,loss,note\n0.5,sgd,2,caf\xE9\n```"}) {
+    EXPECT_EQ(Imported(file), "0.5 \"sgd\" 2; ") << file;
+  }
+  EXPECT_THAT(Imported("{\"rate\": 1}\n{\"rate\": 2\n{\"rate\": 3}"),
+              HasSubstr("line 2: it is not a whole JSON object"));
 }
 
 TEST(Import, WhatIsWrongOrAmbiguousIsNamed) {

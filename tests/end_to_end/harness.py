@@ -30,6 +30,11 @@ def bowl(params):
     return (params["x"] - 1) ** 2 + (params["y"] + 2) ** 2
 
 
+def write_spec(parameters=PLANE, **spec):
+    Path("s.yaml").write_text(json.dumps({"seed": 0, "parameters": parameters, **spec}))
+    return "s.yaml"
+
+
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (result := condition()):

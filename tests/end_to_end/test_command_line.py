@@ -9,14 +9,18 @@ import optuna
 import pytest
 
 import ravine
-from tests.end_to_end.harness import BIN, PLANE, cli, cli_error, cli_json, run, wait_until
+from tests.end_to_end.harness import (
+    BIN,
+    PLANE,
+    cli,
+    cli_error,
+    cli_json,
+    run,
+    wait_until,
+    write_spec,
+)
 
 BOWL = ["--", "awk", "BEGIN { print ({x} - 1)^2 + ({y} + 2)^2 }"]
-
-
-def write(parameters=PLANE, **spec):
-    Path("s.yaml").write_text(json.dumps({"seed": 0, "parameters": parameters, **spec}))
-    return "s.yaml"
 
 
 def start(*arguments, **options):
@@ -31,18 +35,18 @@ def alive(pid):
 
 
 def test_tune_ends_with_the_best_setting_and_resumes_with_a_larger_budget():
-    done = cli("tune", write(budget=25), "--workers", 3, *BOWL)
+    done = cli("tune", write_spec(budget=25), "--workers", 3, *BOWL)
     best = cli_json("best")
     assert done.stdout.splitlines()[-1] == "x={x} y={y}".format(**best["params"])
     assert best["values"]["value"] < 0.1
     assert "Dashboard: http://127.0.0.1:" in done.stderr
-    assert "Resuming" in cli("tune", write(budget=30), *BOWL).stderr
+    assert "Resuming" in cli("tune", write_spec(budget=30), *BOWL).stderr
     assert cli_json("status")["evaluations"] == 30
     assert "Importance" in cli("status").stdout
 
 
 def test_an_interrupted_run_and_a_killed_one_resume_as_if_unbroken():
-    write(budget=14)
+    write_spec(budget=14)
     cli("tune", "s.yaml", "--storage", "whole.db", *BOWL)
     for trial, sent in ((4, signal.SIGINT), (9, signal.SIGKILL)):
         script = f"[ $RAVINE_TRIAL = {trial} ] && echo $$ > stuck && exec sleep 600; "
@@ -70,7 +74,7 @@ def test_an_interrupted_run_and_a_killed_one_resume_as_if_unbroken():
 def test_a_timeout_ends_the_whole_process_group():
     script = "trap '' TERM; sleep 600 & echo $! > child; wait"
     assert "timed out after 500ms" in cli_error(
-        "tune", write(budget=1), "--timeout", "0.5s", "--", "sh", "-c", script
+        "tune", write_spec(budget=1), "--timeout", "0.5s", "--", "sh", "-c", script
     )
     wait_until(lambda: not alive(int(Path("child").read_text())))
 
@@ -78,7 +82,7 @@ def test_a_timeout_ends_the_whole_process_group():
 def test_a_command_that_always_fails_stops_early_and_shows_why():
     error = cli_error(
         "tune",
-        write(budget=500),
+        write_spec(budget=500),
         "-q",
         "--",
         "sh",
@@ -87,35 +91,25 @@ def test_a_command_that_always_fails_stops_early_and_shows_why():
     )
     assert "failed every time" in error
     assert "exited with 3\nno such ? file" in error
-    assert cli_json("status")["evaluations"] == 10
-
-
-def test_a_mended_command_is_not_held_to_the_broken_ones_failures():
-    Path("s.yaml").write_text("parameters: {n: {int: [1, 12]}}")
-    assert "`ravine delete s`" in cli_error("tune", "s.yaml", "--", "false")
-    cli("tune", "s.yaml", "--", "echo", "{n}")
-    assert len(cli_json("trials", "--state", "complete")) == 12
-
-
-def test_a_budget_spent_on_failures_is_an_error_next_time_too():
-    cli_error("tune", write(budget=3), "--", "false")
-    assert "every trial failed" in cli_error("tune", "s.yaml", "--", "echo", "1")
+    assert cli_json("status")["evaluations"] == 0
 
 
 @pytest.mark.parametrize("file", ["ravine.db", "s.yaml"])
 def test_export_does_not_replace_other_files(file):
-    cli("tune", write(budget=3), "--", "echo", "1")
+    cli("tune", write_spec(budget=3), "--", "echo", "1")
     assert "replaces only" in cli_error("export", "--output", file)
     assert cli_json("tune", "s.yaml", "--", "false")["evaluations"] == 3
 
 
 def test_a_command_that_cannot_start_costs_nothing():
-    assert "leave out the quotes" in cli_error("tune", write(budget=5), "--", "./measure.sh {x}")
+    assert "leave out the quotes" in cli_error(
+        "tune", write_spec(budget=5), "--", "./measure.sh {x}"
+    )
     assert cli_json("status")["evaluations"] == 0
 
 
 def test_results_from_json_a_pattern_and_the_clock():
-    write(budget=1, objectives={"seconds": "minimize", "size": "maximize"})
+    write_spec(budget=1, objectives={"seconds": "minimize", "size": "maximize"})
     cli(
         "tune",
         "s.yaml",
@@ -131,7 +125,7 @@ def test_results_from_json_a_pattern_and_the_clock():
     cli("delete", "s")
     cli(
         "tune",
-        write(budget=1),
+        write_spec(budget=1),
         "--metric",
         r"tps = (\S+)",
         "--",
@@ -143,7 +137,7 @@ def test_results_from_json_a_pattern_and_the_clock():
 
 
 def test_a_command_is_pruned_as_it_runs():
-    write(
+    write_spec(
         {"x": {"float": [0, 9], "start": 0}},
         budget=4,
         pruner="successive-halving",
@@ -156,7 +150,9 @@ def test_a_command_is_pruned_as_it_runs():
 
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
-    with start("tune", write(budget=6), "--", "sh", "-c", "sleep 0.2; echo {x}", stderr=theirs):
+    with start(
+        "tune", write_spec(budget=6), "--", "sh", "-c", "sleep 0.2; echo {x}", stderr=theirs
+    ):
         shown = ""
         while "best value=" not in shown:
             shown += os.read(ours, 1000).decode()
@@ -164,7 +160,7 @@ def test_a_terminal_gets_a_progress_bar():
 
 
 def test_ask_and_tell_by_hand():
-    cli("create", write(budget=2, constraints=["heat"]))
+    cli("create", write_spec(budget=2, constraints=["heat"]))
     assert cli("ask", "s", "-n", 2).stdout.startswith("1 x=0.0 y=0.0\n2 x=")
     assert cli("ask", "s", "--wait", 0, check=False).returncode == 4
     assert '"heat"' in cli_error("tell", "s", 1, 5)
@@ -185,8 +181,8 @@ def test_slips_get_a_message_and_leave_no_file():
     )
     assert cli_json("sessions") == []
     assert list(Path().iterdir()) == []
-    assert "Put -- before" in cli_error("tune", write(), "./measure.sh")
-    assert "s.yaml: line 1: budget is -1" in cli_error("create", write(budget=-1))
+    assert "Put -- before" in cli_error("tune", write_spec(), "./measure.sh")
+    assert "s.yaml: line 1: budget is -1" in cli_error("create", write_spec(budget=-1))
 
 
 def test_version_and_completion():
@@ -237,7 +233,7 @@ def test_optunas_own_csv_warms_the_search():
         "solver": {"choice": ["sgd", "adam"]},
         "steps": {"int": [1, 9], "when": {"solver": "sgd"}},
     }
-    cli("create", write(parameters, budget=3))
+    cli("create", write_spec(parameters, budget=3))
     cli("import", "s", "optuna.csv")
     status = cli_json("status")
     assert [status["counts"][state] for state in ("complete", "pruned", "failed")] == [18, 1, 1]
@@ -246,7 +242,7 @@ def test_optunas_own_csv_warms_the_search():
 
 
 def test_a_bad_row_imports_nothing_even_past_the_first_call():
-    cli("create", write())
+    cli("create", write_spec())
     Path("rows.csv").write_text("x,y,value\n" + 10_500 * "1,2,3\n" + "1,7,3\n")
     assert 'line 10502: parameter "y": 7 is not in [-5, 5]' in cli_error("import", "s", "rows.csv")
     assert cli_json("trials") == []

@@ -10,10 +10,20 @@ import pytest
 from tests.end_to_end.harness import BUILD, ROOT, run
 
 RELEASES = ["2dc470c"]
-# A release's tests that hold a message since reworded or a result since corrected, and why.
-SUPERSEDED = {"2dc470c": {}}
-# Those that a fault in the release's own client fails now and then.
-UNSTEADY = {"2dc470c": {"test_python.py::test_workers_on_ray": "it cancels finished tasks"}}
+FREE_OUTAGE = "an outage no longer costs budget"
+# A release's tests that hold a message since reworded or a result since corrected, or that a fault
+# in its own client fails now and then; and why.
+LEFT_OUT = {
+    ("2dc470c", "test_python.py", "theirs"): {"test_workers_on_ray": "it cancels finished tasks"},
+    ("2dc470c", "test_python.py", "ours"): {
+        "test_an_objective_that_never_works_raises_its_own_error": FREE_OUTAGE,
+    },
+    ("2dc470c", "test_command_line.py", "theirs"): {
+        "test_a_command_that_always_fails_stops_early_and_shows_why": FREE_OUTAGE,
+        "test_a_mended_command_is_not_held_to_the_broken_ones_failures": FREE_OUTAGE,
+        "test_a_budget_spent_on_failures_is_an_error_next_time_too": FREE_OUTAGE,
+    },
+}
 
 
 def unpack(release):
@@ -36,7 +46,7 @@ def test_a_releases_tests_pass(monkeypatch, release, tests, client):
             Path(folder).symlink_to(ROOT / folder)
     monkeypatch.setenv("RAVINE_BUILD", str(BUILD))
     monkeypatch.delenv("PYTHONPATH")
-    names = SUPERSEDED[release] | (UNSTEADY[release] if client == "theirs" else {})
-    left_out = [f"--deselect=tests/end_to_end/{name}" for name in names]
+    names = LEFT_OUT.get((release, tests, client), {})
+    left_out = [f"--deselect=tests/end_to_end/{tests}::{name}" for name in names]
     report = run(sys.executable, "-m", "pytest", "-q", f"tests/end_to_end/{tests}", *left_out)
     assert " passed" in report.stdout

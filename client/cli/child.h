@@ -1,0 +1,33 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <array>
+
+#include "ravine/cli/output_reader.h"
+#include "ravine/common/files.h"
+
+namespace ravine::cli {
+
+// One run of a command, and its process group. Either descriptor may be closed.
+class Child {
+ public:
+  Child(pid_t process, Descriptor output, Descriptor error, OutputReader& reader);
+
+  // Reads output, for a moment if `wait`, and returns whether the process has ended. It is not
+  // reaped yet, so its id cannot pass to another group.
+  bool Pump(bool wait = true);
+  // SIGTERM, two seconds for the command to clean up, and SIGKILL for whatever is left.
+  void End();
+  int Reap() const;
+
+ private:
+  void Read(OutputReader::Stream stream, size_t most);
+
+  pid_t process_;
+  std::array<Descriptor, 2> pipes_;
+  Descriptor exit_watch_;
+  OutputReader& reader_;
+};
+
+}  // namespace ravine::cli

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ravine/cli/command_template.h"
+#include "ravine/cli/flags.h"
+#include "ravine/cli/text_template.h"
+
+namespace ravine::cli {
+
+// What is written and run for each trial.
+class Recipe {
+ public:
+  // `config` is the content of flags.config. The spec must outlive the recipe.
+  static absl::StatusOr<Recipe> Create(const Flags& flags, const std::string& config,
+                                       const v1::SessionSpec& spec);
+
+  struct Steps {
+    std::vector<std::string> setup;  // may be empty
+    std::vector<std::string> command;
+    std::vector<std::string> environment;  // as for client::Spawn
+  };
+  // Writes the trial's files. `scratch` is a folder that only this worker uses.
+  absl::StatusOr<Steps> Prepare(const v1::Trial& trial, int worker,
+                                const std::string& scratch) const;
+
+  // A warning of a likely slip, or empty.
+  const std::string& doubt() const { return doubt_; }
+
+ private:
+  const v1::SessionSpec* spec_ = nullptr;
+  CommandTemplate command_;
+  std::optional<TextTemplate> setup_;
+  std::optional<TextTemplate> config_;
+  std::string config_name_;
+  std::string folders_;  // where the trials' folders go, if anything uses them
+  std::string doubt_;
+};
+
+}  // namespace ravine::cli
