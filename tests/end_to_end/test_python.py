@@ -70,7 +70,7 @@ def test_an_objective_that_never_works_raises_its_own_error(local):
         session.optimize(lambda p: p["z"])
     with pytest.raises(ValueError, match="the result is None"):
         session.optimize(lambda p: None)
-    assert session.status().evaluations == 20
+    assert session.status().evaluations == 0
 
 
 def test_ctrl_c_hands_the_trial_back(local):

@@ -11,11 +11,12 @@ from ravine._errors import (
     Infeasible,
     InvalidArgumentError,
     NotFoundError,
+    OutageError,
     Pruned,
     RavineError,
     UnavailableError,
 )
-from ravine._optimize import Params
+from ravine._evaluation import Params
 from ravine._session import Session
 from ravine._types import Algorithm, Model, Recommendation, Status, Trial
 
@@ -29,6 +30,7 @@ __all__ = [
     "InvalidArgumentError",
     "Model",
     "NotFoundError",
+    "OutageError",
     "Params",
     "Pruned",
     "RavineError",

@@ -1,12 +1,11 @@
-import datetime
-import json
+import logging
 import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ravine import _types, _values
+from ravine import _spec, _types, _values
 from ravine._errors import RavineError
 from ravine._link import Link, LinkOptions
 from ravine._local import LocalOptions
@@ -16,19 +15,8 @@ from ravine._worker import request_id
 from ravine.v1 import ravine_pb2 as pb
 
 FilePath = str | os.PathLike[str]
+_LOG = logging.getLogger("ravine")
 _SPEC_BYTES = 2 << 20
-
-
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, datetime.timedelta):
-        return value.total_seconds()
-    if isinstance(value, range):
-        return list(value)
-    if isinstance(value, Mapping):
-        return dict(value)
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    raise _values.invalid(f"a spec holds numbers, text, booleans and None, not {value!r:.80}")
 
 
 class Client:
@@ -53,27 +41,37 @@ class Client:
         return self._link.server.dashboard_url if self._link.server else None
 
     def create_session(
-        self, spec: Mapping[str, Any] | FilePath, *, update_limits: bool = False
+        self,
+        spec: Mapping[str, Any] | FilePath,
+        *,
+        update_limits: bool = False,
+        revise: bool = False,
     ) -> Session:
         """Creates a session from a dict shaped like a session file, or from such a file's path.
 
-        If one of that name and spec exists, it is joined; `update_limits` lets the budget, the time
-        limit and `noisy` differ. A file's default name is its own, and a dict's is new each time.
+        If one of that name and spec exists, it is joined. `update_limits` lets the budget, the time
+        limit and `noisy` differ, and `revise` anything: the session then keeps its trials under the
+        new spec. A file's default name is its own, and a dict's is new each time.
         """
-        request = pb.CreateSessionRequest(update_limits=update_limits)
+        if revise and isinstance(spec, Mapping) and "name" not in spec:
+            raise _values.invalid("to revise a session, give its name in the spec")
+        request = pb.CreateSessionRequest(update_limits=update_limits, revise=revise)
         if isinstance(spec, Mapping):
-            request.file = json.dumps(spec, default=_jsonable).encode()
+            request.file = _spec.as_text(spec).encode()
             request.default_name = f"session-{request_id()[:12]}"
         else:
             with Path(spec).open("rb") as file:
                 request.file = file.read(_SPEC_BYTES + 1)  # enough for the server to refuse
             request.default_name = _values.valid_text(Path(spec).stem)
         try:
-            return Session(self._link, self._link.call("CreateSession", request).spec)
+            response = self._link.call("CreateSession", request)
         except RavineError as error:
             in_file = f"{spec}: {error}" if str(error).startswith("line ") else str(error)
             message = str(error).removeprefix("line 1: ") if isinstance(spec, Mapping) else in_file
             raise type(error)(message, error.code) from None
+        if response.excluded:
+            _LOG.warning("%d trials no longer fit the spec, and cannot be best", response.excluded)
+        return Session(self._link, response.spec)
 
     def session(self, name: str) -> Session:
         """Joins an existing session."""

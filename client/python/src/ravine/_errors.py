@@ -25,12 +25,20 @@ class UnavailableError(RavineError):
     """No server answered for as long as the client's patience."""
 
 
+class OutageError(RavineError):
+    """The objective failed whatever the setting. Those failures cost no budget."""
+
+
 class Pruned(Exception):
     """Raised in an objective to end its trial as pruned."""
 
 
 class Infeasible(Exception):
     """Raised in an objective whose setting is invalid. The message is kept as the reason."""
+
+
+class Died(RavineError):
+    """The process that ran the objective crashed or timed out."""
 
 
 def from_code(code: grpc.StatusCode, message: str) -> RavineError:

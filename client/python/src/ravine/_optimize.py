@@ -1,53 +1,33 @@
 """The loop behind Session.optimize."""
 
-import functools
 import logging
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
 
-from ravine import _values
-from ravine._errors import Infeasible, InvalidArgumentError, Pruned
-from ravine._worker import Worker
+from ravine import _types, _values
+from ravine._errors import Died, Infeasible, InvalidArgumentError, OutageError, Pruned
+from ravine._worker import BATCH, Worker
 from ravine.v1 import ravine_pb2 as pb
+
+Evaluate = Callable[[Worker, Sequence[pb.Trial]], pb.TellRequest]
 
 _LOG = logging.getLogger("ravine")
 _POLL = 1.0  # seconds; bounds how long a stop can go unnoticed
-_TOLERATED = 10  # failed calls before the first that works; fewer could be bad luck
-
-
-class Params(dict[str, Any]):
-    """One trial's parameters, as the objective gets them."""
-
-    def __init__(
-        self, values: Mapping[str, Any], trial_id: int, report: Callable[[int, float], bool]
-    ) -> None:
-        super().__init__(values)
-        self.trial_id = trial_id
-        self._report = report
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)  # a copy goes where the connection cannot
-
-    def report(self, step: int, value: float) -> None:
-        """Sends an intermediate value. Raises Pruned if the trial should stop."""
-        if self._report(step, value):
-            raise Pruned(f"stopped at step {step}")
-
-
-def result_names(spec: pb.SessionSpec) -> list[str]:
-    return [*(objective.name for objective in spec.objectives), *spec.constraints]
+_FAILURES_SHOWN = 3
+_LAST_ANSWERS = (pb.AskResponse.KIND_FINISHED, pb.AskResponse.KIND_OUTAGE)
 
 
 def _unfinished(trials: Sequence[pb.Trial], error: BaseException) -> pb.TellRequest:
-    state, reason = pb.TRIAL_STATE_FAILED, f"{type(error).__name__}: {error}"
+    state = pb.TRIAL_STATE_FAILED
     if isinstance(error, Pruned | Infeasible):
         state = pb.TRIAL_STATE_PRUNED if isinstance(error, Pruned) else pb.TRIAL_STATE_INFEASIBLE
-        reason = str(error)
+    ours = isinstance(error, Pruned | Infeasible | Died)
+    reason = _values.valid_text(str(error) if ours else f"{type(error).__name__}: {error}")
     request = pb.TellRequest()
     for trial in trials:
-        request.results.add(trial_id=trial.id, state=state, reason=_values.valid_text(reason))
+        request.results.add(trial_id=trial.id, state=state, reason=reason)
     return request
 
 
@@ -55,93 +35,127 @@ def _unfinished(trials: Sequence[pb.Trial], error: BaseException) -> pb.TellRequ
 class Run:
     """What the workers of one call to optimize share."""
 
-    spec: pb.SessionSpec
-    objective: Callable[[Any], Any]
-    vectorized: bool
-    batch_size: int | None
+    first_objective: str
+    batch_size: int | None  # None: the algorithm's
     catch: tuple[type[BaseException], ...]
-    stop: threading.Event = field(default_factory=threading.Event)
+    callback: Callable[[_types.Trial], object] | None
+    trials_left: float
+    give_up: threading.Event = field(default_factory=threading.Event)  # on running trials too
+    stopped: bool = False
     worked: bool = False
     failures: int = 0
     last_error: BaseException | None = None
+    outage: str = ""
+    _lock: threading.RLock = field(default_factory=threading.RLock)
 
-    def work(self, worker: Worker) -> None:
-        count = (self.batch_size or 10_000) if self.vectorized else 1
-        natural = self.vectorized and self.batch_size is None
+    def carry_out(self, crew: Sequence[tuple[Worker, Evaluate]]) -> None:
+        with ThreadPoolExecutor(len(crew)) as pool:
+            others = [pool.submit(self._work, *member) for member in crew[1:]]
+            try:
+                self._work(*crew[0])  # here, since signals and some libraries need the main thread
+                for other in others:
+                    other.result()
+            finally:
+                self.give_up.set()
+
+    def error(self) -> BaseException:
+        """For a run that failed. An objective that never worked is best explained by its own."""
+        if self.last_error is not None and not self.worked:
+            return self.last_error
+        outage = OutageError(self.outage)
+        outage.__cause__ = self.last_error
+        return outage
+
+    def _work(self, worker: Worker, evaluate: Evaluate) -> None:
         asked = pb.AskResponse()
         try:
-            while asked.kind != pb.AskResponse.KIND_FINISHED and not self.stop.is_set():
+            while asked.kind not in _LAST_ANSWERS and not self._stopping():
                 if asked.trials:
-                    asked = self._step(worker, asked.trials, worker.request(count, 0, natural))
+                    asked = self._step(worker, evaluate, asked.trials)
+                elif request := self._request(worker, _POLL):
+                    asked = self._settle(request, worker.ask(request))
                 else:
-                    asked = worker.ask(worker.request(count, _POLL, natural))
-        except BaseException:
-            self.stop.set()
+                    break
+        except BaseException as error:
+            if self.give_up.is_set() and isinstance(error, KeyboardInterrupt):
+                return  # another worker has the cause
+            self.give_up.set()
             raise
         finally:
             worker.close(release=True)
+        if asked.outage:
+            self.outage = asked.outage
+            _LOG.warning("a worker has stopped: %s", asked.outage)
+
+    def _stopping(self) -> bool:
+        return self.stopped or self.give_up.is_set()
+
+    def _request(self, worker: Worker, wait: float) -> pb.AskRequest | None:
+        with self._lock:
+            count = 0 if self._stopping() else int(min(self.batch_size or BATCH, self.trials_left))
+            self.trials_left -= count
+        return worker.request(count, wait, self.batch_size is None) if count else None
+
+    def _settle(self, request: pb.AskRequest, response: pb.AskResponse) -> pb.AskResponse:
+        with self._lock:
+            self.trials_left += request.count - len(response.trials)
+        return response
 
     def _step(
-        self, worker: Worker, trials: Sequence[pb.Trial], ask: pb.AskRequest
+        self, worker: Worker, evaluate: Evaluate, trials: Sequence[pb.Trial]
     ) -> pb.AskResponse:
-        def tell(request: pb.TellRequest) -> pb.AskResponse:
-            if not self.stop.is_set():
-                request.next.CopyFrom(ask)
-            return worker.tell(request).next
-
+        caught: tuple[type[BaseException], ...] = (Died, *self.catch)
         try:
-            request = self._evaluate(worker, trials)
+            request = evaluate(worker, trials)
         except (Pruned, Infeasible) as ending:
             request = _unfinished(trials, ending)
-        except self.catch as error:
-            return tell(self._fail(trials, error))
+        except caught as error:
+            if self.give_up.is_set() and isinstance(error, KeyboardInterrupt):
+                raise
+            request = self._fail(trials, error)
+        # A callback may stop the run, so nothing is asked for until it has been called.
+        ask = None if self.callback else self._request(worker, 0)
         try:
-            following = tell(request)
+            response = self._tell(worker, request, ask)
         except InvalidArgumentError as error:  # the result lacks a value
             if not isinstance(error, self.catch):
                 raise
-            return tell(self._fail(trials, error))
-        self.worked = True
-        return following
+            request = self._fail(trials, error)
+            response = self._tell(worker, request, ask)
+        if not self.worked:
+            failed = (pb.TRIAL_STATE_FAILED, pb.TRIAL_STATE_WITHDRAWN)
+            states = response.states or [result.state for result in request.results]
+            self.worked = any(state not in failed for state in states)
+        if self.callback:
+            self._call_back(self.callback, trials, request, response)
+        return self._settle(ask, response.next) if ask else response.next
+
+    @staticmethod
+    def _tell(
+        worker: Worker, request: pb.TellRequest, ask: pb.AskRequest | None
+    ) -> pb.TellResponse:
+        if ask:
+            request.next.CopyFrom(ask)
+        return worker.tell(request)
 
     def _fail(self, trials: Sequence[pb.Trial], error: BaseException) -> pb.TellRequest:
-        # A batch that fails as a whole is a bug, and would spend the budget fast.
-        if self.vectorized and not self.worked:
-            raise error
         self.failures += 1
         self.last_error = error
-        if self.failures <= 3:
+        if self.failures <= _FAILURES_SHOWN:
             _LOG.warning("trial %d failed: %s: %s", trials[0].id, type(error).__name__, error)
-        if not self.worked and self.failures >= _TOLERATED:
-            self.stop.set()
         return _unfinished(trials, error)
 
-    def _evaluate(self, worker: Worker, trials: Sequence[pb.Trial]) -> pb.TellRequest:
-        if self.vectorized:
-            results = self._rows(trials)
-        else:
-            report = functools.partial(worker.report, trials[0].id)
-            parameters = _values.decode_parameters(trials[0])
-            results = [self.objective(Params(parameters, trials[0].id, report))]
-        request = pb.TellRequest()
-        names = result_names(self.spec)
-        for trial, result in zip(trials, results, strict=True):
-            _values.fill_values(request.results.add(trial_id=trial.id).values, result, names)
-        return request
-
-    def _rows(self, trials: Sequence[pb.Trial]) -> list[Any]:
-        def rows(column: Any) -> list[Any]:
-            listed = column.tolist() if hasattr(column, "tolist") else column
-            if not isinstance(listed, list | tuple) or len(listed) != len(trials):
-                raise _values.invalid(
-                    f"the objective must return {len(trials)} values, one per row"
-                )
-            return list(listed)
-
-        returned = self.objective(
-            {p.name: _values.decode_column(p, trials) for p in self.spec.parameters}
-        )
-        if not isinstance(returned, Mapping):
-            return rows(returned)
-        columns = [rows(column) for column in returned.values()]
-        return [dict(zip(returned, row, strict=True)) for row in zip(*columns, strict=True)]
+    def _call_back(
+        self,
+        callback: Callable[[_types.Trial], object],
+        trials: Sequence[pb.Trial],
+        request: pb.TellRequest,
+        response: pb.TellResponse,
+    ) -> None:
+        for trial, result, state in zip(trials, request.results, response.states, strict=True):
+            trial.state, trial.reason = state, result.reason
+            trial.notes.CopyFrom(result.notes)
+            for value in sorted(result.values, key=lambda v: v.name != self.first_objective):
+                trial.values.add(name=value.name or self.first_objective, value=value.value)
+            with self._lock:
+                self.stopped |= bool(callback(_types.to_trial(trial)))

@@ -1,13 +1,15 @@
+import contextlib
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal
 
 from ravine import _types, _values
+from ravine._evaluation import Evaluator
 from ravine._link import Link
-from ravine._optimize import Run, result_names
+from ravine._optimize import Evaluate, Run
 from ravine._progress import show_progress
+from ravine._results import fill_result, result_names
 from ravine._types import Model, Status, Trial
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
@@ -19,6 +21,12 @@ def _id(trial: Trial | int) -> int:
     return trial.id if isinstance(trial, Trial) else trial
 
 
+def _only_failed(status: Status) -> bool:
+    counts = status.counts
+    others = counts["complete"] + counts["infeasible"] + counts["pruned"] + counts["running"]
+    return counts["failed"] > 0 and others == 0
+
+
 class Session:
     """Get one from a Client. Thread-safe, and it can be pickled for another process."""
 
@@ -28,6 +36,7 @@ class Session:
         self._spec = spec
         self._worker = Worker(link, self.name, default_name())
         self._has_asked = False
+        self._had_outage = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Session, (self._link, self._spec)
@@ -44,38 +53,66 @@ class Session:
         batch_size: int | None = None,
         catch: tuple[type[BaseException], ...] = (Exception,),
         progress: bool | None = None,
+        processes: bool = False,
+        timeout: float | None = None,
+        max_trials: int | None = None,
+        callback: Callable[[Trial], object] | None = None,
     ) -> Status:
-        """Evaluates trials in `workers` threads until the session is finished.
+        """Evaluates trials in `workers` threads or `processes` until the session is finished.
 
         The objective gets a Params, and returns what tell takes. With `vectorized` it gets an array
         per parameter with a row per trial, and returns a value per row; the algorithm picks the
         number of rows unless `batch_size` does.
 
-        An exception in `catch` fails that trial alone, unless the objective has never worked. Any
-        other, Ctrl-C too, hands the running trials back and is raised.
+        An exception in `catch` fails that trial alone, and so does a `timeout` in seconds, which
+        implies `processes`. Any other, Ctrl-C too, hands the running trials back and is raised. If
+        trials fail whatever the setting, OutageError is raised; or, for an objective that has never
+        worked, its own error.
+
+        The call ends early after `max_trials`, or when `callback`, which gets each finished trial,
+        returns True.
         """
-        if workers < 1 or (batch_size is not None and batch_size < 1):
-            raise _values.invalid("workers and batch_size must be at least 1")
+        if workers < 1 or any(n is not None and n < 1 for n in (batch_size, max_trials)):
+            raise _values.invalid("workers, batch_size and max_trials must be at least 1")
+        if timeout is not None and not timeout > 0:
+            raise _values.invalid(f"timeout is {timeout}; it must be more than 0 seconds")
+        self._resume()
+        first = self._spec.objectives[0].name
+        catch = catch if isinstance(catch, tuple) else (catch,)
+        run = Run(
+            first, batch_size if vectorized else 1, catch, callback, max_trials or float("inf")
+        )
+        evaluator = Evaluator(self._spec, objective, vectorized)
+        names = [default_name() + (f"/{i}" if workers > 1 else "") for i in range(workers)]
+        crew = [Worker(self._link, self.name, name, detect_outages=True) for name in names]
+        evaluators: list[Evaluate] = [evaluator] * workers
+        with contextlib.ExitStack() as stack:
+            if processes or timeout is not None:
+                from ravine._process import Process, pack  # slow to import
+
+                packed = pack(evaluator, self._link)
+                evaluators = [
+                    stack.enter_context(contextlib.closing(Process(packed, timeout, run.give_up)))
+                    for _ in crew
+                ]
+            stack.enter_context(show_progress(self._brief_status, progress))
+            run.carry_out(list(zip(crew, evaluators, strict=True)))
+        status = self.status()
+        self._had_outage = bool(run.outage)
+        if (run.outage and not status.finished) or (run.last_error and _only_failed(status)):
+            raise run.error()
+        return status
+
+    def _resume(self) -> None:
+        """Clears away what an earlier run left."""
         if self._link.owns_server and not self._has_asked:
             self.update(requeue_running=True)  # any are from a run that was killed
         self._has_asked = True
-        counts = self._brief_status().counts
-        if 0 < counts["failed"] == sum(counts.values()):
-            self.update(restart_search=True)  # or it would avoid what a broken objective failed on
-        run = Run(self._spec, objective, vectorized, batch_size, catch)
-        names = [default_name() + (f"/{i}" if workers > 1 else "") for i in range(workers)]
-        crew = [Worker(self._link, self.name, name) for name in names]
-        with show_progress(self._brief_status, progress), ThreadPoolExecutor(workers) as pool:
-            others = [pool.submit(run.work, worker) for worker in crew[1:]]
-            try:
-                run.work(crew[0])  # here, since signals and some libraries need the main thread
-                for other in others:
-                    other.result()
-            finally:
-                run.stop.set()
-        if run.last_error is not None and not run.worked:
-            raise run.last_error
-        return self.status()
+        response = self._read(brief=True, include_spec=True)
+        self._spec = response.spec  # it may have been revised
+        status = _types.to_status(response.status)
+        if _only_failed(status) and not status.imported:
+            self.update(retry_failed=True)  # of an objective that was stopped before it ever worked
 
     def ask(self, count: int = 1, *, timeout: float | None = None) -> list[Trial]:
         """Returns up to `count` trials, whose leases are renewed until they are told.
@@ -104,28 +141,39 @@ class Session:
         trial: Trial | int,
         result: Any = None,
         *,
-        state: Literal["failed", "infeasible", "pruned"] | None = None,
+        state: Literal["failed", "infeasible", "pruned", "withdrawn"] | None = None,
         reason: str = "",
+        params: Mapping[str, Any] | None = None,
+        correct: bool = False,
     ) -> bool:
         """Records a result durably. Returns False if another worker's was there first.
 
-        `result` is a number, a mapping of names to numbers, or the objectives and then the
-        constraints in order. With a `state`, it may be left out.
+        `result` is a number, a mapping of names to numbers and notes, or the objectives and then
+        the constraints in order. With a `state`, it may be left out; "withdrawn" takes any trial
+        back. `params` are those that were really used, where they differ. With `correct`, what is
+        given replaces what a finished trial holds.
         """
         request = pb.TellRequest()
-        entry = request.results.add(trial_id=_id(trial), reason=_values.valid_text(reason))
+        entry = request.results.add(
+            trial_id=_id(trial), reason=_values.valid_text(reason), correct=correct
+        )
         if state is not None:
             entry.state = _values.trial_state(state)
-        if result is not None or state is None:
-            _values.fill_values(entry.values, result, result_names(self._spec))
-        return self._worker.tell(request).receipts[0] != pb.TellResponse.RECEIPT_SUPERSEDED
+        if params is not None:
+            _values.fill_parameters(entry.parameters, params, self._spec)
+        if result is not None or (state is None and not correct):
+            fill_result(entry, result, result_names(self._spec))
+        response = self._worker.tell(request)
+        if response.note:
+            _LOG.warning("%s", response.note)
+        return response.receipts[0] != pb.TellResponse.RECEIPT_SUPERSEDED
 
     def tell_many(self, results: Iterable[tuple[Trial | int, Any]]) -> None:
         """Records up to 10,000 pairs of a trial and its result with one write."""
         request = pb.TellRequest()
         names = result_names(self._spec)
         for trial, result in results:
-            _values.fill_values(request.results.add(trial_id=_id(trial)).values, result, names)
+            fill_result(request.results.add(trial_id=_id(trial)), result, names)
         self._worker.tell(request)
 
     def report(self, trial: Trial | int, step: int, value: float) -> bool:
@@ -143,12 +191,13 @@ class Session:
     def add_trials(self, trials: Iterable[tuple[Mapping[str, Any], Any]]) -> list[int]:
         """Imports up to 10,000 pairs of a setting and its result: all, or on an error none."""
         request = pb.AddTrialsRequest(session=self.name, request_id=request_id())
-        for setting, result in trials:
-            entry = request.trials.add(
-                parameters={k: _values.encode(v) for k, v in setting.items()}
-            )
-            if result is not None:
-                _values.fill_values(entry.values, result, result_names(self._spec))
+        for pair in trials:
+            if not isinstance(pair, tuple | list) or len(pair) != 2:
+                raise _values.invalid(f"each trial is a pair (setting, result), not {pair!r:.80}")
+            entry = request.trials.add()
+            _values.fill_parameters(entry.parameters, pair[0], self._spec)
+            if pair[1] is not None:
+                fill_result(entry, pair[1], result_names(self._spec))
         return list(self._link.call("AddTrials", request).trial_ids)
 
     def status(self) -> Status:
@@ -205,13 +254,18 @@ class Session:
         requeue_running: bool = False,
         restart_search: bool = False,
         noisy: bool | None = None,
+        retry_failed: bool = False,
     ) -> Status:
         """The limits are new totals; `time_limit` is in seconds.
 
         To confirm a finished session's result, turn `noisy` on, raise the budget and work on.
+        `retry_failed` gives the failed and lost trials' budget back, and queues their settings.
         """
         request = pb.UpdateSessionRequest(
-            session=self.name, requeue_running=requeue_running, restart_search=restart_search
+            session=self.name,
+            requeue_running=requeue_running,
+            restart_search=restart_search,
+            retry_failed=retry_failed,
         )
         if budget is not None:
             request.budget = budget

@@ -1,10 +1,11 @@
 """What the server says, as plain Python values."""
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from google.protobuf.struct_pb2 import ListValue, Struct
 from numpy.typing import NDArray
 
 from ravine._values import decode, decode_parameters, enum_word
@@ -17,7 +18,7 @@ class Trial:
     params: dict[str, Any]
     """Without inactive parameters. A vector is a NumPy array. Empty if the point was not kept."""
     state: str
-    """queued, running, complete, failed, infeasible, pruned or lost."""
+    """queued, running, complete, failed, infeasible, pruned, lost or withdrawn."""
     values: dict[str, float]
     """The objectives, then the constraints, then whatever else was told."""
     reason: str = ""
@@ -27,7 +28,16 @@ class Trial:
     end_time: datetime.datetime | None = field(default=None, repr=False)
     intermediate_values: dict[int, float] = field(default_factory=dict, repr=False)
     purpose: str | None = field(default=None, repr=False)
-    """Why a noisy session measured this setting again: race, confirmation or baseline."""
+    """Why this setting was measured again: race, confirmation, baseline or probe."""
+    notes: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Text and lists that were returned beside the values."""
+    output: str = field(default="", repr=False)
+    """The end of what a command printed."""
+    excluded: str = field(default="", repr=False)
+    """If it no longer fits the spec: why."""
+    dropped_params: dict[str, Any] = field(default_factory=dict, repr=False)
+    earlier: list["Trial"] = field(default_factory=list, repr=False)
+    """What it held before each correction."""
 
     @property
     def value(self) -> float:
@@ -66,7 +76,7 @@ class Status:
     budget: int | None
     imported: int
     counts: dict[str, int]
-    """Trials by state."""
+    """Trials by state. "withdrawn" is there only if any is."""
     best: Trial | None
     front: list[Trial]
     note: str
@@ -113,6 +123,15 @@ def named(values: Any) -> dict[str, float]:
     return {entry.name: entry.value for entry in values}
 
 
+def _note(note: Any) -> Any:
+    if isinstance(note, Struct):
+        return {name: _note(note[name]) for name in sorted(note.keys())}
+    if isinstance(note, ListValue):
+        return [_note(item) for item in note.items()]
+    whole = isinstance(note, float) and note.is_integer() and abs(note) <= 2**53
+    return int(note) if whole else note
+
+
 def to_trial(trial: pb.Trial) -> Trial:
     def time(name: Any) -> datetime.datetime | None:
         if not trial.HasField(name):
@@ -133,6 +152,11 @@ def to_trial(trial: pb.Trial) -> Trial:
         end_time=time("end_time"),
         intermediate_values={point.step: point.value for point in trial.intermediate_values},
         purpose=enum_word(pb.TrialPurpose, trial.purpose) if trial.purpose else None,
+        notes=_note(trial.notes) if trial.HasField("notes") else {},
+        output=trial.output,
+        excluded=trial.excluded,
+        dropped_params={name: decode(value) for name, value in trial.dropped_parameters.items()},
+        earlier=[replace(to_trial(record), id=trial.id) for record in trial.earlier],
     )
 
 
@@ -152,6 +176,9 @@ def to_recommendation(given: pb.Recommendation) -> Recommendation:
 
 def to_status(status: pb.SessionStatus) -> Status:
     finished = status.HasField("finish")
+    counts = {f.name: getattr(status.counts, f.name) for f in pb.TrialCounts.DESCRIPTOR.fields}
+    if not counts["withdrawn"]:
+        del counts["withdrawn"]
     return Status(
         name=status.name,
         state=enum_word(pb.SessionState, status.state),
@@ -160,7 +187,7 @@ def to_status(status: pb.SessionStatus) -> Status:
         evaluations=status.evaluations,
         budget=status.budget if status.HasField("budget") else None,
         imported=status.imported,
-        counts={f.name: getattr(status.counts, f.name) for f in pb.TrialCounts.DESCRIPTOR.fields},
+        counts=counts,
         best=to_trial(status.best) if status.HasField("best") else None,
         front=[to_trial(trial) for trial in status.front],
         note=status.note,

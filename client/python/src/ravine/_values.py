@@ -1,6 +1,6 @@
 """Between Python's values and the protocol's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import grpc
@@ -40,6 +40,8 @@ def decode(value: pb.Value) -> Any:
     kind = value.WhichOneof("kind")
     if kind == "vector":
         return _view(value.vector).copy()
+    if kind == "list":
+        return (tuple if value.list.tuple else list)(map(decode, value.list.values))
     return None if kind is None or kind == "null" else getattr(value, kind)
 
 
@@ -61,10 +63,10 @@ def decode_column(parameter: pb.Parameter, trials: Sequence[pb.Trial]) -> NDArra
     listed = [*parameter.choice.values, *parameter.ordinal.values]
     if all(value.WhichOneof("kind") in ("number", "integer") for value in listed):
         return np.array(plain, dtype=float if parameter.when else None)
-    return np.array(plain, dtype=object)
+    return np.fromiter(plain, dtype=object, count=len(plain))
 
 
-def encode(value: Any) -> pb.Value:
+def _encode(value: Any, as_label: bool) -> pb.Value:
     if isinstance(value, np.generic):
         value = value.item()
     if value is None:
@@ -77,30 +79,20 @@ def encode(value: Any) -> pb.Value:
         return pb.Value(number=value)
     if isinstance(value, str):
         return pb.Value(text=value)
+    if as_label:
+        return pb.Value(list=pb.ValueList(values=[_encode(item, as_label) for item in value]))
     return pb.Value(vector=pb.Vector(values=np.asarray(value, dtype=float).ravel().tolist()))
 
 
-def fill_values(target: Any, result: Any, names: Sequence[str]) -> None:
-    """Takes a number, a mapping of names to numbers, or numbers in the order of `names`."""
-    if type(result) is float and len(names) == 1:
-        target.add(value=result)
-        return
-    if isinstance(result, Mapping):
-        # Only numbers are kept, but a remark beside them must not cost the result.
-        pairs = [(k, v) for k, v in result.items() if k in names or not isinstance(v, str | None)]
-    elif result is None:
-        raise invalid("the result is None; does the objective return its value?")
-    else:
-        several = isinstance(result, list | tuple) or getattr(result, "ndim", 0) > 0
-        numbers = list(result) if several else [result]
-        if len(numbers) != len(names):
-            raise invalid(f"the result has {len(numbers)} values, but the spec has {list(names)}")
-        pairs = list(zip(names, numbers, strict=True))
-    for name, number in pairs:
+def fill_parameters(target: Any, setting: Any, spec: pb.SessionSpec) -> None:
+    if not hasattr(setting, "items"):
+        raise invalid(f"a setting is a mapping of names to values, not {setting!r:.80}")
+    labelled = {p.name for p in spec.parameters if p.HasField("choice") or p.HasField("ordinal")}
+    for name, value in setting.items():
         try:
-            target.add(name=name, value=float(number))
+            target[name].CopyFrom(_encode(value, name in labelled))
         except (TypeError, ValueError):
-            raise invalid(f"the value {name!r} is {number!r:.80}, not a number") from None
+            raise invalid(f"no parameter can be {name!r} with the value {value!r:.80}") from None
 
 
 def valid_text(text: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from ravine._errors import RavineError
 from ravine._link import Link
+from ravine._values import invalid
 from ravine.v1 import ravine_pb2 as pb
 
 BATCH = 10_000  # the server's limit per call
@@ -24,10 +25,11 @@ def request_id() -> str:
 class Worker:
     """Thread-safe."""
 
-    def __init__(self, link: Link, session: str, name: str) -> None:
+    def __init__(self, link: Link, session: str, name: str, detect_outages: bool = False) -> None:
         self._link = link
         self._session = session
         self._name = name
+        self._detect_outages = detect_outages
         self._lock = threading.Lock()
         self._held: dict[int, int] = {}  # trial id: the thread that asked for it
         self._wake: threading.Event | None = None  # of the renewing thread, while there is one
@@ -44,6 +46,7 @@ class Worker:
             request_id=request_id(),
             worker=self._name,
             natural_batch=natural,
+            detect_outages=self._detect_outages,
         )
         if wait > 0:
             request.wait.FromMilliseconds(int(1000 * wait))
@@ -62,6 +65,8 @@ class Worker:
         return response
 
     def report(self, trial_id: int, step: int, value: float) -> bool:
+        if not float(step).is_integer():
+            raise invalid(f"the step is {step}, not a whole number; the order is (step, value)")
         request = pb.ReportRequest(
             session=self._session, trial_id=trial_id, step=int(step), value=float(value)
         )

@@ -12,8 +12,25 @@ from ravine._session import Session
 from ravine._types import Status
 
 
-def _work(session: Session, objective: Callable[[Any], Any], options: Mapping[str, Any]) -> None:
-    session.optimize(objective, progress=False, **options)
+def _work(
+    session: Session, objective: Callable[[Any], Any], options: Mapping[str, Any]
+) -> Exception | None:
+    """An outage is returned, not raised, so that the other workers go on."""
+    try:
+        session.optimize(objective, progress=False, **options)
+    except Exception as error:
+        if not session._had_outage:
+            raise
+        return error
+    return None
+
+
+def _conclude(session: Session, outages: list[Exception | None]) -> Status:
+    status = session.status()
+    for outage in outages:
+        if outage is not None and not status.finished:
+            raise outage
+    return status
 
 
 def optimize_on_ray(
@@ -32,13 +49,13 @@ def optimize_on_ray(
     running = [task.remote(session, objective, options) for _ in range(workers)]
     try:
         with show_progress(session.status, progress):
-            ray.get(running)
+            outages = ray.get(running)
     finally:
         # Ray aborts this process if a task is cancelled while it is filing that task's result.
         _, unfinished = ray.wait(running, num_returns=len(running), timeout=0)
         for reference in unfinished:
             ray.cancel(reference)
-    return session.status()
+    return _conclude(session, outages)
 
 
 def optimize_on_dask(
@@ -61,5 +78,5 @@ def optimize_on_dask(
         for _ in range(workers)
     ]
     with show_progress(session.status, progress):
-        dask.gather(running)
-    return session.status()
+        outages = dask.gather(running)
+    return _conclude(session, outages)

@@ -1,0 +1,167 @@
+"""Rules, revised specs and corrected results."""
+
+import numpy as np
+import pytest
+
+import ravine
+from tests.end_to_end.harness import cli, cli_error, cli_json, write_spec
+
+X = {"float": [0, 10]}
+K = {"choice": ["a", "b", "c"]}
+SPEC = {"name": "s", "seed": 1, "budget": 12, "parameters": {"x": X, "k": K}}
+
+
+def loss(params):
+    return (params["x"] - 7) ** 2
+
+
+def test_shares_sum_to_one(client):
+    goal = np.array([0.5, 0.3, 0.1, 0.1])
+    shares = {"w": {"vector": 4, "bounds": [0, 1]}}
+    session = client.create_session(
+        {"budget": 50, "seed": 1, "rules": ["sum(w) == 1"], "parameters": shares}
+    )
+    best = session.optimize(lambda p: ((p["w"] - goal) ** 2).sum()).best
+    assert best.params["w"] == pytest.approx(goal, abs=0.02)
+    assert [t.params["w"].sum() for t in session.trials()] == pytest.approx(50 * [1], abs=1e-11)
+
+
+def test_a_finite_space_is_exhausted_within_its_rules():
+    pair = {"a": {"int": [0, 4]}, "b": {"int": [0, 4]}}
+    assert "put it under `rules`" in cli_error(
+        "create", write_spec(pair, constraints=["a + b <= 4"])
+    )
+    cli("tune", write_spec(pair, rules=["a + b <= 4"]), "--", "echo", "{a}")
+    tried = sorted((t["params"]["a"], t["params"]["b"]) for t in cli_json("trials"))
+    assert tried == [(a, b) for a in range(5) for b in range(5 - a)]
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"), [("x + z < 1", '"z"'), ("x > 11", "no setting"), ("x <", "")]
+)
+def test_a_wrong_rule_is_refused_with_its_line(tmp_path, rule, cause):
+    (tmp_path / "s.yaml").write_text(f"parameters: {{x: {X}}}\nrules:\n  - x > 1\n  - {rule}\n")
+    error = cli_error("create", "s.yaml")
+    assert "line 4" in error
+    assert cause in error
+
+
+@pytest.mark.parametrize(
+    ("change", "fits"),
+    [
+        ({"parameters": {"x": {"float": [0, 20]}, "k": K}}, lambda p: True),
+        ({"parameters": {"x": {"float": [2, 4]}, "k": K}}, lambda p: 2 <= p["x"] <= 4),
+        ({"parameters": {"k": {"choice": ["b", "a"]}, "x": X}}, lambda p: p["k"] != "c"),
+        ({"rules": ["k == 'a' or x < 5"]}, lambda p: p["k"] == "a" or p["x"] < 5),
+        ({"algorithm": "tpe"}, lambda p: True),
+    ],
+)
+def test_a_revision_keeps_trials_and_excludes_what_no_longer_fits(server, client, change, fits):
+    session = client.create_session(SPEC)
+    session.optimize(loss)
+    old = list(session.trials())
+    revised = {**SPEC, **change, "budget": 20}
+    with pytest.raises(ravine.ConflictError, match="revise=True"):
+        client.create_session(revised)
+    session = client.create_session(revised, revise=True)
+    server.kill()
+    server.start()
+    assert [(t.params, t.values, not t.excluded) for t in session.trials()] == [
+        (t.params, t.values, fits(t.params)) for t in old
+    ]
+    assert session.status().best.value == min(t.value for t in old if fits(t.params))
+    status = client.create_session(revised).optimize(loss)
+    new = list(session.trials())[12:]
+    assert (status.evaluations, [fits(t.params) for t in new]) == (20, 8 * [True])
+    assert fits(status.recommended.params)
+    restored = client.create_session({**SPEC, "budget": 20}, revise=True)
+    assert not any(trial.excluded for trial in list(restored.trials())[:12])
+
+
+def test_old_trials_teach_the_revised_search(client):
+    client.create_session(SPEC).optimize(loss)
+    wider = {**SPEC, "budget": 16, "parameters": {"x": {"float": [0, 12]}, "k": K}}
+    session = client.create_session(wider, revise=True)
+    session.optimize(loss)
+    assert min(trial.value for trial in list(session.trials())[12:]) < 0.01
+
+
+def test_parameters_are_added_and_dropped(client):
+    client.create_session(SPEC).optimize(loss)
+    first = next(client.session("s").trials()).params
+
+    def revise(**parameters):
+        return next(client.create_session({**SPEC, "parameters": parameters}, revise=True).trials())
+
+    with pytest.raises(ravine.InvalidArgumentError, match="give it a start"):
+        revise(x=X, k=K, y=X)
+    trial = revise(x=X, y={**X, "start": 2})
+    assert (trial.params, trial.dropped_params) == ({"x": first["x"], "y": 2}, {"k": first["k"]})
+    assert revise(x=X, k=K).params == first
+
+
+def test_results_are_judged_again(client):
+    client.create_session(SPEC).optimize(lambda p: {"value": loss(p), "over": p["x"] - 5})
+    session = client.create_session({**SPEC, "constraints": ["over"]}, revise=True)
+    trials = list(session.trials())
+    assert [t.state == "infeasible" for t in trials] == [t.params["x"] > 5 for t in trials]
+    session = client.create_session({**SPEC, "objectives": {"over": "maximize"}}, revise=True)
+    assert session.status().best.value == max(t.params["x"] - 5 for t in trials)
+    session = client.create_session({**SPEC, "objectives": {"cost": "minimize"}}, revise=True)
+    assert session.status().best is None
+    session.tell(3, {"cost": 4}, correct=True)
+    assert session.status().best.id == 3
+
+
+def test_a_trial_that_runs_through_a_revision_keeps_its_result(client):
+    session = client.create_session(SPEC)
+    session.enqueue({"x": 9}, {"x": 8})
+    (running,) = session.ask()
+    client.create_session({**SPEC, "rules": ["x < 5"]}, revise=True)
+    session.tell(running, 1.0)
+    assert [(t.state, t.values) for t in session.trials()] == [
+        ("complete", {"value": 1}),
+        ("withdrawn", {}),
+    ]
+    assert session.status().best is None
+
+
+def test_revise_on_the_command_line():
+    cli("tune", write_spec({"x": X}, budget=6), "--", "echo", "{x}")
+    narrower = ["tune", write_spec({"x": {"float": [6, 10]}}, budget=9)]
+    error = cli_error(*narrower, "--", "echo", "{x}")
+    assert "was {float: [0, 10]}, and is now {float: [6, 10]}" in error
+    assert "no longer fit" in cli(*narrower, "--revise", "--", "echo", "{x}").stderr
+    assert (cli_json("best")["params"]["x"] >= 6, len(cli_json("trials"))) == (True, 9)
+    assert "excluded: " in cli("trials").stdout
+
+
+def test_results_told_by_hand_are_corrected_moved_and_withdrawn():
+    steps = {"temp": {"int": [20, 80], "step": 5}}
+    cli("create", write_spec(steps, objectives={"yield": "maximize"}, budget=4))
+    asked = cli_json("ask", "s", "--count", 4)["trials"]
+    cli("tell", "s", 1, 750)
+    assert "--correct" in cli_error("tell", "s", 1, 75)
+    cli("tell", "s", 2, "yield=80", "temp=75", "oven=the old one")
+    assert "cannot be best" in cli("tell", "s", 3, "yield=99", "temp=47").stderr
+    cli("tell", "s", 4, 10)
+    cli("tell", "s", 1, 75, "--correct")
+    best = cli_json("best")
+    assert (best["params"], best["values"], best["notes"]) == (
+        {"temp": 75},
+        {"yield": 80},
+        {"oven": "the old one"},
+    )
+    assert best["earlier"][0]["params"] == asked[1]["params"]
+    cli("tell", "s", 2, "--state", "withdrawn", "--reason", "spoilt")
+    best = cli_json("best")
+    assert (best["values"], best["earlier"][0]["values"]) == ({"yield": 75}, {"yield": 750})
+    assert cli_json("ask", "s")["kind"] == "trials"  # its budget is back
+
+
+def test_a_corrected_result_reopens_a_session_that_had_reached_its_target(client):
+    session = client.create_session({**SPEC, "target": 0.1})
+    session.tell(session.ask()[0], 0.0)
+    assert session.status().finished
+    session.tell(1, 5.0, correct=True)
+    assert session.ask()
