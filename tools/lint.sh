@@ -4,7 +4,7 @@ set -euo pipefail
 export PATH=$PWD/build/venv/bin:$PWD/server/web/node_modules/.bin:$PATH
 # The paths that match, without those deleted but not yet committed.
 files() { git ls-files -z -co --exclude-standard "$@" | xargs -0 ls -d 2>/dev/null || true; }
-mapfile -t cpp < <(files '*.cc' '*.h')
+mapfile -t cpp < <(files '*.c' '*.cc' '*.h')
 mapfile -t web < <(files 'server/web/*.'{js,ts,css,html} 'client/examples/node/*.js')
 mapfile -t java < <(files '*.java')
 mapfile -t shell < <(files run .ci/run '*.sh' '*.sbatch')

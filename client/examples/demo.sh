@@ -12,6 +12,7 @@ echo "== Tuning xz's filters on $file ($(wc -c <"$file") bytes), with $(nproc) w
 ravine tune "$examples/xz/xz.yaml" --workers "$(nproc)" -- "$examples/xz/measure.sh" "$file" \
   '{branch_filter}' 'lc={lc},lp={lp},pb={pb},mf={mf},nice={nice},depth={depth}'
 tuned=$(ravine best | sed -n 's/^Best: bytes=\([0-9]*\).*/\1/p')
+ravine status | grep ^Trials
 echo
 for preset in -6 -9e; do
   xz --stdout "$preset" "$file" | wc -c | awk -v preset="$preset" -v tuned="$tuned" \

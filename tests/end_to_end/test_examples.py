@@ -70,6 +70,7 @@ def test_the_demo():
     savings = [float(saving) for saving in re.findall(r"saves (\S+)%", output)]
     assert len(savings) == 2
     assert savings[0] > 0
+    assert re.search(r"^Trials +80 complete$", output, re.M)
     assert float(output.split()[-1]) < 0.1
 
 
@@ -93,3 +94,15 @@ def test_the_postgresql_example(monkeypatch):
     trials = cli_json("trials")
     assert [trial["values"].get("tps", 0) > 0 for trial in trials] == 8 * [True], json.dumps(trials)
     assert trials[0]["params"]["shared_buffers"] == 128
+
+
+def test_the_gcc_example_by_the_command_in_its_file():
+    text = (EXAMPLES / "gcc/gcc.yaml").read_text()
+    assert text.count("{flag:") >= 100
+    Path("gcc.yaml").write_text(text.replace("budget: 200", "budget: 12"))
+    command = text.splitlines()[1].lstrip("# ").replace("FILE", str(EXAMPLES / "gcc/align.c"))
+    assert "than the start" in run("sh", "-c", command).stdout.splitlines()[-1]
+    trials = cli_json("trials")
+    assert [trial["state"] for trial in trials] == 12 * ["complete"]
+    assert not any(trials[0]["params"].values())
+    assert len({trial["output"] for trial in trials}) == 1
