@@ -24,6 +24,12 @@ def blocks(page, language):
     "page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda p: p.name
 )
 def test_the_examples_run(page):
+    if page.name == "first-run.md":  # a new user comes here from the README, in the same folder
+        follow(PAGES[0])
+    follow(page)
+
+
+def follow(page):
     for text in blocks(page, "yaml"):
         Path(text.split()[1]).write_text(text)
     script = "".join(blocks(page, "sh"))
