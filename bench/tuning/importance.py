@@ -1,8 +1,8 @@
 """Compares parameter importance with the true shares of the variance, on trials from `auto`.
 
 The true shares are Sobol's total effects, scaled to sum to 1. The error is half the sum of the
-absolute differences, so 0 is right and 1 is wholly wrong. Saying nothing counts as equal shares, and
-as missing the top parameter.
+absolute differences, so 0 is right and 1 is wholly wrong. Saying nothing counts as equal shares,
+and as missing the top parameter.
 """
 
 import functools
@@ -23,7 +23,7 @@ Array = NDArray[np.float64]
 
 def ishigami(u: Array) -> Array:
     x = np.pi * (2 * u - 1)
-    return np.sin(x[0]) * (1 + 0.1 * x[2] ** 4) + 3 * np.sin(x[1]) ** 2
+    return np.asarray(np.sin(x[0]) * (1 + 0.1 * x[2] ** 4) + 3 * np.sin(x[1]) ** 2)
 
 
 def sobol_g(u: Array) -> Array:

@@ -88,18 +88,23 @@ class OptunaTuner:
         return _from_indices(self._parameters, self._study.best_params)
 
 
+def import_ax() -> Any:
+    import torch
+
+    # GPyTorch still asks for this compiler, which PyTorch has dropped.
+    vars(torch.jit).setdefault("script", lambda function: function)
+    import ax
+
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    return ax
+
+
 class AxTuner:
     """For ordinals and choices. It is not told the noise, and so infers it."""
 
     def __init__(self, spec: Spec, seed: int) -> None:
-        import torch
-
-        # GPyTorch still asks for this compiler, which PyTorch has dropped.
-        vars(torch.jit).setdefault("script", lambda function: function)
-        import ax
-
-        logging.disable(logging.WARNING)
-        warnings.simplefilter("ignore")
+        ax = import_ax()
         self._parameters = spec["parameters"]
         self._client = ax.Client(random_seed=seed)
         self._client.configure_experiment(
