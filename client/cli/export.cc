@@ -73,13 +73,11 @@ Field ValueField(const std::string& name) {
           }};
 }
 
-Field ParameterField(const std::string& name) {
-  return {"params_" + name, [name](const v1::Trial& trial) -> std::string {
-            for (const auto* held : {&trial.parameters(), &trial.dropped_parameters()}) {
-              if (const auto found = held->find(name); found != held->end())
-                return ValueCell(found->second);
-            }
-            return "";
+Field ParameterField(const std::string& name, bool dropped = false) {
+  return {"params_" + name, [name, dropped](const v1::Trial& trial) {
+            const auto& held = dropped ? trial.dropped_parameters() : trial.parameters();
+            const auto found = held.find(name);
+            return found == held.end() ? "" : ValueCell(found->second);
           }};
 }
 
@@ -102,8 +100,10 @@ std::vector<Field> Fields(const v1::SessionSpec& spec, Extras extras) {
   for (const v1::Objective& objective : spec.objectives()) add_required(objective.name());
   for (const std::string& constraint : spec.constraints()) add_required(constraint);
   for (const std::string& name : extras.values) fields.push_back(ValueField(name));
-  for (const v1::Parameter& parameter : spec.parameters())
+  for (const v1::Parameter& parameter : spec.parameters()) {
     fields.push_back(ParameterField(parameter.name()));
+    extras.dropped.erase(parameter.name());  // it is only inactive
+  }
   fields.insert(
       fields.end(),
       {{"reason", [](Trial trial) { return TextCell(trial.reason()); }},
@@ -112,7 +112,8 @@ std::vector<Field> Fields(const v1::SessionSpec& spec, Extras extras) {
         [](Trial trial) { return trial.has_start_time() ? FormatTime(trial.start_time()) : ""; }},
        {"end_time",
         [](Trial trial) { return trial.has_end_time() ? FormatTime(trial.end_time()) : ""; }}});
-  for (const std::string& name : extras.dropped) fields.push_back(ParameterField(name));
+  for (const std::string& name : extras.dropped)
+    fields.push_back(ParameterField(name, /*dropped=*/true));
   for (const std::string& name : extras.notes) fields.push_back(NoteField(name));
   if (extras.excluded)
     fields.push_back({"excluded", [](Trial trial) { return TextCell(trial.excluded()); }});

@@ -187,15 +187,9 @@ absl::StatusOr<v1::CreateSessionResponse> CreateFromFile(const Client& client, c
 }
 
 std::string Announcement(const v1::CreateSessionResponse& response, const char* joined) {
-  return absl::StrCat(response.created()   ? "Created"
-                      : response.revised() ? "Revised"
-                                           : joined,
-                      " session ", response.session(),
-                      response.excluded() == 0
-                          ? ""
-                          : absl::StrCat("; ", response.excluded(),
-                                         " of its trials no longer fit, and cannot be best"),
-                      "\n");
+  const char* deed = response.created() ? "Created" : response.revised() ? "Revised" : joined;
+  return absl::StrCat(deed, " session ", response.session(), response.note().empty() ? "" : ": ",
+                      Printable(response.note()), "\n");
 }
 
 }  // namespace
@@ -212,7 +206,7 @@ Exit Create(const Client& client, const Flags& flags) {
 Exit Tune(const Client& client, const Flags& flags) {
   RAVINE_ASSIGN_OR_RETURN(Preparation prepared, Prepare(flags));
   RAVINE_ASSIGN_OR_RETURN(const v1::CreateSessionResponse response, CreateFromFile(client, flags));
-  if (!flags.quiet) std::cerr << Announcement(response, "Resuming");
+  if (!flags.quiet || !response.note().empty()) std::cerr << Announcement(response, "Resuming");
   Flags named = flags;
   named.session = response.session();
   return RunSession(client, named, std::move(prepared));

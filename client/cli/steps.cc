@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <iostream>
+#include <set>
 
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
@@ -68,6 +69,27 @@ absl::Status ReadAssignment(const std::string& text, const v1::SessionSpec& spec
   return absl::OkStatus();
 }
 
+// A misspelt name is kept as one more value, and what was meant stays as it was.
+std::string Slip(const v1::SessionSpec& spec, const v1::Result& result) {
+  std::set<std::string> known(spec.constraints().begin(), spec.constraints().end());
+  for (const v1::Objective& objective : spec.objectives()) known.insert(objective.name());
+  for (const v1::Parameter& parameter : spec.parameters()) known.insert(parameter.name());
+  std::set<std::string> others;
+  for (const v1::NamedValue& value : result.values()) {
+    if (known.erase(value.name()) == 0) others.insert(value.name());
+  }
+  for (const auto& [name, note] : result.notes().fields()) others.insert(name);
+  for (const std::string& name : others) {
+    for (const std::string& meant : known) {
+      if (name.size() >= 4 && EditDistance(name, meant) <= 2)
+        return absl::StrCat(Quote(name),
+                            " is no parameter or result of this session; did you mean ",
+                            Quote(meant), "?");
+    }
+  }
+  return "";
+}
+
 absl::StatusOr<bool> ConfirmDeletion(const Client& client, const Flags& flags) {
   if (flags.yes || flags.json || isatty(STDIN_FILENO) == 0 || isatty(STDERR_FILENO) == 0)
     return true;
@@ -131,6 +153,10 @@ Exit Tell(const Client& client, const Flags& flags) {
                           named ? Describe(client, flags) : v1::StatusResponse());
   for (const std::string& text : flags.values)
     RAVINE_RETURN_IF_ERROR(ReadAssignment(ToValidUtf8(text), described.spec(), result));
+  if (const std::string slip = Slip(described.spec(), result); !slip.empty()) {
+    if (flags.correct) return Invalid(slip);
+    std::cerr << "Warning: " << Printable(slip) << "\n";
+  }
   const absl::StatusOr<v1::TellResponse> told = client.Tell(request);
   if (absl::IsAlreadyExists(told.status()))
     return absl::AlreadyExistsError(

@@ -71,21 +71,23 @@ std::string Reservations(const v1::SessionSpec& spec, const Series& chosen) {
 }
 
 // Gives nothing until there are enough fresh measurements for an interval.
-absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history) {
+absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history,
+                                                       const Confirmation& run) {
   constexpr int64_t kMostTrials = 10'000;
   const Definition& definition = history.definition();
-  const Confirmation& run = history.summary().confirmation();
   std::vector<int64_t> ids(std::min(run.last_id() - run.first_id() + 1, kMostTrials));
   std::iota(ids.begin(), ids.end(), run.first_id());
   Series winner;
   Series start;
   bool winner_is_start = false;
+  int64_t start_id = StartId(history.summary());  // 0 if that trial has since been moved
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
     const v1::TrialPurpose purpose = record.trial().purpose();
     if (purpose == v1::TRIAL_PURPOSE_CONFIRMATION || purpose == v1::TRIAL_PURPOSE_BASELINE)
       (purpose == v1::TRIAL_PURPOSE_BASELINE ? start : winner)
           .Add(Teaches(record.trial()) ? OutcomeOf(definition, record.trial()) : engine::Outcome(),
                Teaches(record.trial()));
+    if (start_id == 0 && purpose == v1::TRIAL_PURPOSE_BASELINE) start_id = id;
     if (id == run.winner_id()) winner_is_start = definition.IsStart(AsSpan(record.point()));
     return true;
   }));
@@ -103,7 +105,7 @@ absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history) {
   const Series& chosen = refuted ? start : winner;
   const Estimate loss = engine::EstimateMean(chosen.losses);
   if (refuted || winner_is_start) gain = Estimate();
-  Advice advice{Recommend(definition, refuted ? StartId(history.summary()) : run.winner_id(), loss,
+  Advice advice{Recommend(definition, refuted ? start_id : run.winner_id(), loss,
                           std::ssize(chosen.losses), gain,
                           loss.value + gain.value_or(Estimate()).value)};
   advice.recommended->set_confirmed(true);
@@ -166,8 +168,12 @@ absl::StatusOr<Advice> FromModel(const History& history) {
 absl::StatusOr<Advice> Advise(const History& history) {
   const v1::SessionStatus& status = history.summary().status();
   if (status.has_noisy() && !status.noisy()) return Advice();
-  if (history.summary().has_confirmation()) {
-    RAVINE_ASSIGN_OR_RETURN(std::optional<Advice> confirmed, FromConfirmation(history));
+  const Summary& summary = history.summary();
+  if (const bool previous = PreviousConfirmationStands(summary);
+      previous || summary.has_confirmation()) {
+    RAVINE_ASSIGN_OR_RETURN(std::optional<Advice> confirmed,
+                            FromConfirmation(history, previous ? summary.previous_confirmation()
+                                                               : summary.confirmation()));
     if (confirmed) return *std::move(confirmed);
   }
   // The points that were kept for being records are the luckiest, and would mislead a model.
@@ -203,12 +209,15 @@ absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& hi
   for (int64_t id = 1; id <= kOpening; ++id) ids.push_back(id);
   std::ranges::sort(ids);
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  if (space.dimension() > kMostVariables) ids.clear();
+  const bool only_records = history.summary().status().keep_points() == v1::KEEP_POINTS_BEST;
+  if (space.dimension() > kMostVariables || only_records) ids.clear();
   std::vector<std::vector<double>> points;
   std::vector<std::vector<double>> losses(definition.spec().objectives_size());
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t /*id*/, const TrialRecord& record) {
     const engine::Outcome outcome = OutcomeOf(definition, record.trial());
-    if (outcome.failed() || outcome.pruned || record.point_size() != space.dimension()) return true;
+    if (outcome.failed() || outcome.pruned || !Teaches(record.trial()) ||
+        record.point_size() != space.dimension())
+      return true;
     points.emplace_back(record.point().begin(), record.point().end());
     for (size_t i = 0; i < losses.size(); ++i) losses[i].push_back(outcome.objectives[i]);
     return true;
@@ -220,6 +229,8 @@ absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& hi
     const absl::StatusOr<std::vector<double>> shares =
         space.dimension() > kMostVariables
             ? Invalid("it is estimated for up to ", kMostVariables, " variables")
+        : only_records
+            ? Invalid("only the points that improved on the best are kept; set keep_points: all")
             : engine::ParameterImportance(space, points, losses[i]);
     if (!shares.ok())
       importance.set_note(absl::StrCat("too little to tell: ", shares.status().message()));

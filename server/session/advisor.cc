@@ -87,6 +87,8 @@ absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
   v1::Recommendation& recommended = *status.mutable_recommended();
   RAVINE_ASSIGN_OR_RETURN(recommended, advice.recommended ? *advice.recommended
                                                           : RecommendBest(history, status.best()));
+  if (status.note().empty() && !recommended.has_gain() && history.definition().space().has_start())
+    status.set_note("the start has no result to compare with");
   recommended.set_summary(Summarize(status, /*measured_once=*/!advice.recommended));
   // A second large point must not push a response past the limit of a stock client.
   if (2 * static_cast<int64_t>(status.best().ByteSizeLong()) > room) return absl::OkStatus();

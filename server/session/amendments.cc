@@ -21,6 +21,7 @@ v1::Trial& AddEarlier(v1::Trial& trial) {
   earlier.set_state(trial.state());
   *earlier.mutable_values() = trial.values();
   earlier.set_reason(trial.reason());
+  if (trial.has_notes()) *earlier.mutable_notes() = trial.notes();
   if (trial.has_end_time()) *earlier.mutable_end_time() = trial.end_time();
   return earlier;
 }
@@ -63,7 +64,8 @@ absl::StatusOr<std::optional<Setting>> MovedSetting(const Definition& definition
   const absl::Status named = definition.codec().Encode(used, /*partial=*/true).status();
   if (absl::IsInvalidArgument(named)) return named;
   ParameterMap parameters = ParametersOf(definition, record);
-  if (parameters.empty()) return std::nullopt;  // its point was not kept
+  if (parameters.empty() && std::ssize(used) < definition.spec().parameters_size())
+    return Invalid("its point was not kept, so give every parameter");
   bool changed = false;
   for (const auto& [name, value] : used) {
     v1::Value& held =
@@ -101,6 +103,8 @@ void Move(Session& session, int64_t id, Setting setting, const v1::Result& verdi
   });
   if (id == StartId(session.summary)) session.summary.set_start_id(0);
   if (id == session.summary.confirmation().winner_id()) session.summary.clear_confirmation();
+  if (id == session.summary.previous_confirmation().winner_id())
+    session.summary.clear_previous_confirmation();
 }
 
 v1::Result FillCorrection(const v1::SessionSpec& spec, const v1::Trial& trial,
@@ -112,11 +116,17 @@ v1::Result FillCorrection(const v1::SessionSpec& spec, const v1::Trial& trial,
           return (value.name().empty() ? spec.objectives(0).name() : value.name()) == name;
         });
   };
-  if (correction.values().empty() && trial.values().empty()) {
+  const bool judged_anew =
+      std::any_of(spec.constraints().begin(), spec.constraints().end(), given) ||
+      std::any_of(spec.objectives().begin(), spec.objectives().end(),
+                  [&](const v1::Objective& objective) { return given(objective.name()); });
+  if (!judged_anew && trial.state() != v1::TRIAL_STATE_COMPLETE) {
     correction.set_state(trial.state() == v1::TRIAL_STATE_LOST ? v1::TRIAL_STATE_FAILED
                                                                : trial.state());
-    correction.set_reason(trial.reason());
+    if (correction.reason().empty()) correction.set_reason(trial.reason());
   }
+  for (const auto& note : trial.notes().fields())
+    correction.mutable_notes()->mutable_fields()->insert(note);
   for (const v1::NamedValue& value : trial.values()) {
     if (!given(value.name())) *correction.add_values() = value;
   }
@@ -130,6 +140,7 @@ void Reopen(Session& session, int64_t id) {
     trial.set_state(v1::TRIAL_STATE_RUNNING);
     if (trial.purpose() == v1::TRIAL_PURPOSE_PROBE) trial.clear_purpose();
     entry.record.set_foreign(true);
+    entry.record.clear_judged_by_values();
     // It may have been excluded for a value that it lacked.
     if (!trial.excluded().empty() && !trial.parameters().empty())
       Setting::Of(session.definition(), trial.parameters()).WriteTo(entry.record);

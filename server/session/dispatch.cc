@@ -26,7 +26,7 @@ bool MayPropose(const Session& session) {
 absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
                                   const v1::AskRequest& request, v1::AskResponse& response) {
   if (!request.detect_outages()) return Reply::kWait;
-  if (std::optional<std::string> outage = TakeOutage(session, request.worker())) {
+  if (std::optional<std::string> outage = TakeOutage(session, request.worker(), key)) {
     response.set_kind(v1::AskResponse::KIND_OUTAGE);
     response.set_outage(*std::move(outage));
     return Reply::kAnswered;

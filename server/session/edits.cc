@@ -33,7 +33,6 @@ absl::StatusOr<Addition> CheckAddition(const Definition& definition, const v1::T
   return addition;
 }
 
-// Those whose points were kept.
 absl::StatusOr<std::vector<int64_t>> FetchFailed(Session& session) {
   const int64_t most = std::min<int64_t>(limits::kBatch, session.OpenTrialRoom());
   std::vector<int64_t> ids = session.ledger.Ids();
@@ -50,7 +49,7 @@ absl::StatusOr<std::vector<int64_t>> FetchFailed(Session& session) {
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
   std::erase_if(ids, [&](int64_t id) {
     const Ledger::Entry& entry = *session.ledger.Find(id);
-    return entry.record.point().empty() ||
+    return !entry.record.trial().excluded().empty() ||
            (entry.state() != v1::TRIAL_STATE_FAILED && entry.state() != v1::TRIAL_STATE_LOST);
   });
   ids.resize(std::min<int64_t>(std::ssize(ids), most));

@@ -139,6 +139,32 @@ std::vector<int64_t> History::SampleIds(int count) const {
   return ids;
 }
 
+absl::StatusOr<std::vector<int64_t>> History::RankAll(int objective) const {
+  constexpr int kPage = 1000;
+  constexpr int64_t kMostTrials = 200'000;  // about a second's reading
+  if (summary_.status().counts().complete() > kMostTrials)
+    return Invalid("past ", kMostTrials, " trials, only the first objective can be sorted by");
+  std::vector<std::pair<double, int64_t>> losses;
+  int64_t last = 0;
+  for (int rows = kPage; rows == kPage;) {
+    rows = 0;
+    RAVINE_RETURN_IF_ERROR(store_->ScanTrials(
+        key_, {.state = v1::TRIAL_STATE_COMPLETE, .after_id = last, .limit = kPage},
+        [&](const storage::TrialRow& row) {
+          const absl::StatusOr<TrialRecord> record = Parse(row);
+          if (record.ok() && row.score && objective < record->trial().values_size())
+            losses.emplace_back(
+                definition_->Loss(objective, record->trial().values(objective).value()), row.id);
+          last = row.id;
+          return ++rows < kPage;
+        }));
+  }
+  std::ranges::sort(losses);
+  std::vector<int64_t> ids(losses.size());
+  std::ranges::transform(losses, ids.begin(), &std::pair<double, int64_t>::second);
+  return ids;
+}
+
 absl::StatusOr<std::vector<v1::Trial>> History::Sample(int count, bool with_parameters) const {
   std::vector<int64_t> ids = SampleIds(count);
   ids.insert(ids.end(), summary_.front_ids().begin(), summary_.front_ids().end());

@@ -31,6 +31,8 @@ class History {
   // One id from each of `count` stretches, in order.
   std::vector<int64_t> SampleIds(int count) const;
   absl::StatusOr<std::vector<int64_t>> BestIds(int count) const;
+  // The complete trials, best first by this objective. It reads them all.
+  absl::StatusOr<std::vector<int64_t>> RankAll(int objective) const;
 
   const Definition& definition() const { return *definition_; }
   const Summary& summary() const { return summary_; }

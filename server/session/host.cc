@@ -258,10 +258,11 @@ absl::Status Host::Apply() {
 // that they did.
 absl::Status Host::FollowUp() {
   WithdrawPerished(*session_);
-  ForgetLostProbes(*session_);
+  TidyStreaks(*session_);
+  Recovery recovery(*session_);
+  if (session_->front_stale) RAVINE_RETURN_IF_ERROR(recovery.RemakeFront());
   if (OutageProved(*session_) && search_->ReadyForEdit())
     RAVINE_RETURN_IF_ERROR(TakeBackOutages(*session_));
-  Recovery recovery(*session_);
   if (session_->front_stale) RAVINE_RETURN_IF_ERROR(recovery.RemakeFront());
   if (!session_->summary.rebuild_due() || !search_->ReadyForEdit()) return absl::OkStatus();
   return recovery.Rebuild(session_->status().noisy());

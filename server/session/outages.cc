@@ -157,7 +157,14 @@ bool ProbeCounts(const Session& session, const v1::Result& verdict) {
           status.evaluations() + session.ledger.counts().running() <= status.budget());
 }
 
-void ForgetLostProbes(Session& session) {
+void TidyStreaks(Session& session) {
+  constexpr absl::Duration kRetriedFor = absl::Minutes(10);  // twice our clients' patience
+  Streaks& streaks = *session.summary.mutable_streaks();
+  const auto old = [&](const Streak& streak) {
+    return streak.heard_by() != 0 &&
+           session.now() > absl::FromUnixMicros(streak.heard_micros()) + kRetriedFor;
+  };
+  streaks.erase(std::remove_if(streaks.begin(), streaks.end(), old), streaks.end());
   for (Streak& streak : *session.summary.mutable_streaks()) {
     const Ledger::Entry* probe = session.ledger.Find(streak.probe_id());
     if (streak.probe_id() == 0 || streak.probe_failed() ||
@@ -183,13 +190,20 @@ absl::Status TakeBackOutages(Session& session) {
   return absl::OkStatus();
 }
 
-std::optional<std::string> TakeOutage(Session& session, const std::string& worker) {
+std::optional<std::string> TakeOutage(Session& session, const std::string& worker,
+                                      int64_t request) {
   Streaks& streaks = *session.summary.mutable_streaks();
   const auto streak = FindStreak(session, worker);
   if (streak == streaks.end() || streak->outage().empty()) return std::nullopt;
-  std::string outage = streak->outage();
-  streaks.erase(streak);
   session.summary_dirty = true;
+  const bool news = streak->heard_by() == 0 || streak->heard_by() == request;
+  std::optional<std::string> outage = news ? std::optional(streak->outage()) : std::nullopt;
+  if (news && request != 0) {
+    streak->set_heard_by(request);
+    streak->set_heard_micros(absl::ToUnixMicros(session.now()));
+  } else {
+    streaks.erase(streak);
+  }
   return outage;
 }
 

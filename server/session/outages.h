@@ -21,13 +21,13 @@ absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::s
 // One that works is an evaluation like any other, if the budget has room.
 bool ProbeCounts(const Session& session, const v1::Result& verdict);
 
-// Lets a streak be probed again if its probe was never told.
-void ForgetLostProbes(Session& session);
+// Lets a streak be probed again if its probe was never told, and drops outages that are long heard.
+void TidyStreaks(Session& session);
 
 bool OutageProved(const Session& session);
 // Withdraws the streaks that have proved to be outages.
 absl::Status TakeBackOutages(Session& session);
-// What the worker must then hear, once.
-std::optional<std::string> TakeOutage(Session& session, const std::string& worker);
+// What the worker must then hear, in one Ask and its retries.
+std::optional<std::string> TakeOutage(Session& session, const std::string& worker, int64_t request);
 
 }  // namespace ravine::session

@@ -90,10 +90,15 @@ absl::Status Recovery::RemakeFront() {
   constexpr int kPage = 100;
   const Definition& definition = session_.definition();
   const bool several = definition.spec().objectives_size() > 1;
+  Summary& summary = session_.summary;
+  summary.clear_unkept_loss();
   std::vector<Front::Member> found;
   const auto consider = [&](int64_t id, const TrialRecord& record) {
-    if (record.trial().state() == v1::TRIAL_STATE_COMPLETE && !record.point().empty())
-      found.push_back({id, OutcomeOf(definition, record.trial()).objectives});
+    if (record.trial().state() != v1::TRIAL_STATE_COMPLETE || !Teaches(record.trial())) return;
+    Front::Member member{id, OutcomeOf(definition, record.trial()).objectives};
+    if (!record.point().empty()) return found.push_back(std::move(member));
+    if (!several && (!summary.has_unkept_loss() || member.losses[0] < summary.unkept_loss()))
+      summary.set_unkept_loss(member.losses[0]);
   };
   storage::TrialQuery query{.by_score = true, .limit = kPage};
   for (int rows = kPage; rows == kPage && (several || found.empty());) {
@@ -150,7 +155,8 @@ absl::StatusOr<std::optional<Recovery::News>> Recovery::CatchUp(const storage::S
     written.insert(entry.trial_ids().begin(), entry.trial_ids().end());
     news.proposed |= std::ranges::any_of(entry.events(), &Event::has_asked);
   }
-  const bool front_moved = !std::ranges::equal(summary.front_ids(), session_.summary.front_ids());
+  const bool front_moved = summary.amendments() != session_.summary.amendments() ||
+                           !std::ranges::equal(summary.front_ids(), session_.summary.front_ids());
   session_.summary = std::move(summary);
   session_.version = row.version;
   session_.AdoptSummary();

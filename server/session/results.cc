@@ -1,5 +1,7 @@
 #include "ravine/session/results.h"
 
+#include <google/protobuf/util/message_differencer.h>
+
 #include "absl/container/flat_hash_map.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -74,8 +76,11 @@ absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
   Told told{*std::move(verdict), *std::move(moved)};
   const v1::Trial& trial = entry->record.trial();
   const auto repeats = [&](const v1::Trial& record) { return Repeats(told.verdict, record); };
-  const bool same =
-      withdraws ? trial.state() == v1::TRIAL_STATE_WITHDRAWN : repeats(trial) && !told.moved;
+  const bool renoted =
+      corrects && told.verdict.has_notes() &&
+      !google::protobuf::util::MessageDifferencer::Equals(told.verdict.notes(), trial.notes());
+  const bool same = withdraws ? trial.state() == v1::TRIAL_STATE_WITHDRAWN
+                              : repeats(trial) && !told.moved && !renoted;
   if (same || (!withdraws && !corrects && !IsOpen(trial.state()) &&
                std::any_of(trial.earlier().begin(), trial.earlier().end(), repeats))) {
     told.receipt = v1::TellResponse::RECEIPT_DUPLICATE;
@@ -143,7 +148,12 @@ absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResp
     const v1::Trial& trial = session.ledger.Find(id)->record.trial();
     response.add_receipts(told.receipt);
     response.add_states(trial.state());
-    if (!trial.excluded().empty())
+    if (told.receipt == v1::TellResponse::RECEIPT_SUPERSEDED &&
+        trial.state() == v1::TRIAL_STATE_WITHDRAWN)
+      response.set_note(absl::StrCat(
+          "trial ", id,
+          " was withdrawn, so this result is not kept; told as a correction, it would be"));
+    else if (!trial.excluded().empty())
       response.set_note(
           absl::StrCat("trial ", id, " is kept, but cannot be best: ", trial.excluded()));
   }

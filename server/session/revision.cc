@@ -74,7 +74,19 @@ void RestateSetting(const Definition& old, const Definition& revised, TrialRecor
   ParameterMap kept;
   for (auto& [name, value] : all)
     (revised.codec().IndexOf(name) >= 0 ? kept : dropped)[name] = std::move(value);
-  Setting::Of(revised, std::move(kept)).WriteTo(record);
+  Setting::Of(revised, kept).WriteTo(record);
+  if (record.point().empty()) {
+    // The start may have changed by the time that it fits again.
+    for (const v1::Parameter& parameter : revised.spec().parameters()) {
+      if (parameter.has_start() && old.codec().IndexOf(parameter.name()) < 0)
+        record.mutable_trial()->mutable_parameters()->insert({parameter.name(), parameter.start()});
+    }
+    return;
+  }
+  const ParameterMap active = ParametersOf(revised, record);
+  for (const auto& [name, value] : kept) {
+    if (!active.contains(name)) dropped[name] = value;
+  }
 }
 
 void RestateResult(const Definition& old, const Definition& revised, Entry& entry) {
@@ -83,7 +95,9 @@ void RestateResult(const Definition& old, const Definition& revised, Entry& entr
   // Other states rest on the worker's word.
   const bool by_values =
       trial.state() == v1::TRIAL_STATE_COMPLETE ||
-      (trial.state() == v1::TRIAL_STATE_INFEASIBLE && !OutcomeOf(old, trial).objectives.empty());
+      (trial.state() == v1::TRIAL_STATE_INFEASIBLE &&
+       (entry.record.judged_by_values() || !OutcomeOf(old, trial).objectives.empty()));
+  entry.record.set_judged_by_values(by_values && trial.state() == v1::TRIAL_STATE_INFEASIBLE);
   v1::Result told;
   *told.mutable_values() = trial.values();
   if (!by_values) told.set_state(v1::TRIAL_STATE_FAILED);
@@ -152,6 +166,28 @@ void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
   status.mutable_search()->set_algorithm(spec.algorithm().name());
 }
 
+std::string Account(const Definition& old, const Session& session, int64_t excluded) {
+  constexpr size_t kMostParts = 10;
+  if (session.status().evaluations() + session.status().imported() == 0) return "";
+  std::vector<std::string> parts;
+  if (excluded > 0)
+    parts.push_back(absl::StrCat(excluded, " of its trials no longer fit, and cannot be best"));
+  if (session.budget.Room() == 0) parts.emplace_back("its budget is spent, so raise that to go on");
+  for (const v1::Parameter& parameter : old.spec().parameters()) {
+    if (session.definition().codec().IndexOf(parameter.name()) < 0)
+      parts.push_back(
+          absl::StrCat("old trials count whatever their ", Quote(parameter.name()), " was"));
+  }
+  for (const v1::Parameter& parameter : session.spec().parameters()) {
+    if (old.codec().IndexOf(parameter.name()) < 0 && parameter.has_start())
+      parts.push_back(absl::StrCat("trials without ", Quote(parameter.name()),
+                                   " are taken to have run with ",
+                                   DescribeValue(parameter.start())));
+  }
+  parts.resize(std::min(parts.size(), kMostParts));
+  return absl::StrJoin(parts, "; ");
+}
+
 }  // namespace
 
 absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
@@ -164,14 +200,20 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
     RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised));
     RAVINE_RETURN_IF_ERROR(CheckNewParameters(session, *revised));
     response.set_excluded(RestateTrials(session, *revised));
-    session.summary.clear_confirmation();
   }
   TakeOverSettings(old->spec(), *revised, session.mutable_status());
   if (!MessageDifferencer::Equals(old->spec().pruner(), revised->spec().pruner()) ||
       !MessageDifferencer::Equals(old->spec().objectives(0), revised->spec().objectives(0)))
     session.journal.ReplacePruner(revised->pruner());
   session.Redefine(std::move(revised));
+  const int64_t old_start = StartId(session.summary);
   if (restate) FindStart(session);
+  if (StartId(session.summary) != old_start ||
+      old->space().has_start() != session.definition().space().has_start()) {
+    session.summary.clear_confirmation();  // it was against another start
+    session.summary.clear_previous_confirmation();
+  }
+  response.set_note(Account(*old, session, response.excluded()));
   session.summary.set_amendments(session.summary.amendments() + 1);
   DistrustSearch(session);
   *response.mutable_spec() = session.spec();

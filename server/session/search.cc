@@ -29,12 +29,19 @@ v1::Finish ToFinish(const engine::Stop& stop) {
 }
 
 void TrackConfirmation(Summary& summary, engine::Purpose purpose, const Point& point) {
-  if (purpose < engine::Purpose::kConfirmation) return summary.clear_confirmation();
+  const auto retire = [&] {
+    if (summary.has_confirmation() && !PreviousConfirmationStands(summary))
+      *summary.mutable_previous_confirmation() = summary.confirmation();
+    summary.clear_confirmation();
+  };
+  if (purpose < engine::Purpose::kConfirmation) return retire();
+  const uint64_t fingerprint = engine::Fingerprint(AsSpan(point));
+  // A search that was rebuilt in mid-run may have chosen again.
+  if (purpose == engine::Purpose::kConfirmation && summary.confirmation().winner_id() != 0 &&
+      summary.confirmation().winner_fingerprint() != fingerprint)
+    retire();
   Confirmation& run = *summary.mutable_confirmation();
   if (purpose == engine::Purpose::kConfirmation) {
-    const uint64_t fingerprint = engine::Fingerprint(AsSpan(point));
-    // A search that was rebuilt in mid-run may have chosen again.
-    if (run.winner_id() != 0 && run.winner_fingerprint() != fingerprint) run.Clear();
     if (run.winner_id() == 0) run.set_winner_id(summary.last_id());
     run.set_winner_fingerprint(fingerprint);
   }

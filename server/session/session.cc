@@ -121,6 +121,10 @@ void Session::RefreshSummary() {
   status.clear_note();
   if (!search_health.ok()) {
     status.set_note(std::string(SearchError().message()));
+  } else if (summary.has_unkept_loss() &&
+             (front.members().empty() || summary.unkept_loss() < front.members()[0].losses[0])) {
+    status.set_note(
+        "since an amendment, there are better trials than the best whose points were not kept");
   } else if (front.members().empty()) {
     status.set_note(status.counts().complete() > 0     ? "no complete trial fits the spec"
                     : status.counts().infeasible() > 0 ? "no trial is feasible yet"

@@ -88,6 +88,13 @@ inline int64_t StartId(const Summary& summary) {
   return summary.has_start_id() ? summary.start_id() : 1;
 }
 
+// A few more trials, as after a withdrawal, must not displace a whole confirmation.
+inline bool PreviousConfirmationStands(const Summary& summary) {
+  const Confirmation& run = summary.previous_confirmation();
+  return run.winner_id() != 0 &&
+         summary.last_id() - run.last_id() <= (run.last_id() - run.first_id()) / 2;
+}
+
 // As it is before the first change.
 Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Time now);
 

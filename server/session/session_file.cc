@@ -295,8 +295,19 @@ absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
 }
 
 absl::Status ReadRules(const YamlNode& node, SessionFile& file) {
+  int64_t open = 0;
+  int line = 0;
   for (const YamlNode* item : OneOrMany(node)) {
-    RAVINE_ASSIGN_OR_RETURN(*file.spec.add_rules(), ReadText(*item, "a rule"));
+    RAVINE_ASSIGN_OR_RETURN(const std::string text, ReadText(*item, "a rule"));
+    // In [max(a, b) <= 4], YAML sees two entries.
+    const bool goes_on = open > 0 && item->line == line;
+    line = item->line;
+    open = (goes_on ? open : 0) + std::ranges::count(text, '(') - std::ranges::count(text, ')');
+    if (goes_on) {
+      absl::StrAppend(&*file.spec.mutable_rules()->rbegin(), ", ", text);
+      continue;
+    }
+    file.spec.add_rules(text);
     file.lines.emplace_back(absl::StrCat("rule ", file.spec.rules_size(), ":"), item->line);
   }
   return absl::OkStatus();

@@ -35,9 +35,13 @@ std::string Gain(const v1::Recommendation& recommended, bool measured_once) {
   const double size = std::abs(recommended.value() - start) / unit;
   const double doubt = measured_once ? size / 3 : (gain.upper() - gain.lower()) / unit;
   const auto say = [&](double amount) { return Figure(amount, doubt) + (relative ? "%" : ""); };
-  const std::string bounds = measured_once ? ""
-                                           : absl::StrCat(" (", say(gain.lower() / unit), " to ",
-                                                          say(gain.upper() / unit), ")");
+  // What is positive and falls, such as a time, cannot fall by more than all of it.
+  const bool falls =
+      std::abs(recommended.value()) < std::abs(start) && gain.lower() + gain.upper() > 0;
+  const double upper = relative && falls ? std::min(gain.upper(), std::abs(start)) : gain.upper();
+  const std::string bounds =
+      measured_once ? ""
+                    : absl::StrCat(" (", say(gain.lower() / unit), " to ", say(upper / unit), ")");
   // The start can be better only by breaking a constraint.
   if (gain.upper() < 0)
     return absl::StrCat(say(size), " worse than the start", bounds, ", which is infeasible");

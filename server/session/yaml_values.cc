@@ -111,7 +111,11 @@ absl::StatusOr<Fields> Fields::Read(const YamlNode& node, const std::string& fie
     const YamlNode& key = *node.keys[i];
     const std::string word = Keyword(key.text);
     if (std::ranges::find(known, word) == known.end()) {
-      return key.Error(field, " has the unknown key ", Quote(key.text), Suggest(word, known));
+      const bool sweep =
+          known[0] == "parameters" && (word == "method" || word == "metric" || word == "program");
+      return key.Error(field, " has the unknown key ", Quote(key.text),
+                       sweep ? "; to convert a W&B sweep, run `python -m ravine.wandb FILE`"
+                             : Suggest(word, known));
     }
     if (!seen.insert(word).second) return key.Error(Quote(key.text), " is repeated; keep one");
     if (!IsNull(*node.items[i]) || word == nullable) fields.entries_[word] = node.items[i].get();

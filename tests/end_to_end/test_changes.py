@@ -165,3 +165,84 @@ def test_a_corrected_result_reopens_a_session_that_had_reached_its_target(client
     assert session.status().finished
     session.tell(1, 5.0, correct=True)
     assert session.ask()
+
+
+@pytest.mark.parametrize("state", ["infeasible", "pruned", "failed"])
+def test_a_correction_changes_only_what_it_names(client, state):
+    session = client.create_session(SPEC)
+    session.tell(session.ask()[0], {"value": 1, "path": "a", "oven": "old"}, state=state)
+    session.tell(1, params={"x": 0.5}, correct=True)
+    session.tell(1, {"oven": "new"}, correct=True)
+    (trial,) = session.trials()
+    assert (trial.state, trial.values, trial.params["x"]) == (state, {"value": 1}, 0.5)
+    assert (trial.notes, trial.earlier[0].notes["oven"]) == ({"path": "a", "oven": "new"}, "old")
+
+
+def test_no_chain_of_revisions_changes_what_a_trial_ran_with(client):
+    def revise(constraints=(), **parameters):
+        spec = {**SPEC, "constraints": constraints, "parameters": parameters}
+        return list(client.create_session(spec, revise=True).trials())[:12]
+
+    session = client.create_session({**SPEC, "constraints": ["c"]})
+    session.optimize(lambda p: {"value": loss(p), "c": p["x"] - 5})
+    ran = [{**trial.params, "m": 4} for trial in session.trials()]
+    revise(["c", "d"], x={**X, "start": 1, "when": {"k": "a"}}, k=K)
+    revise(["d"], x={"float": [0, 3]}, k=K, m={**X, "start": 4})
+    last = revise(x=X, k=K, m={**X, "start": 7})
+    assert [(trial.params, trial.state) for trial in last] == [(p, "complete") for p in ran]
+
+
+def test_amendments_where_only_the_best_points_are_kept(client):
+    session = client.create_session({**SPEC, "keep_points": "best", "budget": 4})
+    for value in (9, 0.01, 2, float("nan")):
+        session.tell(session.ask()[0], value)
+    session.tell(2, 10, correct=True)
+    assert "points were not kept" in session.status().note
+    with pytest.raises(ravine.InvalidArgumentError, match="give every parameter"):
+        session.tell(3, params={"x": 1}, correct=True)
+    session.tell(3, params={"x": 1, "k": "a"}, correct=True)
+    assert (session.status().best.id, session.update(retry_failed=True).evaluations) == (3, 3)
+
+
+def test_a_confirmation_outlasts_a_withdrawal_and_a_wider_range(client):
+    chance = np.random.default_rng(0)
+    spec = {**SPEC, "budget": 60, "noisy": True, "parameters": {"x": {**X, "start": 1}}}
+    session = client.create_session(spec)
+    before = session.optimize(lambda p: loss(p) + chance.normal(0, 3)).recommended
+    client.create_session(
+        {**spec, "parameters": {"x": {"float": [0, 12], "start": 1}}}, revise=True
+    )
+    session.tell(3, state="withdrawn")
+    after = session.optimize(lambda p: loss(p) + chance.normal(0, 3)).recommended
+    assert (after.confirmed, after.params) == (True, before.params)
+    assert after.measurements >= before.measurements
+
+
+def test_a_small_noisy_space_spends_its_budget_on_repeats(client):
+    chance = np.random.default_rng(0)
+    session = client.create_session(
+        {"budget": 50, "noisy": True, "parameters": {"n": {"int": [1, 4], "start": 3}}}
+    )
+    for budget in (50, 90):
+        session.update(budget=budget)
+        status = session.optimize(lambda p: 10 * p["n"] + chance.normal())
+        assert (status.evaluations, status.recommended.params, status.recommended.confirmed) == (
+            budget,
+            {"n": 1},
+            True,
+        )
+
+
+def test_a_rule_that_yaml_splits_at_a_comma(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        f"parameters: {{x: {X}, y: {X}}}\nrules: [max(x, y, 0) <= 1, x > 0]"
+    )
+    cli("create", "s.yaml")
+    assert max(cli_json("ask", "s")["trials"][0]["params"].values()) <= 1
+
+
+def test_a_misspelt_name_in_tell():
+    cli("create", write_spec({"heat": X}, objectives={"score": "maximize"}))
+    cli("ask", "s")
+    assert 'did you mean "heat"' in cli("tell", "s", 1, "score=8", "haet=7").stderr
+    assert 'did you mean "score"' in cli_error("tell", "s", 1, "scroe=2", "--correct")

@@ -45,6 +45,7 @@ def test_a_sample_opens_whole_and_resumes(start_server, postgres, version, store
             (running,) = session.trials(state="running")
             assert session.tell(running, result(running.params))
             work(session, 25)
-            assert session.status().evaluations == len(view["trials"]) + 25, name
+            spent = len(view["trials"]) - view["counts"].get("withdrawn", 0)
+            assert session.status().evaluations == spent + 25, name
             outdated = "cannot use the state" in session.status().rebuilt
             assert outdated == (name in OUTDATED.get(version, ())), name

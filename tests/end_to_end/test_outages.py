@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import ravine
+from ravine.v1 import ravine_pb2 as pb
 from tests.end_to_end.harness import PLANE, bowl, cli, cli_error, cli_json, write_spec
 
 SPEC = {"seed": 0, "budget": 60, "parameters": PLANE}
@@ -102,3 +103,22 @@ def test_workers_that_do_not_ask_for_it_spend_the_budget_as_before(client):
     while trials := session.ask():
         session.tell(trials[0], state="failed")
     assert session.status().counts["failed"] == 60
+
+
+def test_a_retried_ask_hears_of_the_outage_again(server, client):
+    session = client.create_session({**SPEC, "name": "s", "budget": 2})
+
+    def ask(request_id):
+        return server.call(
+            "Ask",
+            pb.AskRequest(session="s", worker="w", detect_outages=True, request_id=request_id),
+        ).kind
+
+    ask("a")
+    session.tell(1, 1.0)
+    ask("b")
+    session.tell(2, state="failed")
+    session.tell(1, state="failed", correct=True)
+    assert [ask("c"), ask("c"), ask("d")] == 2 * [pb.AskResponse.KIND_OUTAGE] + [
+        pb.AskResponse.KIND_TRIALS
+    ]

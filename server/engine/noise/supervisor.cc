@@ -80,6 +80,11 @@ class Supervisor final : public Optimizer {
 
   void SetBudget(int64_t budget) override {
     inner_->SetBudget(budget);
+    const std::optional<Stop>& end = stop_ ? stop_ : ending_;
+    if (end && end->cause == Stop::Cause::kExhausted && budget > budget_) {
+      stop_ = ending_ = std::nullopt;  // there are repeats to spend it on
+      phase_ = Phase::kExplore;
+    }
     left_ = budget_ > 0 ? left_ + budget - budget_ : budget - Spent();
     budget_ = budget;
   }
@@ -186,7 +191,7 @@ class Supervisor final : public Optimizer {
     if (const std::optional<int> next = NextInRace(evidence_, beliefs(), out))
       return Repeat(evidence_.settings()[*next].point, Purpose::kRace, batch);
     if (!ending_) return Explore(1, batch);
-    round_end_ = Spent() + plan.confirmation;
+    if (!SpendsSpareBudget()) round_end_ = Spent() + plan.confirmation;
     return plan.confirmation == 0 || Confirm(batch);
   }
 
@@ -288,7 +293,15 @@ class Supervisor final : public Optimizer {
     round_end_ = std::max(Spent() + plan.race + plan.confirmation,
                           why.cause == Stop::Cause::kExhausted ? kFirstRound : 0);
     ending_ = std::move(why);
+    constexpr int64_t kMostSpare = 300;  // evaluations; more would narrow an interval little
+    if (SpendsSpareBudget()) round_end_ = Spent() + std::min(left_, kMostSpare);
     return true;
+  }
+
+  // Once every setting has been tried, what is left of a budget goes on repeats.
+  bool SpendsSpareBudget() const {
+    return ending_->cause == Stop::Cause::kExhausted && settings().objectives == 1 && left_ > 0 &&
+           left_ < kUnknown / 2;
   }
 
   bool EndRound() {

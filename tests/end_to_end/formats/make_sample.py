@@ -40,6 +40,7 @@ def specs(client):
     yield {"name": "pruned", "algorithm": "tpe", "pruner": "median", "parameters": MIXED}
     yield {"name": "finite", "parameters": {"v": {"int": [0, 999]}}, "algorithm": "cma-es"}
     yield {"name": "noisy", "noisy": True, "stall": 500, "budget": 80, "parameters": MIXED}
+    yield {"name": "amended", "rules": ["n >= v[0]"], "parameters": MIXED}
     large = {"v": {"vector": 70, "bounds": [-5, 5]}}
     yield {"name": "large", "budget": 100_000, "keep_points": "best", "parameters": large}
 
@@ -54,6 +55,14 @@ def work(session, count):
             session.tell(trial, state="pruned")
         else:
             session.tell(trial, values)
+
+
+def amend(client):
+    added = {"fast": {"flag": "-f", "start": False}, "shape": {"choice": [(1, 2), ()], "start": ()}}
+    spec = {"name": "amended", "budget": 1000, "seed": 1, "lease": "876000h", "rules": ["n >= 2"]}
+    session = client.create_session({**spec, "parameters": {**MIXED, **added}}, revise=True)
+    session.tell(2, {"value": 100, "path": "a/b"}, correct=True)
+    session.tell(3, state="withdrawn")
 
 
 def seen(session):
@@ -80,6 +89,7 @@ def main():
         ]
         for session in sessions:
             work(session, 900 if session.name == "large" else 45)
+        amend(client)
         server.stop()  # which takes snapshots
         server.start()
         for session in sessions:

@@ -158,18 +158,20 @@ class CreateSessionRequest(_message.Message):
     def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ..., revise: bool = ...) -> None: ...
 
 class CreateSessionResponse(_message.Message):
-    __slots__ = ["created", "excluded", "revised", "session", "spec"]
+    __slots__ = ["created", "excluded", "note", "revised", "session", "spec"]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     EXCLUDED_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
     REVISED_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     created: bool
     excluded: int
+    note: str
     revised: bool
     session: str
     spec: SessionSpec
-    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., revised: bool = ..., excluded: _Optional[int] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., revised: bool = ..., excluded: _Optional[int] = ..., note: _Optional[str] = ...) -> None: ...
 
 class DeleteSessionRequest(_message.Message):
     __slots__ = ["session"]
