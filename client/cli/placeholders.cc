@@ -86,6 +86,7 @@ absl::StatusOr<Pieces> ParsePieces(absl::string_view text, const Vocabulary& voc
                                                      pieces.back().text.ends_with('$')));
     }
     if (piece) {
+      piece->after_dollar = pieces.back().text.ends_with('$');
       pieces.insert(pieces.end(), {*piece, Piece()});
       text.remove_prefix(closing + 1);
     } else {
@@ -130,6 +131,12 @@ std::string Doubt(const Pieces& all, const v1::SessionSpec& spec) {
   std::set<const v1::Parameter*> used;
   std::string stray;
   for (const Piece& piece : all) {
+    if (piece.after_dollar) {
+      return absl::StrCat(
+          "${", piece.text,
+          "} becomes a dollar sign and the parameter's value; for a shell's variable, write $",
+          piece.text);
+    }
     used.insert(piece.parameter);
     if (piece.kind == Kind::kText && stray.empty()) RE2::PartialMatch(piece.text, *kWord, &stray);
   }

@@ -18,6 +18,7 @@ struct Piece {
   std::string text;  // or the parameter's name
   const v1::Parameter* parameter = nullptr;
   std::optional<int> coordinate;
+  bool after_dollar = false;
 };
 using Pieces = std::vector<Piece>;
 
@@ -45,7 +46,8 @@ struct Filling {
 };
 
 bool Uses(const Pieces& pieces, Piece::Kind kind);
-// Not empty if a {word} is no parameter while some parameter is unused.
+// Not empty if a {word} is no parameter while some parameter is unused, or one looks like a shell's
+// variable.
 std::string Doubt(const Pieces& all, const v1::SessionSpec& spec);
 
 }  // namespace ravine::cli

@@ -28,8 +28,9 @@ struct Ending {
   absl::Duration took;
 };
 
-Ending Await(const Runner& runner, Child& child, const OutputReader& reader, const bool& pruned) {
-  const Clock::time_point start = Clock::now();
+// `start` is from before the child was made: it may have run a while by the time that we do again.
+Ending Await(const Runner& runner, Child& child, Clock::time_point start,
+             const OutputReader& reader, const bool& pruned) {
   const auto elapsed = [&] { return absl::FromChrono(Clock::now() - start); };
   bool ended = false;
   while (!ended && !pruned && elapsed() < runner.timeout && !runner.should_stop())
@@ -97,8 +98,8 @@ absl::StatusOr<std::optional<Evaluation>> SetUp(const Runner& runner, const Reci
                     steps.environment));
   OutputReader reader(runner.rules, [](int64_t /*step*/, double /*value*/) {});
   Child child(process, Descriptor(), Descriptor(), reader);
-  RAVINE_ASSIGN_OR_RETURN(const std::string fault,
-                          Fault(runner, Await(runner, child, reader, /*pruned=*/false)));
+  RAVINE_ASSIGN_OR_RETURN(const std::string fault, Fault(runner, Await(runner, child, Clock::now(),
+                                                                       reader, /*pruned=*/false)));
   if (fault.empty()) return std::nullopt;
   std::array<char, limits::kOutputBytes> end{};
   const off_t from = std::max<off_t>(lseek(log.number(), 0, SEEK_END) - std::ssize(end), 0);
@@ -158,8 +159,9 @@ absl::StatusOr<Evaluation> Evaluate(const Runner& runner, const client::RunningT
   OutputReader reader(runner.rules, [&](int64_t step, double value) {
     pruned = pruned || running.report(step, value);
   });
+  const Clock::time_point start = Clock::now();
   RAVINE_ASSIGN_OR_RETURN(Child child, Start(runner, steps, reader));
-  const Ending ending = Await(runner, child, reader, pruned);
+  const Ending ending = Await(runner, child, start, reader, pruned);
   RAVINE_ASSIGN_OR_RETURN(Evaluation evaluation, Conclude(runner, ending, pruned, reader));
   return WithOutput(std::move(evaluation), reader);
 }

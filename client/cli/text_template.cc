@@ -12,20 +12,44 @@ namespace {
 
 using Kind = Piece::Kind;
 
-// The quote that is open after `text`, given the one before it.
-char QuoteAfter(absl::string_view text, char quote, Syntax syntax) {
-  for (size_t i = 0; i < text.size(); ++i) {
-    const bool apostrophe = syntax != Syntax::kShell && i > 0 && absl::ascii_isalnum(text[i - 1]) &&
-                            syntax != Syntax::kPython;
-    if (text[i] == '\\' && (quote != '\'' || syntax == Syntax::kPython)) {
-      ++i;
-    } else if (text[i] == quote) {
-      quote = 0;
-    } else if (quote == 0 && (text[i] == '"' || (text[i] == '\'' && !apostrophe))) {
-      quote = text[i];
+// Follows a line's own text.
+struct Scanner {
+  void Read(absl::string_view text) {
+    for (size_t i = 0; i < text.size() && !in_comment; ++i) {
+      const char next = text[i];
+      const bool apostrophe =
+          syntax != Syntax::kShell && syntax != Syntax::kPython && absl::ascii_isalnum(last);
+      if (next == '\\' && (quote != '\'' || syntax == Syntax::kPython)) {
+        ++i;
+      } else if (next == quote) {
+        quote = 0;
+      } else if (quote == 0 && (next == '"' || (next == '\'' && !apostrophe))) {
+        quote = next;
+      } else if (quote == 0) {
+        in_comment =
+            absl::ascii_isspace(last) && (next == '#' || (next == ';' && syntax == Syntax::kPlain));
+        bracketed |= next == '{' || next == '[' || next == '(';
+      }
+      last = next;
     }
   }
-  return quote;
+
+  Syntax syntax;
+  char last = ' ';
+  char quote = 0;  // that is open
+  bool in_comment = false;
+  bool bracketed = false;
+};
+
+// Whether leaving the line out would lose more than one setting.
+bool HoldsMore(const Pieces& line, Syntax syntax, const Filling& filling) {
+  Scanner scanner{syntax};
+  for (const Piece& piece : line) {
+    if (piece.kind == Kind::kText) scanner.Read(piece.text);
+    if (piece.kind == Kind::kParameter && !scanner.in_comment && filling.ValueOf(piece))
+      return true;
+  }
+  return scanner.bracketed;
 }
 
 // Whether a placeholder is a whole YAML scalar.
@@ -69,8 +93,11 @@ absl::StatusOr<TextTemplate> TextTemplate::ForShell(absl::string_view text,
   return parsed;
 }
 
-absl::StatusOr<std::optional<std::string>> TextTemplate::Write(const Piece& piece, Place place,
+absl::StatusOr<std::optional<std::string>> TextTemplate::Write(const Pieces& line, size_t index,
+                                                               char quote,
                                                                const Filling& filling) const {
+  const Piece& piece = line[index];
+  const Place place{quote, Alone(line, index)};
   if (command_) {
     std::vector<std::string> words = WordsOf(piece, filling).value_or(std::vector<std::string>());
     for (std::string& word : words) {
@@ -81,8 +108,12 @@ absl::StatusOr<std::optional<std::string>> TextTemplate::Write(const Piece& piec
   std::optional<v1::Value> value = piece.kind == Kind::kFlags
                                        ? TextValue(absl::StrJoin(filling.Flags(), " "))
                                        : filling.ValueOf(piece);
-  if (!value && syntax_ == Syntax::kJson) value = NullValue();
-  if (!value || (value->has_null() && syntax_ == Syntax::kToml)) return std::nullopt;
+  if (!value || (value->has_null() && syntax_ == Syntax::kToml)) {
+    if (syntax_ != Syntax::kJson && !HoldsMore(line, syntax_, filling)) return std::nullopt;
+    if (syntax_ != Syntax::kJson && syntax_ != Syntax::kYaml && syntax_ != Syntax::kPython)
+      return Invalid("{", piece.text, "} can be without a value, so give it a line of its own");
+    value = NullValue();
+  }
   if (piece.coordinate && value->has_vector()) value = NumberValue(value->vector().values(0));
   RAVINE_ASSIGN_OR_RETURN(std::string literal, Literal(*value, syntax_, place));
   return literal;
@@ -92,15 +123,18 @@ absl::StatusOr<std::string> TextTemplate::Fill(const Filling& filling) const {
   std::string filled;
   for (const Pieces& line : lines_) {
     const size_t start = filled.size();
-    char quote = 0;
+    Scanner scanner{syntax_};
     for (size_t i = 0; i < line.size(); ++i) {
       if (line[i].kind == Kind::kText) {
         filled += line[i].text;
-        quote = QuoteAfter(line[i].text, quote, syntax_);
+        scanner.Read(line[i].text);
         continue;
       }
+      scanner.last = 'x';
+      if (scanner.in_comment && line[i].kind == Kind::kParameter && !filling.ValueOf(line[i]))
+        continue;
       const absl::StatusOr<std::optional<std::string>> written =
-          Write(line[i], {quote, Alone(line, i)}, filling);
+          Write(line, i, scanner.quote, filling);
       if (!written.ok())
         return Within(absl::StrCat("line ", &line - lines_.data() + 1), written.status());
       if (!*written) {

@@ -11,7 +11,8 @@ namespace ravine::cli {
 // where each stands.
 class TextTemplate {
  public:
-  // A flag is true or false. A line with an inactive parameter is left out; in JSON, that is null.
+  // A flag is true or false. A line with an inactive parameter is left out. In JSON, or if the line
+  // holds more, the value is null; in a format without that, it is an error.
   static absl::StatusOr<TextTemplate> ForFile(absl::string_view text, Syntax syntax,
                                               const Vocabulary& vocabulary);
   // A flag gives its word or nothing, and an inactive parameter nothing.
@@ -25,7 +26,7 @@ class TextTemplate {
 
  private:
   // None if the line is left out.
-  absl::StatusOr<std::optional<std::string>> Write(const Piece& piece, Place place,
+  absl::StatusOr<std::optional<std::string>> Write(const Pieces& line, size_t index, char quote,
                                                    const Filling& filling) const;
 
   Syntax syntax_ = Syntax::kPlain;

@@ -94,6 +94,7 @@ TEST(Command, AStrayWordBesideAnUnusedParameterIsDoubted) {
     return Doubt(*ParsePieces(argument, {Spec()}), Spec());
   };
   EXPECT_THAT(doubt("{learning_speed}"), HasSubstr("gets {learning_speed} as it is"));
+  EXPECT_THAT(doubt("gzip -${level}"), HasSubstr("write $level"));
   EXPECT_EQ(doubt("${HOME} {print $1}"), "");
 }
 

@@ -72,6 +72,13 @@ TEST_F(Templates, ValuesAreEscapedForTheirFormatAndPlace) {
   EXPECT_EQ(File(".conf", "a = {word}\r\nb = {idle}\r\n"), "a = no\r\n");
 }
 
+TEST_F(Templates, AnInactiveParameterTakesNothingElseOutOfAFile) {
+  EXPECT_EQ(File(".yaml", "a: {b: 1, c: {idle}}\nd: {fast} # not {idle}\n"),
+            "a: {b: 1, c: null}\nd: true # not \n");
+  EXPECT_THAT(File(".toml", "a = {b = {fast}, c = {idle}}"),
+              HasSubstr("give it a line of its own"));
+}
+
 TEST_F(Templates, TextThatWouldBreakAFileIsRefused) {
   (*trial_.mutable_parameters())["text"] = TextValue("a\nb: c");
   EXPECT_THAT(File(".ini", "\nkey = {text}"),

@@ -2,6 +2,9 @@
 
 import collections
 import os
+import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -10,7 +13,7 @@ import pandas as pd
 import pytest
 
 import ravine
-from tests.end_to_end.harness import PLANE, bowl
+from tests.end_to_end.harness import PLANE, bowl, wait_until
 
 SPEC = {"seed": 0, "budget": 12, "parameters": PLANE}
 TWO = {**SPEC, "objectives": {"acc": "maximize", "cost": "minimize"}}
@@ -130,3 +133,34 @@ def test_a_raised_budget_gets_a_hint(client):
         client.create_session({**SPEC, "name": "s", "budget": 20}, revise=True).status().budget
         == 20
     )
+
+
+SCRIPT = """
+import pathlib, subprocess, sys, ravine
+
+def objective(params):
+    print("evaluated")
+    if params.trial_id > 1:
+        subprocess.run(["sh", "-c", f"touch began{params.trial_id}; exec sleep 600"])
+    return 1
+
+session = ravine.connect(sys.argv[1]).session("s")
+session.optimize(objective, workers=3, processes=sys.argv[2] == "True")
+"""
+
+
+@pytest.mark.parametrize("processes", [False, True])
+def test_ctrl_c_makes_no_result_of_any_workers_trial(server, client, monkeypatch, processes):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    session = client.create_session({**SPEC, "name": "s"})
+    command = [sys.executable, "-c", SCRIPT, server.address, str(processes)]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as script:
+        wait_until(lambda: len(list(Path().glob("began*"))) == 3)
+        os.killpg(script.pid, signal.SIGINT)
+        assert b"evaluated" in script.communicate()[0]
+    assert [trial.state for trial in session.trials()] == ["complete"] + 3 * ["queued"]

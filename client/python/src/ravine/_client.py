@@ -69,8 +69,8 @@ class Client:
             in_file = f"{spec}: {error}" if str(error).startswith("line ") else str(error)
             message = str(error).removeprefix("line 1: ") if isinstance(spec, Mapping) else in_file
             raise type(error)(message, error.code) from None
-        if response.excluded:
-            _LOG.warning("%d trials no longer fit the spec, and cannot be best", response.excluded)
+        if response.note:
+            _LOG.warning("revised session %s: %s", response.session, response.note)
         return Session(self._link, response.spec)
 
     def session(self, name: str) -> Session:
@@ -99,8 +99,8 @@ def local(
 ) -> Client:
     """Starts a private ravine-server on this file, or on a temporary one.
 
-    The program is RAVINE_SERVER_BIN, or else on PATH. If a server has the file already, that one
-    is used.
+    The program is RAVINE_SERVER_BIN, the wheel's own, or else on PATH. If a server has the file
+    already, that one is used.
     """
     location = None if storage is None else os.fspath(storage)
     if location and "://" not in location:

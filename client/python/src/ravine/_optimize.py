@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from ravine import _types, _values
 from ravine._errors import Died, Infeasible, InvalidArgumentError, OutageError, Pruned
+from ravine._interrupt import watch_for_interrupt
 from ravine._worker import BATCH, Worker
 from ravine.v1 import ravine_pb2 as pb
 
@@ -46,15 +47,20 @@ class Run:
     failures: int = 0
     last_error: BaseException | None = None
     outage: str = ""
+    _interrupted: Callable[[], bool] = field(default=lambda: False)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
     def carry_out(self, crew: Sequence[tuple[Worker, Evaluate]]) -> None:
-        with ThreadPoolExecutor(len(crew)) as pool:
+        with watch_for_interrupt() as interrupted, ThreadPoolExecutor(len(crew)) as pool:
+            if len(crew) > 1:
+                self._interrupted = interrupted
             others = [pool.submit(self._work, *member) for member in crew[1:]]
             try:
                 self._work(*crew[0])  # here, since signals and some libraries need the main thread
                 for other in others:
                     other.result()
+                if self._interrupted():
+                    raise KeyboardInterrupt
             finally:
                 self.give_up.set()
 
@@ -113,6 +119,9 @@ class Run:
             if self.give_up.is_set() and isinstance(error, KeyboardInterrupt):
                 raise
             request = self._fail(trials, error)
+        if self._interrupted():
+            self.give_up.set()
+            return pb.AskResponse()
         # A callback may stop the run, so nothing is asked for until it has been called.
         ask = None if self.callback else self._request(worker, 0)
         try:

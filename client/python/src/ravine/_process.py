@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import pickle
+import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -35,7 +36,10 @@ def _load(packed: bytes) -> None:
 
 def _evaluate(trials: bytes) -> bytes:
     evaluator, worker = _loaded[0]
-    return evaluator(worker, pb.AskResponse.FromString(trials).trials).SerializeToString()
+    try:
+        return evaluator(worker, pb.AskResponse.FromString(trials).trials).SerializeToString()
+    finally:
+        sys.stdout.flush()  # this process ends by being killed
 
 
 class Process:
