@@ -75,12 +75,16 @@ absl::StatusOr<rpc::Address> CheckedAddress(const char* flag, const std::string&
 }
 
 absl::StatusOr<std::unique_ptr<web::HttpServer>> StartHttp(const ServerFlags& flags,
-                                                           const rpc::Backend& backend) {
+                                                           const rpc::Backend& backend,
+                                                           const rpc::Address& grpc) {
   if (flags.http == "off") return nullptr;
   web::HttpOptions options{.tls = flags.tls, .hosts = flags.allowed_hosts};
   RAVINE_ASSIGN_OR_RETURN(
       options.address, CheckedAddress("--http", flags.http.empty() ? "127.0.0.1:7284" : flags.http,
                                       flags, backend.access));
+  // Opening the dashboard alone to the world must not open the sessions.
+  options.read_only = backend.access.open() && flags.tls.client_ca.empty() && grpc.local() &&
+                      !options.address.local();
   absl::StatusOr<std::unique_ptr<web::HttpServer>> server =
       web::HttpServer::Start(backend, options);
   if (server.ok() || !flags.http.empty()) return server;
@@ -161,7 +165,9 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
   RAVINE_ASSIGN_OR_RETURN(
       const auto grpc,
       rpc::GrpcServer::Start({hub, access, metrics, !flags.is_private}, address, flags.tls));
-  RAVINE_ASSIGN_OR_RETURN(const auto http, StartHttp(flags, {hub, dashboard_access, metrics}));
+  RAVINE_ASSIGN_OR_RETURN(
+      const auto http,
+      StartHttp(flags, {hub, dashboard_access, metrics, !flags.is_private}, address));
 
   if (!store.shared())
     WritePrivateFile(AddressFile(flags), grpc->address().ToString() + "\n" + HostName())

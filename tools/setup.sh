@@ -46,7 +46,7 @@ need_build_tools() {
 
 need_test_tools() {
   need_build_tools
-  need_packages chromium chromium-driver dpkg-dev file git jq libfaketime openssl pgbouncer \
+  need_packages chromium chromium-driver curl dpkg-dev file git jq libfaketime openssl pgbouncer \
     postgresql procps xz-utils
   need_program go golang-go
   need_program javac default-jdk-headless

@@ -6,7 +6,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/rpc/async_call.h"
-#include "ravine/rpc/log.h"
+#include "ravine/rpc/methods.h"
 #include "ravine/session/hub.h"
 #include "ravine/v1/ravine.grpc.pb.h"
 
@@ -16,22 +16,12 @@ namespace {
 using Api = v1::OptimizerService::AsyncService;
 using Queue = std::shared_ptr<grpc::ServerCompletionQueue>;
 using WatchCall = StreamingCall<v1::WatchRequest, v1::WatchResponse>;
-using session::Done;
 using session::Hub;
 
-// The proto says which calls only read, so a new one needs the right to write until it says so too.
-Right RightFor(const std::string& method) {
-  const auto& options =
-      v1::Trial::descriptor()->file()->service(0)->FindMethodByName(method)->options();
-  return options.idempotency_level() == google::protobuf::MethodOptions::NO_SIDE_EFFECTS
-             ? Right::kRead
-             : Right::kWrite;
-}
-
-bool ConcernsOperator(const absl::Status& status) {
-  return absl::IsUnavailable(status) || absl::IsDataLoss(status) || absl::IsInternal(status) ||
-         absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status) ||
-         absl::IsResourceExhausted(status);
+// The call must outlive it.
+Caller CallerOf(const AsyncCall& call) {
+  return {Authorization(call.context()), [&call] { return call.context().peer(); },
+          [&call] { return call.cancelled(); }};
 }
 
 class StreamWatcher final : public session::Watcher {
@@ -73,36 +63,37 @@ class Handlers final : public Service {
 
  private:
   void Offer(const Queue& queue) {
-    Unary(queue, "CreateSession", &Api::RequestCreateSession, &Hub::CreateSession);
-    Unary(queue, "Ask", &Api::RequestAsk, &Hub::Ask);
-    Unary(queue, "Tell", &Api::RequestTell, &Hub::Tell);
-    Unary(queue, "Status", &Api::RequestStatus, &Hub::Status);
-    Unary(queue, "Heartbeat", &Api::RequestHeartbeat, &Hub::Heartbeat);
-    Unary(queue, "Report", &Api::RequestReport, &Hub::Report);
-    Unary(queue, "AddTrials", &Api::RequestAddTrials, &Hub::AddTrials);
-    Unary(queue, "ListTrials", &Api::RequestListTrials, &Hub::ListTrials);
-    Unary(queue, "ListSessions", &Api::RequestListSessions, &Hub::ListSessions);
-    Unary(queue, "UpdateSession", &Api::RequestUpdateSession, &Hub::UpdateSession);
-    Unary(queue, "DeleteSession", &Api::RequestDeleteSession, &Hub::DeleteSession);
-    Unary(queue, "ListAlgorithms", &Api::RequestListAlgorithms, &Hub::ListAlgorithms);
+    Unary<v1::CreateSessionRequest, v1::CreateSessionResponse>(queue, *FindMethod("CreateSession"),
+                                                               &Api::RequestCreateSession);
+    Unary<v1::AskRequest, v1::AskResponse>(queue, *FindMethod("Ask"), &Api::RequestAsk);
+    Unary<v1::TellRequest, v1::TellResponse>(queue, *FindMethod("Tell"), &Api::RequestTell);
+    Unary<v1::StatusRequest, v1::StatusResponse>(queue, *FindMethod("Status"), &Api::RequestStatus);
+    Unary<v1::HeartbeatRequest, v1::HeartbeatResponse>(queue, *FindMethod("Heartbeat"),
+                                                       &Api::RequestHeartbeat);
+    Unary<v1::ReportRequest, v1::ReportResponse>(queue, *FindMethod("Report"), &Api::RequestReport);
+    Unary<v1::AddTrialsRequest, v1::AddTrialsResponse>(queue, *FindMethod("AddTrials"),
+                                                       &Api::RequestAddTrials);
+    Unary<v1::ListTrialsRequest, v1::ListTrialsResponse>(queue, *FindMethod("ListTrials"),
+                                                         &Api::RequestListTrials);
+    Unary<v1::ListSessionsRequest, v1::ListSessionsResponse>(queue, *FindMethod("ListSessions"),
+                                                             &Api::RequestListSessions);
+    Unary<v1::UpdateSessionRequest, v1::UpdateSessionResponse>(queue, *FindMethod("UpdateSession"),
+                                                               &Api::RequestUpdateSession);
+    Unary<v1::DeleteSessionRequest, v1::DeleteSessionResponse>(queue, *FindMethod("DeleteSession"),
+                                                               &Api::RequestDeleteSession);
+    Unary<v1::ListAlgorithmsRequest, v1::ListAlgorithmsResponse>(
+        queue, *FindMethod("ListAlgorithms"), &Api::RequestListAlgorithms);
     Watch(queue);
   }
 
   // Awaits one call of the method, and with its arrival the next.
-  template <typename Ask, typename Request, typename Response, typename... Cancelled>
-  void Unary(const Queue& queue, const char* method, Ask ask,
-             void (Hub::*handle)(const Request&, Response&, Done, Cancelled...)) {
+  template <typename Request, typename Response, typename Ask>
+  void Unary(const Queue& queue, const Method& method, Ask ask) {
     const auto call = std::make_shared<UnaryCall<Request, Response>>(queue);
-    call->Await(api_, ask, [=, this] {
-      Unary(queue, method, ask, handle);
-      Done done = [=, this, started = absl::Now()](const absl::Status& status) {
-        if (status.ok()) NoteSuccess(*call, call->request, call->response);
-        Account(*call, method, started, status);
-        call->Finish(status);
-      };
-      if (const absl::Status admitted = Admit(*call, method); !admitted.ok()) return done(admitted);
-      (hub_.*handle)(call->request, call->response, std::move(done),
-                     Cancelled([call] { return call->cancelled(); })...);
+    call->Await(api_, ask, [=, this, &method] {
+      Unary<Request, Response>(queue, method, ask);
+      method.Serve(backend_, CallerOf(*call), call->request, call->response,
+                   [call](const absl::Status& status) { call->Finish(status); });
     });
   }
 
@@ -110,47 +101,17 @@ class Handlers final : public Service {
     const auto call = std::make_shared<WatchCall>(queue);
     call->Await(api_, &Api::RequestWatch, [=, this] {
       Watch(queue);
-      const absl::Status admitted = Admit(*call, "Watch");
+      const absl::Status admitted =
+          backend_.access.Check(Authorization(call->context()), Right::kRead);
       if (!admitted.ok()) call->Finish(admitted);
       const int64_t number =
           admitted.ok() ? hub_.watches().Add(call->request, std::make_shared<StreamWatcher>(call))
                         : 0;
       call->WhenOver([=, this, started = absl::Now()](const absl::Status& status) {
         hub_.watches().Remove(call->request.session(), number);
-        Account(*call, "Watch", started, status);
+        Account(backend_, "Watch", CallerOf(*call), started, status);
       });
     });
-  }
-
-  absl::Status Admit(const AsyncCall& call, const char* method) const {
-    return backend_.access.Check(Authorization(call.context()), RightFor(method));
-  }
-
-  void Account(const AsyncCall& call, const char* method, absl::Time started,
-               const absl::Status& status) const {
-    backend_.metrics.CountCall(method, status.code(), absl::Now() - started);
-    if (backend_.log && ConcernsOperator(status))
-      LogWarning(absl::StrCat(method, " from ", call.context().peer(), ": ", status.ToString()));
-  }
-
-  template <typename Request, typename Response>
-  void NoteSuccess(const AsyncCall& call, const Request& request, const Response& response) const {
-    if constexpr (std::is_same_v<Request, v1::AskRequest>) {
-      backend_.metrics.CountTrials(response.trials_size(), 0);
-    } else if constexpr (std::is_same_v<Request, v1::TellRequest>) {
-      const auto recorded =
-          std::ranges::count(response.receipts(), v1::TellResponse::RECEIPT_RECORDED);
-      backend_.metrics.CountTrials(response.next().trials_size(), static_cast<int>(recorded));
-    } else if constexpr (std::is_same_v<Request, v1::CreateSessionRequest>) {
-      if (response.created()) LogSession("created", response.session(), call);
-    } else if constexpr (std::is_same_v<Request, v1::DeleteSessionRequest>) {
-      if (response.deleted()) LogSession("deleted", request.session(), call);
-    }
-  }
-
-  void LogSession(const char* event, const std::string& name, const AsyncCall& call) const {
-    if (backend_.log)
-      LogInfo(absl::StrCat("session ", Quote(name), " ", event, " by ", call.context().peer()));
   }
 
   const Backend backend_;

@@ -23,5 +23,5 @@ endforeach()
 file(CONFIGURE OUTPUT ${RAVINE_GENERATED_DIR}/assets.inc CONTENT "${list}" @ONLY)
 set_source_files_properties(assets.cc PROPERTIES OBJECT_DEPENDS "${own};${libraries}")
 
-ravine_library(web api.cc assets.cc http_server.cc)
+ravine_library(web api.cc assets.cc connect.cc http_server.cc)
 target_link_libraries(ravine_web PUBLIC ravine::rpc PRIVATE ravine_json PkgConfig::HTTPLIB)

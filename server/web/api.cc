@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/numbers.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -44,7 +45,9 @@ absl::StatusOr<Json> Status(Hub& hub, const Query& query) {
   request.set_include_importance(query.contains("importance"));
   v1::StatusResponse response;
   RAVINE_RETURN_IF_ERROR(Await([&](Done done) { hub.Status(request, response, std::move(done)); }));
-  return ToJson(response);
+  Json json = ToJson(response);
+  json["constraints"] = response.spec().constraints();
+  return json;
 }
 
 absl::StatusOr<Json> Progress(const History& history) {
@@ -67,8 +70,52 @@ absl::StatusOr<Json> Sample(const History& history) {
   RAVINE_ASSIGN_OR_RETURN(const std::vector<v1::Trial> trials,
                           history.Sample(kPlottedTrials, Small(history)));
   Json json = Json::array();
-  for (const v1::Trial& trial : trials) json.push_back(ToJson(trial));
+  for (const v1::Trial& trial : trials) {
+    Json& dot = json.emplace_back(ToJson(trial));
+    for (const char* key : {"output", "notes", "earlier"}) dot.erase(key);
+  }
   return json;
+}
+
+absl::StatusOr<Json> ReadTrials(const History& history, std::span<const int64_t> ids,
+                                bool with_parameters) {
+  Json json = Json::array();
+  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const session::TrialRecord& record) {
+    v1::Trial trial;
+    history.definition().Present(id, record, with_parameters, trial);
+    json.push_back(ToJson(trial));
+    return true;
+  }));
+  return json;
+}
+
+absl::StatusOr<Json> OneTrial(const History& history, const Query& query) {
+  int64_t id = 0;
+  if (!absl::SimpleAtoi(Get(query, "id"), &id)) return Invalid("id must be a trial's");
+  RAVINE_ASSIGN_OR_RETURN(const Json found,
+                          ReadTrials(history, {&id, 1}, /*with_parameters=*/true));
+  if (found.empty()) return absl::NotFoundError(absl::StrCat("there is no trial ", id));
+  return found[0];
+}
+
+// By an objective that the store has no index for. The page's token is its offset.
+absl::StatusOr<Json> Ranked(const History& history, const Query& query, bool worst_first,
+                            int count) {
+  int objective = 0;
+  uint32_t offset = 0;
+  const std::string page = Get(query, "page");
+  if (!absl::SimpleAtoi(Get(query, "objective"), &objective) || objective < 0 ||
+      objective >= history.definition().spec().objectives_size() ||
+      (!page.empty() && !absl::SimpleAtoi(page, &offset)))
+    return Invalid("objective must be the index of one, and page a token that came with it");
+  RAVINE_ASSIGN_OR_RETURN(std::vector<int64_t> ids, history.RankAll(objective));
+  if (worst_first) std::ranges::reverse(ids);
+  const size_t first = std::min<size_t>(offset, ids.size());
+  const size_t last = std::min(first + count, ids.size());
+  RAVINE_ASSIGN_OR_RETURN(
+      const Json trials,
+      ReadTrials(history, std::span(ids).subspan(first, last - first), Small(history)));
+  return Json{{"trials", trials}, {"next_page", last < ids.size() ? absl::StrCat(last) : ""}};
 }
 
 absl::StatusOr<Json> Trials(const History& history, const Query& query) {
@@ -82,6 +129,8 @@ absl::StatusOr<Json> Trials(const History& history, const Query& query) {
   const double count = query.contains("count") ? ParseNumber(Get(query, "count")).value_or(0) : 25;
   if (!state || !(count >= 1 && count <= kPlottedTrials))
     return Invalid("state must be a trial's, and count 1 to ", kPlottedTrials);
+  if (query.contains("objective"))
+    return Ranked(history, query, *order == "worst", static_cast<int>(count));
   Request request;
   request.set_order(static_cast<Request::Order>(order - orders.begin()));
   request.set_state(*state);
@@ -98,10 +147,11 @@ absl::StatusOr<Json> Trials(const History& history, const Query& query) {
 absl::StatusOr<Json> Route(Hub& hub, const std::string& route, const Query& query) {
   if (route == "sessions") return Sessions(hub, query);
   if (route == "status") return Status(hub, query);
-  if (route != "progress" && route != "sample" && route != "trials")
+  if (route != "progress" && route != "sample" && route != "trials" && route != "trial")
     return absl::NotFoundError("no such route");
   RAVINE_ASSIGN_OR_RETURN(const History history, hub.ReadHistory(Get(query, "session")));
   if (route == "progress") return Progress(history);
+  if (route == "trial") return OneTrial(history, query);
   return route == "sample" ? Sample(history) : Trials(history, query);
 }
 

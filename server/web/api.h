@@ -10,7 +10,8 @@ namespace ravine::web {
 
 using Query = std::multimap<std::string, std::string>;
 
-// The JSON for /api/<route>. Every route only reads, and none grows with a session's history.
+// The JSON for /api/<route>. Every route only reads. Only sorting by a later objective takes longer
+// as a session grows.
 absl::StatusOr<std::string> AnswerApi(session::Hub& hub, const std::string& route,
                                       const Query& query);
 

@@ -9,10 +9,13 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "ravine/common/encoding.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/session/hub.h"
 #include "ravine/web/api.h"
 #include "ravine/web/assets.h"
+#include "ravine/web/connect.h"
+#include "ravine/web/connection_threads.h"
 
 namespace ravine::web {
 namespace {
@@ -23,13 +26,13 @@ using httplib::Response;
 // httplib does not compress what a provider gives. That is wanted: its Brotli runs at the slowest
 // setting, and would spend seconds on each plotting library.
 void Send(Response& response, std::string_view body, const std::string& type) {
-  response.set_content_provider(body.size(), type + "; charset=utf-8",
-                                [text = std::make_shared<std::string>(body)](
-                                    size_t offset, size_t length, httplib::DataSink& sink) {
-                                  return offset <= text->size() &&
-                                         sink.write(text->data() + offset,
-                                                    std::min(length, text->size() - offset));
-                                });
+  response.set_content_provider(
+      body.size(), type == "application/json" ? type : type + "; charset=utf-8",
+      [text = std::make_shared<std::string>(body)](size_t offset, size_t length,
+                                                   httplib::DataSink& sink) {
+        return offset <= text->size() &&
+               sink.write(text->data() + offset, std::min(length, text->size() - offset));
+      });
 }
 
 void SendError(Response& response, const absl::Status& status) {
@@ -42,11 +45,80 @@ void SendError(Response& response, const absl::Status& status) {
   Send(response, ToValidUtf8(status.message()) + "\n", "text/plain");
 }
 
+void Send(Response& response, const JsonAnswer& answer) {
+  response.status = answer.status;
+  Send(response, answer.body, "application/json");
+}
+
+// As the browser has it. Other programs send neither header.
+std::optional<bool> FromOurOwnPage(const Request& request) {
+  if (request.has_header("Sec-Fetch-Site"))
+    return request.get_header_value("Sec-Fetch-Site") == "same-origin";
+  if (!request.has_header("Origin")) return std::nullopt;
+  return request.get_header_value("Origin").ends_with("://" + request.get_header_value("Host"));
+}
+
+absl::Status TooLarge() {
+  return absl::ResourceExhaustedError(
+      absl::StrCat("a request may have ", limits::kMessageBytes, " bytes"));
+}
+
 class Routes {
  public:
   Routes(const rpc::Backend& backend, HttpOptions options)
       : backend_(backend), options_(std::move(options)) {}
 
+  // For a method's path, before the body is read.
+  std::optional<JsonAnswer> Refusal(const Request& request) const {
+    const auto refuse = [](int status, const absl::Status& error) {
+      return JsonAnswer{status, ConnectError(error).body};
+    };
+    const rpc::Method* method = rpc::FindMethod(request.path.substr(kConnectPrefix.size()));
+    if (method == nullptr)
+      return refuse(404, absl::UnimplementedError("there is no such unary method"));
+    if (request.method != "POST") return refuse(405, absl::UnimplementedError("use POST"));
+    // A page that has pointed its own name at us has no token.
+    const bool bears_token = !backend_.access.open() && request.has_header("Authorization");
+    if (!bears_token && !KnownHost(request.get_header_value("Host")))
+      return ConnectError(UnknownHost());
+    if (!FromOurOwnPage(request).value_or(true))
+      return ConnectError(
+          absl::PermissionDeniedError("calls from another site's page are not allowed"));
+    if (const absl::Status allowed = Allowed(CallersAuthorization(request), method->right);
+        !allowed.ok()) {
+      rpc::Account(backend_, method->name, {.peer = [&] { return request.remote_addr; }},
+                   absl::Now(), allowed);
+      return ConnectError(allowed);
+    }
+    // No form can send this type, and no script of another site without our leave.
+    const std::string type = request.get_header_value("Content-Type");
+    if (!absl::EqualsIgnoreCase(absl::StripAsciiWhitespace(type.substr(0, type.find(';'))),
+                                "application/json"))
+      return refuse(415, Invalid("send the header Content-Type: application/json"));
+    if (request.has_header("Content-Encoding") &&
+        request.get_header_value("Content-Encoding") != "identity")
+      return ConnectError(absl::UnimplementedError("the only Content-Encoding is identity"));
+    if (request.get_header_value<uint64_t>("Content-Length") > limits::kMessageBytes)
+      return ConnectError(TooLarge());
+    return std::nullopt;
+  }
+
+  JsonAnswer Call(const Request& request, const httplib::ContentReader& read) const {
+    std::string body;
+    const auto take = [&](const char* data, size_t size) {
+      return body.append(data, size).size() <= limits::kMessageBytes;
+    };
+    if ((request.has_header("Content-Length") || request.has_header("Transfer-Encoding")) &&
+        !read(take))
+      return ConnectError(body.size() > limits::kMessageBytes
+                              ? TooLarge()
+                              : absl::UnavailableError("the body was cut short"));
+    const std::string authorization = CallersAuthorization(request);
+    return CallWithJson(backend_, *rpc::FindMethod(request.path.substr(kConnectPrefix.size())),
+                        {authorization, [&] { return request.remote_addr; }}, body);
+  }
+
+  // For any other path.
   void Answer(const Request& request, Response& response) const {
     response.status = 200;
     if (request.path == "/healthz") {
@@ -55,11 +127,7 @@ class Routes {
         return SendError(response, absl::UnavailableError("not serving"));
       return Send(response, "ok\n", "text/plain");
     }
-    if (!KnownHost(request.get_header_value("Host"))) {
-      return SendError(response,
-                       absl::PermissionDeniedError(
-                           "this host name is not allowed; see ravine-server --allow-host"));
-    }
+    if (!KnownHost(request.get_header_value("Host"))) return SendError(response, UnknownHost());
     if (const absl::Status allowed =
             backend_.access.Check(Authorization(request), rpc::Right::kRead);
         !allowed.ok()) {
@@ -70,7 +138,7 @@ class Routes {
     }
     if (request.method != "GET" && request.method != "HEAD") {
       response.status = 405;
-      return Send(response, "the dashboard only reads\n", "text/plain");
+      return Send(response, "this path takes GET\n", "text/plain");
     }
     if (request.path == "/" && request.has_param("token")) return LogIn(request, response);
     if (request.path == "/metrics")
@@ -78,12 +146,35 @@ class Routes {
                   "text/plain; version=0.0.4");
     if (!request.path.starts_with("/api/"))
       return SendAsset(request.path.size() <= 1 ? "index.html" : request.path.substr(1), response);
+    if (request.path == "/api/access") {
+      const bool writes = Allowed(Authorization(request), rpc::Right::kWrite).ok();
+      return Send(response, writes ? R"({"write":true})" : R"({"write":false})",
+                  "application/json");
+    }
     const absl::StatusOr<std::string> json =
         AnswerApi(backend_.hub, request.path.substr(5), request.params);
     json.ok() ? Send(response, *json, "application/json") : SendError(response, json.status());
   }
 
  private:
+  static absl::Status UnknownHost() {
+    return absl::PermissionDeniedError(
+        "this host name is not allowed; see ravine-server --allow-host");
+  }
+
+  absl::Status Allowed(const std::string& authorization, rpc::Right right) const {
+    if (right == rpc::Right::kWrite && options_.read_only)
+      return absl::PermissionDeniedError(
+          "this port is open to other machines without a token, so it only reads");
+    return backend_.access.Check(authorization, right);
+  }
+
+  // The cookie counts only where the browser says that the call is our own page's.
+  std::string CallersAuthorization(const Request& request) const {
+    return FromOurOwnPage(request).value_or(false) ? Authorization(request)
+                                                   : request.get_header_value("Authorization");
+  }
+
   bool KnownHost(const std::string& header) const {
     absl::StatusOr<rpc::Address> address = rpc::Address::Parse(header);
     if (!address.ok()) address = rpc::Address::Parse(header + ":0");
@@ -169,12 +260,14 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const rpc::Backend
   self->server_ = NewServer(options.tls);
   httplib::Server& server = *self->server_;
   // Instead of httplib's SO_REUSEPORT, which lets two servers share a port.
-  server.set_socket_options([](int socket) {
+  const auto listener = std::make_shared<int>(-1);
+  server.set_socket_options([listener](int socket) {
     const int yes = 1;
-    setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
+    setsockopt(*listener = socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
   });
+  server.new_task_queue = [] { return new ConnectionThreads; };
   server.set_tcp_nodelay(true);
-  server.set_keep_alive_max_count(1);  // an idle connection would hold one of its few threads
+  server.set_keep_alive_max_count(1);  // an idle connection would hold a thread
   server.set_keep_alive_timeout(1);
   server.set_default_headers(
       {{"Content-Security-Policy",
@@ -191,15 +284,26 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const rpc::Backend
     return absl::FailedPreconditionError(absl::StrCat("cannot serve HTTP on ", address.ToString(),
                                                       "; is another server using that port?"));
   }
+  listen(*listener, SOMAXCONN);  // httplib's backlog is 5
   address.port = port;
   self->url_ = absl::StrCat(options.tls.certificate.empty() ? "http://" : "https://",
                             address.ToString(), "/");
-  // Before routing, so that no request's body is ever read.
-  server.set_pre_routing_handler([routes = Routes(backend, options)](const Request& request,
-                                                                     Response& response) {
+  const auto routes = std::make_shared<const Routes>(backend, options);
+  // Before routing, so that only the body of an admitted call is ever read.
+  server.set_pre_routing_handler([routes](const Request& request, Response& response) {
     const_cast<Request&>(request).ranges.clear();  // httplib mishandles ranges beyond the content
-    routes.Answer(request, response);
+    if (!absl::StartsWith(request.path, kConnectPrefix)) {
+      routes->Answer(request, response);
+    } else if (const std::optional<JsonAnswer> refusal = routes->Refusal(request)) {
+      Send(response, *refusal);
+    } else {
+      return httplib::Server::HandlerResponse::Unhandled;
+    }
     return httplib::Server::HandlerResponse::Handled;
+  });
+  server.Post(".*", [routes](const Request& request, Response& response,
+                             const httplib::ContentReader& read) {
+    Send(response, routes->Call(request, read));
   });
   self->thread_ = std::thread([&server] { server.listen_after_bind(); });
   while (!server.is_running()) std::this_thread::yield();  // until then, stop() would do nothing

@@ -20,9 +20,10 @@ struct HttpOptions {
   // Names by which the server may be reached, beside localhost and IP addresses. Others are
   // refused, or any web page could read a loopback server by pointing its own name at it.
   std::vector<std::string> hosts;
+  bool read_only = false;
 };
 
-// The dashboard, its /api, /metrics and /healthz.
+// The dashboard, its /api, /metrics, /healthz, and the unary methods as JSON.
 class HttpServer {
  public:
   static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const rpc::Backend& backend,

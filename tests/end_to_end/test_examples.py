@@ -26,7 +26,6 @@ def test_workers_in_six_languages_finish_one_session_through_a_restart(
         ["node", EXAMPLES / "node/worker.js"],
         [sys.executable, EXAMPLES / "python/worker.py"],
         [BIN / "example-worker"],
-        [EXAMPLES / "shell/worker.sh"],
     ]
     for name, value in {
         "TOKEN": "secret",
@@ -41,6 +40,7 @@ def test_workers_in_six_languages_finish_one_session_through_a_restart(
         session = client.create_session(EXAMPLES / "bowl.yaml")
         session.update(budget=1_000_000)  # until the slowest to start has had its turn
         workers = [subprocess.Popen([*command, address, "bowl"]) for command in commands]
+        workers.append(subprocess.Popen([EXAMPLES / "shell/worker.sh", server.url, "bowl"]))
 
         def all_worked_since(first):
             assert [worker.poll() for worker in workers] == 6 * [None]

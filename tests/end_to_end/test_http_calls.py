@@ -1,0 +1,150 @@
+"""The methods as JSON over HTTP."""
+
+import base64
+import http.client
+import json
+import math
+import urllib.parse
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from tests.end_to_end.harness import PLANE, SERVICE, get, wait_until
+
+
+def post(server, method, body=None, verb="POST", **headers):
+    address = urllib.parse.urlparse(server.url)
+    connection = http.client.HTTPConnection("127.0.0.1", address.port, timeout=100)
+    headers = {"Content_Type": "application/json", **headers}
+    connection.request(
+        verb,
+        f"/ravine.v1.OptimizerService/{method}",
+        json.dumps(body) if isinstance(body, dict) else body,
+        {name.replace("_", "-"): value for name, value in headers.items()},
+    )
+    with connection.getresponse() as answer:
+        assert answer.headers["Content-Type"] == "application/json"
+        return answer.status, json.load(answer)
+
+
+def creation(**spec):
+    file = json.dumps({"name": "s", "parameters": PLANE, **spec})
+    return {"file": base64.b64encode(file.encode()).decode()}
+
+
+def test_a_whole_session(server, client):
+    parameters = {"c": {"choice": [None, [1, "a"]]}, "v": {"vector": 2, "bounds": [0, 1]}}
+    assert post(server, "CreateSession", creation(budget=2, parameters=parameters))[1]["created"]
+    queued = {"parameters": {"c": {"null": None}, "v": {"vector": {"values": [0.1, 1 / 3]}}}}
+    assert post(server, "AddTrials", {"session": "s", "trials": [queued]}) == (
+        200,
+        {"trialIds": ["1"]},
+    )
+    (trial,) = post(server, "Ask", {"session": "s"})[1]["trials"]
+    assert trial["parameters"] == queued["parameters"]
+    result = {"trial_id": 1, "values": [{"value": "Infinity"}], "notes": {"path": "é"}}
+    told = post(server, "Tell", {"session": "s", "results": [result], "next": {"wait": "1s"}})[1]
+    assert (told["receipts"], told["next"]["kind"]) == (["RECEIPT_RECORDED"], "KIND_TRIALS")
+    best = client.session("s").status().best
+    assert (best.value, best.notes) == (math.inf, {"path": "é"})
+    client.session("s").tell(2, {"value": 1, "odd": [math.nan, math.inf]})
+    assert len(post(server, "ListTrials", {"session": "s"})[1]["trials"]) == 2
+    assert 'method="Tell"' in get(server.url + "metrics")[1]
+
+
+def test_every_unary_method_is_there_with_its_right(start_server, monkeypatch):
+    monkeypatch.setenv("RAVINE_TOKEN", "writer")
+    monkeypatch.setenv("RAVINE_READ_TOKEN", "reader")
+    server = start_server()
+    for method in set(SERVICE.methods_by_name) - {"Watch"}:
+        tokens = ("wrong", "reader", "writer")
+        wrong, reader, writer = (
+            post(server, method, {}, Authorization=f"Bearer {t}")[0] for t in tokens
+        )
+        reads = method == "Status" or method.startswith("List")
+        assert (wrong, reader == 403, writer in (200, 400, 404)) == (401, not reads, True), method
+    assert post(server, "Watch", {})[1]["code"] == "unimplemented"
+    assert (
+        post(server, "ListSessions", {}, Authorization="Bearer reader", Host="far.example")[0]
+        == 200
+    )
+
+
+@pytest.mark.parametrize(
+    ("body", "named"),
+    [
+        ({"sesion": "s"}, "sesion"),
+        ({"results": [{"trialId": "first"}]}, "results[0].trial"),
+        ({"results": [{"state": "done"}]}, "state"),
+        ({"next": {"wait": 5}}, "wait"),
+        ('{"session": ', "TellRequest"),
+        ("[]", "JSON object"),
+        ('{"results": [{"notes": ' + 5000 * '{"a": ', "TellRequest"),
+        (b'{"session": "\xff"}', "TellRequest"),
+    ],
+    ids=range(8),
+)
+def test_wrong_json_is_named(server, body, named):
+    status, error = post(server, "Tell", body)
+    assert (status, error["code"], named in error["message"]) == (400, "invalid_argument", True), (
+        error
+    )
+
+
+def test_errors_have_connects_codes(server):
+    assert post(server, "Status", {"session": "absent"})[0] == 404
+    post(server, "CreateSession", creation())
+    assert post(server, "CreateSession", creation(strict=True))[1]["code"] == "already_exists"
+    assert post(server, "Status", verb="GET")[0] == 405
+    assert post(server, "Tell", Content_Length=str(1 << 30))[1]["code"] == "resource_exhausted"
+    assert post(server, "Tell", "x", Content_Encoding="gzip")[1]["code"] == "unimplemented"
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Content_Type": "text/plain"},
+        {"Origin": "http://other.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec_Fetch_Site": "same-site"},
+        {
+            "Host": "rebound.example",
+            "Origin": "http://rebound.example",
+            "Authorization": "Bearer x",
+        },
+    ],
+)
+def test_another_sites_page_cannot_use_a_server_without_a_token(server, client, headers):
+    assert post(server, "CreateSession", creation(), **headers)[0] in (403, 415)
+    assert client.sessions() == []
+
+
+def test_the_cookie_serves_our_own_page_alone(start_server, monkeypatch):
+    monkeypatch.setenv("RAVINE_TOKEN", "writer")
+    server = start_server()
+    token = base64.urlsafe_b64encode(b"writer").decode()
+    cookie = f"ravine{urllib.parse.urlparse(server.url).port}={token}"
+    origins = [{}, {"Origin": "http://127.0.0.1:1"}, {"Origin": server.url.rstrip("/")}]
+    assert [post(server, "CreateSession", creation(), Cookie=cookie, **o)[0] for o in origins] == [
+        401,
+        403,
+        200,
+    ]
+
+
+def test_waiting_asks_keep_no_tell_out(server):
+    post(server, "CreateSession", creation(budget=1))
+    post(server, "Ask", {"session": "s"})
+    threads = Path(f"/proc/{server.process.pid}/task")
+    before = len(list(threads.iterdir()))
+    with ThreadPoolExecutor(100) as pool:
+        waiting = [
+            pool.submit(post, server, "Ask", {"session": "s", "wait": "60s"}) for _ in range(100)
+        ]
+        wait_until(lambda: len(list(threads.iterdir())) >= before + 90)
+        post(
+            server, "Tell", {"session": "s", "results": [{"trialId": 1, "values": [{"value": 1}]}]}
+        )
+        assert {ask.result()[1]["kind"] for ask in waiting} == {"KIND_FINISHED"}
