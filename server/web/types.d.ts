@@ -2,14 +2,21 @@
 
 /** NaN and the infinities come as text. */
 type Numeric = number | "NaN" | "Infinity" | "-Infinity";
-type Setting = number | string | boolean | null | number[];
+type Setting = number | string | boolean | null | Setting[];
 
 interface Trial {
   id: number;
   state: string;
   params: Record<string, Setting>;
   values: Record<string, Numeric>;
+  attempts: number;
   reason?: string;
+  purpose?: string;
+  output?: string;
+  notes?: Record<string, unknown>;
+  excluded?: string;
+  dropped_params?: Record<string, Setting>;
+  earlier?: Trial[];
   worker?: string;
   start_time?: string;
   end_time?: string;
@@ -63,8 +70,8 @@ interface Status {
     spending: Record<string, number>;
   };
   parameters: Parameter[];
-  importance: Record<string, number>;
-  importances: { objective: string; note: string }[];
+  constraints: string[];
+  importances: { objective: string; shares: Record<string, number>; note: string }[];
   model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };
 }
 

@@ -1,5 +1,7 @@
 """The dashboard in headless Chromium. RAVINE_SCREENSHOTS names a folder for pictures of it."""
 
+import contextlib
+import json
 import math
 import os
 import random
@@ -11,9 +13,16 @@ from urllib.parse import urlencode
 import numpy as np
 import pytest
 from selenium import webdriver
+from selenium.common import (
+    ElementClickInterceptedException,
+    NoSuchElementException,
+    StaleElementReferenceException,
+)
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
 
-from tests.end_to_end.harness import PLANE, bowl, wait_until
+from tests.end_to_end.harness import PLANE, bowl, cli, wait_until, write_spec
 
 MARKUP = "<img src=x onerror=alert(1)>"
 POINTS = """
@@ -63,7 +72,33 @@ class Page:
         return all(wait_until(lambda title=title: self.points(title), 60) for title in titles)
 
     def click(self, text):
-        self.driver.find_element(By.XPATH, f"//button[starts-with(., '{text}')]").click()
+        def clicked():
+            with contextlib.suppress(
+                ElementClickInterceptedException,
+                NoSuchElementException,
+                StaleElementReferenceException,
+            ):
+                self.driver.find_element(By.XPATH, f"//button[starts-with(., '{text}')]").click()
+                return True
+
+        wait_until(clicked, 60)
+
+    def enter(self, **fields):
+        for name, text in fields.items():
+            field = self.driver.find_element(By.NAME, name)
+            if field.tag_name == "input":
+                field.clear()
+            field.send_keys(text)
+        self.click("Save")
+
+    def first_cell(self):
+        return self.driver.execute_script("return document.querySelector('td')?.textContent")
+
+    def option(self, title):
+        chart = (
+            f"echarts.getInstanceByDom(document.querySelector('.chart[aria-label=\"{title}\"]'))"
+        )
+        return json.loads(self.driver.execute_script(f"return JSON.stringify({chart}.getOption())"))
 
     def photograph(self, name):
         if folder := os.environ.get("RAVINE_SCREENSHOTS"):
@@ -180,12 +215,7 @@ def test_the_table_sorts_and_pages(page, server, client):
     ):
         if button:
             page.click(button)
-        wait_until(
-            lambda first=first: page.driver.execute_script(
-                "return document.querySelector('td')?.textContent"
-            )
-            == str(first)
-        )
+        wait_until(lambda first=first: page.first_cell() == str(first))
     page.photograph("trials")
 
 
@@ -278,3 +308,141 @@ def test_the_token_and_what_goes_wrong(page, start_server, monkeypatch):
     server.stop()
     assert page.shows("The server is not answering")
     page.photograph("error")
+
+
+PLACE = """
+const canvas = document.querySelector(`.chart[aria-label="${arguments[0]}"]`);
+canvas.scrollIntoView();
+const chart = echarts.getInstanceByDom(canvas);
+const dots = chart.getOption().series.flatMap(({data}) => data);
+const dot = dots.find(({name}) => name === arguments[1]);
+const [x, y] = chart.convertToPixel("grid", dot.value);
+return [canvas, Math.round(x - canvas.clientWidth / 2), Math.round(y - canvas.clientHeight / 2)];
+"""
+
+
+def test_a_trials_page_is_reached_from_rows_and_points(page, server, client):
+    write_spec({"x": {"int": [1, 9]}}, name="s", algorithm="grid")
+    result = json.dumps({"value": "{x}", "checkpoint": MARKUP, "folds": [1, 2]})
+    script = (
+        f"echo ravine-report 1 20; echo ravine-report 2 {{x}}; echo warming up; echo '{result}'"
+    )
+    cli("tune", "s.yaml", "--server", server.address, "--", "sh", "-c", script)
+    page.open(server, "s", "Trials")
+    page.shows("complete")
+    page.driver.find_element(By.CSS_SELECTOR, "tbody tr:nth-child(2) td:nth-child(3)").click()
+    assert all(map(page.shows, ["s / trial 8", "warming up", MARKUP, "[1,2]"]))
+    assert page.plots("Learning curve")
+    page.photograph("trial")
+    for tab, title in (("Overview", "Best so far"), ("Parameters", "Slice")):
+        page.open(server, "s", tab)
+        page.plots(title)
+        place = page.driver.execute_script(PLACE, title, "trial 4")
+        ActionChains(page.driver).move_to_element_with_offset(*place).click().perform()
+        assert page.shows("s / trial 4")
+
+
+def test_a_writer_steers_a_session(page, start_server, monkeypatch):
+    monkeypatch.setenv("RAVINE_TOKEN", "writer")
+    monkeypatch.setenv("RAVINE_READ_TOKEN", "reader")
+    server = start_server()
+    parameters = {
+        "x": {"float": [0, 9]},
+        "k": {"choice": [None, "a", [1, 2]]},
+        "v": {"vector": 2, "bounds": [0, 1]},
+    }
+    with server.connect() as client:
+        session = client.create_session({"name": "s", "budget": 5, "parameters": parameters})
+        session.tell(session.ask()[0], state="failed")
+        page.driver.get(f"{server.url}?token=reader#/session?name=s")
+        page.shows("Evaluations")
+        assert "Pause" not in page.driver.page_source
+        page.driver.get(f"{server.url}?token=writer#/session?name=s")
+        page.click("Pause")
+        wait_until(lambda: session.status().state == "paused")
+        page.click("Resume")
+        page.click("Change the budget")
+        page.enter(Budget="40")
+        wait_until(lambda: session.status().budget == 40)
+        page.click("Add a trial")
+        page.enter(x="99", k="null", v="0.5, 1")
+        assert page.shows("99 is not in [0, 9]")
+        page.photograph("add-a-trial")
+        page.enter(x="2.5")
+        wait_until(lambda: session.status().counts["queued"])
+        page.click("Take a trial")
+        page.click("Enter the result")
+        page.enter(value="750")
+        page.click("Correct the result")
+        page.enter(value="75")
+        assert page.shows("value=750")
+        page.photograph("corrected")
+        best = session.status().best
+        assert (best.value, best.params["x"], best.params["k"], list(best.params["v"])) == (
+            75,
+            2.5,
+            None,
+            [0.5, 1],
+        )
+        page.driver.get(f"{server.url}#/trial?name=s&id=1")
+        page.click("Run again")
+        page.shows("s / trial 3")
+        first, _, again = session.trials()
+        assert (first.state, again.state, repr(again.params)) == (
+            "withdrawn",
+            "queued",
+            repr(first.params),
+        )
+
+
+def test_every_objective_can_be_plotted_and_sorted_by(page, server, client):
+    spec = {
+        "objectives": {"cost": "minimize", "speed": "maximize"},
+        "algorithm": "sobol",
+        "budget": 40,
+    }
+    session = client.create_session({**spec, "parameters": PLANE})
+    session.optimize(lambda p: (p["x"], p["y"]))
+    ranked = [trial.id for trial in sorted(session.trials(), key=lambda t: -t.values["speed"])]
+    page.open(server, session.name, "Trials")
+    for button, first in (("speed", ranked[0]), ("Next", ranked[25]), ("speed", ranked[-1])):
+        page.click(button)
+        wait_until(lambda first=first: page.first_cell() == str(first))
+    page.open(server, session.name, "Parameters")
+    page.plots("Importance")
+    assert page.option("Importance")["yAxis"][0]["data"][0] == "x"
+    Select(page.driver.find_element(By.CSS_SELECTOR, "[aria-label=Objective]")).select_by_index(1)
+    assert (
+        page.option("Importance")["yAxis"][0]["data"][0],
+        page.option("Slice")["yAxis"][0]["name"],
+    ) == ("y", "speed")
+    page.photograph("second-objective")
+
+
+def test_plots_put_each_trial_where_it_was(page, server, client):
+    parameters = {"k": {"choice": ["a", "b"]}, "n": {"int": [1, 3], "when": {"k": "a"}}}
+    session = client.create_session({"algorithm": "grid", "parameters": parameters})
+    for value, trial in zip([4, 3, 2, 1], reversed(session.ask(4)), strict=True):
+        session.tell(trial, value)
+        time.sleep(0.002)  # end times are shown to the millisecond
+    page.open(server, session.name)
+    page.plots("Best so far")
+    line, dots = (series["data"] for series in page.option("Best so far")["series"])
+    assert [dot["value"] for dot in dots] == line[:4] == [[1, 4], [2, 3], [3, 2], [4, 1]]
+    page.open(server, session.name, "Parameters")
+    page.plots("Parallel coordinates")
+    assert sorted(
+        line["value"][1] for line in page.option("Parallel coordinates")["series"][0]["data"]
+    ) == [0.6, 1, 2, 3]
+
+
+def test_importance_says_when_points_are_not_kept(page, server, client):
+    spec = {
+        "budget": 500,
+        "keep_points": "best",
+        "parameters": {"x": {"vector": 1000, "bounds": [0, 1]}},
+    }
+    session = client.create_session({**spec, "algorithm": "random"})
+    session.optimize(lambda p: p["x"].sum(axis=1), vectorized=True, batch_size=100)
+    page.open(server, session.name, "Parameters")
+    assert page.shows("set keep_points: all")

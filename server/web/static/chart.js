@@ -1,5 +1,6 @@
 // What every plot shares: its card, its empty state, and the theme.
 
+import { trialLink } from "./api.js";
 import { card, el, empty } from "./dom.js";
 import { show } from "./format.js";
 
@@ -81,6 +82,16 @@ function defused(part) {
   return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, defused(value)]));
 }
 
+/**
+ * A mark that stands for a trial is named "trial 7", by itself or through its series.
+ * @param {any} mark
+ */
+function openTrial({ data, seriesName }) {
+  const id = /^trial (\d+)/.exec(data?.name ?? seriesName)?.[1];
+  const session = new URLSearchParams(location.hash.split("?")[1]).get("name");
+  if (id && session !== null) location.hash = trialLink(session, id);
+}
+
 export class Chart {
   /**
    * @param {string} title
@@ -102,7 +113,8 @@ export class Chart {
       this.message.textContent = option;
       return;
     }
-    const chart = echarts.getInstanceByDom(this.canvas) ?? echarts.init(this.canvas);
+    const chart =
+      echarts.getInstanceByDom(this.canvas) ?? echarts.init(this.canvas).on("click", openTrial);
     chart.setOption(
       defused({
         animation: false,

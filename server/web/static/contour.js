@@ -79,7 +79,7 @@ export function contour(pair, results) {
       },
       {
         type: "scatter",
-        data: dots,
+        data: dots.map((value) => ({ name: `trial ${value[4]}`, value })),
         symbolSize: 5,
         z: 3,
         itemStyle: { color: colour("card"), borderColor: colour("text"), borderWidth: 0.5 },

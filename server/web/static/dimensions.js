@@ -25,8 +25,8 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
   const value = (/** @type {Trial} */ trial) => own(trial.params, name);
   const list = choice ?? ordinal;
   if (list) {
-    const place = (/** @type {Trial} */ trial) =>
-      value(trial) === undefined ? NaN : list.indexOf(value(trial) ?? null);
+    const indices = new Map(list.map((item, index) => [JSON.stringify(item), index]));
+    const place = (/** @type {Trial} */ trial) => indices.get(JSON.stringify(value(trial))) ?? NaN;
     return [
       {
         name,
@@ -76,9 +76,10 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
  * The most important first.
  * @param {Status} status
  * @param {Trial[]} trials
+ * @param {Record<string, number>} shares
  */
-export function dimensions(status, trials) {
-  const weight = (/** @type {Dimension} */ { parameter }) => own(status.importance, parameter) ?? 0;
+export function dimensions(status, trials, shares) {
+  const weight = (/** @type {Dimension} */ { parameter }) => own(shares, parameter) ?? 0;
   return status.parameters
     .flatMap((parameter) => dimensionsOf(parameter, trials))
     .filter(({ least, most }) => most > least)
@@ -101,15 +102,15 @@ export function dimensionAxis({ name, least, most, text, listed }) {
 
 /**
  * The complete trials that have their parameters, worst first so that the best are drawn on top.
- * @param {Status} status
+ * @param {Status["objectives"][number]} objective
  * @param {Trial[]} trials
  * @returns {Result[]}
  */
-export function ranked(status, trials) {
-  const { name, goal } = status.objectives[0];
+export function ranked({ name, goal }, trials) {
   const usable = trials.filter(
     (trial) =>
       trial.state === "complete" &&
+      !trial.excluded &&
       plottable(trial.values[name]) &&
       Object.keys(trial.params).length,
   );

@@ -1,5 +1,7 @@
 // Building the page. Text only ever enters it as text nodes, so nothing in a session can be markup.
 
+import { trialLink } from "./api.js";
+
 /** @typedef {Node | string | null} Child */
 
 /**
@@ -53,6 +55,22 @@ export function meter(share) {
 }
 
 /**
+ * A click anywhere in a trial's row opens it, unless it selects text.
+ * @param {Event} event
+ */
+function followRow({ target }) {
+  const link = target instanceof Element && target.closest("tr")?.querySelector("a.trial");
+  if (link instanceof HTMLElement && link !== target && getSelection()?.isCollapsed) link.click();
+}
+
+/**
+ * @param {string} session
+ * @param {number} id
+ */
+export const trialCell = (session, id) =>
+  el("a", { className: "trial", href: trialLink(session, id) }, String(id));
+
+/**
  * @param {Child[]} header
  * @param {Child[][]} rows
  */
@@ -66,7 +84,7 @@ export function table(header, rows) {
       "table",
       "",
       el("thead", "", el("tr", "", ...header.map((name) => el("th", "", name)))),
-      el("tbody", "", ...rows.map((row) => el("tr", "", ...row.map(cell)))),
+      el("tbody", { onclick: followRow }, ...rows.map((row) => el("tr", "", ...row.map(cell)))),
     ),
   );
 }

@@ -55,3 +55,15 @@ export function shareDone({
     ? Math.max(budget ? evaluations / budget : 0, limit ? active / limit : 0)
     : null;
 }
+
+/**
+ * In the spec's order, and a line for each parameter even if it is a vector.
+ * @param {Status} status
+ * @param {Record<string, Setting>} params
+ */
+export function settingText(status, params) {
+  const lines = status.parameters
+    .filter(({ name }) => Object.hasOwn(params, name))
+    .map(({ name }) => `  ${JSON.stringify(name)}: ${JSON.stringify(params[name])}`);
+  return `{\n${lines.join(",\n")}\n}`;
+}

@@ -4,6 +4,14 @@ import { disposeCharts } from "./chart.js";
 import { comparePage } from "./compare.js";
 import { listPage } from "./list.js";
 import { sessionPage } from "./session.js";
+import { trialPage } from "./trial.js";
+
+/** @type {Map<string, (query: URLSearchParams) => View>} */
+const PAGES = new Map([
+  ["session", sessionPage],
+  ["trial", trialPage],
+  ["compare", comparePage],
+]);
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 const problem = /** @type {HTMLElement} */ (document.querySelector("#problem"));
@@ -17,8 +25,7 @@ async function open() {
     localStorage.getItem("theme") ?? (darkSystem.matches ? "dark" : "light");
   const [path, search] = location.hash.slice(2).split("?");
   const query = new URLSearchParams(search);
-  const view =
-    path === "session" ? sessionPage(query) : path === "compare" ? comparePage(query) : listPage();
+  const view = (PAGES.get(path) ?? listPage)(query);
   document.title = [query.get("name"), "Ravine"].filter(Boolean).join(" · ");
   disposeCharts(main);
   main.replaceChildren(...view.element.children);

@@ -1,7 +1,7 @@
 import { api } from "./api.js";
 import { Chart, axis, colour, label } from "./chart.js";
-import { badge, card, el, empty, fill, select, table } from "./dom.js";
-import { plottable, show } from "./format.js";
+import { badge, card, el, empty, fill, select, table, trialCell } from "./dom.js";
+import { plottable, settingText, show } from "./format.js";
 import { ProgressChart } from "./progress.js";
 
 /** @param {string} state */
@@ -78,24 +78,12 @@ function pareto(status, trials, names) {
       { type: "scatter", data: dots(status.front), symbolSize: 8, z: 3 },
       {
         type: "scatter",
-        data: dots(trials.filter((trial) => trial.state === "complete")),
+        data: dots(trials.filter((trial) => trial.state === "complete" && !trial.excluded)),
         symbolSize: 5,
         itemStyle: { color: colour("muted"), opacity: 0.4 },
       },
     ],
   };
-}
-
-/**
- * In the spec's order, and a line for each parameter even if it is a vector.
- * @param {Status} status
- * @param {Recommendation} recommended
- */
-function settingText(status, { params }) {
-  const lines = status.parameters
-    .filter(({ name }) => Object.hasOwn(params, name))
-    .map(({ name }) => `  ${JSON.stringify(name)}: ${JSON.stringify(params[name])}`);
-  return `{\n${lines.join(",\n")}\n}`;
 }
 
 /** @param {Status} status */
@@ -129,7 +117,7 @@ async function latestFailures(session) {
   return table(
     ["Trial", "State", "Reason"],
     trials.map((trial) => [
-      String(trial.id),
+      trialCell(session, trial.id),
       badge(trial.state),
       el("pre", "", trial.reason ?? ""),
     ]),
@@ -186,7 +174,7 @@ export function overviewTab(session) {
       progress.show([{ status, marks, trials }]);
       const { recommended, note } = status;
       fill(verdict, ...evidence(status));
-      fill(setting, recommended ? settingText(status, recommended) : `None: ${note}.`);
+      fill(setting, recommended ? settingText(status, recommended.params) : `None: ${note}.`);
       copy.disabled = !recommended;
       workers.canvas.style.height = `${Math.min(70 + 34 * new Set(latest.trials.map((/** @type {Trial} */ trial) => trial.worker)).size, 420)}px`;
       workers.draw(timeline(latest.trials));

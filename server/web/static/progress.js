@@ -6,6 +6,40 @@ import { count, duration, plottable } from "./format.js";
 
 /** @typedef {{status: Status, marks: Mark[], trials?: Trial[]}} Run */
 
+/**
+ * The complete trials, each at the evaluation that it was by its end, and the best so far.
+ * @param {Run} run
+ * @returns {{dots: {name: string, value: [number, number]}[], line: unknown[][]}}
+ */
+function byEvaluations({ status, marks, trials = [] }) {
+  const { name, goal } = status.objectives[0];
+  const better = (/** @type {number} */ a, /** @type {number} */ b) =>
+    goal === "maximize" ? a > b : a < b;
+  const whole = trials.length === Object.values(status.counts).reduce((sum, some) => sum + some);
+  const ended = trials
+    .filter(({ state }) => !["queued", "running", "withdrawn"].includes(state))
+    .sort((a, b) => (a.end_time ?? "").localeCompare(b.end_time ?? ""));
+  let evaluations = 0;
+  const dots = ended.flatMap((trial) => {
+    evaluations += trial.attempts ? 1 : 0;
+    const value = trial.values[name];
+    if (trial.state !== "complete" || trial.excluded || !plottable(value)) return [];
+    // In a sample the id stands in, though never before the line has reached that value.
+    const reached = () =>
+      marks.find(({ best }) => plottable(best) && !better(value, best))?.evaluations ?? 0;
+    const at = whole ? evaluations : Math.min(Math.max(trial.id, reached()), status.evaluations);
+    return [{ name: `trial ${trial.id}`, value: /** @type {[number, number]} */ ([at, value]) }];
+  });
+  if (!whole) return { dots, line: marks.map((mark) => [mark.evaluations, mark.best]) };
+  // Unlike the marks, the trials follow corrections.
+  let best = dots[0]?.value[1];
+  const line = dots.map(({ value: [at, value] }) => [
+    at,
+    (best = better(value, best) ? value : best),
+  ]);
+  return { dots, line: [...line, [evaluations, best]] };
+}
+
 export class ProgressChart extends Chart {
   /** @param {string} width */
   constructor(width) {
@@ -30,14 +64,15 @@ export class ProgressChart extends Chart {
     const log = this.scale.value === "log";
     const timed = this.along.value === "time";
     const visible = (/** @type {unknown[]} */ [, value]) => plottable(value) && (!log || value > 0);
-    const lines = runs.map(({ status, marks }) => ({
+    const counted = runs.map(byEvaluations);
+    const lines = runs.map(({ status, marks }, i) => ({
       name: status.name,
       type: "line",
       step: "end",
       showSymbol: marks.length < 2,
-      data: marks
-        .map((mark) => [timed ? mark.seconds : mark.evaluations, mark.best])
-        .filter(visible),
+      data: (timed ? marks.map((mark) => [mark.seconds, mark.best]) : counted[i].line).filter(
+        visible,
+      ),
     }));
     if (!lines.some((line) => line.data.length)) {
       this.draw(
@@ -48,15 +83,12 @@ export class ProgressChart extends Chart {
       return;
     }
     const objective = runs[0].status.objectives[0].name;
-    const dots = (timed ? [] : (runs[0].trials ?? []))
-      .filter((trial) => trial.state === "complete")
-      .map((trial) => [trial.id, trial.values[objective]])
-      .filter(visible);
+    const dots = timed ? [] : counted[0].dots.filter(({ value }) => visible(value));
     // A few wild trials must not flatten the line.
-    const heights = dots.map(([, value]) => Number(value)).sort((a, b) => a - b);
+    const heights = dots.map(({ value }) => value[1]).sort((a, b) => a - b);
     const [low, high] = [0.05, 0.95].map((share) => heights[Math.floor(share * heights.length)]);
     const near = dots.filter(
-      ([, value]) => log || Math.abs(Number(value) - (low + high) / 2) <= 2 * (high - low),
+      ({ value }) => log || Math.abs(value[1] - (low + high) / 2) <= 2 * (high - low),
     );
     this.draw({
       legend: runs.length > 1 ? legend() : undefined,
@@ -71,7 +103,9 @@ export class ProgressChart extends Chart {
         objective,
         log
           ? logScale(
-              [...lines.flatMap(({ data }) => data), ...near].map(([, value]) => Number(value)),
+              [...lines.flatMap(({ data }) => data), ...near.map(({ value }) => value)].map(
+                ([, value]) => Number(value),
+              ),
             )
           : {},
       ),
@@ -80,8 +114,7 @@ export class ProgressChart extends Chart {
         {
           type: "scatter",
           data: near,
-          symbolSize: 4,
-          silent: true,
+          symbolSize: 5,
           tooltip: { show: false },
           itemStyle: { color: colour("muted"), opacity: 0.4 },
           z: 1,

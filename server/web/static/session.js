@@ -1,6 +1,7 @@
 // One session's page: its headline figures, and the tabs.
 
-import { api, link } from "./api.js";
+import { sessionActions } from "./actions.js";
+import { api, link, mayWrite, trialLink } from "./api.js";
 import { badge, el, fill, meter } from "./dom.js";
 import { count, duration, shareDone, show } from "./format.js";
 import { overviewTab } from "./overview.js";
@@ -38,7 +39,9 @@ function tiles(status) {
     share && !status.finish
       ? `about ${duration((status.active_seconds * Math.max(1 - share, 0)) / share)} left`
       : "";
-  const unusual = ["failed", "infeasible", "pruned", "lost", "withdrawn"].filter((state) => counts[state] > 0);
+  const unusual = ["failed", "infeasible", "pruned", "lost", "withdrawn"].filter(
+    (state) => counts[state] > 0,
+  );
   return [
     objectives.length > 1
       ? tile(
@@ -49,7 +52,9 @@ function tiles(status) {
       : tile(
           `Best ${objectives[0].name}`,
           best ? show(best.values[objectives[0].name]) : "–",
-          best ? `trial ${count(best.id)}` : status.note,
+          best
+            ? el("a", { href: trialLink(status.name, best.id) }, `trial ${count(best.id)}`)
+            : status.note,
         ),
     tile(
       budget ? `Evaluations, of ${count(budget)}` : "Evaluations",
@@ -90,23 +95,33 @@ export function sessionPage(query) {
     ),
   );
   tab.element.hidden = tabs.hidden = true;
+  /** @type {Status} */
+  let status;
+  /** @type {boolean | undefined} */
+  let writes;
   let shown = "";
   let restUntil = 0;
   return {
     element: el("div", "", heading, figures, tabs, tab.element),
     async refresh() {
-      /** @type {Status} */
-      const status = await api("status", { session: name });
+      writes ??= await mayWrite();
+      status = await api("status", { session: name });
       const { algorithm, method } = status.search;
       fill(
         heading,
         el("h1", "", name),
         badge(status.state),
         el("span", "muted", algorithm === method ? method : `${algorithm}: ${method}`),
+        el("div", "row end", ...(writes ? sessionActions(() => status) : [])),
       );
       fill(figures, ...tiles(status));
       tab.element.hidden = tabs.hidden = false;
-      const version = JSON.stringify([status.counts, status.state]);
+      const version = JSON.stringify([
+        status.counts,
+        status.state,
+        status.parameters,
+        status.best?.values,
+      ]);
       if (version === shown || Date.now() < restUntil) return;
       // A tab that is slow to draw is drawn less often.
       const started = Date.now();

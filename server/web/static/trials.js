@@ -1,7 +1,7 @@
 // The table of trials. The server sorts and pages it, so its size does not matter.
 
 import { api } from "./api.js";
-import { badge, card, el, empty, fill, select, table } from "./dom.js";
+import { badge, card, el, empty, fill, select, table, trialCell } from "./dom.js";
 import { duration, own, show } from "./format.js";
 
 const STATES = [
@@ -25,6 +25,7 @@ export function trialsTab(session) {
   /** @type {Status} */
   let status;
   let order = "newest";
+  let objective = 0; // that "best" and "worst" go by
   let pages = [""]; // the tokens that led here
   let following = "";
   const byValue = () => order === "best" || order === "worst";
@@ -44,18 +45,17 @@ export function trialsTab(session) {
   /**
    * @param {string} title
    * @param {string[]} orders the first click's, then the second's
+   * @param {number} index of the objective
    */
-  function sorter(title, orders) {
+  function sorter(title, orders, index = 0) {
+    const current = () => orders.includes(order) && (!byValue() || objective === index);
     const onclick = () => {
-      order = orders[order === orders[0] ? 1 : 0];
+      order = orders[current() && order === orders[0] ? 1 : 0];
+      objective = index;
       if (byValue() || state.value === "complete") state.selectedIndex = byValue() ? 1 : 0;
       goTo([""]);
     };
-    return el(
-      "button",
-      { onclick },
-      orders.includes(order) ? `${title} (${order} first)` : `${title} ↕`,
-    );
+    return el("button", { onclick }, current() ? `${title} (${order} first)` : `${title} ↕`);
   }
 
   async function load() {
@@ -63,6 +63,7 @@ export function trialsTab(session) {
       session,
       order,
       page: pages[pages.length - 1],
+      ...(byValue() && objective > 0 && { objective: String(objective) }),
       ...(state.selectedIndex > 0 && { state: state.value }),
     });
     /** @type {Trial[]} */
@@ -83,15 +84,16 @@ export function trialsTab(session) {
     const header = [
       sorter("Trial", ["newest", "oldest"]),
       "State",
-      sorter(values[0], ["best", "worst"]),
-      ...values.slice(1),
+      ...values.map((name, i) =>
+        i < status.objectives.length ? sorter(name, ["best", "worst"], i) : name,
+      ),
       ...parameters,
       "Took",
       "Worker",
       "Reason",
     ];
     const rows = trials.map((trial) => [
-      String(trial.id),
+      trialCell(session, trial.id),
       badge(trial.state),
       ...values.map((name) => show(own(trial.values, name))),
       ...parameters.map((name) => show(own(trial.params, name))),
@@ -99,7 +101,7 @@ export function trialsTab(session) {
         ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000)
         : "",
       trial.worker ?? "",
-      trial.reason ?? "",
+      trial.excluded ? `excluded: ${trial.excluded}` : (trial.reason ?? ""),
     ]);
     fill(content, rows.length ? table(header, rows) : empty("There is no such trial yet."));
   }

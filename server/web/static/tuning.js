@@ -1,4 +1,4 @@
-// How the parameters bear on the first objective.
+// How the parameters bear on an objective.
 
 import { api } from "./api.js";
 import { Chart, axis, colour, label, logScale, ramp } from "./chart.js";
@@ -31,13 +31,39 @@ function valueAxis(name, results) {
 }
 
 /**
+ * An axis of the parallel plot. Where some trials lack the parameter, it has a place of its own for
+ * them at its foot: left out, their lines would cross it at values that they never had.
+ * @param {Dimension} dimension
+ * @param {Result[]} results
+ */
+function column(dimension, results) {
+  const { place, least, most, text, listed } = dimension;
+  if (results.every(({ trial }) => plottable(place(trial))))
+    return { place, axis: dimensionAxis(dimension) };
+  const foot = least - (most - least) / 5;
+  const ticks = listed
+    ? Array.from({ length: most - least }, (_, i) => i)
+    : [least, (least + most) / 2, most];
+  const axisLabel = {
+    ...label((at) => (at < least ? "inactive" : text(at))),
+    customValues: [foot, ...ticks],
+  };
+  return {
+    place: (/** @type {Trial} */ trial) => (plottable(place(trial)) ? place(trial) : foot),
+    axis: { ...dimensionAxis(dimension), min: foot, axisLabel },
+  };
+}
+
+/**
  * @param {Dimension[]} shown
  * @param {Result[]} results
  * @param {string} objective
  * @param {number} width in pixels
  */
 function parallel(shown, results, objective, width) {
-  const columns = shown.slice(0, Math.min(MOST_AXES, Math.floor(width / 110)));
+  const columns = shown
+    .slice(0, Math.min(MOST_AXES, Math.floor(width / 110)))
+    .map((one) => column(one, results));
   const style = {
     nameLocation: "end",
     nameGap: 12,
@@ -47,13 +73,13 @@ function parallel(shown, results, objective, width) {
   };
   return {
     parallel: { left: 60, right: 70, top: 34, bottom: 14 },
-    parallelAxis: [...columns.map(dimensionAxis), valueAxis(objective, results)].map(
-      (column, dim) => ({
-        ...column,
+    parallelAxis: [...columns.map((one) => one.axis), valueAxis(objective, results)].map(
+      (one, dim) => ({
+        ...one,
         ...style,
         dim,
         axisLabel: {
-          ...column.axisLabel,
+          ...one.axisLabel,
           color: colour("text"),
           textBorderColor: colour("card"),
           textBorderWidth: 3,
@@ -65,6 +91,7 @@ function parallel(shown, results, objective, width) {
         type: "parallel",
         lineStyle: { width: 1.2, opacity: results.length > 300 ? 0.25 : 0.55 },
         data: results.map((result) => ({
+          name: `trial ${result.trial.id}`,
           value: [...columns.map(({ place }) => place(result.trial)), result.value],
           lineStyle: { color: shade(result) },
         })),
@@ -98,12 +125,12 @@ const slice = (dimension, results, objective) => ({
   ],
 });
 
-/** @param {Status} status */
-function importance(status) {
-  const shares = Object.entries(status.importance)
+/** @param {Status["importances"][number]} found */
+function importance(found) {
+  const shares = Object.entries(found.shares)
     .sort((a, b) => b[1] - a[1])
     .slice(0, MOST_AXES);
-  if (!shares.length) return `There is ${status.importances[0].note}.`;
+  if (!shares.length) return `There is ${found.note}.`;
   const percent = (/** @type {number} */ share) => `${Math.round(100 * share)}%`;
   return {
     tooltip: { valueFormatter: percent },
@@ -135,6 +162,7 @@ function curves(status, trials) {
       .map((trial) => ({
         name: `trial ${trial.id}`,
         type: "line",
+        triggerLineEvent: true,
         symbolSize: 3,
         showSymbol: trial.intermediate_values?.length === 1,
         z: best(trial) ? 3 : 2,
@@ -165,45 +193,69 @@ export function tuningTab(session) {
       el("span", "muted", "Pruned in amber, the best in bold"),
     ]),
   };
+  let drawAll = () => {};
+  const objectives = select("Objective", [], () => drawAll());
+  const chooser = el(
+    "label",
+    { className: "row whole muted", hidden: true },
+    "Objective",
+    objectives,
+  );
+
+  /**
+   * @param {Status} status
+   * @param {Trial[]} trials
+   */
+  function draw(status, trials) {
+    const objective = status.objectives[objectives.selectedIndex];
+    const found = status.importances[objectives.selectedIndex];
+    const results = ranked(objective, trials);
+    const shown = results.length ? dimensions(status, trials, found.shares) : [];
+    charts.importance.draw(importance(found));
+    charts.curves.draw(curves(status, trials));
+    for (const picker of [sliced, across, upwards]) picker.hidden = !shown.length;
+    if (!shown.length) {
+      const why = status.counts.complete
+        ? "These plots are for up to 100 variables. The Search tab shows larger problems."
+        : "No trial is complete yet.";
+      for (const chart of [charts.parallel, charts.slice, charts.contour]) chart.draw(why);
+      return;
+    }
+    for (const picker of [sliced, across, upwards].filter(
+      ({ length }) => length !== shown.length,
+    )) {
+      picker.replaceChildren(...shown.map(({ name }) => new Option(name, name)));
+      picker.selectedIndex = picker === upwards ? Math.min(1, shown.length - 1) : 0;
+    }
+    const picked = (/** @type {HTMLSelectElement} */ { value }) =>
+      shown.find(({ name }) => name === value) ?? shown[0];
+    redraw = () => {
+      charts.slice.draw(slice(picked(sliced), results, objective.name));
+      charts.contour.draw(
+        across.value === upwards.value
+          ? "This needs two different parameters."
+          : contour([picked(across), picked(upwards)], results),
+      );
+    };
+    charts.parallel.draw(
+      parallel(shown, results, objective.name, charts.parallel.element.clientWidth),
+    );
+    redraw();
+  }
+
   return {
-    element: el("div", "cards", ...Object.values(charts).map(({ element }) => element)),
+    element: el("div", "cards", chooser, ...Object.values(charts).map(({ element }) => element)),
     async refresh() {
       /** @type {[Status, Trial[]]} */
       const [status, trials] = await Promise.all([
         api("status", { session, importance: "" }),
         api("sample", { session }),
       ]);
-      const results = ranked(status, trials);
-      const shown = results.length ? dimensions(status, trials) : [];
-      const objective = status.objectives[0].name;
-      charts.importance.draw(importance(status));
-      charts.curves.draw(curves(status, trials));
-      for (const picker of [sliced, across, upwards]) picker.hidden = !shown.length;
-      if (!shown.length) {
-        const why = status.counts.complete
-          ? "These plots are for up to 100 variables. The Search tab shows larger problems."
-          : "No trial is complete yet.";
-        for (const chart of [charts.parallel, charts.slice, charts.contour]) chart.draw(why);
-        return;
-      }
-      for (const picker of [sliced, across, upwards].filter(({ length }) => length === 0)) {
-        picker.append(...shown.map(({ name }) => new Option(name, name)));
-        picker.selectedIndex = picker === upwards ? Math.min(1, shown.length - 1) : 0;
-      }
-      const picked = (/** @type {HTMLSelectElement} */ { value }) =>
-        shown.find(({ name }) => name === value) ?? shown[0];
-      redraw = () => {
-        charts.slice.draw(slice(picked(sliced), results, objective));
-        charts.contour.draw(
-          across.value === upwards.value
-            ? "This needs two different parameters."
-            : contour([picked(across), picked(upwards)], results),
-        );
-      };
-      charts.parallel.draw(
-        parallel(shown, results, objective, charts.parallel.element.clientWidth),
-      );
-      redraw();
+      if (objectives.length !== status.objectives.length)
+        objectives.replaceChildren(...status.objectives.map(({ name }) => new Option(name, name)));
+      chooser.hidden = objectives.length < 2;
+      drawAll = () => draw(status, trials);
+      drawAll();
     },
   };
 }
