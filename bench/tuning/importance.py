@@ -77,7 +77,9 @@ def optunas(trials: list[Any]) -> dict[str, float]:
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore")
-    kinds = dict.fromkeys(trials[0].params, optuna.distributions.FloatDistribution(0, 1))
+    kinds: dict[str, Any] = dict.fromkeys(
+        trials[0].params, optuna.distributions.FloatDistribution(0, 1)
+    )
     study = optuna.create_study()
     study.add_trials(
         optuna.trial.create_trial(params=t.params, distributions=kinds, value=t.value)

@@ -62,9 +62,15 @@ class OptunaTuner:
         warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
         kinds = {"tpe": "TPESampler", "gp": "GPSampler", "nsga-ii": "NSGAIISampler"}
         self._parameters = spec["parameters"]
+        self._sampler: Any
+        if sampler == "ravine":
+            from ravine.optuna import Sampler
+
+            self._sampler = Sampler(seed=seed, budget=spec.get("budget"), noisy=spec.get("noisy"))
+        else:
+            self._sampler = getattr(optuna.samplers, kinds[sampler])(seed=seed)
         self._study = optuna.create_study(
-            directions=["minimize"] * len(spec.get("objectives", ["value"])),
-            sampler=getattr(optuna.samplers, kinds[sampler])(seed=seed),
+            directions=["minimize"] * len(spec.get("objectives", ["value"])), sampler=self._sampler
         )
 
     def ask(self) -> tuple[Any, dict[str, Any]]:
@@ -85,6 +91,8 @@ class OptunaTuner:
         self._study.tell(handle, list(objectives))
 
     def named(self) -> dict[str, Any]:
+        if hasattr(self._sampler, "recommended_params"):
+            return _from_indices(self._parameters, self._sampler.recommended_params(self._study))
         return _from_indices(self._parameters, self._study.best_params)
 
 

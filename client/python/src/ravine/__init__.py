@@ -5,6 +5,9 @@ with ravine.local() as client:
     print(session.optimize(lambda p: (p["x"] - 1) ** 2).best)
 """
 
+import importlib
+from types import ModuleType
+
 from ravine._client import Client, connect, local
 from ravine._errors import (
     ConflictError,
@@ -19,6 +22,14 @@ from ravine._errors import (
 from ravine._evaluation import Params
 from ravine._session import Session
 from ravine._types import Algorithm, Model, Recommendation, Status, Trial
+
+
+def __getattr__(name: str) -> ModuleType:
+    """These need packages of their own, so `import ravine` does not load them."""
+    if name not in ("clusters", "optuna", "plot", "ray", "sklearn", "wandb"):
+        raise AttributeError(f"module 'ravine' has no attribute {name!r}")
+    return importlib.import_module(f"ravine.{name}")
+
 
 __version__ = "0.1.0"
 

@@ -2,9 +2,10 @@ import contextlib
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ravine import _types, _values
+from ravine._errors import RavineError
 from ravine._evaluation import Evaluator
 from ravine._link import Link
 from ravine._optimize import Evaluate, Run
@@ -13,6 +14,9 @@ from ravine._results import fill_result, result_names
 from ravine._types import Model, Status, Trial
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
+
+if TYPE_CHECKING:
+    import pandas
 
 _LOG = logging.getLogger("ravine")
 
@@ -43,6 +47,12 @@ class Session:
 
     def __repr__(self) -> str:
         return f"<ravine.Session {self.name!r}>"
+
+    def _repr_html_(self) -> str | None:
+        try:
+            return self.status()._repr_html_()
+        except RavineError:  # its client is closed
+            return None
 
     def optimize(
         self,
@@ -190,14 +200,22 @@ class Session:
 
     def add_trials(self, trials: Iterable[tuple[Mapping[str, Any], Any]]) -> list[int]:
         """Imports up to 10,000 pairs of a setting and its result: all, or on an error none."""
-        request = pb.AddTrialsRequest(session=self.name, request_id=request_id())
+        entries = []
         for pair in trials:
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise _values.invalid(f"each trial is a pair (setting, result), not {pair!r:.80}")
-            entry = request.trials.add()
-            _values.fill_parameters(entry.parameters, pair[0], self._spec)
-            if pair[1] is not None:
-                fill_result(entry, pair[1], result_names(self._spec))
+            entries.append((pair[0], pair[1], None))
+        return self._add(entries, skip_unfit=False)
+
+    def _add(self, entries: Iterable[tuple[Any, Any, str | None]], skip_unfit: bool) -> list[int]:
+        request = pb.AddTrialsRequest(
+            session=self.name, request_id=request_id(), skip_unfit=skip_unfit
+        )
+        for setting, result, state in entries:
+            entry = request.trials.add(state=_values.trial_state(state or "unspecified"))
+            _values.fill_parameters(entry.parameters, setting, self._spec)
+            if result is not None:
+                fill_result(entry, result, result_names(self._spec))
         return list(self._link.call("AddTrials", request).trial_ids)
 
     def status(self) -> Status:
@@ -244,6 +262,12 @@ class Session:
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
+
+    def dataframe(self) -> "pandas.DataFrame":
+        """A row per trial, with columns named as by `ravine export`. Vectors are spread out."""
+        from ravine._frame import to_frame
+
+        return to_frame(self._read(brief=True, include_spec=True).spec, self.trials())
 
     def update(
         self,
