@@ -99,6 +99,11 @@ class Status:
     def finished(self) -> bool:
         return self.state == "finished"
 
+    def _repr_html_(self) -> str:
+        from ravine._html import status_html
+
+        return status_html(self)
+
 
 @dataclass(frozen=True)
 class Model:
