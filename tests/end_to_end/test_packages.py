@@ -1,5 +1,6 @@
 """Each way of getting Ravine, tried outside the checkout."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -19,7 +20,7 @@ with ravine.local() as client:
     session.enqueue({"c": None})
     print(session.optimize(lambda p: (p["x"] ** 2).sum(), progress=True).best.value)
 """
-OLDEST = ["grpcio==1.51.1", "protobuf==4.21.12", "numpy==1.23.5", "tqdm==4.60.0"]
+OLDEST = ["grpcio==1.51.1", "protobuf==4.21.12", "numpy==1.23.5", "tqdm==4.60.0", "loky==3.4.0"]
 
 
 @pytest.fixture(scope="module")
@@ -91,8 +92,36 @@ def test_the_wheel_from_the_sdist_on_the_oldest_dependencies():
     )
 
 
+def test_the_wheel_with_the_programs_needs_no_other_libraries(monkeypatch):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", ROOT)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}:/usr/bin:/bin")
+    wheel = run(ROOT / "tools/wheel.sh", *Path("dist").glob("*.whl"), BUILD, "whole").stdout.strip()
+    monkeypatch.setenv("PATH", "/usr/bin:/bin")
+    monkeypatch.delenv("PYTHONPATH")
+    assert optimises_in_python(wheel)
+    Path("s.yaml").write_text("parameters: {n: {int: [3, 6]}}")
+    done = run("venv/bin/ravine", "tune", "s.yaml", "--", "sh", "-c", "yes {n} 2>errors | head -1")
+    assert (done.stdout.endswith("\nn=3\n"), Path("errors").read_text()) == (True, "")
+    libraries = run("ldd", *Path("venv").glob("**/ravine/bin/*")).stdout
+    outside = set(re.findall(r"=> /(?:usr/)?lib/\S*/(\S+?)\.so", libraries))
+    assert (
+        "libc"
+        in outside
+        <= {"libc", "libm", "libstdc++", "libgcc_s", "libz", "libresolv", "libatomic"}
+    )
+
+
 def test_pip_install_from_git_on_the_newest_dependencies(git_url):
     assert optimises_in_python(f"git+{git_url}")
+    alone = run(
+        "venv/bin/python",
+        "-I",
+        "-c",
+        "import ravine; ravine.local()",
+        env={"PATH": ""},
+        check=False,
+    )
+    assert "install the manylinux wheel" in alone.stderr
 
 
 def test_find_package(server, client):

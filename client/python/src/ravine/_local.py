@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import weakref
 from dataclasses import dataclass
+from pathlib import Path
 
 from ravine._errors import RavineError
 
@@ -14,6 +15,22 @@ class LocalOptions:
     storage: str | None
     threads: int | None
     dashboard: bool
+
+
+def _find_program() -> str:
+    if named := os.environ.get("RAVINE_SERVER_BIN"):
+        if shutil.which(named) is None:
+            raise RavineError(f"cannot find {named}, which RAVINE_SERVER_BIN names")
+        return named
+    bundled = Path(__file__).parent / "bin" / "ravine-server"
+    found = shutil.which(bundled) or shutil.which("ravine-server")
+    if found is None:
+        raise RavineError(
+            "cannot find ravine-server: this is the client alone. On Linux, install the manylinux "
+            "wheel from `./run package`, or run `./run install`, or set RAVINE_SERVER_BIN. "
+            "Elsewhere, start the Docker image and use ravine.connect()"
+        )
+    return str(found)
 
 
 def _stop(process: "subprocess.Popen[str]", parent: int) -> None:
@@ -26,11 +43,7 @@ class LocalServer:
     """If another server has the store already, this only holds that one's address."""
 
     def __init__(self, options: LocalOptions) -> None:
-        program = os.environ.get("RAVINE_SERVER_BIN") or shutil.which("ravine-server")
-        if program is None or shutil.which(program) is None:
-            raise RavineError(
-                f"cannot find {program or 'ravine-server'}; put it on PATH or set RAVINE_SERVER_BIN"
-            )
+        program = _find_program()
         arguments = [program, "--private"]
         arguments += [f"--storage={options.storage}"] if options.storage else []
         arguments += [f"--threads={options.threads}"] if options.threads else []
