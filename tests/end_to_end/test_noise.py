@@ -110,6 +110,12 @@ def test_noisy_false_takes_rough_values_at_their_word(client):
     assert (status.recommended.value, status.note) == (status.best.value, "")
 
 
+@pytest.mark.parametrize(("base", "noisy"), [(60_000, False), (600, True)])
+def test_large_counts_that_differ_finely_are_taken_as_exact(client, base, noisy):
+    status = create(client, IDLE, budget=60).optimize(lambda p: base + hash(p["a"]) % 97)
+    assert ("lucky" in status.note) == noisy
+
+
 def test_a_large_run_keeps_its_winner(client):
     vector = {"x": {"vector": 300, "bounds": [-1, 1], "start": 0.5}}
     session = create(client, vector, budget=2000, noisy=True, keep_points="best")

@@ -52,6 +52,14 @@ double CloseScatter(const GaussianProcess& model, const std::vector<Unit>& units
   return Median(std::move(halves));
 }
 
+// Sizes and counts are exact, and often rough at a scale finer than anything is timed to.
+bool LookLikeCounts(const std::vector<double>& values) {
+  constexpr double kFine = 0.01;  // of the best value, for the better half of them
+  const double best = *std::ranges::min_element(values);
+  return std::ranges::all_of(values, [](double value) { return value == std::round(value); }) &&
+         Median(values) - best < kFine * std::abs(best);
+}
+
 }  // namespace
 
 bool ShowsNoise(const Space& space, const Evidence& evidence, int objective) {
@@ -67,7 +75,7 @@ bool ShowsNoise(const Space& space, const Evidence& evidence, int objective) {
     units.push_back(cube.Encode(setting.point));
     values.push_back(quantity.Of(setting).mean);
   }
-  if (units.size() < kLeastSettings) return false;
+  if (units.size() < kLeastSettings || LookLikeCounts(values)) return false;
   const VectorXd targets = Standardize(values);
   if (targets.isZero()) return false;
   GaussianProcess model(cube, kPriors);
