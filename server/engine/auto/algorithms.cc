@@ -17,6 +17,7 @@ class Chosen final : public Optimizer {
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     inner_->Observe(point, outcome);
   }
+  void Reserve(std::span<const double> point) override { inner_->Reserve(point); }
   void Retract(std::span<const double> point, const Outcome& outcome) override {
     inner_->Retract(point, outcome);
   }

@@ -38,6 +38,9 @@ class Relay final : public Optimizer {
     stages_[1]->Observe(point, outcome);
   }
 
+  void Reserve(std::span<const double> point) override {
+    for (const auto& stage : stages_) stage->Reserve(point);
+  }
   void Retract(std::span<const double> point, const Outcome& outcome) override {
     for (const auto& stage : stages_) stage->Retract(point, outcome);
   }

@@ -7,6 +7,15 @@
 #include "ravine/engine/tuning/ranking.h"
 
 namespace ravine::engine {
+namespace {
+
+// An inactive axis is NaN.
+bool Same(const Unit& first, const Unit& second) {
+  return std::ranges::equal(
+      first, second, [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); });
+}
+
+}  // namespace
 
 Tuner::Tuner(const Problem& problem, const Shape& shape)
     : cube_(problem.space),
@@ -18,9 +27,9 @@ Tuner::Tuner(const Problem& problem, const Shape& shape)
 
 void Tuner::Ask(int count, Batch& batch) {
   for (int suggested = 0; count > 0 && suggested < shape_.most_per_ask; --count) {
-    if (settings_.strict && !pending_.empty()) return;
-    const bool opening =
-        results_ + std::ssize(pending_) < shape_.opening || observations_.size() < 2;
+    const int64_t own = std::ssize(pending_) - Reserved();
+    if (settings_.strict && own > 0) return;
+    const bool opening = results_ + own < shape_.opening || observations_.size() < 2;
     suggested += opening ? 0 : 1;
     Unit unit = opening ? Opening() : Suggest();
     ++proposed_;
@@ -34,7 +43,8 @@ Unit Tuner::Opening() {
   Unit unit(cube_.dimension(), std::nan(""));
   sobol_.Point(static_cast<uint32_t>(proposed_), unit);
   // Ranges are usually drawn around a guess, so their middle is worth the first trial.
-  const bool middle = proposed_ == 0 && results_ == 0 && !cube_.space().has_start();
+  const bool middle =
+      proposed_ == 0 && results_ == 0 && pending_.empty() && !cube_.space().has_start();
   for (int i = 0; i < cube_.dimension() && middle; ++i) {
     if (cube_.axis(i).ordered) unit[i] = 0.5;
   }
@@ -48,8 +58,22 @@ void Tuner::Tell(TrialId id, const Outcome& outcome) {
 }
 
 void Tuner::Observe(std::span<const double> point, const Outcome& outcome) {
-  Learn(cube_.Encode(point), outcome);
+  Unit unit = cube_.Encode(point);
+  const auto end = pending_.lower_bound(0);
+  const auto reserved = std::find_if(pending_.begin(), end,
+                                     [&](const auto& entry) { return Same(entry.second, unit); });
+  if (reserved != end) pending_.erase(reserved);
+  Learn(std::move(unit), outcome);
 }
+
+void Tuner::Reserve(std::span<const double> point) {
+  constexpr int kMostReserved = 64;  // a longer queue is not about to be evaluated
+  if (Reserved() == kMostReserved) return;
+  pending_[std::min<TrialId>(pending_.empty() ? 0 : pending_.begin()->first, 0) - 1] =
+      cube_.Encode(point);
+}
+
+int64_t Tuner::Reserved() const { return std::distance(pending_.begin(), pending_.lower_bound(0)); }
 
 void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
   constexpr double kRounding = 1e-9;  // of a point's way out of the cube and back
@@ -114,9 +138,7 @@ const std::vector<int>& Tuner::Ranking() {
 
 bool Tuner::Taken(const Unit& unit) const {
   if (!settings_.allow_repeats && known_.contains(Fingerprint(unit))) return true;
-  const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
-  return std::ranges::any_of(
-      pending_, [&](const auto& entry) { return std::ranges::equal(entry.second, unit, same); });
+  return std::ranges::any_of(pending_, [&](const auto& entry) { return Same(entry.second, unit); });
 }
 
 Insight Tuner::Describe(bool /*model*/) const {

@@ -24,6 +24,7 @@ class Tuner : public Optimizer {
   void Ask(int count, Batch& batch) final;
   void Tell(TrialId id, const Outcome& outcome) final;
   void Observe(std::span<const double> point, const Outcome& outcome) final;
+  void Reserve(std::span<const double> point) final;
   void Retract(std::span<const double> point, const Outcome& outcome) final;
   int NaturalBatch() const override { return 1; }
   void SetBudget(int64_t budget) final { budget_ = budget; }
@@ -59,6 +60,7 @@ class Tuner : public Optimizer {
   Random& random() { return random_; }
 
  private:
+  int64_t Reserved() const;
   Unit Opening();
   void Learn(Unit unit, const Outcome& outcome);
   void Forget();
@@ -72,7 +74,7 @@ class Tuner : public Optimizer {
   int64_t proposed_ = 0;
   int64_t results_ = 0;
   std::vector<Observation> observations_;
-  std::map<TrialId, Unit> pending_;
+  std::map<TrialId, Unit> pending_;  // reserved points have negative keys
   // Derived from the above.
   absl::flat_hash_set<uint64_t> known_;
   std::vector<int> ranking_;
