@@ -35,7 +35,9 @@ absl::Status Access::Check(absl::string_view authorization, Right needed) const 
   constexpr absl::string_view kScheme = "Bearer ";
   if (open()) return absl::OkStatus();
   if (!absl::StartsWithIgnoreCase(authorization, kScheme)) {
-    return absl::UnauthenticatedError("this server needs a token; set RAVINE_TOKEN");
+    return absl::UnauthenticatedError(
+        "this server needs a token; set RAVINE_TOKEN, or send the header Authorization: Bearer "
+        "TOKEN");
   }
   const Digest given = Hash(authorization.substr(kScheme.size()));
   bool known = false;

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "absl/strings/strip.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
@@ -30,11 +31,33 @@ void DoNotWait(const rpc::Method& method, Message& request) {
     static_cast<v1::TellRequest&>(request).mutable_next()->clear_wait();
 }
 
+// JavaScript writes NaN as null, which protobuf would read as 0, and Python as a bare word. Gives
+// nothing if there is neither.
+std::optional<std::string> WithNaNsAsText(absl::string_view body) {
+  const auto has = [&](const char* word) { return absl::StrContains(body, word); };
+  Json request = has("null") || has("NaN") || has("Infinity") ? ParseJson(body) : Json();
+  if (!request.is_object()) return std::nullopt;
+  const auto mend = [](Json& holder) {
+    if (holder.contains("value") && holder["value"].is_null()) holder["value"] = "NaN";
+  };
+  // Protobuf takes one object for a list of one.
+  const auto each = [](Json& holder, const char* key, const auto& visit) {
+    if (holder.contains(key) && holder[key].is_array()) std::ranges::for_each(holder[key], visit);
+    if (holder.contains(key) && holder[key].is_object()) visit(holder[key]);
+  };
+  mend(request);
+  for (const char* key : {"results", "trials"})
+    each(request, key, [&](Json& result) { each(result, "values", mend); });
+  return request.dump();
+}
+
 absl::Status Parse(absl::string_view body, Message& request) {
   constexpr size_t kShown = 500;
   body = absl::StripAsciiWhitespace(absl::StripPrefix(body, "\xEF\xBB\xBF"));
   if (body.empty()) return absl::OkStatus();
   if (body[0] != '{') return Invalid("the body must be a JSON object");
+  const std::optional<std::string> mended = WithNaNsAsText(body);
+  if (mended) body = *mended;
   const auto parsed =
       google::protobuf::util::JsonStringToMessage({body.data(), body.size()}, &request);
   if (parsed.ok()) return absl::OkStatus();

@@ -92,6 +92,16 @@ def test_wrong_json_is_named(server, body, named):
     )
 
 
+@pytest.mark.parametrize("value", [None, math.nan, "NaN"])
+def test_nan_however_it_is_written_fails_the_trial(server, value):
+    post(server, "CreateSession", creation())
+    post(server, "Ask", {"session": "s"})
+    result = {"trialId": 1, "values": [{"value": value}]}
+    assert post(server, "Tell", {"session": "s", "results": [result]})[1]["states"] == [
+        "TRIAL_STATE_FAILED"
+    ]
+
+
 def test_errors_have_connects_codes(server):
     assert post(server, "Status", {"session": "absent"})[0] == 404
     post(server, "CreateSession", creation())

@@ -76,6 +76,21 @@ def test_it_follows_the_scores_on_the_same_folds():
     assert (search.fit(*IRIS).best_score_ > -1e-3, len(folds)) == (True, 2)
 
 
+def test_unusual_distributions():
+    class Drawn:
+        def rvs(self, random_state):
+            return random_state.uniform(1, 2)
+
+    space = {"degree": [2, 3], "C": {"float": [1, 2], "when": {"degree": 3}}, "gamma": Drawn()}
+    space |= {"coef0": stats.loguniform(0.1, 10, loc=-1), "tol": stats.uniform(0.1, 0)}
+    for params in SearchCV(SVC(), space, n_iter=4).fit(*IRIS).cv_results_["params"]:
+        assert ("C" in params, params["tol"], 1 <= params["gamma"] <= 2) == (
+            params["degree"] == 3,
+            0.1,
+            True,
+        )
+
+
 def test_candidates_that_fail():
     with pytest.warns(FitFailedWarning):
         assert SearchCV(Ridge(), {"alpha": [-1, 1]}).fit(*IRIS).best_params_ == {"alpha": 1}
@@ -130,6 +145,19 @@ def test_a_searcher_is_restored_with_its_trials():
         tried.append(second.suggest(name)["n"])
         second.on_trial_complete(name, {"loss": 1})
     assert (sorted(tried), second.suggest("e")) == ([0, 1, 2, 3], Searcher.FINISHED)
+
+
+def test_a_range_inside_a_choice_is_refused():
+    from ray import tune
+
+    from ravine.ray import Searcher
+
+    searcher = Searcher()
+    searcher.set_search_properties(
+        "loss", "min", {"m": tune.choice([{"r": tune.uniform(0, 1)}, {}])}
+    )
+    with pytest.raises(ValueError, match="inside its choices"):
+        searcher.suggest("a")
 
 
 SWEEP = """

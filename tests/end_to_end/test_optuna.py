@@ -53,16 +53,49 @@ def test_conditions_are_found_and_the_session_holds_what_was_run():
 
     study = tuned(objective, 50)
     ours = [trial.params for trial in study.sampler.session.trials()]
-    assert ours == [{**t.params, "solver": str(t.params["solver"])} for t in study.trials]
+    assert ours == [trial.params for trial in study.trials]
     assert study.best_value < 0.1
 
 
 def test_a_range_that_depends_on_another_parameter():
     def objective(trial):
-        first = trial.suggest_int("first", 10, 100)
-        return (first - 60) ** 2 + (trial.suggest_int("second", 5, first) - 40) ** 2
+        first = trial.suggest_float("first", 0, 100)
+        return (trial.suggest_float("second", first, first + 1) - first - 0.3) ** 2
 
-    assert tuned(objective, 40).best_value <= 8
+    assert tuned(objective, 25).best_value < 1e-6
+
+
+def test_an_edited_range_is_searched():
+    study = tuned(lambda t: (t.suggest_float("x", -100, 100) - 50) ** 2, 15)
+    study.optimize(lambda t: (t.suggest_float("x", 0, 1) - 0.3) ** 2, 15)
+    assert min(trial.value for trial in study.trials[15:]) < 1e-5
+
+
+def test_workers_on_one_storage_keep_away_from_each_others_trials():
+    shared = {
+        "study_name": "s",
+        "storage": optuna.storages.InMemoryStorage(),
+        "load_if_exists": True,
+    }
+    studies = [optuna.create_study(sampler=Sampler(seed=seed), **shared) for seed in range(4)]
+    for _ in range(4):
+        asked = []
+        for study in studies:
+            trial = study.ask()
+            asked.append((study, trial, bowl(trial)))
+        assert (
+            len({tuple(round(v, 3) for v in trial.params.values()) for _, trial, _ in asked}) == 4
+        )
+        for study, trial, value in asked:
+            study.tell(trial, value)
+
+
+def test_one_sampler_for_two_studies_of_one_name():
+    sampler = Sampler(seed=1)
+    for target in (-4, 4):
+        study = optuna.create_study(study_name="s", sampler=sampler)
+        study.optimize(lambda t, target=target: (t.suggest_float("x", -5, 5) - target) ** 2, 15)
+        assert sampler.recommended_params(study)["x"] == pytest.approx(target, abs=0.05)
 
 
 def test_pruned_failed_and_enqueued_trials_are_told():

@@ -12,12 +12,21 @@ from ravine._session import Session
 from ravine._types import Trial
 from ravine._worker import request_id
 
+LARGEST_INTEGER = 2**52  # the server's
 _IMPORT_BATCH = 1000
 _LABEL_LENGTH = 40
 
 
-def labels(choices: Sequence[Any]) -> list[str]:
-    """Distinct, readable texts for any objects."""
+def _is_plain(choice: Any) -> bool:
+    if type(choice) in (int, float):
+        return bool(abs(choice) <= LARGEST_INTEGER)
+    return choice is None or type(choice) is bool or (type(choice) is str and choice.isprintable())
+
+
+def labels(choices: Sequence[Any]) -> list[Any]:
+    """Distinct values that a spec can hold, for any objects: themselves if they can be."""
+    if all(map(_is_plain, choices)) and len(set(choices)) == len(choices):
+        return list(choices)
     texts = [ascii(choice).strip("'")[:_LABEL_LENGTH] for choice in choices]
     stable = len(set(texts)) == len(texts) and not any(" at 0x" in repr(c) for c in choices)
     return texts if stable else [f"#{index}" for index in range(len(texts))]
@@ -102,6 +111,12 @@ class Mirror:
             self._asked[key] = trial
             return trial.params
         return None
+
+    def reserve(self, key: Hashable, setting: Mapping[str, Any]) -> None:
+        """For a trial that is running elsewhere, so that the search keeps away from it."""
+        assert self.session
+        if key not in self._asked and self.session._add([(setting, None, None)], skip_unfit=True):
+            self.ask(key)  # what is queued comes first
 
     def proposal(self, key: Hashable) -> Mapping[str, Any]:
         return self._asked[key].params if key in self._asked else {}

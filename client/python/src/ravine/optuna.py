@@ -4,6 +4,7 @@ study = optuna.create_study(sampler=ravine.optuna.Sampler())
 """
 
 import copy
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -14,11 +15,19 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from ravine._mirror import Mirror, Outcome
-from ravine._optuna_space import Space, decode, encode
+from ravine._optuna_space import Space
 from ravine._session import Session
 from ravine._values import invalid
 
 __all__ = ["Sampler"]
+
+
+def _same(a: Any, b: Any) -> bool:
+    return (
+        math.isclose(a, b, abs_tol=1e-300)
+        if isinstance(a, float) and isinstance(b, float)
+        else bool(a == b)
+    )
 
 
 class Sampler(BaseSampler):
@@ -54,7 +63,7 @@ class Sampler(BaseSampler):
 
     @property
     def session(self) -> Session | None:
-        """For its status, importance and plots. None until a trial has shown the space."""
+        """None until a trial has shown the space, and another whenever that changes."""
         return self._mirror.session
 
     def recommended_params(self, study: Study) -> dict[str, Any]:
@@ -64,17 +73,20 @@ class Sampler(BaseSampler):
             recommended = self.session.status().recommended if self.session else None
             if recommended is None:
                 raise invalid("that needs a complete trial, and a single objective")
-            known = self._space.distributions
-            named = {name: decode(known[name], value) for name, value in recommended.params.items()}
-            for trial in self._finished.values():  # it has the fixed parameters too, and no others
-                asked_for = [name for name in trial.params if name in named]
+            for trial in self._finished.values():
+                setting = self._space.encode(trial)
+                shared = [
+                    (value, recommended.params[name])
+                    for name, value in setting.items()
+                    if name in recommended.params
+                ]
                 if (
                     trial.state == TrialState.COMPLETE
-                    and asked_for
-                    and all(trial.params[n] == named[n] for n in asked_for)
+                    and shared
+                    and all(_same(*two) for two in shared)
                 ):
                     return dict(trial.params)
-            return named
+            return dict(study.best_params)
 
     def reseed_rng(self) -> None:
         self._random.reseed_rng()
@@ -101,12 +113,10 @@ class Sampler(BaseSampler):
     ) -> Any:
         with self._lock:
             if self._study != study.study_name or trial.number not in self._proposals:
-                self._follow(study)
-                self._proposals[trial.number] = (
-                    self.session and self._mirror.ask(trial.number)
-                ) or {}
+                self._propose(study, trial.number)
             try:
-                return decode(param_distribution, self._proposals[trial.number][param_name])
+                proposed = self._proposals[trial.number][param_name]
+                return self._space.axes[param_name].decode(param_distribution, proposed)
             except (KeyError, ValueError):
                 return self._random.sample_independent(study, trial, param_name, param_distribution)
 
@@ -130,13 +140,32 @@ class Sampler(BaseSampler):
         self._finished: dict[int, FrozenTrial] = {}
         self._proposals: dict[int, dict[str, Any]] = {}
 
-    def _follow(self, study: Study, *just_finished: FrozenTrial) -> None:
-        """Takes in the trials that have finished, here or in any other process."""
-        if self._study != study.study_name:
+    def _propose(self, study: Study, number: int) -> None:
+        running = self._follow(study)
+        if self.session is None:
+            self._proposals[number] = {}
+            return
+        modelled = self._space.parameters()
+        for other in running:
+            if other.number != number and other.params:
+                setting = self._space.encode(other)
+                self._mirror.reserve(
+                    other.number, {k: v for k, v in setting.items() if k in modelled}
+                )
+        self._proposals[number] = self._mirror.ask(number) or {}
+
+    def _follow(self, study: Study, *just_finished: FrozenTrial) -> list[FrozenTrial]:
+        """Takes in the trials that have finished, here or elsewhere, and returns the others."""
+        trials = [*just_finished, *study.get_trials(deepcopy=False)]
+        # Another study may have the same name.
+        replaced = any(
+            self._finished.get(t.number, t).datetime_start != t.datetime_start for t in trials[:1]
+        )
+        if self._study != study.study_name or replaced:
             self._mirror.close()
             self._forget(study.study_name)
         news = []
-        for trial in (*just_finished, *study.get_trials(deepcopy=False)):
+        for trial in trials:
             if trial.number in self._finished:
                 continue
             self._space.add(trial)
@@ -151,32 +180,28 @@ class Sampler(BaseSampler):
             "constraints": [f"constraints_{name}" for name in self._space.constraints],
             "parameters": self._space.parameters(),
         }
-        if not spec["parameters"]:
-            return
-        if spec != self._spec:
+        if spec["parameters"] and spec != self._spec:
+            self._mirror.close()
             history = [self._outcome(study, trial) for trial in self._finished.values()]
             self._mirror.start(study.study_name, spec, [one for one in history if one])
-            self._spec = spec
-            return
-        for trial in news:
+            self._spec, news = spec, []
+        for trial in news if self.session else []:
             if outcome := self._outcome(study, trial):
                 self._mirror.tell(trial.number, outcome)
+        return [trial for trial in trials if trial.number not in self._finished]
 
     def _outcome(self, study: Study, trial: FrozenTrial) -> Outcome | None:
         proposal = self._mirror.proposal(trial.number)
         if not proposal and not trial.params:
             return None
+        used = {**proposal, **self._space.encode(trial)}
         setting = {}
         for name in self._space.parameters():
-            distribution = self._space.distributions[name]
-            if name in trial.params:
-                setting[name] = encode(trial.distributions[name], trial.params[name])
-            elif name in proposal:
-                setting[name] = proposal[name]
-            else:  # it had no effect, so any value is true; a constant would teach a false one
-                setting[name] = encode(
-                    distribution, self._random.sample_independent(study, trial, name, distribution)
-                )
+            axis = self._space.axes[name]
+            if name not in used:  # it had no effect, and a constant would teach the search one
+                drawn = self._random.sample_independent(study, trial, name, axis.latest)
+                used[name] = axis.encode(axis.latest, drawn)
+            setting[name] = used[name]
         if trial.state == TrialState.COMPLETE:
             return Outcome(
                 setting,

@@ -24,6 +24,8 @@ _DEVIATIONS = 3  # how far a normal distribution is searched on each side
 
 def _parameter(name: str, domain: Any) -> dict[str, Any]:
     if isinstance(domain, sample.Categorical):
+        if any(parse_spec_vars({"": list(domain.categories)})[1:]):
+            raise invalid(f"{name!r} has ranges inside its choices; put them beside it")
         return listed(domain.categories)
     if not isinstance(domain, sample.Float | sample.Integer):
         raise invalid(f"{name!r} is drawn by a function, which no search can steer")

@@ -1,5 +1,6 @@
 """Ravine's search for a scikit-learn estimator. Install ravine[sklearn]."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -16,6 +17,7 @@ from ravine._mirror import Mirror, Outcome, labels, listed
 __all__ = ["SearchCV"]
 
 _TAIL = 1e-3  # of an unbounded distribution, on each side, that is left out
+_DRAWS = 100  # that stand for a distribution which can only be drawn from
 _BRANCH = "search space"  # no estimator's parameter has a space in its name
 
 
@@ -26,12 +28,22 @@ def _parameter(name: str, given: Any) -> tuple[dict[str, Any], Callable[[Any], A
     if hasattr(given, "ppf"):
         low, high = given.support()
         family = getattr(getattr(given, "dist", None), "name", "")
+        if not low < high:
+            return _parameter(name, [given.rvs()])
         if family == "randint":
             return {"int": [low, high]}, int
-        if family in ("uniform", "loguniform", "reciprocal"):
+        if family == "uniform" or (family in ("loguniform", "reciprocal") and low > 0):
             return {"float": [low, high], "log": family != "uniform"}, float
         kind = int if hasattr(given, "pmf") else float
         return {"float": [_TAIL, 1 - _TAIL]}, lambda share: kind(given.ppf(share))
+    if hasattr(given, "rvs"):
+        chance = np.random.RandomState(0)
+        drawn = {
+            repr(value): value for value in (given.rvs(random_state=chance) for _ in range(_DRAWS))
+        }
+        given = list(drawn.values())
+        with contextlib.suppress(TypeError, ValueError):
+            given = sorted(given)
     if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or not len(given):
         raise TypeError(
             f"{name!r} needs a list, a distribution of scipy.stats, or a Ravine parameter"

@@ -4,6 +4,7 @@ python -m ravine.wandb sweep.yaml > session.yaml
 """
 
 import argparse
+import json
 import math
 import re
 import shlex
@@ -23,10 +24,20 @@ _METHODS = {"bayes": "auto", "random": "random", "grid": "grid"}
 _FAMILY = re.compile(r"(q_|int_)?(inv_)?(log_)?(uniform|normal|beta)(_values)?")
 
 
-def _numeric(value: Any) -> Any:
-    """PyYAML takes 1e-4 for text, and W&B's own reader does not."""
-    is_number = isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+[eE][-+]?\d+", value)
-    return float(value) if is_number else value
+class _Loader(yaml.SafeLoader):
+    """PyYAML alone takes 1e-4 for text."""
+
+
+class _Dumper(yaml.SafeDumper):
+    """And so would not quote that text."""
+
+
+for _kind in (_Loader, _Dumper):
+    _kind.add_implicit_resolver(
+        "tag:yaml.org,2002:float",
+        re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"),
+        "-+.0123456789",
+    )
 
 
 def _range(given: dict[str, Any], left_out: list[str]) -> dict[str, Any]:
@@ -67,9 +78,11 @@ def _parameter(given: dict[str, Any], left_out: list[str]) -> dict[str, Any]:
     if "value" not in given and "values" not in given:
         return _range(given, left_out)
     given.pop("distribution", None)
-    values = list(map(_numeric, given.pop("values"))) if "values" in given else [given.pop("value")]
+    values = given.pop("values") if "values" in given else [given.pop("value")]
+    values = list({repr(value): value for value in values}.values())
     if any(isinstance(value, Mapping) for value in values):
-        raise invalid("a choice cannot be a map; give each of its keys as a parameter")
+        values = [json.dumps(value) if isinstance(value, Mapping) else value for value in values]
+        left_out.append("maps as values; they are passed as JSON text")
     numbers = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
     return {"ordinal": sorted(values)} if numbers and len(values) > 2 else {"choice": values}
 
@@ -87,7 +100,7 @@ def _parameters(sweep: dict[str, Any], left_out: list[str]) -> dict[str, Any]:
     for name, entry in _flatten(sweep.pop("parameters")):
         lost: list[str] = []
         try:
-            given = {key: _numeric(value) for key, value in entry.items()}
+            given = dict(entry.items())
             parameters[name] = _parameter(given, lost)
         except KeyError as error:
             raise invalid(f"parameter {name!r} lacks {error}") from None
@@ -108,7 +121,7 @@ def convert(sweep: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     metric = dict(rest.pop("metric", None) or {})
     if "name" in metric:
         spec["objectives"] = {metric.pop("name"): metric.pop("goal", "minimize")}
-    spec["target"] = _numeric(metric.pop("target", None))
+    spec["target"] = metric.pop("target", None)
     left_out += [f"metric.{key}" for key in metric]
     if stopping := dict(rest.pop("early_terminate", None) or {}):
         stopping.pop("type", None)
@@ -131,6 +144,9 @@ def _advice(sweep: Mapping[str, Any], spec: Mapping[str, Any]) -> Iterator[str]:
     command = shlex.join(["python", str(sweep.get("program", "train.py")), *arguments])
     yield f"Run it with: ravine tune FILE -- {command}"
     yield "In place of wandb.log, print the result on the last line."
+    values = [value for kind in spec["parameters"].values() for value in kind.get("choice", [])]
+    if any(isinstance(value, bool | list | None) for value in values):
+        yield "Booleans, None and lists are passed as true, false, null and 1,2."
     if "pruner" in spec:
         yield "For pruning, also print `ravine-report STEP VALUE` as it goes."
 
@@ -140,7 +156,7 @@ def main() -> None:
     flags.add_argument("sweep", type=Path, help="the sweep's YAML or JSON file")
     path = flags.parse_args().sweep
     try:
-        sweep = yaml.safe_load(path.read_bytes())
+        sweep = yaml.load(path.read_bytes(), _Loader)
         spec, left_out = convert(sweep)
     except (OSError, ValueError, TypeError, yaml.YAMLError) as error:
         sys.exit(f"{path}: {error}")
@@ -149,7 +165,9 @@ def main() -> None:
         print(note, file=sys.stderr)
     for line in "\n".join([*_advice(sweep, spec), *notes]).splitlines():
         print(f"# {line}")
-    yaml.safe_dump(spec, sys.stdout, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    yaml.dump(
+        spec, sys.stdout, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
 
 
 if __name__ == "__main__":
