@@ -43,11 +43,11 @@ java -jar $java_format --dry-run --set-exit-if-changed "${java[@]}"
 set +x
 
 # A kernel file is in the build three times, and once is enough. Files that only other builds have
-# borrow a neighbour's flags.
+# borrow a neighbour's flags, which may lack the generated headers.
 echo "+ clang-tidy"
 mkdir -p build/tidy
 jq 'unique_by(.file) | .[].command |= sub(" -fvect-cost-model=dynamic"; "")' build/compile_commands.json >build/tidy/compile_commands.json
 files '*.cc' | xargs -P "$(nproc)" -n 4 clang-tidy -p build/tidy --quiet --extra-arg=-Wno-unknown-warning-option \
-  --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
+  --extra-arg=-I"$PWD/build/generated" --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
   2> >(grep -v -e 'warnings generated' -e 'Processing file' >&2)
 echo "Lint is clean."

@@ -55,7 +55,7 @@ absl::StatusOr<std::set<size_t>> Send(const Client& client, const std::string& s
 
 // Everything is checked before anything is added, since a large file takes several calls.
 absl::Status Check(const Client& client, const Flags& flags, const TrialFile& file) {
-  const absl::Status strictly =
+  absl::Status strictly =
       Send(client, flags.session, file, /*validate_only=*/true, flags.skip_unfit).status();
   if (!absl::IsInvalidArgument(strictly) || flags.skip_unfit) return strictly;
   const absl::StatusOr<std::set<size_t>> unfit =

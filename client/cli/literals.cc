@@ -55,7 +55,7 @@ std::string ForShell(const std::string& text, char quote) {
 absl::StatusOr<std::string> Embedded(const std::string& text, Syntax syntax, char quote) {
   static const LazyRE2 kEndsPlainYaml = {R"([][{},]|:(\s|$)|\s#|^[-?!&*#|>'"%@`]\D)"};
   const std::string quoted = InDoubleQuotes(text);
-  const std::string escaped = quoted.substr(1, quoted.size() - 2);
+  std::string escaped = quoted.substr(1, quoted.size() - 2);
   if (quote == '"' && HasLiterals(syntax)) return escaped;
   if (quote == '\'' && syntax == Syntax::kPython)
     return absl::StrReplaceAll(escaped, {{"'", "\\'"}});

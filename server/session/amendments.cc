@@ -61,7 +61,7 @@ absl::StatusOr<std::optional<Setting>> MovedSetting(const Definition& definition
                                                     const TrialRecord& record,
                                                     const ParameterMap& used) {
   if (used.empty()) return std::nullopt;
-  const absl::Status named = definition.codec().Encode(used, /*partial=*/true).status();
+  absl::Status named = definition.codec().Encode(used, /*partial=*/true).status();
   if (absl::IsInvalidArgument(named)) return named;
   ParameterMap parameters = ParametersOf(definition, record);
   if (parameters.empty() && std::ssize(used) < definition.spec().parameters_size())

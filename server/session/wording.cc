@@ -55,7 +55,7 @@ std::string Summarize(const v1::SessionStatus& status, bool measured_once) {
   const v1::Recommendation& recommended = status.recommended();
   const v1::Interval& interval = recommended.interval();
   const auto say = [&](double value) { return Figure(value, interval.upper() - interval.lower()); };
-  const std::string text =
+  std::string text =
       recommended.has_gain() ? Gain(recommended, measured_once)
       : measured_once
           ? absl::StrCat(status.objectives(0).name(), " is ", say(recommended.value()))

@@ -22,8 +22,8 @@ class ConnectionThreads final : public httplib::TaskQueue {
     try {
       std::thread([this] { Work(); }).detach();
       ++threads_;
-    } catch (
-        const std::system_error&) {  // NOLINT(bugprone-empty-catch): it waits for another thread
+    } catch (const std::system_error&) {
+      return;  // it waits for another thread
     }
   }
 

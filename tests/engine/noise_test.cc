@@ -136,7 +136,8 @@ TEST(Stall, EndsExactlyThatLongAfterTheLastRecord) {
   int count = 0;
   const auto optimizer = Make("random", BoxSpace(2), {.stall = 10});
   const auto trials = Measure(*optimizer, 2, 100, [&](auto) {
-    return Outcome::Of(++count == 1 || count == 8 ? -count : count == 12 ? -2 : 0);
+    ++count;
+    return Outcome::Of(count == 1 || count == 8 ? -count : count == 12 ? -2 : 0);
   });
   EXPECT_EQ(trials.size(), 18);
   EXPECT_EQ(Count(trials, kSearch), 18);
@@ -176,7 +177,7 @@ TEST_F(Noisy, NoiseIsSeenInUnrepeatedDataAndOnlyThere) {
   for (const double deviation : {0.0, 8.0}) {
     Evidence evidence(3, 1, 0);
     Measure(*Make("tpe", space), 3, 80, [&](auto x) {
-      const Outcome outcome = NoisyBowl(deviation)(x);
+      Outcome outcome = NoisyBowl(deviation)(x);
       evidence.Add(x, outcome);
       return outcome;
     });

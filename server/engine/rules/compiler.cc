@@ -69,7 +69,8 @@ absl::StatusOr<Formula> RuleCompiler::Compile(const std::string& rule) {
 }
 
 absl::Status RuleCompiler::Count(int64_t terms) {
-  if ((terms_ += terms) <= limits::kRuleTerms) return absl::OkStatus();
+  terms_ += terms;
+  if (terms_ <= limits::kRuleTerms) return absl::OkStatus();
   return Invalid("with it the rules pass the limit of ", limits::kRuleTerms, " terms");
 }
 

@@ -22,7 +22,7 @@ absl::StatusOr<std::shared_ptr<const Rules>> Rules::Create(const Space& box,
                                                            std::vector<std::string> texts) {
   if (texts.size() > limits::kRules)
     return Invalid("rules has ", texts.size(), " entries; the limit is ", limits::kRules);
-  const std::shared_ptr<Rules> rules(new Rules(box, std::move(texts)));
+  std::shared_ptr<Rules> rules(new Rules(box, std::move(texts)));
   RuleCompiler compiler(box);
   for (const std::string& text : rules->texts_) {
     absl::StatusOr<Formula> formula = compiler.Compile(text);
