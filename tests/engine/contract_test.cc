@@ -279,7 +279,7 @@ TEST_P(Contract, EndsWhenAFiniteSpaceIsExhausted) {
     return;
   }
   const auto optimizer = Create(space);
-  const Points points = Driver(space, 2).Run(*optimizer, 150);
+  const Points points = Driver(space, 2).Run(*optimizer, 400);  // noise gets 300 repeats
   EXPECT_TRUE(GetParam().noisy || points.size() == 4);
   EXPECT_EQ(std::set(points.begin(), points.end()).size(), 4);
   EXPECT_EQ(optimizer->Finished().value_or(Stop()).cause, Stop::Cause::kExhausted);
