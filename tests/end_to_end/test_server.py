@@ -72,7 +72,7 @@ BAD_CALLS = [
         "CreateSession",
         spec(name="s"),
         Code.ALREADY_EXISTS,
-        'parameter "x" deleted: float_range.lower',
+        'parameter "x" was {float: [-5, 5]}, and is now {float: [0, 1]}',
     ),
     ("CreateSession", spec(parameters=[{"name": "x"}]), Code.INVALID_ARGUMENT, "needs a kind"),
     (
@@ -83,7 +83,7 @@ BAD_CALLS = [
     ),
     ("CreateSession", spec(target=math.nan), Code.INVALID_ARGUMENT, "target"),
     ("CreateSession", spec(name=300 * "n"), Code.INVALID_ARGUMENT, "256 bytes"),
-    ("Ask", pb.AskRequest(session="z"), Code.NOT_FOUND, 'did you mean "s"'),
+    ("Ask", pb.AskRequest(session="z"), Code.NOT_FOUND, "known: s"),
     ("Ask", pb.AskRequest(session=100_000 * "é"), Code.NOT_FOUND, "no session is named"),
     ("Ask", pb.AskRequest(session="s", count=10_001), Code.INVALID_ARGUMENT, "0 to 10000"),
     ("Tell", tell(trial_id=9, values=[{"value": 1}]), Code.NOT_FOUND, "no trial 9"),
