@@ -6,7 +6,9 @@
 #include "ravine/engine/cma/covariance.h"
 #include "ravine/engine/cma/rates.h"
 #include "ravine/engine/continuous/generational.h"
+#include "ravine/engine/continuous/lagrangian.h"
 #include "ravine/engine/continuous/stall.h"
+#include "ravine/engine/continuous/two_point.h"
 #include "ravine/engine/numerics/spans.h"
 
 namespace ravine::engine {
@@ -35,6 +37,8 @@ class CmaEs final : public Generational {
         dimension_(domain.dimension()),
         options_(options),
         form_(form),
+        constraints_(settings.constraints),
+        noisy_(settings.noisy),
         population_(FirstPopulation(dimension_, options)),
         rates_(dimension_, population_, options.active, form) {
     StartRun(domain.start);
@@ -48,21 +52,27 @@ class CmaEs final : public Generational {
   }
 
   Insight Describe(bool model) const override {
-    const VectorXd spread = Spread();
     Insight insight{.state = {{"generation", generation()},
                               {"population", population_},
                               {"step_size", step_size_},
-                              {"spread", spread.norm() / std::sqrt(dimension_)}}};
+                              {"spread", TypicalSpread()}}};
     restarts_.Describe(insight);
     if (model) {
+      const VectorXd spread = Spread();
       insight.spread.assign(spread.begin(), spread.end());
       insight.directions = covariance_->Directions(scale_);
     }
     return insight;
   }
 
+  double TypicalSpread() const override { return Spread().norm() / std::sqrt(dimension_); }
+
  private:
   int population() const override { return population_; }
+  // Two ranks are too few to see through noise.
+  bool by_two_points() const {
+    return TwoPointAdaptation::Suits(dimension_, population_) && !noisy_;
+  }
 
   void MoveTo(std::span<const double> point) {
     mean_ = AsVector(point);
@@ -77,13 +87,16 @@ class CmaEs final : public Generational {
     covariance_path_ = VectorXd::Zero(dimension_);
     covariance_.reset();  // before the new one is made, to keep the peak low
     covariance_ = Covariance::Create(dimension_, form_);
-    stall_ = StallDetector(dimension_, population_, options_.value_tolerance);
+    stall_ = StallDetector(dimension_, population_, options_.value_tolerance, constraints_ == 0);
     path_variance_ = 0;
+    two_point_ = TwoPointAdaptation();
+    lagrangian_ = AugmentedLagrangian(constraints_);
   }
 
   void Sample(MatrixXd& genes) override {
     genes.resize(dimension_, population_);
     random().FillNormal(AsSpan(genes));
+    if (by_two_points()) two_point_.Inject(genes);
     covariance_->Colour(genes);
     for (auto gene : genes.colwise()) gene = mean_ + step_size_ * scale_.cwiseProduct(gene);
   }
@@ -95,6 +108,10 @@ class CmaEs final : public Generational {
 
   void Update(std::vector<Member>& ranked) override {
     const int count = static_cast<int>(ranked.size());
+    const Fitness best = ranked[0].fitness;
+    const Fitness median = ranked[count / 2].fitness;
+    const bool plateau = best == ranked[count * 3 / 4].fitness;
+    lagrangian_.Rerank(ranked, dimension_);
     if (count != rates_.weights.size())
       rates_ = CmaRates(dimension_, count, options_.active, form_);
     // Column 0 is kept for the covariance path, which joins the steps in one update of C.
@@ -106,25 +123,23 @@ class CmaEs final : public Generational {
     whitened_ = steps_;
     covariance_->Whiten(whitened_);
 
-    const bool path_held = MoveMeanAndPaths();
+    VectorXd white = VectorXd::Zero(dimension_);
+    for (int i = 0; i < rates_.parents; ++i) white += rates_.weights[i] * whitened_.col(i + 1);
+    const bool path_held = MoveMeanAndPaths(white);
     const bool usable = AdaptCovariance(path_held);
-    AdaptStepSize(ranked[0].fitness == ranked[count * 3 / 4].fitness);
+    AdaptStepSize(ranked, white, plateau);
     const double spread = KeepSpreadUseful();
 
-    std::optional<Stop> stop = stall_.Check(ranked[0].fitness, ranked[count / 2].fitness, spread);
+    std::optional<Stop> stop = stall_.Check(best, median, spread);
     if (!stop && !usable) stop = {Stop::Cause::kConverged, "the covariance became singular"};
     if (stop) EndRun(*std::move(stop));
   }
 
   // Returns whether the covariance path was held back (h_σ = 0).
-  bool MoveMeanAndPaths() {
+  bool MoveMeanAndPaths(const VectorXd& white) {
     VectorXd step = VectorXd::Zero(dimension_);
-    VectorXd white = VectorXd::Zero(dimension_);
-    for (int i = 0; i < rates_.parents; ++i) {
-      step += rates_.weights[i] * steps_.col(i + 1);  // (41)
-      white += rates_.weights[i] * whitened_.col(i + 1);
-    }
-    mean_ += step_size_ * scale_.cwiseProduct(step);  // (42)
+    for (int i = 0; i < rates_.parents; ++i) step += rates_.weights[i] * steps_.col(i + 1);  // (41)
+    mean_ += step_size_ * scale_.cwiseProduct(step);                                         // (42)
 
     const auto gain = [&](double c) { return std::sqrt(c * (2 - c) * rates_.effective_parents); };
     const double c = rates_.step_path;
@@ -151,9 +166,11 @@ class CmaEs final : public Generational {
     return covariance_->Update(keep, steps_, weights, rates_.parents + 1);  // (47)
   }
 
-  void AdaptStepSize(bool plateau) {
+  void AdaptStepSize(const std::vector<Member>& ranked, const VectorXd& white, bool plateau) {
     const double rate = rates_.step_path / rates_.step_damping;
-    double change = rate * (step_path_.norm() / rates_.expected_length - 1);  // (44)
+    double change = by_two_points()
+                        ? two_point_.Update(ranked, white)
+                        : rate * (step_path_.norm() / rates_.expected_length - 1);  // (44)
     if (plateau) change += 0.2 + rate;  // ranks say nothing here, or all failed: look further
     step_size_ *= std::exp(std::min(change, 1.0));
   }
@@ -189,11 +206,14 @@ class CmaEs final : public Generational {
   void SerializeModel(Archive& archive) override {
     archive(population_, mean_, scale_, step_size_, step_path_, covariance_path_, path_variance_,
             *covariance_, stall_, restarts_, best_observed_);
+    if (archive.Version("cma-es", 2) >= 2) archive(two_point_, lagrangian_);
   }
 
   const int dimension_;
   const CmaOptions options_;
   const CovarianceForm form_;
+  const int constraints_;
+  const bool noisy_;
   int population_;  // λ
   CmaRates rates_;  // for the size of the last generation
   VectorXd mean_;
@@ -203,6 +223,8 @@ class CmaEs final : public Generational {
   VectorXd covariance_path_;  // p_c
   double path_variance_ = 0;  // of p_σ under random selection; it rises to 1
   std::unique_ptr<Covariance> covariance_;
+  TwoPointAdaptation two_point_;
+  AugmentedLagrangian lagrangian_;
   StallDetector stall_;
   Restarts restarts_;
   Fitness best_observed_;

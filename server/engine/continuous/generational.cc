@@ -40,6 +40,7 @@ void Generational::Tell(TrialId id, const Outcome& outcome) {
   auto awaited = outstanding_.extract(id);
   if (awaited.empty()) return;
   awaited.mapped().fitness = Fitness::Of(outcome);
+  awaited.mapped().constraints.assign(outcome.constraints.begin(), outcome.constraints.end());
   results_.push_back(std::move(awaited.mapped()));
 }
 

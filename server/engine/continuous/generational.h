@@ -13,10 +13,14 @@ namespace ravine::engine {
 
 // One of a generation's points.
 struct Member {
-  void Serialize(Archive& archive) { archive(gene, fitness, draw); }
+  void Serialize(Archive& archive) {
+    archive(gene, fitness, draw);
+    if (archive.Version("generation", 2) >= 2) archive(constraints);
+  }
   Eigen::VectorXd gene;
   Fitness fitness;
   int64_t draw = 0;  // its place in the generation's order of drawing, from 0
+  std::vector<double> constraints;
 };
 
 // The book-keeping of every population method: a subclass draws genes and learns from ranked ones.
@@ -33,6 +37,9 @@ class Generational : public Optimizer {
   int NaturalBatch() const final { return population() - static_cast<int>(drawn_ % population()); }
   std::optional<Stop> Finished() const final { return stop_; }
   void Serialize(Archive& archive) final;
+
+  // A variable's typical standard deviation at present, or 0 if the method has no such thing.
+  virtual double TypicalSpread() const { return 0; }
 
  protected:
   Generational(Domain domain, const RunSettings& settings);

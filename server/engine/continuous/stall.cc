@@ -35,9 +35,9 @@ bool NoBetter(const std::deque<Fitness>& history) {
 }  // namespace
 
 // The windows are those of appendix B.3 in Hansen's tutorial, capped for huge dimensions.
-StallDetector::StallDetector(int dimension, int population, double value_tolerance)
+StallDetector::StallDetector(int dimension, int population, double value_tolerance, bool monotone)
     : flat_window_(std::min(10 + 30 * dimension / population, 100)),
-      stall_window_(std::min(120 + 30 * dimension / population, kLongestWindow)),
+      stall_window_(monotone ? std::min(120 + 30 * dimension / population, kLongestWindow) : 0),
       tolerance_(value_tolerance) {}
 
 std::optional<Stop> StallDetector::Check(const Fitness& best, const Fitness& median,
@@ -52,6 +52,10 @@ std::optional<Stop> StallDetector::Check(const Fitness& best, const Fitness& med
   flat_ = flat ? flat_ + 1 : 0;
   if (flat_ >= flat_window_) return Stop{Stop::Cause::kConverged, "the values no longer differ"};
 
+  if (stall_window_ == 0) {
+    bests_ = {best};
+    return std::nullopt;
+  }
   bests_.push_back(best);
   medians_.push_back(median);
   const int64_t window = std::clamp<int64_t>(++generations_ / 5, stall_window_, kLongestWindow);

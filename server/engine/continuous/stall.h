@@ -32,8 +32,9 @@ class Restarts {
 class StallDetector {
  public:
   StallDetector() = default;
-  // `value_tolerance` is relative to the values.
-  StallDetector(int dimension, int population, double value_tolerance);
+  // `value_tolerance` is relative to the values. A search that is not `monotone`, such as one that
+  // crosses constraints on its way, is not expected to improve all the time.
+  StallDetector(int dimension, int population, double value_tolerance, bool monotone = true);
 
   // Call once a generation. `spread` is the largest standard deviation, in units of the Domain.
   std::optional<Stop> Check(const Fitness& best, const Fitness& median, double spread);
@@ -46,7 +47,7 @@ class StallDetector {
   bool Stagnant() const;
 
   int flat_window_ = 0;
-  int stall_window_ = 0;
+  int stall_window_ = 0;  // 0: none
   double tolerance_ = 0;
   int64_t generations_ = 0;
   int flat_ = 0;  // generations in a row with no difference worth the name

@@ -6,7 +6,9 @@
 #include "ravine/common/status.h"
 #include "ravine/engine/cma/rates.h"
 #include "ravine/engine/continuous/generational.h"
+#include "ravine/engine/continuous/lagrangian.h"
 #include "ravine/engine/continuous/stall.h"
+#include "ravine/engine/continuous/two_point.h"
 #include "ravine/engine/numerics/dense.h"
 #include "ravine/engine/numerics/spans.h"
 #include "ravine/engine/numerics/spectrum.h"
@@ -29,7 +31,9 @@ class LmMaEs final : public Generational {
       : Generational(domain, settings),
         dimension_(domain.dimension()),
         options_(options),
-        population_(OrDefault(options.population, dimension_)) {
+        population_(OrDefault(options.population, dimension_)),
+        constraints_(settings.constraints),
+        by_two_points_(TwoPointAdaptation::Suits(dimension_, population_) && !settings.noisy) {
     StartRun(domain.start);
   }
 
@@ -56,6 +60,8 @@ class LmMaEs final : public Generational {
     return insight;
   }
 
+  double TypicalSpread() const override { return step_size_ * AsVector(domain().sigma).mean(); }
+
  private:
   int population() const override { return population_; }
   double Pull(int path) const {
@@ -69,7 +75,10 @@ class LmMaEs final : public Generational {
     step_path_.setZero(dimension_);
     paths_.setZero(dimension_, OrDefault(options_.paths, dimension_));
     age_ = 0;
-    stall_ = StallDetector(dimension_, population_, 1e-13);
+    stall_ =
+        StallDetector(dimension_, population_, CmaOptions().value_tolerance, constraints_ == 0);
+    two_point_ = TwoPointAdaptation();
+    lagrangian_ = AugmentedLagrangian(constraints_);
   }
 
   // The paper applies d ← (1 - c) d + c m (mᵀd) path by path. The result is shrink · (z + M β), and
@@ -79,6 +88,7 @@ class LmMaEs final : public Generational {
     auto points = genes.topRows(dimension_);
     auto draws = genes.bottomRows(dimension_);
     for (auto draw : draws.colwise()) random().FillNormal(AsSpan(draw));
+    if (by_two_points_) two_point_.Inject(draws);
     points = draws;
     double shrink = 1;
     if (const Eigen::Index used = std::min<int64_t>(age_, paths_.cols()); used > 0) {
@@ -105,6 +115,10 @@ class LmMaEs final : public Generational {
 
   void Update(std::vector<Member>& ranked) override {
     const int count = static_cast<int>(ranked.size());
+    const Fitness best = ranked[0].fitness;
+    const Fitness median = ranked[count / 2].fitness;
+    const bool plateau = best == ranked[count * 3 / 4].fitness;
+    lagrangian_.Rerank(ranked, dimension_);
     const CmaRates rates(dimension_, count, /*active=*/false, CovarianceForm::kDiagonal);
     VectorXd move = VectorXd::Zero(dimension_);
     VectorXd draw = VectorXd::Zero(dimension_);
@@ -120,14 +134,14 @@ class LmMaEs final : public Generational {
     const double share = std::min(static_cast<double>(count) / dimension_, 0.2);
     for (int j = 0; j < paths_.cols(); ++j) follow(paths_.col(j), share / std::pow(4, j));  // c_c
     follow(step_path_, 2 * share);                                                          // c_σ
-    const bool plateau = ranked[0].fitness == ranked[count * 3 / 4].fitness;
-    step_size_ *= std::exp(
-        std::min(share * (step_path_.squaredNorm() / dimension_ - 1) + (plateau ? 0.2 : 0), 1.0));
+    const double change = by_two_points_ ? two_point_.Update(ranked, draw)
+                                         : share * (step_path_.squaredNorm() / dimension_ - 1);
+    step_size_ *= std::exp(std::min(change + (plateau ? 0.2 : 0), 1.0));
     step_size_ = std::min(step_size_, domain().LargestStep());
     ++age_;
 
-    std::optional<Stop> stop = stall_.Check(ranked[0].fitness, ranked[count / 2].fitness,
-                                            step_size_ * AsVector(domain().sigma).maxCoeff());
+    std::optional<Stop> stop =
+        stall_.Check(best, median, step_size_ * AsVector(domain().sigma).maxCoeff());
     if (!stop) return;
     if (!options_.restarts) return Finish(*std::move(stop));
     restarts_.Note(*stop);
@@ -136,16 +150,21 @@ class LmMaEs final : public Generational {
 
   void SerializeModel(Archive& archive) override {
     archive(mean_, step_size_, step_path_, paths_, age_, stall_, restarts_, best_observed_);
+    if (archive.Version("lm-ma-es", 2) >= 2) archive(two_point_, lagrangian_);
   }
 
   const int dimension_;
   const LmMaEsOptions options_;
   const int population_;
+  const int constraints_;
+  const bool by_two_points_;
   VectorXd mean_;
   double step_size_ = 1;  // σ
   VectorXd step_path_;    // p_σ
   MatrixXd paths_;        // M, from the shortest memory to the longest
   int64_t age_ = 0;       // generations of this run
+  TwoPointAdaptation two_point_;
+  AugmentedLagrangian lagrangian_;
   StallDetector stall_;
   Restarts restarts_;
   Fitness best_observed_;

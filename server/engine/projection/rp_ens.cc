@@ -43,13 +43,15 @@ class RpEns final : public Generational {
     selection_.Offer(AsVector(point), Fitness::Of(outcome));
   }
 
+  double TypicalSpread() const override { return size_ / std::sqrt(dimension_); }
+
   Insight Describe(bool model) const override {
     Insight insight{.state = {{"generation", generation()}}};
     restarts_.Describe(insight);
     if (options_.projection == Projection::kStudent)
       insight.state.emplace_back("freedom", freedom_);
     if (!fitted()) return insight;
-    insight.state.emplace_back("spread", size_ / std::sqrt(dimension_));
+    insight.state.emplace_back("spread", TypicalSpread());
     if (!model) return insight;
     const double own = options_.subspace_dimension + 1 + EnsembleWith(freedom_).Kurtosis();
     const VectorXd spread =
@@ -119,7 +121,7 @@ class RpEns final : public Generational {
     centred_ /= size_;
 
     std::optional<Stop> stop =
-        stall_.Check(previous_[0], previous_[previous_.size() / 2], size_ / std::sqrt(dimension_));
+        stall_.Check(previous_[0], previous_[previous_.size() / 2], TypicalSpread());
     if (!stop) return;
     StartRun();
     if (!options_.restarts) return Finish(*std::move(stop));

@@ -2,6 +2,7 @@
 
 #include "ravine/bench/problems/base_functions.h"
 #include "ravine/bench/problems/rotation.h"
+#include "ravine/engine/algorithm.h"
 #include "ravine/engine/cma/rates.h"
 #include "tests/engine/testing.h"
 
@@ -39,6 +40,16 @@ TEST(CmaRates, MatchTheTutorialForTenVariables) {
   EXPECT_NEAR(rates.weights[0], 0.4563, 1e-4);
   EXPECT_NEAR(rates.rank_one, 0.01528, 1e-5);
   EXPECT_NEAR(rates.rank_one + rates.rank_mu * rates.weight_sum, 0, 1e-12);
+}
+
+TEST(Strategies, CorrectAWrongStepFarSoonerByTwoPointsThanByAPath) {
+  for (const char* name : {"sep-cma-es", "lm-ma-es"}) {
+    const auto reached = [&](bool noisy) {  // which keeps it to the path
+      const auto optimizer = PlanAlgorithm(name, {BoxSpace(1000), {.noisy = noisy}})->create();
+      return bench::Minimize(*optimizer, 1000, Bowl, 4000).best;
+    };
+    EXPECT_LT(reached(false), reached(true) / 3) << name;
+  }
 }
 
 TEST(CmaEs, LearnsARotatedEllipsoidAndFasterWithTheActiveUpdate) {
