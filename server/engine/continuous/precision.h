@@ -1,0 +1,36 @@
+#pragma once
+
+#include <limits>
+
+#include "ravine/engine/archive.h"
+
+namespace ravine::engine {
+
+// How finely a function's values are given. A program may calculate in single precision, or print
+// six digits or three decimals, and all its values then lie on a grid. This keeps the coarsest such
+// grid that holds every value so far; the order of the values does not matter.
+class Precision {
+ public:
+  void Note(double value);
+  // Rounding that leaves no such trace, as a share of the value.
+  void set_noise(double share) { noise_ = share; }
+
+  // About how far rounding can move a value of this size.
+  double Rounding(double value) const;
+  // The same had it been calculated and given in double precision.
+  static double DoubleRounding(double value);
+  // Whether values fit single precision, in which case the program may round its input too.
+  bool single() const { return bits_ > 0 && bits_ <= std::numeric_limits<float>::digits; }
+
+  void Serialize(Archive& archive) { archive(bits_, digits_, last_bit_, last_digit_, noise_); }
+
+ private:
+  // The most significant places in one value, and the worth of the finest place in any.
+  int bits_ = 0;
+  int digits_ = 0;
+  double last_bit_ = std::numeric_limits<double>::infinity();
+  double last_digit_ = std::numeric_limits<double>::infinity();
+  double noise_ = 0;
+};
+
+}  // namespace ravine::engine
