@@ -20,6 +20,7 @@ ABSL_FLAG(int, group_size, 50, "of a generated CEC'2010 function");
 ABSL_FLAG(double, condition, 1e4, "of Stich's quadratics");
 ABSL_FLAG(bool, bounded, true, "whether an embedded function has bounds");
 ABSL_FLAG(bool, rotated, false, "whether an embedded function's directions are random");
+ABSL_FLAG(bool, single, false, "whether values are rounded to single precision");
 ABSL_FLAG(std::string, algorithm, "auto", "its name");
 ABSL_FLAG(std::string, options, "{}", "its options, as a JSON object");
 ABSL_FLAG(int64_t, budget, 600'000, "evaluations");
@@ -62,10 +63,16 @@ Json Report(const Run& run, const engine::Insight& insight) {
 
 absl::Status Main() {
   RAVINE_ASSIGN_OR_RETURN(
-      const TestProblem problem,
+      TestProblem problem,
       MakeProblem({GetFlag(FLAGS_problem), GetFlag(FLAGS_dimension), GetFlag(FLAGS_seed),
                    GetFlag(FLAGS_data), GetFlag(FLAGS_group_size), GetFlag(FLAGS_condition),
                    GetFlag(FLAGS_bounded), GetFlag(FLAGS_rotated)}));
+  if (GetFlag(FLAGS_single)) {
+    if (!problem.truth) problem.truth = problem.function;
+    problem.function = [exact = problem.function](std::span<const double> x) -> double {
+      return static_cast<float>(exact(x));
+    };
+  }
   RAVINE_ASSIGN_OR_RETURN(const engine::OptionValues options, ParseOptions(GetFlag(FLAGS_options)));
   engine::SetThreads(GetFlag(FLAGS_threads));
   const engine::RunSettings settings{.budget = GetFlag(FLAGS_budget), .seed = GetFlag(FLAGS_seed)};

@@ -3,6 +3,7 @@
 import argparse
 import csv
 import statistics
+from typing import Any
 
 from bench import harness
 from bench.papers import common
@@ -14,9 +15,11 @@ WINNER = {
 }  # fmt: skip
 
 
-def mean(arguments: argparse.Namespace, algorithm: str, function: int, budget: int) -> float:
+def mean(
+    arguments: argparse.Namespace, algorithm: str, function: int, budget: int, **more: Any
+) -> float:
     """0 stands for a tie."""
-    runs = common.cec_runs(arguments, algorithm, {}, function, budget)
+    runs = common.cec_runs(arguments, algorithm, {}, function, budget, **more)
     value = float(statistics.mean(run["best"] for run in runs))
     return value if value >= common.TIE else 0.0
 
@@ -27,12 +30,16 @@ def main() -> None:
         records = {int(r["function"]): float(r["record_mean_at_3e6"]) for r in csv.DictReader(file)}
     functions = arguments.functions or list(records)
 
-    ours = {f: mean(arguments, "auto", f, 3_000_000) for f in functions}
-    rows = [
-        [f"f{f}", ours[f], records[f], "yes" if ours[f] <= records[f] else "**no**"] for f in ours
-    ]
-    harness.print_table(["At 3,000,000", "`auto`", "Record", "Matched or beaten"], rows)
-    print(f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} records matched or beaten.")
+    for title, more in (("Exact", {}), ("Rounded to single precision", {"single": True})):
+        ours = {f: mean(arguments, "auto", f, 3_000_000, **more) for f in functions}
+        rows = [
+            [f"f{f}", ours[f], records[f], "yes" if ours[f] <= records[f] else "**no**"]
+            for f in ours
+        ]
+        harness.print_table(
+            [f"{title}, at 3,000,000", "`auto`", "Record", "Matched or beaten"], rows
+        )
+        print(f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} records matched or beaten.")
 
     rows = []
     for function in sorted(WINNER.keys() & set(functions)):

@@ -13,6 +13,7 @@ from bench import harness
 DIMENSION = 200  # a full rotation of 1000 variables costs too much to compare every method on
 BUDGET = 300_000
 TARGET = 1e-6
+SPARE = "cooperative: spare lm-ma-es"
 METHODS: dict[str, dict[str, Any]] = {
     "auto": {},
     "sep-cma-es": {},
@@ -54,7 +55,7 @@ def main() -> None:
     rows = []
     for function in (2, 13, 15, 19, 20):
         found = runs("auto", problem=f"cec-{function}", budget=600_000, target=1e-9, workers=64)
-        spare = [r["spending"].get("spare lm-ma-es", 0) / r["evaluations"] for r in found]
+        spare = [r["spending"].get(SPARE, 0) / r["evaluations"] for r in found]
         busy = min(run["busy_share"] for run in found)
         best_values = statistics.median(run["best"] for run in found)
         rows.append([f"f{function}", f"{busy:.1%}", f"{statistics.mean(spare):.0%}", best_values])

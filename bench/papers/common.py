@@ -28,10 +28,11 @@ def cec_runs(
     options: dict[str, Any],
     function: int,
     budget: int,
+    **more: Any,
 ) -> list[Any]:
     """A run ends once it is well inside a tie."""
     results = harness.Results(arguments, "cec2010")
-    flags = {"problem": f"cec-{function}", "budget": budget, "target": TIE / 10}
+    flags = {"problem": f"cec-{function}", "budget": budget, "target": TIE / 10, **more}
     return [
         results.get(
             harness.run_engine, algorithm, options, {**flags, "seed": s}, data=arguments.data

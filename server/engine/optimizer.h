@@ -101,6 +101,10 @@ class Optimizer {
   // time, or when other points take a share. Only a noisy run plans by it.
   virtual void SetRemaining(int64_t /*evaluations*/) {}
 
+  // The share of a portfolio's evaluations that it deserves before any gain shows, by what it has
+  // found out. 1 means that it is only probing, and cannot be judged yet.
+  virtual double DeservedShare() const { return 0; }
+
   // Up to date after an Ask that gave no point.
   virtual std::optional<Stop> Finished() const { return std::nullopt; }
 

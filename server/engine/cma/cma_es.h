@@ -10,6 +10,9 @@ namespace ravine::engine {
 
 enum class CovarianceForm { kFull, kDiagonal };
 
+// Beyond it, learning a full covariance takes more evaluations than anybody has.
+inline constexpr int kMostFullCovarianceVariables = 200;
+
 struct CmaOptions {
   int population = 0;
   bool active = true;

@@ -51,6 +51,7 @@ class Encoded final : public Optimizer {
   }
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
+  double DeservedShare() const override { return inner_->DeservedShare(); }
   std::optional<Stop> Finished() const override { return inner_->Finished(); }
   void Serialize(Archive& archive) override { archive(*inner_); }
 

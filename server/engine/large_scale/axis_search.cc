@@ -5,12 +5,17 @@
 namespace ravine::engine {
 namespace {
 
-constexpr int kOpening = 8;  // probes that are spread evenly, the two ends among them
+constexpr int kOpening = 8;            // probes that are spread evenly, the two ends among them
+constexpr double kUnboundedReach = 4;  // sigmas
+constexpr double kLeastGain = 1e-5;  // of a line's range of values; polishing is for a later method
+constexpr int kStepEvery = 4;        // rounds, so that parabolas cannot keep a line in one basin
 
 }  // namespace
 
-AxisSearch::AxisSearch(Domain domain, int probes_per_variable, uint64_t seed)
+AxisSearch::AxisSearch(Domain domain, const Precision& precision, int probes_per_variable,
+                       uint64_t seed)
     : domain_(std::move(domain)),
+      precision_(precision),
       rounds_(probes_per_variable + 1),
       random_(seed),
       lines_(domain_.dimension()),
@@ -44,7 +49,7 @@ void AxisSearch::Advance(const std::vector<double>& values) {
 
 double AxisSearch::NextPlace(int variable) {
   const bool bounded = domain_.bounded(variable);
-  const double reach = bounded ? 1 : 4 * domain_.sigma[variable];
+  const double reach = bounded ? 1 : kUnboundedReach * domain_.sigma[variable];
   if (round_ <= kOpening) {
     const double share =
         round_ <= 2 ? round_ - 1 : (round_ - 3 + random_.Uniform(0.1, 0.9)) / (kOpening - 2);
@@ -57,11 +62,10 @@ double AxisSearch::NextPlace(int variable) {
     best = std::min(best, entry.value);
     if (std::isfinite(entry.value)) worst = std::max(worst, entry.value);
   }
-  // Polishing is for a later method; here only a real gain is worth a probe.
-  const double goal = best - std::max(1e-5 * (worst - best), 4 * RoundingOf(best));
+  const double goal = best - std::max(kLeastGain * (worst - best), 4 * precision_.Rounding(best));
 
   Sample1d lowest{0, goal};
-  for (size_t i = 1; i + 1 < line.size() && round_ % 4 != 0; ++i) {
+  for (size_t i = 1; i + 1 < line.size() && round_ % kStepEvery != 0; ++i) {
     if (line[i].value > line[i - 1].value || line[i].value > line[i + 1].value) continue;
     const std::optional<Sample1d> vertex = ParabolaVertex(line[i - 1], line[i], line[i + 1]);
     if (vertex && vertex->value < lowest.value) lowest = *vertex;

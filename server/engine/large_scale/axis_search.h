@@ -3,7 +3,8 @@
 #include <vector>
 
 #include "ravine/engine/continuous/domain.h"
-#include "ravine/engine/large_scale/rounds.h"
+#include "ravine/engine/continuous/precision.h"
+#include "ravine/engine/continuous/rounds.h"
 #include "ravine/engine/numerics/parabola.h"
 
 namespace ravine::engine {
@@ -14,7 +15,8 @@ namespace ravine::engine {
 // 2015).
 class AxisSearch final : public Rounds {
  public:
-  AxisSearch(Domain domain, int probes_per_variable, uint64_t seed);
+  // `precision` must outlive it.
+  AxisSearch(Domain domain, const Precision& precision, int probes_per_variable, uint64_t seed);
 
   bool AtRest() const override { return round_ == 0; }
 
@@ -31,6 +33,7 @@ class AxisSearch final : public Rounds {
   double NextPlace(int variable);
 
   const Domain domain_;
+  const Precision& precision_;
   const int rounds_;
   Random random_;
   std::vector<Line> lines_;

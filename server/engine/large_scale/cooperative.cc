@@ -1,42 +1,45 @@
 #include "ravine/engine/large_scale/cooperative.h"
 
 #include <algorithm>
-#include <deque>
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
-#include "ravine/engine/large_scale/grouping.h"
+#include "ravine/engine/large_scale/allocation.h"
 #include "ravine/engine/large_scale/lm_ma_es.h"
-#include "ravine/engine/large_scale/part.h"
+#include "ravine/engine/large_scale/screening.h"
 
 namespace ravine::engine {
 namespace {
 
-constexpr int kGroupingBudget = 60;  // per variable: grouping can take up to half of that
-constexpr int kFairShare = 4;        // evaluations given by promise for each one given by neglect
-constexpr size_t kMostParts = 256;   // beyond it, small groups share a part
+// Evaluations per variable that a run must have for grouping, which can take up to 30. Where most
+// pairs interact it can only split off a small part, so there it must cost next to nothing.
+constexpr int kGroupingBudget = 60;
+constexpr int kDenseGroupingBudget = 400;
+constexpr int kLeastHorizon = 300;  // per variable: what it plans for at first, with no budget
+// It groups again when rounding has fallen this far, and it has since spent ten times the three
+// evaluations per variable that this takes if nothing is new.
+constexpr double kRegroupingFall = 100;
+constexpr int kRegroupingInterval = 30;
+// No search of the whole keeps up with searches of true parts, but their gains come late and at
+// once. The rest is for the case that the parts are wrong.
+constexpr double kShareWhenApart = 0.8;
 
 class Cooperative final : public Optimizer {
  public:
   Cooperative(Domain domain, const RunSettings& settings, const CooperativeOptions& options)
       : domain_(std::move(domain)),
         strict_(settings.strict),
+        seed_(settings.seed),
+        options_(options),
         budget_(settings.budget),
-        random_(settings.seed),
-        all_(domain_.dimension()) {
-    std::iota(all_.begin(), all_.end(), 0);
-    composite_.point = composite_.best_point = domain_.start;
-    if (options.grouping &&
-        (budget_ == 0 || budget_ >= int64_t{kGroupingBudget} * domain_.dimension())) {
-      grouping_ = std::make_unique<Attempt>(domain_, all_, Recipe{.seed = settings.seed});
-      grouping_->StartRound();
-    } else {
-      structure_.doubt = Structure::Doubt::kBudget;
-    }
+        random_(settings.seed, /*stream=*/3),
+        context_{.point = domain_.start, .best_point = domain_.start},
+        subproblems_(domain_, context_) {
+    StartSurvey(Method::kScreening);
+    survey_->StartRound();
   }
 
   void Ask(int count, Batch& batch) override {
-    if (grouping_ == nullptr && parts_.empty()) MakeParts();
     for (; count > 0; --count) {
       const int owner = NextOwner();
       if (owner == kNobody) return;
@@ -44,46 +47,62 @@ class Cooperative final : public Optimizer {
       ++proposed_;
       if (owner == kSpare) {
         AskSpare(batch);
-        continue;
+      } else if (owner == kSurvey) {
+        ++spending_[static_cast<int>(survey_method_)];
+        survey_->Emit(batch);
+      } else {
+        ++spending_[static_cast<int>(subproblems_[owner].method())];
+        subproblems_.CountEvaluation(owner);
+        subproblems_[owner].run()->Emit(batch);
       }
-      Attempt& attempt = owner == kGrouping ? *grouping_ : *parts_[owner].attempt();
-      ++spending_[static_cast<int>(attempt.recipe().method)];
-      if (owner >= 0) ++(owner == fair_part_ ? fair_spending_ : greedy_spending_);
-      attempt.Emit(batch);
     }
   }
 
   int NaturalBatch() const override {
-    const Attempt* attempt = grouping_ != nullptr ? grouping_.get()
-                             : turns_.empty()     ? nullptr
-                                                  : parts_[turns_[0]].attempt();
-    return attempt == nullptr ? 1 : std::max(attempt->ready(), 1);
+    if (survey_ != nullptr) return std::max(survey_->ready(), 1);
+    const std::vector<int>& turns = subproblems_.turns();
+    return turns.empty() ? 1 : std::max(subproblems_[turns[0]].run()->ready(), 1);
   }
 
-  void Tell(TrialId id, const Outcome& outcome) override {
-    const auto owner = owners_.extract(id);
-    if (owner.empty()) return;
-    if (owner.mapped() == kSpare) {
-      spare_->Tell(id, outcome);
+  void Tell(TrialId id, const Outcome& given) override {
+    const auto found = owners_.extract(id);
+    if (found.empty()) return;
+    const int owner = found.mapped();
+    const Outcome outcome = Transformed(given);
+    if (!outcome.failed()) context_.precision.Note(outcome.objectives[0]);
+    if (owner == kSpare) {
+      spare_->Tell(id, given);
       Offer(spare_points_.extract(id).mapped(), Fitness::Of(outcome));
-    } else if (owner.mapped() == kGrouping) {
-      if (grouping_->Tell(id, outcome, retries_)) EndGroupingRound();
-    } else if (Part& part = parts_[owner.mapped()]; part.attempt()->Tell(id, outcome, retries_)) {
-      part.EndRound(composite_);
-      if (part.in_turn()) return;
-      std::erase(turns_, owner.mapped());
-      if (fair_part_ == owner.mapped()) fair_part_ = kNobody;
+    } else if (owner == kSurvey) {
+      if (survey_->Tell(id, outcome, retries_)) EndSurveyRound();
+    } else if (subproblems_[owner].run()->Tell(id, outcome, retries_)) {
+      subproblems_.EndRound(owner);
     }
   }
 
+  // Subproblems that have each solved their part would lose that to a point that is better in sum.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    Offer(point, Fitness::Of(outcome));
+    if (!Offer(point, Fitness::Of(Transformed(outcome))) || subproblems_.size() != 1) return;
+    context_.point = context_.best_point;
+    subproblems_[0].Overtake();
   }
+
   void SetBudget(int64_t budget) override { budget_ = budget; }
+
+  double DeservedShare() const override {
+    if (survey_ != nullptr) return 1;
+    const auto dominant = [&](const Structure::Group& group) {
+      return 4 * group.variables.size() >
+             3 * (domain_.dimension() - structure_.idle.variables.size());
+    };
+    const bool apart =
+        structure_.obstacle == Obstacle::kNone && std::ranges::none_of(structure_.groups, dominant);
+    return apart ? kShareWhenApart : 0;
+  }
 
   Insight Describe(bool model) const override {
     Insight insight{.reason = Explain()};
-    if (!parts_.empty()) {
+    if (subproblems_.size() > 0) {
       insight.state = {{"groups", structure_.groups.size()},
                        {"separable", structure_.separable.variables.size()},
                        {"idle", structure_.idle.variables.size()}};
@@ -102,125 +121,150 @@ class Cooperative final : public Optimizer {
   }
 
   void Serialize(Archive& archive) override {
-    bool grouping = grouping_ != nullptr;
+    archive.Version("cooperative", 2, /*oldest=*/2);
+    if (!archive.ok()) return;
+    bool surveying = survey_ != nullptr;
     bool spare = spare_ != nullptr;
-    uint64_t parts = parts_.size();
-    archive(grouping, spare, parts, budget_, random_, composite_, structure_, retries_, turns_,
-            fair_part_, fair_spending_, greedy_spending_, owners_, spare_points_, proposed_,
-            spending_, spare_spending_);
-    if (parts > all_.size() || (grouping && grouping_ == nullptr)) return archive.Fail();
-    if (!grouping) grouping_.reset();
-    if (grouping) archive(*grouping_);
-    if (spare && spare_ == nullptr) spare_ = MakeLmMaEs(domain_, {}, {});
+    archive(surveying, survey_method_, spare, budget_, random_, transform_, context_, structure_,
+            grouped_at_, grouped_rounding_, retries_, owners_, spare_points_, proposed_, spending_,
+            spare_spending_, subproblems_);
+    if (archive.loading()) {
+      survey_.reset();
+      if (surveying) StartSurvey(survey_method_, {domain_.start, domain_.start});
+      if (spare) spare_ = MakeLmMaEs(domain_, {}, {});
+    }
+    if (surveying) archive(*survey_);
     if (spare) archive(*spare_);
-    parts_.resize(parts);
-    for (Part& part : parts_) part.Serialize(archive, domain_);
   }
 
  private:
-  // Owners of a trial, beside the parts' indices.
+  // Owners of a trial, beside the subproblems' indices.
   static constexpr int kNobody = -1;
-  static constexpr int kGrouping = -2;
+  static constexpr int kSurvey = -2;
   static constexpr int kSpare = -3;
 
-  void Offer(std::span<const double> point, const Fitness& fitness) {
-    if (!(fitness < composite_.best)) return;
-    composite_.best = fitness;
-    composite_.best_point.assign(point.begin(), point.end());
-    if (parts_.empty()) composite_.point = composite_.best_point;
+  std::vector<int> AllVariables() const {
+    std::vector<int> all(domain_.dimension());
+    std::iota(all.begin(), all.end(), 0);
+    return all;
   }
 
-  void EndGroupingRound() {
-    Offer(grouping_->round().best_point, grouping_->round().best);
-    if (grouping_->StartRound()) return;
-    structure_ = dynamic_cast<const Grouping&>(grouping_->method()).structure();
-    grouping_.reset();
-    MakeParts();
+  Outcome Transformed(Outcome outcome) const {
+    if (!outcome.failed()) outcome.objectives[0] = transform_(outcome.objectives[0]);
+    return outcome;
   }
 
-  void MakeParts() {
-    using Shape = Ladder::Shape;
-    if (structure_.doubt != Structure::Doubt::kNone) {
-      parts_.emplace_back(
-          all_, structure_.doubt == Structure::Doubt::kNoise ? Shape::kNoisy : Shape::kGroup, 1);
-      return;
+  // Returns whether it is the best so far.
+  bool Offer(std::span<const double> point, const Fitness& fitness) {
+    if (!(fitness < context_.best)) return false;
+    context_.best = fitness;
+    context_.best_point.assign(point.begin(), point.end());
+    if (subproblems_.size() == 0) context_.point = context_.best_point;
+    return true;
+  }
+
+  void StartSurvey(Method method, Corners corners = {},
+                   const std::vector<Structure::Group>& known = {}) {
+    survey_method_ = method;
+    std::unique_ptr<Optimizer> survey;
+    if (method == Method::kScreening) {
+      survey = std::make_unique<Screening>(domain_, context_.precision, seed_);
+    } else {
+      survey = std::make_unique<Grouping>(std::move(corners), context_.precision, known);
     }
-    Structure::Group shared;
-    for (const Structure::Group& group : structure_.groups) {
-      shared.variables.insert(shared.variables.end(), group.variables.begin(),
-                              group.variables.end());
-      shared.effect += group.effect;
-      if (shared.variables.size() * kMostParts < all_.size() &&
-          structure_.groups.size() > kMostParts && &group != &structure_.groups.back())
-        continue;
-      std::ranges::sort(shared.variables);
-      parts_.emplace_back(std::exchange(shared.variables, {}), Shape::kGroup,
-                          std::exchange(shared.effect, 0));
-    }
-    // What looked idle may only have been hidden by the rounding of a large value.
-    for (const Structure::Group* single : {&structure_.separable, &structure_.idle}) {
-      if (!single->variables.empty())
-        parts_.emplace_back(single->variables, Shape::kSeparable, single->effect);
+    survey_ = std::make_unique<Run>(std::move(survey), AllVariables());
+  }
+
+  void EndSurveyRound() {
+    Offer(survey_->round().best_point, survey_->round().best);
+    if (survey_->StartRound()) return;
+    const std::unique_ptr<Run> ended = std::move(survey_);
+    if (survey_method_ == Method::kScreening) {
+      TakeScreening(dynamic_cast<const Screening&>(ended->method()).findings());
+    } else {
+      TakeGrouping(dynamic_cast<const Grouping&>(ended->method()).structure());
     }
   }
 
-  // The turns under way come first. With workers to spare, other parts take a turn as well, and
-  // those still left run a strategy on the whole problem, which never makes anybody wait.
+  void TakeScreening(const Screening::Findings& findings) {
+    transform_ = findings.transform;
+    context_.best.value = transform_(context_.best.value);
+    if (transform_ != Transform()) context_.precision = Precision();
+    context_.precision.set_noise(findings.noise);
+    structure_.obstacle = findings.obstacle;
+    if (findings.obstacle == Obstacle::kDense) structure_.groups = {{AllVariables()}};
+    if (findings.obstacle == Obstacle::kNone) structure_.obstacle = Obstacle::kBudget;
+    GroupingDue() ? Group() : subproblems_.Divide(structure_);
+  }
+
+  void TakeGrouping(Structure found) {
+    grouped_at_ = proposed_;
+    if (structure_.obstacle == Obstacle::kNone) {
+      const auto sets = [](const Structure& structure) {
+        return structure.groups.size() + structure.separable.variables.size() +
+               structure.idle.variables.size();
+      };
+      structure_.blurred = found.blurred;
+      if (found.obstacle != Obstacle::kNone || sets(found) == sets(structure_)) return;
+      found.effects = std::move(structure_.effects);  // these were of whole moves
+    }
+    structure_ = std::move(found);
+    subproblems_.Divide(structure_);
+  }
+
+  bool GroupingDue() const {
+    const int64_t n = domain_.dimension();
+    if (!options_.grouping) return false;
+    switch (structure_.obstacle) {
+      case Obstacle::kBudget:
+        return budget_ == 0 || budget_ >= kGroupingBudget * n;
+      case Obstacle::kDense:
+        return std::max(budget_, proposed_) >= kDenseGroupingBudget * n;
+      case Obstacle::kNone:
+        return structure_.blurred && proposed_ - grouped_at_ > kRegroupingInterval * n &&
+               kRegroupingFall * context_.precision.Rounding(context_.best.scalar()) <
+                   grouped_rounding_;
+      default:
+        return false;
+    }
+  }
+
+  void Group() {
+    grouped_rounding_ = context_.precision.Rounding(context_.best.scalar());
+    if (structure_.obstacle == Obstacle::kNone) {
+      StartSurvey(Method::kGrouping,
+                  Corners::Balanced(domain_, context_.best_point, structure_.effects,
+                                    std::abs(context_.best.value), random_),
+                  structure_.groups);
+    } else {
+      StartSurvey(Method::kGrouping, Corners::NearStart(domain_, random_));
+    }
+    survey_->StartRound();
+  }
+
+  // The turns under way come first. With workers to spare, other subproblems take a turn as well,
+  // and those still left run a strategy on the whole problem, which never makes anybody wait.
   int NextOwner() {
-    if (grouping_ != nullptr)
-      return grouping_->ready() > 0 ? kGrouping : strict_ ? kNobody : kSpare;
-    for (const int index : turns_) {
-      if (parts_[index].attempt()->ready() > 0) return index;
+    const int idle = strict_ ? kNobody : kSpare;
+    const std::vector<int>& turns = subproblems_.turns();
+    if (survey_ == nullptr && turns.empty() && GroupingDue()) Group();
+    if (survey_ != nullptr) return survey_->ready() > 0 ? kSurvey : idle;
+    for (const int index : turns) {
+      if (subproblems_[index].run()->ready() > 0) return index;
     }
-    if (strict_ && !turns_.empty()) return kNobody;
-    if (turns_.size() == parts_.size()) return kSpare;
-    const int index = ChoosePart();
-    parts_[index].StartTurn(domain_, composite_, Allowance(parts_[index]), random_);
-    return turns_.emplace_back(index);
-  }
-
-  // Mostly greedy. A fixed share goes to the most neglected part, since a promise is only a
-  // guess.
-  int ChoosePart() {
-    std::vector<int> free;
-    for (int index = 0; index < parts_.size(); ++index) {
-      if (!parts_[index].in_turn()) free.push_back(index);
-    }
-    const auto attention = [&](int index) { return parts_[index].Attention(); };
-    const auto promise = [&](int index) { return parts_[index].Promise(composite_); };
-    const bool descents =
-        std::ranges::any_of(free, [&](int index) { return parts_[index].descending(composite_); });
-    if (fair_part_ == kNobody && fair_spending_ * kFairShare < greedy_spending_) {
-      return fair_part_ = *std::ranges::min_element(free, {}, attention);
-    }
-    // With every basin finished, parts that have had no second start go first.
-    const auto explored = [&](int index) { return parts_[index].explored(); };
-    if (!descents && !std::ranges::all_of(free, explored)) {
-      std::erase_if(free, explored);
-      return *std::ranges::min_element(free, {}, attention);
-    }
-    const int best = *std::ranges::max_element(free, {}, promise);
-    return promise(best) > 0 ? best : *std::ranges::min_element(free, {}, attention);
-  }
-
-  // Its share, by variables, of what is left. Without a budget, as much again as has been spent.
-  double Allowance(const Part& part) const {
-    double rivals = 0;
-    for (const Part& other : parts_) {
-      const bool negligible =
-          other.confirmed() ||
-          (other.explored() && other.Promise(composite_) < 1e-3 * part.Promise(composite_));
-      if (&other == &part || !negligible) rivals += static_cast<double>(other.variables().size());
-    }
-    const int64_t left =
-        budget_ > proposed_ ? budget_ - proposed_ : std::max(proposed_, 300 * std::ssize(all_));
-    return static_cast<double>(left) * static_cast<double>(part.variables().size()) / rivals;
+    if (!turns.empty() && (strict_ || turns.size() == subproblems_.size() || GroupingDue()))
+      return idle;
+    // Without a budget, as much again as has been spent.
+    const int64_t left = budget_ > proposed_
+                             ? budget_ - proposed_
+                             : std::max(proposed_, int64_t{kLeastHorizon} * domain_.dimension());
+    return subproblems_.StartTurn(static_cast<double>(left), random_);
   }
 
   void AskSpare(Batch& batch) {
     if (spare_ == nullptr) {
       spare_ = MakeLmMaEs(domain_, {.seed = random_.Bits()}, {});
-      spare_->Observe(composite_.point, Outcome::Of(0));
+      spare_->Observe(context_.point, Outcome::Of(0));
     }
     spare_->Ask(1, batch);
     const int last = batch.size() - 1;
@@ -229,37 +273,40 @@ class Cooperative final : public Optimizer {
   }
 
   std::string Explain() const {
-    if (grouping_ != nullptr) return "finding which variables interact";
-    switch (structure_.doubt) {
-      case Structure::Doubt::kNoise:
+    if (survey_ != nullptr) return "finding which variables interact";
+    switch (structure_.obstacle) {
+      case Obstacle::kNoise:
         return "results are noisy, so evolution strategies search all variables together";
-      case Structure::Doubt::kFailures:
+      case Obstacle::kFailures:
         return "probes for structure failed, so all variables are searched together";
-      case Structure::Doubt::kBudget:
+      case Obstacle::kBudget:
         return "it has not probed for structure, so all variables are searched together";
-      case Structure::Doubt::kNone:
+      default:
         break;
     }
-    return parts_.size() == 1 && !structure_.groups.empty()
+    return subproblems_.size() == 1 && !structure_.groups.empty()
                ? "all variables interact, so they are searched together"
-               : absl::StrCat("it searches ", parts_.size(),
-                              parts_.size() == 1 ? " part" : " independent parts");
+               : absl::StrCat("it searches ", subproblems_.size(),
+                              subproblems_.size() == 1 ? " part" : " independent parts");
   }
 
   const Domain domain_;
   const bool strict_;
+  const uint64_t seed_;
+  const CooperativeOptions options_;
   int64_t budget_;
   Random random_;
-  std::vector<int> all_;
-  Composite composite_;
-  std::unique_ptr<Attempt> grouping_;  // while it lasts
+  Transform transform_;  // of every value that the subproblems see
+  Context context_;
+
+  std::unique_ptr<Run> survey_;  // while one lasts
+  Method survey_method_ = Method::kScreening;
   Structure structure_;
-  std::deque<Part> parts_;  // an attempt points into its part, so they must not move
+  int64_t grouped_at_ = 0;  // proposed_ at the time
+  double grouped_rounding_ = 0;
+
+  Allocation subproblems_;
   RetryPolicy retries_;
-  std::vector<int> turns_;   // parts in a turn, oldest first
-  int fair_part_ = kNobody;  // the one in a turn that it got for being neglected
-  int64_t fair_spending_ = 0;
-  int64_t greedy_spending_ = 0;
   absl::flat_hash_map<TrialId, int> owners_;
   std::unique_ptr<Optimizer> spare_;
   absl::flat_hash_map<TrialId, std::vector<double>> spare_points_;
@@ -275,10 +322,10 @@ void CooperativeOptions::Declare(OptionSet& set) {
           "Probe for which variables interact, if the budget has 60 evaluations per variable.");
 }
 
-// The largest population or axis search, and each part's context.
+// The largest population or axis search, and each subproblem's context.
 double CooperativeOptions::Bytes(int dimension) {
   return 16e7 * std::min(1.0, dimension / 100.0) +
-         sizeof(double) * (1200.0 + kMostParts) * dimension;
+         sizeof(double) * (1200.0 + kMostSubproblems) * dimension;
 }
 
 std::unique_ptr<Optimizer> MakeCooperative(const Domain& domain, const RunSettings& settings,

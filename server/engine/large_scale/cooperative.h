@@ -17,8 +17,9 @@ struct CooperativeOptions {
   static double Bytes(int dimension);
 };
 
-// Cooperative coevolution: finds which variables interact (grouping.h), gives each part the methods
-// that suit it (ladder.h), and the evaluations to the part that promises most (part.h).
+// Cooperative coevolution: finds which variables interact (grouping.h), gives each subproblem the
+// methods that suit it (schedule.h), and the evaluations to the one that contributes most
+// (allocation.h), as in Yang et al. (2017).
 std::unique_ptr<Optimizer> MakeCooperative(const Domain& domain, const RunSettings& settings,
                                            const CooperativeOptions& options);
 

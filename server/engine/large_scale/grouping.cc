@@ -8,7 +8,10 @@
 namespace ravine::engine {
 namespace {
 
-constexpr int kBaseRepeats = 3;  // to tell noise
+constexpr double kBaseScatter = 0.1;  // in sigmas: off any saddle at the centre, yet near the start
+constexpr double kLeastMove = 1e-6;   // of the usual one; single precision resolves no less
+// An interaction is some share of an effect. Under this many tolerances, a small share is unseen.
+constexpr double kClearEffect = 1e4;
 
 int Root(std::vector<int>& parents, int node) {
   while (parents[node] != node) node = parents[node] = parents[parents[node]];
@@ -17,40 +20,73 @@ int Root(std::vector<int>& parents, int node) {
 
 }  // namespace
 
-// Both places are random, so that no symmetry of the function can hide an interaction.
-Grouping::Grouping(const Domain& domain, uint64_t seed)
-    : base_(domain.start), moved_(domain.start) {
-  Random random(seed);
+Corners Corners::NearStart(const Domain& domain, Random& random) {
+  std::vector<double> base = domain.start;
+  for (int i = 0; i < domain.dimension(); ++i)
+    base[i] += kBaseScatter * domain.sigma[i] * random.Uniform(-1, 1);
+  domain.Clip(base);
+  return Balanced(domain, std::move(base), std::vector<double>(domain.dimension()), 0, random);
+}
+
+Corners Corners::Balanced(const Domain& domain, std::vector<double> base,
+                          const std::vector<double>& effects, double wanted, Random& random) {
+  std::vector<double> moved = base;
   for (int i = 0; i < domain.dimension(); ++i) {
-    base_[i] += 0.1 * domain.sigma[i] * random.Uniform(-1, 1);
-    const double step = std::max(domain.sigma[i] * random.Uniform(0.8, 1.6), domain.grain[i]) *
-                        (random.Below(2) == 0 ? 1 : -1);
-    moved_[i] += std::abs(moved_[i] + step) > domain.upper[i] ? -step : step;
+    // Near a minimum, an effect goes with the square of the move.
+    const double share =
+        effects[i] > wanted ? std::max(std::sqrt(wanted / effects[i]), kLeastMove) : 1;
+    const double step =
+        std::max(share * domain.sigma[i] * random.Uniform(0.8, 1.6), domain.grain[i]) *
+        (random.Below(2) == 0 ? 1 : -1);
+    moved[i] += std::abs(moved[i] + step) > domain.upper[i] ? -step : step;
   }
-  domain.Clip(base_);
-  domain.Clip(moved_);
-  probes_.assign(kBaseRepeats, {0, 0, -1, false});
+  domain.Clip(moved);
+  return {std::move(base), std::move(moved)};
+}
+
+// The errors of the terms add up like √n, and then the sum is rounded for output.
+double SumRounding(const Precision& precision, double value, size_t terms) {
+  return std::max(Precision::DoubleRounding(value) * (std::sqrt(terms) + 2) / 2,
+                  precision.Rounding(value));
+}
+
+Grouping::Grouping(Corners corners, const Precision& precision,
+                   const std::vector<Structure::Group>& known)
+    : precision_(precision), corners_(std::move(corners)), probes_{{0, 0, -1, false}} {
+  const int count = static_cast<int>(corners_.base.size());
+  std::vector<bool> grouped(count);
+  for (const Structure::Group& group : known) {
+    sets_.push_back({.members = group.variables, .end = count});
+    for (const int variable : group.variables) grouped[variable] = true;
+  }
+  for (int i = 0; i < count; ++i) {
+    if (!grouped[i]) sets_.push_back({.members = {i}, .end = count});
+  }
   StartRound(probes_.size());
 }
 
 void Grouping::WriteProbe(int index, std::span<double> point) const {
   const Probe& probe = probes_[index];
-  std::ranges::copy(base_, point.begin());
-  std::copy(moved_.begin() + probe.first, moved_.begin() + probe.end, point.begin() + probe.first);
+  const auto& [base, moved] = corners_;
+  std::ranges::copy(base, point.begin());
+  std::copy(moved.begin() + probe.first, moved.begin() + probe.end, point.begin() + probe.first);
   if (probe.set < 0) return;
   for (const int member : sets_[probe.set].members)
-    point[member] = (probe.with_set ? moved_ : base_)[member];
+    point[member] = (probe.with_set ? moved : base)[member];
 }
 
-// Rounding errors of a sum of n terms grow like √n.
-double Grouping::Tolerance(double magnitude) const {
-  return RoundingOf(magnitude) * (std::sqrt(base_.size()) + 2) / 2;
+double Grouping::Tolerance(std::initializer_list<double> values) const {
+  double sum = 0;
+  for (const double value : values) sum += SumRounding(precision_, value, corners_.base.size());
+  return sum;
 }
 
 void Grouping::Advance(const std::vector<double>& values) {
-  const size_t failures = std::ranges::count(values, Fitness::kWorst);
-  if (failures > 0) structure_.doubt = Structure::Doubt::kFailures;
-  if (failures > 0 || (sets_.empty() && !AcceptBase(values))) return StartRound(0);
+  if (std::ranges::count(values, Fitness::kWorst) > 0) {
+    structure_.obstacle = Obstacle::kFailures;
+    return StartRound(0);
+  }
+  if (tests_.empty()) base_value_ = values[0];  // the first round
   for (const Test& test : tests_) Judge(test, values);
   do {
     if (std::ranges::all_of(sets_,
@@ -63,18 +99,6 @@ void Grouping::Advance(const std::vector<double>& values) {
   } while (probes_.empty() && !tests_.empty());
   if (probes_.empty()) Conclude();
   StartRound(probes_.size());
-}
-
-bool Grouping::AcceptBase(const std::vector<double>& values) {
-  const auto [least, most] = std::ranges::minmax(values);
-  if (most - least > Tolerance(most)) {
-    structure_.doubt = Structure::Doubt::kNoise;
-    return false;
-  }
-  base_value_ = least;
-  const int count = static_cast<int>(base_.size());
-  for (int i = 0; i < count; ++i) sets_.push_back({.members = {i}, .end = count});
-  return true;
 }
 
 void Grouping::PlanTests() {
@@ -111,9 +135,8 @@ void Grouping::Judge(const Test& test, const std::vector<double>& values) {
   if (test.both >= 0) {
     const double others = values[test.others];
     const double both = values[test.both];
-    interact =
-        std::abs((both - others) - (set.value - base_value_)) >
-        Tolerance(std::abs(both) + std::abs(others) + std::abs(set.value) + std::abs(base_value_));
+    interact = std::abs((both - others) - (set.value - base_value_)) >
+               Tolerance({both, others, set.value, base_value_});
   }
   if (set.stage == Set::Stage::kAll) {
     set.stage = interact ? Set::Stage::kHalves : Set::Stage::kClosed;
@@ -132,7 +155,7 @@ void Grouping::Judge(const Test& test, const std::vector<double>& values) {
 // A set with no partner of its own interacts only with many variables together. Such sets merge
 // with each other, and after enough phases for any graph the search ends.
 void Grouping::MergePartners() {
-  const int count = static_cast<int>(base_.size());
+  const int count = static_cast<int>(corners_.base.size());
   std::vector<int> parents(count);
   std::iota(parents.begin(), parents.end(), 0);
   int diffuse = -1;
@@ -145,7 +168,7 @@ void Grouping::MergePartners() {
     if (set.partner < 0 && diffuse < 0) diffuse = set.members[0];
     join(set.partner >= 0 ? set.partner : diffuse);
   }
-  const bool last = ++phases_ > static_cast<int>(std::bit_width(base_.size()));
+  const bool last = ++phases_ > static_cast<int>(std::bit_width(corners_.base.size()));
   std::map<int, Set> merged;
   for (const Set& set : sets_) {
     const auto [entry, fresh] =
@@ -160,8 +183,12 @@ void Grouping::MergePartners() {
 }
 
 void Grouping::Conclude() {
+  structure_.effects.resize(corners_.base.size());
   for (Set& set : sets_) {
     const double effect = std::abs(set.value - base_value_);
+    for (const int member : set.members) structure_.effects[member] = effect;
+    structure_.blurred |=
+        effect <= kClearEffect * Tolerance({base_value_}) * static_cast<double>(set.members.size());
     if (set.members.size() > 1) {
       structure_.groups.push_back({std::move(set.members), effect});
       continue;
@@ -174,7 +201,7 @@ void Grouping::Conclude() {
 }
 
 void Grouping::SerializeModel(Archive& archive) {
-  archive(base_value_, sets_, probes_, tests_, phases_, structure_);
+  archive(corners_, base_value_, sets_, probes_, tests_, phases_, structure_);
 }
 
 }  // namespace ravine::engine

@@ -3,9 +3,13 @@
 #include <vector>
 
 #include "ravine/engine/continuous/domain.h"
-#include "ravine/engine/large_scale/rounds.h"
+#include "ravine/engine/continuous/precision.h"
+#include "ravine/engine/continuous/rounds.h"
 
 namespace ravine::engine {
+
+// Why a problem is not taken apart.
+enum class Obstacle { kNone, kNoise, kFailures, kBudget, kDense };
 
 struct Structure {
   struct Group {
@@ -13,15 +17,34 @@ struct Structure {
     std::vector<int> variables;
     double effect = 0;  // how much the value changed when they moved
   };
-  enum class Doubt { kNone, kNoise, kFailures, kBudget };
 
-  void Serialize(Archive& archive) { archive(groups, separable, idle, doubt); }
+  void Serialize(Archive& archive) { archive(groups, separable, idle, effects, blurred, obstacle); }
 
   std::vector<Group> groups;
   Group separable;
   Group idle;
-  Doubt doubt = Doubt::kNone;  // why nothing was found, if so
+  std::vector<double> effects;  // by variable: its own, or its group's
+  bool blurred = false;         // some effect was so near rounding that an interaction could hide
+  Obstacle obstacle = Obstacle::kNone;
 };
+
+// The two places of each variable, between which tests for interaction move it.
+struct Corners {
+  // Both are random, so that no symmetry of the function can hide an interaction.
+  static Corners NearStart(const Domain& domain, Random& random);
+  // From `base`, with each variable's move cut so that its effect would be about `wanted` at most.
+  // The weak then show, which the strong drowned before.
+  static Corners Balanced(const Domain& domain, std::vector<double> base,
+                          const std::vector<double>& effects, double wanted, Random& random);
+
+  void Serialize(Archive& archive) { archive(base, moved); }
+
+  std::vector<double> base;
+  std::vector<double> moved;
+};
+
+// How far rounding can move a value that is a sum of so many terms.
+double SumRounding(const Precision& precision, double value, size_t terms);
 
 // Finds which variables interact, by recursive differential grouping (Sun, Kirley and Halgamuge
 // 2018): sets A and B interact if moving both changes the value by other than the sum of moving
@@ -32,9 +55,10 @@ struct Structure {
 // blocks.
 class Grouping final : public Rounds {
  public:
-  Grouping(const Domain& domain, uint64_t seed);
+  // The `known` groups can only merge. `precision` must outlive it.
+  Grouping(Corners corners, const Precision& precision,
+           const std::vector<Structure::Group>& known = {});
 
-  bool AtRest() const override { return false; }
   const Structure& structure() const { return structure_; }  // once finished
 
  private:
@@ -71,17 +95,16 @@ class Grouping final : public Rounds {
   void Advance(const std::vector<double>& values) override;
   void SerializeModel(Archive& archive) override;
 
-  bool AcceptBase(const std::vector<double>& values);
   void PlanTests();
   void Judge(const Test& test, const std::vector<double>& values);
   void MergePartners();
   void Conclude();
-  double Tolerance(double magnitude) const;
+  double Tolerance(std::initializer_list<double> values) const;
 
-  std::vector<double> base_;
-  std::vector<double> moved_;
+  const Precision& precision_;
+  Corners corners_;
   double base_value_ = 0;
-  std::vector<Set> sets_;  // empty until the base has its value
+  std::vector<Set> sets_;
   std::vector<Probe> probes_;
   std::vector<Test> tests_;
   int phases_ = 0;

@@ -10,37 +10,74 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr int kCurvatureLife = 25;  // iterations
-constexpr double kWidestDifference = 1e-3;
-constexpr double kFinestDifference = 1e-10;  // below it, the rounding of x itself takes over
+constexpr double kClearer = 100;    // a fall in rounding, after which lost curvatures may show
 
-}  // namespace
+// A difference is as wide as it takes for the curvature's term to be so many roundings. A one-sided
+// one only has to be corrected by it; a central one measures it, to five digits if it can.
+constexpr double kOneSidedSignal = 1e2;
+constexpr double kCentralSignal = 1e5;
+// But not wider than balances rounding against a curvature that changes over this length.
+constexpr double kRippleLength = 0.3;
+// The widest difference, in double precision and with the coarsest values.
+constexpr double kWidestExact = 1e-3;
+constexpr double kWidestCoarse = 0.25;
+// Below these, the rounding of x itself takes over.
+constexpr double kFinestDouble = 1e-10;
+constexpr double kFinestSingle = 1e-6;
 
-int QuasiNewton::Memory(int dimension) {
+constexpr double kShortTrial = 0.4;  // with 0 and 1, the three places of a line's first parabola
+constexpr double kBacktrack = 0.1;
+constexpr int kMostBacktracks = 6;
+// Of the gain that the slope promises. With less, it is a kink's or noise's and not the function's.
+constexpr double kLeastYield = 1e-5;
+constexpr int kMostFailures = 3;
+constexpr double kRefinement = 0.05;  // of the differences, at each recovery
+constexpr double kFinestRefinement = 1e-3;
+
+// Enough pairs for the whole Hessian of a few hundred variables, in at most 16 MB.
+int Memory(int dimension) {
   return std::clamp(std::min(3 * dimension, 1'000'000 / dimension), 10, 600);
 }
 
-QuasiNewton::QuasiNewton(Domain domain)
+}  // namespace
+
+QuasiNewton::QuasiNewton(Domain domain, const Precision& precision)
     : domain_(std::move(domain)),
+      precision_(precision),
       x_(AsVector(domain_.start)),
       gradient_(VectorXd::Zero(x_.size())),
       curvatures_(VectorXd::Zero(x_.size())),
       inverse_(Memory(domain_.dimension())),
       since_curvatures_(kCurvatureLife) {
-  StartGradient();
+  StartRound(1);
+}
+
+double QuasiNewton::Difference(int variable, bool central) const {
+  const double rounding = precision_.Rounding(value_);
+  const double widest = value_ == 0 ? kWidestExact
+                                    : std::clamp(10 * std::cbrt(rounding / std::abs(value_)),
+                                                 kWidestExact, kWidestCoarse);
+  double width = widest;
+  if (curvatures_[variable] > 0) {
+    const double square = rounding / curvatures_[variable];  // of the width that gives one rounding
+    width = std::sqrt(kOneSidedSignal * square);
+    if (central)
+      width = std::max(width, std::min(std::sqrt(kCentralSignal * square),
+                                       10 * std::cbrt(kRippleLength * square)));
+  }
+  const double finest = precision_.single() ? kFinestSingle : kFinestDouble;
+  return std::max(
+      fineness_ * std::clamp(width, finest, widest) * std::max(std::abs(x_[variable]), 1.0),
+      domain_.grain[variable]);
 }
 
 void QuasiNewton::StartGradient() {
-  const bool twice = careful_ || since_curvatures_ >= kCurvatureLife;
+  const bool twice = central_ || since_curvatures_ >= kCurvatureLife ||
+                     kClearer * precision_.Rounding(value_) < hidden_by_;
   since_curvatures_ = twice ? 0 : since_curvatures_ + 1;
   probed_.resize(x_.size(), twice ? 2 : 1);
   for (int i = 0; i < x_.size(); ++i) {
-    // Far enough for the curvature's term to stand clear of rounding, and no further.
-    const double clear = curvatures_[i] > 0
-                             ? std::sqrt((twice ? 1e5 : 1e2) * RoundingOf(value_) / curvatures_[i])
-                             : kWidestDifference;
-    double step = std::max(fineness_ * std::clamp(clear, kFinestDifference, kWidestDifference) *
-                               std::max(std::abs(x_[i]), 1.0),
-                           domain_.grain[i]);
+    double step = Difference(i, twice);
     if (x_[i] + step > domain_.upper[i]) step = -step;
     probed_(i, 0) = x_[i] + step;
     if (twice)
@@ -68,11 +105,16 @@ void QuasiNewton::WriteProbe(int index, std::span<double> point) const {
 }
 
 void QuasiNewton::Advance(const std::vector<double>& values) {
-  places_.empty() ? TakeGradient(values) : TakeLine(values);
+  if (!places_.empty()) return TakeLine(values);
+  value_ = values[0];
+  if (!std::isfinite(value_)) return StartRound(0);
+  probed_.size() == 0 ? StartGradient() : TakeGradient(values);
 }
 
 // A variable whose probes failed gets no slope, and so stays where it is.
 void QuasiNewton::Differentiate(const std::vector<double>& values, VectorXd& gradient) {
+  const double rounding = precision_.Rounding(value_);
+  if (probed_.cols() == 2) hidden_by_ = 0;
   for (int i = 0; i < x_.size(); ++i) {
     const auto offset = [&](int k) { return probed_(i, k) - x_[i]; };
     const auto slope = [&](int k) {
@@ -83,9 +125,9 @@ void QuasiNewton::Differentiate(const std::vector<double>& values, VectorXd& gra
       if (std::isfinite(curvature)) {
         gradient[i] = slope(0) - curvature * offset(0) / 2;
         // The floors are for a curvature lost in rounding, and for a straight slope.
-        curvatures_[i] =
-            std::max({std::abs(curvature), 4 * RoundingOf(value_) / (offset(0) * offset(0)),
-                      std::abs(gradient[i]) / 4, 1e-150});
+        const double least = 4 * rounding / (offset(0) * offset(0));
+        curvatures_[i] = std::max({std::abs(curvature), least, std::abs(gradient[i]) / 4, 1e-150});
+        if (std::abs(curvature) < least) hidden_by_ = rounding;
         continue;
       }
     }
@@ -95,8 +137,6 @@ void QuasiNewton::Differentiate(const std::vector<double>& values, VectorXd& gra
 }
 
 void QuasiNewton::TakeGradient(const std::vector<double>& values) {
-  value_ = values[0];
-  if (!std::isfinite(value_)) return StartRound(0);
   VectorXd gradient(x_.size());
   Differentiate(values, gradient);
   VectorXd free = VectorXd::Ones(x_.size());
@@ -111,16 +151,16 @@ void QuasiNewton::TakeGradient(const std::vector<double>& values) {
   const VectorXd diagonal = (free.array() > 0).select(curvatures_.cwiseInverse(), 0);
   direction_ = -inverse_.Times(gradient.cwiseProduct(free), &diagonal).cwiseProduct(free);
   const double longest = direction_.lpNorm<Eigen::Infinity>();
-  if (!(longest > 0 && direction_.allFinite())) return Stumble();
+  if (!(longest > 0 && direction_.allFinite())) return Recover();
   direction_ *= std::min(1.0, 2 * std::max(x_.lpNorm<Eigen::Infinity>(), 1.0) / longest);
-  shortenings_ = 0;
+  backtracks_ = 0;
   StartLine();
 }
 
 void QuasiNewton::StartLine() {
   line_ = LineSearch();
   line_.Add(0, {0, value_});
-  places_ = {0.4, 1};
+  places_ = {kShortTrial, 1};
   StartRound(places_.size());
 }
 
@@ -128,8 +168,8 @@ void QuasiNewton::TakeLine(const std::vector<double>& values) {
   for (size_t i = 0; i < values.size(); ++i) line_.Add(places_[i], {0, values[i]});
   // Downhill lies ahead, so if neither first step helped they were both too long.
   const bool overshot = values.size() == 2 && line_.best().place == 0;
-  if (overshot && shortenings_++ < 6) {
-    direction_ *= 0.1;
+  if (overshot && backtracks_++ < kMostBacktracks) {
+    direction_ *= kBacktrack;
     return StartLine();
   }
   if (const std::optional<double> next = overshot ? std::nullopt : line_.Next()) {
@@ -141,28 +181,30 @@ void QuasiNewton::TakeLine(const std::vector<double>& values) {
   last_step_ = reached - x_;
   x_ = reached;
   value_ = line_.best().fitness.value;
-  if (gain <= 10 * RoundingOf(value_) || last_step_.lpNorm<Eigen::Infinity>() < 1e-15)
-    return Stumble();
-  stumbles_ = 0;
+  const double promised = -gradient_.dot(direction_) / std::pow(kBacktrack, backtracks_);
+  const double least = std::max({2 * precision_.Rounding(value_),
+                                 10 * Precision::DoubleRounding(value_), kLeastYield * promised});
+  if (gain <= least || last_step_.lpNorm<Eigen::Infinity>() < 1e-15) return Recover();
+  failures_ = 0;
   // A short step shows that the curvatures are out of date.
-  if (shortenings_ > 1) since_curvatures_ = kCurvatureLife;
+  if (backtracks_ > 1) since_curvatures_ = kCurvatureLife;
   StartGradient();
 }
 
-// Each remedy in turn: two-sided differences, then finer ones with a fresh memory, then the end.
-void QuasiNewton::Stumble() {
+// Each remedy in turn: central differences, then finer ones with a fresh memory, then the end.
+void QuasiNewton::Recover() {
   last_step_.resize(0);
-  if (++stumbles_ >= 3 || fineness_ < 1e-3) return StartRound(0);
-  if (std::exchange(careful_, true)) {
+  if (++failures_ >= kMostFailures || fineness_ < kFinestRefinement) return StartRound(0);
+  if (std::exchange(central_, true)) {
     inverse_.Forget();
-    fineness_ *= 0.05;
+    fineness_ *= kRefinement;
   }
   StartGradient();
 }
 
 void QuasiNewton::SerializeModel(Archive& archive) {
   archive(x_, value_, gradient_, curvatures_, last_step_, inverse_, probed_, since_curvatures_,
-          careful_, fineness_, stumbles_, direction_, line_, places_, shortenings_);
+          hidden_by_, central_, fineness_, failures_, direction_, line_, places_, backtracks_);
 }
 
 }  // namespace ravine::engine

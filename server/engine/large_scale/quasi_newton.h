@@ -4,7 +4,8 @@
 
 #include "ravine/engine/continuous/domain.h"
 #include "ravine/engine/continuous/line_search.h"
-#include "ravine/engine/large_scale/rounds.h"
+#include "ravine/engine/continuous/precision.h"
+#include "ravine/engine/continuous/rounds.h"
 #include "ravine/engine/numerics/lbfgs.h"
 
 namespace ravine::engine {
@@ -14,9 +15,9 @@ namespace ravine::engine {
 // steps, size the differences and correct the one-sided ones. It ends when it stops gaining.
 class QuasiNewton final : public Rounds {
  public:
-  explicit QuasiNewton(Domain domain);
+  // `precision` must outlive it.
+  QuasiNewton(Domain domain, const Precision& precision);
 
-  static int Memory(int dimension);
   bool AtRest() const override { return places_.empty(); }
 
  private:
@@ -24,15 +25,17 @@ class QuasiNewton final : public Rounds {
   void Advance(const std::vector<double>& values) override;
   void SerializeModel(Archive& archive) override;
 
+  double Difference(int variable, bool central) const;
   void StartGradient();
   void Differentiate(const std::vector<double>& values, Eigen::VectorXd& gradient);
   void TakeGradient(const std::vector<double>& values);
   void StartLine();
   void TakeLine(const std::vector<double>& values);
-  void Stumble();
+  void Recover();
   Eigen::VectorXd Along(double place) const;
 
   const Domain domain_;
+  const Precision& precision_;
   Eigen::VectorXd x_;
   double value_ = 0;
   Eigen::VectorXd gradient_;
@@ -43,14 +46,15 @@ class QuasiNewton final : public Rounds {
   // The coordinates probed: one for each variable, or two.
   Eigen::MatrixXd probed_;
   int since_curvatures_ = 0;  // iterations
-  bool careful_ = false;      // always probe twice
+  double hidden_by_ = 0;      // the rounding in which some curvature was lost, or 0
+  bool central_ = false;      // always probe twice
   double fineness_ = 1;       // scales the differences
-  int stumbles_ = 0;          // iterations in a row that gained nothing
+  int failures_ = 0;          // iterations in a row that gained next to nothing
 
   Eigen::VectorXd direction_;
   LineSearch line_;
   std::vector<double> places_;  // on the line, of this round; none during a gradient
-  int shortenings_ = 0;
+  int backtracks_ = 0;
 };
 
 }  // namespace ravine::engine

@@ -9,7 +9,10 @@ namespace {
 
 using Eigen::ArrayXd;
 
-constexpr int kPerRound = 20;  // samples per variable
+constexpr int kPerRound = 20;          // samples per variable
+constexpr double kUnboundedReach = 3;  // sigmas
+constexpr double kVaguest =
+    0.1;  // the bottom's error, a twentieth of the range, at which it gives up
 // The variances of u and of u², for uniform u. The two are uncorrelated.
 constexpr double kLinearVariance = 1.0 / 3;
 constexpr double kSquareVariance = 4.0 / 45;
@@ -35,7 +38,9 @@ ArrayXd Trend::Sample(int index) const {
 
 void Trend::Place(const ArrayXd& sample, std::span<double> point) const {
   for (int i = 0; i < sample.size(); ++i)
-    point[i] = domain_.bounded(i) ? sample[i] : domain_.start[i] + 3 * domain_.sigma[i] * sample[i];
+    point[i] = domain_.bounded(i)
+                   ? sample[i]
+                   : domain_.start[i] + kUnboundedReach * domain_.sigma[i] * sample[i];
 }
 
 void Trend::WriteProbe(int index, std::span<double> point) const { Place(Sample(index), point); }
@@ -65,10 +70,10 @@ void Trend::Advance(const std::vector<double>& values) {
   slopes_ += weight / kLinearVariance * linear;
   curvatures_ += weight / kSquareVariance * square;
   error_ = weight / kSquareVariance * scatter / std::max(count, 1.0);
-  // It gives up if even the last round would leave the bottom vague by a twentieth of the range.
+  // As it would be after the last round.
   const double slope_error =
       std::sqrt(error_ * kSquareVariance / kLinearVariance * round_ / (rounds_ - 1));
-  const bool promising = slope_error <= 0.1 * 2 * curvatures_.mean() || round_ == 0;
+  const bool promising = slope_error <= kVaguest * 2 * curvatures_.mean() || round_ == 0;
   StartRound(++round_ < rounds_ && promising ? values.size() : 0);
 }
 

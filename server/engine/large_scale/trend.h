@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 
 #include "ravine/engine/continuous/domain.h"
-#include "ravine/engine/large_scale/rounds.h"
+#include "ravine/engine/continuous/rounds.h"
 
 namespace ravine::engine {
 

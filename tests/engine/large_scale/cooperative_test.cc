@@ -1,8 +1,9 @@
+#include <array>
 #include <cmath>
-#include <numeric>
+#include <cstdio>
+#include <map>
 
 #include "ravine/bench/problems/catalogue.h"
-#include "ravine/engine/large_scale/grouping.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {
@@ -23,54 +24,66 @@ struct Solved {
 };
 
 Solved Solve(const bench::TestProblem& problem, int64_t budget, int workers = 1,
-             const char* algorithm = "auto") {
+             const char* algorithm = "cooperative") {
   const auto optimizer = Make(algorithm, problem.space, {.budget = budget});
   const bench::Run run =
       bench::Minimize(*optimizer, 120, problem.function, budget, 1e-8, {workers, problem.truth});
   return {run, optimizer->Describe(true)};
 }
 
-TEST(Grouping, FindsTheComponentsOfRandomInteractionGraphs) {
-  constexpr int kDimension = 50;
-  for (int seed = 0; seed < 30; ++seed) {
-    Random random(seed);
-    std::vector<std::pair<int64_t, int64_t>> edges(random.Below(60));
-    std::vector<int> label(kDimension);
-    std::iota(label.begin(), label.end(), 0);
-    for (auto& [a, b] : edges) {
-      a = random.Below(kDimension);
-      b = random.Below(kDimension);
-      std::ranges::replace(label, int{label[a]}, int{label[b]});
-    }
-    Grouping grouping(Domain::Box(kDimension), seed);
-    bench::Minimize(
-        grouping, kDimension,
-        [&](auto x) {
-          double sum = 0;
-          for (const auto& [a, b] : edges) sum += std::pow(x[a] + 2 * x[b], 2);
-          return sum;
-        },
-        20 * int64_t{kDimension});
-    ASSERT_TRUE(grouping.Finished());
-    const Structure& found = grouping.structure();
-    std::vector<std::vector<int>> sets;
-    sets.reserve(kDimension);
-    for (const Structure::Group& group : found.groups) sets.push_back(group.variables);
-    for (const auto* single : {&found.separable, &found.idle}) {
-      for (const int variable : single->variables) sets.push_back({variable});
-    }
-    for (const std::vector<int>& set : sets) {
-      EXPECT_EQ(std::ranges::count(label, label[set[0]]), set.size()) << seed;
-      for (const int variable : set) EXPECT_EQ(label[variable], label[set[0]]) << seed;
-    }
+TEST(Cooperative, SolvesEveryKindOfFunctionAtAnotherSize) {
+  for (const int function : {1, 2, 3, 9, 10, 11, 13, 17, 19}) {
+    EXPECT_LT(Solve(Small("cec-" + std::to_string(function)), 400'000, 1, "auto").run.best, 1e-8)
+        << "f" << function;
   }
 }
 
-TEST(Cooperative, SolvesEveryKindOfFunctionAtAnotherSize) {
-  for (const int function : {1, 2, 3, 9, 10, 11, 13, 17, 19}) {
-    EXPECT_LT(Solve(Small("cec-" + std::to_string(function)), 400'000).run.best, 1e-8)
-        << "f" << function;
+TEST(Cooperative, SolvesAnEllipsoidHoweverItsValueIsReported) {
+  const auto printed = [](const char* format) {
+    return [format](double value) {
+      std::array<char, 40> text{};
+      EXPECT_GT(std::snprintf(text.data(), text.size(), format, value), 0);
+      return std::strtod(text.data(), nullptr);
+    };
+  };
+  const std::map<std::string, std::function<double(double)>> reports = {
+      {"single precision", [](double value) { return static_cast<float>(value); }},
+      {"then averaged", [](double value) { return static_cast<float>(value) / 3.0; }},
+      {"six digits", printed("%g")},
+      {"eight decimals", printed("%.8f")},
+      {"a root", [](double value) { return std::sqrt(value); }},
+      {"decibels", [](double value) { return 10 * std::log10(value); }}};
+  for (const auto& [name, report] : reports) {
+    bench::TestProblem problem = Small("cec-1");
+    problem.truth = problem.function;
+    problem.function = [&, &report = report](auto x) { return report(problem.truth(x)); };
+    EXPECT_LT(Solve(problem, 12'000, 1, "auto").run.best, 1e-6) << name;
   }
+}
+
+TEST(Cooperative, FindsAWeakGroupOnceTheStrongVariablesAreSolved) {
+  const auto function = [](std::span<const double> x) -> double {
+    return static_cast<float>(1e12 * Bowl(x.first(20)) + std::pow(x[20] + x[21] + x[22] - 1, 2) +
+                              0.01 * Bowl(x.subspan(20)));
+  };
+  const auto optimizer = Make("cooperative", BoxSpace(30));
+  bench::Minimize(*optimizer, 30, function, 150);
+  EXPECT_THAT(optimizer->Describe(true).groups, testing::IsEmpty());
+  const auto longer = Make("cooperative", BoxSpace(30));
+  bench::Minimize(*longer, 30, function, 5000);
+  EXPECT_THAT(longer->Describe(true).groups, ElementsAre(ElementsAre(20, 21, 22)));
+}
+
+TEST(Cooperative, LeavesASaddleAtTheStart) {
+  const auto products = [](std::span<const double> x) {
+    double sum = 0;
+    for (size_t i = 0; i < x.size(); i += 2) sum += x[i] * x[i + 1];
+    return std::pow(sum - 5, 2);
+  };
+  EXPECT_LT(
+      bench::Minimize(*Make("cooperative", BoxSpace(100), {.budget = 2000}), 100, products, 2000)
+          .best,
+      1e-6);
 }
 
 TEST(Cooperative, ShowsTheStructureAndWhereTheBudgetWent) {

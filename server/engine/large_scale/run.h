@@ -5,54 +5,35 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "ravine/engine/continuous/domain.h"
-#include "ravine/engine/large_scale/rounds.h"
+#include "ravine/engine/continuous/rounds.h"
 
 namespace ravine::engine {
-
-enum class Method {
-  kGrouping,
-  kQuasiNewton,
-  kAxisSearch,
-  kTrend,
-  kCmaEs,
-  kSepCmaEs,
-  kLmMaEs,
-  kRpEns
-};
-inline constexpr int kMethods = 8;
-const char* MethodName(Method method);
-
-// All that it takes to make a method for some variables.
-struct Recipe {
-  void Serialize(Archive& archive) { archive(method, start, spread, size, seed); }
-  // Whether one read from a snapshot can be made at all.
-  bool Fits(size_t variables) const;
-
-  Method method = Method::kGrouping;
-  std::vector<double> start;
-  double spread = 1;  // a factor on the domain's sigma
-  int size = 0;       // the population, or the probes per variable
-  uint64_t seed = 0;
-};
 
 // Learns whether a failed point tends to work when it is tried again.
 class RetryPolicy {
  public:
   bool Allows(int tries) const {
-    return rescued_ > 0 ? tries < 12 && 4 * rescued_ > wasted_ : tries < 3 && wasted_ < 20;
+    return rescued_ > 0 ? tries < kMostTries && kWastePerRescue * rescued_ > wasted_
+                        : tries < kBlindTries && wasted_ < kBlindWaste;
   }
   void Note(bool rescued) { ++(rescued ? rescued_ : wasted_); }
   void Serialize(Archive& archive) { archive(rescued_, wasted_); }
 
  private:
+  // Until a retry has worked, failures are probably the point's own fault.
+  static constexpr int kBlindTries = 3;
+  static constexpr int kBlindWaste = 20;
+  // After that, enough to complete a round of thousands when half of all evaluations fail.
+  static constexpr int kMostTries = 12;
+  static constexpr int kWastePerRescue = 4;
+
   int64_t rescued_ = 0;
   int64_t wasted_ = 0;
 };
 
 // One run of one method on some of the variables, a round at a time, with the others held at a
 // context. What a round gives does not depend on the order of its results.
-class Attempt {
+class Run {
  public:
   struct Round {
     void Serialize(Archive& archive) {
@@ -66,15 +47,15 @@ class Attempt {
     int64_t evaluations = 0;
   };
 
-  // `variables` must be sorted, and outlive the attempt.
-  Attempt(const Domain& whole, std::span<const int> variables, Recipe recipe);
+  // `variables` must be sorted.
+  Run(std::unique_ptr<Optimizer> method, std::vector<int> variables);
 
-  const Recipe& recipe() const { return recipe_; }
   const Optimizer& method() const { return *method_; }
   const std::vector<double>& context() const { return context_; }
   bool uses_ranks() const { return rounds_ == nullptr; }
 
-  // Between rounds: whether the context may change, and changing it.
+  // Between rounds: whether the context may change, and changing it. A run on all the variables
+  // needs none.
   bool AtRest() const { return rounds_ == nullptr || rounds_->AtRest(); }
   void Rebase(std::span<const double> context);
   // Returns false if the method has ended.
@@ -102,8 +83,7 @@ class Attempt {
   bool Draw(Probe& probe);
   void Settle(Probe& probe, const Outcome& outcome);
 
-  const std::span<const int> variables_;
-  const Recipe recipe_;
+  const std::vector<int> variables_;
   std::unique_ptr<Optimizer> method_;
   const Rounds* rounds_ = nullptr;  // method_, if it is of that kind
   Batch batch_;
