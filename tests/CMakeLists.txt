@@ -16,7 +16,7 @@ function(ravine_test name pattern)
 endfunction()
 
 ravine_test(engine engine/*.cc ravine::bench Eigen3::Eigen)
-foreach(family cma projection pursuit tuning large_scale)
+foreach(family cma projection pursuit tuning large_scale constrained)
   ravine_test(${family} engine/${family}/*.cc ravine::bench Eigen3::Eigen)
 endforeach()
 # The families that use the kernels run again on the narrower instruction sets.

@@ -68,6 +68,7 @@ std::vector<Algorithm> CmaAlgorithms();
 std::vector<Algorithm> ProjectionAlgorithms();
 std::vector<Algorithm> PursuitAlgorithms();
 std::vector<Algorithm> LargeScaleAlgorithms();
+std::vector<Algorithm> ConstrainedAlgorithms();
 
 // Finds a registered algorithm, and checks its options and that it supports the problem.
 absl::StatusOr<Plan> PlanAlgorithm(const std::string& name, const Problem& problem,

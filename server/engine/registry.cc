@@ -15,8 +15,9 @@ namespace {
 const std::vector<Algorithm>& Registry() {
   static const auto* const registry = [] {
     auto* all = new std::vector<Algorithm>;
-    for (const auto family : {AutoAlgorithms, SamplingAlgorithms, TuningAlgorithms, CmaAlgorithms,
-                              ProjectionAlgorithms, PursuitAlgorithms, LargeScaleAlgorithms}) {
+    for (const auto family :
+         {AutoAlgorithms, SamplingAlgorithms, TuningAlgorithms, CmaAlgorithms, ProjectionAlgorithms,
+          PursuitAlgorithms, LargeScaleAlgorithms, ConstrainedAlgorithms}) {
       for (Algorithm& algorithm : family()) all->push_back(std::move(algorithm));
     }
     return all;

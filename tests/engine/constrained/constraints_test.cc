@@ -1,0 +1,102 @@
+#include <cmath>
+
+#include "ravine/engine/numerics/quadratic_program.h"
+#include "ravine/engine/numerics/random.h"
+#include "tests/engine/testing.h"
+
+namespace ravine::engine {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+TEST(QuadraticProgram, MeetsTheConditionsForAMinimum) {
+  for (int seed = 0; seed < 50; ++seed) {
+    Random random(seed);
+    const auto draw = [&](Eigen::Index rows, Eigen::Index columns) {
+      MatrixXd matrix(rows, columns);
+      for (double& entry : matrix.reshaped()) entry = random.Normal();
+      return matrix;
+    };
+    const int64_t n = 1 + random.Below(12);
+    const int64_t m = 2 + random.Below(20);
+    const MatrixXd root = draw(n, random.Below(n + 1));
+    QuadraticProgram program{root.lazyProduct(root.transpose()),
+                             draw(n, 1),
+                             draw(n, m),
+                             draw(m, 1),
+                             100,
+                             -VectorXd::Ones(n),
+                             VectorXd::Ones(n)};
+    program.normals.col(1) = program.normals.col(0);
+    program.offsets[1] = program.offsets[0];
+    const auto [x, multipliers] = Solve(program);
+    const VectorXd slope = program.hessian.lazyProduct(x) + program.gradient +
+                           program.normals.lazyProduct(multipliers);
+    EXPECT_LT(((x - slope).cwiseMax(-1).cwiseMin(1) - x).norm(), 1e-4) << seed;
+    const VectorXd values = program.offsets + program.normals.transpose().lazyProduct(x);
+    EXPECT_LT(((multipliers + values).cwiseMax(0).cwiseMin(100) - multipliers).norm(), 1e-4)
+        << seed;
+  }
+}
+
+// The least Σ x outside a hyperbola in each pair of variables, in units of its own: 2 per pair.
+Outcome Hyperbolas(std::span<const double> x) {
+  Outcome outcome = Outcome::Of(0);
+  for (size_t i = 0; i < x.size(); i += 2) {
+    outcome.objectives[0] += 4 * x[i] + x[i + 1] / 4;
+    outcome.constraints.push_back(std::pow(10, i % 7) * (1 / (x[i] * x[i + 1]) - 1));
+  }
+  return outcome;
+}
+
+// Returns how far the best feasible value is above the optimum, per variable.
+double Gap(const char* algorithm, int dimension, int budget, double start,
+           const std::function<Outcome(std::span<const double>)>& evaluate = Hyperbolas) {
+  Parameter x = Parameter::Vector("x", dimension, 0.1, 10);
+  x.start = {start};
+  const auto optimizer =
+      Make(algorithm, MakeSpace({x}), {.constraints = dimension / 2, .budget = budget});
+  double best = INFINITY;
+  for (Batch batch(dimension); batch.next_id() <= budget; batch.Clear()) {
+    optimizer->Ask(1, batch);
+    const Outcome outcome = evaluate(batch.point(0));
+    optimizer->Tell(batch.id(0), outcome);
+    best = std::min(best, Fitness::Of(outcome).scalar());
+  }
+  return best / dimension - 1;
+}
+
+TEST(Sqp, ReachesCurvedConstraintsFromEitherSide) {
+  EXPECT_NEAR(Gap("sqp", 40, 2000, 5), 0, 1e-7);
+  EXPECT_NEAR(Gap("sqp", 40, 2000, 0.2), 0, 1e-7);
+}
+
+TEST(Sqp, WidensItsDifferencesForValuesInSinglePrecision) {
+  const auto rounded = [](std::span<const double> x) {
+    Outcome outcome = Hyperbolas(x);
+    for (auto* values : {&outcome.objectives, &outcome.constraints}) {
+      for (double& value : *values) value = static_cast<float>(value);
+    }
+    return outcome;
+  };
+  EXPECT_NEAR(Gap("sqp", 40, 2000, 5, rounded), 0, 1e-5);
+}
+
+TEST(Sqp, StepsShortOfARegionThatFails) {
+  const auto fragile = [](std::span<const double> x) {
+    return x[0] < 0.2 ? Outcome::Failure() : Hyperbolas(x);
+  };
+  EXPECT_NEAR(Gap("sqp", 10, 1000, 5, fragile), 0, 1e-6);
+}
+
+TEST(AugmentedLagrangian, LetsAStrategyConvergeOnManyConstraintsAtOnce) {
+  EXPECT_NEAR(Gap("cma-es", 20, 20'000, 5), 0, 1e-4);
+}
+
+TEST(Auto, FollowsConstraintsByTheirSlopesInManyVariables) {
+  EXPECT_NEAR(Gap("auto", 80, 3000, 5), 0, 1e-4);
+}
+
+}  // namespace
+}  // namespace ravine::engine
