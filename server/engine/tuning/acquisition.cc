@@ -135,9 +135,7 @@ class Maximizer {
     }
   }
 
-  // Finite differences, which one batched prediction makes as cheap as the exact gradient.
   void ClimbGradient(Scored& start) {
-    constexpr double kStep = 1e-6;
     constexpr int kFineLevels =
         64;  // an axis with more is climbed as if continuous, and then rounded
     std::vector<int> axes;
@@ -148,16 +146,16 @@ class Maximizer {
         axes.push_back(i);
     }
     if (axes.empty()) return;
-    std::vector<Unit> probes(axes.size() + 1, start.unit);
+    Unit probe = start.unit;
+    VectorXd slopes;
     const auto place = [&](const VectorXd& x, Unit& unit) {
       for (int j = 0; j < x.size(); ++j) unit[axes[j]] = x[j];
     };
     const auto loss = [&](const VectorXd& x, VectorXd& gradient) {
-      for (Unit& probe : probes) place(x, probe);
-      for (int j = 0; j < x.size(); ++j) probes[j + 1][axes[j]] += kStep;
-      const VectorXd scores = acquisition_(probes);
-      gradient = (scores[0] - scores.tail(x.size()).array()) / kStep;
-      return -scores[0];
+      place(x, probe);
+      const double score = acquisition_(probe, slopes);
+      for (int j = 0; j < x.size(); ++j) gradient[j] = -slopes[axes[j]];
+      return -score;
     };
     VectorXd x(axes.size());
     VectorXd lower(axes.size());
@@ -280,6 +278,35 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
     for (int i = 0; i < scores.size(); ++i) scores[i] += LogNormalCdf(-means[i] / deviations[i]);
   }
   return scores;
+}
+
+double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
+  std::vector<GaussianProcess::Prediction> predictions;
+  for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective)
+    predictions.push_back(objectives_[objective].Predict(unit));
+  gradient.setZero(std::ssize(unit));
+  double score = corners_.empty() ? 0 : -INFINITY;
+  for (const VectorXd& corner : corners_) {
+    double gain = 0;
+    VectorXd slopes = VectorXd::Zero(gradient.size());
+    for (int objective = 0; objective < corner.size(); ++objective) {
+      const auto& [mean, deviation, mean_slopes, deviation_slopes] = predictions[objective];
+      const double z = (corner[objective] - mean) / deviation;
+      const double improvement = LogExpectedImprovement(z);
+      const double by_z = std::exp(LogNormalCdf(z) - improvement);
+      gain += std::log(deviation) + improvement;
+      slopes += ((1 - z * by_z) * deviation_slopes - by_z * mean_slopes) / deviation;
+    }
+    if (gain > score) std::tie(score, gradient) = std::pair(gain, slopes);
+  }
+  for (const GaussianProcess& constraint : constraints_) {
+    const auto [mean, deviation, mean_slopes, deviation_slopes] = constraint.Predict(unit);
+    const double z = -mean / deviation;
+    score += LogNormalCdf(z);
+    gradient -= std::exp(LogNormalDensity(z) - LogNormalCdf(z)) / deviation *
+                (mean_slopes + z * deviation_slopes);
+  }
+  return score;
 }
 
 Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,

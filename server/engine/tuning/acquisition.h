@@ -19,6 +19,8 @@ class Acquisition {
               Random& random);
 
   Eigen::VectorXd operator()(std::span<const Unit> units) const;
+  // The same for one point, with its derivative along each ordered axis.
+  double operator()(const Unit& unit, Eigen::VectorXd& gradient) const;
 
  private:
   std::span<const GaussianProcess> objectives_;

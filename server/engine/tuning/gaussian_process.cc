@@ -12,6 +12,8 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using enum Transpose;
 
+constexpr double kLeastVariance = 1e-12;  // of a prediction; below it is only rounding
+
 GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
     : dimension_(cube.dimension()),
       prior_means_(dimension_ + 2),
@@ -160,7 +162,34 @@ void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
   SolveLower(factor_, kNo, cross);
   means.resize(cross.cols());
   Multiply(cross, kYes, whitened_, kNo, means, signal);
-  deviations = (signal - signal * signal * cross.colwise().squaredNorm().array()).max(1e-12).sqrt();
+  deviations =
+      (signal - signal * signal * cross.colwise().squaredNorm().array()).max(kLeastVariance).sqrt();
+}
+
+GaussianProcess::Prediction GaussianProcess::Predict(const Unit& unit) const {
+  const DistanceKernels& kernels = ActiveDistanceKernels();
+  const double signal = std::exp(logs_[dimension_]);
+  const VectorXd weights = Weights(logs_);
+  VectorXd features(dimension_);
+  Impute(unit, features.data());
+  VectorXd cross(points_.rows());
+  VectorXd slopes(points_.rows());
+  kernels.distances(points_, features.data(), weights.data(), unordered_.data(), cross.data());
+  kernels.matern(cross.data(), slopes.data(), cross.size());
+  // The gradient of Σ factorsᵢ · correlationᵢ.
+  const auto differentiate = [&](const VectorXd& factors) -> VectorXd {
+    const VectorXd pulls = factors.cwiseProduct(slopes);
+    VectorXd offsets = pulls.sum() * features;
+    Multiply(transposed_, kNo, pulls, kNo, offsets, -1.0, 1.0);
+    return 2 * weights.cwiseProduct(offsets);
+  };
+  const double mean = signal * cross.dot(solved_);
+  SolveLower(factor_, kNo, cross);
+  const double deviation =
+      std::sqrt(std::max(signal - signal * signal * cross.squaredNorm(), kLeastVariance));
+  SolveLower(factor_, kYes, cross);
+  return {mean, deviation, signal * differentiate(solved_),
+          -signal * signal / deviation * differentiate(cross)};
 }
 
 }  // namespace ravine::engine

@@ -20,6 +20,14 @@ class GaussianProcess {
     double signal_deviation = 1;
   };
 
+  // With the derivatives along each ordered axis.
+  struct Prediction {
+    double mean;
+    double deviation;
+    Eigen::VectorXd mean_slopes;
+    Eigen::VectorXd deviation_slopes;
+  };
+
   explicit GaussianProcess(const Cube& cube) : GaussianProcess(cube, Priors()) {}
   GaussianProcess(const Cube& cube, const Priors& priors);
 
@@ -36,6 +44,7 @@ class GaussianProcess {
   // Of the function without its noise.
   void Predict(std::span<const Unit> units, Eigen::VectorXd& means,
                Eigen::VectorXd& deviations) const;
+  Prediction Predict(const Unit& unit) const;
   Eigen::VectorXd PredictMeans(std::span<const Unit> units) const;
   // With the data, a column for each unit.
   Eigen::MatrixXd Correlations(std::span<const Unit> units) const;

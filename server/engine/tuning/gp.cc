@@ -11,11 +11,28 @@ namespace {
 
 using Eigen::VectorXd;
 
-constexpr int kMostConstraintModels = 4;  // the last covers all further constraints
-constexpr size_t kMostPending = 128;      // that the models take into account
+constexpr size_t kMostPending = 128;  // that the models take into account
+// Each costs as much as the objective's. The last covers the worst of all further constraints.
+constexpr int kMostConstraintModels = 16;
 
 constexpr double kWidestRadius = 0.4;
 constexpr double kNarrowestRadius = 0.005;  // then it opens again
+constexpr double kRadiusGrowth = 1.5;
+// Failures that halve the radius: one per variable, within these bounds.
+constexpr int kLeastPatience = 4;
+constexpr int kLocalPatience = 10;
+
+// In more variables than this, all random points are far apart and equally poor, and a model of
+// them learns nothing. So it opens near the start, and never leaves its region (Papenmeier,
+// Poloczek and Nardi 2025).
+constexpr int kMostGlobalVariables = 20;
+constexpr double kLocalOpening = 0.3;  // of each range
+constexpr double kLocalRadius = 0.1;   // at first
+
+bool Local(const Problem& problem, const GpOptions& options) {
+  return problem.space.dimension() > kMostGlobalVariables && options.trust_region &&
+         problem.settings.objectives == 1;
+}
 
 int ConstraintModels(const RunSettings& settings) {
   return std::min(settings.constraints, kMostConstraintModels);
@@ -34,9 +51,11 @@ class Gp final : public Tuner {
   Gp(const Problem& problem, const GpOptions& options)
       : Tuner(problem,
               {StartupTrials(problem, options), options.max_observations, /*best_share=*/0.6,
-               /*most_per_ask=*/8}),
+               /*most_per_ask=*/8, Local(problem, options) ? kLocalOpening : 1}),
         options_(options),
-        models_(Models(problem.settings), GaussianProcess(cube())) {}
+        local_(Local(problem, options)),
+        models_(Models(problem.settings), GaussianProcess(cube())),
+        radius_(local_ ? kLocalRadius : kWidestRadius) {}
 
   Insight Describe(bool model) const override {
     Insight insight = Tuner::Describe(model);
@@ -132,9 +151,11 @@ class Gp final : public Tuner {
     const Fitness best = Fitness::Of(observations()[Ranking()[0]].outcome);
     const auto fresh = static_cast<double>(results() - std::exchange(adapted_at_, results()));
     if (std::exchange(best_, best) > best) {
-      radius_ = std::min(radius_ * 1.5, kWidestRadius);
+      radius_ = std::min(radius_ * kRadiusGrowth, kWidestRadius);
     } else {
-      radius_ *= std::pow(0.5, fresh / std::max(4, cube().dimension()));
+      // Under noise a new best is rare, whatever the radius.
+      const int patience = local_ && !settings().noisy ? kLocalPatience : cube().dimension();
+      radius_ *= std::pow(0.5, fresh / std::max(kLeastPatience, patience));
     }
     if (radius_ < kNarrowestRadius) radius_ = kWidestRadius;
   }
@@ -142,7 +163,7 @@ class Gp final : public Tuner {
   Region RegionAround(const Unit& centre) const {
     const int dimension = cube().dimension();
     Region region{VectorXd::Zero(dimension), VectorXd::Ones(dimension)};
-    if (!confined() || proposed() % 3 == 0) return region;
+    if (!confined() || (!local_ && proposed() % 3 == 0)) return region;
     double mean_log = 0;
     for (int i = 0; i < dimension; ++i)
       mean_log += std::log(models_[0].length_scale(i)) / dimension;
@@ -160,16 +181,19 @@ class Gp final : public Tuner {
   }
 
   void SerializeModel(Archive& archive) override {
+    // Version 1 had at most four models of constraints.
+    archive.Version("gp", 2, /*oldest=*/settings().constraints > 4 ? 2 : 1);
     for (GaussianProcess& model : models_) archive(model);
     archive(fitted_at_, adapted_at_, best_, radius_);
   }
 
   const GpOptions options_;
+  const bool local_;
   std::vector<GaussianProcess> models_;  // of the objectives, the constraints, and failure
   int64_t fitted_at_ = 0;                // results() at the time
   int64_t adapted_at_ = 0;
   Fitness best_;
-  double radius_ = kWidestRadius;
+  double radius_;
 };
 
 }  // namespace
@@ -180,7 +204,8 @@ void GpOptions::Declare(OptionSet& set) {
   set.Add("max_observations", max_observations, 20, 2000,
           "The most trials that it models: the best and the latest. Time grows with its cube.");
   set.Add("trust_region", trust_region,
-          "Keep two suggestions in three near the best trial. For one objective.");
+          "Keep two suggestions in three near the best trial, and all past 20 variables. For one "
+          "objective.");
 }
 
 double GpOptions::Bytes(const Problem& problem) const {

@@ -42,6 +42,7 @@ void Tuner::Ask(int count, Batch& batch) {
 Unit Tuner::Opening() {
   Unit unit(cube_.dimension(), std::nan(""));
   sobol_.Point(static_cast<uint32_t>(proposed_), unit);
+  if (shape_.opening_width < 1) Narrow(unit);
   // Ranges are usually drawn around a guess, so their middle is worth the first trial.
   const bool middle =
       proposed_ == 0 && results_ == 0 && pending_.empty() && !cube_.space().has_start();
@@ -50,6 +51,18 @@ Unit Tuner::Opening() {
   }
   middle ? cube_.Snap(unit, random_) : cube_.SnapDraw(unit, random_);
   return unit;
+}
+
+void Tuner::Narrow(Unit& unit) {
+  constexpr double kLeastLevels = 3;  // or an axis would not vary
+  const Unit start = cube_.Encode(cube_.space().Start());
+  for (int i = 0; i < cube_.dimension(); ++i) {
+    const Axis& axis = cube_.axis(i);
+    if (!axis.ordered || std::isnan(start[i])) continue;
+    const double least = axis.discrete() ? kLeastLevels / static_cast<double>(axis.levels) : 0;
+    const double width = std::clamp(least, shape_.opening_width, 1.0);
+    unit[i] = std::clamp(start[i] - width / 2, 0.0, 1 - width) + width * unit[i];
+  }
 }
 
 void Tuner::Tell(TrialId id, const Outcome& outcome) {

@@ -33,10 +33,11 @@ class Tuner : public Optimizer {
 
  protected:
   struct Shape {
-    int opening;        // points before the first Suggest
-    int capacity;       // observations kept
-    double best_share;  // of those kept for being good; the rest are the latest
-    int most_per_ask;   // bounds the time of one Ask
+    int opening;               // points before the first Suggest
+    int capacity;              // observations kept
+    double best_share;         // of those kept for being good; the rest are the latest
+    int most_per_ask;          // bounds the time of one Ask
+    double opening_width = 1;  // of each range, around the start
   };
 
   Tuner(const Problem& problem, const Shape& shape);
@@ -62,6 +63,7 @@ class Tuner : public Optimizer {
  private:
   int64_t Reserved() const;
   Unit Opening();
+  void Narrow(Unit& unit);
   void Learn(Unit unit, const Outcome& outcome);
   void Forget();
 
