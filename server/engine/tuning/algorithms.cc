@@ -9,6 +9,12 @@ absl::StatusOr<Plan> PlanTuner(const Problem& problem, const Options& options) {
   return Plan{options.Bytes(problem), [problem, options] { return kMake(problem, options); }};
 }
 
+absl::StatusOr<Plan> PlanLocalSearch(const Problem& problem, const NoOptions& /*options*/) {
+  constexpr double kVectors = 8;
+  return Plan{kVectors * sizeof(double) * problem.space.dimension(),
+              [problem] { return MakeLocalSearch(problem); }};
+}
+
 }  // namespace
 
 std::vector<Algorithm> TuningAlgorithms() {
@@ -20,14 +26,19 @@ std::vector<Algorithm> TuningAlgorithms() {
              PlanTuner<TpeOptions, MakeTpe>),
       Define({"gp",
               "Bayesian optimisation with a Gaussian process. Needs the fewest evaluations, for up "
-              "to some dozens of parameters and some hundred evaluations.",
-              {.several_objectives = true, .most_variables = 200}},
+              "to a thousand variables and some hundred evaluations.",
+              {.several_objectives = true, .most_variables = 1000}},
              PlanTuner<GpOptions, MakeGp>),
       Define({"nsga-ii",
               "A genetic algorithm that spreads its population over the Pareto front. For several "
               "objectives and thousands of evaluations.",
               {.several_objectives = true}},
              PlanTuner<Nsga2Options, MakeNsga2>),
+      Define(
+          {"local-search",
+           "Changes one variable at a time, and restarts near the best point when nothing gains. "
+           "For many flags, choices or integers, given ten evaluations for each or more."},
+          PlanLocalSearch),
   };
 }
 

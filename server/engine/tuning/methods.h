@@ -41,5 +41,8 @@ std::unique_ptr<Optimizer> MakeTpe(const Problem& problem, const TpeOptions& opt
 std::unique_ptr<Optimizer> MakeGp(const Problem& problem, const GpOptions& options);
 // NSGA-II (Deb et al. 2002), in a form that never waits for a generation.
 std::unique_ptr<Optimizer> MakeNsga2(const Problem& problem, const Nsga2Options& options);
+// Iterated local search (Lourenço, Martin and Stützle 2003): it changes one variable at a time,
+// takes the first gain, and at a local optimum climbs again from a perturbation of the best point.
+std::unique_ptr<Optimizer> MakeLocalSearch(const Problem& problem);
 
 }  // namespace ravine::engine

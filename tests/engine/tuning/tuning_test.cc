@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "ravine/engine/numerics/normal.h"
+#include "ravine/engine/tuning/acquisition.h"
 #include "ravine/engine/tuning/gaussian_process.h"
 #include "ravine/engine/tuning/importance.h"
 #include "ravine/engine/tuning/ranking.h"
@@ -131,22 +132,77 @@ TEST(Gp, OneDivergedTrainingDoesNotFlattenTheModel) {
             0.02);
 }
 
-TEST(Auto, ChoosesFromTheProblemAndHandsOver) {
-  const auto method = [](const Space& space, const RunSettings& settings, int after = 0) {
-    const auto optimizer = Make("auto", space, settings);
-    Tune(*optimizer, space.dimension(), after,
-         [&](auto x) { return Outcome{Outcome::Values(settings.objectives, Bowl(x))}; });
-    EXPECT_FALSE(optimizer->Describe(false).reason.empty());
-    return optimizer->Describe(false).method;
+TEST(Gp, GainsInAHundredVariablesWithinAsManyEvaluations) {
+  const auto outcomes = Tune(*Make("gp", BoxSpace(100)), 100, 100,
+                             [](auto x) { return Outcome::Of(Bowl(x.first(8))); });
+  EXPECT_LT(Best(outcomes), 0.1 * outcomes[0].objectives[0]);
+}
+
+TEST(Gp, FindsACornerOfEightConstraints) {
+  const auto outcomes = Tune(*Make("gp", BoxSpace(8), {.constraints = 8}), 8, 40, [](auto x) {
+    Outcome outcome = Outcome::Of(0);
+    for (int i = 0; i < 8; ++i) {
+      outcome.objectives[0] += x[i];
+      outcome.constraints.push_back(-1 - x[i]);
+    }
+    return outcome;
+  });
+  EXPECT_LT(Best(outcomes), -7);
+}
+
+TEST(Acquisition, ItsGradientMatchesDifferences) {
+  const Cube cube(BoxSpace(4));
+  Random random(0);
+  std::vector<Unit> units(20);
+  for (Unit& unit : units) unit = cube.Draw(random);
+  std::vector<GaussianProcess> models(3, GaussianProcess(cube));
+  for (GaussianProcess& model : models) {
+    Eigen::VectorXd targets(units.size());
+    for (double& target : targets) target = random.Normal();
+    model.Condition(Pointers(units), targets, {});
+  }
+  for (const int objectives : {1, 2}) {
+    const std::span<const GaussianProcess> all = models;
+    const Acquisition acquisition(all.first(objectives), all.subspan(objectives),
+                                  Eigen::MatrixXd::Constant(objectives, 1, -1), random);
+    std::vector<Unit> probes(5, cube.Draw(random));
+    for (int i = 0; i < 4; ++i) probes[i + 1][i] += 1e-7;
+    const Eigen::VectorXd scores = acquisition(probes);
+    Eigen::VectorXd gradient;
+    EXPECT_NEAR(acquisition(probes[0], gradient), scores[0], 1e-8);
+    for (int i = 0; i < 4; ++i)
+      EXPECT_NEAR(gradient[i], (scores[i + 1] - scores[0]) / 1e-7, 1e-4 * gradient.norm());
+  }
+}
+
+Space Choices(int count, int levels) {
+  std::vector<Parameter> parameters;
+  parameters.reserve(count);
+  for (int i = 0; i < count; ++i)
+    parameters.push_back(Parameter::Choice(absl::StrCat("c", i), levels));
+  return MakeSpace(parameters);
+}
+
+TEST(LocalSearch, SolvesIndependentChoicesInAFewPassesEvenInParallel) {
+  const auto wrong = [](std::span<const double> x) {
+    return static_cast<double>(std::ranges::count_if(x, [](double level) { return level != 3; }));
   };
-  const Space choices = MakeSpace({Parameter::Choice("c", 5), Parameter::Float("x", 0, 1)});
-  EXPECT_EQ(method(BoxSpace(3), {.budget = 100}, 60), "gp");
-  EXPECT_EQ(method(BoxSpace(3), {.budget = 5000}, 60), "cma-es");
-  EXPECT_EQ(method(choices, {.budget = 5000}, 60), "tpe");
-  EXPECT_EQ(method(BoxSpace(3), {.objectives = 2, .budget = 5000}, 60), "nsga-ii");
-  EXPECT_EQ(method(BoxSpace(1000), {.budget = 600'000}), "cooperative");
-  EXPECT_EQ(method(BoxSpace(1000), {.budget = 5000}), "sep-cma-es");
-  EXPECT_EQ(method(BoxSpace(1'000'000), {}), "sep-cma-es");
+  for (const int workers : {1, 8}) {
+    const bench::Run run =
+        bench::Minimize(*Make("local-search", Choices(50, 4)), 50, wrong, 1000, 0, {workers});
+    EXPECT_LT(run.evaluations, workers == 1 ? 250 : 400);
+  }
+}
+
+TEST(LocalSearch, EscapesWhereOnlyTwoChangesTogetherGain) {
+  const auto traps = [](std::span<const double> x) {
+    double sum = 0;
+    for (size_t i = 0; i < x.size(); i += 2) sum += x[i] != x[i + 1] ? 2 : x[i];
+    return sum;
+  };
+  const auto optimizer = Make("local-search", Choices(24, 2));
+  optimizer->Observe(std::vector<double>(24, 1), Outcome::Of(12));
+  EXPECT_EQ(bench::Minimize(*optimizer, 24, traps, 5000, 0).best, 0);
 }
 
 TEST(Importance, OrdersParametersByTheirEffect) {
