@@ -195,7 +195,7 @@ TEST_P(Contract, RestoredAtAnyMomentItGoesOnAsIfNothingHappened) {
     interrupted = Create(space);
     ASSERT_EQ(Restore(saved, *interrupted), absl::OkStatus());
   }
-  EXPECT_TRUE(!GetParam().hands_over || interrupted->Describe(false).method == "tpe");
+  EXPECT_TRUE(!GetParam().hands_over || interrupted->Describe(false).spending.size() == 3);
 }
 
 TEST_P(Contract, RefusesADamagedSnapshot) {
@@ -263,8 +263,7 @@ TEST_P(Contract, GoesOnAfterResultsAreTakenBack) {
 TEST_P(Contract, PointsThatRunTogetherAreDistinct) {
   const Space space = BoxSpace(kDimension);
   const Points points = Driver(space, 24).Run(*Create(space), 20);
-  const int repeats = name() == "cooperative" ? 2 : 0;  // of its first point, to detect noise
-  EXPECT_EQ(std::set(points.begin(), points.end()).size() + repeats, points.size());
+  EXPECT_EQ(std::set(points.begin(), points.end()).size(), points.size());
 }
 
 TEST_P(Contract, EndsWhenAFiniteSpaceIsExhausted) {

@@ -66,7 +66,7 @@ TEST(Versions, DamageIsNotTakenForAge) {
 }
 
 TEST(Versions, AnotherChoiceOfAutoIsOutdated) {
-  const Space space = BoxSpace(100);
+  const Space space = BoxSpace(100);  // opens with gp, unless the budget is ample
   const std::string saved = Save(*Make("auto", space, {.budget = 100}));
   EXPECT_TRUE(IsOutdated(Restore(saved, *Make("auto", space, {.budget = 1'000'000}))));
 }
