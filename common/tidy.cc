@@ -12,18 +12,30 @@
 #include "absl/strings/str_split.h"
 
 namespace ravine {
+namespace {
 
-std::string Composed(absl::string_view text) {
-  if (std::ranges::all_of(text, absl::ascii_isascii)) return std::string(text);
+// Text that is not UTF-8 stays as it is.
+std::string Normalized(absl::string_view text, int options) {
   utf8proc_uint8_t* mapped = nullptr;
-  const utf8proc_ssize_t size = utf8proc_map(
-      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &mapped,
-      static_cast<utf8proc_option_t>(UTF8PROC_STABLE |
-                                     UTF8PROC_COMPOSE));  // NOLINT: they are flags
-  std::string composed =
+  // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): they are flags
+  const auto flags = static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE | options);
+  const utf8proc_ssize_t size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                                             std::ssize(text), &mapped, flags);
+  std::string normalized =
       size < 0 ? std::string(text) : std::string(reinterpret_cast<const char*>(mapped), size);
   std::free(mapped);
-  return composed;
+  return normalized;
+}
+
+}  // namespace
+
+std::string Composed(absl::string_view text) {
+  return std::ranges::all_of(text, absl::ascii_isascii) ? std::string(text) : Normalized(text, 0);
+}
+
+std::string CaseFolded(absl::string_view text) {
+  return std::ranges::all_of(text, absl::ascii_isascii) ? absl::AsciiStrToLower(text)
+                                                        : Normalized(text, UTF8PROC_CASEFOLD);
 }
 
 std::string WithoutFenceAndComments(absl::string_view text) {

@@ -10,6 +10,7 @@
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
+#include "ravine/common/tidy.h"
 #include "ravine/common/values.h"
 
 namespace ravine::cli {
@@ -64,7 +65,7 @@ absl::StatusOr<std::optional<v1::Value>> Label(const v1::ValueList& list, const 
     if (const std::optional<double> known = AsNumber(v))
       return std::abs(*known - number) <= 1e-14 * std::abs(*known);
     if (v.has_list() && ListKey(ValueCell(v)) == ListKey(cell)) return true;
-    return v.has_null() ? MeansNull(cell) : absl::EqualsIgnoreCase(FormatValue(v), cell);
+    return v.has_null() ? MeansNull(cell) : CaseFolded(FormatValue(v)) == CaseFolded(cell);
   });
   return label || MeansNull(cell) ? label : TextValue(cell);  // the server says what it should be
 }

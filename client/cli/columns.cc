@@ -16,7 +16,7 @@ namespace {
 using Role = Column::Role;
 
 std::string Fold(const std::string& heading) {
-  return absl::StrReplaceAll(absl::AsciiStrToLower(absl::StripAsciiWhitespace(Composed(heading))),
+  return absl::StrReplaceAll(CaseFolded(absl::StripAsciiWhitespace(heading)),
                              {{" ", "_"}, {"-", "_"}, {"\u00A0", "_"}});
 }
 

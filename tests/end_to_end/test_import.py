@@ -99,6 +99,11 @@ def test_accents_match_however_they_are_encoded():
     assert trial["params"] == {"é": "café"}
 
 
+def test_case_is_ignored_in_any_alphabet():
+    (trial,), _ = imported("GRÖSSE,value\nМАЛЫЙ,1\n", {"größe": {"choice": ["малый"]}})
+    assert trial["params"] == {"größe": "малый"}
+
+
 def test_lists_and_flags():
     parameters = {"l": {"choice": [[64], [64, "a"]]}, "f": {"flag": "-f"}}
     trials, _ = imported('l,f,value\n"(64,)",TRUE,1\n"[64, \'a\']",0,2\n', parameters)
