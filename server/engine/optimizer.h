@@ -35,6 +35,8 @@ struct RunSettings {
   // In a noisy run, stop once fresh measurements show a mean this low. In another, one result that
   // low is enough, and the caller can see that for itself.
   std::optional<double> target;
+  // For an algorithm that chooses what to run. CreateOptimizer sets it.
+  int64_t memory_limit = INT64_MAX;
 };
 
 struct Problem {

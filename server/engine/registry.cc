@@ -106,9 +106,11 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   }
   if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
   if (settings.stall < 0) return Invalid("stall is ", settings.stall, "; it cannot be negative");
-  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, problem, options));
+  Problem limited = problem;
+  limited.settings.memory_limit = memory_limit;
+  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, limited, options));
   const auto limit = static_cast<double>(memory_limit);
-  if (plan.bytes > limit) return TooLarge(name, problem, plan.bytes, limit);
+  if (plan.bytes > limit) return TooLarge(name, limited, plan.bytes, limit);
   std::unique_ptr<Optimizer> optimizer = plan.create();
   if (problem.space.rules() != nullptr) optimizer = KeepRules(problem, std::move(optimizer));
   if (problem.space.finite() && !settings.allow_repeats)

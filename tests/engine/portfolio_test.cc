@@ -110,7 +110,29 @@ TEST(Auto, EntersTheMethodsThatFitTheProblem) {
   EXPECT_THAT(Tried(BoxSpace(1000), {.budget = 5000}, 10), ElementsAre("gp"));
   EXPECT_THAT(Tried(BoxSpace(300), {.budget = 600'000}, 4000),
               ElementsAre("sep-cma-es", "cooperative"));
+  EXPECT_THAT(Tried(BoxSpace(200), {.budget = 600'000}, 3000),
+              ElementsAre("sep-cma-es", "cooperative"));
   EXPECT_EQ(Make("auto", BoxSpace(1'000'000))->Describe(false).method, "sep-cma-es");
+}
+
+TEST(Auto, LeavesOutWhatTheMemoryLimitHasNoRoomFor) {
+  const Problem problem = {BoxSpace(1000), {.budget = 600'000}};
+  EXPECT_EQ(CreateOptimizer("auto", problem, {}, 256 << 20).value()->Describe(false).method,
+            "cooperative");
+  EXPECT_TRUE(absl::IsResourceExhausted(CreateOptimizer("auto", problem, {}, 1 << 20).status()));
+}
+
+TEST(Followers, GoOnAsBeforeOnceAFalseBestIsTakenBack) {
+  for (const char* name : {"local-search", "cooperative"}) {
+    const auto optimizer = Make(name, BoxSpace(6));
+    const std::vector<double> far(6, 5);
+    const std::vector<double> optimum = {1.5, -2, 1.5, -2, 1.5, -2};
+    optimizer->Observe(far, Outcome::Of(-1));
+    optimizer->Retract(far, Outcome::Of(-1));
+    optimizer->Observe(optimum, Outcome::Of(0));
+    const auto needle = [](auto x) { return Bowl(x) < 1 ? Bowl(x) : 100 - Bowl(x) / 100; };
+    EXPECT_LT(bench::Minimize(*optimizer, 6, needle, 200).best, 1) << name;
+  }
 }
 
 // With constraints and without, through every entrant.

@@ -1,7 +1,6 @@
 #include <algorithm>
+#include <optional>
 
-#include "ravine/common/limits.h"
-#include "ravine/common/status.h"
 #include "ravine/engine/auto/portfolio.h"
 #include "ravine/engine/cma/cma_es.h"
 #include "ravine/engine/continuous/encoding.h"
@@ -17,6 +16,8 @@ constexpr int kFewVariables = 20;
 constexpr int64_t kGpEvaluations = 500;  // by then it models only a part of what is known
 // Up to here a gradient is too dear beside that to go first.
 constexpr int kSomeVariables = 60;
+// A suggestion scores every neighbour of its candidates, in time quadratic in the variables.
+constexpr int kMostDiscreteGpVariables = 200;
 // A budget of this many per variable means cheap evaluations, on which a long opening by a slow
 // method would cost more time than it saves.
 constexpr int64_t kAmple = 100;
@@ -57,28 +58,43 @@ class Lineup {
  public:
   explicit Lineup(const Problem& problem) : problem_(problem) {}
 
-  // Leaves out a method that does not take the problem, or that would need too much memory.
+  // Leaves out a method that does not take the problem, or for which there is no memory left.
   bool Add(Entrant entrant) {
     if (!entrant.plan.create) {
       absl::StatusOr<Plan> plan = PlanAlgorithm(entrant.method, problem_);
       if (!plan.ok()) return false;
       entrant.plan = *std::move(plan);
     }
-    if (open_ended_ && bytes_ + entrant.plan.bytes > limits::kAlgorithmBytes) return false;
+    if (bytes_ + entrant.plan.bytes > static_cast<double>(problem_.settings.memory_limit)) {
+      if (entrant.limit == 0 && !last_resort_) last_resort_ = std::move(entrant);
+      return false;
+    }
     bytes_ += entrant.plan.bytes;
-    open_ended_ |= entrant.limit == 0;
     entrants_.push_back(std::move(entrant));
     return true;
   }
 
-  Plan Finish() { return PlanPortfolio(problem_, std::move(entrants_)); }
+  // Some method must stay to the end. If that is too much, the caller says so.
+  Plan Finish() {
+    const auto stays = [](const Entrant& entrant) { return entrant.limit == 0; };
+    if (last_resort_ && std::ranges::none_of(entrants_, stays)) entrants_ = {*last_resort_};
+    return PlanPortfolio(problem_, std::move(entrants_));
+  }
 
  private:
   const Problem& problem_;
   std::vector<Entrant> entrants_;
+  std::optional<Entrant> last_resort_;
   double bytes_ = 0;
-  bool open_ended_ = false;
 };
+
+bool SuitsGp(const Problem& problem, const Traits& traits) {
+  const bool fronts = problem.settings.objectives > 1;
+  if (!problem.space.bounded() && !traits.structured && !fronts) return false;
+  if (traits.variables <= kSomeVariables) return true;
+  return !traits.ample && !fronts && problem.space.rules() == nullptr &&
+         (traits.mostly_continuous || traits.variables <= kMostDiscreteGpVariables);
+}
 
 Entrant Gp(const Traits& traits) {
   const bool rivalled = !traits.ample && traits.variables > kFewVariables && traits.comparable;
@@ -93,10 +109,10 @@ Entrant Gp(const Traits& traits) {
 }
 
 Entrant QuickStrategy(const Problem& problem, const Traits& traits) {
-  const auto create = [settings = problem.settings](Domain domain) {
-    const double usual = Domain::Box(1).sigma[0];
+  const auto create = [space = problem.space, settings = problem.settings](Domain domain) {
     for (int i = 0; i < domain.dimension(); ++i) {
-      if (domain.bounded(i) && domain.grain[i] == 0 && domain.sigma[i] == usual)
+      const Axis& axis = space.axes()[i];
+      if (axis.bounded() && !axis.discrete() && !space.parameters()[axis.parameter].sigma)
         domain.sigma[i] *= kQuickSpread;
     }
     return MakeCmaEs(domain, settings, {}, CovarianceForm::kDiagonal);
@@ -108,61 +124,63 @@ Entrant QuickStrategy(const Problem& problem, const Traits& traits) {
       kIndependent, std::max(kLeastSpell, traits.variables * (traits.tied ? 5 : 1))};
 }
 
-void AddStrategies(const Problem& problem, const Traits& traits, Lineup& lineup) {
-  const bool quick = traits.variables > kFewVariables;
-  if (quick) lineup.Add(QuickStrategy(problem, traits));
-  if (traits.variables > kMostFullCovarianceVariables || (quick && !traits.comparable)) return;
-  // Until it has learnt some of its n²/2 covariances, it is only a slower copy of the other.
-  lineup.Add({"cma-es",
-              "a full covariance learns how variables interact",
-              {},
-              kIndependent,
-              std::max(kLeastSpell, traits.variables * traits.variables / 4)});
+// Some gradients, since the first may mislead, with their line searches.
+int64_t DescentSpell(const Traits& traits) { return 5 * (traits.variables + 5); }
+
+std::optional<Entrant> LocalMethod(const Problem& problem, const Traits& traits) {
+  if (!traits.comparable) return std::nullopt;
+  if (!traits.mostly_continuous) {
+    return Entrant{.method = "local-search",
+                   .reason = "single changes suit discrete variables",
+                   .role = kFollower,
+                   .least_spell = std::max(kLeastSpell, 2 * traits.variables)};
+  }
+  if (problem.settings.constraints == 0 || problem.space.rules() != nullptr) return std::nullopt;
+  return Entrant{.method = "sqp",
+                 .reason = "slopes show the way along constraints",
+                 .role = kFollower,
+                 .least_spell = DescentSpell(traits)};
+}
+
+void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup) {
+  const int64_t n = traits.variables;
+  if (problem.settings.objectives > 1) {
+    lineup.Add({"nsga-ii", "a genetic algorithm spreads over a front at any budget"});
+    return;
+  }
+  const bool parzen =
+      traits.structured && !(n > kSomeVariables && traits.mostly_continuous) &&
+      lineup.Add({.method = "tpe",
+                  .reason = "Parzen estimators suit choices and conditions at any budget",
+                  .least_spell = kLeastSpell});
+  const bool quick = !parzen && n > kFewVariables && lineup.Add(QuickStrategy(problem, traits));
+  if (quick && !traits.comparable) return;
+  if (traits.mostly_continuous && !traits.tied && n > kFewVariables &&
+      (traits.comparable || !parzen)) {
+    lineup.Add({.method = "cooperative",
+                .reason = "many variables may come apart, or have a gradient",
+                .role = kFollower,
+                .least_spell = DescentSpell(traits)});
+  }
+  if (parzen || n > kMostFullCovarianceVariables) return;
+  // Until it has learnt half of its n²/2 covariances, it is only a slower diagonal strategy.
+  lineup.Add({.method = "cma-es",
+              .reason = "a full covariance learns how variables interact",
+              .role = kIndependent,
+              .least_spell = std::max(kLeastSpell, n * n / 4)});
 }
 
 absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options*/) {
   const Traits traits(problem);
-  const int64_t n = traits.variables;
-  const bool many = n > kSomeVariables;
-  const bool fronts = problem.settings.objectives > 1;
-  const bool smooth = traits.comparable && traits.mostly_continuous;
-  const int64_t gradients =
-      5 * (n + 5);  // enough for the first to mislead, with their line searches
-
-  std::optional<Entrant> local;
-  if (smooth && problem.settings.constraints > 0 && problem.space.rules() == nullptr)
-    local = {"sqp", "slopes show the way along constraints", {}, kFollower, gradients};
-  if (traits.comparable && !traits.mostly_continuous)
-    local = {"local-search",
-             "single changes suit discrete variables",
-             {},
-             kFollower,
-             std::max(kLeastSpell, 2 * n)};
-
   Lineup lineup(problem);
-  const bool local_first =
-      local && many && (smooth || traits.mostly_switches) && lineup.Add(*local);
-  if (!(many && (traits.ample || fronts)) && !(local_first && smooth) &&
-      (problem.space.bounded() || traits.structured || fronts))
+  const std::optional<Entrant> local = LocalMethod(problem, traits);
+  const bool local_first = local && traits.variables > kSomeVariables &&
+                           (traits.mostly_continuous || traits.mostly_switches) &&
+                           lineup.Add(*local);
+  if (SuitsGp(problem, traits) && !(local_first && traits.mostly_continuous))
     lineup.Add(Gp(traits));
-  if (fronts) {
-    lineup.Add({"nsga-ii", "a genetic algorithm spreads over a front at any budget"});
-    return lineup.Finish();
-  }
   if (local && !local_first) lineup.Add(*local);
-  const Entrant tpe = {"tpe",
-                       "Parzen estimators suit choices and conditions at any budget",
-                       {},
-                       kModel,
-                       kLeastSpell};
-  if (!traits.structured || (many && traits.mostly_continuous) || !lineup.Add(tpe))
-    AddStrategies(problem, traits, lineup);
-  if (smooth && !traits.tied && n > kFewVariables)
-    lineup.Add({"cooperative",
-                "many variables may come apart, or have a gradient",
-                {},
-                kFollower,
-                gradients});
+  AddForLongRun(problem, traits, lineup);
   return lineup.Finish();
 }
 

@@ -103,8 +103,16 @@ class Portfolio final : public Optimizer {
     for (Member& member : members_) member.optimizer->SetBudget(budget);
   }
 
+  // The next turn may be a strategy's, which must not get a gradient's worth of points at once.
   int NaturalBatch() const override {
-    return turn_left_ > 0 ? turn_left_ : members_[turn_].optimizer->NaturalBatch();
+    if (turn_left_ > 0) return turn_left_;
+    int size = members_[turn_].optimizer->NaturalBatch();
+    for (const Member& member : members_) {
+      if (member.entrant.role == Role::kIndependent &&
+          members_[turn_].entrant.role == Role::kFollower)
+        size = std::min(size, member.optimizer->NaturalBatch());
+    }
+    return size;
   }
 
   Insight Describe(bool model) const override {

@@ -77,7 +77,8 @@ LocalModel::Step LocalModel::Minimize(const VectorXd& constraints, const VectorX
   const VectorXd distances = constraints.cwiseQuotient(steepness_) / unit;
   std::vector<int> near;
   for (int j = 0; j < distances.size(); ++j) {
-    if (distances[j] > -reach) near.push_back(j);
+    // One that is flat here, such as max(0, excess), says nothing about where to go.
+    if (distances[j] > -reach && !slopes_.col(j + 1).isZero(0)) near.push_back(j);
   }
   QuadraticProgram program{.hessian = MatrixXd::Zero(count, count),
                            .gradient = slopes_.col(0)(free),

@@ -60,7 +60,7 @@ class Sqp final : public Rounds {
   // It moves to a better point as soon as that wastes no gradient.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     const Fitness fitness = Fitness::Of(outcome);
-    if (!(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
+    if (outcome.pruned || !(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
     offered_ = AsVector(point);
     offered_fitness_ = fitness;
     if (!stepping_ && !round_begun()) StartGradient();

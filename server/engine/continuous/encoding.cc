@@ -49,6 +49,9 @@ class Encoded final : public Optimizer {
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     inner_->Observe(Encode(point), outcome);
   }
+  void Retract(std::span<const double> point, const Outcome& outcome) override {
+    inner_->Retract(Encode(point), outcome);
+  }
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
   double DeservedShare() const override { return inner_->DeservedShare(); }

@@ -17,7 +17,8 @@ void Allocation::Divide(const Structure& structure) {
   std::vector<std::unique_ptr<Subproblem>> old = std::exchange(subproblems_, {});
   const auto add = [&](const Structure::Group& group, Shape shape) {
     const auto same = std::ranges::find_if(old, [&](const auto& subproblem) {
-      return subproblem != nullptr && subproblem->variables() == group.variables;
+      return subproblem != nullptr && subproblem->variables() == group.variables &&
+             subproblem->shape() == shape;
     });
     subproblems_.push_back(same != old.end()
                                ? std::move(*same)

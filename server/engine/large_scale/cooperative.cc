@@ -80,11 +80,16 @@ class Cooperative final : public Optimizer {
     }
   }
 
-  // Subproblems that have each solved their part would lose that to a point that is better in sum.
+  // Several subproblems go on with their runs, and take a better point up as their context.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     if (!Offer(point, Fitness::Of(Transformed(outcome))) || subproblems_.size() != 1) return;
     context_.point = context_.best_point;
     subproblems_[0].Overtake();
+  }
+
+  // The next turn evaluates the context again.
+  void Retract(std::span<const double> /*point*/, const Outcome& outcome) override {
+    if (Fitness::Of(Transformed(outcome)) == context_.best) context_.best = Fitness();
   }
 
   void SetBudget(int64_t budget) override { budget_ = budget; }

@@ -29,6 +29,7 @@ class Schedule {
 
   explicit Schedule(Shape shape = Shape::kGroup) : shape_(shape) {}
 
+  Shape shape() const { return shape_; }
   Step Next(const Situation& situation, Random& random);
   // Goes on from the best point, in the manner that found it.
   Step Polish(const Situation& situation, Random& random) const;

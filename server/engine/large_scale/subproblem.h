@@ -30,6 +30,7 @@ class Subproblem {
              Schedule::Shape shape = Schedule::Shape::kGroup, double effect = 0);
 
   const std::vector<int>& variables() const { return variables_; }
+  Schedule::Shape shape() const { return schedule_.shape(); }
   Run* run() const { return run_.get(); }
   Method method() const { return step_.recipe.method; }
   bool in_turn() const { return run_ != nullptr && run_->in_round(); }

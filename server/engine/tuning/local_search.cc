@@ -53,7 +53,8 @@ class LocalSearch final : public Optimizer {
     const Fitness fitness = Judge(outcome);
     if (fitness < best_.fitness || (move.climb == climbs_ && fitness < current_.fitness)) {
       Adopt(move.unit, fitness);
-    } else if (move.climb == climbs_ && move.axis >= 0 && fitness < move.from) {
+    } else if (move.climb == climbs_ && move.from != Fitness() && fitness < move.from &&
+               move.axis >= 0) {
       Unit merged = current_.unit;
       merged[move.axis] = move.unit[move.axis];
       if (merged != move.unit) again_.emplace_back(move.axis, move.unit[move.axis]);
@@ -68,6 +69,12 @@ class LocalSearch final : public Optimizer {
     if (!(Judge(outcome) < best_.fitness)) return;
     Adopt(cube_.Encode(point), Judge(outcome));
     evaluated_ = true;
+  }
+
+  void Retract(std::span<const double> /*point*/, const Outcome& outcome) override {
+    for (Point* point : {&best_, &current_}) {
+      if (point->fitness == Judge(outcome)) point->fitness = Fitness();
+    }
   }
 
   Insight Describe(bool /*model*/) const override { return {.state = {{"restarts", climbs_}}}; }

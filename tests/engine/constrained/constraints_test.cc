@@ -90,6 +90,13 @@ TEST(Sqp, StepsShortOfARegionThatFails) {
   EXPECT_NEAR(Gap("sqp", 10, 1000, 5, fragile), 0, 1e-6);
 }
 
+TEST(Sqp, LearnsCurvatureBesideAConstraintThatOnlySaysZero) {
+  const auto valley = [](std::span<const double> x) {
+    return Outcome{{2 + std::pow(x[0] + x[1] - 4, 2) + 1e-4 * std::pow(x[0] - x[1] - 1, 2)}, {0}};
+  };
+  EXPECT_NEAR(Gap("sqp", 2, 120, 5, valley), 0, 1e-9);
+}
+
 TEST(AugmentedLagrangian, LetsAStrategyConvergeOnManyConstraintsAtOnce) {
   EXPECT_NEAR(Gap("cma-es", 20, 20'000, 5), 0, 1e-4);
 }
