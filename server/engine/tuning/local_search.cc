@@ -115,7 +115,7 @@ class LocalSearch final : public Optimizer {
     if (!again_.empty()) {
       std::tie(move.axis, move.unit[again_.back().first]) = again_.back();
       again_.pop_back();
-    } else if ((move.axis = NextAxis()) >= 0) {
+    } else if (move.axis = NextAxis(); move.axis >= 0) {
       ++tried_[move.axis];
       Vary(move.axis, move.unit);
     } else {
