@@ -86,7 +86,7 @@ def main() -> None:
     flags = harness.parser(__doc__, seeds=40)
     flags.add_argument("--data", type=Path, required=True, help="the folder of *.json.gz tables")
     flags.add_argument("--methods", nargs="+", default=["auto", "optuna-tpe", "optuna-gp", *SLOW])
-    flags.add_argument("--slow-seeds", type=int, default=3, help="for Ax and SMAC (%(default)s)")
+    flags.add_argument("--slow-seeds", type=int, default=1, help="for Ax and SMAC (%(default)s)")
     flags.add_argument("--workers", type=int, default=1)
     arguments = flags.parse_args()
     results = harness.Results(arguments, "tables-named")
