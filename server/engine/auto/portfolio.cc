@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "ravine/engine/auto/progress.h"
+#include "ravine/engine/tuning/ranking.h"
 
 namespace ravine::engine {
 namespace {
@@ -69,9 +70,9 @@ class Portfolio final : public Optimizer {
     member.optimizer->Tell(trial.id, outcome);
     trial.outcome = outcome;
     member.fresh_results += trial.judged ? 1 : 0;
-    member.fresh_best = std::min(member.fresh_best, Judge(outcome));
+    member.fresh_best = std::min(member.fresh_best, FinalFitness(outcome));
     // Of the others' results, only a model needs more than the best.
-    if (Judge(outcome) < best_ && (!contender_ || Rank(trial) < Rank(*contender_)))
+    if (FinalFitness(outcome) < best_ && (!contender_ || Rank(trial) < Rank(*contender_)))
       contender_ = trial;
     const auto models = [&](const Member& other) {
       return &other != &member && other.entrant.role == Role::kModel && !Retired(other);
@@ -80,7 +81,7 @@ class Portfolio final : public Optimizer {
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    best_ = std::min(best_, Judge(outcome));
+    best_ = std::min(best_, FinalFitness(outcome));
     for (Member& member : members_) {
       if (!Retired(member)) member.optimizer->Observe(point, outcome);
     }
@@ -93,7 +94,7 @@ class Portfolio final : public Optimizer {
   void Retract(std::span<const double> point, const Outcome& outcome) override {
     Share();
     for (Member& member : members_) member.optimizer->Retract(point, outcome);
-    if (Judge(outcome) != best_) return;
+    if (FinalFitness(outcome) != best_) return;
     best_ = Fitness();
     for (Member& member : members_) member.level = Fitness();
   }
@@ -172,13 +173,8 @@ class Portfolio final : public Optimizer {
     Outcome outcome;
   };
 
-  // A pruned trial's value is not final.
-  static Fitness Judge(const Outcome& outcome) {
-    return outcome.pruned ? Fitness() : Fitness::Of(outcome);
-  }
-
   static std::tuple<Fitness, TrialId> Rank(const Trial& trial) {
-    return {Judge(trial.outcome), trial.id};
+    return {FinalFitness(trial.outcome), trial.id};
   }
 
   bool Retired(const Member& member) const {
@@ -208,8 +204,8 @@ class Portfolio final : public Optimizer {
   void Share() {
     const Fitness before = best_;
     std::optional<Trial> best = std::exchange(contender_, std::nullopt);
-    if (best && !(Judge(best->outcome) < best_)) best.reset();
-    if (best) std::tie(best_, leader_) = std::pair(Judge(best->outcome), best->member);
+    if (best && !(FinalFitness(best->outcome) < best_)) best.reset();
+    if (best) std::tie(best_, leader_) = std::pair(FinalFitness(best->outcome), best->member);
     for (int index = 0; index < members_.size(); ++index) {
       Member& member = members_[index];
       if (Retired(member)) continue;

@@ -9,6 +9,7 @@
 #include "ravine/engine/continuous/rounds.h"
 #include "ravine/engine/continuous/stall.h"
 #include "ravine/engine/numerics/spans.h"
+#include "ravine/engine/tuning/ranking.h"
 
 namespace ravine::engine {
 namespace {
@@ -55,12 +56,10 @@ class Sqp final : public Rounds {
     StartRun(AsVector(domain_.start));
   }
 
-  int NaturalBatch() const override { return std::max(Rounds::NaturalBatch(), 1); }
-
   // It moves to a better point as soon as that wastes no gradient.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    const Fitness fitness = Fitness::Of(outcome);
-    if (outcome.pruned || !(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
+    const Fitness fitness = FinalFitness(outcome);
+    if (!(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
     offered_ = AsVector(point);
     offered_fitness_ = fitness;
     if (!stepping_ && !round_begun()) StartGradient();

@@ -5,6 +5,7 @@
 
 #include "ravine/engine/tuning/cube.h"
 #include "ravine/engine/tuning/methods.h"
+#include "ravine/engine/tuning/ranking.h"
 
 namespace ravine::engine {
 namespace {
@@ -50,7 +51,7 @@ class LocalSearch final : public Optimizer {
     auto awaited = pending_.extract(id);
     if (awaited.empty()) return;
     const Move& move = awaited.mapped();
-    const Fitness fitness = Judge(outcome);
+    const Fitness fitness = FinalFitness(outcome);
     if (fitness < best_.fitness || (move.climb == climbs_ && fitness < current_.fitness)) {
       Adopt(move.unit, fitness);
     } else if (move.climb == climbs_ && move.from != Fitness() && fitness < move.from &&
@@ -66,14 +67,14 @@ class LocalSearch final : public Optimizer {
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    if (!(Judge(outcome) < best_.fitness)) return;
-    Adopt(cube_.Encode(point), Judge(outcome));
+    if (!(FinalFitness(outcome) < best_.fitness)) return;
+    Adopt(cube_.Encode(point), FinalFitness(outcome));
     evaluated_ = true;
   }
 
   void Retract(std::span<const double> /*point*/, const Outcome& outcome) override {
     for (Point* point : {&best_, &current_}) {
-      if (point->fitness == Judge(outcome)) point->fitness = Fitness();
+      if (point->fitness == FinalFitness(outcome)) point->fitness = Fitness();
     }
   }
 
@@ -97,11 +98,6 @@ class LocalSearch final : public Optimizer {
     Fitness from;
     int64_t climb = 0;
   };
-
-  // A pruned trial's value is not final, and it was stopped for being poor.
-  static Fitness Judge(const Outcome& outcome) {
-    return outcome.pruned ? Fitness() : Fitness::Of(outcome);
-  }
 
   void Adopt(const Unit& unit, const Fitness& fitness) {
     current_ = {unit, fitness};

@@ -15,4 +15,9 @@ bool Dominates(std::span<const double> a, std::span<const double> b);
 // front the least crowded first (Deb et al. 2002). Ties keep their order.
 std::vector<int> Rank(const std::vector<const Outcome*>& outcomes);
 
+// For keeping a best point. A pruned trial's value is not final, so it counts as a failure.
+inline Fitness FinalFitness(const Outcome& outcome) {
+  return outcome.pruned ? Fitness() : Fitness::Of(outcome);
+}
+
 }  // namespace ravine::engine
