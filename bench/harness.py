@@ -1,7 +1,12 @@
 """What the benchmark commands share: resumable results, common flags and tables."""
 
 import argparse
+import functools
+import hashlib
+import importlib.metadata
 import json
+import os
+import re
 import subprocess
 import sys
 import time
@@ -9,17 +14,42 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-BUILD = Path(__file__).resolve().parent.parent / "build"
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = ROOT / "build"
+# The first word of a peer's name, and its package.
+PEERS = {
+    "ax": "ax-platform", "botorch": "botorch", "nevergrad": "nevergrad", "opentuner": "opentuner",
+    "optuna": "optuna", "pycma": "cma", "scipy": "scipy", "smac": "smac",
+}  # fmt: skip
+
+
+@functools.cache
+def _our_build() -> str:
+    server = Path(os.environ.get("RAVINE_SERVER_BIN", BUILD / "bin" / "ravine-server"))
+    client = sorted((ROOT / "client/python/src/ravine").rglob("*.py"))
+    digest = hashlib.sha256()
+    for path in (server, BUILD / "bin" / "ravine-bench", *client):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+@functools.cache
+def build_of(method: str) -> str:
+    """A peer's version, or a digest of our programs."""
+    package = None if "ravine" in method else PEERS.get(re.split(r"\W", method)[0])
+    return importlib.metadata.version(package) if package else _our_build()
 
 
 class Results:
-    """Finished runs, a JSON line each, so that an interrupted benchmark goes on where it was."""
+    """Finished runs, a JSON line each, so that an interrupted benchmark goes on where it was.
+
+    A run by another build is never taken for this one's.
+    """
 
     def __init__(self, arguments: argparse.Namespace, name: str) -> None:
         self.folder: Path = arguments.results
         self.folder.mkdir(parents=True, exist_ok=True)
         self._path = self.folder / f"{name}.jsonl"
-        self._redo: list[str] = arguments.redo
         self._rows: dict[str, Any] = {}
         lines = self._path.read_text().splitlines() if self._path.exists() else []
         for line in lines:
@@ -27,17 +57,18 @@ class Results:
                 row = json.loads(line)
             except json.JSONDecodeError:
                 continue  # the last line of a killed run
-            if row["key"][0] not in self._redo:
+            method = row["key"][0]
+            if method not in arguments.redo and row.get("build") == build_of(method):
                 self._rows[json.dumps(row["key"])] = row["result"]
 
     def get(self, run: Callable[..., Any], *key: Any, **context: Any) -> Any:
         """Returns run(*key, **context), from the file if it is there. key[0] names the method."""
         text = json.dumps(key)
         if text not in self._rows:
-            started = time.monotonic()
-            self._rows[text] = run(*key, **context)
+            build, started = build_of(key[0]), time.monotonic()
+            result = self._rows[text] = run(*key, **context)
             with self._path.open("a") as file:
-                file.write("\n" + json.dumps({"key": key, "result": self._rows[text]}))
+                file.write("\n" + json.dumps({"key": key, "build": build, "result": result}))
             print(f"{text} took {time.monotonic() - started:.1f} s", file=sys.stderr)
         return self._rows[text]
 
