@@ -6,6 +6,7 @@
 
 #include "ravine/engine/numerics/lbfgs.h"
 #include "ravine/engine/numerics/normal.h"
+#include "ravine/engine/numerics/threads.h"
 #include "ravine/engine/tuning/ranking.h"
 
 namespace ravine::engine {
@@ -60,13 +61,17 @@ class Maximizer {
         std::find_if(order.begin() + kRefined - 1, order.end(), [](int i) { return i % 3 == 0; });
     std::iter_swap(order.begin() + kRefined - 1, far);
 
-    Scored best{candidates[order[0]], scores[order[0]]};
-    for (const int index : std::span(order).first(kRefined)) {
-      Scored refined{candidates[index], scores[index]};
-      Climb(refined);
-      if (ClimbLevels(refined)) Climb(refined);
-      if (refined.score > best.score) best = std::move(refined);
-    }
+    std::vector<Scored> refined;
+    for (const int index : std::span(order).first(kRefined))
+      refined.push_back({candidates[index], scores[index]});
+    const uint64_t seed = random_.Bits();
+    ParallelFor(kRefined, [&](int i) {
+      Random random(seed, i);
+      Maximizer climber(acquisition_, cube_, region_, taken_, random);
+      climber.Climb(refined[i]);
+      if (climber.ClimbLevels(refined[i])) climber.Climb(refined[i]);
+    });
+    const Scored& best = *std::ranges::max_element(refined, {}, &Scored::score);
     return std::isfinite(best.score) ? best.unit : cube_.Draw(random_);
   }
 

@@ -36,7 +36,7 @@ struct Region {
 
 // Scores random points and variations of `seeds`, and refines the best few: by gradient on
 // continuous axes, and from neighbour to neighbour on discrete ones. The result is not `taken`, if
-// it can help it.
+// it can help it; several threads may ask that at once.
 Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
               const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
               Random& random);

@@ -13,13 +13,16 @@ using Eigen::VectorXd;
 using enum Transpose;
 
 constexpr double kLeastVariance = 1e-12;  // of a prediction; below it is only rounding
+// The factor grows by this many rows at a time, from fixed places, and a last panel that is not
+// full is redone. So its rounding does not depend on when the points came, or on a restart.
+constexpr Eigen::Index kPanel = 16;
 
 GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
     : dimension_(cube.dimension()),
       prior_means_(dimension_ + 2),
-      prior_deviations_(dimension_ + 2) {
+      prior_deviations_(dimension_ + 2),
+      design_(cube) {
   for (int i = 0; i < dimension_; ++i) {
-    unordered_.push_back(cube.axis(i).ordered ? 0 : 1);
     // Distances grow with the root of the dimension, and so must the scales (Hvarfner et al. 2024).
     prior_means_[i] =
         std::log((cube.axis(i).ordered ? 0.3 : 1.0) * priors.scale_factor * std::sqrt(dimension_));
@@ -30,49 +33,54 @@ GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
   logs_ = prior_means_;
 }
 
-// An inactive parameter sits in the middle, or is a level of its own. Its parent already sets the
-// point apart from those where it is active.
-void GaussianProcess::Impute(const Unit& unit, double* features) const {
-  for (int i = 0; i < dimension_; ++i)
-    features[i] = !std::isnan(unit[i]) ? unit[i] : unordered_[i] != 0 ? -1 : 0.5;
-}
-
-void GaussianProcess::SetPoints(const std::vector<const Unit*>& units) {
-  transposed_.resize(dimension_, std::ssize(units));
-  for (int j = 0; j < transposed_.cols(); ++j) Impute(*units[j], transposed_.col(j).data());
-  points_ = transposed_.transpose();
-}
-
 VectorXd GaussianProcess::Weights(const VectorXd& logs) const {
   return (-2 * logs.head(dimension_)).array().exp();
 }
 
-bool GaussianProcess::Factor(const VectorXd& logs, MatrixXd* correlations, MatrixXd* slopes) {
-  const DistanceKernels& kernels = ActiveDistanceKernels();
-  const Eigen::Index count = points_.rows();
-  const VectorXd weights = Weights(logs);
-  factor_.setZero(count, count);
-  if (slopes != nullptr) slopes->resize(count, count);
-  for (int j = 0; j < count; ++j) {
-    kernels.distances(points_.bottomRows(count - j), transposed_.col(j).data(), weights.data(),
-                      unordered_.data(), &factor_(j, j));
-    kernels.matern(&factor_(j, j), slopes != nullptr ? &(*slopes)(j, j) : nullptr, count - j);
+void GaussianProcess::ToCovariance(const VectorXd& logs, Eigen::Index first,
+                                   Eigen::Ref<MatrixXd> square) const {
+  square *= std::exp(logs[dimension_]);
+  for (int i = 0; i < square.rows(); ++i) {
+    square(i, i) += std::exp(logs[dimension_ + 1]) +
+                    (first + i < known_noise_.size() ? known_noise_[first + i] : 0);
   }
-  if (correlations != nullptr) *correlations = factor_;
-  factor_ *= std::exp(logs[dimension_]);
-  factor_.diagonal().array() += std::exp(logs[dimension_ + 1]);
-  factor_.diagonal().head(known_noise_.size()) += known_noise_;
-  return Cholesky(factor_);
+}
+
+bool GaussianProcess::ExtendFactor(Eigen::Index first) {
+  const Eigen::Index count = design_.size();
+  factor_.conservativeResize(count, count);
+  for (first -= first % kPanel; first < count; first += kPanel) {
+    const Eigen::Index width = std::min(kPanel, count - first);
+    MatrixXd panel = design_.Distances(first, width);
+    ActiveDistanceKernels().matern(panel.data(), nullptr, panel.size());
+    MatrixXd corner = panel.bottomRows(width);
+    ToCovariance(logs_, first, corner);
+    if (first > 0) {
+      MatrixXd side = std::exp(logs_[dimension_]) * panel.topRows(first);
+      SolveLower(factor_.topLeftCorner(first, first), kNo, side);
+      AddGram(side, kYes, corner, -1.0);
+      factor_.block(first, 0, width, first) = side.transpose();
+      factor_.block(0, first, first, width).setZero();
+    }
+    if (!Cholesky(corner)) return false;
+    factor_.block(first, first, width, width) = corner;
+  }
+  return true;
 }
 
 // Rasmussen and Williams (2006), equations 5.8 and 5.9, with log-normal priors.
 double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorXd& targets,
                                              VectorXd& gradient) {
-  const Eigen::Index count = points_.rows();
-  MatrixXd correlations;
-  MatrixXd slopes;
+  const Eigen::Index count = design_.size();
+  design_.SetWeights(Weights(logs));
+  MatrixXd correlations = design_.Distances();
+  MatrixXd slopes = MatrixXd::Zero(count, count);
+  for (int j = 0; j < count; ++j)
+    ActiveDistanceKernels().matern(&correlations(j, j), &slopes(j, j), count - j);
+  factor_ = correlations;
+  ToCovariance(logs, 0, factor_);
   gradient.setZero();
-  if (!Factor(logs, &correlations, &slopes)) return INFINITY;
+  if (!Cholesky(factor_)) return INFINITY;
   VectorXd solved = targets;
   SolveLower(factor_, kNo, solved);
   const double misfit = solved.squaredNorm() / 2 + factor_.diagonal().array().log().sum();
@@ -80,18 +88,16 @@ double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorX
 
   MatrixXd excess(count, count);  // K⁻¹ - α αᵀ, in the lower triangle
   InvertFromFactor(factor_, excess);
-  VectorXd factors(count);
   for (int j = 0; j < count; ++j) {
     const Eigen::Index below = count - j;
     auto column = excess.col(j).tail(below);
     column -= solved[j] * solved.tail(below);
     gradient[dimension_] += column.dot(correlations.col(j).tail(below)) - column[0] / 2;
     gradient[dimension_ + 1] += column[0] / 2;
-    factors.head(below) = column.cwiseProduct(slopes.col(j).tail(below));
-    ActiveDistanceKernels().add_by_axis(points_.bottomRows(below), transposed_.col(j).data(),
-                                        factors.data(), unordered_.data(), gradient.data());
+    slopes.col(j).tail(below).array() *= column.array();
+    slopes(j, j) = 0;
   }
-  gradient.head(dimension_).array() *= -2 * std::exp(logs[dimension_]) * Weights(logs).array();
+  gradient.head(dimension_) = -2 * std::exp(logs[dimension_]) * design_.GradientByWeights(slopes);
   gradient.tail(2).array() *= logs.tail(2).array().exp();
 
   const VectorXd surprise = (logs - prior_means_).cwiseQuotient(prior_deviations_);
@@ -101,7 +107,8 @@ double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorX
 
 void GaussianProcess::Fit(const std::vector<const Unit*>& units, const VectorXd& targets,
                           int evaluations) {
-  SetPoints(units);
+  design_.SetPoints(units);
+  factored_logs_.resize(0);
   VectorXd lower = VectorXd::Constant(logs_.size(), std::log(0.01));
   VectorXd upper = VectorXd::Constant(logs_.size(), std::log(1000));
   lower[dimension_ + 1] = std::log(1e-8);  // enough to keep the covariance positive definite
@@ -115,11 +122,14 @@ void GaussianProcess::Condition(const std::vector<const Unit*>& units, const Vec
                                 const std::vector<const Unit*>& pending) {
   std::vector<const Unit*> all = units;
   all.insert(all.end(), pending.begin(), pending.end());
-  SetPoints(all);
-  while (!Factor(logs_, nullptr, nullptr)) logs_[dimension_ + 1] += 2;
+  const Eigen::Index same = design_.SetPoints(all);
+  design_.SetWeights(Weights(logs_));
+  Eigen::Index kept = std::ranges::equal(factored_logs_, logs_) ? same : 0;
+  while (!ExtendFactor(std::exchange(kept, 0))) logs_[dimension_ + 1] += 2;
+  factored_logs_ = logs_;
   // To believe the prediction is to see a whitened residual of zero.
   const Eigen::Index known = targets.size();
-  whitened_.setZero(points_.rows());
+  whitened_.setZero(design_.size());
   whitened_.head(known) = targets;
   SolveLower(factor_.topLeftCorner(known, known), kNo, whitened_.head(known));
   solved_ = whitened_;
@@ -135,16 +145,8 @@ MatrixXd GaussianProcess::Precision() const {
 }
 
 MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {
-  const DistanceKernels& kernels = ActiveDistanceKernels();
-  const VectorXd weights = Weights(logs_);
-  MatrixXd cross(points_.rows(), std::ssize(units));
-  VectorXd features(dimension_);
-  for (int j = 0; j < cross.cols(); ++j) {
-    Impute(units[j], features.data());
-    kernels.distances(points_, features.data(), weights.data(), unordered_.data(),
-                      cross.col(j).data());
-  }
-  kernels.matern(cross.data(), nullptr, cross.size());
+  MatrixXd cross = design_.Distances(units);
+  ActiveDistanceKernels().matern(cross.data(), nullptr, cross.size());
   return cross;
 }
 
@@ -167,21 +169,13 @@ void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
 }
 
 GaussianProcess::Prediction GaussianProcess::Predict(const Unit& unit) const {
-  const DistanceKernels& kernels = ActiveDistanceKernels();
   const double signal = std::exp(logs_[dimension_]);
-  const VectorXd weights = Weights(logs_);
-  VectorXd features(dimension_);
-  Impute(unit, features.data());
-  VectorXd cross(points_.rows());
-  VectorXd slopes(points_.rows());
-  kernels.distances(points_, features.data(), weights.data(), unordered_.data(), cross.data());
-  kernels.matern(cross.data(), slopes.data(), cross.size());
+  VectorXd cross = design_.Distances(std::span(&unit, 1));
+  VectorXd slopes(cross.size());
+  ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());
   // The gradient of Σ factorsᵢ · correlationᵢ.
-  const auto differentiate = [&](const VectorXd& factors) -> VectorXd {
-    const VectorXd pulls = factors.cwiseProduct(slopes);
-    VectorXd offsets = pulls.sum() * features;
-    Multiply(transposed_, kNo, pulls, kNo, offsets, -1.0, 1.0);
-    return 2 * weights.cwiseProduct(offsets);
+  const auto differentiate = [&](const VectorXd& factors) {
+    return design_.GradientByUnit(factors.cwiseProduct(slopes), unit);
   };
   const double mean = signal * cross.dot(solved_);
   SolveLower(factor_, kNo, cross);

@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
-#include "ravine/engine/tuning/cube.h"
+#include "ravine/engine/tuning/design.h"
 
 namespace ravine::engine {
 
@@ -32,12 +32,16 @@ class GaussianProcess {
   GaussianProcess(const Cube& cube, const Priors& priors);
 
   // A variance for each target, on top of the learned noise.
-  void set_known_noise(Eigen::VectorXd variances) { known_noise_ = std::move(variances); }
+  void set_known_noise(Eigen::VectorXd variances) {
+    known_noise_ = std::move(variances);
+    factored_logs_.resize(0);
+  }
 
   // Sets the data, and moves the hyperparameters from where they are towards the posterior's mode.
   void Fit(const std::vector<const Unit*>& units, const Eigen::VectorXd& targets, int evaluations);
   // Sets the data alone. Each of `pending` is believed to turn out as predicted, which leaves the
-  // mean as it is and takes away the doubt around it.
+  // mean as it is and takes away the doubt around it. It is quick if the points begin as they
+  // did last time, and gives the same bits as if they had not.
   void Condition(const std::vector<const Unit*>& units, const Eigen::VectorXd& targets,
                  const std::vector<const Unit*>& pending);
 
@@ -60,27 +64,26 @@ class GaussianProcess {
   void Serialize(Archive& archive) { archive(logs_); }
 
  private:
-  void SetPoints(const std::vector<const Unit*>& units);
-  void Impute(const Unit& unit, double* features) const;
   Eigen::VectorXd Weights(const Eigen::VectorXd& logs) const;
-  // Fills factor_, and the lower triangles of the correlations and their slopes if wanted.
-  bool Factor(const Eigen::VectorXd& logs, Eigen::MatrixXd* correlations, Eigen::MatrixXd* slopes);
+  // Makes correlations, from the point `first` on, into the covariance of their results.
+  void ToCovariance(const Eigen::VectorXd& logs, Eigen::Index first,
+                    Eigen::Ref<Eigen::MatrixXd> square) const;
+  bool ExtendFactor(Eigen::Index first);
   double NegativeLogPosterior(const Eigen::VectorXd& logs, const Eigen::VectorXd& targets,
                               Eigen::VectorXd& gradient);
 
   int dimension_;
-  std::vector<char> unordered_;
   // The logarithms of the length scales, the signal's variance and the noise's; and their priors.
   Eigen::VectorXd logs_;
   Eigen::VectorXd prior_means_;
   Eigen::VectorXd prior_deviations_;
 
   Eigen::VectorXd known_noise_;
-  Eigen::MatrixXd points_;      // a row each
-  Eigen::MatrixXd transposed_;  // a column each
-  Eigen::MatrixXd factor_;      // of the covariance with its noise
-  Eigen::VectorXd whitened_;    // factor⁻¹ targets
-  Eigen::VectorXd solved_;      // covariance⁻¹ targets
+  Design design_;
+  Eigen::MatrixXd factor_;         // of the covariance with its noise
+  Eigen::VectorXd factored_logs_;  // that it was made with; none if it is out of date
+  Eigen::VectorXd whitened_;       // factor⁻¹ targets
+  Eigen::VectorXd solved_;         // covariance⁻¹ targets
   Eigen::VectorXd fitted_;
 };
 

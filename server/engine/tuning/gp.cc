@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/engine/numerics/threads.h"
 #include "ravine/engine/tuning/acquisition.h"
 #include "ravine/engine/tuning/methods.h"
 #include "ravine/engine/tuning/tuner.h"
@@ -11,9 +12,12 @@ namespace {
 
 using Eigen::VectorXd;
 
-constexpr size_t kMostPending = 128;  // that the models take into account
+constexpr ptrdiff_t kMostPending = 128;  // that the models take into account
 // Each costs as much as the objective's. The last covers the worst of all further constraints.
 constexpr int kMostConstraintModels = 16;
+// Observations. Larger models take turns, to bound the memory, and share out their products
+// instead.
+constexpr int kMostFittedAtOnce = 300;
 
 constexpr double kWidestRadius = 0.4;
 constexpr double kNarrowestRadius = 0.005;  // then it opens again
@@ -101,29 +105,35 @@ class Gp final : public Tuner {
   }
 
   void UpdateModels() {
+    // Oldest first, so that one more extends the factor.
     std::vector<const Unit*> waiting;
-    for (auto entry = pending().rbegin();
-         entry != pending().rend() && waiting.size() < kMostPending; ++entry)
-      waiting.push_back(&entry->second);
+    for (const auto& [id, unit] : pending()) waiting.push_back(&unit);
+    waiting.erase(waiting.begin(), waiting.end() - std::min(std::ssize(waiting), kMostPending));
     // One more result moves the hyperparameters less and less.
     const bool refit = results() > fitted_at_ + std::ssize(observations()) / 40;
-    for (int m = 0; m < ModelsInUse().size(); ++m) {
-      VectorXd targets = Targets(m);
-      std::vector<const Unit*> units;
-      for (int i = 0; i < targets.size(); ++i) {
-        if (std::isnan(targets[i])) continue;
-        targets[std::ssize(units)] = targets[i];
-        units.push_back(&observations()[i].unit);
-      }
-      if (units.empty()) {  // a model needs a point, and this one says "unknown"
-        units.push_back(&observations()[0].unit);
-        targets[0] = 0;
-      }
-      targets.conservativeResize(std::ssize(units));
-      if (refit) models_[m].Fit(units, targets, results() - fitted_at_ > 20 ? 40 : 12);
-      models_[m].Condition(units, targets, waiting);
-    }
+    const auto count = static_cast<int>(ModelsInUse().size());
+    const int lanes = observations().size() <= kMostFittedAtOnce ? count : 1;
+    ParallelFor(lanes, [&](int lane) {
+      for (int model = lane; model < count; model += lanes) UpdateModel(model, refit, waiting);
+    });
     if (refit) fitted_at_ = results();
+  }
+
+  void UpdateModel(int model, bool refit, const std::vector<const Unit*>& waiting) {
+    VectorXd targets = Targets(model);
+    std::vector<const Unit*> units;
+    for (int i = 0; i < targets.size(); ++i) {
+      if (std::isnan(targets[i])) continue;
+      targets[std::ssize(units)] = targets[i];
+      units.push_back(&observations()[i].unit);
+    }
+    if (units.empty()) {  // a model needs a point, and this one says "unknown"
+      units.push_back(&observations()[0].unit);
+      targets[0] = 0;
+    }
+    targets.conservativeResize(std::ssize(units));
+    if (refit) models_[model].Fit(units, targets, results() - fitted_at_ > 20 ? 40 : 12);
+    models_[model].Condition(units, targets, waiting);
   }
 
   // What the models believe of the feasible and the pending points: with noise, the best result is
@@ -210,8 +220,11 @@ void GpOptions::Declare(OptionSet& set) {
 
 double GpOptions::Bytes(const Problem& problem) const {
   const double rows = max_observations + static_cast<double>(kMostPending);
-  return sizeof(double) * rows * (Models(problem.settings) + 4) *
-         (rows + 2 * problem.space.dimension());
+  constexpr int kScratch = 4;  // matrices while a model is fitted
+  const double side_by_side = std::min(max_observations, kMostFittedAtOnce);
+  const int models = Models(problem.settings);
+  return sizeof(double) * (rows * (models + kScratch) * (rows + 2 * problem.space.dimension()) +
+                           models * kScratch * side_by_side * side_by_side);
 }
 
 std::unique_ptr<Optimizer> MakeGp(const Problem& problem, const GpOptions& options) {
