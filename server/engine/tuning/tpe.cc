@@ -17,8 +17,10 @@ constexpr int kMostGood = 25;
 // leaves that out, since it cancels in the ratio of two mixtures.
 class Parzen {
  public:
-  // `favour_first` weighs the points down linearly from the first.
-  Parzen(const Cube& cube, const std::vector<const Unit*>& units, bool favour_first)
+  // `favour_first` weighs the points down linearly from the first. `like`, unless null, gives the
+  // widths on ordered axes.
+  Parzen(const Cube& cube, const std::vector<const Unit*>& units, bool favour_first,
+         const Parzen* like = nullptr)
       : cube_(cube),
         points_(units.size(), cube.dimension()),
         masses_(units.size()),
@@ -29,7 +31,7 @@ class Parzen {
       masses_[row] = favour_first ? 2 * (count - row) / (count + 1) : 1;
     }
     log_masses_ = masses_.array().log();
-    for (int i = 0; i < cube.dimension(); ++i) FitAxis(i, count);
+    for (int i = 0; i < cube.dimension(); ++i) FitAxis(i, count, like);
   }
 
   Unit Draw(Random& random) const {
@@ -67,7 +69,26 @@ class Parzen {
   }
 
  private:
-  void FitAxis(int index, double count) {
+  // Scott's rule, with floors that keep a cluster from freezing and a level's neighbours in reach.
+  double Width(int index, double count) const {
+    double active = 1;  // the prior counts as one point
+    double sum = 0;
+    double squares = 1.0 / 12 / (count + 1);
+    for (const double x : points_.col(index)) {
+      const double offset = std::isnan(x) ? 0 : x - 0.5;
+      active += std::isnan(x) ? 0 : 1;
+      sum += offset;
+      squares += offset * offset;
+    }
+    const double deviation =
+        std::sqrt(std::max(squares - sum * sum / std::max(active - 1, 1.0), 0.0) / active);
+    const Axis& axis = cube_.axis(index);
+    return std::max({deviation * std::pow(active, -1.0 / (cube_.dimension() + 4)),
+                     0.4 / (count + 2),
+                     axis.discrete() ? 0.4 / static_cast<double>(axis.levels) : 0});
+  }
+
+  void FitAxis(int index, double count, const Parzen* like) {
     const Axis& axis = cube_.axis(index);
     const auto levels = static_cast<double>(axis.levels);
     unordered_.push_back(axis.ordered ? 0 : 1);
@@ -76,21 +97,7 @@ class Parzen {
       peaks_.push_back(std::log(stray + (1 - stray) * levels));
       steepness_.push_back(peaks_.back() - std::log(stray));
     } else {
-      double active = 1;  // the prior counts as one point
-      double sum = 0;
-      double squares = 1.0 / 12 / (count + 1);
-      for (const double x : points_.col(index)) {
-        const double offset = std::isnan(x) ? 0 : x - 0.5;
-        active += std::isnan(x) ? 0 : 1;
-        sum += offset;
-        squares += offset * offset;
-      }
-      const double deviation =
-          std::sqrt(std::max(squares - sum * sum / std::max(active - 1, 1.0), 0.0) / active);
-      // Scott's rule, with floors that keep a cluster from freezing and a level's neighbours in
-      // reach.
-      widths_[index] = std::max({deviation * std::pow(active, -1.0 / (cube_.dimension() + 4)),
-                                 0.4 / (count + 2), axis.discrete() ? 0.4 / levels : 0});
+      widths_[index] = like != nullptr ? like->widths_[index] : Width(index, count);
       peaks_.push_back(-std::log(widths_[index] * std::sqrt(2 * std::numbers::pi)));
       steepness_.push_back(0.5 / (widths_[index] * widths_[index]));
     }
@@ -144,8 +151,11 @@ class Tpe final : public Tuner {
          entry != pending().rend() && bad.size() < 2 * options_.max_observations; ++entry) {
       bad.push_back(&entry->second);
     }
-    const Parzen promising(cube(), good, /*favour_first=*/settings().objectives == 1);
-    const Parzen others(cube(), bad, /*favour_first=*/false);
+    const bool front = settings().objectives > 1;
+    const Parzen promising(cube(), good, /*favour_first=*/!front);
+    // With their own, wider kernels the others cannot show that a stretch of a front is well
+    // covered, and the search stays there.
+    const Parzen others(cube(), bad, /*favour_first=*/false, front ? &promising : nullptr);
 
     Unit best = cube().Draw(random());
     double most = -INFINITY;

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <set>
 
 #include "ravine/engine/numerics/normal.h"
 #include "ravine/engine/tuning/acquisition.h"
@@ -72,6 +73,52 @@ TEST(GaussianProcess, LearnsWhichAxisMattersAndTheNoise) {
   model.Predict(probe, means[1], deviations[1]);
   EXPECT_NEAR(means[1][0], means[0][0], 1e-9);
   EXPECT_LT(deviations[1][0], deviations[0][0] / 3);
+}
+
+// A restart factors everything at once, and must go on as the server would have.
+TEST(GaussianProcess, ExtendsItsFactorToTheSameBitsAsAFreshOne) {
+  const Cube cube(MakeSpace({Parameter::Vector("x", 30, 0, 1), Parameter::Choice("c", 3)}));
+  Random random(0);
+  std::vector<Unit> units(5);
+  for (Unit& unit : units) unit = cube.Draw(random);
+  const std::vector<Unit> probes = units;
+  GaussianProcess grown(cube);
+  for (int step = 0; step < 150; ++step) {
+    units.push_back(cube.Draw(random));
+    if (step % 40 == 39) units.erase(units.begin() + random.Below(std::ssize(units)));
+    const Eigen::VectorXd targets = Eigen::VectorXd::LinSpaced(std::ssize(units), -1, 1);
+    GaussianProcess fresh(cube);
+    grown.Condition(Pointers(units), targets, {probes.data()});
+    fresh.Condition(Pointers(units), targets, {probes.data()});
+    ASSERT_EQ(grown.fitted(), fresh.fitted()) << step;
+    ASSERT_EQ(grown.Predict(probes[1]).deviation, fresh.Predict(probes[1]).deviation) << step;
+  }
+}
+
+TEST(Design, GivesDistancesAndTheirGradientAsDefined) {
+  const Cube cube(MakeSpace({Parameter::Choice("c", 3), Parameter::Vector("x", 3, 0, 1)}));
+  Random random(0);
+  std::vector<Unit> units(20);
+  for (Unit& unit : units) unit = cube.Draw(random);
+  const Eigen::Vector4d weights(0.5, 2, 3, 40);
+  Design design(cube);
+  design.SetPoints(Pointers(units));
+  design.SetWeights(weights);
+  const Eigen::MatrixXd among = design.Distances();
+  const Eigen::MatrixXd towards = design.Distances(units);
+  Eigen::MatrixXd factors = Eigen::MatrixXd::Zero(20, 20);
+  Eigen::Vector4d gradient = Eigen::Vector4d::Zero();
+  for (int i = 0; i < 20; ++i) {
+    for (int j = 0; j < i; ++j) {
+      Eigen::Vector4d terms = weights;
+      terms[0] *= units[i][0] != units[j][0] ? 1 : 0;
+      for (int k = 1; k < 4; ++k) terms[k] *= std::pow(units[i][k] - units[j][k], 2);
+      EXPECT_NEAR(among(i, j), terms.sum(), 1e-12);
+      EXPECT_NEAR(towards(j, i), terms.sum(), 1e-12);
+      gradient += (factors(i, j) = random.Normal()) * terms;
+    }
+  }
+  EXPECT_LT((design.GradientByWeights(factors) - gradient).norm(), 1e-10);
 }
 
 class Models : public testing::TestWithParam<std::string> {
@@ -173,6 +220,27 @@ TEST(Acquisition, ItsGradientMatchesDifferences) {
     for (int i = 0; i < 4; ++i)
       EXPECT_NEAR(gradient[i], (scores[i + 1] - scores[0]) / 1e-7, 1e-4 * gradient.norm());
   }
+}
+
+// The front is the arc of a circle, and a twentieth of the box is feasible.
+TEST(Tpe, SpreadsOverAFrontThatLiesAlongAConstraint) {
+  const Space space = MakeSpace({Parameter::Vector("x", 2, 0, 3)});
+  std::vector<double> spans;
+  for (uint64_t seed = 0; seed < 9; ++seed) {
+    const auto outcomes = Tune(
+        *Make("tpe", space, {.objectives = 2, .constraints = 2, .seed = seed}), 2, 200, [](auto x) {
+          const double radius = std::hypot(x[0], x[1]);
+          return Outcome{{x[0], x[1]}, {1 - radius, radius - 1.25}};
+        });
+    std::set<int> sectors;
+    for (const Outcome& outcome : outcomes) {
+      const double angle = std::atan2(outcome.objectives[0], outcome.objectives[1]);
+      if (outcome.feasible()) sectors.insert(static_cast<int>(10 * angle));
+    }
+    spans.push_back(static_cast<double>(sectors.size()));
+  }
+  std::ranges::sort(spans);
+  EXPECT_GE(spans[4], 13);  // of 16
 }
 
 Space Choices(int count, int levels) {
