@@ -1,5 +1,6 @@
 #include "ravine/engine/auto/portfolio.h"
 
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -109,16 +110,58 @@ TEST(Auto, EntersTheMethodsThatFitTheProblem) {
   EXPECT_THAT(Tried(MakeSpace(flags), {.budget = 300}, 10), ElementsAre("local-search"));
   EXPECT_THAT(Tried(BoxSpace(1000), {.budget = 5000}, 10), ElementsAre("gp"));
   EXPECT_THAT(Tried(BoxSpace(300), {.budget = 600'000}, 4000),
-              ElementsAre("sep-cma-es", "cooperative"));
+              ElementsAre("embedding", "sep-cma-es", "cooperative"));
   EXPECT_THAT(Tried(BoxSpace(200), {.budget = 600'000}, 3000),
-              ElementsAre("sep-cma-es", "cooperative"));
-  EXPECT_EQ(Make("auto", BoxSpace(1'000'000))->Describe(false).method, "sep-cma-es");
+              ElementsAre("embedding", "sep-cma-es", "cooperative"));
+  EXPECT_THAT(Make("auto", BoxSpace(1'000'000))->Describe(false).reason,
+              testing::HasSubstr("sep-cma-es"));
+}
+
+TEST(Auto, SolvesInAnEmbeddingWhenFewDirectionsMatterAndOtherwiseOnlyTests) {
+  constexpr int kVariables = 500;
+  const auto few = [](std::span<const double> x) {
+    std::array<double, 4> sums{};
+    for (int i = 0; i < kVariables; ++i) sums[i % 4] += (i % 3 == 0 ? -x[i] : x[i]) / 10;
+    return Bowl(sums) + 100 * std::pow(sums[0] - sums[2], 2);
+  };
+  const auto make = [] { return Make("auto", BoxSpace(kVariables), {.budget = 100'000}); };
+  EXPECT_LT(bench::Minimize(*make(), kVariables, few, 500).best, 1e-10);
+
+  for (const int workers : {1, 50}) {
+    const auto optimizer = make();
+    bench::Minimize(*optimizer, kVariables, Bowl, 2000, 0, {workers});
+    EXPECT_EQ(Spending(*optimizer)["embedding"], 33);
+  }
+}
+
+TEST(Auto, GoesOnInAnEmbeddingAfterARestart) {
+  constexpr int kVariables = 200;
+  const auto run = [](int count, bool restart) {
+    const RunSettings settings = {.budget = 100'000, .strict = true};
+    auto optimizer = Make("auto", BoxSpace(kVariables), settings);
+    std::vector<double> values;
+    for (Batch batch(kVariables); values.size() < 900; batch.Clear()) {
+      optimizer->Ask(count, batch);
+      if (restart) {
+        const std::string saved = Save(*optimizer);
+        optimizer = Make("auto", BoxSpace(kVariables), settings);
+        EXPECT_EQ(Restore(saved, *optimizer), absl::OkStatus());
+      }
+      for (int i = 0; i < batch.size(); ++i) values.push_back(Bowl(batch.point(i).first(3)));
+      for (int i = batch.size(); i-- > 0;)
+        optimizer->Tell(batch.id(i), {{values[batch.id(i) - 1]}});
+    }
+    EXPECT_GT(Spending(*optimizer)["embedding"], 100);
+    values.resize(900);
+    return values;
+  };
+  EXPECT_TRUE(run(1, false) == run(7, true));
 }
 
 TEST(Auto, LeavesOutWhatTheMemoryLimitHasNoRoomFor) {
   const Problem problem = {BoxSpace(1000), {.budget = 600'000}};
-  EXPECT_EQ(CreateOptimizer("auto", problem, {}, 256 << 20).value()->Describe(false).method,
-            "cooperative");
+  EXPECT_THAT(CreateOptimizer("auto", problem, {}, 256 << 20).value()->Describe(false).reason,
+              testing::EndsWith("also tries cooperative"));
   EXPECT_TRUE(absl::IsResourceExhausted(CreateOptimizer("auto", problem, {}, 1 << 20).status()));
 }
 

@@ -4,6 +4,7 @@
 #include "ravine/engine/auto/portfolio.h"
 #include "ravine/engine/cma/cma_es.h"
 #include "ravine/engine/continuous/encoding.h"
+#include "ravine/engine/projection/embedding.h"
 
 namespace ravine::engine {
 namespace {
@@ -24,6 +25,8 @@ constexpr int64_t kAmple = 100;
 constexpr int64_t kLeastOpening = 50;
 constexpr int64_t kMostOpening = 150;
 constexpr int64_t kLeastSpell = 100;  // some generations of a strategy
+// From here on a gradient in an embedding saves enough to be worth testing for.
+constexpr int kEmbeddedVariables = 8 * kEmbeddingDimension;
 // The first spread of the quick strategy: a tenth of the range. The other starts wide.
 constexpr double kQuickSpread = 0.4;
 
@@ -124,6 +127,24 @@ Entrant QuickStrategy(const Problem& problem, const Traits& traits) {
       kIndependent, std::max(kLeastSpell, traits.variables * (traits.tied ? 5 : 1))};
 }
 
+std::optional<Entrant> EmbeddedDescent(const Problem& problem, const Traits& traits) {
+  constexpr int64_t kGradientsInSpell = 8;
+  constexpr double kMostMemory = 0.25;  // a long shot must leave room for the methods after it
+  const double bytes = EmbeddedDescentBytes(problem.space.dimension());
+  if (traits.variables <= kEmbeddedVariables || !traits.mostly_continuous || !traits.comparable ||
+      traits.tied || bytes > kMostMemory * static_cast<double>(problem.settings.memory_limit))
+    return std::nullopt;
+  const auto create = [settings = problem.settings](const Domain& domain) {
+    return MakeEmbeddedDescent(domain, settings);
+  };
+  return Entrant{.method = "embedding",
+                 .reason = "only a few directions may matter",
+                 .plan = PlanInDomain(problem.space, bytes, create),
+                 .role = kFollower,
+                 .least_spell = kGradientsInSpell * kEmbeddingDimension,
+                 .limit = kAmple * traits.variables};
+}
+
 // Some gradients, since the first may mislead, with their line searches.
 int64_t DescentSpell(const Traits& traits) { return 5 * (traits.variables + 5); }
 
@@ -180,6 +201,7 @@ absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options
   if (SuitsGp(problem, traits) && !(local_first && traits.mostly_continuous))
     lineup.Add(Gp(traits));
   if (local && !local_first) lineup.Add(*local);
+  if (const auto embedded = EmbeddedDescent(problem, traits)) lineup.Add(*embedded);
   AddForLongRun(problem, traits, lineup);
   return lineup.Finish();
 }

@@ -41,6 +41,7 @@ class Portfolio final : public Optimizer {
 
   void Ask(int count, Batch& batch) override {
     while (count > 0) {
+      if (members_[turn_].optimizer->Finished()) turn_left_ = 0;
       if (turn_left_ == 0 && strict_ && !outstanding_.empty()) return;
       if (turn_left_ == 0) StartTurn();
       // A model has no batch of its own, and takes what is asked in one piece.
@@ -178,7 +179,8 @@ class Portfolio final : public Optimizer {
   }
 
   bool Retired(const Member& member) const {
-    return member.entrant.limit > 0 && proposed_ >= member.entrant.limit;
+    return member.entrant.limit > 0 &&
+           (proposed_ >= member.entrant.limit || member.optimizer->Finished());
   }
 
   int Draw(int index, int count, Batch& batch) {

@@ -20,7 +20,8 @@ struct Entrant {
   Plan plan;
   Role role = Role::kModel;
   int64_t least_spell = 1;  // evaluations that it needs to show what it can do
-  int64_t limit = 0;        // evaluations of the whole portfolio after which it retires, if not 0
+  // If not 0, it retires when it finishes, or after this many evaluations of the whole portfolio.
+  int64_t limit = 0;
 };
 
 // Runs the entrants in turns, and gives each turn to the one that is expected to improve most on
