@@ -16,6 +16,9 @@ constexpr int64_t kMostTries = 24;
 constexpr double kLongestMove = 0.5;     // of the range
 constexpr double kShortestMove = 0.002;  // on a continuous axis; other methods do the polishing
 constexpr double kRestartShare = 0.2;    // of perturbations, which keep nothing of the best
+// The first climb decides the basin, and the middle of a list of choices is arbitrary. So with no
+// start it begins at the best of some random points, at a small part of the cost of one pass.
+constexpr int kVariablesPerOpeningPoint = 6;
 
 int64_t Tries(const Axis& axis) {
   if (!axis.discrete()) return kMostTries;
@@ -31,6 +34,7 @@ class LocalSearch final : public Optimizer {
         random_(problem.settings.seed),
         current_{cube_.Encode(problem.space.Start())},
         best_(current_),
+        opening_(problem.space.has_start() ? 0 : cube_.dimension() / kVariablesPerOpeningPoint),
         tried_(cube_.dimension()),
         turns_(cube_.dimension()) {
     cube_.Snap(current_.unit, random_);
@@ -70,6 +74,7 @@ class LocalSearch final : public Optimizer {
     if (!(FinalFitness(outcome) < best_.fitness)) return;
     Adopt(cube_.Encode(point), FinalFitness(outcome));
     evaluated_ = true;
+    opening_ = 0;
   }
 
   void Retract(std::span<const double> /*point*/, const Outcome& outcome) override {
@@ -81,8 +86,8 @@ class LocalSearch final : public Optimizer {
   Insight Describe(bool /*model*/) const override { return {.state = {{"restarts", climbs_}}}; }
 
   void Serialize(Archive& archive) override {
-    archive(random_, current_, best_, evaluated_, tried_, turns_, queue_, again_, pending_,
-            climbs_);
+    archive(random_, current_, best_, opening_, evaluated_, tried_, turns_, queue_, again_,
+            pending_, climbs_);
   }
 
  private:
@@ -108,6 +113,10 @@ class LocalSearch final : public Optimizer {
   Move Next() {
     Move move{.unit = current_.unit, .from = current_.fitness, .climb = climbs_};
     if (!std::exchange(evaluated_, true)) return move;
+    if (opening_ > 0) {
+      --opening_;
+      return {.unit = cube_.Draw(random_), .climb = climbs_};
+    }
     if (!again_.empty()) {
       std::tie(move.axis, move.unit[again_.back().first]) = again_.back();
       again_.pop_back();
@@ -185,6 +194,7 @@ class LocalSearch final : public Optimizer {
   Random random_;
   Point current_;
   Point best_;
+  int opening_;                 // random points still to come
   bool evaluated_ = false;      // the start
   std::vector<int> tried_;      // moves along each axis since the last gain
   std::vector<int64_t> turns_;  // which of its values or directions is next
