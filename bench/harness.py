@@ -7,6 +7,7 @@ import importlib.metadata
 import json
 import os
 import re
+import statistics
 import subprocess
 import sys
 import time
@@ -94,6 +95,12 @@ def number(value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}"
+
+
+def median_and_range(values: Iterable[float], digits: int = 5) -> str:
+    found = sorted(values)
+    ends = (statistics.median(found), found[0], found[-1])
+    return "{} ({} to {})".format(*(f"{value:.{digits}g}" for value in ends))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -1,0 +1,73 @@
+"""Counts the targets that `auto` and pycma reach on COCO's bbob-constrained.
+
+Each of the 54 functions has 41 targets, from 100 down to 1e-6 above its optimum, which only
+feasible points count for. Seed i runs on instance i + 1.
+"""
+
+import contextlib
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import cocoex
+import numpy as np
+
+from bench import harness
+from bench.applied import solvers
+from bench.applied.problems import Problem
+
+TARGETS = np.logspace(2, -6, 41)
+FAMILIES = (
+    "sphere", "ellipsoid", "slope", "rotated ellipsoid", "discus", "bent cigar", "powers",
+    "Rastrigin", "rotated Rastrigin",
+)  # fmt: skip
+VARIANTS = 6  # of each family, by the number of constraints
+
+
+def optimum(problem: Any) -> float:
+    """The suite gives its best point only as a file in the current folder."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        problem._best_parameter("print")  # noqa: SLF001
+        return float(problem(np.loadtxt(next(Path().iterdir()))))
+
+
+def run(method: str, function: int, dimension: int, budget: int, seed: int) -> float:
+    """Returns the gap between the best feasible value and the optimum."""
+    suite = cocoex.Suite("bbob-constrained", f"instances: {seed + 1}", f"dimensions: {dimension}")
+    coco = suite.get_problem_by_function_dimension_instance(function, dimension, seed + 1)
+    least = optimum(coco)
+    problem = Problem(dimension, (-5, 5), coco, coco.constraint, start=coco.initial_solution)
+    return solvers.solve(method, problem, budget, seed, least + TARGETS[-1])[-1] - least
+
+
+def main() -> None:
+    flags = harness.parser(__doc__, seeds=3)
+    flags.add_argument("--per-variable", type=int, default=200, help="evaluations per variable")
+    flags.add_argument("--dimensions", type=int, nargs="+", default=[10, 40])
+    flags.add_argument("--methods", nargs="+", default=["auto", "pycma"])
+    arguments = flags.parse_args()
+    results = harness.Results(arguments, "constrained")
+    functions = range(1, VARIANTS * len(FAMILIES) + 1)
+
+    def reached(method: str, dimension: int) -> Any:
+        """By seed and family."""
+        key = (dimension, arguments.per_variable * dimension)
+        gaps = [
+            [results.get(run, method, function, *key, seed) for function in functions]
+            for seed in range(arguments.seeds)
+        ]
+        hits = np.array(gaps)[..., None] <= TARGETS
+        return hits.reshape(arguments.seeds, len(FAMILIES), -1).sum(axis=2)
+
+    rows = []
+    for dimension in arguments.dimensions:
+        for method in arguments.methods:
+            counts = reached(method, dimension)
+            total = harness.median_and_range(counts.sum(axis=1))
+            rows.append([dimension, method, total, *np.median(counts, axis=0)])
+    total = f"Targets of {len(functions) * len(TARGETS)}"
+    harness.print_table(["Variables", "Method", total, *FAMILIES], rows)
+
+
+if __name__ == "__main__":
+    main()
