@@ -80,6 +80,8 @@ class Distinct final : public Optimizer {
   }
 
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
+  // Repeats use up the inner optimiser's points, so a count of them says nothing.
+  int Lookahead() const override { return inner_->Lookahead() == kEndless ? kEndless : 0; }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
 
   std::optional<Stop> Finished() const override {

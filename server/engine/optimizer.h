@@ -83,6 +83,11 @@ class Optimizer {
   // generation. Asking for more keeps workers busy, but gets less out of each evaluation.
   virtual int NaturalBatch() const { return 1; }
 
+  // After an Ask that gave points: how many of the next are settled, whatever results come first.
+  // A lone worker can fetch those at once, and its run is the same as one at a time.
+  virtual int Lookahead() const { return 0; }
+  static constexpr int kEndless = INT32_MAX;
+
   // Takes a result, in any order. An id that is not awaited, or no longer, is ignored.
   virtual void Tell(TrialId id, const Outcome& outcome) = 0;
 

@@ -36,6 +36,26 @@ std::vector<Subject> Subjects() {
 constexpr int kDimension = 6;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+// One worker, which takes what is settled along with each point.
+Points RunAlone(Optimizer& optimizer, const Space& space, int length, int most_ahead,
+                int* asks = nullptr) {
+  Points points;
+  for (Batch batch(space.dimension()); points.size() < length; batch.Clear()) {
+    optimizer.Ask(1, batch);
+    if (batch.empty()) break;
+    if (const int ahead = std::min(optimizer.Lookahead(), most_ahead); ahead > 0)
+      optimizer.Ask(ahead, batch);
+    if (asks != nullptr) ++*asks;
+    for (int i = 0; i < batch.size(); ++i) {
+      points.emplace_back(batch.point(i).begin(), batch.point(i).end());
+      const double bowl = Bowl(batch.point(i));
+      optimizer.Tell(batch.id(i), Outcome::Of(bowl + std::cos(3 * batch.point(i)[0] * bowl)));
+    }
+  }
+  points.resize(length);
+  return points;
+}
+
 // Keeps up to `workers` trials out, and finishes them in a seeded random order.
 class Driver {
  public:
@@ -179,6 +199,22 @@ TEST_P(Contract, StrictModeGivesTheSameRunForAnyNumberOfWorkers) {
   Points parallel = Driver(space, 16).Run(*Create(space, {.strict = true}), length());
   parallel.resize(serial.size());
   EXPECT_TRUE(serial == parallel);
+}
+
+TEST_P(Contract, FetchingAheadChangesNothing) {
+  const Space space = Mixed();
+  EXPECT_TRUE(RunAlone(*Create(space), space, length(), /*most_ahead=*/0) ==
+              RunAlone(*Create(space), space, length(), /*most_ahead=*/50));
+}
+
+TEST(Auto, FetchesFarAheadInManyVariablesAndChangesNothing) {
+  const Space space = BoxSpace(150);
+  const auto run = [&](int most_ahead, int* asks) {
+    return RunAlone(*Make("auto", space, {.budget = 100'000}), space, 12'000, most_ahead, asks);
+  };
+  int asks = 0;
+  EXPECT_TRUE(run(0, nullptr) == run(1000, &asks));
+  EXPECT_LT(asks, 1500);
 }
 
 TEST_P(Contract, RestoredAtAnyMomentItGoesOnAsIfNothingHappened) {

@@ -134,6 +134,17 @@ TEST(Auto, SolvesInAnEmbeddingWhenFewDirectionsMatterAndOtherwiseOnlyTests) {
   }
 }
 
+TEST(Auto, AlwaysWantsAPointWhenNoneIsOut) {
+  constexpr int kVariables = 200;
+  const auto optimizer = Make("auto", BoxSpace(kVariables), {.budget = 100'000});
+  for (Batch batch(kVariables); batch.next_id() < 5000; batch.Clear()) {
+    optimizer->Ask(optimizer->NaturalBatch(), batch);
+    ASSERT_FALSE(batch.empty()) << batch.next_id();
+    for (int i = 0; i < batch.size(); ++i)
+      optimizer->Tell(batch.id(i), Outcome::Of(Bowl(batch.point(i))));
+  }
+}
+
 TEST(Auto, GoesOnInAnEmbeddingAfterARestart) {
   constexpr int kVariables = 200;
   const auto run = [](int count, bool restart) {

@@ -114,7 +114,11 @@ class Portfolio final : public Optimizer {
           members_[turn_].entrant.role == Role::kFollower)
         size = std::min(size, member.optimizer->NaturalBatch());
     }
-    return size;
+    return std::max(size, 1);  // a member that has finished would like none
+  }
+
+  int Lookahead() const override {
+    return std::min(turn_left_, members_[turn_].optimizer->Lookahead());
   }
 
   Insight Describe(bool model) const override {

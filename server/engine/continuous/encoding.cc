@@ -53,6 +53,7 @@ class Encoded final : public Optimizer {
     inner_->Retract(Encode(point), outcome);
   }
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
+  int Lookahead() const override { return inner_->Lookahead(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
   double DeservedShare() const override { return inner_->DeservedShare(); }
   std::optional<Stop> Finished() const override { return inner_->Finished(); }

@@ -35,6 +35,7 @@ class Generational : public Optimizer {
   void Ask(int count, Batch& batch) final;
   void Tell(TrialId id, const Outcome& outcome) final;
   int NaturalBatch() const final { return population() - static_cast<int>(drawn_ % population()); }
+  int Lookahead() const final { return drawn_ < population() ? unused_ : 0; }
   std::optional<Stop> Finished() const final { return stop_; }
   void Serialize(Archive& archive) final;
 

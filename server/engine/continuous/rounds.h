@@ -14,6 +14,7 @@ class Rounds : public Optimizer {
   void Ask(int count, Batch& batch) final;
   void Tell(TrialId id, const Outcome& outcome) final;
   int NaturalBatch() const override { return probes() - asked_; }
+  int Lookahead() const final { return round_begun() ? probes() - asked_ : 0; }
   std::optional<Stop> Finished() const final;
   void Serialize(Archive& archive) final;
 

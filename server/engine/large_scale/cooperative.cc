@@ -64,6 +64,12 @@ class Cooperative final : public Optimizer {
     return turns.empty() ? 1 : std::max(subproblems_[turns[0]].run()->ready(), 1);
   }
 
+  int Lookahead() const override {
+    if (survey_ != nullptr) return survey_->ready();
+    const std::vector<int>& turns = subproblems_.turns();
+    return turns.size() == 1 ? subproblems_[turns[0]].run()->ready() : 0;
+  }
+
   void Tell(TrialId id, const Outcome& given) override {
     const auto found = owners_.extract(id);
     if (found.empty()) return;

@@ -70,6 +70,10 @@ class EmbeddedDescent final : public Optimizer {
     return descent_ == nullptr ? test_.NaturalBatch() : Due() ? 1 : descent_->NaturalBatch();
   }
 
+  int Lookahead() const override {
+    return descent_ == nullptr ? test_.Lookahead() : overtaken_ ? 0 : descent_->Lookahead();
+  }
+
   void Tell(TrialId id, const Outcome& outcome) override {
     const auto awaited = outstanding_.extract(id);
     if (awaited.empty()) return;

@@ -44,6 +44,7 @@ class Obedient final : public Optimizer {
     inner_->Retract(point, outcome);
   }
   int NaturalBatch() const override { return inner_->NaturalBatch(); }
+  int Lookahead() const override { return inner_->Lookahead(); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
   std::optional<Stop> Finished() const override { return inner_->Finished(); }
   Insight Describe(bool model) const override { return inner_->Describe(model); }

@@ -40,6 +40,7 @@ class CubeSampler : public Optimizer {
 
   void Tell(TrialId /*id*/, const Outcome& /*outcome*/) final {}
   int NaturalBatch() const final { return kSurveyBatch; }
+  int Lookahead() const final { return kEndless; }
 
  private:
   virtual void Draw(std::span<double> unit) = 0;
@@ -97,6 +98,7 @@ class GridSearch final : public Optimizer {
     SkipUnwanted();
   }
   int NaturalBatch() const override { return kSurveyBatch; }
+  int Lookahead() const override { return kEndless; }
   std::optional<Stop> Finished() const override {
     if (!lattice_.done()) return std::nullopt;
     return Stop{Stop::Cause::kExhausted, "space exhausted: the whole grid has been tried"};
