@@ -40,6 +40,7 @@ void Ledger::Adopt(int64_t id, Entry entry) {
   Entry& place = entries_[id];
   Track(id, place, false);
   place = std::move(entry);
+  place.stored = true;
   Track(id, place, true);
   if (!IsOpen(place.state())) borrowed_.push_back(id);
 }
@@ -101,8 +102,41 @@ std::optional<int64_t> Ledger::NextQueued() const { return First(queue_); }
 std::optional<int64_t> Ledger::NextDeadline() const { return First(deadlines_); }
 std::optional<int64_t> Ledger::NextUnsavedPoint() const { return First(unsaved_); }
 
+// Once one of a batch has changed, each gets a row of its own.
+void Ledger::BreakBatches() {
+  for (const int64_t id : std::vector(dirty_.begin(), dirty_.end())) {
+    const int64_t batch = entries_[id].batch;
+    if (batch == 0) continue;
+    for (auto entry = std::make_reverse_iterator(entries_.upper_bound(batch));
+         entry != entries_.rend() && entry->second.batch == batch; ++entry) {
+      entry->second.batch = 0;
+      dirty_.insert(entry->first);
+    }
+  }
+}
+
+// Of new trials that went out together, and so will most likely come back together.
+void Ledger::FormBatches() {
+  constexpr int64_t kLeastMembers = 3;
+  for (auto id = dirty_.begin(); id != dirty_.end();) {
+    const auto first = entries_.find(*id);
+    auto end = first;
+    int64_t members = 0;
+    for (; end != entries_.end() && end->first == first->first + members && !end->second.stored &&
+           end->second.state() == v1::TRIAL_STATE_RUNNING &&
+           end->second.request == first->second.request;
+         ++end)
+      ++members;
+    for (auto entry = first; members >= kLeastMembers && entry != end; ++entry)
+      entry->second.batch = first->first + members - 1;
+    id = dirty_.lower_bound(first->first + std::max<int64_t>(members, 1));
+  }
+}
+
 std::vector<storage::TrialRow> Ledger::TakeRows(int64_t revision) {
   constexpr size_t kResultBytes = 30;  // one value, the end time and the score, less the deadline
+  BreakBatches();
+  FormBatches();
   std::vector<storage::TrialRow> rows;
   rows.reserve(dirty_.size());
   for (const int64_t id : dirty_) {
@@ -113,7 +147,8 @@ std::vector<storage::TrialRow> Ledger::TakeRows(int64_t revision) {
     entry.record.mutable_room()->assign(IsOpen(entry.state()) ? kResultBytes : 0, '\0');
     const bool had_point = std::exchange(entry.point_stored, !entry.record.point().empty());
     rows.push_back({id, entry.state(), entry.score, entry.request, entry.record.SerializeAsString(),
-                    had_point && !entry.point_stored});
+                    had_point && !entry.point_stored, entry.batch});
+    entry.stored = true;
     if (entry.save_point_at) held_back.Swap(entry.record.mutable_point());
     if (!IsOpen(entry.state())) entries_.erase(id);
   }

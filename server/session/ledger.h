@@ -37,6 +37,8 @@ class Ledger {
     // If set, the point is left out of the store until then: the journal can regenerate it.
     std::optional<int64_t> save_point_at;
     bool point_stored = false;
+    bool stored = false;
+    int64_t batch = 0;  // see storage::TrialRow
   };
 
   // Of all the session's trials, not only those held here.
@@ -72,6 +74,8 @@ class Ledger {
   using Index = absl::btree_set<std::pair<int64_t, int64_t>>;  // (order, id)
 
   void Track(int64_t id, const Entry& entry, bool present);
+  void BreakBatches();
+  void FormBatches();
   void Count(v1::TrialState state, int change);
   static std::optional<int64_t> First(const Index& index);
 

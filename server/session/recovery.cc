@@ -37,7 +37,7 @@ absl::StatusOr<std::unique_ptr<Session>> Recovery::Load(SessionContext context,
 }
 
 absl::Status Recovery::Adopt(const storage::TrialRow& row) {
-  Ledger::Entry entry{.request = row.request, .score = row.score};
+  Ledger::Entry entry{.request = row.request, .score = row.score, .batch = row.batch};
   RAVINE_ASSIGN_OR_RETURN(entry.record, ParseTrial(row));
   if (entry.record.point_size() != session_.definition().space().dimension()) {
     entry.record.clear_point();

@@ -14,7 +14,8 @@ namespace {
 
 // Entry n takes a store from format n to n + 1. Never change one that has been released: add
 // another, and a sample of the new format under tests/end_to_end/formats.
-constexpr std::array kMigrations = {R"(
+constexpr std::array kMigrations = {
+    R"(
   CREATE TABLE ravine_format (version {int} NOT NULL);
   INSERT INTO ravine_format VALUES (0);
   CREATE TABLE ravine_sessions (
@@ -29,8 +30,11 @@ constexpr std::array kMigrations = {R"(
   CREATE TABLE ravine_snapshots (key {int} PRIMARY KEY, entry {blob} NOT NULL);
   CREATE TABLE ravine_marks (key {int} PRIMARY KEY, entry {blob} NOT NULL)
 )",
-                                    // Snapshots carry versions, and journals record overtaking.
-                                    "CREATE TABLE ravine_deleted (key {int} PRIMARY KEY)"};
+    // Also, snapshots carry versions and journals record overtaking.
+    R"(
+  CREATE TABLE ravine_deleted (key {int} PRIMARY KEY);
+  ALTER TABLE ravine_trials ADD COLUMN members {int}
+)"};
 constexpr int64_t kFormat = kMigrations.size();
 
 std::string InDialect(absl::string_view sql, Dialect dialect) {

@@ -7,30 +7,18 @@
 #include "ravine/common/status.h"
 #include "ravine/storage/notices.h"
 #include "ravine/storage/pool.h"
+#include "ravine/storage/trial_rows.h"
 
 namespace ravine::storage {
 namespace {
 
 using Blob = absl::string_view;
 
-constexpr int64_t kLastNumber = (int64_t{1} << kNumberBits) - 1;
-int64_t RowKey(SessionKey session, int64_t number) { return (session << kNumberBits) + number; }
-
 constexpr size_t kSnapshotPart = 32 << 20;  // both databases cap a value at 1 GB
 
 SessionRow ToSession(Row row) {
   return {As<int64_t>(row[0]), std::string(As<Blob>(row[1])), As<int64_t>(row[2]),
           std::string(As<Blob>(row[3]))};
-}
-
-void ToTrial(Row row, TrialRow& trial) {
-  trial.id = As<int64_t>(row[0]) & kLastNumber;
-  trial.state = static_cast<int>(As<int64_t>(row[1]));
-  trial.score =
-      std::holds_alternative<double>(row[2]) ? std::optional(As<double>(row[2])) : std::nullopt;
-  trial.request = As<int64_t>(row[3]);
-  const Blob record = row.size() > 4 ? As<Blob>(row[4]) : "";
-  trial.record.assign(record.data(), record.size());
 }
 
 absl::Status DeleteRows(Connection& sql, const char* table, SessionKey key) {
@@ -69,10 +57,6 @@ absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& 
   static const std::string kAdvance =
       "UPDATE ravine_sessions SET version = $1, summary = $2 WHERE key = $3 AND version = $4 "
       "RETURNING name";
-  static const std::string kPutTrial =
-      "INSERT INTO ravine_trials VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (key) DO UPDATE SET "
-      "state = excluded.state, score = excluded.score, request = excluded.request, record = "
-      "excluded.record";
   std::optional<std::string> name;
   RAVINE_RETURN_IF_ERROR(
       sql.Run(kAdvance, {change.version, Blob(change.summary), change.key, change.version - 1},
@@ -81,15 +65,7 @@ absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& 
                 return true;
               }));
   if (!name) return name;
-  for (const TrialRow& trial : change.trials) {
-    if (trial.shrunk) {  // SQLite merges emptied pages after a delete, but not after an update
-      RAVINE_RETURN_IF_ERROR(
-          sql.Send("DELETE FROM ravine_trials WHERE key = $1", {RowKey(change.key, trial.id)}));
-    }
-    RAVINE_RETURN_IF_ERROR(sql.Send(
-        kPutTrial, {RowKey(change.key, trial.id), change.key, int64_t{trial.state},
-                    trial.score ? Cell(*trial.score) : Cell(), trial.request, Blob(trial.record)}));
-  }
+  RAVINE_RETURN_IF_ERROR(WriteTrialRows(sql, change.key, change.trials));
   if (change.mark)
     RAVINE_RETURN_IF_ERROR(AddEntry(sql, "marks", change.key, change.version, *change.mark));
   if (change.spec)
@@ -122,25 +98,6 @@ absl::Status PurgeRows(Connection& sql, SessionKey key, int64_t most) {
 // Whatever the database's default: a statement must see what was committed while it waited.
 constexpr const char* kPostgresBegin = "BEGIN ISOLATION LEVEL READ COMMITTED";
 constexpr const char* kPostgresMicros = "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint";
-
-// $1 is the key to go on from, $2 the limit, and $3 and $4 as each form has them. The conditions
-// that look redundant are what lets the partial indexes serve.
-std::string ScanStatement(const TrialQuery& query) {
-  const char* beyond = query.descending ? "<" : ">";
-  const char* direction = query.descending ? " DESC" : "";
-  std::string sql = absl::StrCat("SELECT key, state, score, request",
-                                 query.records ? ", record" : "", " FROM ravine_trials WHERE ");
-  if (query.by_score) {
-    return absl::StrCat(sql, "session = $3 AND score IS NOT NULL AND (score, key) ", beyond,
-                        " ($4, $1) ORDER BY score", direction, ", key", direction, " LIMIT $2");
-  }
-  absl::StrAppend(&sql, "key ", beyond, " $1 AND $3 ", beyond, "= key");
-  if (query.state) {
-    absl::StrAppend(&sql, " AND state = $4",
-                    query.state == Store::kCompleteState ? "" : " AND state <> 3");
-  }
-  return absl::StrCat(sql, " ORDER BY key", direction, " LIMIT $2");
-}
 
 // It belongs to a transaction, which PostgreSQL ends if its holder stalls; see postgres.cc.
 class AdvisoryLock final : public Store::Lock {
@@ -276,37 +233,12 @@ class SqlStore final : public Store {
   }
 
   absl::Status ScanTrials(SessionKey key, const TrialQuery& query, TrialVisitor visit) override {
-    const int64_t from = RowKey(key, query.after_id.value_or(query.descending ? kLastNumber : 0));
-    const int64_t to = RowKey(key, query.descending ? 0 : kLastNumber);
-    const double first_score = query.descending ? INFINITY : -INFINITY;
-    const Cell last = query.by_score ? Cell(query.after_id ? query.after_score : first_score)
-                                     : Cell(int64_t{query.state.value_or(0)});
-    TrialRow trial;
-    return readers_.With([&](Connection& sql) {
-      return sql.Run(ScanStatement(query), {from, query.limit, query.by_score ? key : to, last},
-                     [&](Row row) {
-                       ToTrial(row, trial);
-                       return visit(trial);
-                     });
-    });
+    return readers_.With([&](Connection& sql) { return ScanTrialRows(sql, key, query, visit); });
   }
 
   absl::Status ReadTrials(SessionKey key, std::span<const int64_t> ids,
                           TrialVisitor visit) override {
-    static const std::string kSelect =
-        "SELECT key, state, score, request, record FROM ravine_trials WHERE key = $1";
-    TrialRow trial;
-    bool wanted = true;
-    return readers_.With([&](Connection& sql) {
-      for (size_t i = 0; i < ids.size() && wanted; ++i) {
-        if (ids[i] < 1 || ids[i] > kLastNumber) continue;
-        RAVINE_RETURN_IF_ERROR(sql.Run(kSelect, {RowKey(key, ids[i])}, [&](Row row) {
-          ToTrial(row, trial);
-          return wanted = visit(trial);
-        }));
-      }
-      return absl::OkStatus();
-    });
+    return readers_.With([&](Connection& sql) { return ReadTrialRows(sql, key, ids, visit); });
   }
 
   absl::StatusOr<SearchLog> ReadSearch(SessionKey key, std::optional<int64_t> after) override {

@@ -13,6 +13,11 @@ namespace ravine::storage {
 // beside them.
 inline constexpr std::array kSessionTables = {"trials", "journal", "snapshots", "marks", "specs"};
 inline constexpr int kNumberBits = 40;
+inline constexpr int64_t kLastNumber = (int64_t{1} << kNumberBits) - 1;
+
+inline int64_t RowKey(SessionKey session, int64_t number) {
+  return (session << kNumberBits) + number;
+}
 
 // The one implementation of Store. The database must have the present schema; see open.cc.
 std::unique_ptr<Store> MakeSqlStore(const Database& database);

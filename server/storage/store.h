@@ -31,6 +31,9 @@ struct TrialRow {
   int64_t request = 0;
   std::string record;
   bool shrunk = false;  // a hint when writing: the stored record is far longer
+  // If not 0: the last id of a run of open trials with one state and request, which are stored as
+  // one row. A change that writes one of them must write them all, in order.
+  int64_t batch = 0;
 };
 
 // One step of one session, written whole or not at all.

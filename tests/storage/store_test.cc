@@ -52,6 +52,44 @@ TEST_P(StoreContract, NamesAreExactAndUniqueAndKeysAreNeverReused) {
   EXPECT_GT(Create(*store, awkward), last);
 }
 
+TEST_P(StoreContract, ABatchReadsAsItsTrialsWould) {
+  const auto store = Open();
+  const SessionKey plain = Create(*store, "plain");
+  const SessionKey packed = Create(*store, "packed");
+  std::vector<TrialRow> rows;
+  for (int64_t id = 1; id <= 12; ++id) {
+    const bool open = id >= 3 && id != 7 && id != 12;
+    rows.push_back({id, open ? 2 : 3, open ? std::nullopt : std::optional(-id), 5,
+                    std::string(id / 3, static_cast<char>(id / 2))});
+  }
+  ASSERT_TRUE(Commit(*store, {plain, 1, "", rows}));
+  for (TrialRow& row : rows) row.batch = row.score ? 0 : row.id < 7 ? 6 : 11;
+  ASSERT_TRUE(Commit(*store, {packed, 1, "", rows}));
+
+  const auto expect_alike = [&] {
+    for (int form = 0; form < 2 * 3 * 14 * 3; ++form) {
+      TrialQuery query{.descending = form % 2 == 1, .limit = 1 + form / 84 * 4};
+      if (form / 2 % 3 > 0) query.state = 1 + form / 2 % 3;
+      if (form / 6 % 14 > 0) query.after_id = form / 6 % 14;
+      ASSERT_EQ(Ids(*store, packed, query), Ids(*store, plain, query)) << form;
+    }
+    std::vector<std::string> records;
+    ASSERT_EQ(store->ReadTrials(packed, std::vector<int64_t>{9, 13, 3, 4, 7, 6},
+                                [&](const TrialRow& row) {
+                                  EXPECT_EQ(row.batch, rows[row.id - 1].batch);
+                                  records.push_back(row.record);
+                                  return true;
+                                }),
+              absl::OkStatus());
+    EXPECT_THAT(records, ElementsAre(rows[8].record, rows[2].record, rows[3].record, rows[6].record,
+                                     rows[5].record));
+  };
+  expect_alike();
+  for (int i = 2; i < 6; ++i) rows[i].batch = 0;
+  ASSERT_TRUE(Commit(*store, {packed, 2, "", {rows.begin() + 2, rows.begin() + 6}}));
+  expect_alike();
+}
+
 TEST_P(StoreContract, OnlyTheNextVersionIsWritten) {
   const auto store = Open();
   const SessionKey key = Create(*store, "s");
