@@ -48,6 +48,10 @@ const Type* As(const Message& message) {
                                                        : nullptr;
 }
 
+int TrialsIn(const v1::AskResponse& response) {
+  return response.trials_size() + response.columns().trial_ids_size();
+}
+
 void NoteSuccess(const Backend& backend, const Caller& caller, const Message& request,
                  const Message& response) {
   const auto log = [&](const char* event, const std::string& session) {
@@ -55,10 +59,10 @@ void NoteSuccess(const Backend& backend, const Caller& caller, const Message& re
       LogInfo(absl::StrCat("session ", Quote(session), " ", event, " by ", caller.peer()));
   };
   if (const auto* asked = As<v1::AskResponse>(response)) {
-    backend.metrics.CountTrials(asked->trials_size(), 0);
+    backend.metrics.CountTrials(TrialsIn(*asked), 0);
   } else if (const auto* told = As<v1::TellResponse>(response)) {
     const auto recorded = std::ranges::count(told->receipts(), v1::TellResponse::RECEIPT_RECORDED);
-    backend.metrics.CountTrials(told->next().trials_size(), static_cast<int>(recorded));
+    backend.metrics.CountTrials(TrialsIn(told->next()), static_cast<int>(recorded));
   } else if (const auto* joined = As<v1::CreateSessionResponse>(response)) {
     if (joined->created() || joined->revised())
       log(joined->created() ? "created" : "revised", joined->session());

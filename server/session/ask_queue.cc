@@ -89,7 +89,7 @@ std::vector<Demand> AskQueue::Demands(const Session& session) const {
     const v1::AskRequest& request = *entry->second.asking.request;
     const int count = MostTrials(session, request) - std::exchange(queued, 0);
     if (count <= 0 || unchecked_.contains(entry->first)) break;
-    demands.push_back({count, request.natural_batch()});
+    demands.push_back({count, request.natural_batch(), request.fetch_ahead()});
   }
   return demands;
 }

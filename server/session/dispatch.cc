@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ravine/common/status.h"
+#include "ravine/session/columns.h"
 #include "ravine/session/outages.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/results.h"
@@ -10,10 +11,14 @@
 namespace ravine::session {
 namespace {
 
-void Present(const Session& session, int64_t id, v1::AskResponse& response) {
+void Present(const Session& session, std::span<const int64_t> ids, const v1::AskRequest& request,
+             v1::AskResponse& response) {
   response.set_kind(v1::AskResponse::KIND_TRIALS);
-  session.definition().Present(id, session.ledger.Find(id)->record, /*with_parameters=*/true,
-                               *response.add_trials());
+  if (request.columnar()) return PackTrials(session, ids, *response.mutable_columns());
+  for (const int64_t id : ids) {
+    session.definition().Present(id, session.ledger.Find(id)->record, /*with_parameters=*/true,
+                                 *response.add_trials());
+  }
 }
 
 bool MayPropose(const Session& session) {
@@ -38,8 +43,25 @@ absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
   if (!probe) return Reply::kWait;
   session.leases.Grant(*probe, key, request.worker(), session.now(), /*watched=*/true);
   session.requests.Remember(key, *probe);
-  Present(session, *probe, response);
+  Present(session, {&*probe, 1}, request, response);
   return Reply::kAnswered;
+}
+
+std::vector<int64_t> GrantQueued(Session& session, int64_t key, int64_t count,
+                                 const v1::AskRequest& request) {
+  std::vector<int64_t> given;
+  for (std::optional<int64_t> id;
+       std::ssize(given) < count && (id = session.ledger.NextQueued());) {
+    // It may be what killed its worker, and must not use up the attempts of others.
+    const bool alone =
+        request.fetch_ahead() && session.ledger.Find(*id)->record.expired_leases() > 0;
+    if (session.ledger.without_point().contains(*id) || (alone && !given.empty())) break;
+    session.leases.Grant(*id, key, request.worker(), session.now(), request.detect_outages());
+    session.requests.Remember(key, *id);
+    given.push_back(*id);
+    if (alone) break;
+  }
+  return given;
 }
 
 }  // namespace
@@ -52,8 +74,11 @@ absl::Status CheckAsk(const v1::AskRequest& request) {
 
 int MostTrials(const Session& session, const v1::AskRequest& request) {
   constexpr size_t kTrialBytes = 64 + limits::kNameBytes;
+  if (request.fetch_ahead() && session.spec().has_target()) return 1;
   const size_t fitting =
-      limits::kPageBytes / (kTrialBytes + session.definition().codec().most_bytes());
+      request.columnar()
+          ? MostPackedTrials(session)
+          : limits::kPageBytes / (kTrialBytes + session.definition().codec().most_bytes());
   return std::clamp(static_cast<int>(fitting), 1, std::max(request.count(), 1));
 }
 
@@ -68,6 +93,7 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
   const auto lacks_point = [&](int64_t id) { return session.ledger.without_point().contains(id); };
   if (search.awaits_points() && std::ranges::any_of(ids, lacks_point)) return Reply::kNotYet;
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
+  std::vector<int64_t> given;
   for (const int64_t id : ids) {
     const Ledger::Entry* entry = session.ledger.Find(id);
     if (entry == nullptr || entry->request != key || entry->record.point().empty()) continue;
@@ -76,10 +102,11 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
     } else if (entry->state() == v1::TRIAL_STATE_RUNNING) {
       session.leases.Renew(id, session.now());
     }
-    Present(session, id, response);
+    given.push_back(id);
   }
-  return response.trials().empty() ? SeeToStreak(session, search, key, request, response)
-                                   : Reply::kAnswered;
+  if (given.empty()) return SeeToStreak(session, search, key, request, response);
+  Present(session, given, request, response);
+  return Reply::kAnswered;
 }
 
 absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
@@ -98,19 +125,18 @@ absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, in
   if (session.summary.paused() || count == 0) return Reply::kWait;
   const int64_t queued = session.ledger.counts().queued();
   // Queued points go as a natural batch of their own: they may be what the algorithm starts from.
-  const bool enough = queued >= count || (queued > 0 && (granted > 0 || request.natural_batch()));
+  const bool enough =
+      queued >= count ||
+      (queued > 0 && (granted > 0 || request.natural_batch() || request.fetch_ahead()));
   if (!enough && MayPropose(session)) return Reply::kNeedsModel;
   if (queued == 0) {
     RAVINE_RETURN_IF_ERROR(session.SearchError());
     return Reply::kWait;
   }
-  for (std::optional<int64_t> id; count > 0 && (id = session.ledger.NextQueued()); --count) {
-    if (session.ledger.without_point().contains(*id)) break;
-    session.leases.Grant(*id, key, request.worker(), session.now(), request.detect_outages());
-    session.requests.Remember(key, *id);
-    Present(session, *id, response);
-  }
-  return response.trials().empty() ? Reply::kNotYet : Reply::kAnswered;
+  const std::vector<int64_t> given = GrantQueued(session, key, count, request);
+  if (given.empty()) return Reply::kNotYet;
+  Present(session, given, request, response);
+  return Reply::kAnswered;
 }
 
 }  // namespace ravine::session

@@ -115,10 +115,9 @@ void Hub::Tell(const v1::TellRequest& request, v1::TellResponse& response, Done 
   if (absl::Status checked = CheckAsk(next); !checked.ok()) return done(std::move(checked));
   Call call{.run = Bind(session::Tell, request, response), .done = std::move(done)};
   call.ready = [&request](const Session& session, Search& search) {
-    return !search.awaits_points() ||
-           std::ranges::none_of(request.results(), [&](const v1::Result& result) {
-             return session.ledger.without_point().contains(result.trial_id());
-           });
+    return !search.awaits_points() || std::ranges::none_of(ToldIds(request), [&](int64_t id) {
+      return session.ledger.without_point().contains(id);
+    });
   };
   if (request.has_next()) call.ask = {&next, response.mutable_next(), std::move(cancelled)};
   hosts_.Submit(request.session(), std::move(call));

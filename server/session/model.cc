@@ -85,7 +85,8 @@ size_t Model::Replay(std::span<const Event> events, const Order& order, Product&
   for (size_t done = 0; done < events.size(); ++done) {
     const Event& event = events[done];
     if (event.has_asked()) {
-      if (Ask(event.asked()) != event.asked().fingerprint()) return done;
+      Event::Asked asked = event.asked();
+      if (Ask(asked, /*ahead=*/false) != asked.fingerprint()) return done;
       for (int i = 0; i < batch_.size(); ++i) {
         if (order.wanted_points.contains(batch_.id(i)))
           product.regenerated.emplace_back(batch_.id(i), PointAt(i));
@@ -109,14 +110,15 @@ void Model::Propose(const Order& order, Product& product) {
   const absl::Time started = clock_();
   int64_t given = 0;
   for (const Demand& demand : order.demands) {
-    const int most =
-        demand.natural ? std::min(demand.count, optimizer_->NaturalBatch()) : demand.count;
+    const int most = demand.natural && !demand.ahead
+                         ? std::clamp(optimizer_->NaturalBatch(), 1, demand.count)
+                         : demand.count;
     Product::Proposal& proposal = product.proposals.emplace_back();
     proposal.asked.set_first_id(order.first_id + given);
     proposal.asked.set_wanted(static_cast<int>(std::min<int64_t>(most, order.room - given)));
     if (order.remaining > 0)
       proposal.asked.set_remaining(std::max<int64_t>(order.remaining - given, 1));
-    proposal.asked.set_fingerprint(Ask(proposal.asked));
+    proposal.asked.set_fingerprint(Ask(proposal.asked, demand.ahead));
     proposal.points.reserve(batch_.size());
     for (int i = 0; i < batch_.size(); ++i) {
       proposal.points.push_back(PointAt(i));
@@ -127,11 +129,16 @@ void Model::Propose(const Order& order, Product& product) {
   }
 }
 
-uint64_t Model::Ask(const Event::Asked& asked) {
+uint64_t Model::Ask(Event::Asked& asked, bool ahead) {
   const absl::Time started = clock_();
   batch_.Clear(asked.first_id());
   if (asked.remaining() > 0) optimizer_->SetRemaining(asked.remaining());
-  optimizer_->Ask(asked.wanted(), batch_);
+  optimizer_->Ask(ahead ? 1 : asked.wanted(), batch_);
+  if (ahead) {
+    const int more = batch_.empty() ? 0 : std::min(asked.wanted() - 1, optimizer_->Lookahead());
+    if (more > 0) optimizer_->Ask(more, batch_);
+    asked.set_wanted(1 + more);
+  }
   uint64_t fingerprint = 0;
   for (int i = 0; i < batch_.size(); ++i)
     fingerprint = engine::Fingerprint(batch_.point(i), fingerprint);

@@ -18,6 +18,7 @@ using Point = google::protobuf::RepeatedField<double>;
 struct Demand {
   int count = 1;
   bool natural = false;  // see AskRequest.natural_batch
+  bool ahead = false;    // and fetch_ahead
 };
 
 // Work for a Model, in the order of its fields.
@@ -78,7 +79,8 @@ class Model {
   // Returns how many events it got through before one that diverged.
   size_t Replay(std::span<const Event> events, const Order& order, Product& product);
   void Propose(const Order& order, Product& product);
-  uint64_t Ask(const Event::Asked& asked);
+  // With `ahead`, it lowers `asked.wanted` to the first point and those that are settled with it.
+  uint64_t Ask(Event::Asked& asked, bool ahead);
   Point PointAt(int index) const;
 
   const std::shared_ptr<const Definition> definition_;

@@ -7,6 +7,7 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/session/amendments.h"
+#include "ravine/session/columns.h"
 #include "ravine/session/outages.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/verdict.h"
@@ -119,16 +120,27 @@ absl::Status CheckBatch(const char* what, int count) {
   return Invalid(what, " is ", count, "; it must be 0 to ", limits::kBatch);
 }
 
-absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResponse& response) {
-  RAVINE_RETURN_IF_ERROR(CheckBatch("the number of results", request.results_size()));
+std::vector<int64_t> ToldIds(const v1::TellRequest& request) {
   std::vector<int64_t> ids;
   for (const v1::Result& result : request.results()) ids.push_back(result.trial_id());
+  ids.insert(ids.end(), request.columns().trial_ids().begin(), request.columns().trial_ids().end());
+  return ids;
+}
+
+absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResponse& response) {
+  const std::vector<int64_t> ids = ToldIds(request);
+  RAVINE_RETURN_IF_ERROR(CheckBatch("the number of results", static_cast<int>(ids.size())));
+  RAVINE_RETURN_IF_ERROR(CheckColumns(request.columns()));
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
 
   std::vector<Told> all;
   all.reserve(ids.size());
   absl::flat_hash_map<int64_t, size_t> first;
-  for (const v1::Result& result : request.results()) {
+  v1::Result unpacked;
+  for (int i = 0; i < ids.size(); ++i) {
+    const int row = i - request.results_size();
+    if (row >= 0) UnpackResult(request.columns(), row, unpacked);
+    const v1::Result& result = row >= 0 ? unpacked : request.results(i);
     RAVINE_ASSIGN_OR_RETURN(all.emplace_back(), Receive(session, result));
     const auto [earlier, fresh] = first.emplace(result.trial_id(), all.size() - 1);
     if (fresh) continue;

@@ -5,6 +5,7 @@
 // What workers say of their trials, and what becomes of the trials that they say nothing of.
 namespace ravine::session {
 
+std::vector<int64_t> ToldIds(const v1::TellRequest& request);
 absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResponse& response);
 absl::Status Heartbeat(Session& session, const v1::HeartbeatRequest& request,
                        v1::HeartbeatResponse& response);

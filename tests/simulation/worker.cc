@@ -48,6 +48,7 @@ v1::AskRequest Worker::NewAsk() {
   v1::AskRequest request;
   request.set_count(world_.Chance(0.8) ? 1 : 3);
   request.set_natural_batch(world_.Chance(0.2));
+  request.set_fetch_ahead(world_.Chance(0.2));
   request.set_request_id(absl::StrCat(name_, "/", ++requests_));
   request.set_worker(name_);
   request.set_detect_outages(oracle_.changing());

@@ -97,27 +97,32 @@ class Algorithm(_message.Message):
     def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ...) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ["count", "detect_outages", "natural_batch", "request_id", "session", "wait", "worker"]
+    __slots__ = ["columnar", "count", "detect_outages", "fetch_ahead", "natural_batch", "request_id", "session", "wait", "worker"]
+    COLUMNAR_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     DETECT_OUTAGES_FIELD_NUMBER: _ClassVar[int]
+    FETCH_AHEAD_FIELD_NUMBER: _ClassVar[int]
     NATURAL_BATCH_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     WAIT_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
+    columnar: bool
     count: int
     detect_outages: bool
+    fetch_ahead: bool
     natural_batch: bool
     request_id: str
     session: str
     wait: _duration_pb2.Duration
     worker: str
-    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ..., fetch_ahead: bool = ..., columnar: bool = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ["finish", "kind", "lease", "outage", "trials"]
+    __slots__ = ["columns", "finish", "kind", "lease", "outage", "trials"]
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
     FINISH_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     KIND_FINISHED: AskResponse.Kind
@@ -128,12 +133,13 @@ class AskResponse(_message.Message):
     LEASE_FIELD_NUMBER: _ClassVar[int]
     OUTAGE_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
+    columns: TrialColumns
     finish: Finish
     kind: AskResponse.Kind
     lease: _duration_pb2.Duration
     outage: str
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
-    def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., outage: _Optional[str] = ...) -> None: ...
+    def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., outage: _Optional[str] = ..., columns: _Optional[_Union[TrialColumns, _Mapping]] = ...) -> None: ...
 
 class Condition(_message.Message):
     __slots__ = ["parameter", "values"]
@@ -458,6 +464,21 @@ class Result(_message.Message):
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., correct: bool = ...) -> None: ...
 
+class ResultColumns(_message.Message):
+    __slots__ = ["columns", "trial_ids"]
+    class Column(_message.Message):
+        __slots__ = ["name", "values"]
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        VALUES_FIELD_NUMBER: _ClassVar[int]
+        name: str
+        values: _containers.RepeatedScalarFieldContainer[float]
+        def __init__(self, name: _Optional[str] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    columns: _containers.RepeatedCompositeFieldContainer[ResultColumns.Column]
+    trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., columns: _Optional[_Iterable[_Union[ResultColumns.Column, _Mapping]]] = ...) -> None: ...
+
 class SearchStatus(_message.Message):
     __slots__ = ["algorithm", "method", "reason", "rebuilt", "spending", "state"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
@@ -589,14 +610,16 @@ class StatusResponse(_message.Message):
     def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., model: _Optional[_Union[Model, _Mapping]] = ..., importance: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., importances: _Optional[_Iterable[_Union[Importance, _Mapping]]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ["next", "results", "session"]
+    __slots__ = ["columns", "next", "results", "session"]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
     NEXT_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
+    columns: ResultColumns
     next: AskRequest
     results: _containers.RepeatedCompositeFieldContainer[Result]
     session: str
-    def __init__(self, session: _Optional[str] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., next: _Optional[_Union[AskRequest, _Mapping]] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., next: _Optional[_Union[AskRequest, _Mapping]] = ..., columns: _Optional[_Union[ResultColumns, _Mapping]] = ...) -> None: ...
 
 class TellResponse(_message.Message):
     __slots__ = ["next", "note", "receipts", "states"]
@@ -665,6 +688,16 @@ class Trial(_message.Message):
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
     def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ...) -> None: ...
+
+class TrialColumns(_message.Message):
+    __slots__ = ["parameters", "points", "trial_ids"]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    POINTS_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
+    points: bytes
+    trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., points: _Optional[bytes] = ...) -> None: ...
 
 class TrialCounts(_message.Message):
     __slots__ = ["complete", "failed", "infeasible", "lost", "pruned", "queued", "running", "withdrawn"]
