@@ -1,11 +1,11 @@
 """Calling an objective on trials."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ravine import _values
+from ravine import _columns, _values
 from ravine._errors import Pruned
 from ravine._results import by_labels, fill_result, result_names
 from ravine._worker import Worker
@@ -37,31 +37,46 @@ class Evaluator:
     objective: Callable[[Any], Any]
     vectorized: bool
 
-    def __call__(self, worker: Worker, trials: Sequence[pb.Trial]) -> pb.TellRequest:
-        names = result_names(self.spec)
+    def __call__(self, worker: Worker, asked: pb.AskResponse) -> pb.TellRequest:
         if self.vectorized:
-            results = self._rows(trials, names)
-        else:
-            report = functools.partial(worker.report, trials[0].id)
-            parameters = _values.decode_parameters(trials[0])
-            results = [self.objective(Params(parameters, trials[0].id, report))]
+            return self._batch(asked)
+        (trial,) = asked.trials
+        report = functools.partial(worker.report, trial.id)
+        result = self.objective(Params(_values.decode_parameters(trial), trial.id, report))
+        return self._one_by_one([trial.id], [result])
+
+    @functools.cached_property
+    def _names(self) -> list[str]:
+        return result_names(self.spec)
+
+    def _one_by_one(self, ids: list[int], results: list[Any]) -> pb.TellRequest:
         request = pb.TellRequest()
-        for trial, result in zip(trials, results, strict=True):
-            fill_result(request.results.add(trial_id=trial.id), result, names)
+        for trial_id, result in zip(ids, results, strict=True):
+            fill_result(request.results.add(trial_id=trial_id), result, self._names)
         return request
 
-    def _rows(self, trials: Sequence[pb.Trial], names: Sequence[str]) -> list[Any]:
+    def _batch(self, asked: pb.AskResponse) -> pb.TellRequest:
+        ids, columnar = _columns.trial_ids(asked), asked.HasField("columns")
+
         def rows(column: Any) -> list[Any]:
             listed = column.tolist() if hasattr(column, "tolist") else column
-            if not isinstance(listed, list | tuple) or len(listed) != len(trials):
-                raise _values.invalid(
-                    f"the objective must return {len(trials)} values, one per row"
-                )
+            if not isinstance(listed, list | tuple) or len(listed) != len(ids):
+                raise _values.invalid(f"the objective must return {len(ids)} values, one per row")
             return list(listed)
 
-        arrays = {p.name: _values.decode_column(p, trials) for p in self.spec.parameters}
-        returned = by_labels(self.objective(arrays), names)
+        if columnar:
+            arrays = _columns.unpack(asked.columns)
+        else:
+            arrays = {p.name: _values.decode_column(p, asked.trials) for p in self.spec.parameters}
+        returned = by_labels(self.objective(arrays), self._names)
         if not isinstance(returned, Mapping):
-            return rows(returned)
-        columns = [rows(column) for column in returned.values()]
-        return [dict(zip(returned, row, strict=True)) for row in zip(*columns, strict=True)]
+            results = rows(returned)
+            packed = (
+                _columns.pack(ids, {"": results}) if columnar and len(self._names) == 1 else None
+            )
+            return packed or self._one_by_one(ids, results)
+        columns = {_values.valid_text(str(key)): rows(column) for key, column in returned.items()}
+        if columnar and (packed := _columns.pack(ids, columns)):
+            return packed
+        by_row = zip(*columns.values(), strict=True)
+        return self._one_by_one(ids, [dict(zip(columns, row, strict=True)) for row in by_row])

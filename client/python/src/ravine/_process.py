@@ -5,7 +5,6 @@ import pickle
 import sys
 import threading
 import time
-from collections.abc import Sequence
 from typing import Any
 
 import cloudpickle
@@ -34,10 +33,10 @@ def _load(packed: bytes) -> None:
     _loaded.append((evaluator, Worker(link, evaluator.spec.name, "")))
 
 
-def _evaluate(trials: bytes) -> bytes:
+def _evaluate(asked: bytes) -> bytes:
     evaluator, worker = _loaded[0]
     try:
-        return evaluator(worker, pb.AskResponse.FromString(trials).trials).SerializeToString()
+        return evaluator(worker, pb.AskResponse.FromString(asked)).SerializeToString()
     finally:
         sys.stdout.flush()  # this process ends by being killed
 
@@ -51,12 +50,12 @@ class Process:
         self._give_up = give_up
         self._executor: Any = None
 
-    def __call__(self, _: Worker, trials: Sequence[pb.Trial]) -> pb.TellRequest:
+    def __call__(self, _: Worker, asked: pb.AskResponse) -> pb.TellRequest:
         try:
             if self._executor is None:
                 self._executor = loky.ProcessPoolExecutor(1)
                 self._wait(self._executor.submit(_load, self._packed), None)  # imports are slow
-            sent = pb.AskResponse(trials=trials).SerializeToString()
+            sent = asked.SerializeToString()
             told = self._wait(self._executor.submit(_evaluate, sent), self._timeout)
         except loky.process_executor.TerminatedWorkerError as error:
             self.close()

@@ -92,12 +92,15 @@ class Session:
         run = Run(
             first, batch_size if vectorized else 1, catch, callback, max_trials or float("inf")
         )
+        isolated = processes or timeout is not None
+        run.columnar = vectorized and callback is None
+        run.fetch_ahead = workers == 1 and not (vectorized or isolated or callback)
         evaluator = Evaluator(self._spec, objective, vectorized)
         names = [default_name() + (f"/{i}" if workers > 1 else "") for i in range(workers)]
         crew = [Worker(self._link, self.name, name, detect_outages=True) for name in names]
         evaluators: list[Evaluate] = [evaluator] * workers
         with contextlib.ExitStack() as stack:
-            if processes or timeout is not None:
+            if isolated:
                 from ravine._process import Process, pack  # slow to import
 
                 packed = pack(evaluator, self._link)

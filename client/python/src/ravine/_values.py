@@ -59,7 +59,10 @@ def decode_column(parameter: pb.Parameter, trials: Sequence[pb.Trial]) -> NDArra
         for index, value in enumerate(values):
             rows[index] = np.nan if value is None else _view(value.vector)
         return rows
-    plain = [None if value is None else decode(value) for value in values]
+    return as_column(parameter, [None if value is None else decode(value) for value in values])
+
+
+def as_column(parameter: pb.Parameter, plain: list[Any]) -> NDArray[Any]:
     listed = [*parameter.choice.values, *parameter.ordinal.values]
     if all(value.WhichOneof("kind") in ("number", "integer") for value in listed):
         return np.array(plain, dtype=float if parameter.when else None)

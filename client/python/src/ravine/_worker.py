@@ -6,6 +6,7 @@ import socket
 import threading
 from collections.abc import Iterable, Sequence
 
+from ravine._columns import told_ids, trial_ids
 from ravine._errors import RavineError
 from ravine._link import Link
 from ravine._values import invalid
@@ -39,13 +40,12 @@ class Worker:
         with self._lock:
             return threading.get_ident() in self._held.values()
 
-    def request(self, count: int, wait: float = 0, natural: bool = False) -> pb.AskRequest:
+    def request(self, count: int, wait: float = 0) -> pb.AskRequest:
         request = pb.AskRequest(
             session=self._session,
             count=count,
             request_id=request_id(),
             worker=self._name,
-            natural_batch=natural,
             detect_outages=self._detect_outages,
         )
         if wait > 0:
@@ -57,10 +57,10 @@ class Worker:
         self._hold(response)
         return response
 
-    def tell(self, request: pb.TellRequest) -> pb.TellResponse:
+    def tell(self, request: pb.TellRequest, patience: float | None = None) -> pb.TellResponse:
         request.session = self._session
-        response: pb.TellResponse = self._link.call("Tell", request)
-        self._forget(result.trial_id for result in request.results)
+        response: pb.TellResponse = self._link.call("Tell", request, patience)
+        self._forget(told_ids(request))
         self._hold(response.next)
         return response
 
@@ -93,11 +93,11 @@ class Worker:
                 self._held.pop(trial_id, None)
 
     def _hold(self, response: pb.AskResponse) -> None:
-        if not response.trials:
+        ids = trial_ids(response)
+        if not ids:
             return
-        thread = threading.get_ident()
         with self._lock:
-            self._held.update((trial.id, thread) for trial in response.trials)
+            self._held.update(dict.fromkeys(ids, threading.get_ident()))
             if self._wake is None:
                 self._wake = threading.Event()
                 period = response.lease.ToMilliseconds() / 3000

@@ -1,0 +1,54 @@
+"""The protocol's columnar forms of trials and results."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ravine import _values
+from ravine.v1 import ravine_pb2 as pb
+
+
+def trial_ids(asked: pb.AskResponse) -> list[int]:
+    return [trial.id for trial in asked.trials] or list(asked.columns.trial_ids)
+
+
+def told_ids(request: pb.TellRequest) -> list[int]:
+    return [*(result.trial_id for result in request.results), *request.columns.trial_ids]
+
+
+def _labels(parameter: pb.Parameter, indices: NDArray[np.float64]) -> NDArray[Any]:
+    if parameter.HasField("flag"):
+        listed = [pb.Value(boolean=True), pb.Value(boolean=False)]
+    else:
+        listed = [*parameter.choice.values, *parameter.ordinal.values]
+    plain = [None if np.isnan(i) else _values.decode(listed[int(i)]) for i in indices.tolist()]
+    return _values.as_column(parameter, plain)
+
+
+def unpack(columns: pb.TrialColumns) -> dict[str, NDArray[Any]]:
+    """The arrays that decode_column gives: copies, since an objective may write to them."""
+    block = np.frombuffer(columns.points, "<f8").reshape(len(columns.trial_ids), -1)
+    arrays, first = {}, 0
+    for parameter in columns.parameters:
+        kind, size = parameter.WhichOneof("kind"), parameter.vector.size or 1
+        numbers = block[:, first : first + size] if kind == "vector" else block[:, first]
+        first += size
+        if kind in ("vector", "float_range", "int_range"):
+            whole = kind == "int_range" and not parameter.when
+            arrays[parameter.name] = numbers.astype(int if whole else float)
+        else:
+            arrays[parameter.name] = _labels(parameter, numbers)
+    return arrays
+
+
+def pack(ids: Sequence[int], columns: dict[str, list[Any]]) -> pb.TellRequest | None:
+    """Gives None unless every value is a float, since others may be notes or mistakes."""
+    if any(set(map(type, column)) != {float} for column in columns.values()):
+        return None
+    request = pb.TellRequest()
+    request.columns.trial_ids.extend(ids)
+    for name, column in columns.items():
+        request.columns.columns.add(name=name, values=column)
+    return request
