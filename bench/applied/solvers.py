@@ -72,8 +72,7 @@ def _ravine(algorithm: str, meter: Meter, seed: int) -> None:
     spec = {"parameters": parameters, "constraints": names, "algorithm": algorithm, "seed": seed}
     with ravine.local(threads=1) as client:
         session = client.create_session({**spec, "budget": meter.budget})
-        at_once = 100 if algorithm == "random" else None  # it learns nothing, so waits for nothing
-        session.optimize(evaluate, vectorized=True, batch_size=at_once, catch=(), progress=False)
+        session.optimize(evaluate, vectorized=True, catch=(), progress=False)
 
 
 def _pycma(meter: Meter, seed: int) -> None:

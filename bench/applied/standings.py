@@ -28,6 +28,8 @@ MOST_EVALUATIONS = {"gp": 1000, "botorch": 300}  # beyond, the last value stands
 # A run of these takes minutes, so they get a third of the seeds.
 SLOW = ("cheetah", "dna", "digits")
 SLOW_METHODS = (("nevergrad", 20_000), ("botorch", 300))
+# Here Nevergrad picks COBYLA, which ignores the seed and takes minutes per 1000 evaluations.
+COBYLA = ("nevergrad", "digits")
 
 
 def run(method: str, name: str, budget: int, seed: int, data: Path) -> list[float]:
@@ -53,6 +55,8 @@ class Standings:
         longest = budget if method in PLANNERS else MOST_EVALUATIONS.get(method, BUDGETS[-1])
         slow = name in SLOW or (method, longest) in SLOW_METHODS
         seeds = math.ceil(self._arguments.seeds / (3 if slow else 1))
+        if (method, name) == COBYLA and budget >= BUDGETS[2]:
+            longest, seeds = BUDGETS[2], 1
         return [
             self._results.get(run, method, name, longest, seed, data=self._arguments.data)[
                 BUDGETS.index(budget)
