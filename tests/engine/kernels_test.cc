@@ -2,8 +2,10 @@
 // tests on each.
 
 #include <Eigen/Core>
+#include <array>
 #include <cmath>
 
+#include "ravine/engine/numerics/dense.h"
 #include "ravine/engine/numerics/dense_kernels.h"
 #include "ravine/engine/numerics/random_kernels.h"
 #include "ravine/engine/tuning/distance_kernels.h"
@@ -37,6 +39,41 @@ class Kernels : public testing::TestWithParam<Tables> {
   static constexpr int kRows = 67;
   static constexpr int kColumns = 37;
 };
+
+// Small integers survive the rounding, so every shape of tile must come out exact.
+TEST(CoarseProducts, AreExactOnIntegersForEveryShape) {
+  using Eigen::MatrixXf;
+  const auto integers = [](int rows, int columns) -> MatrixXf {
+    return (9 * MatrixXf::Random(rows, columns)).array().round();
+  };
+  for (const int rows : {1, 16, 23, 47, 64, 133}) {
+    for (const int depth : {1, 2, 9}) {
+      const int columns = 1 + rows % 13;
+      const MatrixXf a = integers(rows, depth);
+      const MatrixXf b = integers(depth, columns);
+      const std::array<MatrixXf, 2> lefts = {a, a.transpose()};
+      const std::array<MatrixXf, 2> rights = {b, b.transpose()};
+      for (int flips = 0; flips < 4; ++flips) {
+        MatrixXf framed = MatrixXf::Ones(rows + 1, columns + 1);
+        MultiplyCoarsely(lefts[flips % 2], flips % 2 == 1 ? kYes : kNo, rights[flips / 2],
+                         flips / 2 == 1 ? kYes : kNo, framed.topLeftCorner(rows, columns), 2, 1);
+        framed.topLeftCorner(rows, columns) -= 2 * a.lazyProduct(b);
+        ASSERT_TRUE(framed.isOnes(0)) << rows << " " << depth << " " << flips;
+      }
+      MatrixXf gram = -a.lazyProduct(a.transpose());
+      AddGramCoarsely(a, gram);
+      ASSERT_TRUE(MatrixXf(gram.triangularView<Eigen::Lower>()).isZero(0)) << rows << " " << depth;
+    }
+  }
+}
+
+TEST(CoarseProducts, RoundWithoutBias) {
+  const Eigen::MatrixXf a = Eigen::MatrixXf::Random(1, 20'000);
+  Eigen::MatrixXf square = Eigen::MatrixXf::Constant(1, 1, NAN);
+  MultiplyCoarsely(a, kNo, a, kYes, square);
+  EXPECT_NEAR(square(0, 0) / a.squaredNorm(), 1,
+              2e-4);  // cutting off would lose some 25 times that
+}
 
 TEST_P(Kernels, MultiplyFactorAndSolve) {
   const DenseKernels& kernels = GetParam().dense();

@@ -17,6 +17,7 @@ void Generational::Ask(int count, Batch& batch) {
     });
     Update(results_);
     ++generation_;
+    for (Member& member : results_) spare_genes_.push_back(std::move(member.gene));
     results_.clear();
     outstanding_.clear();
     unused_ = 0;
@@ -29,6 +30,10 @@ void Generational::Ask(int count, Batch& batch) {
       unused_ = static_cast<int>(block_.cols());
     }
     Member& member = outstanding_[batch.next_id()];
+    if (!spare_genes_.empty()) {
+      member.gene = std::move(spare_genes_.back());
+      spare_genes_.pop_back();
+    }
     member.gene = block_.col(block_.cols() - unused_--);
     member.draw = drawn_++;
     ++proposed_;

@@ -74,6 +74,7 @@ class Generational : public Optimizer {
   absl::flat_hash_map<TrialId, Member> outstanding_;
   std::vector<Member> results_;
   std::optional<Stop> stop_;
+  std::vector<Eigen::VectorXd> spare_genes_;  // only for their memory
 };
 
 }  // namespace ravine::engine

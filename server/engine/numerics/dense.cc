@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ravine/common/status.h"
+#include "ravine/engine/numerics/bfloat16.h"
 #include "ravine/engine/numerics/dense_kernels.h"
 #include "ravine/engine/numerics/threads.h"
 
@@ -69,6 +70,16 @@ void AddGram(View<const double> a, Transpose transpose, View<double> c, double a
 
 void AddGram(View<const float> a, Transpose transpose, View<float> c, float alpha) {
   ActiveDenseKernels().add_gram_float(a, transpose, c, alpha);
+}
+
+void MultiplyCoarsely(View<const float> a, Transpose transpose_a, View<const float> b,
+                      Transpose transpose_b, View<float> c, float alpha, float beta) {
+  SharedProduct<float>(HasFastBfloat16() ? MultiplyBfloat16 : ActiveDenseKernels().multiply_float,
+                       a, transpose_a, b, transpose_b, c, alpha, beta);
+}
+
+void AddGramCoarsely(View<const float> a, View<float> c) {
+  HasFastBfloat16() ? AddGramBfloat16(a, c) : AddGram(a, Transpose::kNo, c);
 }
 
 bool Cholesky(View<double> a) { return ActiveDenseKernels().cholesky(a); }

@@ -17,6 +17,12 @@ void Multiply(View<const float> a, Transpose transpose_a, View<const float> b,
 void AddGram(View<const double> a, Transpose transpose, View<double> c, double alpha = 1);
 void AddGram(View<const float> a, Transpose transpose, View<float> c, float alpha = 1);
 
+// The same, for random samples: where it is faster, each entry of a factor is first rounded by up
+// to one part in 256. The Gram matrix is a aᵀ, and what it leaves above the diagonal is rubbish.
+void MultiplyCoarsely(View<const float> a, Transpose transpose_a, View<const float> b,
+                      Transpose transpose_b, View<float> c, float alpha = 1, float beta = 0);
+void AddGramCoarsely(View<const float> a, View<float> c);
+
 // Replaces a symmetric matrix, given by its lower triangle, with L such that a = L Lᵀ. Returns
 // false, and leaves rubbish, unless it is positive definite.
 bool Cholesky(View<double> a);

@@ -91,8 +91,8 @@ void MultiplyByUpper(const MatrixXf& a, const MatrixXf& lower, float scale, Matr
   ParallelFor(panels, [&](int i) {
     const Eigen::Index first = (panels - 1 - i) * kPanel;  // the deepest first
     const Eigen::Index width = std::min(kPanel, lower.rows() - first);
-    Multiply(a.leftCols(first + width), kNo, lower.block(first, 0, width, first + width), kYes,
-             product.middleCols(first, width), scale);
+    MultiplyCoarsely(a.leftCols(first + width), kNo, lower.block(first, 0, width, first + width),
+                     kYes, product.middleCols(first, width), scale);
   });
 }
 
@@ -142,12 +142,12 @@ void EnsembleSampler::SampleExplicit(const Ensemble& ensemble, const MatrixXd& c
         lane.projections.resize(steps.rows(), rows);
         DrawProjections(ensemble, own, lane.projections);
         lane.projected.resize(centred.cols(), rows);
-        Multiply(single_, kYes, lane.projections, kNo, lane.projected);
+        MultiplyCoarsely(single_, kYes, lane.projections, kNo, lane.projected);
         SampleSubspaces(lane.projected, ensemble.subspace_dimension, steps.cols(), own,
                         lane.samples);
         lane.sum.resizeLike(steps);
-        Multiply(lane.projections, kNo, lane.samples, kYes, lane.sum, Scale(ensemble, steps.rows()),
-                 first ? 0.0F : 1.0F);
+        MultiplyCoarsely(lane.projections, kNo, lane.samples, kYes, lane.sum,
+                         Scale(ensemble, steps.rows()), first ? 0.0F : 1.0F);
       });
   steps.swap(lanes_[0].sum);
   for (int i = 1; i < lanes; ++i) steps += lanes_[i].sum;
@@ -176,14 +176,14 @@ bool EnsembleSampler::SampleLinear(const Ensemble& ensemble, const MatrixXd& cen
         lane.projections.resize(selected, rows);  // Gᵀ
         own.FillNormal(AsSpan(lane.projections));
         lane.projected.resize(selected, rows);
-        Multiply(coordinates, kNo, lane.projections, kNo, lane.projected);
+        MultiplyCoarsely(coordinates, kNo, lane.projections, kNo, lane.projected);
         SampleSubspaces(lane.projected, ensemble.subspace_dimension, count, own, lane.samples);
         if (first) {
           lane.sum.setZero(selected, count);
           lane.gram.setZero(count, count);
         }
-        Multiply(lane.projections, kNo, lane.samples, kYes, lane.sum, 1.0F, 1.0F);  // GᵀY
-        AddGram(lane.samples, kNo, lane.gram);                                      // YᵀY
+        MultiplyCoarsely(lane.projections, kNo, lane.samples, kYes, lane.sum, 1.0F, 1.0F);  // GᵀY
+        AddGramCoarsely(lane.samples, lane.gram);                                           // YᵀY
       });
   MatrixXf& inside = lanes_[0].sum;
   for (int i = 1; i < lanes; ++i) {
@@ -198,8 +198,8 @@ bool EnsembleSampler::SampleLinear(const Ensemble& ensemble, const MatrixXd& cen
   noise_.resizeLike(steps);
   FillNormalInParallel(random, noise_);
   MultiplyByUpper(noise_, root.cast<float>(), scale, steps);
-  Multiply(single_, kYes, steps, kNo, inside, -1.0F, scale);
-  Multiply(single_, kNo, inside, kNo, steps, 1.0F, 1.0F);
+  MultiplyCoarsely(single_, kYes, steps, kNo, inside, -1.0F, scale);
+  MultiplyCoarsely(single_, kNo, inside, kNo, steps, 1.0F, 1.0F);
   return true;
 }
 
@@ -217,7 +217,7 @@ void EnsembleSampler::SampleInfinite(const Ensemble& ensemble, const MatrixXd& c
   noise_.resize(centred.cols(), steps.cols());
   random.FillNormal(AsSpan(noise_));
   const float weight = std::sqrt(static_cast<float>(ensemble.subspace_dimension + 1) / dimension);
-  Multiply(single_, kNo, noise_, kNo, steps, weight, 1.0F);
+  MultiplyCoarsely(single_, kNo, noise_, kNo, steps, weight, 1.0F);
 }
 
 double EnsembleSampler::Bytes(const Ensemble& ensemble, double dimension, double selected,
