@@ -7,13 +7,14 @@ import importlib.metadata
 import json
 import os
 import re
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
@@ -22,6 +23,10 @@ PEERS = {
     "ax": "ax-platform", "botorch": "botorch", "nevergrad": "nevergrad", "opentuner": "opentuner",
     "optuna": "optuna", "pycma": "cma", "scipy": "scipy", "smac": "smac",
 }  # fmt: skip
+
+# An old kernel would slow the peers down several times, and not us.
+if forced := sorted(os.environ.keys() & {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"}):
+    sys.exit(f"Unset {' and '.join(forced)}: the peers must run on NumPy's best kernel.")
 
 
 @functools.cache
@@ -97,14 +102,27 @@ def number(value: Any) -> str:
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}"
 
 
-def median_and_range(values: Iterable[float], digits: int = 5) -> str:
-    found = sorted(values)
-    ends = (statistics.median(found), found[0], found[-1])
-    return "{} ({} to {})".format(*(f"{value:.{digits}g}" for value in ends))
+def with_interval(values: Any, statistic: Any = np.median, digits: int | None = None) -> str:
+    """The statistic, and its 95% bounds by resampling. Of three values, those are the range."""
+    values = np.asarray(values, dtype=float)
+    drawn = statistic(np.random.default_rng(0).choice(values, (4000, len(values))), axis=1)
+    ends = (statistic(values), *np.percentile(drawn, [2.5, 97.5], method="nearest"))
+    texts = [f"{end:.{digits}g}" if digits else number(float(end)) for end in ends]
+    return "{} ({} to {})".format(*texts) if len(values) > 1 else texts[0]
+
+
+@functools.cache
+def _print_blas() -> None:
+    from threadpoolctl import threadpool_info
+
+    for blas in threadpool_info():
+        if "numpy" in blas["filepath"]:
+            print(f"NumPy runs {blas['internal_api']}'s kernel for {blas.get('architecture')}.")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Prints Markdown, as the docs hold it."""
+    _print_blas()
     print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header))
     for row in rows:
         print("| " + " | ".join(number(cell) for cell in row) + " |")

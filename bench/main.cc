@@ -1,6 +1,8 @@
 // ravine-bench: runs one algorithm on one test problem, in this process, and prints JSON. The
 // benchmark commands call it once per run.
 
+#include <array>
+#include <cstdio>
 #include <ctime>
 #include <iostream>
 #include <nlohmann/json.hpp>
@@ -21,6 +23,9 @@ ABSL_FLAG(double, condition, 1e4, "of Stich's quadratics");
 ABSL_FLAG(bool, bounded, true, "whether an embedded function has bounds");
 ABSL_FLAG(bool, rotated, false, "whether an embedded function's directions are random");
 ABSL_FLAG(bool, single, false, "whether values are rounded to single precision");
+ABSL_FLAG(
+    bool, evaluate, false,
+    "for a peer: read points from stdin as doubles, and write each one's value and true value");
 ABSL_FLAG(std::string, algorithm, "auto", "its name");
 ABSL_FLAG(std::string, options, "{}", "its options, as a JSON object");
 ABSL_FLAG(int64_t, budget, 600'000, "evaluations");
@@ -61,6 +66,15 @@ Json Report(const Run& run, const engine::Insight& insight) {
   return report;
 }
 
+void Evaluate(const TestProblem& problem) {
+  std::vector<double> x(problem.space.dimension());
+  while (std::fread(x.data(), sizeof(double), x.size(), stdin) == x.size()) {
+    const double value = problem.function(x);
+    const std::array answer = {value, problem.truth ? problem.truth(x) : value};
+    if (std::fwrite(&answer, sizeof answer, 1, stdout) != 1 || std::fflush(stdout) != 0) return;
+  }
+}
+
 absl::Status Main() {
   RAVINE_ASSIGN_OR_RETURN(
       TestProblem problem,
@@ -72,6 +86,10 @@ absl::Status Main() {
     problem.function = [exact = problem.function](std::span<const double> x) -> double {
       return static_cast<float>(exact(x));
     };
+  }
+  if (GetFlag(FLAGS_evaluate)) {
+    Evaluate(problem);
+    return absl::OkStatus();
   }
   RAVINE_ASSIGN_OR_RETURN(const engine::OptionValues options, ParseOptions(GetFlag(FLAGS_options)));
   engine::SetThreads(GetFlag(FLAGS_threads));

@@ -63,7 +63,7 @@ def main() -> None:
     for dimension in arguments.dimensions:
         for method in arguments.methods:
             counts = reached(method, dimension)
-            total = harness.median_and_range(counts.sum(axis=1))
+            total = harness.with_interval(counts.sum(axis=1))
             rows.append([dimension, method, total, *np.median(counts, axis=0)])
     total = f"Targets of {len(functions) * len(TARGETS)}"
     harness.print_table(["Variables", "Method", total, *FAMILIES], rows)

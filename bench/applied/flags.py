@@ -109,11 +109,11 @@ def main() -> None:
 
     def cell(method: str, start: bool) -> str:
         sizes = [results.get(run, method, start, seed) for seed in range(arguments.seeds)]
-        return harness.median_and_range(sizes)
+        return harness.with_interval(sizes)
 
     rows = [[method, cell(method, True), cell(method, False)] for method in arguments.methods]
     print(f"Plain -O2 gives {object_size(PLAIN)} bytes.")
-    harness.print_table(["Median bytes, and the range", "From plain -O2", "With no start"], rows)
+    harness.print_table(["Median bytes", "From plain -O2", "With no start"], rows)
 
 
 if __name__ == "__main__":

@@ -78,13 +78,13 @@ def print_verdicts(standings: Standings, cells: dict[tuple[str, int], dict[str, 
             [
                 name,
                 budget,
-                harness.median_and_range(standings.values("auto", name, budget)),
+                harness.with_interval(standings.values("auto", name, budget), digits=5),
                 f"{cell['random']:.5g}",
                 f"{cell[rival]:.5g}, {rival}",
                 f"{way:.0%}" if way >= 0.9 else f"**{way:.0%}**",
             ]
         )
-    header = ["Problem", "Budget", "`auto`, and its range", "Random", "Best other", "Of the way"]
+    header = ["Problem", "Budget", "`auto`", "Random", "Best other", "Of the way"]
     harness.print_table(header, rows)
     print(f"{sum('*' not in row[-1] for row in rows)} of {len(rows)} cells reach 90%.")
 

@@ -92,7 +92,8 @@ def main() -> None:
 
     counts = np.array([[reached(m, f) for m in arguments.methods] for f in range(1, 25)])
     rows = [[f"f{i + 1}", *row] for i, row in enumerate(counts)]
-    total = [f"All, of {24 * len(TARGETS) * arguments.seeds}", *counts.sum(axis=0)]
+    totals = [harness.with_interval(own, np.sum) for own in counts.T]  # resampling the functions
+    total = [f"All, of {24 * len(TARGETS) * arguments.seeds}", *totals]
     harness.print_table(["Targets reached", *arguments.methods], [*rows, total])
 
 

@@ -1,12 +1,17 @@
 """Tries `auto` on problems built to mislead it, and with 64 simulated workers.
 
-The problems are ellipsoids of condition 1000 (see problems/catalogue.cc). A cell is the median
-number of evaluations to a true value under 1e-6.
+Four problems are ellipsoids of condition 1000, and three are not quadratic; see
+problems/catalogue.cc. A cell is the median number of evaluations to a true value under 1e-6.
 """
 
+import contextlib
 import math
 import statistics
+import subprocess
 from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
 
 from bench import harness
 
@@ -24,6 +29,35 @@ METHODS: dict[str, dict[str, Any]] = {
     "ep-cma": {},
     "one-plus-one-cma": {},
 }
+PROBLEMS = ("noisy", "rotated", "overlapping", "failing", "kinked", "powers", "flattening")
+
+
+def run_lbfgsb(_: str, flags: dict[str, Any]) -> dict[str, float]:
+    """From the centre, and on from its best point whenever it stops."""
+    command = [str(harness.BUILD / "bin" / "ravine-bench"), "--evaluate"]
+    command += [f"--{flag}={value}" for flag, value in flags.items()]
+    report = {"best": math.inf, "evaluations": 0}
+    start, seen = np.zeros(DIMENSION), math.inf
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as peer:
+
+        def objective(x: Any) -> float:
+            nonlocal start, seen
+            if report["best"] <= TARGET or report["evaluations"] == BUDGET:
+                raise StopIteration
+            assert peer.stdin and peer.stdout
+            peer.stdin.write(x.tobytes())
+            value, truth = np.frombuffer(peer.stdout.read(16)).tolist()
+            report.update(best=min(report["best"], truth), evaluations=report["evaluations"] + 1)
+            if value < seen:
+                start, seen = x.copy(), value
+            return float(value)
+
+        while report["best"] > TARGET and report["evaluations"] < BUDGET:
+            with contextlib.suppress(StopIteration):
+                minimize(objective, start, method="L-BFGS-B", bounds=[(-5, 5)] * DIMENSION)
+    return report
 
 
 def main() -> None:
@@ -31,26 +65,24 @@ def main() -> None:
     results = harness.Results(arguments, "robustness")
 
     def runs(method: str, **flags: Any) -> list[Any]:
-        return [
-            results.get(harness.run_engine, method, METHODS[method], {**flags, "seed": seed})
-            for seed in range(arguments.seeds)
-        ]
+        every = [{**flags, "seed": seed} for seed in range(arguments.seeds)]
+        if method == "scipy":
+            return [results.get(run_lbfgsb, method, one) for one in every]
+        return [results.get(harness.run_engine, method, METHODS[method], one) for one in every]
 
-    def needed(method: str, name: str) -> float:
+    def needed(method: str, name: str) -> list[float]:
         found = runs(
             method, problem=f"mislead-{name}", dimension=DIMENSION, budget=BUDGET, target=TARGET
         )
-        return statistics.median(
-            r["evaluations"] if r["best"] <= TARGET else math.inf for r in found
-        )
+        return [r["evaluations"] if r["best"] <= TARGET else math.inf for r in found]
 
     rows = []
-    for name in ("noisy", "rotated", "overlapping", "failing"):
-        singles = {method: needed(method, name) for method in METHODS if method != "auto"}
-        best = min(singles, key=lambda method: singles[method])
-        auto = needed("auto", name)
-        rows.append([name, auto, f"{singles[best]} (`{best}`)", auto / singles[best]])
-    harness.print_table(["Problem", "`auto`", "Best single method", "Ratio"], rows)
+    for name in PROBLEMS:
+        singles = [method for method in METHODS if method != "auto"]
+        best = min(singles, key=lambda method: statistics.median(needed(method, name)))
+        cells = [harness.with_interval(needed(method, name)) for method in ("auto", best, "scipy")]
+        rows.append([name, cells[0], f"{cells[1]}, `{best}`", cells[2]])
+    harness.print_table(["Problem", "`auto`", "Our best single method", "SciPy's L-BFGS-B"], rows)
 
     rows = []
     for function in (2, 13, 15, 19, 20):

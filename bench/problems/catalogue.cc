@@ -125,7 +125,24 @@ Function Overlapping(int size, Random& random) {
   };
 }
 
-// Shifted ellipsoids, each with a trait that could fool a method that probes for structure.
+// Functions of a rotated point, none of them a quadratic or a function of one.
+Function Curved(absl::string_view name, int size, Random& random) {
+  const Vector weights = EllipticWeights(size, 10);
+  std::function<double(double z, int i)> term;
+  if (name == "kinked") term = [=](double z, int i) { return weights[i] * std::abs(z); };
+  if (name == "powers")
+    term = [=](double z, int i) { return std::pow(std::abs(z), 2 + 4.0 * i / (size - 1)); };
+  if (name == "flattening") term = [=](double z, int i) { return std::log1p(weights[i] * z * z); };
+  if (!term) return nullptr;
+  return [=, turn = RandomRotation(size, size, random)](auto x) {
+    const Vector z = Project(turn, x);
+    double sum = 0;
+    for (int i = 0; i < size; ++i) sum += term(z[i], i);
+    return sum;
+  };
+}
+
+// Shifted functions, each with a trait that could fool a method that probes for structure.
 absl::StatusOr<TestProblem> Misleading(absl::string_view name, const ProblemChoice& choice) {
   const int n = choice.dimension;
   Random random(choice.instance, 2);
@@ -140,8 +157,9 @@ absl::StatusOr<TestProblem> Misleading(absl::string_view name, const ProblemChoi
   } else if (name == "overlapping" && n >= 20) {
     shape = Overlapping(n, random);
   } else {
-    return Invalid("unknown or too small problem ", choice.name);
+    shape = Curved(name, n, random);
   }
+  if (!shape) return Invalid("unknown or too small problem ", choice.name);
   const Function truth = [shape, shift = Uniform(n, 4, random), z = Vector(n)](auto x) mutable {
     for (size_t i = 0; i < z.size(); ++i) z[i] = x[i] - shift[i];
     return shape(z);

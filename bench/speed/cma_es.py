@@ -1,12 +1,13 @@
 """Times CMA-ES per evaluation beside pycma, fcmaes and modcma, all with the usual population."""
 
+import functools
 import time
 from collections.abc import Callable
 
 import numpy as np
 
 from bench import harness
-from bench.speed.measuring import engine_seconds
+from bench.speed.measuring import engine_seconds, in_turns
 
 RANDOM = np.random.default_rng(0)
 # Enough to spread each peer's occasional decomposition over the generations between.
@@ -56,12 +57,20 @@ def peer_seconds(make: Callable[[int, int], Step], dimension: int) -> float:
     return (time.perf_counter() - started) / generations / population
 
 
+def our_seconds(dimension: int) -> float:
+    return engine_seconds("cma-es", dimension)["evaluation"]
+
+
 def main() -> None:
     rows = []
     for dimension in GENERATIONS:
-        ours = engine_seconds("cma-es", dimension)["evaluation"]
-        ratios = [peer_seconds(peer, dimension) / ours for peer in (pycma, fcmaes, modcma)]
-        rows.append([dimension, 1e6 * ours, *ratios])
+        ours, *peers = in_turns(
+            functools.partial(our_seconds, dimension),
+            *(functools.partial(peer_seconds, peer, dimension) for peer in (pycma, fcmaes, modcma)),
+            rounds=3,
+        )
+        ratios = [harness.with_interval(peer / ours) for peer in peers]
+        rows.append([dimension, np.median(1e6 * ours), *ratios])
     header = ["Variables", "`cma-es`, µs", "pycma, times ours", "fcmaes", "modcma"]
     harness.print_table(header, rows)
 

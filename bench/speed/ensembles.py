@@ -1,9 +1,11 @@
 """Times a generation of the projection ensembles beside pypop7, NumPy and bare BLAS."""
 
+import functools
+
 import numpy as np
 
 from bench import harness
-from bench.speed.measuring import engine_seconds, median_seconds
+from bench.speed.measuring import engine_seconds, in_turns, median_seconds
 
 DIMENSION, POPULATION, SELECTED, SUBSPACES, RANK = 1000, 300, 75, 1000, 3
 RANDOM = np.random.default_rng(0)
@@ -50,25 +52,32 @@ def blas_seconds() -> float:
 
 
 def main() -> None:
-    def milliseconds(name: str, dimension: int = DIMENSION, threads: int = 1) -> float:
-        return 1000 * engine_seconds(name, dimension, threads)["generation"]
+    def seconds(name: str, threads: int = 1) -> float:
+        return engine_seconds(name, DIMENSION, threads)["generation"]
 
-    gaussian = milliseconds("gaussian")
-    peers = {"pypop7's RPEDA": pypop7_seconds(), "Two NumPy products": numpy_seconds()}
+    gaussian, pypop7, products = in_turns(
+        lambda: seconds("gaussian"), pypop7_seconds, numpy_seconds
+    )
+    times = {"`rp-ens`": gaussian, "pypop7's RPEDA": pypop7, "Two NumPy products": products}
     harness.print_table(
         ["A Gaussian generation", "ms", "Times ours"],
-        [["`rp-ens`", gaussian, 1.0]]
-        + [[name, 1000 * time, 1000 * time / gaussian] for name, time in peers.items()],
+        [
+            [name, np.median(1000 * time), harness.with_interval(time / gaussian)]
+            for name, time in times.items()
+        ],
     )
     large = engine_seconds("gaussian", 10_000)
     print(
-        f"At d = M = 10,000 it takes {1000 * large['generation'] / gaussian:.1f} times as long,"
+        f"At d = M = 10,000 it takes {large['generation'] / np.median(gaussian):.1f} times as long,"
         f" in {large['megabytes']:.0f} MB."
     )
     rows = []
     for name in ("gaussian", "infinite", "t", "sparse", "binary"):
-        one, blas, two = milliseconds(name), 1000 * blas_seconds(), milliseconds(name, threads=2)
-        rows.append([name, one, one / blas, one / two])
+        alone, shared = (functools.partial(seconds, name, threads) for threads in (1, 2))
+        one, blas, two = in_turns(alone, blas_seconds, shared, rounds=3)
+        rows.append(
+            [name, np.median(1000 * one), *map(harness.with_interval, (one / blas, one / two))]
+        )
     harness.print_table(["Ensemble", "ms", "Times bare BLAS", "Speed-up on two threads"], rows)
 
 

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,10 @@ def main() -> None:
         shift = np.random.default_rng(number).uniform(-bound, bound, DIMENSION)
         if data:
             shift = np.loadtxt(data / f"f{number:02}_o.txt")
-        rows.append([f"f{number}", *run(function, bound, shift)])
+        runs = np.array([run(function, bound, shift) for _ in range(3)])
+        row: list[Any] = [f"f{number}", *np.median(runs, axis=0)]
+        row[5] = harness.with_interval(runs[:, 4])
+        rows.append(row)
     header = ["", "Best", "Run, s", "Engine, s", "Evaluations, s", "Run over both"]
     harness.print_table([*header, "Server, MB", "Store, MB"], rows)
 

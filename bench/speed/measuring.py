@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import ravine
 from bench import harness
 
@@ -24,6 +26,11 @@ def median_seconds(step: Callable[[], Any], least_seconds: float = 1, least: int
         step()
         times.append(time.perf_counter() - started)
     return statistics.median(times)
+
+
+def in_turns(*measures: Callable[[], float], rounds: int = 5) -> list[Any]:
+    """An array of readings for each. They take turns, so that ratios survive a drifting machine."""
+    return list(np.array([[measure() for measure in measures] for _ in range(rounds)]).T)
 
 
 def engine_seconds(name: str, dimension: int, threads: int = 1) -> dict[str, float]:

@@ -1,13 +1,18 @@
 """Counts trials a second with random sampling of ten parameters, and loads a server."""
 
 import time
+import uuid
 from typing import Any
+
+import numpy as np
 
 import ravine
 from bench import harness
 from bench.speed import measuring
 
 WORKERS = 16
+DURABLE = "Ravine, one Python worker"
+TEMPORARY = "The same on a temporary store"
 
 
 def study_rate(study: Any, trials: int, **options: Any) -> float:
@@ -19,9 +24,9 @@ def study_rate(study: Any, trials: int, **options: Any) -> float:
     return trials / (time.perf_counter() - started)
 
 
-def python_rate(client: ravine.Client, trials: int = 5000) -> float:
+def python_rate(client: ravine.Client, trials: int = 20_000) -> float:
     spec = {"algorithm": "random", "parameters": measuring.TEN_FLOATS, "budget": trials}
-    session = client.create_session(spec)
+    session = client.create_session({**spec, "name": uuid.uuid4().hex})
     started = time.perf_counter()
     session.optimize(lambda params: sum(params.values()))
     return trials / (time.perf_counter() - started)
@@ -53,25 +58,30 @@ def peer_rates() -> dict[str, float]:
         }
 
 
-def main() -> None:
-    with measuring.server() as server:
+def our_rates() -> dict[str, float]:
+    with measuring.server() as server, ravine.local(threads=1) as temporary:
         server.create_load_sessions(1)
-        ours = server.load(workers=WORKERS, rounds=3000)
-        cpu = server.cpu_seconds() / (WORKERS * 3000)
-        limit = server.load(workers=WORKERS, rounds=5000, batch=0)
-        python = python_rate(server.client)
-    assert ours["failures"] == limit["failures"] == 0
-    rates = {
-        "Ravine, 16 C++ workers": ours["rate"],
-        "Ravine, one Python worker": python,
-        **peer_rates(),
-        "Empty gRPC calls": limit["rate"],
-    }
+        loads = [server.load(workers=WORKERS, rounds=1000, batch=batch) for batch in (1, 0)]
+        assert not any(load["failures"] for load in loads)
+        return {
+            DURABLE: python_rate(server.client),
+            TEMPORARY: python_rate(temporary),
+            "Ravine, 16 C++ workers, a trial a call": loads[0]["rate"],
+            "Empty gRPC calls": loads[1]["rate"],
+        }
+
+
+def main() -> None:
+    rounds = [{**our_rates(), **peer_rates()} for _ in range(3)]
+    rates = {name: np.array([found[name] for found in rounds]) for name in rounds[0]}
     harness.print_table(
-        ["", "A second", "16 C++ workers over it", "One Python worker over it"],
-        [[name, rate, ours["rate"] / rate, python / rate] for name, rate in rates.items()],
+        ["", "A second", "Durable, over it", "Temporary, over it"],
+        [
+            [name, np.median(rate)]
+            + [harness.with_interval(rates[ours] / rate) for ours in (DURABLE, TEMPORARY)]
+            for name, rate in rates.items()
+        ],
     )
-    print(f"A trial costs the server {1e6 * cpu:.0f} µs of processor time.")
 
     with measuring.server() as server:
         server.create_load_sessions(100)

@@ -1,4 +1,7 @@
-"""Ranks tuners on COCO's 24 bbob functions after 100 evaluations. Seed i runs on instance i + 1."""
+"""Ranks tuners on COCO's 24 bbob functions after 100 evaluations. Seed i runs on instance i + 1.
+
+The optima lie in the middle four fifths of the range, so every tuner is given the centre to start.
+"""
 
 import cocoex
 import numpy as np
@@ -14,8 +17,8 @@ def run(method: str, function: int, dimension: int, seed: int) -> float:
     """Returns the gap between the best value and the optimum."""
     problem = cocoex.BareProblem("bbob", function, dimension, seed + 1)
     names = [f"x{i}" for i in range(dimension)]
-    spec = {"parameters": {name: {"float": [-5.0, 5.0]} for name in names}, "budget": BUDGET}
-    tuner = tuners.create(method, spec, seed)
+    parameters = {name: {"float": [-5.0, 5.0], "start": 0.0} for name in names}
+    tuner = tuners.create(method, {"parameters": parameters, "budget": BUDGET}, seed)
     values = []
     for _ in range(BUDGET):
         handle, setting = tuner.ask()
@@ -36,7 +39,8 @@ def main() -> None:
             for seed in range(arguments.seeds)
             for function in range(1, 25)
         ]
-        rows.append([dimension, *rankdata(np.maximum(gaps, 1e-8), axis=1).mean(axis=0)])
+        ranks = rankdata(np.maximum(gaps, 1e-8), axis=1).T
+        rows.append([dimension, *(harness.with_interval(own, np.mean) for own in ranks)])
     harness.print_table(["Mean rank, by dimension", *arguments.methods], rows)
 
 

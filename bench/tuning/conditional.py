@@ -5,7 +5,6 @@ Both get only a seed. Each seed draws an instance, whose least loss is 0.
 
 import math
 import random
-import statistics
 from collections.abc import Callable
 
 import optuna
@@ -78,7 +77,7 @@ def main() -> None:
         for index, trials in enumerate((50, 100)):
             ours, theirs = ([one[index] for one in method] for method in runs)
             wins = sum(a < b for a, b in zip(ours, theirs, strict=True))
-            rows.append([name, trials, statistics.median(ours), statistics.median(theirs), wins])
+            rows.append([name, trials, *map(harness.with_interval, (ours, theirs)), wins])
     harness.print_table(["Median loss", "Trials", *METHODS, "Seeds won"], rows)
 
 

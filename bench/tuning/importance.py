@@ -118,7 +118,7 @@ def main() -> None:
         row: list[Any] = [budget]
         for tool in ("Ravine", "Optuna"):
             right, errors = zip(*(score(name, found[tool]) for name, found in runs), strict=True)
-            row += [f"{statistics.fmean(right):.0%}", statistics.fmean(errors)]
+            row += [f"{statistics.fmean(right):.0%}", harness.with_interval(errors, np.mean)]
         rows.append(row)
     header = ["Trials", "Top parameter first", "Mean error", "Optuna: first", "Optuna: error"]
     harness.print_table(header, rows)

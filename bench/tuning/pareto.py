@@ -74,9 +74,9 @@ def main() -> None:
     arguments = flags.parse_args()
     results = harness.Results(arguments, "pareto")
 
-    def median(method: str, name: str) -> float:
-        return float(
-            statistics.median(results.get(run, method, name, s) for s in range(arguments.seeds))
+    def median(method: str, name: str) -> str:
+        return harness.with_interval(
+            [results.get(run, method, name, seed) for seed in range(arguments.seeds)]
         )
 
     rows = [[name, *(median(method, name) for method in arguments.methods)] for name in PROBLEMS]

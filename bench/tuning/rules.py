@@ -6,7 +6,6 @@ tried is above the optimum. Optuna has no rules, and gets each of its users' wor
 
 import itertools
 import math
-import statistics
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -204,7 +203,7 @@ def main() -> None:
         for suffix in suffixes:
             runs = [results.get(run, method + suffix, name, s) for s in range(arguments.seeds)]
             regrets, broken = zip(*runs, strict=True)
-            rows.append([name, method + suffix, statistics.median(regrets), sum(broken)])
+            rows.append([name, method + suffix, harness.with_interval(regrets), sum(broken)])
     harness.print_table(["Problem", "Method", "Median regret", "Trials that broke a rule"], rows)
 
 

@@ -6,6 +6,8 @@ Ravine's time includes its Python client and the round trips to its server.
 import statistics
 import time
 
+import numpy as np
+
 from bench import harness
 from bench.tuning import tuners
 
@@ -36,8 +38,11 @@ def main() -> None:
             ]
             for seed in range(arguments.seeds)
         ]
-        ours, theirs = (1000 * statistics.median(side) for side in zip(*pairs, strict=True))
-        rows.append([f"`{method}`, {trials} trials of {parameters}", ours, theirs, theirs / ours])
+        ours, theirs = 1000 * np.array(pairs).T
+        label = f"`{method}`, {trials} trials of {parameters}"
+        rows.append(
+            [label, np.median(ours), np.median(theirs), harness.with_interval(theirs / ours)]
+        )
     harness.print_table(["Per trial", "Ravine, ms", "Optuna, ms", "Ratio"], rows)
 
 

@@ -72,6 +72,8 @@ class OptunaTuner:
         self._study = optuna.create_study(
             directions=["minimize"] * len(spec.get("objectives", ["value"])), sampler=self._sampler
         )
+        if all("start" in kind for kind in self._parameters.values()):
+            self._study.enqueue_trial({name: k["start"] for name, k in self._parameters.items()})
 
     def ask(self) -> tuple[Any, dict[str, Any]]:
         trial = self._study.ask()
