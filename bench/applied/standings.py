@@ -53,7 +53,7 @@ class Standings:
 
     def values(self, method: str, name: str, budget: int) -> list[float]:
         longest = budget if method in PLANNERS else MOST_EVALUATIONS.get(method, BUDGETS[-1])
-        slow = name in SLOW or (method, longest) in SLOW_METHODS
+        slow = name in SLOW or (method, longest) in SLOW_METHODS or (method, name) == ("gp", "beam")
         seeds = math.ceil(self._arguments.seeds / (3 if slow else 1))
         if (method, name) == COBYLA and budget >= BUDGETS[2]:
             longest, seeds = BUDGETS[2], 1
