@@ -119,11 +119,14 @@ def test_the_search_leaves_a_region_that_always_crashes(client):
             raise MemoryError("out of memory")
         return bowl(params)
 
-    session = create(client, budget=60)
-    assert session.optimize(crashing).best.value < 0.01
-    failed = list(session.trials(state="failed"))
-    assert failed[0].reason == "MemoryError: out of memory"
-    assert sum(trial.id > 30 for trial in failed) <= 5
+    late_failures = 0
+    for seed in range(5):
+        session = create(client, budget=60, name=f"s{seed}", seed=seed)
+        assert session.optimize(crashing).best.value < 0.01
+        failed = list(session.trials(state="failed"))
+        assert failed[0].reason == "MemoryError: out of memory"
+        late_failures += sum(trial.id > 30 for trial in failed)
+    assert late_failures <= 5 * 5  # of 30 each, where random points would have 15
 
 
 def test_with_more_workers_than_the_population_nobody_idles_across_the_handover(client):
