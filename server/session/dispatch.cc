@@ -74,7 +74,9 @@ absl::Status CheckAsk(const v1::AskRequest& request) {
 
 int MostTrials(const Session& session, const v1::AskRequest& request) {
   constexpr size_t kTrialBytes = 64 + limits::kNameBytes;
-  if (request.fetch_ahead() && session.spec().has_target()) return 1;
+  // With one attempt, a worker's death would cost all that it had fetched.
+  if (request.fetch_ahead() && (session.spec().has_target() || session.spec().max_attempts() == 1))
+    return 1;
   const size_t fitting =
       request.columnar()
           ? MostPackedTrials(session)

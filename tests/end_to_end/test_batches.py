@@ -147,10 +147,35 @@ def test_a_bad_result_among_fetched_trials_fails_alone(create):
     assert [trial.id for trial in session.trials(state="failed")] == [30]
 
 
+def test_an_objective_that_always_lacks_its_value_costs_no_budget(create):
+    session = create(budget=500)
+    with pytest.raises(ravine.InvalidArgumentError, match="no value"):
+        session.optimize(lambda params: {"other": 1.0})
+    assert session.status().evaluations == 0
+
+
+def test_trials_that_turn_slow_do_not_overrun_the_time_limit(create):
+    slow = []
+
+    def objective(params):
+        if params.trial_id > 100:
+            slow.append(time.sleep(0.1))
+        return bowl(params)
+
+    create(time_limit="1s").optimize(objective)
+    assert len(slow) < 20
+
+
 def test_no_evaluation_is_made_after_the_target(create):
     values = []
     create(target=0.5).optimize(lambda params: values.append(bowl(params)) or values[-1])
     assert values[-1] <= 0.5 < min(values[:-1])
+
+
+def test_with_one_attempt_nothing_is_fetched_ahead(create):
+    session = create(max_attempts=1)
+    ask = pb.AskRequest(session=session.name, count=5, fetch_ahead=True)
+    assert len(session._link.call("Ask", ask).trials) == 1
 
 
 def test_trials_of_a_dead_worker_come_singly(create):

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ravine._errors import RavineError
 from ravine._worker import Worker
@@ -13,13 +13,9 @@ from ravine.v1 import ravine_pb2 as pb
 
 _LAP = 0.1  # seconds of work fetched at once: far more than a round trip, and no wait for people
 _TICK = _LAP / 2  # how long a result waits to be sent
-_STALL = 5 * _TICK  # a trial this slow must not keep the others from other workers
+_STALL = 5 * _TICK  # a lap this long holds other workers up, and may overrun a limit
 _MOST = 1000
 _GROWTH = 4  # per lap, so that one quick trial does not commit the worker to hundreds
-
-
-def _failed(result: pb.Result) -> bool:
-    return result.state == pb.TRIAL_STATE_FAILED or any(math.isnan(v.value) for v in result.values)
 
 
 class Laps:
@@ -28,9 +24,10 @@ class Laps:
     After a failure it fetches no more ahead, since outages are judged by each trial in turn.
     """
 
-    def __init__(self, worker: Worker) -> None:
+    def __init__(self, worker: Worker, required: Sequence[str]) -> None:
         self.size = 1  # trials to ask for next
         self._worker = worker
+        self._required = required  # of values, the first objective first
         self._failed = False
         self._waiting: deque[pb.Trial] = deque()
         self._finished: list[pb.Result] = []
@@ -51,6 +48,8 @@ class Laps:
         while trial := self._next():
             yield pb.AskResponse(trials=[trial])
             count += 1
+            if time.monotonic() - started > _STALL:
+                self._hand_back()
         fitting = _LAP * count / max(time.monotonic() - started, 1e-9)
         self.size = 1 if self._failed else max(1, int(min(fitting, _GROWTH * self.size, _MOST)))
 
@@ -61,12 +60,18 @@ class Laps:
             return trial
 
     def finish(self, result: pb.Result) -> None:
-        if _failed(result):
+        if self._fails(result):
             self._failed = True
             self._hand_back()
             self._send()  # in one call with results that worked, a failure would not count
         with self._lock:
             self._finished.append(result)
+
+    def _fails(self, result: pb.Result) -> bool:
+        if result.state:
+            return result.state == pb.TRIAL_STATE_FAILED
+        values = {value.name or self._required[0]: value.value for value in result.values}
+        return any(math.isnan(values.get(name, math.nan)) for name in self._required)
 
     def _hand_back(self) -> None:
         """Gives up the trials that have not begun."""

@@ -38,7 +38,7 @@ def _unfinished(ids: Sequence[int], error: BaseException) -> pb.TellRequest:
 class Run:
     """What the workers of one call to optimize share."""
 
-    first_objective: str
+    required: Sequence[str]  # the objectives and constraints
     batch_size: int | None  # None: the algorithm's
     catch: tuple[type[BaseException], ...]
     callback: Callable[[_types.Trial], object] | None
@@ -79,7 +79,7 @@ class Run:
 
     def _work(self, worker: Worker, evaluate: Evaluate) -> None:
         asked = pb.AskResponse()
-        self._laps = Laps(worker) if self.fetch_ahead else None
+        self._laps = Laps(worker, self.required) if self.fetch_ahead else None
         try:
             while asked.kind not in _LAST_ANSWERS and not self._stopping():
                 if asked.kind == pb.AskResponse.KIND_TRIALS:
@@ -210,7 +210,7 @@ class Run:
         for trial, result, state in zip(trials, request.results, response.states, strict=True):
             trial.state, trial.reason = state, result.reason
             trial.notes.CopyFrom(result.notes)
-            for value in sorted(result.values, key=lambda v: v.name != self.first_objective):
-                trial.values.add(name=value.name or self.first_objective, value=value.value)
+            for value in sorted(result.values, key=lambda v: v.name != self.required[0]):
+                trial.values.add(name=value.name or self.required[0], value=value.value)
             with self._lock:
                 self.stopped |= bool(callback(_types.to_trial(trial)))

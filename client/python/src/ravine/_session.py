@@ -87,10 +87,10 @@ class Session:
         if timeout is not None and not timeout > 0:
             raise _values.invalid(f"timeout is {timeout}; it must be more than 0 seconds")
         self._resume()
-        first = self._spec.objectives[0].name
+        required = result_names(self._spec)
         catch = catch if isinstance(catch, tuple) else (catch,)
         run = Run(
-            first, batch_size if vectorized else 1, catch, callback, max_trials or float("inf")
+            required, batch_size if vectorized else 1, catch, callback, max_trials or float("inf")
         )
         isolated = processes or timeout is not None
         run.columnar = vectorized and callback is None
