@@ -48,14 +48,18 @@ absl::Status CheckColumns(const v1::ResultColumns& columns) {
   if (columns.columns_size() > limits::kResultValues)
     return Invalid("there are ", columns.columns_size(), " columns; the limit is ",
                    limits::kResultValues);
+  size_t row_bytes = 0;
   for (const v1::ResultColumns::Column& column : columns.columns()) {
+    row_bytes += column.name().size() + sizeof(double);
     if (!column.name().empty()) RAVINE_RETURN_IF_ERROR(CheckName("a column's name", column.name()));
     if (column.values_size() != columns.trial_ids_size()) {
       return Invalid("the column ", Quote(column.name()), " has ", column.values_size(),
                      " values for ", columns.trial_ids_size(), " trial_ids");
     }
   }
-  return absl::OkStatus();
+  if (row_bytes * columns.trial_ids_size() <= limits::kMessageBytes) return absl::OkStatus();
+  return Invalid("as single results the columns pass the limit of ", limits::kMessageBytes,
+                 " bytes; tell fewer at once");
 }
 
 void UnpackResult(const v1::ResultColumns& columns, int row, v1::Result& result) {
