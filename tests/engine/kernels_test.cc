@@ -3,11 +3,13 @@
 
 #include <Eigen/Core>
 #include <array>
+#include <atomic>
 #include <cmath>
 
 #include "ravine/engine/numerics/dense.h"
 #include "ravine/engine/numerics/dense_kernels.h"
 #include "ravine/engine/numerics/random_kernels.h"
+#include "ravine/engine/numerics/threads.h"
 #include "ravine/engine/tuning/distance_kernels.h"
 #include "tests/engine/testing.h"
 
@@ -47,7 +49,7 @@ TEST(CoarseProducts, AreExactOnIntegersForEveryShape) {
     return (9 * MatrixXf::Random(rows, columns)).array().round();
   };
   for (const int rows : {1, 16, 23, 47, 64, 133}) {
-    for (const int depth : {1, 2, 9}) {
+    for (const int depth : {1, 2, 9, 1030}) {
       const int columns = 1 + rows % 13;
       const MatrixXf a = integers(rows, depth);
       const MatrixXf b = integers(depth, columns);
@@ -65,6 +67,18 @@ TEST(CoarseProducts, AreExactOnIntegersForEveryShape) {
       ASSERT_TRUE(MatrixXf(gram.triangularView<Eigen::Lower>()).isZero(0)) << rows << " " << depth;
     }
   }
+}
+
+TEST(ParallelFor, PassesOnAFailureToAllocateOnceAllPiecesHaveEnded) {
+  SetThreads(3);
+  std::atomic<int> begun = 0;
+  const auto work = [&](int piece) {
+    ++begun;
+    if (piece % 2 == 0) throw std::bad_alloc();
+  };
+  EXPECT_THROW(ParallelFor(50, work), std::bad_alloc);
+  EXPECT_EQ(begun, 50);
+  SetThreads(1);
 }
 
 TEST(CoarseProducts, RoundWithoutBias) {

@@ -25,6 +25,7 @@ constexpr ptrdiff_t kLanes = 16;
 // A tile of the product fills 24 of the 32 registers, and leaves room for its factors.
 constexpr ptrdiff_t kVectors = 4;
 constexpr ptrdiff_t kColumns = 6;
+constexpr ptrdiff_t kDeepest = 1024;  // terms of a sum packed at once, so that they stay in cache
 
 // A factor as the instruction wants it: a word holds two neighbours along the sum.
 struct Packed {
@@ -130,6 +131,14 @@ void Tiles(const Packed& a, const Packed& b, View<float> c, float alpha, float b
 thread_local std::vector<uint32_t> left_buffer;
 thread_local std::vector<uint32_t> right_buffer;
 
+// They outlive the session, and count against no limit on memory.
+void TrimBuffers() {
+  constexpr size_t kMostWords = 1 << 18;
+  for (std::vector<uint32_t>* buffer : {&left_buffer, &right_buffer}) {
+    if (buffer->size() > kMostWords) *buffer = std::vector<uint32_t>();
+  }
+}
+
 }  // namespace
 // NOLINTEND(portability-simd-intrinsics,modernize-avoid-c-arrays)
 
@@ -142,14 +151,24 @@ bool HasFastBfloat16() {
 
 void MultiplyBfloat16(View<const float> a, Transpose transpose_a, View<const float> b,
                       Transpose transpose_b, View<float> c, float alpha, float beta) {
-  const Packed right = transpose_b == Transpose::kYes ? PackRows(b, Transpose::kNo, right_buffer)
-                                                      : PackColumns(b, right_buffer);
-  Tiles(PackRows(a, transpose_a, left_buffer), right, c, alpha, beta, /*lower=*/false);
+  const bool flip_a = transpose_a == Transpose::kYes;
+  const bool flip_b = transpose_b == Transpose::kYes;
+  const ptrdiff_t depth = flip_a ? a.rows : a.columns;
+  for (ptrdiff_t first = 0; first == 0 || first < depth; first += kDeepest) {
+    const ptrdiff_t count = std::min(kDeepest, depth - first);
+    const Packed left =
+        PackRows(flip_a ? a.Rows(first, count) : a.Columns(first, count), transpose_a, left_buffer);
+    const Packed right = flip_b ? PackRows(b.Columns(first, count), Transpose::kNo, right_buffer)
+                                : PackColumns(b.Rows(first, count), right_buffer);
+    Tiles(left, right, c, alpha, first == 0 ? beta : 1, /*lower=*/false);
+  }
+  TrimBuffers();
 }
 
 void AddGramBfloat16(View<const float> a, View<float> c) {
   const Packed packed = PackRows(a, Transpose::kNo, left_buffer);
   Tiles(packed, packed, c, 1, 1, /*lower=*/true);
+  TrimBuffers();
 }
 
 #else

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 #include <deque>
+#include <exception>
 #include <mutex>
 #include <thread>
 
@@ -30,6 +31,7 @@ class Pool {
     work_.notify_all();
     while (job.started < job.count) Step(job, lock);
     done_.wait(lock, [&] { return job.finished == job.count; });
+    if (job.error) std::rethrow_exception(job.error);
   }
 
  private:
@@ -38,6 +40,7 @@ class Pool {
     int count;
     int started = 0;
     int finished = 0;
+    std::exception_ptr error;  // memory may run out
   };
 
   // Runs one piece, and sends the job to the back so that jobs take turns.
@@ -46,8 +49,14 @@ class Pool {
     std::erase(jobs_, &job);
     if (job.started < job.count) jobs_.push_back(&job);
     lock.unlock();
-    job.work(piece);
+    std::exception_ptr error;
+    try {
+      job.work(piece);
+    } catch (...) {
+      error = std::current_exception();
+    }
     lock.lock();
+    if (error) job.error = error;
     if (++job.finished == job.count) done_.notify_all();
   }
 
