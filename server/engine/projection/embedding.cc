@@ -128,6 +128,9 @@ class EmbeddedDescent final : public Optimizer {
     origin_ = best_;
     overtaken_ = false;
     Draw();
+    if (!embedding_.isZero(0)) return;
+    for (double& coordinate : origin_) coordinate /= 2;  // in a corner nothing has room
+    Draw();
   }
 
   // A variable moves in proportion to its room, since a bound would put a kink in the function.
