@@ -102,13 +102,25 @@ def number(value: Any) -> str:
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}"
 
 
+def resampled(values: Any, chance: np.random.Generator, statistic: Any = np.median) -> Any:
+    return statistic(chance.choice(values, (4000, len(values))), axis=1)
+
+
+def bracketed(value: float, drawn: Any, digits: int | None = None) -> str:
+    """With the bounds of the middle 95% of `drawn`."""
+    ends = (value, *np.percentile(drawn, [2.5, 97.5], method="nearest"))
+    return "{} ({} to {})".format(
+        *(f"{e:.{digits}g}" if digits else number(float(e)) for e in ends)
+    )
+
+
 def with_interval(values: Any, statistic: Any = np.median, digits: int | None = None) -> str:
     """The statistic, and its 95% bounds by resampling. Of three values, those are the range."""
     values = np.asarray(values, dtype=float)
-    drawn = statistic(np.random.default_rng(0).choice(values, (4000, len(values))), axis=1)
-    ends = (statistic(values), *np.percentile(drawn, [2.5, 97.5], method="nearest"))
-    texts = [f"{end:.{digits}g}" if digits else number(float(end)) for end in ends]
-    return "{} ({} to {})".format(*texts) if len(values) > 1 else texts[0]
+    text = bracketed(
+        statistic(values), resampled(values, np.random.default_rng(0), statistic), digits
+    )
+    return text if len(values) > 1 else text.split()[0]
 
 
 @functools.cache

@@ -73,13 +73,10 @@ def summarise(scores: list[list[int]]) -> list[str]:
     """Each table's median, and their geometric mean, with 95% intervals by resampling the runs."""
     chance = np.random.default_rng(0)
     medians = np.array([np.median(runs) for runs in scores])
-    drawn = np.array([np.median(chance.choice(runs, (4000, len(runs))), axis=1) for runs in scores])
+    drawn = np.array([harness.resampled(runs, chance) for runs in scores])
     cells = [*zip(medians, drawn, strict=True)]
     cells.append((np.exp(np.log(medians).mean()), np.exp(np.log(drawn).mean(axis=0))))
-    return [
-        "{} ({} to {})".format(*map(harness.number, (value, *np.percentile(draws, [2.5, 97.5]))))
-        for value, draws in cells
-    ]
+    return [harness.bracketed(value, draws) for value, draws in cells]
 
 
 def main() -> None:
