@@ -9,6 +9,7 @@ import pytest
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
+from tests.end_to_end.harness import PLANE
 
 MIXED = {
     "v": {"vector": 3, "bounds": [-1, 1]},
@@ -21,13 +22,6 @@ MIXED = {
     "kind": {"choice": ["a", "b"], "when": {"solver": ["adam"]}},
     "w": {"vector": 2, "bounds": [0, 1], "when": {"solver": ["adam"]}},
 }
-PLANE = {"x": {"float": [-5, 5]}, "y": {"float": [-5, 5]}}
-
-
-@pytest.fixture(scope="module")
-def client():
-    with ravine.local() as started:
-        yield started
 
 
 @pytest.fixture
