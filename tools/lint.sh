@@ -45,8 +45,9 @@ set +x
 # A kernel file is in the build three times, and once is enough. Files that only other builds have
 # borrow a neighbour's flags, which may lack the generated headers.
 echo "+ clang-tidy"
-mkdir -p build/tidy
-jq 'unique_by(.file) | .[].command |= sub(" -fvect-cost-model=dynamic"; "")' build/compile_commands.json >build/tidy/compile_commands.json
+cmake -S . -B build/tidy/apart -G Ninja -DCMAKE_UNITY_BUILD=OFF >/dev/null
+jq 'unique_by(.file) | .[].command |= (sub(" -fvect-cost-model=dynamic"; "") | sub("tidy/apart/generated"; "generated"))' \
+  build/tidy/apart/compile_commands.json >build/tidy/compile_commands.json
 files '*.cc' | xargs -P "$(nproc)" -n 4 clang-tidy -p build/tidy --quiet --extra-arg=-Wno-unknown-warning-option \
   --extra-arg=-I"$PWD/build/generated" --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
   2> >(grep -v -e 'warnings generated' -e 'Processing file' >&2)

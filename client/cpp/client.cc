@@ -23,12 +23,6 @@ namespace {
 
 using Stub = v1::OptimizerService::Stub;
 
-struct Endpoint {
-  std::string address;
-  std::shared_ptr<grpc::Channel> channel;
-  std::unique_ptr<Stub> stub;
-};
-
 absl::BitGen& Generator() {
   thread_local absl::BitGen generator;
   return generator;
@@ -78,6 +72,12 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
 // The servers behind a client, and the retrying.
 class Client::Link {
  public:
+  struct Endpoint {
+    std::string address;
+    std::shared_ptr<grpc::Channel> channel;
+    std::unique_ptr<Stub> stub;
+  };
+
   static absl::StatusOr<std::shared_ptr<Link>> Create(ClientOptions options) {
     if (!std::ranges::all_of(options.token, absl::ascii_isgraph))
       return Invalid("a token must be ASCII without spaces");
@@ -298,7 +298,7 @@ absl::Status Client::Watch(const v1::WatchRequest& request,
   // A stream that broke after delivering starts a new Retry, with its patience renewed.
   for (bool again = true; std::exchange(again, false);) {
     RAVINE_RETURN_IF_ERROR(
-        link_->Retry([&](const Endpoint& endpoint, grpc::ClientContext& context) {
+        link_->Retry([&](const Link::Endpoint& endpoint, grpc::ClientContext& context) {
           const auto reader = endpoint.stub->Watch(&context, request);
           bool wanted = true;
           bool delivered = false;
@@ -317,12 +317,13 @@ absl::Status Client::CheckHealth() const {
   // On the wire these two are HealthCheckRequest and HealthCheckResponse, which gRPC does not ship.
   const google::protobuf::Empty request;
   google::protobuf::Int32Value serving;
-  RAVINE_RETURN_IF_ERROR(link_->Retry([&](const Endpoint& endpoint, grpc::ClientContext& context) {
-    const grpc::internal::RpcMethod method("/grpc.health.v1.Health/Check",
-                                           grpc::internal::RpcMethod::NORMAL_RPC);
-    return grpc::internal::BlockingUnaryCall(endpoint.channel.get(), method, &context, request,
-                                             &serving);
-  }));
+  RAVINE_RETURN_IF_ERROR(
+      link_->Retry([&](const Link::Endpoint& endpoint, grpc::ClientContext& context) {
+        const grpc::internal::RpcMethod method("/grpc.health.v1.Health/Check",
+                                               grpc::internal::RpcMethod::NORMAL_RPC);
+        return grpc::internal::BlockingUnaryCall(endpoint.channel.get(), method, &context, request,
+                                                 &serving);
+      }));
   return serving.value() == 1
              ? absl::OkStatus()
              : absl::UnavailableError("the server is shutting down, or cannot use its store");

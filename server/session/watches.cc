@@ -11,9 +11,9 @@ namespace {
 
 constexpr absl::Duration kRest = absl::Milliseconds(200);  // between a session's updates
 
-using Update = absl::StatusOr<std::shared_ptr<const v1::WatchResponse>>;
+using WatchUpdate = absl::StatusOr<std::shared_ptr<const v1::WatchResponse>>;
 
-Update MakeUpdate(Advisor& advisor, const absl::StatusOr<History>& history, bool brief) {
+WatchUpdate MakeUpdate(Advisor& advisor, const absl::StatusOr<History>& history, bool brief) {
   RAVINE_RETURN_IF_ERROR(history.status());
   auto update = std::make_shared<v1::WatchResponse>();
   RAVINE_RETURN_IF_ERROR(
@@ -79,11 +79,11 @@ void Watches::Publish(const std::string& name) {
   const absl::StatusOr<History> history = read_(name);
   const auto state = history.ok() ? std::pair(history->key(), history->version())
                                   : std::pair<int64_t, int64_t>(-1, -1);
-  std::array<std::optional<Update>, 2> updates;  // full and brief
+  std::array<std::optional<WatchUpdate>, 2> updates;  // full and brief
   for (const auto& [number, subscriber] : subscribers) {
     if (subscriber.sent == state) continue;
-    std::optional<Update>& made = updates[subscriber.brief ? 1 : 0];
-    const Update& update =
+    std::optional<WatchUpdate>& made = updates[subscriber.brief ? 1 : 0];
+    const WatchUpdate& update =
         made ? *made : made.emplace(MakeUpdate(advisor_, history, subscriber.brief));
     const bool last = !update.ok() || ((*update)->status().has_finish() &&
                                        (*update)->status().counts().running() == 0);

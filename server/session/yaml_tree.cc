@@ -15,8 +15,6 @@
 namespace ravine::session {
 namespace {
 
-using Kind = YamlNode::Kind;
-
 std::string Text(const yaml_char_t* text) {
   return text == nullptr ? "" : reinterpret_cast<const char*>(text);
 }
@@ -83,9 +81,10 @@ class Builder {
       }
       case YAML_SEQUENCE_START_EVENT:
         node->tuple = Text(event.data.sequence_start.tag).ends_with(":python/tuple");
-        return Begin(std::move(node), Kind::kList, Text(event.data.sequence_start.anchor));
+        return Begin(std::move(node), YamlNode::Kind::kList,
+                     Text(event.data.sequence_start.anchor));
       case YAML_MAPPING_START_EVENT:
-        return Begin(std::move(node), Kind::kMap, Text(event.data.mapping_start.anchor));
+        return Begin(std::move(node), YamlNode::Kind::kMap, Text(event.data.mapping_start.anchor));
       case YAML_SEQUENCE_END_EVENT:
       case YAML_MAPPING_END_EVENT:
         return End();
@@ -137,7 +136,7 @@ class Builder {
         scalar.plain && AllDigits(absl::StripPrefix(scalar.text, "-")) ? scalar.text : "";
   }
 
-  absl::Status Begin(std::shared_ptr<YamlNode> node, Kind kind, std::string anchor) {
+  absl::Status Begin(std::shared_ptr<YamlNode> node, YamlNode::Kind kind, std::string anchor) {
     if (open_.size() >= limits::kSpecDepth) return TooDeep(*node);
     node->kind = kind;
     open_.push_back({std::move(node), std::move(anchor), nodes_, bytes_});

@@ -21,7 +21,8 @@ foreach(asset IN LISTS own libraries)
   string(APPEND list "RAVINE_ASSET(${symbol}, \"${name}\", \"${asset}\")\n")
 endforeach()
 file(CONFIGURE OUTPUT ${RAVINE_GENERATED_DIR}/assets.inc CONTENT "${list}" @ONLY)
-set_source_files_properties(assets.cc PROPERTIES OBJECT_DEPENDS "${own};${libraries}")
+set_source_files_properties(assets.cc PROPERTIES OBJECT_DEPENDS "${own};${libraries}"
+                                                 SKIP_UNITY_BUILD_INCLUSION ON)
 
 ravine_library(web api.cc assets.cc connect.cc http_server.cc)
 target_link_libraries(ravine_web PUBLIC ravine::rpc PRIVATE ravine_json PkgConfig::HTTPLIB)

@@ -7,7 +7,7 @@ namespace ravine::engine {
 namespace {
 
 // Fold is the identity up to this far from a bound, and turns round this far beyond it.
-constexpr double kMargin = 0.05;
+constexpr double kFoldMargin = 0.05;
 
 double Reflect(double x, double limit) {
   if (std::abs(x) <= limit) return x;
@@ -58,18 +58,18 @@ void Domain::Mirror(std::span<double> point) const {
 
 void Domain::Fold(std::span<double> point) const {
   for (size_t i = 0; i < point.size(); ++i) {
-    if (std::abs(point[i]) <= upper[i] - kMargin) continue;
-    const double x = Reflect(point[i], 1 + kMargin);
-    const double gap = 1 + kMargin - std::abs(x);
-    point[i] = gap >= 2 * kMargin ? x : std::copysign(1 - gap * gap / (4 * kMargin), x);
+    if (std::abs(point[i]) <= upper[i] - kFoldMargin) continue;
+    const double x = Reflect(point[i], 1 + kFoldMargin);
+    const double gap = 1 + kFoldMargin - std::abs(x);
+    point[i] = gap >= 2 * kFoldMargin ? x : std::copysign(1 - gap * gap / (4 * kFoldMargin), x);
   }
 }
 
 void Domain::Unfold(std::span<double> point) const {
   for (size_t i = 0; i < point.size(); ++i) {
-    if (std::abs(point[i]) <= upper[i] - kMargin) continue;
-    const double gap = std::sqrt(4 * kMargin * std::max(1 - std::abs(point[i]), 0.0));
-    point[i] = std::copysign(1 + kMargin - gap, point[i]);
+    if (std::abs(point[i]) <= upper[i] - kFoldMargin) continue;
+    const double gap = std::sqrt(4 * kFoldMargin * std::max(1 - std::abs(point[i]), 0.0));
+    point[i] = std::copysign(1 + kFoldMargin - gap, point[i]);
   }
 }
 

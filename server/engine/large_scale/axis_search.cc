@@ -5,8 +5,8 @@
 namespace ravine::engine {
 namespace {
 
-constexpr int kOpening = 8;            // probes that are spread evenly, the two ends among them
-constexpr double kUnboundedReach = 4;  // sigmas
+constexpr int kOpening = 8;           // probes that are spread evenly, the two ends among them
+constexpr double kUnboundedLine = 4;  // sigmas
 constexpr double kLeastGain = 1e-5;  // of a line's range of values; polishing is for a later method
 constexpr int kStepEvery = 4;        // rounds, so that parabolas cannot keep a line in one basin
 
@@ -49,7 +49,7 @@ void AxisSearch::Advance(const std::vector<double>& values) {
 
 double AxisSearch::NextPlace(int variable) {
   const bool bounded = domain_.bounded(variable);
-  const double reach = bounded ? 1 : kUnboundedReach * domain_.sigma[variable];
+  const double reach = bounded ? 1 : kUnboundedLine * domain_.sigma[variable];
   if (round_ <= kOpening) {
     const double share =
         round_ <= 2 ? round_ - 1 : (round_ - 3 + random_.Uniform(0.1, 0.9)) / (kOpening - 2);

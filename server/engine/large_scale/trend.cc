@@ -9,8 +9,8 @@ namespace {
 
 using Eigen::ArrayXd;
 
-constexpr int kPerRound = 20;          // samples per variable
-constexpr double kUnboundedReach = 3;  // sigmas
+constexpr int kPerRound = 20;             // samples per variable
+constexpr double kUnboundedSampling = 3;  // sigmas
 constexpr double kVaguest =
     0.1;  // the bottom's error, a twentieth of the range, at which it gives up
 // The variances of u and of u², for uniform u. The two are uncorrelated.
@@ -40,7 +40,7 @@ void Trend::Place(const ArrayXd& sample, std::span<double> point) const {
   for (int i = 0; i < sample.size(); ++i)
     point[i] = domain_.bounded(i)
                    ? sample[i]
-                   : domain_.start[i] + kUnboundedReach * domain_.sigma[i] * sample[i];
+                   : domain_.start[i] + kUnboundedSampling * domain_.sigma[i] * sample[i];
 }
 
 void Trend::WriteProbe(int index, std::span<double> point) const { Place(Sample(index), point); }

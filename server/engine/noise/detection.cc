@@ -11,9 +11,9 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr int kLeastSettings = 20;
-constexpr int kFitEvaluations = 40;
+constexpr int kDetectionFitEvaluations = 40;
 // Noise looks like very short length scales, so the fit must start from noise to find it.
-constexpr GaussianProcess::Priors kPriors = {
+constexpr GaussianProcess::Priors kDetectionPriors = {
     .noise = 0.2, .noise_deviation = 2.5, .scale_deviation = 0.5};
 
 double Median(std::vector<double> values) {
@@ -78,8 +78,8 @@ bool ShowsNoise(const Space& space, const Evidence& evidence, int objective) {
   if (units.size() < kLeastSettings || LookLikeCounts(values)) return false;
   const VectorXd targets = Standardize(values);
   if (targets.isZero()) return false;
-  GaussianProcess model(cube, kPriors);
-  model.Fit(Pointers(units), targets, kFitEvaluations);
+  GaussianProcess model(cube, kDetectionPriors);
+  model.Fit(Pointers(units), targets, kDetectionFitEvaluations);
   model.Condition(Pointers(units), targets, {});
   // Kinks and steps leave a misfit too. To count, its deviation must be a quarter of the best
   // value's lead over the median, within these bounds; the targets' spread is 1.

@@ -14,7 +14,7 @@ namespace {
 
 using testing::ElementsAre;
 
-constexpr int kDimension = 10;
+constexpr int kGroupSize = 10;
 constexpr double kOptimum = 0.33;
 
 double Rastrigin(std::span<const double> x) {
@@ -35,35 +35,35 @@ double Rosenbrock(std::span<const double> x) {
 
 TEST(QuasiNewton, FollowsACurvedValleyAndThenEnds) {
   const Precision exact;
-  QuasiNewton method(Domain::Box(kDimension), exact);
-  EXPECT_LT(bench::Minimize(method, kDimension, Rosenbrock, 3000).best, 1e-15);
+  QuasiNewton method(Domain::Box(kGroupSize), exact);
+  EXPECT_LT(bench::Minimize(method, kGroupSize, Rosenbrock, 3000).best, 1e-15);
   EXPECT_TRUE(method.Finished());
 }
 
 TEST(QuasiNewton, GivesUpOnARuggedSlope) {
   const Precision exact;
-  QuasiNewton method(Domain::Box(kDimension), exact);
+  QuasiNewton method(Domain::Box(kGroupSize), exact);
   Random random(0);
   const auto rugged = [&](auto x) { return Bowl(x) + random.Normal(); };
-  bench::Minimize(method, kDimension, rugged, 3000);
+  bench::Minimize(method, kGroupSize, rugged, 3000);
   EXPECT_TRUE(method.Finished());
 }
 
 TEST(AxisSearch, FindsEachVariablesLowestRipple) {
   const Precision exact;
-  AxisSearch method(Domain::Box(kDimension), exact, 50, 0);
-  EXPECT_LT(bench::Minimize(method, kDimension, Rastrigin, 1000).best, 0.5);
+  AxisSearch method(Domain::Box(kGroupSize), exact, 50, 0);
+  EXPECT_LT(bench::Minimize(method, kGroupSize, Rastrigin, 1000).best, 0.5);
 }
 
 TEST(Trend, SeesTheFunnelUnderTheRipples) {
-  Trend method(Domain::Box(kDimension), 600, 0);
-  bench::Minimize(method, kDimension, Rastrigin, 6000);
+  Trend method(Domain::Box(kGroupSize), 600, 0);
+  bench::Minimize(method, kGroupSize, Rastrigin, 6000);
   EXPECT_THAT(method.Bottom(), testing::Each(testing::DoubleNear(kOptimum, 0.1)));
 }
 
 TEST(Schedule, DescendsFirstAndGrowsItsMethodsAsFarAsItCanAfford) {
   for (const double allowance : {2000.0, 1e9}) {
-    const Schedule::Situation situation{Domain::Box(kDimension), std::vector<double>(kDimension),
+    const Schedule::Situation situation{Domain::Box(kGroupSize), std::vector<double>(kGroupSize),
                                         allowance};
     Schedule schedule(Schedule::Shape::kSeparable);
     Random random(0);
@@ -75,24 +75,24 @@ TEST(Schedule, DescendsFirstAndGrowsItsMethodsAsFarAsItCanAfford) {
 }
 
 TEST(Allocation, GivesMostToTheLargestContributionAndSomeToTheOther) {
-  const Domain domain = Domain::Box(2 * kDimension);
+  const Domain domain = Domain::Box(2 * kGroupSize);
   Context context{.point = domain.start, .best_point = domain.start};
   Structure structure;
   structure.groups.resize(2, {.effect = 1});
-  for (int i = 0; i < 2 * kDimension; ++i) structure.groups[i / kDimension].variables.push_back(i);
+  for (int i = 0; i < 2 * kGroupSize; ++i) structure.groups[i / kGroupSize].variables.push_back(i);
   Allocation allocation(domain, context);
   allocation.Divide(structure);
   Random random(0);
   RetryPolicy retries;
   std::array<int, 2> spent{};
-  for (Batch batch(2 * kDimension); batch.next_id() < 10'000; batch.Clear()) {
+  for (Batch batch(2 * kGroupSize); batch.next_id() < 10'000; batch.Clear()) {
     const int index =
         allocation.turns().empty() ? allocation.StartTurn(1e4, random) : allocation.turns()[0];
     allocation[index].run()->Emit(batch);
     allocation.CountEvaluation(index);
     ++spent[index];
     const std::span<const double> x = batch.point(0);
-    const double value = Bowl(x.first(kDimension)) + Rastrigin(x.last(kDimension));
+    const double value = Bowl(x.first(kGroupSize)) + Rastrigin(x.last(kGroupSize));
     if (allocation[index].run()->Tell(batch.id(0), Outcome::Of(value), retries))
       allocation.EndRound(index);
   }

@@ -9,7 +9,7 @@
 namespace ravine::engine {
 namespace {
 
-constexpr int kDimension = 50;
+constexpr int kSurveyed = 50;
 
 Precision Having(std::initializer_list<double> values) {
   Precision precision;
@@ -30,9 +30,9 @@ TEST(Precision, FindsTheGridThatValuesLieOn) {
 
 Screening::Findings Screen(const bench::Function& function) {
   Precision precision;
-  Screening screening(Domain::Box(kDimension), precision, 0);
+  Screening screening(Domain::Box(kSurveyed), precision, 0);
   bench::Minimize(
-      screening, kDimension,
+      screening, kSurveyed,
       [&](auto x) {
         const double value = function(x);
         precision.Note(value);
@@ -70,27 +70,27 @@ TEST(Grouping, FindsTheComponentsOfRandomInteractionGraphs) {
   for (int seed = 0; seed < 30; ++seed) {
     Random random(seed);
     std::vector<std::pair<int64_t, int64_t>> edges(random.Below(60));
-    std::vector<int> label(kDimension);
+    std::vector<int> label(kSurveyed);
     std::iota(label.begin(), label.end(), 0);
     for (auto& [a, b] : edges) {
-      a = random.Below(kDimension);
-      b = random.Below(kDimension);
+      a = random.Below(kSurveyed);
+      b = random.Below(kSurveyed);
       std::ranges::replace(label, int{label[a]}, int{label[b]});
     }
     const Precision exact;
-    Grouping grouping(Corners::NearStart(Domain::Box(kDimension), random), exact);
+    Grouping grouping(Corners::NearStart(Domain::Box(kSurveyed), random), exact);
     bench::Minimize(
-        grouping, kDimension,
+        grouping, kSurveyed,
         [&](auto x) {
           double sum = 0;
           for (const auto& [a, b] : edges) sum += std::pow(x[a] + 2 * x[b], 2);
           return sum;
         },
-        20 * int64_t{kDimension});
+        20 * int64_t{kSurveyed});
     ASSERT_TRUE(grouping.Finished());
     const Structure& found = grouping.structure();
     std::vector<std::vector<int>> sets;
-    sets.reserve(kDimension);
+    sets.reserve(kSurveyed);
     for (const Structure::Group& group : found.groups) sets.push_back(group.variables);
     for (const auto* single : {&found.separable, &found.idle}) {
       for (const int variable : single->variables) sets.push_back({variable});
