@@ -6,6 +6,11 @@ import pytest
 from tests.end_to_end import harness
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests start first, so that a parallel run does not end on one core."""
+    items.sort(key=lambda item: item.path.name not in ("test_packages.py", "test_releases.py"))
+
+
 @pytest.fixture(autouse=True)
 def environment(tmp_path, monkeypatch):
     """Each test runs in an empty folder, with the programs on PATH and no user's settings."""

@@ -1,6 +1,7 @@
 """The real programs, started on loopback."""
 
 import contextlib
+import itertools
 import json
 import os
 import shutil
@@ -43,16 +44,25 @@ def wait_until(condition, seconds=120):
     return result
 
 
+def _own_ports():
+    """A block for each process of a parallel run, below a release's tests and the kernel's range.
+
+    So a port is still free after its server has stopped.
+    """
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    block = range(10_000 + worker * 1000, 11_000 + worker * 1000)
+    return itertools.islice(itertools.cycle(block), os.getpid() % len(block), None)
+
+
+_PORTS = _own_ports()
+
+
 def free_port():
-    """Below the range that the kernel gives to connections, so it is still free after a stop."""
-    for port in range(20_000 + os.getpid() % 5000 + next(_TAKEN), 32_000):
+    for port in itertools.islice(_PORTS, 1000):
         with socket.socket() as probe, contextlib.suppress(OSError):
             probe.bind(("127.0.0.1", port))
             return port
     raise AssertionError("no port is free")
-
-
-_TAKEN = iter(range(0, 7000, 10))
 
 
 def run(*arguments, check=True, **options):
