@@ -1,4 +1,6 @@
+#include <cmath>
 #include <map>
+#include <numbers>
 #include <set>
 
 #include "ravine/engine/continuous/domain.h"
@@ -138,6 +140,12 @@ TEST(Random, VectorisedDrawsHaveTheirMoments) {
   };
   random.FillNormal(draws);
   expect(3, 0.06);
+  for (double bound = -4; bound <= 4; bound += 0.25) {
+    const auto count = static_cast<double>(draws.size());
+    const double share = std::erfc(-bound / std::numbers::sqrt2) / 2;
+    EXPECT_NEAR(std::ranges::count_if(draws, [&](float draw) { return draw < bound; }),
+                share * count, 4 * std::sqrt(count * share * (1 - share)));
+  }
   random.FillStudent(10, draws);
   expect(4, 0.2);
   random.FillSigns(1.0 / 3, draws);

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <cstring>
+#include <numbers>
 
 namespace ravine::engine {
 namespace {
@@ -56,10 +57,35 @@ inline Integers NextChunk(Lanes& lanes) {
 // In (-1, 1). Evaluated by itself: a cast inside an Eigen expression keeps all of it scalar.
 inline Floats Uniforms(Lanes& lanes) { return (NextChunk(lanes).cast<float>() + 0.5F) * 0x1p-31F; }
 
-// -2 ln U. With 31 bits for U, normal tails reach 6.6 standard deviations.
-inline Floats SquaredRadii(Lanes& lanes) { return (-2 * Uniforms(lanes).abs().log()).max(0); }
+// The functions below are series over a known range. Eigen's, which take any argument, cost twice
+// as much.
 
-inline Floats Angles(Lanes& lanes) { return Uniforms(lanes) * static_cast<float>(EIGEN_PI); }
+// -2 ln |U|. With 31 bits for U, normal tails reach 6.6 standard deviations.
+inline float SquaredRadius(float uniform) {
+  // |U| = m 2^e with m within a factor of √2 of 1, and ln m = 2 artanh s.
+  const auto bits = __builtin_bit_cast(int32_t, __builtin_fabsf(uniform));
+  const int32_t exponent =
+      (bits - __builtin_bit_cast(int32_t, 1 / std::numbers::sqrt2_v<float>)) >> 23;
+  const auto mantissa = __builtin_bit_cast(float, bits - (exponent << 23));
+  const float s = (mantissa - 1) / (mantissa + 1);
+  const float square = s * s;
+  return -2 * std::numbers::ln2_v<float> * static_cast<float>(exponent) -
+         s * (4 + square * (4.0F / 3 + square * (4.0F / 5 + square * (4.0F / 7))));
+}
+
+constexpr float Factorial(int n) { return n == 0 ? 1 : static_cast<float>(n) * Factorial(n - 1); }
+
+// Taylor's series from this power on, over that power: from 0 a cosine, and from 1 a sine.
+template <int kPower>
+inline float Taylor(float square) {
+  constexpr int kLastPower = 11;  // for single precision within a right angle
+  constexpr float kFactor = 1 / Factorial(kPower);
+  if constexpr (kPower < kLastPower) return kFactor - square * Taylor<kPower + 2>(square);
+  return kFactor;
+}
+
+// Half of the circle. The sign of the radius, which is that of its uniform, gives the other half.
+inline Floats Angles(Lanes& lanes) { return Uniforms(lanes) * (std::numbers::pi_v<float> / 2); }
 
 // Moves as much of `chunk` to `out` as is still wanted.
 template <typename T>
@@ -80,10 +106,18 @@ template <typename T>
 [[gnu::flatten]] void Normal(uint64_t key, T* out, size_t count) {
   Lanes lanes(key);
   while (count > 0) {
-    const Floats radii = SquaredRadii(lanes).sqrt();
+    const Floats uniforms = Uniforms(lanes);
     const Floats angles = Angles(lanes);
-    Emit(radii * angles.cos(), out, count);
-    Emit(radii * angles.sin(), out, count);
+    Floats first;
+    Floats second;
+    for (int i = 0; i < kChunk; ++i) {
+      const float radius =
+          __builtin_copysignf(__builtin_sqrtf(SquaredRadius(uniforms[i])), uniforms[i]);
+      first[i] = radius * Taylor<0>(angles[i] * angles[i]);
+      second[i] = radius * angles[i] * Taylor<1>(angles[i] * angles[i]);
+    }
+    Emit(first, out, count);
+    Emit(second, out, count);
   }
 }
 
@@ -91,8 +125,15 @@ template <typename T>
 [[gnu::flatten]] void Student(uint64_t key, float freedom, float* out, size_t count) {
   Lanes lanes(key);
   while (count > 0) {
-    const Floats radii = ((freedom - 2) * ((SquaredRadii(lanes) * (1 / freedom)).exp() - 1)).sqrt();
-    Emit(radii * Angles(lanes).cos(), out, count);
+    const Floats uniforms = Uniforms(lanes);
+    const Floats angles = Angles(lanes);
+    Floats exponents;
+    Floats cosines;
+    for (int i = 0; i < kChunk; ++i) {
+      exponents[i] = SquaredRadius(uniforms[i]) * (1 / freedom);
+      cosines[i] = __builtin_copysignf(Taylor<0>(angles[i] * angles[i]), uniforms[i]);
+    }
+    Emit(((freedom - 2) * (exponents.exp() - 1)).sqrt() * cosines, out, count);
   }
 }
 
