@@ -34,6 +34,9 @@ elseif(NOT CMAKE_BUILD_TYPE)
   add_compile_options(-O2) # unoptimised, Eigen is too slow to use
 endif()
 
+# Messages name files from the root, so the objects are the same wherever it is.
+add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
+
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)
 

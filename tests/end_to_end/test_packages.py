@@ -150,15 +150,35 @@ def test_find_package(server, client):
     assert "grpc" not in run("ldd", "alone/example-engine").stdout
 
 
+# ccache knows a file by its flags and relative paths. Run from where this checkout's build runs, it
+# finds those objects, so the libraries are not compiled a second time.
+AS_IN_THE_CHECKOUT = """#!/bin/bash
+for argument; do
+  [[ $last == -o || $last == -MF ]] && argument=$PWD/$argument
+  command+=("$argument") last=$argument
+done
+export CCACHE_BASEDIR=$PWD/ravine
+cd ravine/build && exec ccache "${command[@]}"
+"""
+
+
 @pytest.mark.timeout(1800)
 def test_fetch_content(git_url, server, client):
     shutil.copytree(EXAMPLES / "cpp", "user")
+    Path("launcher").write_text(AS_IN_THE_CHECKOUT)
+    Path("launcher").chmod(0o755)
+    warnings = re.search(r"add_compile_options\(-W.*", (ROOT / "cmake/settings.cmake").read_text())
+    copy = Path("user-build/ravine").absolute()
     fetch = f"""include(FetchContent)
-        FetchContent_Declare(ravine GIT_REPOSITORY {git_url} GIT_TAG main)
+        {warnings[0]}
+        FetchContent_Declare(ravine GIT_REPOSITORY {git_url} GIT_TAG main
+                             SOURCE_DIR {copy} BINARY_DIR {copy}/build PATCH_COMMAND mkdir build)
         FetchContent_MakeAvailable(ravine)"""
     lists = Path("user/CMakeLists.txt")
     lists.write_text(lists.read_text().replace("find_package(ravine REQUIRED)", fetch))
     builds_and_optimises(
-        "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG="
-    )  # the quickest to build
+        "-DCMAKE_BUILD_TYPE=Release",
+        "-DCMAKE_CXX_FLAGS_RELEASE=-O2 -DNDEBUG",
+        f"-DCMAKE_CXX_COMPILER_LAUNCHER={Path('launcher').absolute()}",
+    )
     assert serves_a_session(server, client)
