@@ -16,6 +16,8 @@ constexpr absl::Duration kSlice = absl::Milliseconds(2);
 // Snapshots keep a replay to about this long, unless they would take over a fiftieth of the time.
 constexpr absl::Duration kReplayTime = absl::Milliseconds(500);
 constexpr int kWorkPerSnapshot = 50;
+// To store a byte of one, with the open trials' points that go along. Measured on SQLite.
+constexpr absl::Duration kTimePerByte = absl::Nanoseconds(20);
 
 engine::Outcome ToOutcome(const Event::Told& told) {
   return {.objectives = {told.objectives().begin(), told.objectives().end()},
@@ -64,7 +66,7 @@ Product Model::Produce(const Order& order) {
   if (order.exclusive && (order.snapshot || due)) {
     const absl::Time started = clock_();
     product.saved = engine::Save(*optimizer_);
-    snapshot_time_ = clock_() - started;
+    snapshot_time_ = clock_() - started + std::ssize(*product.saved) * kTimePerByte;
     replay_time_ = absl::ZeroDuration();
   }
   return product;

@@ -1,5 +1,6 @@
 """The protocol's columnar forms of trials and results."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,8 +28,18 @@ def _labels(parameter: pb.Parameter, indices: NDArray[np.float64]) -> NDArray[An
     return _values.as_column(parameter, plain)
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Saves a large batch's buffers from being given back to the kernel and faulted in again.
+
+    glibc keeps twice the largest block that it has seen freed, up to 32 MB; see mallopt(3).
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 def unpack(columns: pb.TrialColumns) -> dict[str, NDArray[Any]]:
     """The arrays that decode_column gives: copies, since an objective may write to them."""
+    _keep_freed_memory()
     block = np.frombuffer(columns.points, "<f8").reshape(len(columns.trial_ids), -1)
     arrays, first = {}, 0
     for parameter in columns.parameters:
