@@ -12,7 +12,7 @@ from bench.speed import measuring
 
 VARIABLES, TRIALS = 100, 300
 TIMED = 20  # suggestions, which include two or three fits
-WORKERS, PARAMETERS, EVALUATION, ROUNDS = 64, 20, 2.0, 15
+WORKERS, PARAMETERS, EVALUATION, ROUNDS = 64, 20, 2.0, 45
 
 
 def ellipsoid(x: Any) -> float:
@@ -28,7 +28,7 @@ def seconds_per_suggestion(client: ravine.Client, seed: int) -> tuple[float, flo
     session.optimize(lambda params: ellipsoid(params["x"]), max_trials=TIMED)
     ours = (time.perf_counter() - started) / TIMED
     points, values = zip(*((t.params["x"], t.value) for t in session.trials()), strict=True)
-    return ours, measuring.median_seconds(lambda: botorch_loop.suggest(points, values))
+    return ours, measuring.median_seconds(lambda: botorch_loop.suggest(points, values), least=1)
 
 
 def busy_share(client: ravine.Client, seed: int) -> float:

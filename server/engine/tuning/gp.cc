@@ -109,17 +109,21 @@ class Gp final : public Tuner {
     std::vector<const Unit*> waiting;
     for (const auto& [id, unit] : pending()) waiting.push_back(&unit);
     waiting.erase(waiting.begin(), waiting.end() - std::min(std::ssize(waiting), kMostPending));
-    // One more result moves the hyperparameters less and less.
-    const bool refit = results() > fitted_at_ + std::ssize(observations()) / 40;
+    // One more result moves the hyperparameters less and less. Once the model is full, a crowd of
+    // workers shares a fit for half a round; any earlier, that slows the search.
+    const ptrdiff_t shared = fitted_at_ >= options_.max_observations ? std::ssize(waiting) / 2 : 0;
+    const bool refit = results() > fitted_at_ + std::max(std::ssize(observations()) / 40, shared);
+    // After many results, as from an import, the last fit is a poor start.
+    const int steps = !refit ? 0 : results() - fitted_at_ > 20 + shared ? 40 : 12;
     const auto count = static_cast<int>(ModelsInUse().size());
     const int lanes = observations().size() <= kMostFittedAtOnce ? count : 1;
     ParallelFor(lanes, [&](int lane) {
-      for (int model = lane; model < count; model += lanes) UpdateModel(model, refit, waiting);
+      for (int model = lane; model < count; model += lanes) UpdateModel(model, steps, waiting);
     });
     if (refit) fitted_at_ = results();
   }
 
-  void UpdateModel(int model, bool refit, const std::vector<const Unit*>& waiting) {
+  void UpdateModel(int model, int steps, const std::vector<const Unit*>& waiting) {
     VectorXd targets = Targets(model);
     std::vector<const Unit*> units;
     for (int i = 0; i < targets.size(); ++i) {
@@ -132,7 +136,7 @@ class Gp final : public Tuner {
       targets[0] = 0;
     }
     targets.conservativeResize(std::ssize(units));
-    if (refit) models_[model].Fit(units, targets, results() - fitted_at_ > 20 ? 40 : 12);
+    if (steps > 0) models_[model].Fit(units, targets, steps);
     models_[model].Condition(units, targets, waiting);
   }
 
