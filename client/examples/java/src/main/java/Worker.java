@@ -49,7 +49,9 @@ public record Worker(
         return call.apply(stub.withDeadlineAfter(2, TimeUnit.MINUTES));
       } catch (StatusRuntimeException error) {
         boolean patient = System.nanoTime() - started < TimeUnit.MINUTES.toNanos(5);
-        if (!patient || !PASSING.contains(error.getStatus().getCode())) {
+        // A connection that closes in mid-write is reported as UNKNOWN.
+        boolean cut = error.getCause() instanceof IOException;
+        if (!patient || !(cut || PASSING.contains(error.getStatus().getCode()))) {
           throw error;
         }
       }
