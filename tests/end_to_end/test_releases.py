@@ -1,5 +1,6 @@
 """What was written against a release keeps working: its own tests run on today's programs."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -48,5 +49,7 @@ def test_a_releases_tests_pass(monkeypatch, release, tests, client):
     monkeypatch.delenv("PYTHONPATH")
     names = LEFT_OUT.get((release, tests, client), {})
     left_out = [f"--deselect=tests/end_to_end/{tests}::{name}" for name in names]
-    report = run(sys.executable, "-m", "pytest", "-q", f"tests/end_to_end/{tests}", *left_out)
+    with (BUILD / "releases.lock").open("w") as lock:  # two runs could pick the same ports
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        report = run(sys.executable, "-m", "pytest", "-q", f"tests/end_to_end/{tests}", *left_out)
     assert " passed" in report.stdout

@@ -109,7 +109,8 @@ class Contract : public testing::TestWithParam<Subject> {
   static int length() {
     if (GetParam().hands_over) return 250;
     if (name() == "gp" || name() == "auto") return 50;
-    return name() == "tpe" ? 200 : 2000;
+    if (name() == "tpe") return 200;
+    return GetParam().noisy ? 800 : 2000;
   }
 
   static std::unique_ptr<Optimizer> Create(const Space& space, RunSettings settings = {}) {

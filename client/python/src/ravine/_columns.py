@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ravine import _values
 from ravine.v1 import ravine_pb2 as pb
 
+_MMAP_THRESHOLD = 128 << 10  # glibc's at first
+
 
 def trial_ids(asked: pb.AskResponse) -> list[int]:
     return [trial.id for trial in asked.trials] or list(asked.columns.trial_ids)
@@ -39,8 +41,9 @@ def _keep_freed_memory() -> None:
 
 def unpack(columns: pb.TrialColumns) -> dict[str, NDArray[Any]]:
     """The arrays that decode_column gives: copies, since an objective may write to them."""
-    _keep_freed_memory()
     block = np.frombuffer(columns.points, "<f8").reshape(len(columns.trial_ids), -1)
+    if block.nbytes > _MMAP_THRESHOLD:
+        _keep_freed_memory()
     arrays, first = {}, 0
     for parameter in columns.parameters:
         kind, size = parameter.WhichOneof("kind"), parameter.vector.size or 1
