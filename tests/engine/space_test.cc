@@ -140,7 +140,8 @@ TEST(Random, VectorisedDrawsHaveTheirMoments) {
   };
   random.FillNormal(draws);
   expect(3, 0.06);
-  for (double bound = -4; bound <= 4; bound += 0.25) {
+  for (int quarters = -16; quarters <= 16; ++quarters) {
+    const double bound = quarters / 4.0;
     const auto count = static_cast<double>(draws.size());
     const double share = std::erfc(-bound / std::numbers::sqrt2) / 2;
     EXPECT_NEAR(std::ranges::count_if(draws, [&](float draw) { return draw < bound; }),
