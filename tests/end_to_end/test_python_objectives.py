@@ -135,6 +135,20 @@ def test_a_raised_budget_gets_a_hint(client):
     )
 
 
+def test_ctrl_c_is_seen_before_the_main_thread_has_taken_it():
+    script = """
+import os, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+from ravine._interrupt import watch_for_interrupt
+with watch_for_interrupt() as interrupted:
+    print(interrupted())
+    os.kill(os.getpid(), signal.SIGINT)
+    print(interrupted())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"False", b"True"]
+
+
 SCRIPT = """
 import pathlib, subprocess, sys, ravine
 

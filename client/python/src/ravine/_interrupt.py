@@ -1,10 +1,25 @@
 """Seeing Ctrl-C from any thread."""
 
 import contextlib
+import re
 import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
+
+
+def _pending() -> bool:
+    """On a busy machine the main thread may not have had its turn to take the signal yet.
+
+    sigpending shows only blocked signals, and unblocking would take it from the main thread.
+    """
+    try:
+        status = Path("/proc/self/status").read_bytes()
+    except OSError:
+        return False
+    found = re.search(rb"^ShdPnd:\s*(\w+)", status, re.MULTILINE)
+    return found is not None and bool(int(found[1], 16) >> (signal.SIGINT - 1) & 1)
 
 
 @contextlib.contextmanager
@@ -30,7 +45,7 @@ def watch_for_interrupt() -> Iterator[Callable[[], bool]]:
 
         def interrupted() -> bool:
             with lock, contextlib.suppress(BlockingIOError):
-                if signal.SIGINT in reader.recv(4096):
+                if _pending() or signal.SIGINT in reader.recv(4096):
                     seen.set()
             return seen.is_set()
 
