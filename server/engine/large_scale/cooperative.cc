@@ -204,7 +204,7 @@ class Cooperative final : public Optimizer {
     context_.precision.set_noise(findings.noise);
     structure_.obstacle = findings.obstacle;
     if (findings.obstacle == Obstacle::kDense) structure_.groups = {{AllVariables()}};
-    if (findings.obstacle == Obstacle::kNone) structure_.obstacle = Obstacle::kBudget;
+    if (findings.obstacle == Obstacle::kNone) structure_.obstacle = Obstacle::kUnprobed;
     GroupingDue() ? Group() : subproblems_.Divide(structure_);
   }
 
@@ -227,7 +227,7 @@ class Cooperative final : public Optimizer {
     const int64_t n = domain_.dimension();
     if (!options_.grouping) return false;
     switch (structure_.obstacle) {
-      case Obstacle::kBudget:
+      case Obstacle::kUnprobed:
         return budget_ == 0 || budget_ >= kGroupingBudget * n;
       case Obstacle::kDense:
         return std::max(budget_, proposed_) >= kDenseGroupingBudget * n;
@@ -275,7 +275,7 @@ class Cooperative final : public Optimizer {
   void AskSpare(Batch& batch) {
     if (spare_ == nullptr) {
       spare_ = MakeLmMaEs(domain_, {.seed = random_.Bits()}, {});
-      spare_->Observe(context_.point, Outcome::Of(0));
+      spare_->Observe(context_.point, Outcome::Of(0));  // only to start there; any value would do
     }
     spare_->Ask(1, batch);
     const int last = batch.size() - 1;
@@ -290,7 +290,7 @@ class Cooperative final : public Optimizer {
         return "results are noisy, so evolution strategies search all variables together";
       case Obstacle::kFailures:
         return "probes for structure failed, so all variables are searched together";
-      case Obstacle::kBudget:
+      case Obstacle::kUnprobed:
         return "it has not probed for structure, so all variables are searched together";
       default:
         break;

@@ -9,7 +9,7 @@
 namespace ravine::engine {
 
 // Why a problem is not taken apart.
-enum class Obstacle { kNone, kNoise, kFailures, kBudget, kDense };
+enum class Obstacle { kNone, kNoise, kFailures, kUnprobed, kDense };
 
 struct Structure {
   struct Group {

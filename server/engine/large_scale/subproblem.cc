@@ -101,25 +101,29 @@ void Subproblem::StartTurn(double allowance, Random& random) {
   turn_evaluations_ = 0;
 }
 
-void Subproblem::Absorb() {
-  const Run::Round& round = run_->round();
-  if (round.context) {
-    reference_ = *round.context;
-    if (reference_ < context_.best) {
-      context_.best = reference_;
-      context_.best_point = run_->context();
-    }
-    // The subproblems' gains did not add up, so some interaction was missed.
-    if (expected_ < reference_ && (reference_.violation > 0 ||
-                                   Difference(reference_, expected_) > Negligible(expected_.value)))
-      context_.point = context_.best_point;
+// A turn begins by evaluating the context vector, which other subproblems have changed since.
+void Subproblem::TakeContext(const Fitness& fitness) {
+  reference_ = fitness;
+  if (fitness < context_.best) {
+    context_.best = fitness;
+    context_.best_point = run_->context();
   }
+  // If their gains did not add up, some interaction was missed, and the best point is the safer
+  // one.
+  if (expected_ < fitness &&
+      (fitness.violation > 0 || Difference(fitness, expected_) > Negligible(expected_.value)))
+    context_.point = context_.best_point;
+}
+
+// A round may improve on the whole problem's best, and on this subproblem's.
+void Subproblem::TakeRound(const Run::Round& round) {
   const auto place = [&](std::vector<double>& point) {
     for (size_t i = 0; i < variables_.size(); ++i) point[variables_[i]] = round.best_point[i];
   };
   if (round.best < context_.best) {
     context_.best = round.best;
     place(context_.best_point = run_->context());
+    // It is ahead again of the point from outside, and need not give way.
     if (overtaken_) context_.point = context_.best_point;
     overtaken_ = false;
   }
@@ -149,8 +153,9 @@ bool Subproblem::Stagnant() const {
 }
 
 void Subproblem::EndRound() {
-  Absorb();
   const Run::Round& round = run_->round();
+  if (round.context) TakeContext(*round.context);
+  TakeRound(round);
   spent_ += round.evaluations;
   turn_evaluations_ += round.evaluations;
   ++progress_.rounds;

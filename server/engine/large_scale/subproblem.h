@@ -69,7 +69,8 @@ class Subproblem {
   double Negligible(double value) const;
   bool PolishDue() const;
   void MakeRun();
-  void Absorb();
+  void TakeContext(const Fitness& fitness);
+  void TakeRound(const Run::Round& round);
   bool Stagnant() const;
   void EndRun();
 
