@@ -19,6 +19,7 @@ struct Support {
   bool several_objectives = false;
   int least_variables = 1;
   int most_variables = 1'000'000;
+  bool penalties = true;  // on its values, for breaking a rule; they would spoil finite differences
 };
 
 struct AlgorithmInfo {
@@ -70,7 +71,8 @@ std::vector<Algorithm> PursuitAlgorithms();
 std::vector<Algorithm> LargeScaleAlgorithms();
 std::vector<Algorithm> ConstrainedAlgorithms();
 
-// Finds a registered algorithm, and checks its options and that it supports the problem.
+// Finds a registered algorithm, and checks its options and that it supports the problem. What
+// the plan creates keeps the space's rules.
 absl::StatusOr<Plan> PlanAlgorithm(const std::string& name, const Problem& problem,
                                    const OptionValues& options = {});
 

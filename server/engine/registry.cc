@@ -86,7 +86,7 @@ absl::StatusOr<Plan> PlanAlgorithm(const std::string& name, const Problem& probl
     const absl::Status supported = CheckSupport(algorithm.info.support, problem);
     absl::StatusOr<Plan> plan = supported.ok() ? algorithm.plan(problem, options) : supported;
     if (!plan.ok()) return Within("algorithm " + name, plan.status());
-    return plan;
+    return KeepRules(problem, *std::move(plan), algorithm.info.support.penalties);
   }
   return Invalid("unknown algorithm ", Quote(name), Suggest(name, names));
 }
@@ -112,7 +112,6 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   const auto limit = static_cast<double>(memory_limit);
   if (plan.bytes > limit) return TooLarge(name, limited, plan.bytes, limit);
   std::unique_ptr<Optimizer> optimizer = plan.create();
-  if (problem.space.rules() != nullptr) optimizer = KeepRules(problem, std::move(optimizer));
   if (problem.space.finite() && !settings.allow_repeats)
     optimizer = KeepDistinct(problem, std::move(optimizer));
   if (settings.noisy || settings.stall > 0) optimizer = Supervise(problem, std::move(optimizer));

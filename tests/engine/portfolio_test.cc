@@ -78,6 +78,30 @@ TEST(Portfolio, SharesEvenlyWhenNobodyGainsUnlessOneHasFoundStructure) {
   EXPECT_GT(SecondsShare([](double t) { return -t; }, flat, 0.8), 7000);
 }
 
+// The follower stops at 0.5 and the other passes it, slowly. From there it would get to 0.
+TEST(Portfolio, TriesAFollowerAgainOnceAnotherHasLeftItsMinimum) {
+  double best = 1;
+  const Curve descends = [&](double t) { return best < 0.5 ? 0 : std::max(1 - t / 100, 0.5); };
+  const Curve creeps = [](double t) { return 0.51 - t / 20'000; };
+  Entrant follower = Scripting("a", descends);
+  follower.role = kFollower;
+  const auto portfolio = PlanPortfolio({BoxSpace(1)}, {follower, Scripting("b", creeps)}).create();
+  bench::Minimize(*portfolio, 1, [&](auto x) { return best = std::min(best, x[0]), x[0]; }, 800);
+  EXPECT_EQ(best, 0);
+}
+
+TEST(Auto, DescendsOnFewVariablesToo) {
+  const auto ellipsoid = [](std::span<const double> x) {
+    double sum = 0;
+    double total = 0;
+    for (size_t i = 0; i < x.size(); ++i) total += std::pow(3, i) * std::pow(sum += x[i] - 1, 2);
+    return total;
+  };
+  EXPECT_LT(
+      bench::Minimize(*Make("auto", BoxSpace(10), {.budget = 1500}), 10, ellipsoid, 1500).best,
+      1e-8);
+}
+
 std::vector<std::string> Tried(const Space& space, const RunSettings& settings, int evaluations) {
   const auto optimizer = Make("auto", space, settings);
   for (Batch batch(space.dimension()); batch.next_id() <= evaluations; batch.Clear()) {
@@ -100,7 +124,8 @@ TEST(Auto, EntersTheMethodsThatFitTheProblem) {
   flags.reserve(100);
   for (int i = 0; i < 100; ++i) flags.push_back(Parameter::Choice(absl::StrCat("f", i), 2));
   EXPECT_THAT(Tried(BoxSpace(3), {.budget = 100}, 60), ElementsAre("gp"));
-  EXPECT_THAT(Tried(BoxSpace(3), {.budget = 5000}, 60), ElementsAre("gp", "cma-es"));
+  EXPECT_THAT(Tried(BoxSpace(3), {.budget = 5000}, 300),
+              ElementsAre("gp", "cooperative", "cma-es"));
   EXPECT_THAT(Tried(BoxSpace(3), {.constraints = 1, .budget = 5000}, 300),
               ElementsAre("gp", "sqp", "cma-es"));
   EXPECT_THAT(Tried(BoxSpace(3), {.objectives = 2, .budget = 5000}, 60),

@@ -147,6 +147,24 @@ TEST(Rules, AFiniteRegionIsExhausted) {
   }
 }
 
+// Where a rule binds, its best point is 0.05 from the target in every variable.
+TEST(Rules, AutoDescendsAlongThem) {
+  constexpr int kShares = 80;
+  const auto distance = [](std::span<const double> w) {
+    double sum = 0;
+    for (int i = 0; i < kShares; ++i) sum += std::pow(w[i] - (i % 2 == 0 ? 0.055 : 0.07), 2);
+    return sum;
+  };
+  for (const auto& [rule, least] : {std::pair("sum(w) == 1", 0.2),
+                                    {"sum(w) <= 1", 0.2},
+                                    {"sum(w) >= 9", 0.2},
+                                    {"sum(w) <= 70", 0}}) {
+    const Space space = Space::Create({Parameter::Vector("w", kShares, 0, 1)}, {rule}).value();
+    EXPECT_NEAR(bench::Minimize(*Make("auto", space), kShares, distance, 1000).best, least, 1e-3)
+        << rule;
+  }
+}
+
 TEST(Rules, AThousandSharesAreSearched) {
   const Space space = Space::Create({Parameter::Vector("w", 1000, 0, 1)}, {"sum(w) == 1"}).value();
   for (const std::vector<double>& point : Draws(space, 100, "auto"))

@@ -5,6 +5,7 @@
 #include "ravine/engine/cma/cma_es.h"
 #include "ravine/engine/continuous/encoding.h"
 #include "ravine/engine/projection/embedding.h"
+#include "ravine/engine/rules/obedient.h"
 
 namespace ravine::engine {
 namespace {
@@ -120,11 +121,12 @@ Entrant QuickStrategy(const Problem& problem, const Traits& traits) {
     }
     return MakeCmaEs(domain, settings, {}, CovarianceForm::kDiagonal);
   };
-  return {
-      "sep-cma-es", "a diagonal strategy gains fastest on many variables",
-      PlanInDomain(problem.space,
-                   CmaEsBytes(problem.space.dimension(), {}, CovarianceForm::kDiagonal), create),
-      kIndependent, std::max(kLeastSpell, traits.variables * (traits.tied ? 5 : 1))};
+  return {"sep-cma-es", "a diagonal strategy gains fastest on many variables",
+          KeepRules(problem, PlanInDomain(problem.space,
+                                          CmaEsBytes(problem.space.dimension(), {},
+                                                     CovarianceForm::kDiagonal),
+                                          create)),
+          kIndependent, std::max(kLeastSpell, traits.variables * (traits.tied ? 5 : 1))};
 }
 
 std::optional<Entrant> EmbeddedDescent(const Problem& problem, const Traits& traits) {
@@ -148,7 +150,7 @@ std::optional<Entrant> EmbeddedDescent(const Problem& problem, const Traits& tra
 // Some gradients, since the first may mislead, with their line searches.
 int64_t DescentSpell(const Traits& traits) { return 5 * (traits.variables + 5); }
 
-std::optional<Entrant> LocalMethod(const Problem& problem, const Traits& traits) {
+std::optional<Entrant> LocalMethod(const Traits& traits) {
   if (!traits.comparable) return std::nullopt;
   if (!traits.mostly_continuous) {
     return Entrant{.method = "local-search",
@@ -156,7 +158,7 @@ std::optional<Entrant> LocalMethod(const Problem& problem, const Traits& traits)
                    .role = kFollower,
                    .least_spell = std::max(kLeastSpell, 2 * traits.variables)};
   }
-  if (problem.settings.constraints == 0 || problem.space.rules() != nullptr) return std::nullopt;
+  if (!traits.tied) return std::nullopt;
   return Entrant{.method = "sqp",
                  .reason = "slopes show the way along constraints",
                  .role = kFollower,
@@ -176,10 +178,10 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
                   .least_spell = kLeastSpell});
   const bool quick = !parzen && n > kFewVariables && lineup.Add(QuickStrategy(problem, traits));
   if (quick && !traits.comparable) return;
-  if (traits.mostly_continuous && !traits.tied && n > kFewVariables &&
-      (traits.comparable || !parzen)) {
+  if (traits.mostly_continuous && !traits.tied &&
+      (traits.comparable || (!parzen && n > kFewVariables))) {
     lineup.Add({.method = "cooperative",
-                .reason = "many variables may come apart, or have a gradient",
+                .reason = "the problem may come apart, or have a gradient",
                 .role = kFollower,
                 .least_spell = DescentSpell(traits)});
   }
@@ -194,7 +196,7 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
 absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options*/) {
   const Traits traits(problem);
   Lineup lineup(problem);
-  const std::optional<Entrant> local = LocalMethod(problem, traits);
+  const std::optional<Entrant> local = LocalMethod(traits);
   const bool local_first = local && traits.variables > kSomeVariables &&
                            (traits.mostly_continuous || traits.mostly_switches) &&
                            lineup.Add(*local);

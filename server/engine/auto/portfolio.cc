@@ -152,8 +152,8 @@ class Portfolio final : public Optimizer {
       std::string method = member.entrant.method;
       archive(method);
       if (method != member.entrant.method) return archive.Fail();
-      archive(member.proposed, member.progress, member.spell_end, member.level,
-              member.fresh_results, member.fresh_best, *member.optimizer);
+      archive(member.proposed, member.progress, member.spell_end, member.level, member.stopped_at,
+              member.stopped_with, member.fresh_results, member.fresh_best, *member.optimizer);
     }
   }
 
@@ -165,6 +165,9 @@ class Portfolio final : public Optimizer {
     Progress progress;
     int64_t spell_end = 0;  // it keeps the turn until this many results; 0 before it has entered
     Fitness level;  // what it must beat to have gained: the best, or if independent its own best
+    // The portfolio's evaluations and best at the end of this member's last turn.
+    int64_t stopped_at = 0;
+    Fitness stopped_with;
     // Since the last turn began.
     int64_t fresh_results = 0;
     Fitness fresh_best;
@@ -261,6 +264,14 @@ class Portfolio final : public Optimizer {
     return index;
   }
 
+  // A follower's last rate tells of the place where it stopped, perhaps a local minimum that
+  // another has since left. Its whole record stands in then, but only once as the run doubles.
+  bool DueAtNewPoint(const Member& member, double rival, double size) const {
+    return member.entrant.role == Role::kFollower && proposed_ >= 2 * member.stopped_at &&
+           Gain(member.stopped_with, best_) > kLeastGain * size &&
+           member.progress.Rate(member.progress.evaluations()) > rival;
+  }
+
   int Choose() {
     if (InSpell(members_[turn_])) return turn_;
     std::vector<int> entered;
@@ -283,6 +294,9 @@ class Portfolio final : public Optimizer {
     if (waiting >= 0 &&
         (stuck || proposed_ >= kSpellsBeforeEntry * members_[waiting].entrant.least_spell))
       return StartSpell(waiting);
+    for (const int index : entered) {
+      if (DueAtNewPoint(members_[index], prospect(best), size)) return StartSpell(index);
+    }
     // The total at which its evaluations would be just its share.
     const auto due = [&](int index) {
       return static_cast<double>(members_[index].proposed) /
@@ -294,6 +308,8 @@ class Portfolio final : public Optimizer {
 
   void StartTurn() {
     Share();
+    members_[turn_].stopped_at = proposed_;
+    members_[turn_].stopped_with = best_;
     turn_ = Choose();
     turn_left_ = std::max(members_[turn_].optimizer->NaturalBatch(), 1);
   }

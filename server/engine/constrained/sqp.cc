@@ -20,6 +20,10 @@ using Eigen::VectorXd;
 constexpr double kFinestDifference = 1e-8;  // the root of double precision
 constexpr double kWidestDifference = 0.05;  // beyond it, a slope is no longer local
 
+// Noise is measured on a line that is long enough to change the fourth digit, and still smooth.
+constexpr int kNoiseProbes = 8;
+constexpr double kNoiseLine = 2e-3;
+
 constexpr double kFirstRadius = 0.25;   // an eighth of the range
 constexpr double kLeastRadius = 1e-14;  // the rounding of a coordinate
 constexpr double kResize = 2.5;         // of a step that is tried again
@@ -62,7 +66,7 @@ class Sqp final : public Rounds {
     if (!(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
     offered_ = AsVector(point);
     offered_fitness_ = fitness;
-    if (!stepping_ && !round_begun()) StartGradient();
+    if (phase_ != Phase::kStep && !round_begun()) StartGradient();
   }
 
   Insight Describe(bool /*model*/) const override {
@@ -72,6 +76,8 @@ class Sqp final : public Rounds {
   }
 
  private:
+  enum class Phase { kCentre, kNoise, kGradient, kStep };
+
   // The tries of one iteration.
   struct Search {
     void Serialize(Archive& archive) {
@@ -97,6 +103,7 @@ class Sqp final : public Rounds {
     arrived_by_.reset();
     radius_ = kFirstRadius;
     central_ = false;
+    noise_.reset();
     failures_ = idle_ = 0;
     record_ = Fitness();
     StartGradient();
@@ -116,15 +123,26 @@ class Sqp final : public Rounds {
       radius_ = std::min(radius_, kFirstRadius);
       centre_ = {offered_};
       arrived_by_.reset();
+    } else if (arrived_by_ && offered == centre_.fitness()) {
+      // The step broke a rule, and this is where it was evaluated.
+      arrived_by_->move += offered_ - centre_.x;
+      centre_.x = offered_;
     }
-    stepping_ = false;
-    if (!centre_.known()) return StartRound(1);
+    if (!centre_.known()) return Start(Phase::kCentre, 1);
+    if (continuous_.empty()) return EndRun();
+    if (!noise_) return Start(Phase::kNoise, kNoiseProbes);
     // These balance rounding against the first term that a difference leaves out.
     const double size = std::max(std::abs(centre_.values[0]), slope_);
-    const double rounding = size > 0 ? precision_.Rounding(centre_.values[0]) / size : 0;
+    const double rounding =
+        std::max(size > 0 ? precision_.Rounding(centre_.values[0]) / size : 0, *noise_);
     difference_ = std::clamp(central_ ? std::cbrt(rounding) / 10 : std::sqrt(rounding),
                              kFinestDifference, kWidestDifference);
-    continuous_.empty() ? EndRun() : StartRound(continuous_.size() * sides());
+    Start(Phase::kGradient, continuous_.size() * sides());
+  }
+
+  void Start(Phase phase, size_t probes) {
+    phase_ = phase;
+    StartRound(probes);
   }
 
   int sides() const { return central_ ? 2 : 1; }
@@ -139,11 +157,17 @@ class Sqp final : public Rounds {
 
   void WriteProbe(int index, std::span<double> point) const override {
     AsMutableVector(point) = centre_.x;
-    if (stepping_) {
+    if (phase_ == Phase::kStep) {
       AsMutableVector(point) += search_.step.move;
-    } else if (centre_.known()) {
+    } else if (phase_ == Phase::kGradient) {
       const int variable = continuous_[index / sides()];
       point[variable] += Offset(variable, index % sides());
+    } else if (phase_ == Phase::kNoise) {
+      // The steps grow, since even ones may each round a straight function alike.
+      const double place = (index + 1.0) / kNoiseProbes;
+      const double length = kNoiseLine * place * (1 + place) / 2;
+      for (const int i : continuous_)
+        point[i] -= std::copysign(length * std::max(std::abs(point[i]), 1.0), point[i]);
     }
     domain_.Clip(point);
   }
@@ -151,11 +175,25 @@ class Sqp final : public Rounds {
   void Advance(const std::vector<double>& values) override {
     const Eigen::Map<const MatrixXd> results(values.data(), width_, std::ssize(values) / width_);
     for (const double value : results.row(0)) precision_.Note(value);
-    if (stepping_) return TakeStep(results.col(0));
-    if (centre_.known()) return TakeGradient(results);
+    if (phase_ == Phase::kStep) return TakeStep(results.col(0));
+    if (phase_ == Phase::kGradient) return TakeGradient(results);
+    if (phase_ == Phase::kNoise) return TakeNoise(results);
     if (!results.allFinite()) return EndRun();
     centre_.values = results.col(0);
     record_ = centre_.fitness();
+    StartGradient();
+  }
+
+  // A constraint is often a printed figure less its limit, whose digits no longer show its
+  // rounding.
+  void TakeNoise(const Eigen::Map<const MatrixXd>& results) {
+    noise_ = 0;
+    for (int row = 0; row < width_ && results.allFinite(); ++row) {
+      const auto line = results.row(row);
+      const double size =
+          std::max(std::abs(line[0]), (line.maxCoeff() - line.minCoeff()) / kNoiseLine);
+      if (size > 0) noise_ = std::max(*noise_, NoiseAlong({line.begin(), line.end()}) / size);
+    }
     StartGradient();
   }
 
@@ -199,8 +237,7 @@ class Sqp final : public Rounds {
                                             (search_.corrections > 0 ? 0 : 0.01) * step.move.norm();
     if (same || !(step.move.lpNorm<Eigen::Infinity>() > kLeastRadius)) return EndIteration();
     search_.step = std::move(step);
-    stepping_ = true;
-    StartRound(1);
+    Start(Phase::kStep, 1);
   }
 
   // By how far the constraints are, so that their units do not matter, and then by value.
@@ -273,6 +310,7 @@ class Sqp final : public Rounds {
     // Each remedy in turn: central differences, then a fresh Hessian, then a fresh start.
     if (failures_ > 2 || idle_ > kMostIdleIterations) return EndRun();
     if (failures_ > 0) {
+      noise_.reset();
       if (std::exchange(central_, true)) model_.ForgetCurvature();
       radius_ = std::min(radius_ * std::pow(kResize, search_.resizes), kFirstRadius);
     }
@@ -280,8 +318,8 @@ class Sqp final : public Rounds {
   }
 
   void SerializeModel(Archive& archive) override {
-    archive(random_, precision_, centre_, model_, arrived_by_, radius_, slope_, difference_,
-            central_, stepping_, search_, failures_, idle_, record_, offered_, offered_fitness_,
+    archive(random_, precision_, noise_, centre_, model_, arrived_by_, radius_, slope_, difference_,
+            central_, phase_, search_, failures_, idle_, record_, offered_, offered_fitness_,
             iterations_, restarts_);
   }
 
@@ -290,7 +328,8 @@ class Sqp final : public Rounds {
   const SqpOptions options_;
   std::vector<int> continuous_;
   Random random_;
-  Precision precision_;  // of the objective; a program gives its constraints in the same way
+  Precision precision_;          // of the objective
+  std::optional<double> noise_;  // the most in any result, as a share of its size or slope
 
   Point centre_;
   LocalModel model_;
@@ -299,7 +338,7 @@ class Sqp final : public Rounds {
   double slope_ = 0;              // the objective's steepest
   double difference_ = 0;
   bool central_ = false;
-  bool stepping_ = false;  // or else evaluating the centre or its gradient
+  Phase phase_ = Phase::kCentre;
   Search search_;
 
   int failures_ = 0;  // iterations in a row that gained nothing

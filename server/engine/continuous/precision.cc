@@ -5,6 +5,7 @@
 #include <bit>
 #include <charconv>
 #include <cmath>
+#include <numeric>
 #include <string_view>
 
 namespace ravine::engine {
@@ -53,6 +54,22 @@ double Precision::Rounding(double value) const {
                              ? std::pow(10.0, std::floor(std::log10(size)) + 1 - digits_)
                              : 0;
   return std::max({least, binary, decimal, last_digit_});
+}
+
+// High differences of a smooth function vanish, and those of noise grow at a known rate.
+double NoiseAlong(std::vector<double> line) {
+  constexpr int kHighestOrder = 6;
+  constexpr double kDeviations = 4;  // of noise, which count as its rounding
+  double least = std::numeric_limits<double>::infinity();
+  double growth = 1;  // (2k)! / k!²
+  for (int order = 1; order <= kHighestOrder; ++order) {
+    std::adjacent_difference(line.begin(), line.end(), line.begin());
+    line.erase(line.begin());
+    growth *= 2 * (2.0 * order - 1) / order;
+    const double squares = std::inner_product(line.begin(), line.end(), line.begin(), 0.0);
+    least = std::min(least, std::sqrt(squares / static_cast<double>(line.size()) / growth));
+  }
+  return kDeviations * least;
 }
 
 }  // namespace ravine::engine

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <vector>
 
 #include "ravine/engine/archive.h"
 
@@ -32,5 +33,9 @@ class Precision {
   double last_digit_ = std::numeric_limits<double>::infinity();
   double noise_ = 0;
 };
+
+// How far noise, or rounding of any kind, moves the values of a smooth function at seven or more
+// even steps along a short line (Moré and Wild 2011).
+double NoiseAlong(std::vector<double> line);
 
 }  // namespace ravine::engine

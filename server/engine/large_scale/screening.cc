@@ -16,28 +16,12 @@ constexpr int kPartners = 2;  // of each
 
 // Of the way to the far corner: enough to change the seventh digit, and too little to show ripples.
 constexpr double kSpacing = 1e-4;
-constexpr double kDeviations = 4;  // of noise, which count as its rounding
 // Noise within this many roundings is the rounding of a long sum, which needs no allowance.
 constexpr double kBeyondRounding = 50;
 // Above this share of the change across the domain, differences are of no use.
 constexpr double kTooNoisy = 1e-3;
 constexpr int kLeastPairs = 8;        // to judge by
 constexpr double kDenseShare = 0.75;  // of pairs; two equal groups would give a half
-
-// High differences of a smooth function vanish, and those of noise grow at a known rate.
-double NoiseDeviation(std::vector<double> line) {
-  constexpr int kHighestOrder = 6;
-  double least = Fitness::kWorst;
-  double growth = 1;  // (2k)! / k!²
-  for (int order = 1; order <= kHighestOrder; ++order) {
-    std::adjacent_difference(line.begin(), line.end(), line.begin());
-    line.erase(line.begin());
-    growth *= 2 * (2.0 * order - 1) / order;
-    const double squares = std::inner_product(line.begin(), line.end(), line.begin(), 0.0);
-    least = std::min(least, std::sqrt(squares / static_cast<double>(line.size()) / growth));
-  }
-  return least;
-}
 
 }  // namespace
 
@@ -95,7 +79,7 @@ void Screening::Advance(const std::vector<double>& values) {
     return;
   }
   const double base = values[0];
-  double noise = kDeviations * NoiseDeviation({values.begin(), values.begin() + kLine});
+  double noise = NoiseAlong({values.begin(), values.begin() + kLine});
   if (noise < kBeyondRounding * precision_.Rounding(base)) noise = 0;
   const auto [least, most] = std::ranges::minmax(values);
   if (noise > kTooNoisy * (most - least)) {

@@ -12,8 +12,11 @@ namespace {
 
 class Obedient final : public Optimizer {
  public:
-  Obedient(const Problem& problem, std::unique_ptr<Optimizer> inner)
-      : space_(problem.space), strict_(problem.settings.strict), inner_(std::move(inner)) {}
+  Obedient(const Problem& problem, std::unique_ptr<Optimizer> inner, bool penalties)
+      : space_(problem.space),
+        strict_(problem.settings.strict),
+        penalties_(penalties),
+        inner_(std::move(inner)) {}
 
   void Ask(int count, Batch& batch) override {
     const int first = batch.size();
@@ -25,6 +28,7 @@ class Obedient final : public Optimizer {
       proposed_.assign(point.begin(), point.end());
       space_.rules()->Repair(point);
       pending.repair = SquaredDistance(proposed_, point);
+      if (!penalties_ && pending.repair > 0) pending.repaired.assign(point.begin(), point.end());
     }
   }
 
@@ -55,9 +59,10 @@ class Obedient final : public Optimizer {
 
  private:
   struct Pending {
-    void Serialize(Archive& archive) { archive(stride, repair, outcome); }
+    void Serialize(Archive& archive) { archive(stride, repair, repaired, outcome); }
     double stride = 0;  // from the proposal before it; both are squared
     double repair = 0;
+    std::vector<double> repaired;
     std::optional<Outcome> outcome;  // a strict run learns in the order of asking
   };
 
@@ -74,11 +79,12 @@ class Obedient final : public Optimizer {
 
   void Forward(std::map<TrialId, Pending>::iterator entry) {
     Outcome outcome = *std::move(entry->second.outcome);
-    if (!outcome.failed()) {
+    if (penalties_ && !outcome.failed()) {
       Weigh(outcome.objectives[0], entry->second.stride);
       if (const double penalty = weight_ * entry->second.repair; std::isfinite(penalty))
         outcome.objectives[0] += penalty;
     }
+    if (!entry->second.repaired.empty()) inner_->Observe(entry->second.repaired, outcome);
     inner_->Tell(entry->first, outcome);
     pending_.erase(entry);
   }
@@ -100,6 +106,7 @@ class Obedient final : public Optimizer {
 
   const Space space_;
   const bool strict_;
+  const bool penalties_;
   const std::unique_ptr<Optimizer> inner_;
   std::map<TrialId, Pending> pending_;
   std::vector<double> proposed_;  // the last, before its repair
@@ -110,8 +117,11 @@ class Obedient final : public Optimizer {
 
 }  // namespace
 
-std::unique_ptr<Optimizer> KeepRules(const Problem& problem, std::unique_ptr<Optimizer> inner) {
-  return std::make_unique<Obedient>(problem, std::move(inner));
+Plan KeepRules(const Problem& problem, Plan plan, bool penalties) {
+  if (problem.space.rules() == nullptr) return plan;
+  return {plan.bytes, [problem, penalties, create = std::move(plan.create)] {
+            return std::make_unique<Obedient>(problem, create(), penalties);
+          }};
 }
 
 }  // namespace ravine::engine

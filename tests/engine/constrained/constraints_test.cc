@@ -83,6 +83,18 @@ TEST(Sqp, WidensItsDifferencesForValuesInSinglePrecision) {
   EXPECT_NEAR(Gap("sqp", 40, 2000, 5, rounded), 0, 1e-5);
 }
 
+TEST(Sqp, MeasuresRoundingThatOnlyTheConstraintsHave) {
+  for (const double grid : {1e-7, 1e-5}) {
+    const auto printed = [&](std::span<const double> x) {
+      Outcome outcome = Hyperbolas(x);
+      for (size_t i = 0; i < x.size(); i += 2)
+        outcome.constraints[i / 2] = std::round(1 / (x[i] * x[i + 1]) / grid) * grid - 1;
+      return outcome;
+    };
+    EXPECT_NEAR(Gap("sqp", 40, 2000, 5, printed), 0, 100 * grid);
+  }
+}
+
 TEST(Sqp, StepsShortOfARegionThatFails) {
   const auto fragile = [](std::span<const double> x) {
     return x[0] < 0.2 ? Outcome::Failure() : Hyperbolas(x);
