@@ -130,8 +130,12 @@ TEST(Auto, EntersTheMethodsThatFitTheProblem) {
               ElementsAre("gp", "sqp", "cma-es"));
   EXPECT_THAT(Tried(BoxSpace(3), {.objectives = 2, .budget = 5000}, 60),
               ElementsAre("gp", "nsga-ii"));
-  EXPECT_THAT(Tried(mixed, {.budget = 5000}, 300), ElementsAre("gp", "local-search", "tpe"));
+  EXPECT_THAT(Tried(mixed, {.budget = 5000}, 400),
+              ElementsAre("gp", "local-search", "tpe", "cma-es"));
   EXPECT_THAT(Tried(mixed, {.budget = 5000, .noisy = true}, 300), ElementsAre("gp", "tpe"));
+  const Space stepped = MakeSpace({Parameter::Int("a", 0, 5000), Parameter::Int("b", 0, 5000)});
+  EXPECT_THAT(Tried(stepped, {.budget = 5000}, 600),
+              ElementsAre("gp", "local-search", "cooperative", "cma-es"));
   EXPECT_THAT(Tried(MakeSpace(flags), {.budget = 300}, 10), ElementsAre("local-search"));
   EXPECT_THAT(Tried(BoxSpace(1000), {.budget = 5000}, 10), ElementsAre("gp"));
   EXPECT_THAT(Tried(BoxSpace(300), {.budget = 600'000}, 4000),

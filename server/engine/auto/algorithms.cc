@@ -30,6 +30,7 @@ constexpr int64_t kLeastSpell = 100;  // some generations of a strategy
 constexpr int kEmbeddedVariables = 8 * kEmbeddingDimension;
 // The first spread of the quick strategy: a tenth of the range. The other starts wide.
 constexpr double kQuickSpread = 0.4;
+constexpr double kMostly = 0.9;  // of the variables: a method may do badly on the rest
 
 // What the choice of entrants depends on.
 struct Traits {
@@ -39,14 +40,20 @@ struct Traits {
         comparable(problem.settings.objectives == 1 && !problem.settings.noisy),
         ample(problem.settings.budget >= std::max(2 * kGpEvaluations, kAmple * variables)) {
     const Space& space = problem.space;
-    const auto mostly = [&](auto holds) {
-      return 10 * std::ranges::count_if(space.axes(), holds) >= 9 * variables;
+    const auto share = [&](auto holds) {
+      return static_cast<double>(std::ranges::count_if(space.axes(), holds)) / space.dimension();
     };
     const auto choice = [](const Axis& axis) { return !axis.ordered && axis.levels > 2; };
     structured = space.conditional() || std::ranges::any_of(space.axes(), choice);
+    const auto fine = [](const Axis& axis) {
+      return axis.levels <= 1 || (axis.ordered && axis.levels >= Domain::kFineLevels);
+    };
     mostly_continuous =
-        !space.conditional() && mostly([](const Axis& axis) { return axis.levels <= 1; });
-    mostly_switches = mostly([&](const Axis& axis) { return axis.levels == 2 || choice(axis); });
+        !space.conditional() && share([](const Axis& axis) { return axis.levels <= 1; }) >= kMostly;
+    mostly_fine = !space.conditional() && share(fine) >= kMostly;
+    half_fine = !space.conditional() && share(fine) >= 0.5;
+    mostly_switches =
+        share([&](const Axis& axis) { return axis.levels == 2 || choice(axis); }) >= kMostly;
   }
 
   int64_t variables;
@@ -55,6 +62,8 @@ struct Traits {
   bool ample;
   bool structured;  // by choices or conditions
   bool mostly_continuous;
+  bool mostly_fine;  // continuous, or in steps so small that they have slopes
+  bool half_fine;
   bool mostly_switches;  // flags and choices
 };
 
@@ -150,15 +159,16 @@ std::optional<Entrant> EmbeddedDescent(const Problem& problem, const Traits& tra
 // Some gradients, since the first may mislead, with their line searches.
 int64_t DescentSpell(const Traits& traits) { return 5 * (traits.variables + 5); }
 
-std::optional<Entrant> LocalMethod(const Traits& traits) {
-  if (!traits.comparable) return std::nullopt;
-  if (!traits.mostly_continuous) {
-    return Entrant{.method = "local-search",
-                   .reason = "single changes suit discrete variables",
-                   .role = kFollower,
-                   .least_spell = std::max(kLeastSpell, 2 * traits.variables)};
-  }
-  if (!traits.tied) return std::nullopt;
+std::optional<Entrant> LocalSearch(const Traits& traits) {
+  if (!traits.comparable || traits.mostly_continuous) return std::nullopt;
+  return Entrant{.method = "local-search",
+                 .reason = "single changes suit discrete variables",
+                 .role = kFollower,
+                 .least_spell = std::max(kLeastSpell, 2 * traits.variables)};
+}
+
+std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
+  if (!traits.comparable || !traits.tied || !traits.half_fine) return std::nullopt;
   return Entrant{.method = "sqp",
                  .reason = "slopes show the way along constraints",
                  .role = kFollower,
@@ -176,16 +186,16 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
       lineup.Add({.method = "tpe",
                   .reason = "Parzen estimators suit choices and conditions at any budget",
                   .least_spell = kLeastSpell});
-  const bool quick = !parzen && n > kFewVariables && lineup.Add(QuickStrategy(problem, traits));
+  const bool strategies = !parzen || (traits.comparable && traits.half_fine);
+  const bool quick = strategies && n > kFewVariables && lineup.Add(QuickStrategy(problem, traits));
   if (quick && !traits.comparable) return;
-  if (traits.mostly_continuous && !traits.tied &&
-      (traits.comparable || (!parzen && n > kFewVariables))) {
+  if (traits.mostly_fine && !traits.tied && (traits.comparable || (!parzen && n > kFewVariables))) {
     lineup.Add({.method = "cooperative",
                 .reason = "the problem may come apart, or have a gradient",
                 .role = kFollower,
                 .least_spell = DescentSpell(traits)});
   }
-  if (parzen || n > kMostFullCovarianceVariables) return;
+  if (!strategies || n > kMostFullCovarianceVariables) return;
   // Until it has learnt half of its n²/2 covariances, it is only a slower diagonal strategy.
   lineup.Add({.method = "cma-es",
               .reason = "a full covariance learns how variables interact",
@@ -196,14 +206,16 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
 absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options*/) {
   const Traits traits(problem);
   Lineup lineup(problem);
-  const std::optional<Entrant> local = LocalMethod(traits);
-  const bool local_first = local && traits.variables > kSomeVariables &&
-                           (traits.mostly_continuous || traits.mostly_switches) &&
-                           lineup.Add(*local);
-  if (SuitsGp(problem, traits) && !(local_first && traits.mostly_continuous))
-    lineup.Add(Gp(traits));
-  if (local && !local_first) lineup.Add(*local);
-  if (const auto embedded = EmbeddedDescent(problem, traits)) lineup.Add(*embedded);
+  const auto add = [&](const std::optional<Entrant>& entrant) {
+    return entrant && lineup.Add(*entrant);
+  };
+  const bool many = traits.variables > kSomeVariables;
+  const bool descent_first = many && traits.mostly_fine && add(ConstrainedDescent(traits));
+  const bool search_first = many && traits.mostly_switches && add(LocalSearch(traits));
+  if (SuitsGp(problem, traits) && !descent_first) lineup.Add(Gp(traits));
+  if (!descent_first) add(ConstrainedDescent(traits));
+  if (!search_first) add(LocalSearch(traits));
+  add(EmbeddedDescent(problem, traits));
   AddForLongRun(problem, traits, lineup);
   return lineup.Finish();
 }

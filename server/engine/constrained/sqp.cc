@@ -55,7 +55,7 @@ class Sqp final : public Rounds {
         options_(options),
         random_(settings.seed) {
     for (int i = 0; i < domain_.dimension(); ++i) {
-      if (domain_.grain[i] == 0) continuous_.push_back(i);
+      if (domain_.grain[i] <= 2.0 / Domain::kFineLevels) continuous_.push_back(i);
     }
     StartRun(AsVector(domain_.start));
   }
@@ -123,9 +123,9 @@ class Sqp final : public Rounds {
       radius_ = std::min(radius_, kFirstRadius);
       centre_ = {offered_};
       arrived_by_.reset();
-    } else if (arrived_by_ && offered == centre_.fitness()) {
-      // The step broke a rule, and this is where it was evaluated.
-      arrived_by_->move += offered_ - centre_.x;
+    } else if (centre_.known() && offered == centre_.fitness()) {
+      // The centre broke a rule, and this is where it was evaluated.
+      if (arrived_by_) arrived_by_->move += offered_ - centre_.x;
       centre_.x = offered_;
     }
     if (!centre_.known()) return Start(Phase::kCentre, 1);
@@ -150,7 +150,9 @@ class Sqp final : public Rounds {
   // Both sides lie inward at a bound.
   double Offset(int variable, int side) const {
     const double x = centre_.x[variable];
-    const double size = difference_ * std::max(std::abs(x), 1.0);
+    double size = difference_ * std::max(std::abs(x), 1.0);
+    if (const double grain = domain_.grain[variable]; grain > 0)
+      size = grain * std::ceil(size / grain);
     const double first = x + size <= domain_.upper[variable] ? size : -size;
     return side == 0 ? first : std::abs(x - first) <= domain_.upper[variable] ? -first : 2 * first;
   }

@@ -21,7 +21,8 @@ struct SqpOptions {
 
 // Sequential quadratic programming on finite differences, in a trust region. Once feasible it stays
 // so, by correcting each step until the measured constraints hold (Wright and Tenny 2004): a
-// correction costs one evaluation, and a gradient n. Discrete variables change only at a restart.
+// correction costs one evaluation, and a gradient n. Coarse discrete variables change only at a
+// restart.
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
                                    const SqpOptions& options);
 

@@ -10,6 +10,9 @@ namespace ravine::engine {
 // A space as the continuous methods see it: each bounded variable runs over [-1, 1], and an
 // unbounded one is measured from its start in units of its sigma. See encoding.h.
 struct Domain {
+  // With this many levels, a variable's steps are only a kind of rounding.
+  static constexpr int kFineLevels = 1000;
+
   // All of [-1, 1]^dimension, continuous and with no start.
   static Domain Box(int dimension);
 

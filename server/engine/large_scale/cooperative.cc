@@ -288,6 +288,8 @@ class Cooperative final : public Optimizer {
     switch (structure_.obstacle) {
       case Obstacle::kNoise:
         return "results are noisy, so evolution strategies search all variables together";
+      case Obstacle::kSlightNoise:
+        return "noise would hide interactions, so all variables are searched together";
       case Obstacle::kFailures:
         return "probes for structure failed, so all variables are searched together";
       case Obstacle::kUnprobed:

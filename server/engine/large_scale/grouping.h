@@ -9,7 +9,7 @@
 namespace ravine::engine {
 
 // Why a problem is not taken apart.
-enum class Obstacle { kNone, kNoise, kFailures, kUnprobed, kDense };
+enum class Obstacle { kNone, kNoise, kSlightNoise, kFailures, kUnprobed, kDense };
 
 struct Structure {
   struct Group {

@@ -20,6 +20,8 @@ constexpr double kSpacing = 1e-4;
 constexpr double kBeyondRounding = 50;
 // Above this share of the change across the domain, differences are of no use.
 constexpr double kTooNoisy = 1e-3;
+// Above this share of one variable's mean effect, noise hides all but the strongest interactions.
+constexpr double kTooNoisyToGroup = 0.01;
 constexpr int kLeastPairs = 8;        // to judge by
 constexpr double kDenseShare = 0.75;  // of pairs; two equal groups would give a half
 
@@ -99,6 +101,10 @@ void Screening::Advance(const std::vector<double>& values) {
   }
   if (fewest.telling >= kLeastPairs && fewest.interacting >= kDenseShare * fewest.telling)
     findings_.obstacle = Obstacle::kDense;
+  double effect = 0;
+  for (const double value : std::span(values).subspan(kSingles, sample_.size()))
+    effect += std::abs(value - base) / static_cast<double>(sample_.size());
+  if (effect > 0 && noise > kTooNoisyToGroup * effect) findings_.obstacle = Obstacle::kSlightNoise;
   // Transformed values no longer lie on their grid, so its rounding is passed on as noise.
   if (findings_.transform != Transform()) noise = std::max(noise, 2 * precision_.Rounding(base));
   const double size = std::abs(findings_.transform(base));

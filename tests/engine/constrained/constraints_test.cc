@@ -52,11 +52,16 @@ Outcome Hyperbolas(std::span<const double> x) {
 
 // Returns how far the best feasible value is above the optimum, per variable.
 double Gap(const char* algorithm, int dimension, int budget, double start,
-           const std::function<Outcome(std::span<const double>)>& evaluate = Hyperbolas) {
-  Parameter x = Parameter::Vector("x", dimension, 0.1, 10);
-  x.start = {start};
+           const std::function<Outcome(std::span<const double>)>& evaluate = Hyperbolas,
+           double step = 0) {
+  std::vector<Parameter> parameters;
+  for (int i = 0; i < dimension; ++i) {
+    parameters.push_back(Parameter::Float(absl::StrCat("x", i), 0.1, 10));
+    parameters.back().start = {start};
+    if (step > 0) parameters.back().step = step;
+  }
   const auto optimizer =
-      Make(algorithm, MakeSpace({x}), {.constraints = dimension / 2, .budget = budget});
+      Make(algorithm, MakeSpace(parameters), {.constraints = dimension / 2, .budget = budget});
   double best = INFINITY;
   for (Batch batch(dimension); batch.next_id() <= budget; batch.Clear()) {
     optimizer->Ask(1, batch);
@@ -93,6 +98,10 @@ TEST(Sqp, MeasuresRoundingThatOnlyTheConstraintsHave) {
     };
     EXPECT_NEAR(Gap("sqp", 40, 2000, 5, printed), 0, 100 * grid);
   }
+}
+
+TEST(Sqp, TakesFineStepsForRounding) {
+  EXPECT_NEAR(Gap("sqp", 20, 1000, 5, Hyperbolas, 1e-4), 0, 0.002);
 }
 
 TEST(Sqp, StepsShortOfARegionThatFails) {

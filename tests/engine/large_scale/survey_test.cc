@@ -28,11 +28,11 @@ TEST(Precision, FindsTheGridThatValuesLieOn) {
   EXPECT_FALSE(Having({0.333333}).single());
 }
 
-Screening::Findings Screen(const bench::Function& function) {
+Screening::Findings Screen(const bench::Function& function, int variables = kSurveyed) {
   Precision precision;
-  Screening screening(Domain::Box(kSurveyed), precision, 0);
+  Screening screening(Domain::Box(variables), precision, 0);
   bench::Minimize(
-      screening, kSurveyed,
+      screening, variables,
       [&](auto x) {
         const double value = function(x);
         precision.Note(value);
@@ -58,6 +58,8 @@ TEST(Screening, MeasuresSlightNoiseAndGoesOn) {
   EXPECT_EQ(findings.obstacle, Obstacle::kNone);
   EXPECT_THAT(findings.noise, testing::AllOf(testing::Gt(1e-8), testing::Lt(1e-7)));
   EXPECT_EQ(Screen(Bowl).noise, 0);
+  EXPECT_EQ(Screen([&](auto x) { return Bowl(x) * (1 + 1e-5 * random.Normal()); }, 2000).obstacle,
+            Obstacle::kSlightNoise);
 }
 
 TEST(Screening, UndoesARootOrALogarithmOfASum) {
