@@ -142,7 +142,7 @@ def test_with_more_workers_than_the_population_nobody_idles_across_the_handover(
         session.tell(trial, told[trial.id])
         if len(told) % 10 == 0:
             methods.add(session.status().method)
-    assert methods == {"gp", "cma-es"}
+    assert methods == {"gp", "cooperative", "cma-es"}
     assert {trial.id: trial.value for trial in session.trials()} == told
     assert session.status().best.value == min(told.values()) < 1e-4
 
