@@ -4,4 +4,8 @@ set -euo pipefail
 read -ra as_owner <<<"${AS_OWNER:-env}"
 cd /
 "${as_owner[@]}" pg_ctl restart --silent --log "$PGDATA/log" --options "${*/#/-c }"
-pgbench --client 8 --time "${SECONDS_PER_TRIAL:-5}"
+
+seconds=${SECONDS_PER_TRIAL:-5}
+measure() { pgbench --client 8 --time "$1" | grep '^tps'; }
+# Connecting counts against pgbench's time, so on a busy machine it may have measured nothing.
+measure "$seconds" || measure $((5 * seconds))
