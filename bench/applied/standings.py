@@ -28,6 +28,8 @@ MOST_EVALUATIONS = {"gp": 1000, "botorch": 300}  # beyond, the last value stands
 # A run of these takes minutes, so they get a third of the seeds.
 SLOW = ("cheetah", "dna", "digits")
 SLOW_METHODS = (("nevergrad", 20_000), ("botorch", 300))
+# Three seeds settle nothing on a chaotic problem, so its smaller budgets get short runs on all.
+SHORT_RUNS = {"cheetah": 5000}
 # Here Nevergrad picks COBYLA, which ignores the seed and takes minutes per 1000 evaluations.
 COBYLA = ("nevergrad", "digits")
 
@@ -54,6 +56,8 @@ class Standings:
     def values(self, method: str, name: str, budget: int) -> list[float]:
         longest = budget if method in PLANNERS else MOST_EVALUATIONS.get(method, BUDGETS[-1])
         slow = name in SLOW or (method, longest) in SLOW_METHODS or (method, name) == ("gp", "beam")
+        if budget <= SHORT_RUNS.get(name, 0):
+            longest, slow = min(longest, SHORT_RUNS[name]), method == "botorch"
         seeds = math.ceil(self._arguments.seeds / (3 if slow else 1))
         if (method, name) == COBYLA and budget >= BUDGETS[2]:
             longest, seeds = BUDGETS[2], 1
