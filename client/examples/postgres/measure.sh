@@ -6,6 +6,7 @@ cd /
 "${as_owner[@]}" pg_ctl restart --silent --log "$PGDATA/log" --options "${*/#/-c }"
 
 seconds=${SECONDS_PER_TRIAL:-5}
-measure() { pgbench --client 8 --time "$1" | grep '^tps'; }
+measure() { pgbench --client 8 --time "$1"; }
+report=$(measure "$seconds")
 # Connecting counts against pgbench's time, so on a busy machine it may have measured nothing.
-measure "$seconds" || measure $((5 * seconds))
+if [[ $report == *'tps = '* ]]; then echo "$report"; else measure $((5 * seconds)); fi
