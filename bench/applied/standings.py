@@ -55,9 +55,11 @@ class Standings:
 
     def values(self, method: str, name: str, budget: int) -> list[float]:
         longest = budget if method in PLANNERS else MOST_EVALUATIONS.get(method, BUDGETS[-1])
-        slow = name in SLOW or (method, longest) in SLOW_METHODS or (method, name) == ("gp", "beam")
+        slow = (method, longest) in SLOW_METHODS or (method, name) == ("gp", "beam")
         if budget <= SHORT_RUNS.get(name, 0):
-            longest, slow = min(longest, SHORT_RUNS[name]), method == "botorch"
+            longest = min(longest, SHORT_RUNS[name])
+        elif name in SLOW:
+            slow = True
         seeds = math.ceil(self._arguments.seeds / (3 if slow else 1))
         if (method, name) == COBYLA and budget >= BUDGETS[2]:
             longest, seeds = BUDGETS[2], 1
