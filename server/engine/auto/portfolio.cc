@@ -30,6 +30,16 @@ double Gain(const Fitness& from, const Fitness& to) {
   return std::isnan(gain) ? 0 : gain;
 }
 
+// Not nested in Portfolio, where Clang would not let std::optional construct it.
+struct Trial {
+  void Serialize(Archive& archive) { archive(member, id, judged, point, outcome); }
+  int member = 0;
+  TrialId id = 0;
+  bool judged = true;
+  std::vector<double> point;
+  Outcome outcome;
+};
+
 class Portfolio final : public Optimizer {
  public:
   Portfolio(const Problem& problem, const std::vector<Entrant>& entrants)
@@ -171,14 +181,6 @@ class Portfolio final : public Optimizer {
     // Since the last turn began.
     int64_t fresh_results = 0;
     Fitness fresh_best;
-  };
-  struct Trial {
-    void Serialize(Archive& archive) { archive(member, id, judged, point, outcome); }
-    int member = 0;
-    TrialId id = 0;
-    bool judged = true;
-    std::vector<double> point;
-    Outcome outcome;
   };
 
   static std::tuple<Fitness, TrialId> Rank(const Trial& trial) {
