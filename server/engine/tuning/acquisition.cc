@@ -15,6 +15,12 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+// In deviations of each objective. A narrow margin fills the known front in, but would never leave
+// one piece of a broken front; a wide one takes in all that has been seen.
+constexpr double kMargin = 0.1;
+constexpr double kWideMargin = 10;
+constexpr int kWideMarginEvery = 4;  // suggestions, on average
+
 // Starts where a random ray meets the front, and pushes each coordinate up until a point is in the
 // way.
 VectorXd RandomCorner(const std::vector<VectorXd>& front, const VectorXd& ideal,
@@ -255,7 +261,8 @@ Acquisition::Acquisition(std::span<const GaussianProcess> objectives,
     if (!dominated) nadir = nadir.cwiseMax(front.emplace_back(reached.col(j)));
   }
   // A margin beyond the front, so that extending it counts too.
-  const VectorXd margin = (0.1 * (nadir - ideal)).array() + 0.1;
+  const bool wide = random.Below(kWideMarginEvery) == 0;
+  const VectorXd margin = (kMargin * (nadir - ideal)).array() + (wide ? kWideMargin : kMargin);
   constexpr int kRays = 24;
   for (int ray = 0; ray < kRays; ++ray) {
     VectorXd corner = RandomCorner(front, ideal - margin, nadir + margin, random);

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numbers>
 #include <set>
 
 #include "ravine/engine/numerics/normal.h"
@@ -223,6 +224,21 @@ TEST(Acquisition, ItsGradientMatchesDifferences) {
 }
 
 // The front is the arc of a circle, and a twentieth of the box is feasible.
+TEST(Gp, CrossesTheGapsOfABrokenFront) {
+  const Space space = MakeSpace({Parameter::Vector("x", 4, 0, 1)});
+  for (uint64_t seed = 0; seed < 5; ++seed) {
+    // ZDT3. Its front has five pieces, and the last three reach below zero.
+    const auto outcomes =
+        Tune(*Make("gp", space, {.objectives = 2, .seed = seed}), 4, 100, [](auto x) {
+          const double g = 1 + 3 * (x[1] + x[2] + x[3]);
+          const double wave = x[0] * std::sin(10 * std::numbers::pi * x[0]);
+          return Outcome{{x[0], g - std::sqrt(x[0] * g) - wave}};
+        });
+    const auto on_the_far_pieces = [](const Outcome& o) { return o.objectives[1] < 0; };
+    EXPECT_TRUE(std::ranges::any_of(outcomes, on_the_far_pieces)) << seed;
+  }
+}
+
 TEST(Tpe, SpreadsOverAFrontThatLiesAlongAConstraint) {
   const Space space = MakeSpace({Parameter::Vector("x", 2, 0, 3)});
   std::vector<double> spans;
