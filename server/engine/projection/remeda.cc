@@ -121,7 +121,8 @@ class Remeda final : public Generational {
     if (std::isfinite(needed.value)) needed.value -= kTolerance * std::abs(needed.value);
     unhelpful_ = selection_.best() < needed ? 0 : unhelpful_ + 1;
     best_ = std::min(best_, selection_.best());
-    growing_ = growing_ && unhelpful_ < kPatience &&
+    // A fresh embedding that does better shows that d is still too small, so growth resumes.
+    growing_ = options_.embedding_dimension == 0 && unhelpful_ < kPatience &&
                embedding_dimension_ < LargestEmbedding(options_, domain().dimension());
     if (growing_) {
       ++embedding_dimension_;

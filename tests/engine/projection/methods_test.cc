@@ -105,6 +105,18 @@ TEST(Remeda, FindsAnEmbeddingLargeEnoughByItself) {
   }
 }
 
+TEST(Remeda, GrowsAgainAfterALuckySmallEmbedding) {
+  const bench::TestProblem problem =
+      bench::MakeProblem({.name = "embedded-sphere", .dimension = 200, .bounded = false}).value();
+  const auto optimizer = Make("remeda", problem.space);
+  // The next four runs do worse than the first, so the growth stops at four dimensions.
+  const auto lucky_at_first = [&](std::span<const double> x) {
+    const double restarts = State(*optimizer, "restarts");
+    return problem.function(x) + (restarts > 0 && restarts < 5 ? 1e6 : 0);
+  };
+  EXPECT_LT(bench::Minimize(*optimizer, 200, lucky_at_first, 200'000, 1e-9).best, 1e-9);
+}
+
 TEST(Remeda, MemoryFollowsTheEmbeddingAndNotThePopulation) {
   const Problem problem{BoxSpace(100'000)};
   const OptionValues options = {{"embedding_dimension", 10}, {"population", 1000}};
