@@ -87,6 +87,12 @@ RAVINE_BFLOAT16 Packed PackColumns(View<const float> matrix, std::vector<uint32_
   return {words, pairs, 1, pairs};
 }
 
+// _mm512_dpbf16_ps, on whose vector type Clang 16 crashes.
+RAVINE_BFLOAT16 [[gnu::always_inline]] inline __m512 AddProducts(__m512 sum, __m512i a, __m512i b) {
+  asm("vdpbf16ps %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+  return sum;
+}
+
 template <int kHeight>  // in vectors
 RAVINE_BFLOAT16 void Tile(const Packed& a, const Packed& b, ptrdiff_t row, ptrdiff_t column,
                           View<float> c, float alpha, float beta) {
@@ -96,11 +102,10 @@ RAVINE_BFLOAT16 void Tile(const Packed& a, const Packed& b, ptrdiff_t row, ptrdi
   for (ptrdiff_t pair = 0; pair < a.pairs; ++pair, left += a.pair_stride, right += b.pair_stride) {
 #pragma GCC unroll 6
     for (int j = 0; j < kColumns; ++j) {
-      const auto factor = (__m512bh)_mm512_set1_epi32(static_cast<int>(right[j * b.index_stride]));
+      const __m512i factor = _mm512_set1_epi32(static_cast<int>(right[j * b.index_stride]));
 #pragma GCC unroll 4
       for (int v = 0; v < kHeight; ++v)
-        sums[j][v] =
-            _mm512_dpbf16_ps(sums[j][v], (__m512bh)_mm512_load_si512(left + v * kLanes), factor);
+        sums[j][v] = AddProducts(sums[j][v], _mm512_load_si512(left + v * kLanes), factor);
     }
   }
 #pragma GCC unroll 6
