@@ -24,7 +24,8 @@ status=0
 ctest --test-dir "$RAVINE_BUILD" --parallel "$(nproc)" --output-on-failure | tail -n 40 || status=1
 # The packaging tests build programs of their own, without the sanitizer, and the demo's 800
 # large generations would take a quarter of an hour. A release's tests repeat today's.
-build/venv/bin/pytest --quiet --ignore tests/end_to_end/test_packages.py --ignore tests/end_to_end/test_releases.py \
+build/venv/bin/pytest --quiet --numprocesses "$(nproc)" --maxprocesses 8 --maxschedchunk 1 \
+  --ignore tests/end_to_end/test_packages.py --ignore tests/end_to_end/test_releases.py \
   -k 'not test_the_demo' || status=1
 for report in "$reports"/*; do
   [[ ! -e $report ]] || { cat "$report" && status=1; }
