@@ -23,6 +23,11 @@ VectorXd Pick(const Unit& unit, const std::vector<int>& axes, double inactive) {
   return picked;
 }
 
+// Eigen would add an offset to an empty matrix's null pointer.
+VectorXd Row(const MatrixXd& matrix, Index row) {
+  return matrix.cols() == 0 ? VectorXd() : VectorXd(matrix.row(row));
+}
+
 }  // namespace
 
 Design::Design(const Cube& cube) {
@@ -41,12 +46,12 @@ Index Design::SetPoints(const std::vector<const Unit*>& units) {
   MatrixXd choices(units.size(), unordered_.size());
   for (int j = 0; j < numbers.cols(); ++j) {
     numbers.col(j) = Numbers(*units[j]);
-    choices.row(j) = Choices(*units[j]);
+    if (!unordered_.empty()) choices.row(j) = Choices(*units[j]);
   }
   const Index shared = origin_ == old_origin ? std::min(size(), numbers.cols()) : 0;
   Index same = 0;
   while (same < shared && numbers.col(same) == numbers_.col(same) &&
-         choices.row(same) == choices_.row(same))
+         Row(choices, same) == Row(choices_, same))
     ++same;
   numbers_ = std::move(numbers);
   choices_ = std::move(choices);
@@ -86,7 +91,7 @@ MatrixXd Design::Distances() const {
     auto below = distances.col(j).tail(size() - j);
     below = (below.array() + norms_.tail(size() - j).array() + norms_[j]).max(0);
     below[0] = 0;
-    AddChoices(j, choices_.row(j), below);
+    AddChoices(j, Row(choices_, j), below);
   }
   return distances;
 }
@@ -95,7 +100,7 @@ MatrixXd Design::Distances(Index first, Index count) const {
   MatrixXd distances = ByNumbers(first + count, scaled_.middleCols(first, count));
   for (int j = 0; j < count; ++j) {
     distances(first + j, j) = 0;
-    AddChoices(0, choices_.row(first + j), distances.col(j));
+    AddChoices(0, Row(choices_, first + j), distances.col(j));
   }
   return distances;
 }

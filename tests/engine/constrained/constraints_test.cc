@@ -20,7 +20,8 @@ TEST(QuadraticProgram, MeetsTheConditionsForAMinimum) {
     };
     const int64_t n = 1 + random.Below(12);
     const int64_t m = 2 + random.Below(20);
-    const MatrixXd root = draw(n, random.Below(n + 1));
+    const int64_t rank = random.Below(n + 1);
+    const MatrixXd root = rank == 0 ? MatrixXd::Zero(n, 1).eval() : draw(n, rank);
     QuadraticProgram program{root.lazyProduct(root.transpose()),
                              draw(n, 1),
                              draw(n, m),
