@@ -60,6 +60,11 @@ void Mutex::Unlock() {
   Forward<__LINE__>(nullptr, this);
 }
 
+void Mutex::Await(const Condition& cond) {
+  __tsan_release(this);
+  Forward<__LINE__>(this, this, &cond);
+}
+
 bool Mutex::AwaitWithTimeout(const Condition& cond, Duration timeout) {
   __tsan_release(this);
   return Forward<__LINE__, bool>(this, this, &cond, timeout);
