@@ -35,8 +35,7 @@ class Remeda final : public Generational {
       : Generational(domain, settings),
         options_(options),
         bounded_(std::ranges::count(domain.lower, -1) > 0),
-        embedding_dimension_(std::max(1, options.embedding_dimension)),
-        growing_(options.embedding_dimension == 0) {
+        embedding_dimension_(std::max(1, options.embedding_dimension)) {
     StartRun();
   }
 
@@ -122,9 +121,9 @@ class Remeda final : public Generational {
     unhelpful_ = selection_.best() < needed ? 0 : unhelpful_ + 1;
     best_ = std::min(best_, selection_.best());
     // A fresh embedding that does better shows that d is still too small, so growth resumes.
-    growing_ = options_.embedding_dimension == 0 && unhelpful_ < kPatience &&
-               embedding_dimension_ < LargestEmbedding(options_, domain().dimension());
-    if (growing_) {
+    const bool grow = options_.embedding_dimension == 0 && unhelpful_ < kPatience &&
+                      embedding_dimension_ < LargestEmbedding(options_, domain().dimension());
+    if (grow) {
       ++embedding_dimension_;
     } else if (!options_.restarts) {
       return Finish(std::move(stop));
@@ -134,8 +133,9 @@ class Remeda final : public Generational {
   }
 
   void SerializeModel(Archive& archive) override {
-    archive(embedding_dimension_, growing_, unhelpful_, embedding_seed_, mean_, centred_,
-            selection_, stall_, best_, restarts_);
+    bool unused = false;  // keeps the layout of stored sessions
+    archive(embedding_dimension_, unused, unhelpful_, embedding_seed_, mean_, centred_, selection_,
+            stall_, best_, restarts_);
     if (embedding_dimension_ < 1 ||
         embedding_dimension_ > LargestEmbedding(options_, domain().dimension()))
       archive.Fail();
@@ -145,8 +145,7 @@ class Remeda final : public Generational {
   const RemedaOptions options_;
   const bool bounded_;
   int embedding_dimension_;  // d
-  bool growing_;
-  int unhelpful_ = 0;  // runs in a row that did not improve on best_
+  int unhelpful_ = 0;        // runs in a row that did not improve on best_
   uint64_t embedding_seed_ = 0;
   MatrixXd embedding_;  // R
   VectorXd mean_;

@@ -51,7 +51,7 @@ Index Design::SetPoints(const std::vector<const Unit*>& units) {
   const Index shared = origin_ == old_origin ? std::min(size(), numbers.cols()) : 0;
   Index same = 0;
   while (same < shared && numbers.col(same) == numbers_.col(same) &&
-         Row(choices, same) == Row(choices_, same))
+         (unordered_.empty() || choices.row(same) == choices_.row(same)))
     ++same;
   numbers_ = std::move(numbers);
   choices_ = std::move(choices);

@@ -223,7 +223,6 @@ TEST(Acquisition, ItsGradientMatchesDifferences) {
   }
 }
 
-// The front is the arc of a circle, and a twentieth of the box is feasible.
 TEST(Gp, CrossesTheGapsOfABrokenFront) {
   const Space space = MakeSpace({Parameter::Vector("x", 4, 0, 1)});
   for (uint64_t seed = 0; seed < 5; ++seed) {
@@ -239,6 +238,7 @@ TEST(Gp, CrossesTheGapsOfABrokenFront) {
   }
 }
 
+// The front is the arc of a circle, and a twentieth of the box is feasible.
 TEST(Tpe, SpreadsOverAFrontThatLiesAlongAConstraint) {
   const Space space = MakeSpace({Parameter::Vector("x", 2, 0, 3)});
   std::vector<double> spans;
