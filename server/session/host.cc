@@ -18,7 +18,8 @@ namespace {
 using Lane = Executor::Lane;
 
 // A change that nobody is waiting for is held back this long for a running job, so that a Tell and
-// the Ask that comes with it share one sync.
+// the Ask that comes with it share one sync. Where jobs take longer, it is written as they start:
+// any later, and their own change would wait for it.
 constexpr absl::Duration kHoldBack = absl::Milliseconds(5);
 // A commit that takes longer has failed; see the store's time-outs.
 constexpr absl::Duration kLongestCommit = absl::Seconds(45);
@@ -244,6 +245,7 @@ absl::Status Host::Apply() {
     if (!search_->Runs(*job)) continue;  // of a session that has been dropped
     RAVINE_RETURN_IF_ERROR(search_->Land(*job));
     asks_.NoteProduct(job->product);
+    slow_jobs_ = job->took > kHoldBack;
   }
   RunCalls();  // first, so that a renewal that has come in counts
   if (MayExpire()) GiveUpOverdue(*session_);
@@ -289,11 +291,17 @@ void Host::StartJob() {
       search_->NextJob(asks_.Demands(*session_), ProposalRoom(*session_), retiring_);
   if (job == nullptr) return;
   asks_.NoteJob(*session_, job->order.demands.size());
-  if (!held_back_) commit_by_ = services_.executor.Now() + kHoldBack;
-  services_.executor.Defer(Lane::kModel, [self = shared_from_this(), job = std::move(job)] {
+  Executor& executor = services_.executor;
+  if (!held_back_) commit_by_ = executor.Now() + (slow_jobs_ ? absl::ZeroDuration() : kHoldBack);
+  Executor::Task run = [self = shared_from_this(), &executor, job = std::move(job)] {
+    const absl::Time started = executor.Now();
     job->Run();
-    self->services_.executor.Defer(Lane::kSession, [self, job] { self->Receive(job); });
-  });
+    job->took = executor.Now() - started;
+    executor.Defer(Lane::kSession, [self, job] { self->Receive(job); });
+  };
+  // A quick job is not worth waking a thread.
+  slow_jobs_ ? executor.Post(Lane::kModel, std::move(run))
+             : executor.Defer(Lane::kModel, std::move(run));
 }
 
 void Host::Receive(std::shared_ptr<Job> job) {

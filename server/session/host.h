@@ -97,6 +97,7 @@ class Host : public std::enable_shared_from_this<Host> {
   bool has_permit_ = false;
   std::unique_ptr<storage::Store::Lock> lock_;
   absl::Time wanted_at_;    // when this turn was
+  bool slow_jobs_ = false;  // to judge by the last that landed
   absl::Time commit_by_;    // at the latest, while a job runs
   bool held_back_ = false;  // the last turn's change
 };

@@ -15,6 +15,7 @@ struct Job {
   std::shared_ptr<Model> model;
   Order order;
   Product product;
+  absl::Duration took;  // without its waits for a thread, which grow with the server's load
 };
 
 // Decides when a session's optimiser runs, and takes what it gives. It runs one job at a time,

@@ -66,6 +66,31 @@ TEST_P(Turns, AResultIsStoredWhileItsNextAskWaitsForASlowModel) {
   EXPECT_EQ(Status().evaluations(), 1);
 }
 
+TEST_P(Turns, AResultIsHeldBackOnlyWhileTheModelHasBeenQuick) {
+  Start(kPlane);
+  Ask();
+  int64_t id = 0;
+  const auto stored_at_once = [&](absl::Duration wait, absl::Duration tick) {
+    v1::TellRequest request = Telling(++id, 0);
+    request.mutable_next();
+    const int64_t before = store_->commits;
+    executor_.hold_models = true;
+    const auto telling = Begin(&Hub::Tell, request);
+    const bool stored = store_->commits > before;
+    executor_.RunFor(wait);
+    executor_.model_tick = tick;
+    executor_.hold_models = false;
+    executor_.Run();
+    EXPECT_EQ(telling->status, absl::OkStatus());
+    return stored;
+  };
+  const absl::Duration none = absl::ZeroDuration(), slow = absl::Milliseconds(10);
+  EXPECT_FALSE(stored_at_once(none, slow));
+  EXPECT_TRUE(stored_at_once(slow, none));
+  // That one only waited for a thread. A server so loaded can least afford a second sync.
+  EXPECT_FALSE(stored_at_once(none, none));
+}
+
 TEST_P(Turns, WaitersAreServedInOrderAndCostNoWrites) {
   Start(absl::StrCat(kPlane, "budget: 1\n"));
   Ask();

@@ -14,13 +14,20 @@ namespace ravine::session {
 class ManualExecutor final : public Executor {
  public:
   void Post(Lane lane, Task task) override {
+    if (lane == Lane::kModel) {
+      task = [this, model = std::move(task)] {
+        tick_ = model_tick;
+        model();
+        tick_ = absl::ZeroDuration();
+      };
+    }
     (lane == Lane::kModel && hold_models ? held_ : tasks_).push_back(std::move(task));
   }
   void Defer(Lane lane, Task task) override { Post(lane, std::move(task)); }
   void PostAfter(absl::Duration delay, Task task) override {
     timers_.emplace(now_ + delay, std::move(task));
   }
-  absl::Time Now() override { return now_; }
+  absl::Time Now() override { return now_ += tick_; }
 
   void Run() {
     if (!hold_models) std::ranges::move(std::exchange(held_, {}), std::back_inserter(tasks_));
@@ -50,9 +57,11 @@ class ManualExecutor final : public Executor {
   }
 
   bool hold_models = false;
+  absl::Duration model_tick;  // passes whenever a model's task reads the clock
 
  private:
   absl::Time now_ = absl::FromUnixSeconds(1'800'000'000);
+  absl::Duration tick_;
   std::deque<Task> tasks_;
   std::deque<Task> held_;
   std::multimap<absl::Time, Task> timers_;
