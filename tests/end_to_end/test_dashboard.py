@@ -78,7 +78,8 @@ class Page:
                 NoSuchElementException,
                 StaleElementReferenceException,
             ):
-                self.driver.find_element(By.XPATH, f"//button[starts-with(., '{text}')]").click()
+                path = f"//button[starts-with(., '{text}') and not(@disabled)]"
+                self.driver.find_element(By.XPATH, path).click()
                 return True
 
         wait_until(clicked, 60)
@@ -217,6 +218,30 @@ def test_the_table_sorts_and_pages(page, server, client):
             page.click(button)
         wait_until(lambda first=first: page.first_cell() == str(first))
     page.photograph("trials")
+
+
+def test_the_table_follows_the_last_click_when_an_answer_is_slow(page, server, client):
+    spec = {"name": "s", "parameters": PLANE, "algorithm": "sobol", "budget": 60, "seed": 1}
+    client.create_session(spec).optimize(bowl)
+    page.open(server, "s", "Trials")
+    wait_until(lambda: page.first_cell() == "60")
+    page.driver.execute_script("""
+        const real = fetch;
+        window.fetch = async (url, options) => {
+          const response = await real(url, options);
+          if (!String(url).includes("order=best")) return response;
+          const body = await response.json();
+          await new Promise((resolve) => (window.release = resolve));
+          return Object.assign(response, { json: async () => body });
+        };""")
+    page.click("value")
+    wait_until(lambda: page.driver.execute_script("return 'release' in window"))
+    assert not page.driver.find_element(By.XPATH, "//button[.='Next']").is_enabled()
+    page.click("Trial")
+    page.click("Next")
+    wait_until(lambda: page.first_cell() == "35")
+    page.driver.execute_async_script("release(); setTimeout(arguments[0], 100)")
+    assert page.first_cell() == "35"
 
 
 def test_users_text_stays_text_and_extreme_values_break_no_plot(page, server, client):

@@ -28,10 +28,13 @@ export function trialsTab(session) {
   let objective = 0; // that "best" and "worst" go by
   let pages = [""]; // the tokens that led here
   let following = "";
+  let loads = 0;
   const byValue = () => order === "best" || order === "worst";
   /** @param {string[]} tokens */
   const goTo = (tokens) => {
     pages = tokens;
+    next.disabled = true; // its token is of the page that is going
+    back.disabled = pages.length === 1;
     return load().catch((/** @type {Error} */ error) => fill(content, empty(error.message)));
   };
   const state = select("State", STATES, () => {
@@ -59,6 +62,7 @@ export function trialsTab(session) {
   }
 
   async function load() {
+    const ticket = ++loads;
     const page = await api("trials", {
       session,
       order,
@@ -66,6 +70,7 @@ export function trialsTab(session) {
       ...(byValue() && objective > 0 && { objective: String(objective) }),
       ...(state.selectedIndex > 0 && { state: state.value }),
     });
+    if (ticket !== loads) return; // answers can overtake each other
     /** @type {Trial[]} */
     const trials = page.trials;
     following = page.next_page;
