@@ -42,6 +42,7 @@ export function trialsTab(session) {
     goTo([""]);
   });
   const back = el("button", { onclick: () => goTo(pages.slice(0, -1)) }, "Previous");
+  back.disabled = true;
   const next = el("button", { onclick: () => goTo([...pages, following]) }, "Next");
   const content = el("div");
 
@@ -74,7 +75,6 @@ export function trialsTab(session) {
     /** @type {Trial[]} */
     const trials = page.trials;
     following = page.next_page;
-    back.disabled = pages.length === 1;
     next.disabled = !following;
     const values = [
       ...new Set([
