@@ -46,8 +46,8 @@ need_build_tools() {
 
 need_test_tools() {
   need_build_tools
-  need_packages chromium chromium-driver curl dpkg-dev file git jq libfaketime openssl pgbouncer \
-    postgresql procps xz-utils
+  need_packages chromium chromium-driver curl dpkg-dev file git iproute2 jq libfaketime openssl \
+    pgbouncer postgresql procps strace xz-utils
   need_program go golang-go
   need_program javac default-jdk-headless
   need_program mvn maven

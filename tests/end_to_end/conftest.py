@@ -1,14 +1,42 @@
+import contextlib
 import os
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from tests.end_to_end import harness
 
+# What the package managers and ccache keep in a home folder.
+CACHES = (".cache", ".npm", "go")
+SETTINGS = (".ccache", ".config", ".gitconfig", ".local", ".netrc", ".npmrc", ".pip")
+
 
 def pytest_collection_modifyitems(items):
     """The longest tests start first, so that a parallel run does not end on one core."""
     items.sort(key=lambda item: item.path.name not in ("test_packages.py", "test_releases.py"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def home(tmp_path_factory):
+    """A home folder for all tests and all that they start, with links to the user's caches.
+
+    Unless it finds ray_bootstrap_config.yaml there, Ray asks the cloud providers' metadata
+    addresses where it is running, even when its usage statistics are off.
+    """
+    folder = tmp_path_factory.mktemp("home")
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    for name in CACHES:
+        with contextlib.suppress(OSError):  # the user's home may be read-only
+            (Path.home() / name).mkdir(exist_ok=True)
+    for name in CACHES + SETTINGS:
+        if (Path.home() / name).exists():
+            (folder / name).symlink_to(Path.home() / name)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HOME", str(folder))
+        patch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+        patch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps Ray on loopback
+        yield folder
 
 
 @pytest.fixture(autouse=True)
