@@ -52,8 +52,7 @@ void Child::Read(OutputReader::Stream stream, size_t most) {
   std::array<char, 1 << 16> buffer;  // NOLINT(cppcoreguidelines-pro-type-member-init)
   for (size_t total = 0; total < most && pipes_[stream].is_open();) {
     const ssize_t count = read(pipes_[stream].number(), buffer.data(), buffer.size());
-    if (count == 0 || (count < 0 && errno == EIO))
-      pipes_[stream].Close();  // a terminal ends with EIO
+    if (count == 0) pipes_[stream].Close();
     if (count <= 0) return;
     reader_.Feed(stream, {buffer.data(), static_cast<size_t>(count)});
     total += count;

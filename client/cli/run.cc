@@ -12,6 +12,7 @@
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/interrupt.h"
+#include "ravine/cli/line_buffering.h"
 #include "ravine/cli/progress.h"
 #include "ravine/cli/runner.h"
 #include "ravine/common/encoding.h"
@@ -91,11 +92,14 @@ absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flag
   return response.status();
 }
 
-absl::Status RunTrials(const Client& client, const Flags& flags, Runner runner) {
+absl::Status RunTrials(const Client& client, const Flags& flags, Runner runner, bool prunes) {
   constexpr int kFailuresShown = 3;
   RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder scratch, TemporaryFolder::Create());
   runner.scratch = scratch.path();
   runner.should_stop = Interrupted;
+  if (prunes) {
+    RAVINE_ASSIGN_OR_RETURN(runner.environment, LineBufferingEnvironment(scratch.path()));
+  }
   std::optional<Progress> progress;
   if (!flags.quiet) progress.emplace(client, flags.session);
   std::atomic<int> failures = 0;
@@ -140,7 +144,6 @@ Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) 
   Runner& runner = prepared.runner;
   RAVINE_ASSIGN_OR_RETURN(runner.recipe, Recipe::Create(flags, prepared.config, before.spec()));
   runner.first_objective = before.spec().objectives(0).name();
-  runner.prunes = before.spec().has_pruner();
   RAVINE_ASSIGN_OR_RETURN(
       const v1::SessionStatus resumed,
       Resume(client, flags, before.status(), CommandDigest(flags, prepared.config)));
@@ -152,7 +155,7 @@ Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) 
       std::cerr << "The session is paused; waiting for `ravine update --resume`.\n";
   }
 
-  RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner)));
+  RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner), before.spec().has_pruner()));
   RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
   if (status.has_finish() && OnlyFailed(status.counts())) {
     return absl::FailedPreconditionError(

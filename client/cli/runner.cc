@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <csignal>
 #include <cstring>
@@ -110,17 +111,14 @@ absl::StatusOr<std::optional<Evaluation>> SetUp(const Runner& runner, const Reci
 }
 
 absl::StatusOr<Child> Start(const Runner& runner, Recipe::Steps steps, OutputReader& reader) {
-  // Into a pipe, C, Perl and Python write only once they have some kilobytes: too late for pruning.
-  absl::StatusOr<Pipe> output = runner.prunes ? Pipe::Terminal() : Pipe::Create();
-  if (!output.ok()) output = Pipe::Create();
-  RAVINE_RETURN_IF_ERROR(output.status());
-  if (runner.prunes) steps.environment.emplace_back("PYTHONUNBUFFERED=1");  // also behind `| tee`
+  std::ranges::copy(runner.environment, std::back_inserter(steps.environment));
+  RAVINE_ASSIGN_OR_RETURN(Pipe output, Pipe::Create());
   RAVINE_ASSIGN_OR_RETURN(Pipe error, Pipe::Create());
   const absl::StatusOr<pid_t> process = client::Spawn(
-      steps.command, {.output = output->write_end.number(), .error = error.write_end.number()},
+      steps.command, {.output = output.write_end.number(), .error = error.write_end.number()},
       steps.environment);
   if (process.ok())
-    return Child(*process, std::move(output->read_end), std::move(error.read_end), reader);
+    return Child(*process, std::move(output.read_end), std::move(error.read_end), reader);
   const bool spaced =
       absl::IsNotFound(process.status()) && absl::StrContains(steps.command[0], ' ');
   return absl::Status(

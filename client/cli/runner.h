@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "absl/time/time.h"
 #include "ravine/cli/output_reader.h"
@@ -17,8 +18,8 @@ struct Runner {
   Recipe recipe;
   OutputRules rules;
   std::string first_objective;
-  std::string scratch;  // a folder
-  bool prunes = false;
+  std::string scratch;                                // a folder
+  std::vector<std::string> environment;               // for the command, beside the recipe's
   absl::Duration timeout = absl::InfiniteDuration();  // for the set-up, and again for the command
   bool measure_time = false;
   // When this turns true, the command is ended and its trial handed back.

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
-#include <termios.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -24,22 +23,6 @@ absl::StatusOr<Pipe> Pipe::Create() {
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) return SystemError("cannot make a pipe");
   return Pipe{Descriptor(ends[0]), Descriptor(ends[1])};
-}
-
-absl::StatusOr<Pipe> Pipe::Terminal() {
-  constexpr int kMode = O_RDWR | O_NOCTTY | O_CLOEXEC;
-  Pipe pipe{Descriptor(posix_openpt(kMode)), Descriptor()};
-  const int master = pipe.read_end.number();
-  std::array<char, 64> name{};
-  if (master >= 0 && grantpt(master) == 0 && unlockpt(master) == 0 &&
-      ptsname_r(master, name.data(), name.size()) == 0)
-    pipe.write_end = Descriptor(open(name.data(), kMode));
-  termios settings{};
-  if (tcgetattr(pipe.write_end.number(), &settings) != 0)
-    return SystemError("cannot make a terminal");
-  cfmakeraw(&settings);
-  tcsetattr(pipe.write_end.number(), TCSANOW, &settings);
-  return pipe;
 }
 
 absl::StatusOr<pid_t> Spawn(const std::vector<std::string>& arguments, const Streams& streams,
@@ -70,7 +53,7 @@ absl::StatusOr<pid_t> Spawn(const std::vector<std::string>& arguments, const Str
   posix_spawn_file_actions_adddup2(&actions, streams.error, STDERR_FILENO);
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
   sigset_t none;
   sigemptyset(&none);
   posix_spawnattr_setsigmask(&attributes, &none);

@@ -12,8 +12,6 @@ namespace ravine::client {
 
 struct Pipe {
   static absl::StatusOr<Pipe> Create();
-  // One that the writer takes for a terminal, and so flushes after each line.
-  static absl::StatusOr<Pipe> Terminal();
 
   Descriptor read_end;
   Descriptor write_end;
@@ -25,9 +23,10 @@ struct Streams {
   int error = 2;
 };
 
-// Starts a program from PATH, without a shell, as the leader of a new process group: a terminal's
-// Ctrl-C does not reach it, and a signal to the group reaches all that it starts. `environment`
-// holds "NAME=value" to set and "NAME" to unset.
+// Starts a program from PATH, without a shell, as the leader of a new session and process group. A
+// terminal's Ctrl-C does not reach it, and a signal to the group reaches all that it starts. It
+// cannot open /dev/tty, so a prompt fails at once; a mere background group would be stopped for
+// good. `environment` holds "NAME=value" to set and "NAME" to unset.
 absl::StatusOr<pid_t> Spawn(const std::vector<std::string>& arguments, const Streams& streams,
                             const std::vector<std::string>& environment = {});
 

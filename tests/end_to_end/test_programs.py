@@ -86,6 +86,7 @@ UNFLUSHED = {
     ],
     "perl": ["perl", "-e", 'print "ravine-report 1 {trial}\\n"; sleep 600 if {trial} > 2'],
     "c": ["./a.out", "{trial}"],
+    "pipeline": ["sh", "-c", "./a.out {trial} | sed s/x/y/ | cut -c 1-80"],
 }
 PRUNER = {"name": "median", "min_trials": 2}
 
@@ -100,6 +101,36 @@ def test_reports_arrive_without_being_flushed(monkeypatch, language):
     run("gcc", "-xc", "-", input=source)
     cli("tune", write_spec(budget=4, pruner=PRUNER), "--timeout", 60, "--", *UNFLUSHED[language])
     assert [trial["state"] for trial in cli_json("trials")] == 2 * ["complete"] + 2 * ["pruned"]
+
+
+def test_a_pruner_does_not_change_what_a_command_does():
+    Path("listed").mkdir()
+    Path("listed/a").mkdir()
+    Path("listed/b").touch()
+    script = "[ -t 1 ] && echo a terminal; ls --color=auto listed; perl -e 'print 1'"
+    for name, more in (("plain", {}), ("pruned", {"pruner": PRUNER})):
+        cli("tune", write_spec(name=name, budget=1, **more), "--", "sh", "-c", script)
+        assert cli_json("trials", name)[0]["output"] == "a\nb\n1"
+
+
+@pytest.mark.parametrize("pruner", [{}, {"pruner": PRUNER}])
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["--", "sh", "-c", "read answer </dev/tty"],
+        ["--", "sh", "-c", "timeout 100 head -1 /dev/tty"],
+        ["--setup", "stty -echo </dev/tty", "--", "echo", "1"],
+    ],
+)
+def test_a_command_that_turns_to_the_terminal_fails_at_once(command, pruner):
+    keyboard, terminal = pty.openpty()
+    tune = [BIN / "ravine", "tune", write_spec(budget=1, **pruner), "--timeout", 20, *command]
+    done = run("setsid", "--ctty", "--wait", *tune, stdin=terminal, check=False)
+    os.close(keyboard)
+    os.close(terminal)
+    assert done.returncode == 1
+    assert "/dev/tty" in done.stderr
+    assert "timed out" not in done.stderr
 
 
 def test_a_trial_that_has_printed_its_result_keeps_it():
