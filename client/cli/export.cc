@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <fstream>
 #include <iostream>
 #include <set>
 
 #include "ravine/cli/cells.h"
 #include "ravine/cli/commands.h"
+#include "ravine/cli/interrupt.h"
+#include "ravine/cli/replace_file.h"
 #include "ravine/common/json.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
@@ -133,7 +134,14 @@ absl::Status WriteCsv(const Client& client, const v1::ListTrialsRequest& request
     std::ranges::transform(fields, row.begin(),
                            [&](const Field& field) { return field.cell(trial); });
     WriteRow(row, out);
-    return out.good();
+    return out.good() && !Interrupted();
+  });
+}
+
+absl::Status WriteJsonLines(const Client& client, const v1::ListTrialsRequest& request,
+                            std::ostream& out) {
+  return client.ListTrials(request, [&](const v1::Trial& trial) {
+    return (out << ToJson(trial) << "\n").good() && !Interrupted();
   });
 }
 
@@ -156,22 +164,24 @@ Exit Export(const Client& client, const Flags& flags) {
   RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse described, Describe(client, flags));
   v1::ListTrialsRequest request;
   request.set_session(described.status().name());
-  std::ofstream file;
-  if (!flags.file.empty() && flags.file != "-") {
-    RAVINE_RETURN_IF_ERROR(CheckTarget(flags.file));
-    file.open(flags.file);
-    if (!file) return SystemError("cannot create " + flags.file);
-  }
-  std::ostream& out = file.is_open() ? file : std::cout;
   const bool json = flags.format.empty() ? flags.json || flags.file.ends_with(".jsonl") ||
                                                flags.file.ends_with(".json")
                                          : flags.format == "jsonl";
-  RAVINE_RETURN_IF_ERROR(json ? client.ListTrials(request,
-                                                  [&](const v1::Trial& trial) {
-                                                    return (out << ToJson(trial) << "\n").good();
-                                                  })
-                              : WriteCsv(client, request, described.spec(), out));
-  return out.flush() ? Exit(0) : SystemError("cannot write the trials");
+  const auto write = [&](std::ostream& out) {
+    RAVINE_RETURN_IF_ERROR(json ? WriteJsonLines(client, request, out)
+                                : WriteCsv(client, request, described.spec(), out));
+    return Interrupted() ? absl::CancelledError("the export was stopped") : absl::OkStatus();
+  };
+  if (flags.file.empty() || flags.file == "-") {
+    RAVINE_RETURN_IF_ERROR(write(std::cout));
+    return std::cout.flush() ? Exit(0) : SystemError("cannot write the trials");
+  }
+  RAVINE_RETURN_IF_ERROR(CheckTarget(flags.file));
+  // So that Ctrl-C leaves no draft behind. A pipe has none, and may block for good.
+  if (std::error_code ignored; !std::filesystem::is_other(flags.file, ignored)) CatchInterrupts();
+  const absl::Status written = ReplaceFile(flags.file, write);
+  if (written.ok()) return 0;
+  return Interrupted() ? Exit(128 + InterruptSignal()) : written;
 }
 
 }  // namespace ravine::cli
