@@ -1,8 +1,10 @@
 #include "ravine/common/files.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdlib>
@@ -23,6 +25,9 @@ absl::StatusOr<std::string> ReadFile(const std::string& path, size_t limit) {
   if (!file.is_open()) return SystemError("cannot open " + path);
   std::string content;
   std::array<char, 1 << 16> buffer{};
+  // A string that grows holds its content twice while it moves.
+  if (struct stat facts{}; fstat(file.number(), &facts) == 0 && facts.st_size > 0)
+    content.reserve(std::min<size_t>(facts.st_size, limit) + buffer.size());
   while (content.size() <= limit) {
     const ssize_t count = read(file.number(), buffer.data(), buffer.size());
     if (count == 0) return content;

@@ -8,6 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "ravine/common/json.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/tidy.h"
@@ -17,8 +18,8 @@ namespace ravine::cli {
 namespace {
 
 bool MeansNull(const std::string& cell) {
-  return std::ranges::count(std::array{"", "null", "none", "nan", "na", "n/a", "#n/a"},
-                            absl::AsciiStrToLower(cell)) > 0;
+  return std::ranges::any_of(std::array{"", "null", "none", "nan", "na", "n/a", "#n/a", "<na>"},
+                             [&](const char* word) { return absl::EqualsIgnoreCase(cell, word); });
 }
 
 // The same for [64, "a"] and Python's (64, 'a',).
@@ -42,6 +43,8 @@ absl::StatusOr<std::vector<double>> Numbers(const std::string& cell) {
   std::vector<double> numbers;
   for (const absl::string_view part :
        absl::StrSplit(cell, absl::ByAnyChar("[](), \n"), absl::SkipEmpty())) {
+    if (numbers.size() == limits::kVariables)
+      return Invalid("it has over ", limits::kVariables, " numbers");
     RAVINE_ASSIGN_OR_RETURN(numbers.emplace_back(), ReadLocalNumber(part));
   }
   return numbers;
@@ -59,15 +62,61 @@ absl::StatusOr<std::optional<v1::Value>> Label(const v1::ValueList& list, const 
       find([&](const v1::Value& v) { return !v.has_text() && ValueCell(v) == cell; });
   if (!label) label = find([&](const v1::Value& v) { return v.has_text() && v.text() == cell; });
   if (label) return label;
+  if (cell.size() > limits::kSpecBytes) return Invalid(Quote(cell), " is none of its values");
+  const std::string key = ListKey(cell);
+  const std::string folded = CaseFolded(cell);
   const double number = ReadLocalNumber(cell, usual).value_or(std::nan(""));
   label = find([&](const v1::Value& v) {
     // Spreadsheets keep 15 digits.
     if (const std::optional<double> known = AsNumber(v))
       return std::abs(*known - number) <= 1e-14 * std::abs(*known);
-    if (v.has_list() && ListKey(ValueCell(v)) == ListKey(cell)) return true;
-    return v.has_null() ? MeansNull(cell) : CaseFolded(FormatValue(v)) == CaseFolded(cell);
+    if (v.has_list() && ListKey(ValueCell(v)) == key) return true;
+    return v.has_null() ? MeansNull(cell) : CaseFolded(FormatValue(v)) == folded;
   });
   return label || MeansNull(cell) ? label : TextValue(cell);  // the server says what it should be
+}
+
+// Parsed, a note can take forty times the room of its text, and the server keeps few kilobytes.
+void ReadNote(const std::string& name, const std::string& cell, RowReading& row) {
+  constexpr size_t kMostParsed = 1 << 20;  // in one row
+  google::protobuf::Value& note = (*row.trial.mutable_notes()->mutable_fields())[name];
+  if (row.note_bytes + cell.size() > kMostParsed)
+    return note.set_string_value(absl::StrCat("(too large to keep: ", cell.size(), " bytes)"));
+  row.note_bytes += cell.size();
+  const Json json = ParseJson(cell);
+  note = ToNote(json.is_discarded() ? Json(CellText(cell)) : json);
+}
+
+absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark usual,
+                      const v1::SessionSpec& spec, RowReading& row) {
+  using Role = Column::Role;
+  v1::Trial& trial = row.trial;
+  if (column.role == Role::kParameter) {
+    RAVINE_ASSIGN_OR_RETURN(std::optional<v1::Value> value,
+                            CellValue(*column.parameter, cell, usual));
+    if (value) (*trial.mutable_parameters())[column.name] = *std::move(value);
+  }
+  if (cell.empty()) return absl::OkStatus();
+  if (column.role == Role::kValue) {
+    RAVINE_ASSIGN_OR_RETURN(const double number, ReadLocalNumber(CellText(cell), usual));
+    *trial.add_values() = Named(column.name, number);
+  } else if (column.role == Role::kConstraints && !MeansNull(cell)) {
+    RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
+    if (numbers.size() != spec.constraints_size())
+      return Invalid("it has ", numbers.size(), " constraints, and the session has ",
+                     spec.constraints_size());
+    for (int i = 0; i < spec.constraints_size(); ++i)
+      *trial.add_values() = Named(spec.constraints(i), numbers[i]);
+  } else if (column.role == Role::kNote) {
+    ReadNote(column.name, cell, row);
+  } else if (column.role == Role::kState || column.role == Role::kStatus) {
+    row.states.emplace_back(column.role, cell);
+  } else if (column.role == Role::kReason) {
+    trial.set_reason(CellText(cell));
+  } else if (column.role == Role::kOutput) {
+    trial.set_output(absl::StrReplaceAll(CellText(cell), {{"\\\\", "\\"}, {"\\n", "\n"}}));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -116,35 +165,15 @@ std::string NoteCell(const google::protobuf::Value& note) {
   return text.empty() || !ParseJson(text).is_discarded() ? "'" + text : TextCell(text);
 }
 
-absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark usual,
-                      const v1::SessionSpec& spec, v1::Trial& trial) {
-  using Role = Column::Role;
-  if (column.role == Role::kParameter) {
-    RAVINE_ASSIGN_OR_RETURN(std::optional<v1::Value> value,
-                            CellValue(*column.parameter, cell, usual));
-    if (value) (*trial.mutable_parameters())[column.name] = *std::move(value);
-  }
-  if (cell.empty()) return absl::OkStatus();
-  if (column.role == Role::kValue) {
-    RAVINE_ASSIGN_OR_RETURN(const double number, ReadLocalNumber(CellText(cell), usual));
-    *trial.add_values() = Named(column.name, number);
-  } else if (column.role == Role::kConstraints && !MeansNull(cell)) {
-    RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
-    if (numbers.size() != spec.constraints_size())
-      return Invalid("it has ", numbers.size(), " constraints, and the session has ",
-                     spec.constraints_size());
-    for (int i = 0; i < spec.constraints_size(); ++i)
-      *trial.add_values() = Named(spec.constraints(i), numbers[i]);
-  } else if (column.role == Role::kNote) {
-    const Json json = ParseJson(cell);
-    (*trial.mutable_notes()->mutable_fields())[column.name] =
-        ToNote(json.is_discarded() ? Json(CellText(cell)) : json);
-  } else if (column.role == Role::kReason) {
-    trial.set_reason(CellText(cell));
-  } else if (column.role == Role::kOutput) {
-    trial.set_output(absl::StrReplaceAll(CellText(cell), {{"\\\\", "\\"}, {"\\n", "\n"}}));
-  }
-  return absl::OkStatus();
+void RowReading::Read(const Column& column, const std::string& heading, const std::string& cell,
+                      DecimalMark usual, const v1::SessionSpec& spec) {
+  const absl::Status status = ReadCell(column, cell, usual, spec, *this);
+  if (status.ok()) return;
+  // A number that could be read in two ways is a fault of the file, and must not be passed over.
+  const bool foreign =
+      column.role == Column::Role::kParameter && !ReadLocalNumber(cell, DecimalMark::kPoint).ok();
+  absl::Status& first = foreign ? unfit : MeansNull(cell) ? no_result : error;
+  if (first.ok()) first = Within(heading, status);
 }
 
 }  // namespace ravine::cli

@@ -2,6 +2,8 @@
 
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "ravine/cli/columns.h"
 #include "ravine/cli/numbers.h"
@@ -23,8 +25,19 @@ absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& paramete
 std::string OutputCell(const std::string& output);
 std::string NoteCell(const google::protobuf::Value& note);
 
-// Puts a cell where its column says, unless that is the state.
-absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark usual,
-                      const v1::SessionSpec& spec, v1::Trial& trial);
+// What the cells of a row, or the members of an object, have said so far.
+struct RowReading {
+  // Puts a cell where its column says. `heading` names the column in an error.
+  void Read(const Column& column, const std::string& heading, const std::string& cell,
+            DecimalMark usual, const v1::SessionSpec& spec);
+
+  v1::Trial trial;
+  std::vector<std::pair<Column::Role, std::string>> states;
+  // The first of each kind of fault.
+  absl::Status error;
+  absl::Status unfit;      // a parameter has a value of another kind
+  absl::Status no_result;  // a word such as "NA" stands for one, which only a state can explain
+  size_t note_bytes = 0;
+};
 
 }  // namespace ravine::cli

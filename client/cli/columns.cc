@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/tidy.h"
@@ -16,11 +17,12 @@ namespace {
 using Role = Column::Role;
 
 std::string Fold(const std::string& heading) {
-  return absl::StrReplaceAll(CaseFolded(absl::StripAsciiWhitespace(heading)),
+  constexpr size_t kLongest = 4 * limits::kNameBytes;  // no name with its prefix comes near this
+  return absl::StrReplaceAll(CaseFolded(Truncate(absl::StripAsciiWhitespace(heading), kLongest)),
                              {{" ", "_"}, {"-", "_"}, {"\u00A0", "_"}});
 }
 
-// For a heading that our exports or Optuna's use for their own ends.
+// For a heading that our exports or another tool's use for their own ends.
 std::optional<Column> Bookkeeping(const std::string& heading) {
   static const std::set<std::string> kHarmless = {"",
                                                   "trial",
@@ -40,6 +42,9 @@ std::optional<Column> Bookkeeping(const std::string& heading) {
                                                   "dropped_params"};
   const std::string word = Fold(heading);
   if (word == "state") return Column{Role::kState, word};
+  if (word == "status" || word == "trial_status" || word == "run_status" || word == "trial_state" ||
+      word == "result.status")
+    return Column{Role::kStatus, word};
   if (word == "reason") return Column{Role::kReason, word};
   if (word == "output") return Column{Role::kOutput, word};
   return kHarmless.contains(word) ? std::optional(Column()) : std::nullopt;
@@ -107,7 +112,8 @@ absl::Status Headings::Check(const std::vector<std::string>& headings,
                              std::vector<std::string>& ignored) const {
   std::set<std::pair<Role, std::string>> present;
   for (const Column& column : columns) {
-    if (column.role != Role::kIgnored && !present.emplace(column.role, column.name).second)
+    if (column.role == Role::kIgnored || column.role == Role::kStatus) continue;
+    if (!present.emplace(column.role, column.name).second)
       return Invalid("two ", kind, "s hold ", Quote(column.name));
   }
   const bool has_values = std::ranges::count(columns, Role::kValue, &Column::role) > 0;
@@ -124,8 +130,9 @@ absl::Status Headings::Check(const std::vector<std::string>& headings,
                      ": it is no parameter or value of this session", Suggest(name, absent));
     }
     constexpr size_t kMostListed = 100;
-    if (ignored.size() < kMostListed && std::ranges::count(ignored, headings[i]) == 0)
-      ignored.push_back(headings[i]);
+    const std::string shown(Truncate(headings[i], limits::kNameBytes));
+    if (ignored.size() < kMostListed && std::ranges::count(ignored, shown) == 0)
+      ignored.push_back(shown);
   }
   return absl::OkStatus();
 }

@@ -11,7 +11,17 @@
 namespace ravine::cli {
 
 struct Column {
-  enum class Role { kIgnored, kParameter, kValue, kConstraints, kNote, kState, kReason, kOutput };
+  enum class Role {
+    kIgnored,
+    kParameter,
+    kValue,
+    kConstraints,
+    kNote,
+    kState,
+    kStatus,  // a state, unless it has words of the user's own
+    kReason,
+    kOutput
+  };
   Role role = Role::kIgnored;
   std::string name;  // of the value, parameter or note
   const v1::Parameter* parameter = nullptr;

@@ -165,7 +165,7 @@ void AddManaging(CLI::App& app, Flags& flags) {
                            "Import finished trials, or queue points, from CSV or JSON Lines");
   Add(in, "file", flags.file, " ", "The file, or - for standard input")->required();
   in->add_flag("--skip-unfit", flags.skip_unfit,
-               "Pass over trials that lie outside the space or break a rule");
+               "Pass over rows that are no trial of this session, or that break a rule");
   CLI::App* update =
       OnSession(app, flags, "update", "Change a session's limits, pause it or resume it");
   update

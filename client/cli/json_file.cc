@@ -2,10 +2,14 @@
 // or has its parameters, values and notes in objects of their own, as in our export.
 
 #include <algorithm>
+#include <array>
 
+#include "absl/strings/match.h"
 #include "ravine/cli/cells.h"
 #include "ravine/cli/trial_file.h"
+#include "ravine/cli/trial_states.h"
 #include "ravine/common/json.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
@@ -44,112 +48,160 @@ absl::StatusOr<v1::Value> ToValue(const Json& json, const v1::Parameter& paramet
 
 // As the columns of a table would be.
 struct Flat {
-  explicit Flat(const Json& object) {
+  static absl::StatusOr<Flat> Of(const Json& object) {
+    Flat flat;
     for (const auto& [key, item] : object.items()) {
-      const bool group = key == "params" || key == "values" || key == "notes";
-      if (!group || !item.is_structured()) {
-        keys.push_back(key);
-        items.push_back(&item);
+      const bool group =
+          (key == "params" || key == "values" || key == "notes") && item.is_structured();
+      if (flat.keys.size() + (group ? item.size() : 1) > kRowColumns)
+        return Invalid("it has more keys than the limit of ", kRowColumns);
+      if (!group) {
+        flat.keys.push_back(key);
+        flat.items.push_back(&item);
         continue;
       }
       for (const auto& [name, member] : item.items()) {
-        keys.push_back(absl::StrCat(key, "_", name));
-        items.push_back(&member);
+        flat.keys.push_back(absl::StrCat(key, "_", name));
+        flat.items.push_back(&member);
       }
     }
+    return flat;
   }
 
   std::vector<std::string> keys;
   std::vector<const Json*> items;
 };
 
-absl::Status ReadItem(const Column& column, const Json& item, const v1::SessionSpec& spec,
-                      v1::Trial& trial) {
-  if (column.role == Role::kNote) {
-    (*trial.mutable_notes()->mutable_fields())[column.name] = ToNote(item);
-  } else if (column.role == Role::kParameter && !item.is_null() &&
-             (!item.is_string() || column.parameter->has_choice() ||
-              column.parameter->has_ordinal())) {
-    RAVINE_ASSIGN_OR_RETURN((*trial.mutable_parameters())[column.name],
-                            ToValue(item, * column.parameter));
+void ReadItem(const Column& column, const Json& item, const v1::SessionSpec& spec,
+              RowReading& row) {
+  if (column.role == Role::kParameter && !item.is_null() &&
+      (!item.is_string() || column.parameter->has_choice() || column.parameter->has_ordinal())) {
+    absl::StatusOr<v1::Value> value = ToValue(item, *column.parameter);
+    row.unfit.Update(value.status());
+    if (value.ok()) (*row.trial.mutable_parameters())[column.name] = *std::move(value);
   } else if (column.role == Role::kValue && !item.is_null()) {
-    RAVINE_ASSIGN_OR_RETURN(const double number, ToNumber(item, column.name));
-    *trial.add_values() = Named(column.name, number);
+    const absl::StatusOr<double> number = ToNumber(item, column.name);
+    row.error.Update(number.status());
+    if (number.ok()) *row.trial.add_values() = Named(column.name, *number);
+  } else if (column.role == Role::kNote) {
+    row.Read(column, Quote(column.name), item.dump(), DecimalMark::kPoint, spec);
   } else if (column.role != Role::kIgnored) {
-    const std::string cell = item.is_null() && column.role != Role::kParameter ? ""
-                             : item.is_string() ? item.get<std::string>()
-                                                : item.dump();
-    const std::string written = column.role == Role::kReason   ? TextCell(cell)
-                                : column.role == Role::kOutput ? OutputCell(cell)
-                                                               : cell;
-    return Within(Quote(column.name), ReadCell(column, written, DecimalMark::kPoint, spec, trial));
+    std::string cell = item.is_null() && column.role != Role::kParameter ? ""
+                       : item.is_string()                                ? item.get<std::string>()
+                                                                         : item.dump();
+    if (column.role == Role::kReason) cell = TextCell(cell);
+    if (column.role == Role::kOutput) cell = OutputCell(cell);
+    row.Read(column, Quote(column.name), cell, DecimalMark::kPoint, spec);
   }
-  return absl::OkStatus();
 }
 
-absl::Status ReadObject(const Json& object, int line, const v1::SessionSpec& spec,
-                        const Headings& headings, TrialFile& file) {
-  if (!object.is_object())
-    return Invalid(
-        R"(it is not a whole JSON object, such as {"params": {"rate": 0.1}, "value": 3})");
-  const Flat flat(object);
-  const std::vector<Column> columns = headings.Read(flat.keys);
-  v1::Trial trial;
-  std::string state;
-  for (size_t i = 0; i < columns.size(); ++i) {
-    const Json& item = *flat.items[i];
-    if (columns[i].role == Role::kState && !item.is_null())
-      state = item.is_string() ? item.get<std::string>() : item.dump();
-    RAVINE_RETURN_IF_ERROR(ReadItem(columns[i], item, spec, trial));
-  }
-  std::vector<Column> checked = columns;
-  std::vector<std::string> keys = flat.keys;
-  if (!state.empty() && state != "queued" &&
-      trial.values().empty()) {  // it cannot be queued by mistake
-    checked.push_back({Role::kValue});
-    keys.emplace_back();
-  }
-  RAVINE_RETURN_IF_ERROR(headings.Check(keys, checked, "key", file.ignored_columns));
-  return file.Add(line, state, std::move(trial), spec);
+absl::Status NotAnObject() {
+  return Invalid(R"(it is not a whole JSON object, such as {"params": {"rate": 0.1}, "value": 3})");
 }
 
-// Of the object that `text` starts with, or else of all of it.
-size_t ObjectLength(absl::string_view text) {
-  int64_t depth = 0;
-  bool quoted = false;
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (quoted && text[i] == '\\') {
-      ++i;
-    } else if (text[i] == '"') {
-      quoted = !quoted;
-    } else if (!quoted && text[i] == '{') {
-      ++depth;
-    } else if (!quoted && text[i] == '}' && --depth == 0) {
-      return i + 1;
+// Most objects of a file have the same keys, whose meaning is then worked out only once.
+class ObjectReader {
+ public:
+  explicit ObjectReader(Intake& intake) : intake_(intake), headings_(intake.spec()) {}
+
+  absl::Status Read(const Json& object, int line) {
+    RowReading row;
+    if (const absl::Status read = ReadMembers(object, row); !read.ok())
+      return Within(absl::StrCat("line ", line), read);
+    return intake_.Add(line, std::move(row));
+  }
+
+ private:
+  absl::Status ReadMembers(const Json& object, RowReading& row) {
+    if (!object.is_object()) return NotAnObject();
+    RAVINE_ASSIGN_OR_RETURN(Flat flat, Flat::Of(object));
+    if (flat.keys != keys_) {
+      keys_ = std::move(flat.keys);
+      columns_ = headings_.Read(keys_);
+      checked_ = {};
     }
+    for (size_t i = 0; i < columns_.size(); ++i)
+      ReadItem(columns_[i], *flat.items[i], intake_.spec(), row);
+    // One that ended without a result cannot be queued by mistake, so it need have no such key.
+    const bool ended =
+        row.trial.values().empty() && std::ranges::any_of(row.states, [](auto& state) {
+          return ReadState(state.second).value_or(v1::TRIAL_STATE_QUEUED) != v1::TRIAL_STATE_QUEUED;
+        });
+    if (std::exchange(checked_[ended ? 1 : 0], true)) return absl::OkStatus();
+    std::vector<Column> columns = columns_;
+    std::vector<std::string> keys = keys_;
+    if (ended) {
+      columns.push_back({Role::kValue});
+      keys.emplace_back();
+    }
+    return headings_.Check(keys, columns, "key", intake_.ignored_columns);
   }
-  return text.size();
-}
+
+  Intake& intake_;
+  const Headings headings_;
+  std::vector<std::string> keys_;
+  std::vector<Column> columns_;
+  std::array<bool, 2> checked_{};  // for an object that has not ended so, and for one that has
+};
+
+// Collects the text of one object, and refuses one that would take too much memory to parse.
+struct ObjectText {
+  // Takes from `rest` up to the end of the object, and returns whether that has come.
+  absl::StatusOr<bool> Extend(absl::string_view& rest) {
+    constexpr size_t kMostItems = 2 * size_t{limits::kVariables};
+    size_t length = 0;
+    do {
+      const char next = rest[length++];
+      if (std::exchange(escaped, quoted && !escaped && next == '\\')) continue;
+      quoted ^= next == '"';
+      if (quoted) continue;
+      depth += (next == '{' ? 1 : 0) - (next == '}' ? 1 : 0);
+      items += next == ',' || next == '[' || next == '{' || next == ':' ? 1 : 0;
+    } while (depth > 0 && length < rest.size());
+    text.append(rest.data(), length);
+    rest.remove_prefix(length);
+    if (text.size() <= kRowBytes && items <= kMostItems) return depth == 0;
+    return Invalid("line ", line, ": the object is larger than the limit of ", kRowBytes,
+                   " bytes and ", kMostItems, " items, or it is never closed");
+  }
+
+  int line = 0;  // where it starts; 0 between objects
+  std::string text;
+  size_t items = 0;
+  int depth = 0;
+  bool quoted = false;
+  bool escaped = false;
+};
 
 }  // namespace
 
-absl::StatusOr<TrialFile> ReadJson(const std::string& text, const v1::SessionSpec& spec) {
-  const Headings headings(spec);
-  TrialFile file;
-  int line = 1;
-  for (absl::string_view rest = text; !rest.empty();) {
-    size_t length = rest[0] == '#' ? std::min(rest.find('\n'), rest.size()) : 1;
-    if (!absl::ascii_isspace(rest[0]) &&
-        absl::string_view("[],#").find(rest[0]) == absl::string_view::npos) {
-      length = rest[0] == '{' ? ObjectLength(rest) : 1;
-      RAVINE_RETURN_IF_ERROR(
-          Within(absl::StrCat("line ", line),
-                 ReadObject(ParseJson(rest.substr(0, length)), line, spec, headings, file)));
+absl::Status ReadJson(const TextFile& file, Intake& intake) {
+  ObjectReader reader(intake);
+  ObjectText object;
+  int comment = 0;  // its line
+  const auto read = [&](int line, absl::string_view rest) {
+    while (!rest.empty() && line != comment) {
+      if (object.line == 0 && rest[0] != '{') {
+        if (!absl::ascii_isspace(rest[0]) && !absl::StrContains("[],#", rest[0]))
+          return Within(absl::StrCat("line ", line), NotAnObject());
+        if (rest[0] == '#') comment = line;
+        rest.remove_prefix(1);
+        continue;
+      }
+      if (object.line == 0) object.line = line;
+      RAVINE_ASSIGN_OR_RETURN(const bool whole, object.Extend(rest));
+      if (!whole) break;
+      RAVINE_RETURN_IF_ERROR(reader.Read(ParseJson(object.text), object.line));
+      object = {};
     }
-    line += static_cast<int>(std::ranges::count(rest.substr(0, length), '\n'));
-    rest.remove_prefix(length);
-  }
-  return file;
+    return absl::OkStatus();
+  };
+  absl::Status status;
+  file.ForEachLine(/*comments=*/true, [&](int line, absl::string_view part) {
+    return (status = read(line, part)).ok();
+  });
+  RAVINE_RETURN_IF_ERROR(status);
+  return object.line == 0 ? status : Within(absl::StrCat("line ", object.line), NotAnObject());
 }
 
 }  // namespace ravine::cli

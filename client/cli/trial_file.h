@@ -1,31 +1,54 @@
 #pragma once
 
+#include <functional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "ravine/cli/cells.h"
+#include "ravine/cli/text_file.h"
 #include "ravine/v1/ravine.pb.h"
 
+// Reading trials for import. They are handed on one at a time, so memory does not grow with their
+// number. Whether their values fit the space is for the server to say.
 namespace ravine::cli {
 
-// Trials read for import. Whether their values fit the space is for the server to say.
-struct TrialFile {
-  // Keeps the trial, unless it is running or withdrawn, or its setting was not written down.
-  // `state` is ours or another tool's.
-  absl::Status Add(int line, const std::string& state, v1::Trial trial,
-                   const v1::SessionSpec& spec);
+// A row is held whole while it is read, at many times its size, so it has limits of its own.
+inline constexpr size_t kRowBytes = 32 << 20;  // room for a vector of the most variables
+inline constexpr size_t kRowColumns = 100'000;
 
-  std::vector<v1::Trial> trials;
-  std::vector<int> lines;  // where each starts
+// One reading of a file: where its trials go, and what was left out.
+class Intake {
+ public:
+  // Gets each trial, or else why its row is no trial of this session. An error ends the reading.
+  using Taker = std::function<absl::Status(int line, absl::StatusOr<v1::Trial> trial)>;
+
+  Intake(const v1::SessionSpec& spec, Taker take);
+
+  // Hands the row's trial on, unless it is running or withdrawn, or its setting was not written
+  // down.
+  absl::Status Add(int line, RowReading row);
+
+  const v1::SessionSpec& spec() const { return spec_; }
+
   int64_t skipped = 0;
   std::vector<std::string> ignored_columns;
-  bool windows_1252 = false;  // it was not UTF-8, and was read as that
+  std::set<std::string> unknown_statuses;
+
+ private:
+  absl::StatusOr<v1::TrialState> StateOf(const RowReading& row);
+  absl::Status CheckResults(const v1::Trial& trial) const;
+
+  const v1::SessionSpec& spec_;
+  const Taker take_;
+  std::vector<std::string> results_;  // that a complete trial needs
 };
 
 // Tells CSV from JSON by the content. Errors name the line.
-absl::StatusOr<TrialFile> ReadTrialFile(absl::string_view bytes, const v1::SessionSpec& spec);
+absl::Status ReadTrials(const TextFile& file, Intake& intake);
 
-absl::StatusOr<TrialFile> ReadCsv(const std::string& text, const v1::SessionSpec& spec);
-absl::StatusOr<TrialFile> ReadJson(const std::string& text, const v1::SessionSpec& spec);
+absl::Status ReadCsv(const TextFile& file, Intake& intake);
+absl::Status ReadJson(const TextFile& file, Intake& intake);
 
 }  // namespace ravine::cli

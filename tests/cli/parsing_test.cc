@@ -104,19 +104,52 @@ TEST(Command, SlipsAreCaught) {
 }
 
 std::string Imported(const std::string& bytes) {
-  const absl::StatusOr<TrialFile> file = ReadTrialFile(bytes, Spec());
-  if (!file.ok()) return file.status().ToString();
   std::string text;
-  for (const v1::Trial& trial : file->trials) {
-    for (const char* name : {"rate", "solver"})
-      absl::StrAppend(
-          &text,
-          trial.parameters().contains(name) ? DescribeValue(trial.parameters().at(name)) : "-",
-          " ");
-    absl::StrAppend(&text, trial.values().empty() ? "none" : FormatNumber(trial.values(0).value()),
-                    "; ");
+  Intake intake(Spec(), [&](int line, const absl::StatusOr<v1::Trial>& trial) {
+    if (!trial.ok()) {
+      absl::StrAppend(&text, "unfit line ", line, "; ");
+      return absl::OkStatus();
+    }
+    for (const char* name : {"rate", "solver"}) {
+      const auto& parameters = trial->parameters();
+      absl::StrAppend(&text, parameters.contains(name) ? DescribeValue(parameters.at(name)) : "-",
+                      " ");
+    }
+    absl::StrAppend(
+        &text, trial->values().empty() ? "none" : FormatNumber(trial->values(0).value()), "; ");
+    return absl::OkStatus();
+  });
+  const absl::StatusOr<TextFile> file = TextFile::Open(bytes);
+  const absl::Status read = file.ok() ? ReadTrials(*file, intake) : file.status();
+  return read.ok() ? text : read.ToString();
+}
+
+// The file is decoded in steps of 64 KiB, and each byte of the last row falls on such an edge once.
+TEST(Import, ARowReadsTheSameWhereverItStands) {
+  const auto utf16 = [](const std::u16string& text) {
+    return std::string(reinterpret_cast<const char*>(text.data()), 2 * text.size());
+  };
+  for (size_t before = (1 << 16) - 80; before < 1 << 16; ++before) {
+    const std::string wide(before, ' ');
+    EXPECT_EQ(Imported("solver,loss\r\n" + wide + "\r\n\"é\r\n😀\",2\r\nsgd,x"),
+              "INVALID_ARGUMENT: line 5: column \"loss\": \"x\" is not a number");
+    const std::string expected = "- \"é\n😀\" 2; ";
+    EXPECT_EQ(Imported("solver,loss\r\n" + wide + "\r\n\"é\r\n😀\",2"), expected);
+    EXPECT_EQ(Imported(utf16(u"\uFEFFsolver,loss\r\n" + std::u16string(before / 2, u' ') +
+                             u"\r\n\"é\r\n😀\",2")),
+              expected);
+    EXPECT_EQ(
+        Imported("[" + wide + "\n// {\n" + R"({"solver": "é\n😀", "a": "\"}\\", "loss": 2}])"),
+        expected);
   }
-  return text;
+}
+
+TEST(Import, RowsOfAnotherSpaceAreUnfitButFaultsOfTheFileAreErrors) {
+  EXPECT_EQ(Imported("rate,loss,status\nauto,1,\n,2,\n3,,FINISHED\n4,NA,FAILED\nmean,n/a,\n"),
+            "unfit line 2; unfit line 3; unfit line 4; unfit line 6; ");
+  EXPECT_EQ(Imported("{\"rate\": {\"a\": 1}, \"loss\": 1}\n{\"rate\": \"auto\", \"loss\": 1}"),
+            "unfit line 1; unfit line 2; ");
+  EXPECT_THAT(Imported("rate,loss\n4,NA\n"), HasSubstr("line 2: column \"loss\""));
 }
 
 TEST(Import, SpreadsheetsReadLikeCleanFiles) {

@@ -87,6 +87,116 @@ def test_another_tools_states():
     assert [trial["state"] for trial in trials] == ["complete", "failed"]
 
 
+# With the columns and states of each tool's own table of trials. Only the first row completed.
+EXPORTS = {
+    "Ax": (
+        "trial_index,arm_name,trial_status,status_reason,generation_node,value,x,n",
+        "0,0_0,{state},,Sobol,{value},0.5,{n}",
+        "COMPLETED FAILED EARLY_STOPPED ABANDONED STALE RUNNING STAGED",
+        ["complete", "failed", "pruned"],
+    ),
+    "MLflow's search_runs": (
+        "run_id,experiment_id,status,start_time,metrics.value,params.x,params.n,tags.mlflow.user",
+        "9f,0,{state},2024-01-01 00:00:00+00:00,{value},0.5,{n},me",
+        "FINISHED FAILED KILLED RUNNING SCHEDULED",
+        ["complete", "failed", "failed"],
+    ),
+    "MLflow's page": (
+        "Start Time,Duration,Run ID,Name,Source Type,Source Name,User,Status,x,n,value",
+        "2024-01-01 00:00:00,2.1s,9f,a-run,LOCAL,train.py,me,{state},0.5,{n},{value}",
+        "FINISHED FAILED",
+        ["complete", "failed"],
+    ),
+    "Weights & Biases": (
+        "Name,State,x,n,value",
+        "a-run,{state},0.5,{n},{value}",
+        "finished failed crashed killed running pending preempting preempted",
+        ["complete", "failed", "failed", "failed"],
+    ),
+    "Ray Tune": (
+        "Trial name,status,config/x,config/n,value",
+        "train_0,{state},0.5,{n},{value}",
+        "TERMINATED ERROR PAUSED RUNNING",
+        ["complete", "failed"],
+    ),
+    "Hyperopt, as JSON": (
+        "",
+        '{{"status": "{state}", "x": 0.5, "n": {n}, "value": {value}}}',
+        "ok fail suspended",
+        ["complete", "failed"],
+    ),
+    "two columns, and an enum's name": (
+        "state,Trial Status,x,n,value",
+        "finished,TrialStatus.{state},0.5,{n},{value}",
+        "COMPLETED FAILED",
+        ["complete", "failed"],
+    ),
+}
+
+
+@pytest.mark.parametrize("tool", EXPORTS)
+def test_a_row_that_did_not_complete_is_neither_best_nor_queued(tool):
+    header, row, theirs, ours = EXPORTS[tool]
+    rows = [row.format(state=state, n=n, value=-n) for n, state in enumerate(theirs.split(), 1)]
+    trials, _ = imported("\n".join([header, *rows]))
+    assert [trial["state"] for trial in trials] == ours
+    assert cli_json("best")["values"] == {"value": -1}
+
+
+def test_a_status_in_the_users_own_words_gets_a_note():
+    trials, said = imported("x,n,value,status\n0.5,1,2,lovely\n0.5,2,1,failed\n")
+    assert [trial["state"] for trial in trials] == ["complete", "failed"]
+    assert 'read as if they had none: "lovely"' in said
+
+
+def test_a_parameter_named_status_is_no_state():
+    (trial,), _ = imported("status,value\nfailed,1\n", {"status": {"choice": ["failed"]}})
+    assert (trial["state"], trial["params"]) == ("complete", {"status": "failed"})
+
+
+@pytest.mark.parametrize(
+    ("row", "why"),
+    [
+        ("FINISHED,0.5,auto,1,1", '"auto" is not a number'),
+        ("FINISHED,0.5,2,,", 'no value for "value"'),
+        ("FINISHED,0.5,2,1,", 'no value for "heat"'),
+        (",,,1,1", "no parameters"),
+        ("FINISHED,0.5,,1,1", "has no value"),
+    ],
+)
+def test_a_row_that_is_no_trial_of_this_session_can_be_passed_over(row, why):
+    cli("create", write_spec(XN, constraints=["heat"]))
+    Path("t.csv").write_text(f"status,x,n,value,heat\nFINISHED,0.5,1,3,0\n{row}\n")
+    error = cli_error("import", "s", "t.csv")
+    assert ["line 3" in error, why in error, "--skip-unfit" in error] == [True, True, True], error
+    report = cli_json("import", "s", "t.csv", "--skip-unfit")
+    assert (report["imported"], report["unfit"], len(cli_json("trials"))) == (1, 1, 1)
+
+
+def test_an_empty_cell_that_takes_the_start_gets_a_note():
+    parameters = {
+        "o": {"choice": ["sgd", "adam"], "start": "sgd"},
+        "n": {**XN["n"], "start": 4, "when": {"o": "adam"}},
+    }
+    _, said = imported("o,n,value\nsgd,,1\nadam,,2\nadam,,3\nadam,2,4\n", parameters)
+    notes = [line for line in said.splitlines() if line.startswith("Note")]
+    assert notes == ['Note: "n" has no value in 2 rows, which take its start']
+
+
+@pytest.mark.parametrize(
+    ("start", "filling", "times", "limit"),
+    [
+        ("x,n,value,output\n0.5,1,2,", "a", 32 << 20, "33554432 bytes"),
+        ("x,n,value\n0.5,1,2", ",1", 100_000, "limit of 100000"),
+        ('\n{"x": [', "1,", 2_000_000, "2000000 items"),
+    ],
+)
+def test_a_row_past_a_limit_is_refused_with_its_line(start, filling, times, limit):
+    cli("create", write_spec(XN))
+    error = cli_error("import", "s", "-", input=start + filling * times)
+    assert ("line 2" in error, limit in error) == (True, True), error
+
+
 def test_windows_1252_is_read_with_a_note():
     (trial,), said = imported("k,value\ncafé,1\n".encode("cp1252"), {"k": {"choice": ["café"]}})
     assert (trial["params"], "Windows-1252" in said) == ({"k": "café"}, True)

@@ -11,10 +11,13 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
           "objectives: {value: min}\nconstraints: [heat]\nparameters: {x: {float: [0, 9]}, "
           "c: {choice: [a, 1, 1.5, true, null]}, v: {vector: 2, bounds: [0, 9]}}")
           ->spec;
-  const auto file = ravine::cli::ReadTrialFile({data, size}, kSpec);
+  const auto file = ravine::cli::TextFile::Open({data, size});
   if (!file.ok()) return 0;
-  RAVINE_CHECK(file->trials.size() == file->lines.size());
-  for (const ravine::v1::Trial& trial : file->trials)
-    RAVINE_CHECK(ravine::v1::Trial().ParseFromString(trial.SerializeAsString()));
+  ravine::cli::Intake intake(kSpec, [](int line, const absl::StatusOr<ravine::v1::Trial>& trial) {
+    RAVINE_CHECK(line > 0);
+    RAVINE_CHECK(!trial.ok() || ravine::v1::Trial().ParseFromString(trial->SerializeAsString()));
+    return absl::OkStatus();
+  });
+  ravine::cli::ReadTrials(*file, intake).IgnoreError();
   return 0;
 }
