@@ -34,8 +34,6 @@ def home(tmp_path_factory):
             (folder / name).symlink_to(Path.home() / name)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(folder))
-        patch.setenv("RAY_USAGE_STATS_ENABLED", "0")
-        patch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps Ray on loopback
         yield folder
 
 

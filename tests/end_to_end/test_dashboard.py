@@ -22,7 +22,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from tests.end_to_end.harness import PLANE, bowl, cli, wait_until, write_spec
+from tests.end_to_end.harness import PLANE, bowl, cli, run, wait_until, write_spec
 
 MARKUP = "<img src=x onerror=alert(1)>"
 POINTS = """
@@ -34,7 +34,7 @@ return all.reduce((sum, series) => sum + (series?.data.length ?? 0), 0);
 
 
 @pytest.fixture(scope="module")
-def chromium():
+def chromium(tmp_path_factory):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
@@ -45,7 +45,12 @@ def chromium():
         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     )  # it must work offline
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+    ipv4_only = tmp_path_factory.mktemp("chromium") / "ipv4_only.so"
+    run("cc", "-shared", "-fPIC", "-o", ipv4_only, Path(__file__).with_name("ipv4_only.c"))
+    service = webdriver.ChromeService(
+        shutil.which("chromedriver"), env={**os.environ, "LD_PRELOAD": str(ipv4_only)}
+    )
+    with webdriver.Chrome(options, service) as driver:
         yield driver
 
 

@@ -193,8 +193,6 @@ def test_workers_on_dask(client):
 
 
 def test_workers_on_ray(client, monkeypatch):
-    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
-    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps it on loopback
     import ray
 
     monkeypatch.setattr(ray, "cancel", lambda task: pytest.fail("a finished task was cancelled"))
