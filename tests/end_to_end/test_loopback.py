@@ -32,7 +32,7 @@ def is_local(port, address):
     [
         "test_python.py::test_workers_on_ray",
         "test_python.py::test_workers_on_dask",
-        "test_integrations.py::test_the_searcher_under_asha",
+        "test_ray.py::test_the_searcher_under_asha",
         "test_dashboard.py::test_a_confirmed_setting_stands_beside_the_start",
     ],
 )

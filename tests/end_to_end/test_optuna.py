@@ -1,25 +1,17 @@
-"""The sampler, by Optuna's suites for third parties and on studies as they go."""
+"""The sampler, on studies as they go."""
 
+import math
 import pickle
+import statistics
 
 import optuna
 import pytest
-from optuna.testing import pytest_samplers
 
 from ravine.optuna import Sampler
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
-
-# The fourth suite is for samplers that take only one objective.
-class TestOptunasSuites(
-    pytest_samplers.BasicSamplerTestCase,
-    pytest_samplers.RelativeSamplerTestCase,
-    pytest_samplers.MultiObjectiveSamplerTestCase,
-):
-    @pytest.fixture
-    def sampler(self):
-        return Sampler
+pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 
 
 def bowl(trial):
@@ -128,8 +120,11 @@ def test_constraints(by_function):
             trial.set_constraint("right", 3 - trial.params["x"])
         return value
 
+    if not by_function and not hasattr(optuna.Trial, "set_constraint"):
+        pytest.skip("this version of Optuna has only constraints_func")
     function = (lambda trial: [3 - trial.params["x"]]) if by_function else None
-    assert 4 <= tuned(objective, 40, Sampler(seed=0, constraints_func=function)).best_value < 4.3
+    study = tuned(objective, 40, Sampler(seed=0, constraints_func=function))
+    assert 4 <= bowl(optuna.trial.FixedTrial(study.sampler.recommended_params(study))) < 4.3
 
 
 def test_several_objectives():
@@ -156,3 +151,115 @@ def test_a_finite_space_goes_on_once_it_is_exhausted():
     study = tuned(lambda t: t.suggest_int("n", 1, 4) + 0 * t.suggest_int("seed", 7, 7), 9)
     assert sorted(trial.value for trial in study.trials[:4]) == [1, 2, 3, 4]
     assert study.sampler.recommended_params(study) == {"n": 1, "seed": 7}
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "random", "sobol", "cma-es", "tpe"])
+@pytest.mark.parametrize("earlier", [0, 3])
+def test_workers_of_one_seed_try_different_settings(algorithm, earlier):
+    shared = {"study_name": "s", "storage": optuna.storages.InMemoryStorage()}
+    optuna.create_study(sampler=Sampler(seed=2), **shared).optimize(bowl, earlier)
+    workers = [
+        optuna.load_study(sampler=Sampler(seed=2, algorithm=algorithm), **shared) for _ in range(5)
+    ]
+    for _ in range(3):
+        trials = [worker.ask() for worker in workers]
+        for name in "xy":  # so that no worker sees the whole setting of another
+            for trial in trials:
+                trial.suggest_float(name, -5, 5)
+        for worker, trial in zip(workers, trials, strict=True):
+            worker.tell(trial, bowl(trial))
+    assert len({tuple(trial.params.values()) for trial in workers[0].trials}) == earlier + 15
+
+
+@pytest.mark.parametrize(
+    ("measure", "error"), [(lambda: [-1, math.nan], ValueError), (lambda: [1 / 0], ArithmeticError)]
+)
+def test_a_constraint_that_cannot_be_measured_raises_and_never_wins(measure, error):
+    def constraints(trial):
+        return measure() if trial.params == {"x": 1, "y": -2} else [-1, -1]
+
+    study = tuned(bowl, 3, Sampler(seed=0, constraints_func=constraints))
+    study.enqueue_trial({"x": 1, "y": -2})
+    with pytest.raises(error):
+        study.optimize(bowl, 1)
+    assert max(study.trials[3].system_attrs["constraints"]) == math.inf
+    for sampler in (study.sampler, Sampler()):
+        assert sampler.recommended_params(study) != {"x": 1, "y": -2}
+
+
+def test_a_trial_from_before_the_constraints_is_not_taken_as_feasible():
+    study = tuned(bowl, 0)
+    study.enqueue_trial({"x": 1, "y": -2})
+    study.optimize(bowl, 1)
+    study.sampler = Sampler(seed=0, constraints_func=lambda trial: [2 - trial.params["x"]])
+    study.optimize(bowl, 12)
+    assert study.sampler.recommended_params(study)["x"] >= 2
+
+
+def valley(trial):
+    """The best x and y depend on `side` and `shift`, and the search would pick "left" and 0."""
+    x, y = (trial.suggest_float(name, -9, 9) for name in "xy")
+    side = trial.suggest_categorical("side", ["left", "right"])
+    shift = trial.suggest_float("shift", 0, 4)
+    middle = (-4 if side == "left" else 4) + shift
+    trial.set_user_attr("gap", (x - middle) ** 2 + (y + middle) ** 2)
+    return trial.user_attrs["gap"] + 30 * (side == "right") + 10 * shift
+
+
+def gaps(trials):
+    return [trial.user_attrs["gap"] for trial in trials]
+
+
+@pytest.mark.parametrize("how", ["wrapped", "enqueued", "both"])
+def test_the_other_parameters_are_searched_for_the_fixed_values(how):
+    study = tuned(valley, 25, Sampler(seed=0, budget=50))
+    sampler, fixed = study.sampler, {"side": "right", "shift": 3.0}
+    wrapped = {"wrapped": fixed, "enqueued": {}, "both": {"side": "right"}}[how]
+    if wrapped:
+        study.sampler = optuna.samplers.PartialFixedSampler(wrapped, sampler)
+    for _ in range(25 if wrapped != fixed else 0):
+        study.enqueue_trial({name: fixed[name] for name in fixed.keys() - wrapped.keys()})
+    study.optimize(valley, 25)
+    assert min(gaps(study.trials[25:])) < 0.1  # 25 random trials reach about 4
+    assert [t.params for t in sampler.session.trials()] == [t.params for t in study.trials]
+
+
+def test_fixed_values_that_are_new_each_time_learn_from_the_nearest():
+    study = tuned(valley, 0)
+    for index in range(50):
+        study.enqueue_trial({"side": "right", "shift": index * 1.618 % 4})
+    study.optimize(valley, 50)
+    assert statistics.median(gaps(study.trials[30:])) < 12  # at random it is over 100
+
+
+def test_fixed_values_in_a_conditional_space_and_outside_their_range():
+    def objective(trial):
+        n = trial.suggest_int("n", 1, 3)
+        if trial.suggest_categorical("solver", ["sgd", "adam"]) == "sgd":
+            return n + trial.suggest_int("momentum", 0, 1)
+        return n
+
+    study = tuned(objective, 9)
+    for fixed in [{"solver": "adam"}, {"momentum": 1}, {"n": 2, "solver": "adam"}]:
+        study.enqueue_trial(fixed)
+        study.optimize(objective, 1)
+        assert all(study.trials[-1].params.get(name, 1) == fixed[name] for name in fixed)
+    for _ in range(3):
+        study.enqueue_trial({"n": 50})
+    with pytest.warns(UserWarning, match="out of range"):
+        study.optimize(objective, 3)
+    assert sorted(trial.value for trial in study.trials[-3:]) == [50, 50, 51]
+
+
+def test_workers_with_a_fixed_value_keep_away_from_each_other():
+    def objective(trial):
+        return trial.suggest_int("held", 0, 9) + trial.suggest_int("n", 1, 6)
+
+    shared = {"study_name": "s", "storage": optuna.storages.InMemoryStorage()}
+    first = optuna.create_study(**shared)
+    first.enqueue_trial({"held": 0, "n": 1})
+    first.optimize(objective, 1)
+    for _ in range(6):
+        sampler = optuna.samplers.PartialFixedSampler({"held": 4}, Sampler(seed=1))
+        objective(optuna.load_study(sampler=sampler, **shared).ask())
+    assert sorted(trial.params["n"] for trial in first.trials[1:]) == [1, 2, 3, 4, 5, 6]

@@ -3,40 +3,27 @@
 import functools
 import os
 import weakref
+import zlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ravine._client import Client, connect, local
+from ravine._given import distance, free_parameters
 from ravine._session import Session
 from ravine._types import Trial
 from ravine._worker import request_id
 
-LARGEST_INTEGER = 2**52  # the server's
 _IMPORT_BATCH = 1000
-_LABEL_LENGTH = 40
+_MOST_NARROWED = 16  # sessions kept for given values; enough for folds or data sets taken in turn
+# New given values learn from the nearest third of the trials, or from as many as a model needs.
+_NEAREST_SHARE = 1 / 3
+_FEWEST_NEAREST = 10
 
 
-def _is_plain(choice: Any) -> bool:
-    if type(choice) in (int, float):
-        return bool(abs(choice) <= LARGEST_INTEGER)
-    return choice is None or type(choice) is bool or (type(choice) is str and choice.isprintable())
-
-
-def labels(choices: Sequence[Any]) -> list[Any]:
-    """Distinct values that a spec can hold, for any objects: themselves if they can be."""
-    if all(map(_is_plain, choices)) and len(set(choices)) == len(choices):
-        return list(choices)
-    texts = [ascii(choice).strip("'")[:_LABEL_LENGTH] for choice in choices]
-    stable = len(set(texts)) == len(texts) and not any(" at 0x" in repr(c) for c in choices)
-    return texts if stable else [f"#{index}" for index in range(len(texts))]
-
-
-def listed(choices: Sequence[Any]) -> dict[str, Any]:
-    """The parameter for such labels. Numbers in rising order are taken to be ordered."""
-    numbers = all(isinstance(c, int | float) and not isinstance(c, bool) for c in choices)
-    ordered = numbers and len(choices) > 2 and list(choices) == sorted(choices)
-    return {"ordinal" if ordered else "choice": labels(choices)}
+def derived_seed(seed: int | None, *purpose: object) -> int | None:
+    """A seed for each purpose. A sum would give the workers of seeds 1 and 2 the same ones."""
+    return None if seed is None else zlib.crc32(repr((int(seed), *purpose)).encode())
 
 
 @functools.cache
@@ -57,7 +44,7 @@ class Outcome:
 
 @dataclass
 class Mirror:
-    """Not thread-safe. Pickled, it leaves its session behind."""
+    """Not thread-safe. Pickled, it leaves its session behind. A key names a trial of the tool."""
 
     seed: int | None
     algorithm: str | Mapping[str, Any]
@@ -65,42 +52,57 @@ class Mirror:
     noisy: bool | None
     server: str | None
     session: Session | None = field(default=None, init=False)
+    _name: str = field(default="", init=False)
+    _spec: Mapping[str, Any] = field(default_factory=dict, init=False)
+    _history: list[Outcome] = field(default_factory=list, init=False)
     _asked: dict[Hashable, Trial] = field(default_factory=dict, init=False)
+    _narrowed: dict[tuple[tuple[str, Any], ...], "Mirror"] = field(default_factory=dict, init=False)
     _room: float = field(default=0, init=False)
     _total: int = field(default=0, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Mirror, (self.seed, self.algorithm, self.budget, self.noisy, self.server)
 
-    def start(self, name: str, spec: Mapping[str, Any], history: Sequence[Outcome]) -> None:
-        """Replaces the session. Trials that are out are imported when they are told."""
+    def start(
+        self, name: str, spec: Mapping[str, Any], history: Sequence[Outcome], occasion: object = 0
+    ) -> None:
+        """Replaces the session. Trials that are out are imported when they are told.
+
+        Sessions of one seed try the same points only if they also have the same `occasion`.
+        """
         client = connect(self.server) if self.server else _private_client(os.getpid())
         settings: dict[str, Any] = {
             "name": f"{ascii(name)[1:-1][:100]}-{request_id()[:8]}",
             "algorithm": self.algorithm,
             "noisy": self.noisy,
+            "seed": derived_seed(self.seed, occasion, len(history)),
         }
-        if self.seed is not None:
-            settings["seed"] = self.seed + len(history)  # or it would try its first points again
         self._room = float("inf")
         if self.budget is not None and self.budget > len(history):
             settings["budget"] = self._room = self._total = self.budget - len(history)
         session = client.create_session({**spec, **settings})
         self.close()
-        self.session = session
+        self.session, self._name, self._spec, self._history = session, name, spec, list(history)
         weakref.finalize(self, _stop_renewing, session)
         self._import(history)
 
     def close(self) -> None:
+        while self._narrowed:
+            self._narrowed.popitem()[1].close()
         if self.session:
             self.session.delete()
         self.session = None
         self._asked.clear()
 
-    def ask(self, key: Hashable) -> dict[str, Any] | None:
-        """The same key gives the same setting. None if the search is finished, or must wait."""
+    def ask(self, key: Hashable, given: Mapping[str, Any] | None = None) -> dict[str, Any] | None:
+        """The same key gives the same setting. None if the search is finished, or must wait.
+
+        The setting suits the `given` values of some parameters, and has those.
+        """
         if key in self._asked:
             return self._asked[key].params
+        if given:
+            return self._ask_given(key, given)
         assert self.session
         if self._room == 0:
             self._room = self._total
@@ -115,7 +117,9 @@ class Mirror:
     def reserve(self, key: Hashable, setting: Mapping[str, Any]) -> None:
         """For a trial that is running elsewhere, so that the search keeps away from it."""
         assert self.session
-        if key not in self._asked and self.session._add([(setting, None, None)], skip_unfit=True):
+        if key in self._asked:
+            return
+        if self.session._add([(self._searched(setting), None, None)], skip_unfit=True):
             self.ask(key)  # what is queued comes first
 
     def proposal(self, key: Hashable) -> Mapping[str, Any]:
@@ -123,14 +127,74 @@ class Mirror:
 
     def tell(self, key: Hashable, outcome: Outcome) -> None:
         assert self.session
+        self._history.append(outcome)
+        for given, narrowed in self._narrowed.items():
+            if self._distance(dict(given), outcome.setting) == 0:
+                narrowed.tell(key, outcome)
+            elif key in narrowed._asked:  # it was run with other values after all
+                narrowed.tell(key, Outcome(narrowed.proposal(key), None, "withdrawn"))
         if key not in self._asked:
             return self._import([outcome])
         state: Any = outcome.state
-        self.session.tell(self._asked.pop(key), outcome.result, state=state, params=outcome.setting)
+        used = self._searched(outcome.setting)
+        self.session.tell(self._asked.pop(key), outcome.result, state=state, params=used)
         return None
 
     def _import(self, outcomes: Iterable[Outcome]) -> None:
         assert self.session
-        entries = [(outcome.setting, outcome.result, outcome.state) for outcome in outcomes]
+        entries = [(self._searched(one.setting), one.result, one.state) for one in outcomes]
         for first in range(0, len(entries), _IMPORT_BATCH):
             self.session._add(entries[first : first + _IMPORT_BATCH], skip_unfit=True)
+
+    def _searched(self, setting: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: setting[name] for name in self._spec["parameters"] if name in setting}
+
+    def _distance(self, given: Mapping[str, Any], setting: Mapping[str, Any]) -> float:
+        return distance(self._spec["parameters"], given, setting)
+
+    def _ask_given(self, key: Hashable, given: Mapping[str, Any]) -> dict[str, Any] | None:
+        """Asks a narrowed session, which is over the other parameters."""
+        spec = {**self._spec, "parameters": free_parameters(self._spec["parameters"], given)}
+        rest = self._ask_narrowed(key, given, spec) if spec["parameters"] else {}
+        if rest is None:
+            return None
+        self.reserve(key, {**rest, **given})
+        return {**rest, **given}
+
+    def _ask_narrowed(
+        self, key: Hashable, given: Mapping[str, Any], spec: Mapping[str, Any]
+    ) -> dict[str, Any] | None:
+        values = tuple(sorted(given.items()))
+        running = {
+            k: t.params for k, t in self._asked.items() if not self._distance(given, t.params)
+        }
+        narrowed = self._narrowed.pop(values, None)
+        if narrowed is None:
+            nearest = sorted(self._history, key=lambda one: self._distance(given, one.setting))
+            agreeing = [one for one in nearest if self._distance(given, one.setting) == 0]
+            if not agreeing and not running and (guess := self._guess(key, spec, nearest)):
+                return guess
+            narrowed = self._narrow(key, spec, agreeing)
+        self._narrowed[values] = narrowed
+        if len(self._narrowed) > _MOST_NARROWED:
+            self._narrowed.pop(next(iter(self._narrowed))).close()
+        for other, setting in running.items():
+            narrowed.reserve(other, setting)
+        return narrowed.ask(key)
+
+    def _guess(
+        self, key: Hashable, spec: Mapping[str, Any], nearest: Sequence[Outcome]
+    ) -> dict[str, Any] | None:
+        """For values that no trial has had yet, the trials nearest to them stand in, just once."""
+        count = max(_FEWEST_NEAREST, round(_NEAREST_SHARE * len(nearest)))
+        narrowed = self._narrow(key, spec, nearest[:count])
+        try:
+            return narrowed.ask(key)
+        finally:
+            narrowed.close()
+
+    def _narrow(self, key: Hashable, spec: Mapping[str, Any], some: Sequence[Outcome]) -> "Mirror":
+        budget = self.budget and self.budget - len(self._history) + len(some)
+        narrowed = Mirror(self.seed, self.algorithm, budget, self.noisy, self.server)
+        narrowed.start(f"{self._name}-given", spec, some, key)
+        return narrowed

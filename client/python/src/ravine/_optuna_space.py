@@ -1,7 +1,8 @@
 """A spec for the space that an Optuna objective defines as it runs."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,80 +14,94 @@ from optuna.distributions import (
 )
 from optuna.trial import FrozenTrial, TrialState
 
-from ravine._mirror import LARGEST_INTEGER, labels, listed
+from ravine._axes import Listed, Range, Steps
 
+CONSTRAINTS_KEY = "constraints"  # the system attribute that holds a constraints_func's values
 _MOST_PARENT_VALUES = 32
 _DEPENDENT = 0.2  # a range that changes in this share of the trials is not being edited by hand
 
 
-def _range(distribution: BaseDistribution) -> FloatDistribution | IntDistribution:
-    assert isinstance(distribution, FloatDistribution | IntDistribution)
-    return distribution
-
-
-def _parameter(distribution: BaseDistribution) -> dict[str, Any] | None:
-    if distribution.single():
-        return None
+def _convert(distribution: BaseDistribution) -> Listed | Range | Steps:
     if isinstance(distribution, CategoricalDistribution):
-        return listed(distribution.choices)
-    given = _range(distribution)
-    whole = isinstance(given, IntDistribution)
-    if whole and max(-given.low, given.high) > LARGEST_INTEGER:
-        return None  # a seed, which is drawn at random
-    step = None if whole and given.step == 1 else given.step
-    return {"int" if whole else "float": [given.low, given.high], "log": given.log, "step": step}
+        return Listed(distribution.choices)
+    assert isinstance(distribution, FloatDistribution | IntDistribution)
+    low, high, step = distribution.low, distribution.high, distribution.step
+    if step is None:
+        return Range(low, high, distribution.log)
+    if isinstance(distribution, FloatDistribution):
+        return Steps(0, round((high - low) / step), step, low, kind=float)
+    if step == 1:
+        return Steps(int(low), int(high), log=distribution.log)
+    return Steps(0, int((high - low) // step), step, low)
+
+
+def constraints_of(trial: FrozenTrial) -> dict[str, float]:
+    """By name. Those of a constraints_func are named by their index, as in Optuna 5."""
+    if hasattr(trial, "constraints"):
+        return trial.constraints
+    listed = trial.system_attrs.get(CONSTRAINTS_KEY) or ()
+    return {str(index): value for index, value in enumerate(listed)}
 
 
 @dataclass
 class _Axis:
     """One parameter. If its range depends on others, the search is over its place in that range."""
 
-    latest: BaseDistribution
+    latest: Any  # a distribution
     trials: set[int] = field(default_factory=set)
     changes: int = 0
 
+    def __post_init__(self) -> None:
+        self._converted = _convert(self.latest)
+
+    def meet(self, trial: int, distribution: BaseDistribution) -> None:
+        self.trials.add(trial)
+        if distribution != self.latest:
+            self.changes += 1
+            self.latest, self._converted = distribution, _convert(distribution)
+
     @property
     def relative(self) -> bool:
-        numeric = not isinstance(self.latest, CategoricalDistribution)
+        numeric = not isinstance(self._converted, Listed)
         return numeric and self.changes >= max(2, _DEPENDENT * len(self.trials))
 
     def parameter(self) -> dict[str, Any] | None:
-        return {"float": [0, 1]} if self.relative else _parameter(self.latest)
+        """None if there is nothing to search."""
+        given = self.latest
+        if isinstance(given, FloatDistribution) and math.inf in (-given.low, given.high):
+            return None
+        return self._for(given).parameter if self.relative or not given.single() else None
 
     def few_values(self) -> Sequence[Any]:
-        given = self.latest
-        if isinstance(given, CategoricalDistribution):
-            return labels(given.choices)
-        if isinstance(given, IntDistribution) and not self.relative:
-            return (
-                range(given.low, given.high + 1, given.step)
-                if given.high - given.low < _MOST_PARENT_VALUES
-                else ()
-            )
+        axis = self._converted
+        if isinstance(axis, Listed):
+            return axis.labels
+        if isinstance(self.latest, IntDistribution) and not self.relative:
+            low, high, step = self.latest.low, self.latest.high, self.latest.step
+            if high - low < _MOST_PARENT_VALUES:
+                return [axis.encode(value) for value in range(low, high + 1, step)]
         return ()
 
     def encode(self, distribution: BaseDistribution, value: Any) -> Any:
-        if isinstance(distribution, CategoricalDistribution):
-            return labels(distribution.choices)[int(distribution.to_internal_repr(value))]
-        if not self.relative:
-            return value
-        given = _range(distribution)
-        low, at, high = map(math.log if given.log else float, (given.low, value, given.high))
-        return (at - low) / (high - low) if high > low else 0.5
+        return self._for(distribution).encode(value)
 
-    def decode(self, distribution: BaseDistribution, value: Any) -> Any:
-        """Raises ValueError if the value is not for this distribution."""
+    def decode(self, distribution: Any, value: Any) -> Any:
+        """Raises KeyError or ValueError if the value is not for this distribution."""
         if isinstance(distribution, CategoricalDistribution):
-            return distribution.choices[labels(distribution.choices).index(value)]
-        given = _range(distribution)
-        if self.relative:
-            low, high = given.low, given.high
-            value = low * (high / low) ** value if given.log else low + (high - low) * value
-        elif distribution != self.latest:
+            return self._for(distribution).decode(value)
+        if not self.relative and distribution != self.latest:
             raise ValueError("its range has just changed")
-        if given.step:
-            value = given.low + given.step * round((value - given.low) / given.step)
-        return given.to_external_repr(float(min(max(value, given.low), given.high)))
+        value = self._for(distribution).decode(value)
+        if self.relative and isinstance(steps := _convert(distribution), Steps):
+            value = steps.nearest(value)
+        return min(value, distribution.high)  # the last step may pass it by a rounding error
+
+    def _for(self, distribution: Any) -> Listed | Range | Steps:
+        if self.relative:
+            return Range(distribution.low, distribution.high, distribution.log, by_place=True)
+        # A value from a range that has since been edited is judged by the present one.
+        own = isinstance(distribution, CategoricalDistribution) and distribution != self.latest
+        return _convert(distribution) if own else self._converted
 
 
 class Space:
@@ -103,16 +118,16 @@ class Space:
         """A trial may be added again as it goes on."""
         for name, distribution in trial.distributions.items():
             known = name in self.axes
-            axis = self.axes.setdefault(name, _Axis(distribution))
+            if not known:
+                self.axes[name] = _Axis(distribution)
+            axis = self.axes[name]
             if trial.number in axis.trials:
                 continue
             before = axis.parameter() if known else None
-            axis.trials.add(trial.number)
-            axis.changes += distribution != axis.latest
-            axis.latest = distribution
+            axis.meet(trial.number, distribution)
             if axis.parameter() != before:
                 self._parameters = None
-        self.constraints += [name for name in trial.constraints if name not in self.constraints]
+        self.constraints += [name for name in constraints_of(trial) if name not in self.constraints]
         if trial.state != TrialState.COMPLETE:
             return
         setting = self.encode(trial)
@@ -129,6 +144,17 @@ class Space:
             name: self.axes[name].encode(trial.distributions[name], value)
             for name, value in trial.params.items()
         }
+
+    def encode_given(self, trial: FrozenTrial, fixed: Mapping[str, Any]) -> dict[str, Any]:
+        """The searched parameters that the trial has already, or that will be `fixed` in it."""
+        given = {}
+        for name in fixed.keys() & self.axes.keys():
+            with contextlib.suppress(TypeError, ValueError):  # Optuna will say what is wrong
+                axis = self.axes[name]
+                axis.latest.to_internal_repr(fixed[name])
+                given[name] = axis.encode(axis.latest, fixed[name])
+        given |= self.encode(trial)
+        return {name: value for name, value in given.items() if name in self.parameters()}
 
     def parameters(self) -> dict[str, Any]:
         if self._parameters is None:

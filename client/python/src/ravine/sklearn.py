@@ -1,7 +1,8 @@
 """Ravine's search for a scikit-learn estimator. Install ravine[sklearn]."""
 
-import contextlib
 import math
+import numbers
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -12,44 +13,71 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import RandomizedSearchCV
 from sklearn.utils import check_random_state
 
-from ravine._mirror import Mirror, Outcome, labels, listed
+from ravine._axes import Listed, Steps
+from ravine._mirror import Mirror, Outcome
 
 __all__ = ["SearchCV"]
 
-_TAIL = 1e-3  # of an unbounded distribution, on each side, that is left out
-_DRAWS = 100  # that stand for a distribution which can only be drawn from
+_TAIL = 1e-5  # the chance, on each side of a distribution, of the values that are left out
+_LONGEST_TAIL = 10**6  # values past the median; SciPy may have to add up the chance of each
+_SKEWED = 0.1  # a median within this share of a range's low end calls for a logarithmic search
+_MOST_CHECKED = 1000  # whole numbers that are looked at one by one
+_DRAWS = 1000  # that stand for a distribution which can only be drawn from
+_MOST_UNORDERED = 100  # of those that are kept, if they are not numbers
+_USUAL_FOLDS = 5
 _BRANCH = "search space"  # no estimator's parameter has a space in its name
+
+
+def _discrete(given: Any) -> Listed | Steps:
+    family = getattr(given, "dist", given)
+    low, high = given.support()
+    if hasattr(family, "xk"):  # it was made from a table of values and their chances
+        return Listed((family.xk[family.pk > 0] + (low - family.xk.min())).tolist())
+    if family.name == "randint":
+        return Steps(int(low), int(high))
+    low, median = given.ppf(_TAIL), given.ppf(0.5)
+    furthest = median + _LONGEST_TAIL
+    high = furthest if given.sf(furthest) > _TAIL else given.isf(_TAIL)
+    if high - low < _MOST_CHECKED:
+        values = np.arange(low, high + 1)
+        if not (possible := given.pmf(values) > 0).all():
+            return Listed(map(int, values[possible]))
+    log = bool(median - low < _SKEWED * (high - low))
+    return Steps(1, int(high) - int(low) + 1, origin=int(low) - 1, log=log)
+
+
+def _drawn(given: Any) -> Listed:
+    chance = np.random.RandomState(0)
+    draws = (given.rvs(random_state=chance) for _ in range(_DRAWS))
+    values = list({repr(value): value for value in draws}.values())
+    if all(isinstance(value, numbers.Real) for value in values):
+        return Listed(sorted(values))
+    return Listed(values[:_MOST_UNORDERED])
 
 
 def _parameter(name: str, given: Any) -> tuple[dict[str, Any], Callable[[Any], Any]]:
     """Ours, and how to turn its value into the estimator's."""
+    axis: Listed | Steps
     if isinstance(given, Mapping):
         return dict(given), lambda value: value
-    if hasattr(given, "ppf"):
-        low, high = given.support()
-        family = getattr(getattr(given, "dist", None), "name", "")
-        if not low < high:
-            return _parameter(name, [given.rvs()])
-        if family == "randint":
-            return {"int": [low, high]}, int
-        if family == "uniform" or (family in ("loguniform", "reciprocal") and low > 0):
-            return {"float": [low, high], "log": family != "uniform"}, float
-        kind = int if hasattr(given, "pmf") else float
-        return {"float": [_TAIL, 1 - _TAIL]}, lambda share: kind(given.ppf(share))
-    if hasattr(given, "rvs"):
-        chance = np.random.RandomState(0)
-        drawn = {
-            repr(value): value for value in (given.rvs(random_state=chance) for _ in range(_DRAWS))
-        }
-        given = list(drawn.values())
-        with contextlib.suppress(TypeError, ValueError):
-            given = sorted(given)
-    if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or not len(given):
+    if hasattr(given, "ppf") and hasattr(given, "support") and np.less(*given.support()):
+        if not hasattr(given, "pmf"):
+            # By quantile, which keeps its shape. Like a draw, it never gives an end such as C=0.
+            return {"float": [_TAIL, 1 - _TAIL]}, lambda share: float(given.ppf(share))
+        axis = _discrete(given)
+    elif hasattr(given, "rvs"):
+        axis = _drawn(given)
+    elif not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or not len(given):
         raise TypeError(
             f"{name!r} needs a list, a distribution of scipy.stats, or a Ravine parameter"
         )
-    choices = given.tolist() if isinstance(given, np.ndarray) and given.ndim == 1 else list(given)
-    return listed(choices), dict(zip(labels(choices), choices, strict=True)).__getitem__
+    elif isinstance(given, range) and len(given) > _MOST_CHECKED:
+        axis = Steps(0, len(given) - 1, abs(given.step), min(given[0], given[-1]))
+    else:
+        axis = Listed(
+            given.tolist() if isinstance(given, np.ndarray) and given.ndim == 1 else given
+        )
+    return axis.parameter, axis.decode
 
 
 class _Space:
@@ -89,6 +117,10 @@ class _SameSplits:
         return self._splits
 
 
+def _count_folds(results: Mapping[str, Any]) -> int:
+    return len({found[1] for key in results if (found := re.match(r"split(\d+)_test_", key))})
+
+
 class SearchCV(RandomizedSearchCV):  # type: ignore[misc]
     """RandomizedSearchCV, with its arguments, but each candidate is chosen from the scores so far.
 
@@ -105,17 +137,21 @@ class SearchCV(RandomizedSearchCV):  # type: ignore[misc]
             "sklearn", {"objectives": {"score": "maximize"}, "parameters": space.parameters}, []
         )
         splits = _SameSplits(self.cv) if hasattr(self.cv, "split") else None
-        at_once = math.ceil(joblib.effective_n_jobs(self.n_jobs) / max(self.n_splits_, 1))
-        failure, worked = None, False
+        # Before scikit-learn 1.9, only the first results tell the number of folds for certain.
+        folds = self.cv if isinstance(self.cv, int) else getattr(self.cv, "n_splits", _USUAL_FOLDS)
+        failure, worked, done = None, False, 0
         try:
-            for first in range(0, self.n_iter, at_once):
-                keys = range(first, min(first + at_once, self.n_iter))
+            while done < self.n_iter:
+                at_once = math.ceil(joblib.effective_n_jobs(self.n_jobs) / folds)
+                keys = range(done, min(done + at_once, self.n_iter))
                 asked = {key: setting for key in keys if (setting := mirror.ask(key))}
+                done += len(asked)
                 if not asked:
                     break  # every setting has been tried
                 try:
                     results = evaluate_candidates(map(space.read, asked.values()), cv=splits)
                     scores, worked = self._scores(results)[-len(asked) :], True
+                    folds = _count_folds(results)
                 except ValueError as error:
                     if "fits failed" not in str(error):
                         raise
