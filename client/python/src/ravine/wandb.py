@@ -1,120 +1,51 @@
 """Converts a Weights & Biases sweep to a session file. Install ravine[wandb].
 
 python -m ravine.wandb sweep.yaml > session.yaml
+
+With a command after `--`, it runs that for a trial of `ravine tune`, with W&B's macros filled in.
 """
 
 import argparse
-import json
-import math
 import re
-import shlex
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from ravine._values import invalid
+from ravine._wandb_command import advice, run_trial
+from ravine._wandb_space import read_parameters
 
 __all__ = ["convert"]
 
-_DEVIATIONS = 3  # how far a normal distribution is searched on each side
 _METHODS = {"bayes": "auto", "random": "random", "grid": "grid"}
-_FAMILY = re.compile(r"(q_|int_)?(inv_)?(log_)?(uniform|normal|beta)(_values)?")
 
 
 class _Loader(yaml.SafeLoader):
     """PyYAML alone takes 1e-4 for text."""
 
 
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
+)
+
+
 class _Dumper(yaml.SafeDumper):
-    """And so would not quote that text."""
+    """It quotes all text that a session file could read as something else, such as 1e-4 or tRUE."""
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        plain = re.fullmatch(r"(?i)(?!true$|false$|null$)[a-z_][\w./-]*", data)
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if plain else '"')
 
 
-for _kind in (_Loader, _Dumper):
-    _kind.add_implicit_resolver(
-        "tag:yaml.org,2002:float",
-        re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"),
-        "-+.0123456789",
-    )
-
-
-def _range(given: dict[str, Any], left_out: list[str]) -> dict[str, Any]:
-    whole = all(isinstance(given.get(end), int) for end in ("min", "max"))
-    name = given.pop("distribution", "int_uniform" if whole else "uniform")
-    if not (match := _FAMILY.fullmatch(name)):
-        raise invalid(f"the distribution {name!r} is unknown")
-    rounding, inverse, log, shape, as_values = match.groups()
-    if shape == "normal":
-        mean, spread = given.pop("mu", 0), _DEVIATIONS * given.pop("sigma", 1)
-        low, high = mean - spread, mean + spread
-    else:
-        low, high = (0, 1) if shape == "beta" else (given.pop("min"), given.pop("max"))
-    if log and not as_values:
-        low, high = sorted(math.exp(-end if inverse else end) for end in (low, high))
-    if shape != "uniform":
-        left_out.append(f"the shape of {name}; all of {low:g} to {high:g} is searched")
-    step = given.pop("q", 1) if rounding == "q_" else 1 if rounding else None
-    if step is None:
-        return {"float": [low, high], **({"log": True} if log else {})}
-    ends = [
-        step * max(math.ceil(round(low / step, 9)), 1 if log else -math.inf),
-        step * math.floor(round(high / step, 9)),
-    ]
-    parameter: dict[str, Any] = (
-        {"int": list(map(int, ends))}
-        if step == int(step)
-        else {"float": [round(end, 12) for end in ends]}
-    )
-    if log and step != 1:
-        left_out.append("q, since a logarithmic range has no steps")
-    if log or step != 1:
-        parameter["log" if log else "step"] = True if log else step
-    return parameter
-
-
-def _parameter(given: dict[str, Any], left_out: list[str]) -> dict[str, Any]:
-    if "value" not in given and "values" not in given:
-        return _range(given, left_out)
-    given.pop("distribution", None)
-    values = given.pop("values") if "values" in given else [given.pop("value")]
-    values = list({repr(value): value for value in values}.values())
-    if any(isinstance(value, Mapping) for value in values):
-        values = [json.dumps(value) if isinstance(value, Mapping) else value for value in values]
-        left_out.append("maps as values; they are passed as JSON text")
-    numbers = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
-    return {"ordinal": sorted(values)} if numbers and len(values) > 2 else {"choice": values}
-
-
-def _flatten(parameters: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, given in parameters.items():
-        if isinstance(given, Mapping) and "parameters" in given:
-            yield from _flatten(given["parameters"], f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", given
-
-
-def _parameters(sweep: dict[str, Any], left_out: list[str]) -> dict[str, Any]:
-    parameters = {}
-    for name, entry in _flatten(sweep.pop("parameters")):
-        lost: list[str] = []
-        try:
-            given = dict(entry.items())
-            parameters[name] = _parameter(given, lost)
-        except KeyError as error:
-            raise invalid(f"parameter {name!r} lacks {error}") from None
-        except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
-            raise invalid(f"parameter {name!r}: {error}") from None
-        left_out += [f"parameters.{name}: {what}" for what in (*lost, *given)]
-    return parameters
+_Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def convert(sweep: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """Gives a spec, and what could not be carried over into it."""
-    if not isinstance(sweep, Mapping) or not isinstance(sweep.get("parameters"), Mapping):
-        raise invalid("a sweep is a map with the key `parameters`")
-    rest = dict(sweep)
+    parameters = read_parameters(sweep)
+    rest = {key: value for key, value in sweep.items() if key != "parameters"}
     left_out: list[str] = []
     spec: dict[str, Any] = {"name": rest.pop("name", None), "budget": rest.pop("run_cap", None)}
     spec["algorithm"] = _METHODS[rest.pop("method")] if rest.get("method") in _METHODS else None
@@ -135,39 +66,44 @@ def convert(sweep: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
             "reduction": reduction,
         }
         left_out += [f"early_terminate.{key}" for key in stopping]
-    spec["parameters"] = _parameters(rest, left_out)
+    spec["parameters"] = {one.name: one.spec for one in parameters}
+    left_out += [f"parameters.{one.name}: {what}" for one in parameters for what in one.lost]
     return {key: value for key, value in spec.items() if value is not None}, [*left_out, *rest]
 
 
-def _advice(sweep: Mapping[str, Any], spec: Mapping[str, Any]) -> Iterator[str]:
-    arguments = [f"--{name}={{{name}}}" for name in spec["parameters"]]
-    command = shlex.join(["python", str(sweep.get("program", "train.py")), *arguments])
-    yield f"Run it with: ravine tune FILE -- {command}"
-    yield "In place of wandb.log, print the result on the last line."
-    values = [value for kind in spec["parameters"].values() for value in kind.get("choice", [])]
-    if any(isinstance(value, bool | list | None) for value in values):
-        yield "Booleans, None and lists are passed as true, false, null and 1,2."
+def _print_session(path: Path, sweep: Mapping[str, Any]) -> None:
+    spec, left_out = convert(sweep)
+    lines, lost = advice(path, sweep, read_parameters(sweep))
     if "pruner" in spec:
-        yield "For pruning, also print `ravine-report STEP VALUE` as it goes."
-
-
-def main() -> None:
-    flags = argparse.ArgumentParser(prog="python -m ravine.wandb", description=__doc__)
-    flags.add_argument("sweep", type=Path, help="the sweep's YAML or JSON file")
-    path = flags.parse_args().sweep
-    try:
-        sweep = yaml.load(path.read_bytes(), _Loader)
-        spec, left_out = convert(sweep)
-    except (OSError, ValueError, TypeError, yaml.YAMLError) as error:
-        sys.exit(f"{path}: {error}")
-    notes = [f"Not carried over: {what}" for what in left_out if what != "program"]
+        lines.append("For pruning, also print `ravine-report STEP VALUE` as it goes.")
+    left_out = [what for what in left_out if what not in ("program", "command")]
+    notes = [f"Not carried over: {what}" for what in (*left_out, *lost)]
     for note in notes:
         print(note, file=sys.stderr)
-    for line in "\n".join([*_advice(sweep, spec), *notes]).splitlines():
+    for line in "\n".join([*lines, *notes]).splitlines():
         print(f"# {line}")
     yaml.dump(
         spec, sys.stdout, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
     )
+
+
+def main() -> None:
+    flags = argparse.ArgumentParser(
+        prog="python -m ravine.wandb", usage="%(prog)s sweep [-- COMMAND ...]", description=__doc__
+    )
+    flags.add_argument("sweep", type=Path, help="the sweep's YAML or JSON file")
+    own, command = sys.argv[1:], None
+    if "--" in own[1:]:  # argparse would also take a second one out of the command
+        split = own.index("--", 1)
+        own, command = own[:split], own[split + 1 :]
+    path = flags.parse_args(own).sweep
+    try:
+        sweep = yaml.load(path.read_bytes(), _Loader)
+        if command:
+            sys.exit(run_trial(command, read_parameters(sweep)))
+        _print_session(path, sweep)
+    except (OSError, ValueError, TypeError, yaml.YAMLError) as error:
+        sys.exit(f"{path}: {error}")
 
 
 if __name__ == "__main__":
