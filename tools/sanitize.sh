@@ -23,9 +23,11 @@ export TSAN_OPTIONS=log_path=$reports/thread:suppressions=$PWD/tests/sanitizers/
 status=0
 ctest --test-dir "$RAVINE_BUILD" --parallel "$(nproc)" --output-on-failure | tail -n 40 || status=1
 # The packaging tests build programs of their own, without the sanitizer, and the demo's 800
-# large generations would take a quarter of an hour. A release's tests repeat today's.
+# large generations would take a quarter of an hour. The tests of releases, of other versions and
+# of loopback repeat today's.
 build/venv/bin/pytest --quiet --numprocesses "$(nproc)" --maxprocesses 8 --maxschedchunk 1 \
   --ignore tests/end_to_end/test_packages.py --ignore tests/end_to_end/test_releases.py \
+  --ignore tests/end_to_end/test_versions.py --ignore tests/end_to_end/test_loopback.py \
   -k 'not test_the_demo' || status=1
 for report in "$reports"/*; do
   [[ ! -e $report ]] || { cat "$report" && status=1; }

@@ -14,7 +14,8 @@ SETTINGS = (".ccache", ".config", ".gitconfig", ".local", ".netrc", ".npmrc", ".
 
 def pytest_collection_modifyitems(items):
     """The longest tests start first, so that a parallel run does not end on one core."""
-    items.sort(key=lambda item: item.path.name not in ("test_packages.py", "test_releases.py"))
+    longest = ("test_packages.py", "test_releases.py", "test_versions.py")
+    items.sort(key=lambda item: item.path.name not in longest)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,9 +6,6 @@ import math
 import os
 from pathlib import Path
 
-import nbclient
-import nbformat
-
 import ravine
 from tests.end_to_end.harness import EXAMPLES
 
@@ -16,6 +13,9 @@ ODD = "<b>$x^$"
 
 
 def test_the_example_runs_and_shows_tables_and_figures():
+    import nbclient
+    import nbformat
+
     notebook = nbformat.read(EXAMPLES / "python/notebook.ipynb", as_version=4)
     shown = [
         o.get("data", {})
