@@ -44,12 +44,21 @@ install(TARGETS ravine ravine-server COMPONENT programs)
 install(FILES ${PROJECT_BINARY_DIR}/client/cli/ravine.bash RENAME ravine COMPONENT programs
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT programs)
-# The licences of what is built into the dashboard.
-foreach(module echarts d3-array d3-contour)
-  install(DIRECTORY ${PROJECT_BINARY_DIR}/server/web/node_modules/${module}/ COMPONENT programs
-          DESTINATION ${CMAKE_INSTALL_DOCDIR}/${module} FILES_MATCHING PATTERN LICENSE PATTERN NOTICE
-          REGEX "/${module}/[a-z]+$" EXCLUDE)
-endforeach()
+
+# The licences of all that is built in. They are one file of this name, since slim Debian images
+# keep no other documents.
+function(ravine_install_licences component package)
+  install(CODE "
+    set(folder \"${CMAKE_INSTALL_DATAROOTDIR}/doc/${package}\")
+    cmake_path(ABSOLUTE_PATH folder BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+    file(MAKE_DIRECTORY \"\$ENV{DESTDIR}\${folder}\")
+    execute_process(COMMAND \"${PROJECT_SOURCE_DIR}/tools/licences.sh\" \"${PROJECT_BINARY_DIR}\"
+                    OUTPUT_FILE \"\$ENV{DESTDIR}\${folder}/copyright\" COMMAND_ERROR_IS_FATAL ANY)
+    list(APPEND CMAKE_INSTALL_MANIFEST_FILES \"\${folder}/copyright\")"
+    COMPONENT ${component})
+endfunction()
+ravine_install_licences(programs ravine)
+ravine_install_licences(dev libravine-dev)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Ravine maintainers")

@@ -13,6 +13,7 @@ if ! buildah inspect --type image ravine-base >/dev/null 2>&1; then
   shopt -s nullglob
   mmdebstrap --variant=minbase --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/man/*' \
     --dpkgopt='path-exclude=/usr/share/locale/*' --dpkgopt='path-exclude=/usr/share/info/*' \
+    --dpkgopt='path-include=/usr/share/doc/*/copyright' \
     bookworm "$folder/base.tar" /etc/apt/sources.lis[t] /etc/apt/sources.list.d/debian.source[s]
   base=$(buildah from scratch)
   buildah add --quiet "$base" "$folder/base.tar" /
@@ -32,6 +33,7 @@ total=$(megabytes ravine-try) added=$((total - $(megabytes "$base")))
 buildah rm "$base" >/dev/null
 echo "The image has $total MB, of which $added MB are our layers."
 ((total < 200))
+grep -q Eigen "$(buildah mount ravine-try)/usr/share/doc/ravine/copyright"
 
 # Chroot isolation shares this machine's network, so the image's addresses are overridden.
 install -d -o 7283 -g 7283 "$folder/data"

@@ -15,11 +15,10 @@ done
 sed -i -e 's/^Root-Is-Purelib: true/Root-Is-Purelib: false/' -e "s/^\(Tag: py3-none\)-any/\1-linux_$(uname -m)/" \
   "$root/$name.dist-info/WHEEL"
 
-# The libraries that it takes along come with their licences.
-ldd "$root"/ravine/bin/* | awk '$2 == "=>" { print "*/" $1 }' | sort -u | xargs dpkg-query --search |
-  cut -d : -f 1 | sort -u | while read -r package; do
-  install -D -m 644 "/usr/share/doc/$package/copyright" "$root/$name.dist-info/licenses/debian/$package"
-done
+# auditwheel takes the shared libraries along.
+mapfile -t libraries < <(ldd "$root"/ravine/bin/* | awk '$2 == "=>" { print $3 }' | sort -u)
+mkdir -p "$root/$name.dist-info/licenses"
+"$(dirname "$0")/licences.sh" "$2" "${libraries[@]}" >"$root/$name.dist-info/licenses/copyright"
 
 wheel pack "$root" --dest-dir "$work" >/dev/null
 auditwheel repair "$work"/*.whl --wheel-dir "$3" 2>"$work/log" || { cat "$work/log" >&2 && exit 1; }

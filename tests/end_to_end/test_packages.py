@@ -1,5 +1,6 @@
 """Each way of getting Ravine, tried outside the checkout."""
 
+import os
 import re
 import shutil
 import sys
@@ -20,7 +21,6 @@ with ravine.local() as client:
     session.enqueue({"c": None})
     print(session.optimize(lambda p: (p["x"] ** 2).sum(), progress=True).best.value)
 """
-OLDEST = ["grpcio==1.51.1", "protobuf==4.21.12", "numpy==1.23.5", "tqdm==4.60.0", "loky==3.4.0"]
 
 
 @pytest.fixture(scope="module")
@@ -74,12 +74,41 @@ def serves_a_session(server, client):
     return session.status().counts["complete"] == 5
 
 
+def owners(paths):
+    """The Debian packages that these files come from."""
+    found = run("dpkg-query", "--search", *paths).stdout
+    return {line.split(":")[0] for line in found.splitlines()}
+
+
+def assert_has_the_licences(text, bundled=()):
+    """What is built in is taken from the compiler's own record of the headers that it read."""
+    objects = run("ninja", "-C", BUILD, "-n", "-t", "inputs", "ravine", "ravine-server").stdout
+    record = run("ninja", "-C", BUILD, "-n", "-t", "deps", *re.findall(r".*\.o$", objects, re.M))
+    headers = {os.path.normpath(path) for path in re.findall(r"/usr/include/\S+", record.stdout)}
+    # The licences of the system's and the compiler's own headers ask for no notice.
+    packages = {name for name in owners(headers) if not re.match(r"libc6|libstdc|linux", name)}
+    assert "libeigen3-dev" in packages
+    files = [Path("/usr/share/doc", package, "copyright") for package in (*packages, *bundled)]
+    for module in (BUILD / "server/web/node_modules").glob("[!.]*"):
+        files += [*module.glob("LICENSE*"), *module.glob("NOTICE*"), *module.glob("licenses/*")]
+    pointed_to = set(re.findall(r"/usr/share/common-licenses/[\w.-]*\w", text))
+    files += [path for path in map(Path, pointed_to) if path.exists()]
+    assert [file for file in (ROOT / "LICENSE", *files) if read(file).strip() not in text] == []
+
+
+def read(file):
+    return Path(file).read_text(errors="replace")
+
+
 def test_the_deb(monkeypatch):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", "packages")
     (deb,) = Path("packages").glob("ravine_*.deb")
     assert "libgrpc++" in run("dpkg-deb", "--field", deb, "Depends").stdout
     run("dpkg-deb", "--extract", deb, "root")
     assert Path("root/usr/share/bash-completion/completions/ravine").exists()
+    run("dpkg-deb", "--extract", *Path("packages").glob("libravine-dev_*.deb"), "root")
+    for package in ("ravine", "libravine-dev"):
+        assert_has_the_licences(read(f"root/usr/share/doc/{package}/copyright"))
     monkeypatch.setenv("PATH", f"{Path('root/usr/bin').absolute()}:/usr/bin:/bin")
     Path("s.yaml").write_text("parameters: {n: {int: [3, 6]}}")
     assert run("ravine", "tune", "s.yaml", "--", "echo", "{n}").stdout.endswith("\nn=3\n")
@@ -87,9 +116,10 @@ def test_the_deb(monkeypatch):
 
 def test_the_wheel_from_the_sdist_on_the_oldest_dependencies():
     run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
-    assert optimises_in_python(
-        *Path("dist").glob("*.whl"), *(OLDEST if sys.version_info < (3, 12) else [])
-    )
+    resolve = ["pip", "compile", ROOT / "pyproject.toml", "--resolution=lowest-direct"]
+    oldest = run(sys.executable, "-m", "uv", *resolve, "--python", sys.executable, "--no-build")
+    Path("oldest.txt").write_text(oldest.stdout)
+    assert optimises_in_python(*Path("dist").glob("*.whl"), "-r", "oldest.txt")
 
 
 def test_the_wheel_with_the_programs_needs_no_other_libraries(monkeypatch):
@@ -109,6 +139,12 @@ def test_the_wheel_with_the_programs_needs_no_other_libraries(monkeypatch):
         in outside
         <= {"libc", "libm", "libstdc++", "libgcc_s", "libz", "libresolv", "libatomic"}
     )
+    linked = re.findall(
+        r"(\S+) => /", run("ldd", BUILD / "bin/ravine", BUILD / "bin/ravine-server").stdout
+    )
+    bundled = owners(f"*/{name}" for name in linked if name.split(".so")[0] not in outside)
+    (notices,) = Path("venv").glob("**/ravine-*.dist-info/licenses/copyright")
+    assert_has_the_licences(read(notices), bundled)
 
 
 def test_pip_install_from_git_on_the_newest_dependencies(git_url):
