@@ -1,5 +1,6 @@
 """What was written against a release keeps working: its own tests run on today's programs."""
 
+import contextlib
 import fcntl
 import os
 import subprocess
@@ -10,10 +11,27 @@ import pytest
 
 from tests.end_to_end.harness import BUILD, ROOT, run
 
-RELEASES = ["2dc470c"]
+# For each release, its test files that are run, and with whose Python client: the release's own, or
+# today's. They are those that use an interface; the rest are about faults, packaging and pages.
+RELEASES = {
+    "2dc470c": {"theirs": ["python", "command_line"], "ours": ["python"]},
+    "23a3bde": {
+        "theirs": [
+            "python",
+            "batches",
+            "changes",
+            "command_line",
+            "http_calls",
+            "import",
+            "programs",
+        ],
+        "ours": ["python", "python_objectives", "integrations", "notebook", "optuna"],
+    },
+}
+SLOW = "it is slow, and today's tests have the same"
 FREE_OUTAGE = "an outage no longer costs budget"
-# A release's tests that hold a message since reworded or a result since corrected, or that a fault
-# in its own client fails now and then; and why.
+# A release's tests that hold a message since reworded or a result since corrected, that a fault in
+# its own client fails now and then, or that are not worth their time; and why.
 LEFT_OUT = {
     ("2dc470c", "test_python.py", "theirs"): {"test_workers_on_ray": "it cancels finished tasks"},
     ("2dc470c", "test_python.py", "ours"): {
@@ -23,6 +41,14 @@ LEFT_OUT = {
         "test_a_command_that_always_fails_stops_early_and_shows_why": FREE_OUTAGE,
         "test_a_mended_command_is_not_held_to_the_broken_ones_failures": FREE_OUTAGE,
         "test_a_budget_spent_on_failures_is_an_error_next_time_too": FREE_OUTAGE,
+    },
+    ("23a3bde", "test_integrations.py", "ours"): {
+        "test_a_sweep_converts_and_what_is_lost_is_named": "a logarithmic range keeps its step",
+        "test_estimator_checks_pass_as_far_as_for_randomized_search": SLOW,
+        "test_the_searcher_under_asha": SLOW,
+    },
+    ("23a3bde", "test_notebook.py", "ours"): {
+        "test_the_example_runs_and_shows_tables_and_figures": SLOW
     },
 }
 
@@ -34,10 +60,23 @@ def unpack(release):
     subprocess.run(["tar", "-x"], input=archive.stdout, check=True)
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@contextlib.contextmanager
+def own_ports(release):
+    """The first release's tests pick ports from one range, whichever process runs them."""
+    with (BUILD / "releases.lock").open("w") as lock:
+        if release == "2dc470c":
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
 @pytest.mark.parametrize(
-    ("tests", "client"),
-    [("test_python.py", "theirs"), ("test_python.py", "ours"), ("test_command_line.py", "theirs")],
+    ("release", "tests", "client"),
+    [
+        (release, f"test_{name}.py", client)
+        for release, clients in RELEASES.items()
+        for client, names in clients.items()
+        for name in names
+    ],
 )
 def test_a_releases_tests_pass(monkeypatch, release, tests, client):
     unpack(release)
@@ -49,7 +88,20 @@ def test_a_releases_tests_pass(monkeypatch, release, tests, client):
     monkeypatch.delenv("PYTHONPATH")
     names = LEFT_OUT.get((release, tests, client), {})
     left_out = [f"--deselect=tests/end_to_end/{tests}::{name}" for name in names]
-    with (BUILD / "releases.lock").open("w") as lock:  # two runs could pick the same ports
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with own_ports(release):
         report = run(sys.executable, "-m", "pytest", "-q", f"tests/end_to_end/{tests}", *left_out)
     assert " passed" in report.stdout
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_releases_cpp_examples_build_with_todays_installed_libraries(release, server, client):
+    unpack(release)
+    run("cmake", "--install", BUILD, "--prefix", "prefix")
+    prefix = f"-DCMAKE_PREFIX_PATH={Path('prefix').absolute()}"
+    run("cmake", "-S", "client/examples/cpp", "-B", "built", "-G", "Ninja", prefix)
+    run("cmake", "--build", "built", "--parallel", 2)
+    assert float(run("built/example-engine").stdout.split()[1]) < 1e-6
+    session = client.create_session("client/examples/bowl.yaml")
+    session.update(budget=5)
+    run("built/example-worker", server.address, "bowl")
+    assert session.status().counts["complete"] == 5
