@@ -2,7 +2,6 @@
 # addresses: RAVINE_SERVER=127.0.0.1:7283,127.0.0.1:7285
 x-replica: &replica
   image: ravine
-  build: {context: .., dockerfile: docker/Dockerfile}
   environment:
     RAVINE_STORAGE: postgresql://ravine@postgres/ravine
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password}
@@ -23,11 +22,14 @@ services:
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, ravine]
       interval: 2s
     restart: unless-stopped
+  # Only this one builds the image: Compose builds services in parallel, and two cannot make one tag.
   first:
     <<: *replica
+    build: {context: .., dockerfile: docker/Dockerfile}
     ports: ["127.0.0.1:7283:7283", "127.0.0.1:7284:7284"]
   second:
     <<: *replica
+    pull_policy: never
     ports: ["127.0.0.1:7285:7283", "127.0.0.1:7286:7284"]
 
 volumes:
