@@ -1,21 +1,35 @@
 #include "ravine/session/committer.h"
 
+#include <memory>
 #include <utility>
 
 namespace ravine::session {
 
 void Committer::Submit(storage::Change change, Done done) {
+  if (storage::IsLarge(change)) {
+    const auto alone = std::make_shared<Group>();
+    alone->emplace_back(std::move(change), std::move(done));
+    return executor_.Defer(Executor::Lane::kSession, [this, alone] { Write(*alone); });
+  }
   const absl::MutexLock lock(&mutex_);
   queue_.emplace_back(std::move(change), std::move(done));
-  if (!std::exchange(writing_, true)) executor_.Defer(Executor::Lane::kCommit, [this] { Write(); });
+  if (!std::exchange(writing_, true))
+    executor_.Defer(Executor::Lane::kCommit, [this] { WriteQueue(); });
 }
 
-void Committer::Write() {
-  std::vector<std::pair<storage::Change, Done>> group;
+void Committer::WriteQueue() {
+  Group group;
   {
     const absl::MutexLock lock(&mutex_);
     group.swap(queue_);
   }
+  Write(group);
+  const absl::MutexLock lock(&mutex_);
+  writing_ = !queue_.empty();
+  if (writing_) executor_.Defer(Executor::Lane::kCommit, [this] { WriteQueue(); });
+}
+
+void Committer::Write(const Group& group) {
   std::vector<const storage::Change*> changes;
   changes.reserve(group.size());
   for (const auto& [change, done] : group) changes.push_back(&change);
@@ -24,9 +38,6 @@ void Committer::Write() {
     group[i].second(!accepted.ok() || (*accepted)[i] ? accepted.status()
                                                      : absl::AbortedError("the version is wrong"));
   }
-  const absl::MutexLock lock(&mutex_);
-  writing_ = !queue_.empty();
-  if (writing_) executor_.Defer(Executor::Lane::kCommit, [this] { Write(); });
 }
 
 }  // namespace ravine::session

@@ -9,7 +9,8 @@
 
 namespace ravine::session {
 
-// Group commit: the changes that arrive during one disk sync share the next. Thread-safe.
+// Group commit: the changes that arrive during one disk sync share the next. A large change is
+// written by itself, so that the others do not wait for it. Thread-safe.
 class Committer {
  public:
   // Must not block. ABORTED means that the version was wrong, and nothing was written. After
@@ -23,12 +24,15 @@ class Committer {
   void Submit(storage::Change change, Done done);
 
  private:
-  void Write();
+  using Group = std::vector<std::pair<storage::Change, Done>>;
+
+  void WriteQueue();
+  void Write(const Group& group);
 
   storage::Store& store_;
   Executor& executor_;
   absl::Mutex mutex_;
-  std::vector<std::pair<storage::Change, Done>> queue_ ABSL_GUARDED_BY(mutex_);
+  Group queue_ ABSL_GUARDED_BY(mutex_);
   bool writing_ ABSL_GUARDED_BY(mutex_) = false;
 };
 

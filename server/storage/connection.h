@@ -10,7 +10,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "absl/time/time.h"
+#include "absl/time/clock.h"
 
 namespace ravine::storage {
 
@@ -54,11 +54,17 @@ class Connection {
                                     absl::FunctionRef<void(absl::string_view)> /*take*/) {
     return absl::UnimplementedError("this database sends no notifications");
   }
+
+  absl::Time opened() const { return opened_; }
+
+ protected:
+  absl::Time opened_ = absl::Now();
 };
 
 struct Database {
   Dialect dialect;
   std::function<absl::StatusOr<std::unique_ptr<Connection>>()> connect;
+  bool pooled = false;  // behind a pooler such as PgBouncer, whose few connections others need too
 };
 
 // With `exclusive`, the file is created if need be, and stays locked against other servers for as

@@ -8,6 +8,7 @@
 #include "absl/strings/str_split.h"
 #include "ravine/common/status.h"
 #include "ravine/storage/sql_store.h"
+#include "ravine/storage/staging.h"
 
 namespace ravine::storage {
 namespace {
@@ -98,6 +99,7 @@ absl::Status Migrate(Connection& sql, Dialect dialect, int64_t wanted) {
     }
     RAVINE_RETURN_IF_ERROR(sql.Run("UPDATE ravine_format SET version = $1", {format + 1}));
   }
+  if (dialect == Dialect::kSqlite) RAVINE_RETURN_IF_ERROR(SettleAll(sql));  // what a crash left
   return sql.Run("COMMIT");
 }
 
@@ -174,7 +176,8 @@ bool IsPostgresUrl(const std::string& location) {
 
 absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location,
                                                  const StoreOptions& options) {
-  RAVINE_ASSIGN_OR_RETURN(const Opened opened, Open(location, kFormat, options.durable));
+  RAVINE_ASSIGN_OR_RETURN(Opened opened, Open(location, kFormat, options.durable));
+  opened.connection.reset();  // a pooler may have none to spare
   return MakeSqlStore(opened.database);
 }
 
@@ -196,9 +199,10 @@ absl::StatusOr<int64_t> CopyStore(const std::string& from, const std::string& to
     return absl::FailedPreconditionError("the target holds sessions already; name a new store");
   RAVINE_RETURN_IF_ERROR(CopyTable("sessions", "", *source.connection, sql));
   const std::string not_deleted =
-      absl::StrCat(" WHERE key >> ", kNumberBits, " IN (SELECT key FROM ravine_sessions)");
+      absl::StrCat(" WHERE abs(key >> ", kNumberBits, ") IN (SELECT key FROM ravine_sessions)");
   for (const char* table : kSessionTables)
     RAVINE_RETURN_IF_ERROR(CopyTable(table, not_deleted, *source.connection, sql));
+  RAVINE_RETURN_IF_ERROR(SettleAll(sql));  // the source may be in the middle of a large change
   if (target.database.dialect == Dialect::kPostgres) {
     RAVINE_RETURN_IF_ERROR(
         sql.Run("SELECT setval('ravine_sessions_key_seq', max(key)) FROM ravine_sessions"));

@@ -1,20 +1,20 @@
 #pragma once
 
-#include <list>
 #include <memory>
-#include <utility>
-#include <vector>
 
-#include "absl/synchronization/mutex.h"
 #include "ravine/storage/connection.h"
 
 namespace ravine::storage {
 
 // Lends out up to `size` connections, which it opens as they are needed. Callers are served in
-// order, so one that keeps coming back cannot starve the others. Thread-safe.
+// order, so one that keeps coming back cannot starve the others.
+//
+// Every connection beyond the first is a spare. PostgreSQL or a pooler may have no spare to give,
+// so nobody waits for one to open: a caller takes whichever connection is ready first. Thread-safe.
 class Pool {
  public:
-  Pool(Database database, int size) : database_(std::move(database)), free_(size) {}
+  Pool(Database database, int size);
+  ~Pool();
 
   // Fails with UNAVAILABLE if none comes free for long.
   absl::StatusOr<std::unique_ptr<Connection>> Take();
@@ -24,12 +24,12 @@ class Pool {
 
   absl::Status With(absl::FunctionRef<absl::Status(Connection&)> work);
 
+  // Closes the spares that have not been needed of late.
+  void Trim();
+
  private:
-  const Database database_;
-  absl::Mutex mutex_;
-  int free_ ABSL_GUARDED_BY(mutex_);
-  std::list<bool*> waiting_ ABSL_GUARDED_BY(mutex_);  // each is set when its turn has come
-  std::vector<std::unique_ptr<Connection>> idle_ ABSL_GUARDED_BY(mutex_);
+  class State;
+  const std::shared_ptr<State> state_;  // a thread that opens spares may outlive the pool
 };
 
 }  // namespace ravine::storage

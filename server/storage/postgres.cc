@@ -35,8 +35,8 @@ constexpr const char* kSettings = R"(
 
 absl::Status PoolerError() {
   return absl::FailedPreconditionError(
-      "PostgreSQL is behind a pooler that shares connections, such as PgBouncer in transaction "
-      "mode; connect directly, or through a pool in session mode");
+      "PostgreSQL is behind a pooler that shares connections, such as PgBouncer in transaction or "
+      "statement mode; connect directly, or through a pool in session mode");
 }
 
 // Everything travels in binary, so every integer column and parameter must be a bigint. It runs in
@@ -67,6 +67,16 @@ class PostgresConnection final : public Connection {
       return Error(nullptr);
     return absl::OkStatus();
   }
+
+  // A pooler answers the login itself, and gives the first statement a connection once it has one.
+  absl::Status Configure() {
+    RAVINE_RETURN_IF_ERROR(RunOnce(kSettings).status());
+    opened_ = absl::Now();
+    return absl::OkStatus();
+  }
+
+  // The process that the login named. A pooler makes up a number.
+  int named_process() const { return PQbackendPID(connection_); }
 
   // Leaves no prepared statement behind. Gives the first cell as text.
   absl::StatusOr<std::string> RunOnce(const char* sql) {
@@ -167,7 +177,10 @@ class PostgresConnection final : public Connection {
       while (PQisBusy(connection_) != 0) RAVINE_RETURN_IF_ERROR(Await(POLLIN));
       const Result result(PQgetResult(connection_), PQclear);
       if (result == nullptr) continue;  // the statement's end, before the mark of its sync
-      if (PQresultStatus(result.get()) == PGRES_PIPELINE_SYNC) return absl::OkStatus();
+      if (PQresultStatus(result.get()) == PGRES_PIPELINE_SYNC) {
+        answered_ = true;
+        return absl::OkStatus();
+      }
       if (PQresultStatus(result.get()) == PGRES_FATAL_ERROR) return Error(result.get());
       row.resize(PQnfields(result.get()));
       for (int index = 0; index < PQntuples(result.get()) && wanted; ++index) {
@@ -190,7 +203,8 @@ class PostgresConnection final : public Connection {
     silence_ = Poll(events, kSlice) ? absl::ZeroDuration() : silence_ + kSlice;
     if (silence_ >= kSilence) {
       return absl::UnavailableError(
-          absl::StrCat("PostgreSQL has not answered for ", absl::FormatDuration(kSilence)));
+          absl::StrCat("PostgreSQL has not answered for ", absl::FormatDuration(kSilence),
+                       answered_ ? "" : "; if it is behind a pooler, the pool may be too small"));
     }
     return PQconsumeInput(connection_) != 0 ? absl::OkStatus() : Error(nullptr);
   }
@@ -217,6 +231,7 @@ class PostgresConnection final : public Connection {
     const absl::string_view code = state == nullptr ? "08" : state;
     if (absl::StartsWith(code, "XX")) return absl::DataLossError(message);
     if (code == "42P05" || code == "26000") return PoolerError();  // a statement came, or went
+    if (absl::StrContains(message, "statement pooling")) return PoolerError();  // PgBouncer's words
     // Connection, standby, rollback, resources, a lock's time-out, shutdown and I/O: all can pass.
     for (const char* passing : {"08", "25", "40", "53", "55P03", "57", "58"}) {
       if (absl::StartsWith(code, passing)) return absl::UnavailableError(message);
@@ -227,35 +242,51 @@ class PostgresConnection final : public Connection {
   PGconn* connection_ = nullptr;
   absl::flat_hash_map<std::string, Statement> statements_;
   int unanswered_ = 0;
+  bool answered_ = false;  // ever
   absl::Duration silence_;
 };
 
-// While a second client holds a transaction, a sharing pooler has either given that one the first
-// client's process, or must give the first another.
-absl::Status CheckForPooler(const std::string& url) {
+// Returns whether there is a pooler, and fails if it shares connections between clients.
+//
+// In session mode, each client has one PostgreSQL process for good, and no other client sees it. A
+// sharing pooler hands out either the process that came back last, which then goes to the second
+// client, or the one that has waited longest, which changes the first client's. Other clients'
+// traffic can hide that once by chance, so it is tried many times.
+absl::StatusOr<bool> CheckForPooler(const std::string& url) {
   constexpr const char* kProcess = "SELECT pg_backend_pid()::text";
+  constexpr int kRounds = 20;
   PostgresConnection first;
-  PostgresConnection second;
   RAVINE_RETURN_IF_ERROR(first.Open(url));
+  RAVINE_ASSIGN_OR_RETURN(const std::string own, first.RunOnce(kProcess));
+  if (own == absl::StrCat(first.named_process())) return false;
+  PostgresConnection second;
   RAVINE_RETURN_IF_ERROR(second.Open(url));
-  RAVINE_ASSIGN_OR_RETURN(const std::string before, first.RunOnce(kProcess));
-  RAVINE_RETURN_IF_ERROR(second.RunOnce("BEGIN").status());
-  RAVINE_ASSIGN_OR_RETURN(const std::string other, second.RunOnce(kProcess));
-  if (other == before) return PoolerError();
-  RAVINE_ASSIGN_OR_RETURN(const std::string after, first.RunOnce(kProcess));
-  return after == before ? second.RunOnce("ROLLBACK").status() : PoolerError();
+  const auto expect = [&](PostgresConnection& client, bool same) {
+    RAVINE_ASSIGN_OR_RETURN(const std::string process, client.RunOnce(kProcess));
+    return (process == own) == same ? absl::OkStatus() : PoolerError();
+  };
+  for (int round = 0; round < kRounds; ++round) {
+    RAVINE_RETURN_IF_ERROR(expect(first, /*same=*/true));
+    RAVINE_RETURN_IF_ERROR(second.RunOnce("BEGIN").status());
+    RAVINE_RETURN_IF_ERROR(expect(second, /*same=*/false));
+    RAVINE_RETURN_IF_ERROR(expect(first, /*same=*/true));
+    RAVINE_RETURN_IF_ERROR(second.RunOnce("ROLLBACK").status());
+    RAVINE_RETURN_IF_ERROR(expect(first, /*same=*/true));
+  }
+  return true;
 }
 
 }  // namespace
 
 absl::StatusOr<Database> OpenPostgres(const std::string& url) {
-  RAVINE_RETURN_IF_ERROR(CheckForPooler(url));
-  return Database{Dialect::kPostgres, [url]() -> absl::StatusOr<std::unique_ptr<Connection>> {
-                    auto connection = std::make_unique<PostgresConnection>();
-                    RAVINE_RETURN_IF_ERROR(connection->Open(url));
-                    RAVINE_RETURN_IF_ERROR(connection->RunOnce(kSettings).status());
-                    return connection;
-                  }};
+  RAVINE_ASSIGN_OR_RETURN(const bool pooled, CheckForPooler(url));
+  const auto connect = [url]() -> absl::StatusOr<std::unique_ptr<Connection>> {
+    auto connection = std::make_unique<PostgresConnection>();
+    RAVINE_RETURN_IF_ERROR(connection->Open(url));
+    RAVINE_RETURN_IF_ERROR(connection->Configure());
+    return connection;
+  };
+  return Database{Dialect::kPostgres, connect, pooled};
 }
 
 bool LooksLikePostgresKeywords(const std::string& text) {

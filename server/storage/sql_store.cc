@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <atomic>
 
+#include "absl/container/flat_hash_set.h"
+#include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
 #include "ravine/common/status.h"
 #include "ravine/storage/notices.h"
 #include "ravine/storage/pool.h"
+#include "ravine/storage/staging.h"
 #include "ravine/storage/trial_rows.h"
 
 namespace ravine::storage {
@@ -52,8 +55,10 @@ absl::Status WriteSnapshot(Connection& sql, SessionKey key, Blob snapshot) {
   return absl::OkStatus();
 }
 
-// Gives the session's name, or nothing if the change has the wrong version.
-absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& change) {
+// Gives the session's name, or nothing if the change has the wrong version. With `staged`, its
+// trials and its snapshot are in the store already.
+absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& change,
+                                                 bool staged) {
   static const std::string kAdvance =
       "UPDATE ravine_sessions SET version = $1, summary = $2 WHERE key = $3 AND version = $4 "
       "RETURNING name";
@@ -65,13 +70,15 @@ absl::StatusOr<std::optional<std::string>> Write(Connection& sql, const Change& 
                 return true;
               }));
   if (!name) return name;
-  RAVINE_RETURN_IF_ERROR(WriteTrialRows(sql, change.key, change.trials));
+  RAVINE_RETURN_IF_ERROR(staged ? Seal(sql, change.key)
+                                : WriteTrialRows(sql, change.key, change.trials));
   if (change.mark)
     RAVINE_RETURN_IF_ERROR(AddEntry(sql, "marks", change.key, change.version, *change.mark));
   if (change.spec)
     RAVINE_RETURN_IF_ERROR(
         AddEntry(sql, "specs", change.key, change.spec->first, change.spec->second));
-  if (change.snapshot) RAVINE_RETURN_IF_ERROR(WriteSnapshot(sql, change.key, *change.snapshot));
+  if (change.snapshot)
+    RAVINE_RETURN_IF_ERROR(WriteSnapshot(sql, change.key, staged ? Blob() : *change.snapshot));
   RAVINE_RETURN_IF_ERROR(AddEntry(sql, "journal", change.key, change.version, change.journal));
   return name;
 }
@@ -138,14 +145,28 @@ class AdvisoryLock final : public Store::Lock {
   const absl::Time made_ = absl::Now();
 };
 
+// The most connections for reading and for locks. Behind a pooler, they and the two for writing and
+// listening make ten, which is half of PgBouncer's default pool.
+int MostReaders(const Database& database) {
+  return database.dialect == Dialect::kSqlite ? 16 : database.pooled ? 3 : 4;
+}
+int MostLockers(const Database& database) { return database.pooled ? 5 : Store::kMostLocks; }
+
 class SqlStore final : public Store {
  public:
   explicit SqlStore(const Database& database)
       : shared_(database.dialect == Dialect::kPostgres),
         writer_(database, 1),
-        readers_(database, 4),
-        lockers_(database, kMostLocks),
+        readers_(database, MostReaders(database)),
+        lockers_(database, MostLockers(database)),
         notices_(database) {}
+
+  // A server that has started then has the connections that it cannot do without.
+  absl::Status Connect() {
+    for (Pool* pool : {&writer_, &readers_, &lockers_})
+      RAVINE_RETURN_IF_ERROR(pool->With([](Connection& /*sql*/) { return absl::OkStatus(); }));
+    return absl::OkStatus();
+  }
 
   absl::StatusOr<std::optional<SessionKey>> CreateSession(const std::string& name,
                                                           const std::string& spec) override {
@@ -220,29 +241,38 @@ class SqlStore final : public Store {
   }
 
   absl::StatusOr<std::vector<bool>> Commit(std::span<const Change* const> changes) override {
-    std::vector<bool> accepted;
-    RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) -> absl::Status {
-      for (const Change* change : changes) {
-        RAVINE_ASSIGN_OR_RETURN(const std::optional<std::string> name, Write(sql, *change));
-        if (name && shared_) RAVINE_RETURN_IF_ERROR(notices_.Announce(sql, *name));
-        accepted.push_back(name.has_value());
-      }
-      return absl::OkStatus();
-    }));
-    return accepted;
+    for (const Change* change : changes) RAVINE_RETURN_IF_ERROR(Settle(change->key));
+    if (changes.size() != 1 || !IsLarge(*changes[0])) return CommitOn(writer_, changes);
+    if (!shared_) return CommitInPieces(*changes[0]);
+    const absl::MutexLock lock(&large_write_);
+    return CommitOn(readers_, changes);  // PostgreSQL takes several writers at once
   }
 
   absl::Status ScanTrials(SessionKey key, const TrialQuery& query, TrialVisitor visit) override {
+    RAVINE_RETURN_IF_ERROR(Settle(key));
     return readers_.With([&](Connection& sql) { return ScanTrialRows(sql, key, query, visit); });
   }
 
+  // A long read gives up its connection now and then, to those who wait for one.
   absl::Status ReadTrials(SessionKey key, std::span<const int64_t> ids,
                           TrialVisitor visit) override {
-    return readers_.With([&](Connection& sql) { return ReadTrialRows(sql, key, ids, visit); });
+    constexpr absl::Duration kTurn = absl::Milliseconds(20);
+    for (bool paused = true; std::exchange(paused, false);) {
+      RAVINE_RETURN_IF_ERROR(Settle(key));
+      RAVINE_RETURN_IF_ERROR(readers_.With([&](Connection& sql) {
+        const absl::Time until = absl::Now() + kTurn;
+        return ReadTrialRows(sql, key, ids, [&](const TrialRow& row) {
+          ids = ids.subspan(std::ranges::find(ids, row.id) - ids.begin() + 1);
+          return visit(row) && !(paused = absl::Now() > until);
+        });
+      }));
+    }
+    return absl::OkStatus();
   }
 
   absl::StatusOr<SearchLog> ReadSearch(SessionKey key, std::optional<int64_t> after) override {
     SearchLog log;
+    RAVINE_RETURN_IF_ERROR(Settle(key));
     RAVINE_ASSIGN_OR_RETURN(log.journal, ReadAll("journal", key, after.value_or(0) + 1));
     if (after) return log;
     RAVINE_RETURN_IF_ERROR(readers_.With([&](Connection& sql) {
@@ -258,6 +288,8 @@ class SqlStore final : public Store {
 
   // On the writer's connection, so that it fails while a write hangs.
   absl::StatusOr<absl::Time> Probe() override {
+    readers_.Trim();
+    lockers_.Trim();
     if (write_failed_) {  // only a write can tell whether a full disk has room again
       RAVINE_RETURN_IF_ERROR(Transact([](Connection& sql) {
         RAVINE_RETURN_IF_ERROR(sql.Run("UPDATE ravine_format SET version = -version"));
@@ -288,14 +320,83 @@ class SqlStore final : public Store {
   void Listen(Listener listener) override { notices_.Listen(std::move(listener)); }
 
  private:
-  absl::Status Transact(absl::FunctionRef<absl::Status(Connection&)> work) {
-    absl::Status status = writer_.With([&](Connection& sql) {
+  using Work = absl::FunctionRef<absl::Status(Connection&)>;
+
+  absl::Status Transact(Work work) { return Transact(writer_, work); }
+  absl::Status Transact(Pool& pool, Work work) {
+    absl::Status status = pool.With([&](Connection& sql) {
       RAVINE_RETURN_IF_ERROR(sql.Run(shared_ ? kPostgresBegin : "BEGIN IMMEDIATE"));
       RAVINE_RETURN_IF_ERROR(work(sql));
       return sql.Run("COMMIT");
     });
     write_failed_ = absl::IsUnavailable(status);
     return status;
+  }
+
+  absl::StatusOr<std::vector<bool>> CommitOn(Pool& pool, std::span<const Change* const> changes) {
+    std::vector<bool> accepted;
+    RAVINE_RETURN_IF_ERROR(Transact(pool, [&](Connection& sql) -> absl::Status {
+      for (const Change* change : changes) {
+        RAVINE_ASSIGN_OR_RETURN(const std::optional<std::string> name,
+                                Write(sql, *change, /*staged=*/false));
+        if (name && shared_) RAVINE_RETURN_IF_ERROR(notices_.Announce(sql, *name));
+        accepted.push_back(name.has_value());
+      }
+      return absl::OkStatus();
+    }));
+    return accepted;
+  }
+
+  // See staging.h.
+  absl::StatusOr<std::vector<bool>> CommitInPieces(const Change& change) {
+    RAVINE_RETURN_IF_ERROR(DropStaged(change.key));
+    if (absl::Status staged = Stage([this](Work work) { return Transact(work); }, change);
+        !staged.ok()) {
+      DropStaged(change.key).IgnoreError();  // the disk may be full of them
+      return staged;
+    }
+    std::optional<std::string> name;
+    RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) {
+      SetUnsettled(change.key, true);
+      RAVINE_ASSIGN_OR_RETURN(name, Write(sql, change, /*staged=*/true));
+      return absl::OkStatus();
+    }));
+    RAVINE_RETURN_IF_ERROR(Settle(change.key));
+    return std::vector{name.has_value()};
+  }
+
+  // For a session that is settled, so that nothing staged has a seal.
+  absl::Status DropStaged(SessionKey key) {
+    for (bool more = true; more;) {
+      RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) {
+        RAVINE_ASSIGN_OR_RETURN(more, SettlePiece(sql, key));
+        return absl::OkStatus();
+      }));
+    }
+    return absl::OkStatus();
+  }
+
+  // Whoever needs the session's rows helps with this, so it also ends after a write that failed.
+  absl::Status Settle(SessionKey key) {
+    while (Unsettled(key)) {
+      RAVINE_RETURN_IF_ERROR(Transact([&](Connection& sql) {
+        if (!Unsettled(key)) return absl::OkStatus();  // the next change may be staging by now
+        RAVINE_ASSIGN_OR_RETURN(const bool more, SettlePiece(sql, key));
+        SetUnsettled(key, more);
+        return absl::OkStatus();
+      }));
+    }
+    return absl::OkStatus();
+  }
+
+  bool Unsettled(SessionKey key) {
+    const absl::MutexLock lock(&mutex_);
+    return unsettled_.contains(key);
+  }
+
+  void SetUnsettled(SessionKey key, bool unsettled) {
+    const absl::MutexLock lock(&mutex_);
+    unsettled ? void(unsettled_.insert(key)) : void(unsettled_.erase(key));
   }
 
   absl::StatusOr<std::vector<SessionRow>> SelectSessions(const char* condition,
@@ -327,6 +428,10 @@ class SqlStore final : public Store {
   Pool readers_;
   Pool lockers_;
   Notices notices_;
+  absl::Mutex large_write_;  // on PostgreSQL, so that they take only one of the readers
+  absl::Mutex mutex_;
+  // Sessions whose staged rows may have been sealed. It changes only inside a write transaction.
+  absl::flat_hash_set<SessionKey> unsettled_ ABSL_GUARDED_BY(mutex_);
   std::atomic<bool> write_failed_ = false;
   std::atomic<SessionKey> purged_key_ = 0;
   std::atomic<int64_t> purge_rows_ = 0;
@@ -334,8 +439,10 @@ class SqlStore final : public Store {
 
 }  // namespace
 
-std::unique_ptr<Store> MakeSqlStore(const Database& database) {
-  return std::make_unique<SqlStore>(database);
+absl::StatusOr<std::unique_ptr<Store>> MakeSqlStore(const Database& database) {
+  auto store = std::make_unique<SqlStore>(database);
+  if (store->shared()) RAVINE_RETURN_IF_ERROR(store->Connect());
+  return store;
 }
 
 }  // namespace ravine::storage

@@ -48,6 +48,9 @@ struct Change {
   std::optional<std::pair<int64_t, std::string>> spec;  // a new revision, by its number
 };
 
+// Whether it takes long to write. Commit it by itself, and other commits go on beside it.
+bool IsLarge(const Change& change);
+
 struct SearchLog {
   std::string snapshot;  // empty before the first
   std::vector<std::string> journal;
@@ -108,7 +111,8 @@ class Store {
   virtual absl::StatusOr<SearchLog> ReadSearch(SessionKey key, std::optional<int64_t> after) = 0;
   virtual absl::StatusOr<std::vector<std::string>> ReadMarks(SessionKey key) = 0;
 
-  // Checks that the store can be used, and gives its time: the one clock that all servers share.
+  // Checks that the store can be used, and gives its time: the one clock that all servers share. It
+  // also closes connections that are no longer needed, so call it often.
   virtual absl::StatusOr<absl::Time> Probe() = 0;
 
   // Whether other servers may be using the same store. The two calls below are for that case.
