@@ -18,6 +18,16 @@ bool Front::Offer(Member newcomer) {
   return true;
 }
 
+std::pair<double, double> Front::Shadow(const Member& gone) const {
+  double upper = INFINITY;
+  for (const Member& member : members_) {
+    if (std::equal(member.losses.begin() + 1, member.losses.end(), gone.losses.begin() + 1,
+                   gone.losses.end(), std::less_equal()))
+      upper = std::min(upper, member.losses[0]);
+  }
+  return {gone.losses[0], upper};
+}
+
 void Front::DropNearest(const Member& newcomer) {
   std::vector<double> distances(members_.size());
   for (size_t objective = 0; objective < newcomer.losses.size(); ++objective) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "ravine/engine/outcome.h"
@@ -21,6 +22,11 @@ class Front {
 
   // Returns whether the trial joined.
   bool Offer(Member newcomer);
+
+  // Every complete trial is covered by a member: matched or beaten by it in every objective. This
+  // gives the range of first losses, both ends included, in which a trial may lie that `gone`
+  // covered and no member does.
+  std::pair<double, double> Shadow(const Member& gone) const;
 
   const std::vector<Member>& members() const { return members_; }
 

@@ -1,7 +1,9 @@
 #include "ravine/session/recovery.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
+#include <utility>
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
@@ -10,6 +12,13 @@
 #include "ravine/session/verdict.h"
 
 namespace ravine::session {
+namespace {
+
+bool MayBeBest(const TrialRecord& record) {
+  return record.trial().state() == v1::TRIAL_STATE_COMPLETE && Teaches(record.trial());
+}
+
+}  // namespace
 
 absl::StatusOr<std::unique_ptr<Session>> Recovery::Load(SessionContext context,
                                                         const storage::SessionRow& row,
@@ -86,22 +95,48 @@ absl::Status Recovery::LoadFront() {
   return parsed;
 }
 
+std::pair<double, double> Recovery::DropChangedMembers() {
+  std::vector<Front::Member> gone;
+  const Front old = std::exchange(session_.front, Front());
+  for (const Front::Member& member : old.members()) {
+    const Ledger::Entry* entry = session_.ledger.Find(member.id);
+    const bool stands =
+        entry == nullptr ||
+        (MayBeBest(entry->record) && !entry->record.point().empty() &&
+         OutcomeOf(session_.definition(), entry->record.trial()).objectives == member.losses);
+    stands ? void(session_.front.Offer(member)) : gone.push_back(member);
+  }
+  std::pair<double, double> range(INFINITY, -INFINITY);
+  if (std::ssize(session_.ledger) == session_.summary.last_id()) return range;  // as in a revision
+  for (const Front::Member& member : gone) {
+    const auto [lower, upper] = session_.front.Shadow(member);
+    range = {std::min(range.first, lower), std::max(range.second, upper)};
+  }
+  return range;
+}
+
 absl::Status Recovery::RemakeFront() {
   constexpr int kPage = 100;
   const Definition& definition = session_.definition();
   const bool several = definition.spec().objectives_size() > 1;
   Summary& summary = session_.summary;
   summary.clear_unkept_loss();
+  // With one objective, the first trial by score that has its point is the best.
+  const std::pair<double, double> scores =
+      several ? DropChangedMembers() : std::pair<double, double>(-INFINITY, INFINITY);
   std::vector<Front::Member> found;
+  if (several) found = session_.front.members();
   const auto consider = [&](int64_t id, const TrialRecord& record) {
-    if (record.trial().state() != v1::TRIAL_STATE_COMPLETE || !Teaches(record.trial())) return;
+    if (!MayBeBest(record)) return;
     Front::Member member{id, OutcomeOf(definition, record.trial()).objectives};
     if (!record.point().empty()) return found.push_back(std::move(member));
     if (!several && (!summary.has_unkept_loss() || member.losses[0] < summary.unkept_loss()))
       summary.set_unkept_loss(member.losses[0]);
   };
-  storage::TrialQuery query{.by_score = true, .limit = kPage};
-  for (int rows = kPage; rows == kPage && (several || found.empty());) {
+  storage::TrialQuery query{
+      .by_score = true, .after_id = 0, .after_score = scores.first, .limit = kPage};
+  for (int rows = kPage;
+       rows == kPage && query.after_score <= scores.second && (several || found.empty());) {
     rows = 0;
     RAVINE_RETURN_IF_ERROR(
         store().ScanTrials(key(), storage::TrialQuery(query), [&](const storage::TrialRow& row) {

@@ -32,7 +32,8 @@ class Recovery {
   // leaves the session as it was.
   absl::Status Fetch(std::span<const int64_t> ids);
 
-  // Finds the best trials anew, once a member of the front may no longer belong.
+  // Finds the best trials anew, once a member of the front may no longer belong. Every trial that
+  // has changed must be in the ledger.
   absl::Status RemakeFront();
 
   // These two run the Model at once, so no job may be running. They only give it results, which is
@@ -46,6 +47,9 @@ class Recovery {
  private:
   absl::Status LoadTrials();
   absl::Status LoadFront();
+  // Takes the members that have changed out of the front. Gives the range of scores in which the
+  // stored trials that could take their place lie, which is empty if there are none.
+  std::pair<double, double> DropChangedMembers();
   absl::Status Adopt(const storage::TrialRow& row);
   absl::StatusOr<std::vector<Event>> Observations();
   void Retrain(Order order, int64_t first_unknown);
