@@ -15,6 +15,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/synchronization/mutex.h"
 #include "ravine/common/grpc_status.h"
+#include "ravine/common/socket_address.h"
 #include "ravine/common/status.h"
 #include "ravine/v1/ravine.grpc.pb.h"
 
@@ -101,8 +102,9 @@ class Client::Link {
     arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
     arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);  // ours span restarts and replicas
     if (IsLoopback(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-    const std::shared_ptr<grpc::Channel> channel =
-        grpc::CreateCustomChannel(address, credentials_, arguments);
+    const std::shared_ptr<grpc::Channel> channel = grpc::CreateCustomChannel(
+        address.starts_with("unix:") ? SocketAddress(SocketPath(address)) : address, credentials_,
+        arguments);
     endpoints_.push_back(std::make_shared<Endpoint>(
         Endpoint{address, channel, v1::OptimizerService::NewStub(channel)}));
   }

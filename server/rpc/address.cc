@@ -4,13 +4,14 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
+#include "ravine/common/socket_address.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 
 namespace ravine::rpc {
 
 absl::StatusOr<Address> Address::Parse(const std::string& text) {
-  if (text.starts_with("unix:")) return Address{.unix_socket = true, .host = text.substr(5)};
+  if (text.starts_with("unix:")) return Address{.unix_socket = true, .host = SocketPath(text)};
   const size_t colon = text.rfind(':');
   Address address;
   if (colon == 0 || colon == std::string::npos ||
@@ -23,7 +24,7 @@ absl::StatusOr<Address> Address::Parse(const std::string& text) {
 }
 
 std::string Address::ToString() const {
-  if (unix_socket) return "unix:" + host;
+  if (unix_socket) return SocketAddress(host);
   return host.find(':') == std::string::npos ? absl::StrCat(host, ":", port)
                                              : absl::StrCat("[", host, "]:", port);
 }

@@ -6,7 +6,7 @@
 
 namespace ravine::rpc {
 
-// HOST:PORT, [IPV6]:PORT or unix:PATH.
+// HOST:PORT, [IPV6]:PORT or unix:PATH; see common/socket_address.h for that.
 struct Address {
   static absl::StatusOr<Address> Parse(const std::string& text);
 
