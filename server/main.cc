@@ -20,6 +20,7 @@
 #include "flags.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/files.h"
+#include "ravine/common/socket_address.h"
 #include "ravine/common/status.h"
 #include "ravine/engine/numerics/threads.h"
 #include "ravine/rpc/grpc_server.h"
@@ -162,12 +163,12 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
     threads.Stop();
   };
   rpc::Metrics metrics;
-  RAVINE_ASSIGN_OR_RETURN(
-      const auto grpc,
-      rpc::GrpcServer::Start({hub, access, metrics, !flags.is_private}, address, flags.tls));
+  RAVINE_ASSIGN_OR_RETURN(const auto grpc,
+                          rpc::GrpcServer::Start({hub, threads, access, metrics, !flags.is_private},
+                                                 address, flags.tls));
   RAVINE_ASSIGN_OR_RETURN(
       const auto http,
-      StartHttp(flags, {hub, dashboard_access, metrics, !flags.is_private}, address));
+      StartHttp(flags, {hub, threads, dashboard_access, metrics, !flags.is_private}, address));
 
   if (!store.shared())
     WritePrivateFile(AddressFile(flags), grpc->address().ToString() + "\n" + HostName())
@@ -189,7 +190,7 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
 
 absl::Status ServePrivately(ServerFlags flags, const sigset_t& signals) {
   RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Create());
-  flags.listen = "unix:" + folder.path() + "/socket";
+  flags.listen = SocketAddress(folder.path() + "/socket");
   if (flags.http.empty()) flags.http = "off";
   const storage::StoreOptions options{.durable = !flags.storage.empty()};
   if (flags.storage.empty()) flags.storage = folder.path() + "/ravine.db";

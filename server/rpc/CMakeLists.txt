@@ -1,7 +1,9 @@
 find_package(OpenSSL REQUIRED)
+find_package(ZLIB REQUIRED)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 
-ravine_library(rpc access.cc address.cc grpc_server.cc log.cc methods.cc metrics.cc service.cc)
+ravine_library(rpc access.cc address.cc async_call.cc decode.cc grpc_server.cc health.cc log.cc
+               methods.cc metrics.cc service.cc uploads.cc)
 target_link_libraries(ravine_rpc PUBLIC ravine::session
-                      PRIVATE OpenSSL::Crypto PkgConfig::PROMETHEUS ${GRPC_REFLECTION})
+                      PRIVATE OpenSSL::Crypto PkgConfig::PROMETHEUS ZLIB::ZLIB ${GRPC_REFLECTION})

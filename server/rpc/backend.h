@@ -4,6 +4,7 @@
 #include "ravine/rpc/metrics.h"
 
 namespace ravine::session {
+class Executor;
 class Hub;
 }  // namespace ravine::session
 
@@ -12,6 +13,7 @@ namespace ravine::rpc {
 // What the gRPC and HTTP servers share. All of it must outlive them.
 struct Backend {
   session::Hub& hub;
+  session::Executor& executor;
   const Access& access;
   Metrics& metrics;
   bool log = true;  // a private server shares a terminal with its client, and keeps quiet

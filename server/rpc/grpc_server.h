@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "ravine/common/files.h"
 #include "ravine/rpc/address.h"
 #include "ravine/rpc/backend.h"
 
@@ -11,7 +12,9 @@ class Server;
 
 namespace ravine::rpc {
 
+class Health;
 class Service;
+class Uploads;
 
 // Our service, with the standard health and reflection services beside it.
 class GrpcServer {
@@ -21,6 +24,7 @@ class GrpcServer {
   // Reports itself as not serving, and gives calls in progress ten seconds to end.
   ~GrpcServer();
 
+  // By which clients reach it.
   const Address& address() const { return address_; }
   // What the health service says.
   void SetServing(bool serving);
@@ -29,6 +33,9 @@ class GrpcServer {
   GrpcServer();
 
   Address address_;
+  Descriptor socket_file_;
+  std::unique_ptr<Health> health_;
+  std::unique_ptr<Uploads> uploads_;
   std::unique_ptr<Service> service_;
   std::unique_ptr<grpc::Server> server_;
 };

@@ -94,7 +94,6 @@ const Method* FindMethod(absl::string_view name) {
 
 void Method::Serve(const Backend& backend, Caller caller, const Message& request, Message& response,
                    Done done) const {
-  const absl::Status admitted = backend.access.Check(caller.authorization, right);
   session::Cancelled cancelled = std::move(caller.cancelled);
   Done counted = [this, &backend, caller = std::move(caller), &request, &response,
                   done = std::move(done), started = absl::Now()](const absl::Status& status) {
@@ -102,7 +101,6 @@ void Method::Serve(const Backend& backend, Caller caller, const Message& request
     Account(backend, name, caller, started, status);
     done(status);
   };
-  if (!admitted.ok()) return counted(admitted);
   handle(backend.hub, request, response, std::move(counted), std::move(cancelled));
 }
 

@@ -13,7 +13,6 @@
 namespace ravine::rpc {
 
 struct Caller {
-  absl::string_view authorization;    // the header; it need only last until Serve returns
   std::function<std::string()> peer;  // for the log
   session::Cancelled cancelled;
 };
@@ -21,7 +20,7 @@ struct Caller {
 struct Method {
   using Message = google::protobuf::Message;
 
-  // Checks the token, passes the call to the hub, and counts it. It does not block.
+  // Passes a call whose token has been checked to the hub, and counts it. It does not block.
   void Serve(const Backend& backend, Caller caller, const Message& request, Message& response,
              session::Done done) const;
 

@@ -1,48 +1,68 @@
 #include "ravine/rpc/service.h"
 
+#include <google/protobuf/wrappers.pb.h>
+
 #include <algorithm>
 #include <thread>
 #include <vector>
 
+#include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/rpc/async_call.h"
+#include "ravine/rpc/decode.h"
+#include "ravine/rpc/health.h"
 #include "ravine/rpc/methods.h"
 #include "ravine/session/hub.h"
-#include "ravine/v1/ravine.grpc.pb.h"
+#include "ravine/session/out_of_memory.h"
 
 namespace ravine::rpc {
 namespace {
 
-using Api = v1::OptimizerService::AsyncService;
+using google::protobuf::Message;
 using Queue = std::shared_ptr<grpc::ServerCompletionQueue>;
-using WatchCall = StreamingCall<v1::WatchRequest, v1::WatchResponse>;
-using session::Hub;
+using CallPointer = std::shared_ptr<AsyncCall>;
+using RequestPointer = std::shared_ptr<Message>;
 
 // The call must outlive it.
 Caller CallerOf(const AsyncCall& call) {
-  return {Authorization(call.context()), [&call] { return call.context().peer(); },
-          [&call] { return call.cancelled(); }};
+  return {[&call] { return call.context().peer(); }, [&call] { return call.cancelled(); }};
 }
 
 class StreamWatcher final : public session::Watcher {
  public:
-  explicit StreamWatcher(std::shared_ptr<WatchCall> call) : call_(std::move(call)) {}
+  explicit StreamWatcher(CallPointer call) : call_(std::move(call)) {}
   void Send(std::shared_ptr<const v1::WatchResponse> update) override {
     call_->Send(std::move(update));
   }
   void End(absl::Status status) override { call_->Finish(status); }
 
  private:
-  const std::shared_ptr<WatchCall> call_;
+  const CallPointer call_;
+};
+
+// One method of either service.
+struct Route {
+  RawService* service;
+  int index;
+  const char* counted_as;      // in the metrics and the log; null for neither
+  std::optional<Right> right;  // none if it needs no token
+  size_t limit;                // of its request, in bytes
+  const Message* request_prototype;
+  std::function<void(const CallPointer&, RequestPointer)> serve;
 };
 
 // No handler blocks: each passes its call to the hub, which ends it from another thread.
 class Handlers final : public Service {
  public:
-  Handlers(const Backend& backend, grpc::ServerBuilder& builder)
-      : backend_(backend), hub_(backend.hub) {
+  Handlers(const Backend& backend, Health& health, Uploads& uploads, grpc::ServerBuilder& builder)
+      : backend_(backend), uploads_(uploads) {
     constexpr unsigned kMostQueues = 8;  // the store is the limit long before
-    builder.RegisterService(&api_);
+    AddOptimizerRoutes();
+    AddHealthRoute("Check", [&health](const CallPointer& call, const std::string& service) {
+      health.Check(*call, service);
+    });
+    AddHealthRoute("Watch", std::bind_front(&Health::Watch, &health));
+    builder.RegisterService(&optimizer_).RegisterService(&health_);
     queues_.resize(std::clamp(std::thread::hardware_concurrency() / 2, 1U, kMostQueues));
     for (auto& queue : queues_) queue = builder.AddCompletionQueue();
   }
@@ -50,7 +70,8 @@ class Handlers final : public Service {
   void Start() override {
     for (const auto& owned : queues_) {
       // The last of its calls, which is after the server's shutdown, closes it.
-      Offer(Queue(owned.get(), [](grpc::ServerCompletionQueue* queue) { queue->Shutdown(); }));
+      const Queue queue(owned.get(), [](grpc::ServerCompletionQueue* last) { last->Shutdown(); });
+      for (const Route& route : routes_) Offer(queue, route);
       threads_.emplace_back([&queue = *owned] {
         void* tag = nullptr;
         for (bool ok = false; queue.Next(&tag, &ok);)
@@ -62,69 +83,104 @@ class Handlers final : public Service {
   void Stop() override { threads_.clear(); }
 
  private:
-  void Offer(const Queue& queue) {
-    Unary<v1::CreateSessionRequest, v1::CreateSessionResponse>(queue, *FindMethod("CreateSession"),
-                                                               &Api::RequestCreateSession);
-    Unary<v1::AskRequest, v1::AskResponse>(queue, *FindMethod("Ask"), &Api::RequestAsk);
-    Unary<v1::TellRequest, v1::TellResponse>(queue, *FindMethod("Tell"), &Api::RequestTell);
-    Unary<v1::StatusRequest, v1::StatusResponse>(queue, *FindMethod("Status"), &Api::RequestStatus);
-    Unary<v1::HeartbeatRequest, v1::HeartbeatResponse>(queue, *FindMethod("Heartbeat"),
-                                                       &Api::RequestHeartbeat);
-    Unary<v1::ReportRequest, v1::ReportResponse>(queue, *FindMethod("Report"), &Api::RequestReport);
-    Unary<v1::AddTrialsRequest, v1::AddTrialsResponse>(queue, *FindMethod("AddTrials"),
-                                                       &Api::RequestAddTrials);
-    Unary<v1::ListTrialsRequest, v1::ListTrialsResponse>(queue, *FindMethod("ListTrials"),
-                                                         &Api::RequestListTrials);
-    Unary<v1::ListSessionsRequest, v1::ListSessionsResponse>(queue, *FindMethod("ListSessions"),
-                                                             &Api::RequestListSessions);
-    Unary<v1::UpdateSessionRequest, v1::UpdateSessionResponse>(queue, *FindMethod("UpdateSession"),
-                                                               &Api::RequestUpdateSession);
-    Unary<v1::DeleteSessionRequest, v1::DeleteSessionResponse>(queue, *FindMethod("DeleteSession"),
-                                                               &Api::RequestDeleteSession);
-    Unary<v1::ListAlgorithmsRequest, v1::ListAlgorithmsResponse>(
-        queue, *FindMethod("ListAlgorithms"), &Api::RequestListAlgorithms);
-    Watch(queue);
+  void AddOptimizerRoutes() {
+    const google::protobuf::ServiceDescriptor& service =
+        *v1::Trial::descriptor()->file()->service(0);
+    for (int i = 0; i < service.method_count(); ++i) {
+      const std::string& name = service.method(i)->name();
+      const int index = optimizer_.Add(absl::StrCat("/", service.full_name(), "/", name));
+      if (const Method* method = FindMethod(name)) {
+        routes_.push_back({&optimizer_, index, method->name, method->right, limits::kMessageBytes,
+                           method->request_prototype,
+                           std::bind_front(&Handlers::Unary, this, method)});
+      } else {
+        RAVINE_CHECK(name == "Watch");
+        routes_.push_back({&optimizer_, index, "Watch", Right::kRead, limits::kMessageBytes,
+                           &v1::WatchRequest::default_instance(),
+                           std::bind_front(&Handlers::Watch, this)});
+      }
+    }
+  }
+
+  void AddHealthRoute(const char* name,
+                      std::function<void(const CallPointer&, const std::string& service)> serve) {
+    using Request = google::protobuf::StringValue;  // on the wire, a HealthCheckRequest
+    routes_.push_back({&health_, health_.Add(absl::StrCat("/grpc.health.v1.Health/", name)),
+                       nullptr, std::nullopt, Health::kRequestBytes, &Request::default_instance(),
+                       [serve = std::move(serve)](const CallPointer& call, const auto& request) {
+                         serve(call, static_cast<const Request&>(*request).value());
+                       }});
   }
 
   // Awaits one call of the method, and with its arrival the next.
-  template <typename Request, typename Response, typename Ask>
-  void Unary(const Queue& queue, const Method& method, Ask ask) {
-    const auto call = std::make_shared<UnaryCall<Request, Response>>(queue);
-    call->Await(api_, ask, [=, this, &method] {
-      Unary<Request, Response>(queue, method, ask);
-      method.Serve(backend_, CallerOf(*call), call->request, call->response,
-                   [call](const absl::Status& status) { call->Finish(status); });
-    });
-  }
-
-  void Watch(const Queue& queue) {
-    const auto call = std::make_shared<WatchCall>(queue);
-    call->Await(api_, &Api::RequestWatch, [=, this] {
-      Watch(queue);
+  void Offer(const Queue& queue, const Route& route) {
+    const auto call = std::make_shared<AsyncCall>(queue);
+    call->Await(*route.service, route.index, [=, this, &route] {
+      Offer(queue, route);
       const absl::Status admitted =
-          backend_.access.Check(Authorization(call->context()), Right::kRead);
-      if (!admitted.ok()) call->Finish(admitted);
-      const int64_t number =
-          admitted.ok() ? hub_.watches().Add(call->request, std::make_shared<StreamWatcher>(call))
-                        : 0;
-      call->WhenOver([=, this, started = absl::Now()](const absl::Status& status) {
-        hub_.watches().Remove(call->request.session(), number);
-        Account(backend_, "Watch", CallerOf(*call), started, status);
+          route.right ? backend_.access.Check(Authorization(call->context()), *route.right)
+                      : absl::OkStatus();
+      if (!admitted.ok()) return Refuse(route, *call, admitted);
+      call->Receive(uploads_, route.limit, [=, this, &route](absl::StatusOr<grpc::Slice> bytes) {
+        bytes.ok() ? Unpack(route, call, *std::move(bytes)) : Refuse(route, *call, bytes.status());
       });
     });
   }
 
+  void Refuse(const Route& route, AsyncCall& call, const absl::Status& status) const {
+    if (route.counted_as != nullptr)
+      Account(backend_, route.counted_as, CallerOf(call), absl::Now(), status);
+    call.Finish(status);
+  }
+
+  // A large request takes up to seconds to unpack, and the queue's thread serves every session.
+  void Unpack(const Route& route, const CallPointer& call, grpc::Slice bytes) const {
+    constexpr size_t kQuickBytes = 64 << 10;  // a millisecond or two
+    const auto text = [](const grpc::Slice& slice) {
+      return absl::string_view(reinterpret_cast<const char*>(slice.begin()), slice.size());
+    };
+    const bool quick = bytes.size() <= kQuickBytes && !Compressed(text(bytes));
+    session::Executor::Task unpack = [=, this, &route, bytes = std::move(bytes)] {
+      RequestPointer request(route.request_prototype->New());
+      const absl::Status decoded =
+          session::CatchOutOfMemory([&] { return Decode(text(bytes), route.limit, *request); });
+      decoded.ok() ? route.serve(call, std::move(request)) : Refuse(route, *call, decoded);
+    };
+    quick ? unpack() : backend_.executor.Post(session::Executor::Lane::kDecode, std::move(unpack));
+  }
+
+  void Unary(const Method* method, const CallPointer& call, const RequestPointer& request) {
+    const std::shared_ptr<Message> response(method->response_prototype->New());
+    method->Serve(
+        backend_, CallerOf(*call), *request, *response,
+        [call, request, response](const absl::Status& status) { call->Finish(status, response); });
+  }
+
+  void Watch(const CallPointer& call, const RequestPointer& message) {
+    const auto& request = static_cast<const v1::WatchRequest&>(*message);
+    session::Watches& watches = backend_.hub.watches();
+    const int64_t number = watches.Add(request, std::make_shared<StreamWatcher>(call));
+    call->WhenOver([=, this, &watches, session = request.session(),
+                    started = absl::Now()](const absl::Status& status) {
+      watches.Remove(session, number);
+      Account(backend_, "Watch", CallerOf(*call), started, status);
+    });
+  }
+
   const Backend backend_;
-  Hub& hub_;
-  Api api_;
+  Uploads& uploads_;
+  RawService optimizer_;
+  RawService health_;
+  std::vector<Route> routes_;
   std::vector<std::unique_ptr<grpc::ServerCompletionQueue>> queues_;
   std::vector<std::jthread> threads_;
 };
 
 }  // namespace
 
-std::unique_ptr<Service> Service::Create(const Backend& backend, grpc::ServerBuilder& builder) {
-  return std::make_unique<Handlers>(backend, builder);
+std::unique_ptr<Service> Service::Create(const Backend& backend, Health& health, Uploads& uploads,
+                                         grpc::ServerBuilder& builder) {
+  return std::make_unique<Handlers>(backend, health, uploads, builder);
 }
 
 absl::string_view Authorization(const grpc::ServerContextBase& context) {

@@ -8,11 +8,16 @@
 
 namespace ravine::rpc {
 
-// The handlers of ravine.v1.OptimizerService, and the threads that take its calls.
+class Health;
+class Uploads;
+
+// The handlers of ravine.v1.OptimizerService and of the health service, and the threads that take
+// their calls.
 class Service {
  public:
   // Registers it with the builder.
-  static std::unique_ptr<Service> Create(const Backend& backend, grpc::ServerBuilder& builder);
+  static std::unique_ptr<Service> Create(const Backend& backend, Health& health, Uploads& uploads,
+                                         grpc::ServerBuilder& builder);
   virtual ~Service() = default;
 
   // Once the server has started.

@@ -231,7 +231,8 @@ absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& hi
             ? Invalid("it is estimated for up to ", kMostVariables, " variables")
         : only_records
             ? Invalid("only the points that improved on the best are kept; set keep_points: all")
-            : engine::ParameterImportance(space, points, losses[i]);
+            : engine::ParameterImportance(space, points, losses[i], history.cancelled());
+    RAVINE_RETURN_IF_ERROR(CheckWanted(history.cancelled()));
     if (!shares.ok())
       importance.set_note(absl::StrCat("too little to tell: ", shares.status().message()));
     for (const double share : shares.value_or(std::vector<double>())) {

@@ -43,6 +43,10 @@ void AskQueue::Finish(int64_t ticket, absl::Status status, std::vector<Answer>& 
 void AskQueue::ServeRetries(Session& session, Search& search, std::vector<Answer>& answers) {
   for (const int64_t ticket : std::exchange(unchecked_, {})) {
     const Waiter& waiter = waiters_.at(ticket);
+    if (absl::Status wanted = CheckWanted(waiter.asking.cancelled); !wanted.ok()) {
+      Finish(ticket, std::move(wanted), answers);
+      continue;
+    }
     *waiter.asking.response->mutable_lease() = session.spec().lease();
     const absl::StatusOr<Reply> reply =
         RepeatAsk(session, search, waiter.request, *waiter.asking.request, *waiter.asking.response);
@@ -61,8 +65,8 @@ void AskQueue::Serve(Session& session, Search& search, absl::Time now, bool drai
     auto& [ticket, waiter] = *waiters_.begin();
     const Asking& asking = waiter.asking;
     absl::StatusOr<Reply> reply = Reply::kNotYet;
-    if (asking.cancelled && asking.cancelled()) {
-      reply = absl::CancelledError("the caller has gone");
+    if (absl::Status wanted = CheckWanted(asking.cancelled); !wanted.ok()) {
+      reply = std::move(wanted);
     } else if (!unchecked_.contains(ticket)) {
       reply = Dispatch(session, search, waiter.request, std::exchange(waiter.granted, 0),
                        *asking.request, *asking.response);

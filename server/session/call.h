@@ -13,8 +13,13 @@ class Search;
 
 // Ends a call. It is called once, from any thread, and must not block.
 using Done = std::function<void(absl::Status)>;
-// Says whether the caller has gone. May be null.
+// Says whether the caller has gone, or its deadline has passed. It is quick, and may be null.
 using Cancelled = std::function<bool()>;
+
+// Long work checks this between its steps.
+inline absl::Status CheckWanted(const Cancelled& cancelled) {
+  return cancelled && cancelled() ? absl::CancelledError("the caller has gone") : absl::OkStatus();
+}
 
 // An Ask, by itself or as a Tell's `next`.
 struct Asking {
@@ -29,6 +34,7 @@ struct Call {
   std::function<absl::Status(Session&, Search&)> run;
   std::optional<Asking> ask;
   Done done;
+  Cancelled cancelled;  // if so before `run` begins, the call is dropped
 };
 
 // A call that ends once what it rests on is in the store.

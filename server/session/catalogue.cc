@@ -35,7 +35,7 @@ absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store&
 }
 
 absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& request,
-                          v1::ListSessionsResponse& response) {
+                          v1::ListSessionsResponse& response, const Cancelled& cancelled) {
   int64_t after = 0;
   if (!request.page_token().empty() && !absl::SimpleAtoi(request.page_token(), &after)) {
     return Invalid("page_token is ", Quote(request.page_token()),
@@ -53,6 +53,7 @@ absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& 
       response.set_next_page_token(absl::StrCat(after));
       break;
     }
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
     v1::SessionStatus& status = *response.add_sessions();
     const absl::StatusOr<History> history = History::Open(store, row, nullptr);
     const absl::Status read =

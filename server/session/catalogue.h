@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "ravine/session/call.h"
 #include "ravine/session/definition.h"
 #include "ravine/storage/store.h"
 
@@ -18,6 +19,6 @@ absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store&
                                                                  const storage::SessionRow& row);
 
 absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& request,
-                          v1::ListSessionsResponse& response);
+                          v1::ListSessionsResponse& response, const Cancelled& cancelled);
 
 }  // namespace ravine::session

@@ -14,11 +14,14 @@ class Executor {
 
   // Tasks may block. Each lane has threads of its own, so that none can hold up another.
   enum class Lane {
-    kCommit,   // the store's writer
-    kProbe,    // probing the store
-    kSession,  // a session's turn
-    kRead,     // calls that go to the store alone
-    kModel,    // the optimisers
+    kCommit,    // the store's writer
+    kProbe,     // probing the store
+    kSession,   // a session's turn
+    kRead,      // calls that go to the store alone
+    kDecode,    // unpacking large requests
+    kCreation,  // checking a spec, which may have hard rules
+    kAnalysis,  // reads that may fit a model, for the recommendation or importance
+    kModel,     // the optimisers
   };
 
   virtual ~Executor() = default;

@@ -50,8 +50,10 @@ absl::StatusOr<storage::TrialQuery> ToQuery(const v1::ListTrialsRequest& request
 }  // namespace
 
 absl::StatusOr<History> History::Open(storage::Store& store, const storage::SessionRow& row,
-                                      std::shared_ptr<const Definition> definition) {
+                                      std::shared_ptr<const Definition> definition,
+                                      Cancelled cancelled) {
   History history(store, row, std::move(definition));
+  history.cancelled_ = std::move(cancelled);
   if (!history.summary_.ParseFromString(row.summary)) {
     return absl::DataLossError(
         absl::StrCat("the summary of session ", Quote(row.name), " is damaged in the store"));
@@ -61,6 +63,7 @@ absl::StatusOr<History> History::Open(storage::Store& store, const storage::Sess
 }
 
 absl::StatusOr<TrialRecord> History::Parse(const storage::TrialRow& row) const {
+  RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled_));
   absl::StatusOr<TrialRecord> record = ParseTrial(row);
   if (!record.ok() || record->revision() <= summary_.revision()) return record;
   return absl::UnavailableError("the session was revised during this call; try again");
@@ -158,6 +161,7 @@ absl::StatusOr<std::vector<int64_t>> History::RankAll(int objective) const {
           last = row.id;
           return ++rows < kPage;
         }));
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled_));
   }
   std::ranges::sort(losses);
   std::vector<int64_t> ids(losses.size());

@@ -2,17 +2,19 @@
 
 #include <vector>
 
+#include "ravine/session/call.h"
 #include "ravine/session/definition.h"
 #include "ravine/storage/store.h"
 
 namespace ravine::session {
 
 // One session as the store has it. Reading never touches the live Session, so it shows only what is
-// durable and never waits for the optimiser.
+// durable and never waits for the optimiser. Once its caller is cancelled, reading trials fails.
 class History {
  public:
   static absl::StatusOr<History> Open(storage::Store& store, const storage::SessionRow& row,
-                                      std::shared_ptr<const Definition> definition);
+                                      std::shared_ptr<const Definition> definition,
+                                      Cancelled cancelled = nullptr);
 
   // With the results as they were measured; see Advisor for estimates. `room` is how many bytes the
   // best trials may take; one is always included, unless `brief`. The definition may be null if
@@ -38,6 +40,7 @@ class History {
   const Summary& summary() const { return summary_; }
   storage::SessionKey key() const { return key_; }
   int64_t version() const { return version_; }
+  const Cancelled& cancelled() const { return cancelled_; }
 
  private:
   History(storage::Store& store, const storage::SessionRow& row,
@@ -51,6 +54,7 @@ class History {
   int64_t version_;
   std::shared_ptr<const Definition> definition_;
   Summary summary_;
+  Cancelled cancelled_;
 };
 
 }  // namespace ravine::session

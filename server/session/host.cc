@@ -272,11 +272,12 @@ absl::Status Host::FollowUp() {
 
 void Host::RunCalls() {
   for (Call& call : std::exchange(calls_, {})) {
-    if (call.ready && !call.ready(*session_, *search_)) {
+    absl::Status status = CheckWanted(call.cancelled);
+    if (status.ok() && call.ready && !call.ready(*session_, *search_)) {
       calls_.push_back(std::move(call));
       continue;
     }
-    absl::Status status = call.run ? call.run(*session_, *search_) : absl::OkStatus();
+    if (status.ok() && call.run) status = call.run(*session_, *search_);
     if (status.ok() && call.ask) {
       asks_.Add(*std::move(call.ask), std::move(call.done), /*told=*/call.run != nullptr,
                 services_.executor.Now(), answers_);

@@ -41,7 +41,9 @@ Hub::Hub(storage::Store& store, Executor& executor, HubOptions options)
     : services_{store, executor, std::move(options),
                 [this](const std::string& name) { watches_.NoteChange(name); }},
       hosts_(services_),
-      watches_(executor, advisor_, [this](const std::string& name) { return ReadHistory(name); }) {
+      watches_(executor, advisor_, [this](const std::string& name, Cancelled cancelled) {
+        return ReadHistory(name, std::move(cancelled));
+      }) {
   Probe();
   if (store.shared())
     store.Listen([this](const std::optional<std::string>& name) { NoteChange(name); });
@@ -68,7 +70,7 @@ void Hub::Probe() {
 
 // A piece at a time, each behind the others' reads and writes.
 void Hub::Purge(Done done) {
-  services_.executor.Post(Lane::kRead, [this, done = std::move(done)] {
+  reads_.Post(/*session=*/"", [this, done = std::move(done)] {
     const absl::StatusOr<bool> more = services_.store.Purge();
     more.value_or(false) ? Purge(done) : done(more.status());
   });
@@ -88,16 +90,13 @@ void Hub::Close(Done done) {
   hosts_.RetireAll([done = std::move(done)] { done(absl::OkStatus()); });
 }
 
-void Hub::Read(std::function<absl::Status()> work, Done done) {
-  services_.executor.Post(Lane::kRead, [work = std::move(work), done = std::move(done)] {
-    done(CatchOutOfMemory(work));
-  });
-}
-
-Done Hub::ThenRead(std::function<absl::Status()> work, Done done) {
-  return [this, work = std::move(work), done = std::move(done)](const absl::Status& status) {
-    status.ok() ? Read(work, done) : done(status);
-  };
+void Hub::Run(FairQueue& queue, const std::string& session, std::function<absl::Status()> work,
+              Done done, Cancelled cancelled) {
+  queue.Post(session,
+             [work = std::move(work), done = std::move(done), cancelled = std::move(cancelled)] {
+               const absl::Status wanted = CheckWanted(cancelled);
+               done(wanted.ok() ? CatchOutOfMemory(work) : wanted);
+             });
 }
 
 void Hub::Ask(const v1::AskRequest& request, v1::AskResponse& response, Done done,
@@ -134,8 +133,8 @@ void Hub::Report(const v1::ReportRequest& request, v1::ReportResponse& response,
                 {.run = Bind(session::Report, request, response), .done = std::move(done)});
 }
 
-void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response,
-                    Done done) {
+void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response, Done done,
+                    Cancelled cancelled) {
   // The second call waits for any job that the first has started, so that Status then knows whether
   // the space is exhausted.
   const auto settle = [this, &request, done = std::move(done)](const absl::Status& added) {
@@ -144,26 +143,30 @@ void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& 
                   {.ready = ReadyForEdit,
                    .done = [done](const absl::Status& /*status*/) { done(absl::OkStatus()); }});
   };
-  hosts_.Submit(
-      request.session(),
-      {.ready = ReadyForEdit, .run = Bind(session::AddTrials, request, response), .done = settle});
+  hosts_.Submit(request.session(), {.ready = ReadyForEdit,
+                                    .run = Bind(session::AddTrials, request, response),
+                                    .done = settle,
+                                    .cancelled = std::move(cancelled)});
 }
 
 void Hub::UpdateSession(const v1::UpdateSessionRequest& request,
-                        v1::UpdateSessionResponse& response, Done done) {
-  const auto read_status = [this, &request, &response] {
-    RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session()));
+                        v1::UpdateSessionResponse& response, Done done, Cancelled cancelled) {
+  const auto read_status = [&response](const History& history) {
     return history.Status(/*brief=*/true, 0, *response.mutable_status());
+  };
+  const auto answer = [=, this, &request, done = std::move(done)](const absl::Status& updated) {
+    updated.ok() ? WithHistory(request.session(), read_status, done) : done(updated);
   };
   hosts_.Submit(
       request.session(),
       {.ready = ReadyForEdit,
        .run = [&request](Session& session, Search& /*search*/) { return Update(session, request); },
-       .done = ThenRead(read_status, std::move(done))});
+       .done = answer,
+       .cancelled = std::move(cancelled)});
 }
 
 void Hub::DeleteSession(const v1::DeleteSessionRequest& request,
-                        v1::DeleteSessionResponse& response, Done done) {
+                        v1::DeleteSessionResponse& response, Done done, Cancelled cancelled) {
   const auto remove = [this, &request, &response] {
     const absl::StatusOr<storage::SessionRow> row = FindRow(services_.store, request.session());
     if (!row.ok()) return absl::IsNotFound(row.status()) ? absl::OkStatus() : row.status();
@@ -173,9 +176,10 @@ void Hub::DeleteSession(const v1::DeleteSessionRequest& request,
     watches_.NoteChange(row->name);
     return deleted;
   };
-  Read(remove, [this, done = std::move(done)](const absl::Status& status) {
+  const auto purge = [this, done = std::move(done)](const absl::Status& status) {
     status.ok() ? Purge(done) : done(status);
-  });
+  };
+  Run(reads_, request.session(), remove, purge, std::move(cancelled));
 }
 
 }  // namespace ravine::session

@@ -23,7 +23,7 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
     RAVINE_ASSIGN_OR_RETURN(file, ParseSessionFile(request.file()));
   }
   if (file.spec.name().empty()) file.spec.set_name(request.default_name());
-  if (file.spec.name().empty()) {
+  if (file.spec.name().empty() && file.spec.ByteSizeLong() <= limits::kPageBytes) {  // or refused
     // The text form lists a map's entries in order, which the binary form does not.
     file.spec.set_name(
         absl::StrFormat("session-%012x", engine::Fingerprint(file.spec.DebugString()) >> 16));
@@ -85,8 +85,8 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given, bool
 }  // namespace
 
 absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
-                                       v1::CreateSessionResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const SessionFile file, ReadSource(request));
+                                       const SessionFile& file, v1::CreateSessionResponse& response,
+                                       const Cancelled& cancelled) {
   const absl::StatusOr<std::shared_ptr<const Definition>> definition =
       Definition::Create(file.spec);
   if (!definition.ok()) return file.Locate(definition.status());
@@ -101,11 +101,12 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
                           services_.store.FindSession(spec.name()));
   if (!existing) {
     RAVINE_RETURN_IF_ERROR(check_new());
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
     RAVINE_ASSIGN_OR_RETURN(const auto key,
                             services_.store.CreateSession(spec.name(), spec.SerializeAsString()));
     response.set_created(key.has_value());
   }
-  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name()));
+  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name(), nullptr));
   response.set_session(spec.name());
   *response.mutable_spec() = history.definition().spec();
   RAVINE_ASSIGN_OR_RETURN(const Joining joining,
@@ -121,8 +122,9 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
           "name"));
     }
     RAVINE_RETURN_IF_ERROR(check_new());
-    call.run = [file, revised = *definition, &response](Session& session, Search& /*search*/) {
-      return file.Locate(Revise(session, revised, response));
+    call.cancelled = cancelled;
+    call.run = [=, revised = *definition, &response](Session& session, Search& /*search*/) {
+      return file.Locate(Revise(session, revised, response, cancelled));
     };
   } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten) {
     call.run = [update = joining.update](Session& session, Search& /*search*/) {
@@ -133,17 +135,30 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
 }
 
 void Hub::CreateSession(const v1::CreateSessionRequest& request,
-                        v1::CreateSessionResponse& response, Done done) {
+                        v1::CreateSessionResponse& response, Done done, Cancelled cancelled) {
+  const auto file = std::make_shared<SessionFile>();
   const auto call = std::make_shared<Call>();
-  const auto create = [this, &request, &response, call] {
-    RAVINE_ASSIGN_OR_RETURN(*call, CreateOrJoin(request, response));
+  const auto read = [&request, file] {
+    RAVINE_ASSIGN_OR_RETURN(*file, ReadSource(request));
     return absl::OkStatus();
   };
-  Read(create, [this, &response, call, done = std::move(done)](const absl::Status& created) {
-    if (!created.ok() || !call->run) return done(created);
+  const auto create = [=, this, &request, &response] {
+    RAVINE_ASSIGN_OR_RETURN(*call, CreateOrJoin(request, *file, response, cancelled));
+    return absl::OkStatus();
+  };
+  const auto after_create = [this, &response, call, done](const absl::Status& status) {
+    if (!status.ok() || !call->run) return done(status);
     call->done = done;
     hosts_.Submit(response.session(), std::move(*call));
-  });
+  };
+  const auto after_read = [=, this, done = std::move(done)](const absl::Status& status) {
+    status.ok() ? Run(creations_, file->spec.name(), create, after_create, cancelled)
+                : done(status);
+  };
+  // Until a file has been read, its first bytes stand for the session that it names.
+  const std::string owner =
+      request.has_file() ? request.file().substr(0, limits::kNameBytes) : request.spec().name();
+  Run(creations_, owner, read, after_read, std::move(cancelled));
 }
 
 }  // namespace ravine::session

@@ -67,7 +67,7 @@ v1::ListAlgorithmsResponse DescribeRegistry() {
 
 }  // namespace
 
-absl::StatusOr<History> Hub::ReadHistory(const std::string& name) {
+absl::StatusOr<History> Hub::ReadHistory(const std::string& name, Cancelled cancelled) {
   RAVINE_ASSIGN_OR_RETURN(storage::SessionRow row, FindRow(services_.store, name));
   std::shared_ptr<const Definition> definition = hosts_.FindDefinition(row);
   if (definition == nullptr) {
@@ -75,11 +75,21 @@ absl::StatusOr<History> Hub::ReadHistory(const std::string& name) {
   }
   if (row.version == 0)  // its creation is under way, or was cut short
     row.summary = FirstSummary(*definition, 0, services_.vitals.Now()).SerializeAsString();
-  return History::Open(services_.store, row, std::move(definition));
+  return History::Open(services_.store, row, std::move(definition), std::move(cancelled));
 }
 
-absl::Status Hub::ReadStatus(const v1::StatusRequest& request, v1::StatusResponse& response) {
-  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session()));
+void Hub::WithHistory(const std::string& name, std::function<absl::Status(const History&)> read,
+                      Done done, Cancelled cancelled) {
+  const auto work = [this, name, read = std::move(read), cancelled] {
+    RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(name, cancelled));
+    return read(history);
+  };
+  Run(reads_, name, work, std::move(done), std::move(cancelled));
+}
+
+absl::Status Hub::ReadStatus(const v1::StatusRequest& request, v1::StatusResponse& response,
+                             const Cancelled& cancelled) {
+  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session(), cancelled));
   if (request.include_spec()) *response.mutable_spec() = history.definition().spec();
   if (request.include_importance()) {
     RAVINE_ASSIGN_OR_RETURN(const std::vector<v1::Importance> importances,
@@ -91,36 +101,42 @@ absl::Status Hub::ReadStatus(const v1::StatusRequest& request, v1::StatusRespons
   return advisor_.Status(history, request.brief(), room_for_trials, *response.mutable_status());
 }
 
-void Hub::Status(const v1::StatusRequest& request, v1::StatusResponse& response, Done done) {
+void Hub::Status(const v1::StatusRequest& request, v1::StatusResponse& response, Done done,
+                 Cancelled cancelled) {
   const auto describe = [&response](Session& /*session*/, Search& search) {
     const int64_t room = RoomIn(response);
     Convert(search.description(), room, *response.mutable_model());
     return absl::OkStatus();
   };
-  Read([this, &request, &response] { return ReadStatus(request, response); },
-       [this, &request, describe, done = std::move(done)](const absl::Status& status) {
-         if (!status.ok() || !request.include_model()) return done(status);
-         const auto ready = [](const Session& /*session*/, Search& search) {
-           return search.ReadyToDescribe();
-         };
-         hosts_.Submit(request.session(), {.ready = ready, .run = describe, .done = done});
-       });
+  const auto add_model = [=, this, &request, done = std::move(done)](const absl::Status& status) {
+    if (!status.ok() || !request.include_model()) return done(status);
+    const auto ready = [](const Session& /*session*/, Search& search) {
+      return search.ReadyToDescribe();
+    };
+    hosts_.Submit(request.session(),
+                  {.ready = ready, .run = describe, .done = done, .cancelled = cancelled});
+  };
+  const auto read = [=, this, &request, &response] {
+    return ReadStatus(request, response, cancelled);
+  };
+  Run(request.brief() && !request.include_importance() ? reads_ : analyses_, request.session(),
+      read, add_model, std::move(cancelled));
 }
 
 void Hub::ListTrials(const v1::ListTrialsRequest& request, v1::ListTrialsResponse& response,
-                     Done done) {
-  const auto list = [this, &request, &response] {
-    RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(request.session()));
+                     Done done, Cancelled cancelled) {
+  const auto list = [&request, &response](const History& history) {
     return history.ListTrials(request, response);
   };
-  Read(list, std::move(done));
+  WithHistory(request.session(), list, std::move(done), std::move(cancelled));
 }
 
 void Hub::ListSessions(const v1::ListSessionsRequest& request, v1::ListSessionsResponse& response,
-                       Done done) {
-  Read([this, &request,
-        &response] { return session::ListSessions(services_.store, request, response); },
-       std::move(done));
+                       Done done, Cancelled cancelled) {
+  const auto list = [=, this, &request, &response] {
+    return session::ListSessions(services_.store, request, response, cancelled);
+  };
+  Run(reads_, /*session=*/"", list, std::move(done), std::move(cancelled));
 }
 
 void Hub::ListAlgorithms(const v1::ListAlgorithmsRequest& /*request*/,
@@ -129,7 +145,7 @@ void Hub::ListAlgorithms(const v1::ListAlgorithmsRequest& /*request*/,
     response = DescribeRegistry();
     return absl::OkStatus();
   };
-  Read(list, std::move(done));
+  Run(reads_, /*session=*/"", list, std::move(done));
 }
 
 }  // namespace ravine::session

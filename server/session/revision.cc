@@ -30,8 +30,9 @@ v1::SessionSpec Terms(const v1::SessionSpec& spec) {
   return terms;
 }
 
-// Every trial passes through memory, and is rewritten in one transaction.
-absl::Status FetchAll(Session& session, const Definition& revised) {
+// Every trial passes through memory, and is rewritten in one change.
+absl::Status FetchAll(Session& session, const Definition& revised, const Cancelled& cancelled) {
+  constexpr int64_t kPage = 1000;
   const int64_t count = session.summary.last_id();
   const int64_t dimension =
       std::max(session.definition().space().dimension(), revised.space().dimension());
@@ -43,9 +44,13 @@ absl::Status FetchAll(Session& session, const Definition& revised) {
         " trials and ", limits::kRevisedBytes >> 20, " MB of points, and this one has ", count,
         " trials; import its best into a new session instead"));
   }
-  std::vector<int64_t> ids(count);
-  std::iota(ids.begin(), ids.end(), 1);
-  return Recovery(session).Fetch(ids);
+  std::vector<int64_t> ids(kPage);
+  for (int64_t first = 1; first <= count; first += kPage) {
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
+    std::iota(ids.begin(), ids.end(), first);
+    RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckNewParameters(const Session& session, const Definition& revised) {
@@ -118,9 +123,12 @@ void RestateResult(const Definition& old, const Definition& revised, Entry& entr
 }
 
 // Returns how many it has newly excluded.
-int64_t RestateTrials(Session& session, const Definition& revised) {
+absl::StatusOr<int64_t> RestateTrials(Session& session, const Definition& revised,
+                                      const Cancelled& cancelled) {
   int64_t excluded = 0;
+  std::vector<std::pair<int64_t, Entry>> changed;
   for (const int64_t id : session.ledger.Ids()) {
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
     const Entry& held = *session.ledger.Find(id);
     Entry restated = held;
     RestateSetting(session.definition(), revised, restated.record);
@@ -131,8 +139,10 @@ int64_t RestateTrials(Session& session, const Definition& revised) {
         held.record.trial().excluded().empty() && !restated.record.trial().excluded().empty() ? 1
                                                                                               : 0;
     restated.save_point_at.reset();
-    session.ledger.Edit(id, [&](Entry& entry) { entry = std::move(restated); });
+    changed.emplace_back(id, std::move(restated));
   }
+  for (auto& change : changed)
+    session.ledger.Edit(change.first, [&](Entry& entry) { entry = std::move(change.second); });
   return excluded;
 }
 
@@ -191,15 +201,16 @@ std::string Account(const Definition& old, const Session& session, int64_t exclu
 }  // namespace
 
 absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
-                    v1::CreateSessionResponse& response) {
+                    v1::CreateSessionResponse& response, const Cancelled& cancelled) {
   const std::shared_ptr<const Definition> old = session.context.definition;
   *response.mutable_spec() = old->spec();
   if (Difference(old->spec(), revised->spec()).empty()) return absl::OkStatus();
   const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
   if (restate) {
-    RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised));
+    RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised, cancelled));
     RAVINE_RETURN_IF_ERROR(CheckNewParameters(session, *revised));
-    response.set_excluded(RestateTrials(session, *revised));
+    RAVINE_ASSIGN_OR_RETURN(const int64_t excluded, RestateTrials(session, *revised, cancelled));
+    response.set_excluded(excluded);
   }
   TakeOverSettings(old->spec(), *revised, session.mutable_status());
   if (!MessageDifferencer::Equals(old->spec().pruner(), revised->spec().pruner()) ||

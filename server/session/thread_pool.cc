@@ -4,6 +4,7 @@
 #include <system_error>
 #include <utility>
 
+#include "ravine/session/fair_queue.h"
 #include "ravine/storage/store.h"
 
 namespace ravine::session {
@@ -11,7 +12,9 @@ namespace {
 
 // Every holder of a session's lock must find a thread, to be able to let it go.
 constexpr int kSessionThreads = storage::Store::kMostLocks + 2;
-constexpr int kReadThreads = 8;
+// For each lane behind a FairQueue. It takes eight busy sessions before a ninth waits its turn.
+constexpr int kSharedThreads = 8 * FairQueue::kShare;
+constexpr int kDecodeThreads = 4;  // each may take a gigabyte
 // Far more than there are cores, so that a quick model shares them with slow ones, not waits.
 constexpr int kModelThreads = 32;
 
@@ -19,7 +22,15 @@ thread_local const ThreadPool* own_pool = nullptr;
 
 }  // namespace
 
-ThreadPool::ThreadPool() : queues_{{{1}, {1}, {kSessionThreads}, {kReadThreads}, {kModelThreads}}} {
+ThreadPool::ThreadPool()
+    : queues_{{{1},
+               {1},
+               {kSessionThreads},
+               {kSharedThreads},
+               {kDecodeThreads},
+               {kSharedThreads},
+               {kSharedThreads},
+               {kModelThreads}}} {
   const std::lock_guard lock(mutex_);
   threads_.emplace_back([this] { KeepTime(); });
   threads_.emplace_back([this] { Work(); });

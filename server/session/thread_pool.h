@@ -45,7 +45,7 @@ class ThreadPool final : public Executor {
   void KeepTime();
 
   std::mutex mutex_;             // guards all below
-  std::array<Queue, 5> queues_;  // by lane; earlier ones go first
+  std::array<Queue, 8> queues_;  // by lane; earlier ones go first
   std::vector<Sleeper*> sleepers_;
   bool rousing_ = false;  // a thread is on its way to the queues
   std::multimap<Clock::time_point, Task> timers_;

@@ -66,7 +66,7 @@ void Watches::Drain() {
 void Watches::Schedule(const std::string& name, Topic& topic) {
   topic.changed = true;
   if (!std::exchange(topic.publishing, true))
-    executor_.Post(Executor::Lane::kRead, [this, name] { Publish(name); });
+    executor_.Post(Executor::Lane::kAnalysis, [this, name] { Publish(name); });
 }
 
 void Watches::Publish(const std::string& name) {
@@ -76,7 +76,10 @@ void Watches::Publish(const std::string& name) {
     topics_.at(name).changed = false;
     subscribers = topics_.at(name).subscribers;
   }
-  const absl::StatusOr<History> history = read_(name);
+  const absl::StatusOr<History> history =
+      read_(name, [&, last = subscribers.empty() ? 0 : subscribers.rbegin()->first] {
+        return Deserted(name, last);
+      });
   const auto state = history.ok() ? std::pair(history->key(), history->version())
                                   : std::pair<int64_t, int64_t>(-1, -1);
   std::array<std::optional<WatchUpdate>, 2> updates;  // full and brief
@@ -98,6 +101,12 @@ void Watches::Publish(const std::string& name) {
     if (last) subscriber.watcher->End(update.status());
   }
   executor_.PostAfter(kRest, [this, name] { Rested(name); });
+}
+
+bool Watches::Deserted(const std::string& name, int64_t last_number) {
+  const absl::MutexLock lock(&mutex_);
+  const auto& subscribers = topics_.at(name).subscribers;
+  return subscribers.empty() || subscribers.begin()->first > last_number;
 }
 
 void Watches::Rested(const std::string& name) {

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
+#include "ravine/session/call.h"
 #include "ravine/session/executor.h"
 #include "ravine/v1/ravine.pb.h"
 
@@ -29,7 +30,7 @@ class Watcher {
 // a session. Thread-safe.
 class Watches {
  public:
-  using Reader = std::function<absl::StatusOr<History>(const std::string& name)>;
+  using Reader = std::function<absl::StatusOr<History>(const std::string& name, Cancelled)>;
 
   Watches(Executor& executor, Advisor& advisor, Reader read)
       : executor_(executor), advisor_(advisor), read_(std::move(read)) {}
@@ -56,6 +57,8 @@ class Watches {
 
   void Schedule(const std::string& name, Topic& topic) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Publish(const std::string& name);
+  // Whether all the watchers up to this number have gone.
+  bool Deserted(const std::string& name, int64_t last_number);
   void Rested(const std::string& name);
 
   Executor& executor_;

@@ -1,4 +1,5 @@
 pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
+find_package(OpenSSL REQUIRED)
 find_program(NPM npm REQUIRED)
 
 # The plotting libraries come from npm, at the versions in the lock file.
@@ -24,5 +25,6 @@ file(CONFIGURE OUTPUT ${RAVINE_GENERATED_DIR}/assets.inc CONTENT "${list}" @ONLY
 set_source_files_properties(assets.cc PROPERTIES OBJECT_DEPENDS "${own};${libraries}"
                                                  SKIP_UNITY_BUILD_INCLUSION ON)
 
-ravine_library(web api.cc assets.cc connect.cc http_server.cc)
-target_link_libraries(ravine_web PUBLIC ravine::rpc PRIVATE ravine_json PkgConfig::HTTPLIB)
+ravine_library(web api.cc assets.cc calls.cc client_connection.cc connect.cc http_server.cc
+               json_request.cc)
+target_link_libraries(ravine_web PUBLIC ravine::rpc PRIVATE ravine_json PkgConfig::HTTPLIB OpenSSL::SSL)

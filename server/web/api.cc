@@ -12,7 +12,7 @@
 namespace ravine::web {
 namespace {
 
-using session::Await;
+using session::Cancelled;
 using session::Done;
 using session::History;
 using session::Hub;
@@ -25,32 +25,70 @@ std::string Get(const Query& query, const char* key) {
   return found == query.end() ? "" : found->second;
 }
 
-absl::StatusOr<Json> Sessions(Hub& hub, const Query& query) {
+// One request's way to the hub.
+class Asker {
+ public:
+  Asker(Hub& hub, Calls& calls, const Client& client, const Query& query)
+      : hub_(hub), calls_(calls), client_(client), query_(query) {}
+
+  template <typename Request, typename Response>
+  absl::StatusOr<Response> Call(void (Hub::*method)(const Request&, Response&, Done, Cancelled),
+                                const Request& request) const {
+    const auto state = std::make_shared<std::pair<Request, Response>>(request, Response());
+    RAVINE_RETURN_IF_ERROR(Make(state, [&](Done done, Cancelled cancelled) {
+      (hub_.*method)(state->first, state->second, std::move(done), std::move(cancelled));
+    }));
+    return std::move(state->second);
+  }
+
+  absl::StatusOr<Json> Read(absl::StatusOr<Json> (*reader)(const History&, const Query&)) const {
+    const auto json = std::make_shared<Json>();
+    const auto read = [json, reader, query = query_](const History& history) {
+      RAVINE_ASSIGN_OR_RETURN(*json, reader(history, query));
+      return absl::OkStatus();
+    };
+    RAVINE_RETURN_IF_ERROR(Make(json, [&](Done done, Cancelled cancelled) {
+      hub_.WithHistory(Get(query_, "session"), read, std::move(done), std::move(cancelled));
+    }));
+    return std::move(*json);
+  }
+
+ private:
+  absl::Status Make(std::shared_ptr<void> state,
+                    absl::FunctionRef<void(Done, Cancelled)> start) const {
+    return calls_.Make(client_, Get(query_, "session"), std::move(state), start);
+  }
+
+  Hub& hub_;
+  Calls& calls_;
+  const Client& client_;
+  const Query& query_;
+};
+
+absl::StatusOr<Json> Sessions(const Asker& asker, const Query& query) {
   v1::ListSessionsRequest request;
   request.set_page_token(Get(query, "page"));
-  v1::ListSessionsResponse response;
-  RAVINE_RETURN_IF_ERROR(
-      Await([&](Done done) { hub.ListSessions(request, response, std::move(done)); }));
+  RAVINE_ASSIGN_OR_RETURN(const v1::ListSessionsResponse response,
+                          asker.Call(&Hub::ListSessions, request));
   Json json = {{"sessions", Json::array()}, {"next_page", response.next_page_token()}};
   for (const v1::SessionStatus& status : response.sessions())
     json["sessions"].push_back(ToJson(status));
   return json;
 }
 
-absl::StatusOr<Json> Status(Hub& hub, const Query& query) {
+absl::StatusOr<Json> Status(const Asker& asker, const Query& query) {
   v1::StatusRequest request;
   request.set_session(Get(query, "session"));
   request.set_include_spec(true);
   request.set_include_model(query.contains("model"));
   request.set_include_importance(query.contains("importance"));
-  v1::StatusResponse response;
-  RAVINE_RETURN_IF_ERROR(Await([&](Done done) { hub.Status(request, response, std::move(done)); }));
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse response, asker.Call(&Hub::Status, request));
   Json json = ToJson(response);
   json["constraints"] = response.spec().constraints();
   return json;
 }
 
-absl::StatusOr<Json> Progress(const History& history) {
+absl::StatusOr<Json> Progress(const History& history, const Query& /*query*/) {
   RAVINE_ASSIGN_OR_RETURN(const std::vector<session::Mark> marks, history.Marks());
   Json json = Json::array();
   for (const session::Mark& mark : marks) {
@@ -66,7 +104,7 @@ bool Small(const History& history) {
   return history.definition().space().dimension() <= kPlottedVariables;
 }
 
-absl::StatusOr<Json> Sample(const History& history) {
+absl::StatusOr<Json> Sample(const History& history, const Query& /*query*/) {
   RAVINE_ASSIGN_OR_RETURN(const std::vector<v1::Trial> trials,
                           history.Sample(kPlottedTrials, Small(history)));
   Json json = Json::array();
@@ -144,21 +182,21 @@ absl::StatusOr<Json> Trials(const History& history, const Query& query) {
   return json;
 }
 
-absl::StatusOr<Json> Route(Hub& hub, const std::string& route, const Query& query) {
-  if (route == "sessions") return Sessions(hub, query);
-  if (route == "status") return Status(hub, query);
-  if (route != "progress" && route != "sample" && route != "trials" && route != "trial")
-    return absl::NotFoundError("no such route");
-  RAVINE_ASSIGN_OR_RETURN(const History history, hub.ReadHistory(Get(query, "session")));
-  if (route == "progress") return Progress(history);
-  if (route == "trial") return OneTrial(history, query);
-  return route == "sample" ? Sample(history) : Trials(history, query);
+absl::StatusOr<Json> Route(const Asker& asker, const std::string& route, const Query& query) {
+  if (route == "sessions") return Sessions(asker, query);
+  if (route == "status") return Status(asker, query);
+  if (route == "progress") return asker.Read(Progress);
+  if (route == "sample") return asker.Read(Sample);
+  if (route == "trials") return asker.Read(Trials);
+  if (route == "trial") return asker.Read(OneTrial);
+  return absl::NotFoundError("no such route");
 }
 
 }  // namespace
 
-absl::StatusOr<std::string> AnswerApi(Hub& hub, const std::string& route, const Query& query) {
-  RAVINE_ASSIGN_OR_RETURN(const Json json, Route(hub, route, query));
+absl::StatusOr<std::string> AnswerApi(Hub& hub, Calls& calls, const Client& client,
+                                      const std::string& route, const Query& query) {
+  RAVINE_ASSIGN_OR_RETURN(const Json json, Route({hub, calls, client, query}, route, query));
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 

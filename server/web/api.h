@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "ravine/rpc/backend.h"
+#include "ravine/web/calls.h"
 
 namespace ravine::web {
 
@@ -12,7 +13,7 @@ using Query = std::multimap<std::string, std::string>;
 
 // The JSON for /api/<route>. Every route only reads. Only sorting by a later objective takes longer
 // as a session grows.
-absl::StatusOr<std::string> AnswerApi(session::Hub& hub, const std::string& route,
-                                      const Query& query);
+absl::StatusOr<std::string> AnswerApi(session::Hub& hub, Calls& calls, const Client& client,
+                                      const std::string& route, const Query& query);
 
 }  // namespace ravine::web

@@ -3,24 +3,17 @@
 #include <google/protobuf/util/json_util.h>
 
 #include <array>
-#include <atomic>
 #include <memory>
 
-#include "absl/cleanup/cleanup.h"
-#include "absl/strings/match.h"
-#include "absl/strings/strip.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
-#include "ravine/common/status.h"
-#include "ravine/common/text.h"
-#include "ravine/session/hub.h"
+#include "ravine/session/out_of_memory.h"
+#include "ravine/web/json_request.h"
 
 namespace ravine::web {
 namespace {
 
 using google::protobuf::Message;
-
-std::atomic<int> calls_in_progress = 0;
 
 // Each waiting Ask holds a thread here. Past the limit one is answered at once, so that Tells get
 // through.
@@ -31,38 +24,10 @@ void DoNotWait(const rpc::Method& method, Message& request) {
     static_cast<v1::TellRequest&>(request).mutable_next()->clear_wait();
 }
 
-// JavaScript writes NaN as null, which protobuf would read as 0, and Python as a bare word. Gives
-// nothing if there is neither.
-std::optional<std::string> WithNaNsAsText(absl::string_view body) {
-  const auto has = [&](const char* word) { return absl::StrContains(body, word); };
-  Json request = has("null") || has("NaN") || has("Infinity") ? ParseJson(body) : Json();
-  if (!request.is_object()) return std::nullopt;
-  const auto mend = [](Json& holder) {
-    if (holder.contains("value") && holder["value"].is_null()) holder["value"] = "NaN";
-  };
-  // Protobuf takes one object for a list of one.
-  const auto each = [](Json& holder, const char* key, const auto& visit) {
-    if (holder.contains(key) && holder[key].is_array()) std::ranges::for_each(holder[key], visit);
-    if (holder.contains(key) && holder[key].is_object()) visit(holder[key]);
-  };
-  mend(request);
-  for (const char* key : {"results", "trials"})
-    each(request, key, [&](Json& result) { each(result, "values", mend); });
-  return request.dump();
-}
-
-absl::Status Parse(absl::string_view body, Message& request) {
-  constexpr size_t kShown = 500;
-  body = absl::StripAsciiWhitespace(absl::StripPrefix(body, "\xEF\xBB\xBF"));
-  if (body.empty()) return absl::OkStatus();
-  if (body[0] != '{') return Invalid("the body must be a JSON object");
-  const std::optional<std::string> mended = WithNaNsAsText(body);
-  if (mended) body = *mended;
-  const auto parsed =
-      google::protobuf::util::JsonStringToMessage({body.data(), body.size()}, &request);
-  if (parsed.ok()) return absl::OkStatus();
-  return Invalid("the body is no ", request.GetDescriptor()->name(), ": ",
-                 Truncate(parsed.message().as_string(), kShown));
+// Empty for a method that has none.
+std::string SessionOf(const Message& request) {
+  const auto* field = request.GetDescriptor()->FindFieldByName("session");
+  return field == nullptr ? "" : request.GetReflection()->GetString(request, field);
 }
 
 }  // namespace
@@ -78,20 +43,25 @@ JsonAnswer ConnectError(const absl::Status& error) {
           Json{{"code", code}, {"message", ToValidUtf8(error.message())}}.dump()};
 }
 
-JsonAnswer CallWithJson(const rpc::Backend& backend, const rpc::Method& method, rpc::Caller caller,
-                        const std::string& body) {
-  const std::unique_ptr<Message> request(method.request_prototype->New());
-  const std::unique_ptr<Message> response(method.response_prototype->New());
-  absl::Status status = Parse(body, *request);
-  if (!status.ok()) return ConnectError(status);
-  if (++calls_in_progress > kMostConnections / 2) DoNotWait(method, *request);
-  const absl::Cleanup count = [] { --calls_in_progress; };
-  status = session::Await([&](session::Done done) {
-    method.Serve(backend, std::move(caller), *request, *response, std::move(done));
-  });
+JsonAnswer CallWithJson(const rpc::Backend& backend, Calls& calls, const rpc::Method& method,
+                        const Client& client, absl::string_view body) {
+  using Messages = std::pair<std::unique_ptr<Message>, std::unique_ptr<Message>>;
+  const auto messages =
+      std::make_shared<Messages>(method.request_prototype->New(), method.response_prototype->New());
+  Message& request = *messages->first;
+  Message& response = *messages->second;
+  absl::Status status = session::CatchOutOfMemory(
+      [&] { return ParseJsonRequest(body, request, [&] { return !client.CheckWaiting().ok(); }); });
+  if (!status.ok()) return ConnectError(absl::IsCancelled(status) ? client.CheckWaiting() : status);
+  status = calls.Make(
+      client, SessionOf(request), messages, [&](session::Done done, session::Cancelled cancelled) {
+        if (calls.crowded()) DoNotWait(method, request);
+        rpc::Caller caller{[address = client.address] { return address; }, std::move(cancelled)};
+        method.Serve(backend, std::move(caller), request, response, std::move(done));
+      });
   if (!status.ok()) return ConnectError(status);
   JsonAnswer answer;
-  const auto printed = google::protobuf::util::MessageToJsonString(*response, &answer.body);
+  const auto printed = google::protobuf::util::MessageToJsonString(response, &answer.body);
   return printed.ok() ? answer : ConnectError(absl::InternalError(printed.message().as_string()));
 }
 

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "absl/synchronization/mutex.h"
-#include "ravine/web/connect.h"
+#include "ravine/web/calls.h"
 
 namespace ravine::web {
 
@@ -30,6 +30,12 @@ class ConnectionThreads final : public httplib::TaskQueue {
   void shutdown() override {
     const absl::MutexLock lock(&mutex_);
     mutex_.Await(absl::Condition(+[](int* threads) { return *threads == 0; }, &threads_));
+  }
+
+  // Whether a connection waits for a thread.
+  bool crowded() {
+    const absl::MutexLock lock(&mutex_);
+    return !tasks_.empty();
   }
 
  private:

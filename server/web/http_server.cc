@@ -6,14 +6,18 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/rpc/decode.h"
 #include "ravine/session/hub.h"
 #include "ravine/web/api.h"
 #include "ravine/web/assets.h"
+#include "ravine/web/client_connection.h"
 #include "ravine/web/connect.h"
 #include "ravine/web/connection_threads.h"
 
@@ -58,9 +62,16 @@ std::optional<bool> FromOurOwnPage(const Request& request) {
   return request.get_header_value("Origin").ends_with("://" + request.get_header_value("Host"));
 }
 
-absl::Status TooLarge() {
-  return absl::ResourceExhaustedError(
-      absl::StrCat("a request may have ", limits::kMessageBytes, " bytes"));
+// By the Connect protocol, the header holds up to ten digits.
+absl::StatusOr<absl::Time> Deadline(const Request& request) {
+  constexpr const char* kHeader = "Connect-Timeout-Ms";
+  if (!request.has_header(kHeader)) return absl::InfiniteFuture();
+  const std::string text = request.get_header_value(kHeader);
+  int64_t milliseconds = 0;
+  if (text.size() > 10 || !std::ranges::all_of(text, absl::ascii_isdigit) ||
+      !absl::SimpleAtoi(text, &milliseconds))
+    return Invalid(kHeader, " is ", Quote(text), "; it must be a number of up to ten digits");
+  return absl::Now() + absl::Milliseconds(milliseconds);
 }
 
 class Routes {
@@ -99,23 +110,30 @@ class Routes {
         request.get_header_value("Content-Encoding") != "identity")
       return ConnectError(absl::UnimplementedError("the only Content-Encoding is identity"));
     if (request.get_header_value<uint64_t>("Content-Length") > limits::kMessageBytes)
-      return ConnectError(TooLarge());
+      return ConnectError(rpc::TooLarge(limits::kMessageBytes));
     return std::nullopt;
   }
 
   JsonAnswer Call(const Request& request, const httplib::ContentReader& read) const {
+    const absl::StatusOr<absl::Time> deadline = Deadline(request);
+    if (!deadline.ok()) return ConnectError(deadline.status());
+    ClientConnection& connection = ClientConnection::Current();
+    connection.Allow(2 * size_t{limits::kMessageBytes});  // with the framing of its chunks
     std::string body;
+    body.reserve(request.get_header_value<uint64_t>("Content-Length"));
+    bool fits = true;
     const auto take = [&](const char* data, size_t size) {
-      return body.append(data, size).size() <= limits::kMessageBytes;
+      fits = body.size() + size <= limits::kMessageBytes;
+      if (fits) body.append(data, size);
+      return fits;
     };
     if ((request.has_header("Content-Length") || request.has_header("Transfer-Encoding")) &&
         !read(take))
-      return ConnectError(body.size() > limits::kMessageBytes
-                              ? TooLarge()
-                              : absl::UnavailableError("the body was cut short"));
-    const std::string authorization = CallersAuthorization(request);
-    return CallWithJson(backend_, *rpc::FindMethod(request.path.substr(kConnectPrefix.size())),
-                        {authorization, [&] { return request.remote_addr; }}, body);
+      return ConnectError(fits ? absl::UnavailableError("the body was cut short")
+                               : rpc::TooLarge(limits::kMessageBytes));
+    return CallWithJson(backend_, calls_,
+                        *rpc::FindMethod(request.path.substr(kConnectPrefix.size())),
+                        {request.remote_addr, connection.socket(), *deadline}, body);
   }
 
   // For any other path.
@@ -152,7 +170,8 @@ class Routes {
                   "application/json");
     }
     const absl::StatusOr<std::string> json =
-        AnswerApi(backend_.hub, request.path.substr(5), request.params);
+        AnswerApi(backend_.hub, calls_, {request.remote_addr, ClientConnection::Current().socket()},
+                  request.path.substr(5), request.params);
     json.ok() ? Send(response, *json, "application/json") : SendError(response, json.status());
   }
 
@@ -241,11 +260,36 @@ class Routes {
 
   const rpc::Backend backend_;
   const HttpOptions options_;
+  mutable Calls calls_;  // last, since the calls that it waits for use the backend
+};
+
+// httplib's server, plain or with TLS, on threads and connections of our own.
+template <typename Base>
+class ConnectionServer final : public Base {
+ public:
+  template <typename... Arguments>
+  explicit ConnectionServer(Arguments... arguments) : Base(arguments...) {
+    this->new_task_queue = [this] { return threads_ = new ConnectionThreads; };
+  }
+
+ private:
+  // A connection carries one request, since an idle one would hold a thread.
+  bool process_and_close_socket(socket_t socket) override {
+    SSL_CTX* tls = nullptr;
+    if constexpr (std::is_same_v<Base, httplib::SSLServer>) tls = this->ssl_context();
+    ClientConnection connection(socket, tls, [this] {
+      return ClientConnection::Pressure{threads_->crowded(), this->svr_sock_ == INVALID_SOCKET};
+    });
+    bool closed = false;
+    return this->process_request(connection, /*close_connection=*/true, closed, nullptr);
+  }
+
+  ConnectionThreads* threads_ = nullptr;  // httplib owns them while it listens
 };
 
 std::unique_ptr<httplib::Server> NewServer(const rpc::TlsFiles& tls) {
-  if (tls.certificate.empty()) return std::make_unique<httplib::Server>();
-  return std::make_unique<httplib::SSLServer>(
+  if (tls.certificate.empty()) return std::make_unique<ConnectionServer<httplib::Server>>();
+  return std::make_unique<ConnectionServer<httplib::SSLServer>>(
       tls.certificate.c_str(), tls.key.c_str(),
       tls.client_ca.empty() ? nullptr : tls.client_ca.c_str());
 }
@@ -265,10 +309,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const rpc::Backend
     const int yes = 1;
     setsockopt(*listener = socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
   });
-  server.new_task_queue = [] { return new ConnectionThreads; };
   server.set_tcp_nodelay(true);
-  server.set_keep_alive_max_count(1);  // an idle connection would hold a thread
-  server.set_keep_alive_timeout(1);
   server.set_default_headers(
       {{"Content-Security-Policy",
         "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"},

@@ -53,10 +53,16 @@ class TimedStore final : public storage::Store {
     return real_->Commit(changes);
   }
   absl::Status ScanTrials(Key key, const storage::TrialQuery& query, TrialVisitor visit) override {
-    return real_->ScanTrials(key, query, visit);
+    return real_->ScanTrials(key, query, [&](const storage::TrialRow& row) {
+      rows_ranked += query.by_score ? 1 : 0;
+      return visit(row);
+    });
   }
   absl::Status ReadTrials(Key key, std::span<const int64_t> ids, TrialVisitor visit) override {
-    return real_->ReadTrials(key, ids, visit);
+    return real_->ReadTrials(key, ids, [&](const storage::TrialRow& row) {
+      ++rows_read;
+      return visit(row);
+    });
   }
   absl::StatusOr<storage::SearchLog> ReadSearch(Key key, std::optional<int64_t> after) override {
     return real_->ReadSearch(key, after);
@@ -67,6 +73,8 @@ class TimedStore final : public storage::Store {
   bool shared() const override { return real_->shared(); }
 
   int64_t commits = 0;
+  int64_t rows_read = 0;    // by their ids
+  int64_t rows_ranked = 0;  // read in the order of their scores
 
  private:
   const std::unique_ptr<Store> real_;

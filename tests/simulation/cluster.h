@@ -8,6 +8,14 @@
 
 namespace ravine::simulation {
 
+// One of the hub's methods, for a caller whose going the server does not notice.
+template <typename Method>
+auto Uncancelled(Method method) {
+  return [method](session::Hub& hub, const auto& request, auto& response, session::Done done) {
+    (hub.*method)(request, response, std::move(done), nullptr);
+  };
+}
+
 // The servers, what befalls them, and the network in front of them.
 class Cluster {
  public:

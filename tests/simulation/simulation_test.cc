@@ -91,11 +91,12 @@ class Simulation {
   }
 
   template <typename Request, typename Response>
-  void Send(void (Hub::*method)(const Request&, Response&, session::Done), Request request,
+  void Send(void (Hub::*method)(const Request&, Response&, session::Done, session::Cancelled),
+            Request request,
             const std::type_identity_t<std::function<void(const Response&)>>& then = nullptr) {
     ++owners_calls_;
     cluster_.Send<Request, Response>(
-        {method, std::move(request), absl::Seconds(20), [] { return true; },
+        {Uncancelled(method), std::move(request), absl::Seconds(20), [] { return true; },
          [this, then](const absl::Status& status, const Response& response, absl::Time /*sent*/) {
            world.Require(status.ok(), "the owner got ", status.ToString());
            if (status.ok() && then) then(response);

@@ -19,7 +19,7 @@ Worker::Worker(World& world, Cluster& cluster, Oracle& oracle, std::string name)
   v1::CreateSessionRequest request;
   request.set_file(oracle_.file());
   cluster_.Send<v1::CreateSessionRequest, v1::CreateSessionResponse>(
-      {&Hub::CreateSession, request, kAskTimeout, [this] { return alive_; },
+      {Uncancelled(&Hub::CreateSession), request, kAskTimeout, [this] { return alive_; },
        [this](const absl::Status& status, const auto& /*response*/, absl::Time /*sent*/) {
          const bool revised = oracle_.changing() && absl::IsAlreadyExists(status);
          world_.Require(status.ok() || revised, name_, " cannot join: ", status.ToString());

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
+#include "ravine/common/status.h"
 #include "ravine/engine/numerics/sobol.h"
 #include "ravine/engine/tuning/gaussian_process.h"
 
@@ -57,7 +58,9 @@ double Explained(const GaussianProcess& model, const VectorXd& targets) {
 }
 
 // Jansen (1999): half the mean squared change when one parameter alone is drawn again.
-std::vector<double> TotalEffects(const GaussianProcess& model, const Cube& cube, int pairs) {
+absl::StatusOr<std::vector<double>> TotalEffects(const GaussianProcess& model, const Cube& cube,
+                                                 int pairs,
+                                                 const std::function<bool()>& cancelled) {
   const int dimension = cube.dimension();
   const SobolSequence sequence(2 * dimension, /*seed=*/0);
   Random unused;
@@ -68,7 +71,10 @@ std::vector<double> TotalEffects(const GaussianProcess& model, const Cube& cube,
     std::vector<Unit> units(effects.size() + 1, Unit(both.begin(), both.begin() + dimension));
     for (int axis = 0; axis < dimension; ++axis)
       units[cube.axis(axis).parameter][axis] = both[dimension + axis];
-    for (Unit& unit : units) cube.Snap(unit, unused);
+    for (Unit& unit : units) {
+      if (cancelled && cancelled()) return absl::CancelledError("it is no longer wanted");
+      cube.Snap(unit, unused);
+    }
     const VectorXd means = model.PredictMeans(units);
     for (int i = 0; i < effects.size(); ++i)
       effects[i] += std::pow(means[i] - means[means.size() - 1], 2);
@@ -79,8 +85,8 @@ std::vector<double> TotalEffects(const GaussianProcess& model, const Cube& cube,
 }  // namespace
 
 absl::StatusOr<std::vector<double>> ParameterImportance(
-    const Space& space, const std::vector<std::vector<double>>& points,
-    std::vector<double> values) {
+    const Space& space, const std::vector<std::vector<double>>& points, std::vector<double> values,
+    const std::function<bool()>& cancelled) {
   if (points.size() < kLeastPoints)
     return absl::FailedPreconditionError(
         absl::StrCat("it takes ", kLeastPoints, " trials with a value and a kept point"));
@@ -106,8 +112,8 @@ absl::StatusOr<std::vector<double>> ParameterImportance(
     return absl::FailedPreconditionError(absl::StrCat(
         "in ", points.size(), " trials, no parameter's effect stands out from the noise"));
 
-  std::vector<double> shares = TotalEffects(
-      model, cube, affordable(1e9 / size / static_cast<double>(space.parameters().size()), 8, 256));
+  const int pairs = affordable(1e9 / size / static_cast<double>(space.parameters().size()), 8, 256);
+  RAVINE_ASSIGN_OR_RETURN(std::vector<double> shares, TotalEffects(model, cube, pairs, cancelled));
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   if (!(total > 0)) return absl::FailedPreconditionError("no parameter has an effect");
   for (double& share : shares) share /= total;

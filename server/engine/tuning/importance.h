@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -10,7 +11,9 @@ namespace ravine::engine {
 // Each parameter's share in the variance of the values over the whole space, wherever the points
 // lie: Sobol's total effects on a Gaussian process, scaled to sum to 1. The points must be in the
 // order in which they were tried. Where there is too little to tell, the error says why.
+// It gives up, with CANCELLED, soon after `cancelled` says so.
 absl::StatusOr<std::vector<double>> ParameterImportance(
-    const Space& space, const std::vector<std::vector<double>>& points, std::vector<double> values);
+    const Space& space, const std::vector<std::vector<double>>& points, std::vector<double> values,
+    const std::function<bool()>& cancelled = nullptr);
 
 }  // namespace ravine::engine
