@@ -1,19 +1,25 @@
 """The real programs, started on loopback."""
 
 import contextlib
+import http.client
 import itertools
 import json
 import os
+import resource
+import select
 import shutil
 import socket
 import subprocess
 import tempfile
 import time
 import urllib.error
+import urllib.parse
 import urllib.request
 from pathlib import Path
 
 import grpc
+from google.protobuf import json_format
+from google.protobuf.message import Message
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
@@ -103,8 +109,68 @@ def raw_call(channel, method, request=None, **options):
     )
     make = channel.unary_stream if method == "Watch" else channel.unary_unary
     call = make(f"/{SERVICE.full_name}/{method}", asking.SerializeToString, answering.FromString)
-    response = call(request or asking(), timeout=120, **options)
+    response = call(request or asking(), **{"timeout": 120, **options})
     return next(response) if method == "Watch" else response
+
+
+class CallError(Exception):
+    """An error from either transport. `code` is in lower case, as in "not_found"."""
+
+    def __init__(self, code, message):
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+
+def over_grpc(server, method, request, timeout=120):
+    """`request` is a message, or its bytes."""
+    answering = getattr(pb, SERVICE.methods_by_name[method].output_type.name)
+    body = request if isinstance(request, bytes) else request.SerializeToString()
+    with grpc.insecure_channel(server.address) as channel:
+        call = channel.unary_unary(f"/{SERVICE.full_name}/{method}", None, answering.FromString)
+        try:
+            return call(body, timeout=timeout)
+        except grpc.RpcError as error:
+            raise CallError(error.code().name.lower(), error.details()) from None
+
+
+def over_http(server, method, request, timeout=120, **headers):
+    """`request` is a message, or its JSON. At the time-out, the client closes its connection."""
+    answering = getattr(pb, SERVICE.methods_by_name[method].output_type.name)
+    if isinstance(request, Message):
+        request = json_format.MessageToJson(request, indent=None)
+    with contextlib.closing(server.http_connection(timeout)) as connection:
+        headers = {"Content-Type": "application/json", **headers}
+        connection.request("POST", f"/{SERVICE.full_name}/{method}", request, headers)
+        try:
+            answer = connection.getresponse()
+        except TimeoutError:
+            raise CallError("deadline_exceeded", "the client gave up") from None
+        if answer.status != 200:
+            raise CallError(**json.load(answer))
+        return json_format.Parse(answer.read(), answering())
+
+
+TRANSPORTS = (over_grpc, over_http)
+
+
+@contextlib.contextmanager
+def connections(server, count):
+    """To the HTTP port. Each opens with its first use."""
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    with contextlib.ExitStack() as stack:
+        yield [
+            stack.enter_context(contextlib.closing(server.http_connection())) for _ in range(count)
+        ]
+
+
+def answered(opened):
+    """The connections that have something to read."""
+    poll = select.poll()
+    for connection in opened:
+        poll.register(connection.sock, select.POLLIN)
+    ready = {descriptor for descriptor, _ in poll.poll(0)}
+    return [connection for connection in opened if connection.sock.fileno() in ready]
 
 
 class Server:
@@ -143,6 +209,18 @@ class Server:
     def call(self, method, request=None):
         with grpc.insecure_channel(self.address) as channel:
             return raw_call(channel, method, request)
+
+    def http_connection(self, timeout=120):
+        port = urllib.parse.urlparse(self.url).port
+        return http.client.HTTPConnection("127.0.0.1", port, timeout=timeout)
+
+    def peak_megabytes(self):
+        words = Path(f"/proc/{self.process.pid}/status").read_text().split()
+        return int(words[words.index("VmHWM:") + 1]) / 1024
+
+    def cpu_seconds(self):
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().split()
+        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 class Postgres:

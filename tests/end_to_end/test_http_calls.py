@@ -4,6 +4,9 @@ import base64
 import http.client
 import json
 import math
+import socket
+import ssl
+import time
 import urllib.parse
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -158,3 +161,54 @@ def test_waiting_asks_keep_no_tell_out(server):
             server, "Tell", {"session": "s", "results": [{"trialId": 1, "values": [{"value": 1}]}]}
         )
         assert {ask.result()[1]["kind"] for ask in waiting} == {"KIND_FINISHED"}
+
+
+def test_null_is_nan_only_as_a_measured_value(server, client):
+    post(server, "CreateSession", creation())
+    post(server, "Ask", {"session": "s"})
+    notes = {"value": None, "values": [{"value": None}], "text": 'NaN " null'}
+    deep = json.loads(20 * "[" + 20 * "]")
+    result = {"trialId": 1, "notes": {**notes, "deep": deep}, "values": [{"value": None}]}
+    body = json.dumps({"session": "s", "results": [result]}).replace("value", "v\\u0061lue")
+    assert post(server, "Tell", body)[1]["states"] == ["TRIAL_STATE_FAILED"]
+    (trial,) = client.session("s").trials()
+    assert {name: trial.notes[name] for name in notes} == notes
+
+
+def test_a_body_of_many_pieces_reads_as_one(server, client):
+    post(server, "CreateSession", creation(algorithm="random"))
+    points = [{"x": i / 1000, "y": -i / 1000} for i in range(5000)]
+    trials = [
+        {"parameters": {k: {"number": v} for k, v in point.items()}, "notes": {"a,": "],{"}}
+        for point in points
+    ]
+    assert post(server, "AddTrials", {"session": "s", "trials": trials})[0] == 200
+    assert [trial.params for trial in client.session("s").trials()] == points
+
+
+@pytest.mark.parametrize("tls", [False, True])
+def test_a_client_may_pause_anywhere_in_its_request(start_server, certificates, tls):
+    server = start_server(*certificates.server_flags[: 4 if tls else 0])
+    request = (
+        f"POST /{SERVICE.full_name}/ListSessions HTTP/1.1\r\nHost: localhost\r\n"
+        "Content-Type: application/json\r\nContent-Length: 2\r\n\r\n{}"
+    ).encode()
+
+    def connect():
+        plain = socket.create_connection(("127.0.0.1", urllib.parse.urlparse(server.url).port))
+        context = ssl.create_default_context(cafile="ca.pem")
+        return context.wrap_socket(plain, server_hostname="localhost") if tls else plain
+
+    def ask(cut):
+        with connect() as connection:
+            connection.sendall(request[:cut])
+            time.sleep(6)
+            connection.sendall(request[cut:])
+            return connection.recv(12)
+
+    with ThreadPoolExecutor() as pool:
+        assert set(pool.map(ask, (0, 20, -1))) == {b"HTTP/1.1 200"}
+    with connect():  # a silent connection does not keep the server until its time to stop is up
+        server.process.terminate()
+        assert server.process.wait(timeout=12) == 0
+        server.process.communicate()

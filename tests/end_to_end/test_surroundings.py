@@ -1,17 +1,23 @@
 """Proxies, poolers, certificates and file systems that users' machines have."""
 
+import contextlib
 import http.cookiejar
 import socket
 import subprocess
+import tempfile
+import threading
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import yaml
 
 import ravine
 from tests.end_to_end.harness import (
     BIN,
     PLANE,
+    ROOT,
     SANITIZED,
     cli,
     cli_error,
@@ -21,6 +27,7 @@ from tests.end_to_end.harness import (
 )
 
 SPEC = "budget: 5\nparameters: {x: {float: [0, 1]}}\n"
+RANDOM = {"parameters": PLANE, "algorithm": "random"}
 # What Linux's NFS client makes of flock: a lock on every byte, owned by the open file.
 NFS_FLOCK = """
 #include <errno.h>
@@ -97,14 +104,16 @@ def test_a_store_works_under_the_lock_rules_of_nfs(start_server, monkeypatch):
     assert "put the store on a local disk" in refusal("other.db")
 
 
-@pytest.mark.parametrize("mode", ["session", "transaction"])
-def test_pgbouncer_works_in_session_mode_and_is_otherwise_refused(start_server, postgres, mode):
+@contextlib.contextmanager
+def pgbouncer(postgres, **settings):
+    """Gives the URL of a new database, through the pooler."""
     database, port = postgres.new_database(), free_port()
     Path("users").write_text('"ravine" ""\n')
     Path("pgbouncer.ini").write_text(
         f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n[pgbouncer]\n"
         f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
-        f"auth_type = trust\nauth_file = users\npool_mode = {mode}\n"
+        "auth_type = trust\nauth_file = users\n"
+        + "".join(f"{name} = {value}\n" for name, value in settings.items())
     )
     Path().chmod(0o755)
     pooled = database.replace(f":{postgres.port}/", f":{port}/")
@@ -113,16 +122,93 @@ def test_pgbouncer_works_in_session_mode_and_is_otherwise_refused(start_server, 
     ) as pooler:
         try:
             wait_until(lambda: run("pg_isready", "-d", pooled, check=False).returncode == 0)
-            if mode == "transaction":
-                assert "through a pool in session mode" in refusal(pooled)
-                return
-            server = start_server(storage=pooled)
-            with server.connect() as client:
-                session = client.create_session({"parameters": PLANE, "budget": 20})
-                assert session.optimize(lambda params: params["x"], workers=4).finished
-            server.stop()
+            yield pooled
         finally:
             pooler.kill()
+
+
+@pytest.mark.parametrize("mode", ["transaction", "statement"])
+@pytest.mark.parametrize(("round_robin", "size"), [(0, 1), (0, 5), (1, 2), (1, 3)])
+def test_a_pooler_that_shares_connections_is_refused(postgres, mode, round_robin, size):
+    settings = {"pool_mode": mode, "server_round_robin": round_robin, "default_pool_size": size}
+    with pgbouncer(postgres, **settings) as pooled, ThreadPoolExecutor() as pool:
+        list(pool.map(lambda _: run("psql", pooled, "-c", "SELECT pg_sleep(0.3)"), range(size)))
+        assert "through a pool in session mode" in refusal(pooled)
+
+
+@contextlib.contextmanager
+def busy(server, sessions=12):
+    """Keeps many sessions at work, with no call failing."""
+    stop = threading.Event()
+
+    def work(number):
+        session = client.create_session({"name": f"s{number}", **RANDOM})
+        while not stop.is_set():
+            session.tell(session.ask()[0], 1.0)
+            session.status()
+
+    with server.connect(patience=0) as client, ThreadPoolExecutor(sessions) as pool:
+        crew = [pool.submit(work, number) for number in range(sessions)]
+        try:
+            yield
+        finally:
+            stop.set()
+        for worker in crew:
+            worker.result()
+
+
+def test_replicas_share_a_small_pool_in_session_mode(start_server, postgres):
+    with pgbouncer(postgres, pool_mode="session", default_pool_size=9) as pooled:
+        first = start_server(storage=pooled)
+        with busy(first):
+            wait_until(lambda: len(postgres.backends(pooled)) >= 8)
+            second = start_server(storage=pooled)
+            with busy(second), second.connect(patience=0) as client:
+                session = client.create_session({**RANDOM, "budget": 20})
+                assert session.optimize(lambda params: params["x"], workers=4).finished
+        first.stop()
+        second.stop()
+
+
+def test_idle_connections_are_given_back(start_server, postgres):
+    database = postgres.new_database()
+    with busy(start_server(storage=database)):
+        wait_until(lambda: len(postgres.backends(database)) > 6)
+    wait_until(lambda: len(postgres.backends(database)) == 4)
+
+
+AWKWARD_NAMES = ["a?b=c&d", "50%", "%41", "a,b;c", "#", " a ", "a\nb", "é", "\udcff", "a:b", "a\\b"]
+
+
+@pytest.mark.parametrize("name", AWKWARD_NAMES, ids=ascii)
+def test_a_private_server_works_in_any_temporary_folder(monkeypatch, name):
+    with tempfile.TemporaryDirectory(dir="/tmp") as short:  # a long TMPDIR is passed over
+        folder = Path(short, name)
+        folder.mkdir()
+        monkeypatch.setenv("TMPDIR", f"/{folder}")  # "//" begins a host's name in a URI
+        with ravine.local("ravine.db") as client:
+            client.create_session({"name": "shared", **RANDOM})
+            assert list(folder.glob("*/socket"))
+            assert "shared" in cli("sessions").stdout  # through the same server
+        assert "shared" in cli("sessions").stdout
+
+
+def test_a_socket_can_be_named_as_it_is_or_with_escapes(start_server):
+    server = start_server("--listen", "unix:a b#c?%25")
+    assert Path("a b#c?%").is_socket()
+    printed = server.output.split("listening on ")[1].strip()
+    for address in ("unix:a b#c?%25", printed):
+        assert "Serving" in cli("health", "--server", address).stdout
+    with ravine.connect(printed) as client:
+        assert client.sessions() == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("docker/compose*.yaml")), ids=lambda p: p.name)
+def test_compose_builds_our_image_once_and_never_pulls_it(path):
+    services = yaml.safe_load(path.read_text())["services"].values()
+    ours = [service for service in services if service["image"] == "ravine"]
+    assert sum("build" in service for service in ours) == 1
+    assert all("build" in service or service["pull_policy"] == "never" for service in ours)
 
 
 def test_old_dashboards_cookies_do_not_pile_up():
