@@ -1,5 +1,6 @@
 #include "ravine/rpc/decode.h"
 
+#include <google/protobuf/descriptor.pb.h>
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/wire_format_lite.h>
 #include <zlib.h>
@@ -34,7 +35,8 @@ class Footprint {
 
   bool AddMessage(const google::protobuf::Descriptor& type) {
     const auto [size, fresh] = sizes_.try_emplace(&type);
-    if (fresh) {
+    // The entry of a map has no class. It takes a slot, beside its key and its value.
+    if (fresh && !type.options().map_entry()) {
       size->second = google::protobuf::MessageFactory::generated_factory()
                          ->GetPrototype(&type)
                          ->SpaceUsedLong();

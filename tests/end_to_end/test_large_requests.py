@@ -10,7 +10,7 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import PLANE, SANITIZED, SERVICE, free_port, raw_call
+from tests.end_to_end.harness import PLANE, SANITIZED, SERVICE, TRANSPORTS, free_port, raw_call
 
 Code = grpc.StatusCode
 MIB = 1 << 20
@@ -77,6 +77,17 @@ def test_large_calls_within_the_limit_can_share_a_connection(server, client):
 
     with grpc.insecure_channel(server.address) as channel, ThreadPoolExecutor(4) as pool:
         assert set(pool.map(tell, range(1, 7))) == {pb.TellResponse.RECEIPT_RECORDED}
+
+
+@pytest.mark.parametrize("send", TRANSPORTS)
+def test_megabytes_of_every_kind_of_field_are_served(server, client, send):
+    parameters = {**PLANE, "c": {"choice": [[1, "a"]]}, "v": {"vector": 40, "bounds": [0, 1]}}
+    client.create_session({"name": "s", "parameters": parameters, "algorithm": "random"})
+    trial = send(server, "Ask", pb.AskRequest(session="s")).trials[0]
+    trial.notes.update({"a": [1, {"b": None}], "c": "text"})
+    request = pb.AddTrialsRequest(session="s", trials=3000 * [trial])
+    assert request.ByteSize() > MIB
+    assert len(send(server, "AddTrials", request).trial_ids) == 3000
 
 
 @pytest.mark.parametrize("compression", [grpc.Compression.Gzip, grpc.Compression.Deflate])
