@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "ravine/cli/placeholders.h"
+#include "ravine/cli/script_template.h"
 
 namespace ravine::cli {
 
@@ -15,16 +17,18 @@ class CommandTemplate {
 
   // An argument with an inactive parameter is left out. If it was nothing but that parameter, so is
   // the option whose value it was. In an argument with spaces, such as a script, it is empty
-  // instead.
-  std::vector<std::string> Fill(const Filling& filling) const;
+  // instead. Fails for a value that a shell could run.
+  absl::StatusOr<std::vector<std::string>> Fill(const Filling& filling) const;
 
   const std::vector<Pieces>& arguments() const { return arguments_; }
 
  private:
-  std::vector<Pieces> arguments_;
-};
+  absl::Status CheckCode(const Filling& filling) const;
 
-// What a placeholder gives a command: a flag gives its word or none, and {flags} any number.
-std::optional<std::vector<std::string>> WordsOf(const Piece& piece, const Filling& filling);
+  std::vector<Pieces> arguments_;
+  std::optional<size_t> script_at_;  // of `sh -c SCRIPT`
+  ScriptTemplate script_;
+  std::optional<size_t> code_from_;  // of `ssh HOST WORDS...` and the like
+};
 
 }  // namespace ravine::cli

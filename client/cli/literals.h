@@ -2,24 +2,17 @@
 
 #include <string>
 
-#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
 #include "ravine/v1/ravine.pb.h"
 
 // Writing a value so that another program reads it as that value and as nothing else.
 namespace ravine::cli {
 
-enum class Syntax { kPlain, kJson, kYaml, kToml, kPython, kXml, kShell, kProperties };
+// JSON, YAML, TOML and Python all read this between double quotes.
+std::string Escaped(absl::string_view text);
 
-Syntax SyntaxOf(const std::string& extension);  // with its dot
-
-// Where in a line a value is put.
-struct Place {
-  char quote = 0;     // that is open there
-  bool alone = true;  // no other text touches it
-};
-
-// Fails for text that cannot be written in that place.
-absl::StatusOr<std::string> Literal(const v1::Value& value, Syntax syntax, Place place = {});
+// The same languages share these too, except that Python spells true, false and null its own way.
+std::string Literal(const v1::Value& value, bool python = false);
 
 // As a shell needs it outside quotes.
 std::string ShellWord(absl::string_view text);

@@ -98,6 +98,29 @@ absl::StatusOr<Pieces> ParsePieces(absl::string_view text, const Vocabulary& voc
   return pieces;
 }
 
+absl::StatusOr<std::vector<Pieces>> ParseLines(absl::string_view text,
+                                               const Vocabulary& vocabulary) {
+  std::vector<Pieces> lines;
+  while (!text.empty()) {
+    const absl::string_view line = text.substr(0, std::min(text.find('\n'), text.size()) + 1);
+    absl::StatusOr<Pieces> pieces = ParsePieces(line, vocabulary);
+    if (!pieces.ok()) return Invalid("line ", lines.size() + 1, " ", pieces.status().message());
+    lines.push_back(*std::move(pieces));
+    text.remove_prefix(line.size());
+  }
+  return lines;
+}
+
+std::string Piece::Name() const {
+  return coordinate ? absl::StrCat(text, "[", *coordinate, "]") : text;
+}
+
+const google::protobuf::RepeatedPtrField<v1::Value>& ListedValues(const Piece& piece) {
+  const v1::Parameter& parameter =
+      piece.parameter == nullptr ? v1::Parameter::default_instance() : *piece.parameter;
+  return (parameter.has_choice() ? parameter.choice() : parameter.ordinal()).values();
+}
+
 std::optional<v1::Value> Filling::ValueOf(const Piece& piece) const {
   if (piece.kind == Kind::kTrial) return IntegerValue(trial.id());
   if (piece.kind == Kind::kWorker) return IntegerValue(worker);
@@ -120,6 +143,16 @@ std::vector<std::string> Filling::Flags() const {
       words.push_back(parameter.flag());
   }
   return words;
+}
+
+std::optional<std::vector<std::string>> WordsOf(const Piece& piece, const Filling& filling) {
+  if (piece.kind == Kind::kText) return std::vector{piece.text};
+  if (piece.kind == Kind::kFlags) return filling.Flags();
+  const std::optional<v1::Value> value = filling.ValueOf(piece);
+  if (!value) return std::nullopt;
+  if (piece.parameter == nullptr || !piece.parameter->has_flag())
+    return std::vector{FormatValue(*value)};
+  return std::vector<std::string>(value->boolean() ? 1 : 0, piece.parameter->flag());
 }
 
 bool Uses(const Pieces& pieces, Kind kind) {

@@ -14,6 +14,9 @@ namespace ravine::cli {
 struct Piece {
   enum class Kind { kText, kParameter, kFlags, kTrial, kWorker, kFolder, kConfig };
 
+  // As it stood between the braces.
+  std::string Name() const;
+
   Kind kind = Kind::kText;
   std::string text;  // or the parameter's name
   const v1::Parameter* parameter = nullptr;
@@ -30,6 +33,12 @@ struct Vocabulary {
 
 // Fails for what looks like a misspelt name, or a coordinate that is not there.
 absl::StatusOr<Pieces> ParsePieces(absl::string_view text, const Vocabulary& vocabulary);
+// The same for each line, with its line break. Errors name the line.
+absl::StatusOr<std::vector<Pieces>> ParseLines(absl::string_view text,
+                                               const Vocabulary& vocabulary);
+
+// The values of a choice or an ordinal. Empty for any other piece.
+const google::protobuf::RepeatedPtrField<v1::Value>& ListedValues(const Piece& piece);
 
 // What the placeholders stand for in one trial.
 struct Filling {
@@ -44,6 +53,10 @@ struct Filling {
   std::string folder;
   std::string config;
 };
+
+// What a piece gives a command: a flag gives its word or none, and {flags} any number. None for an
+// inactive parameter.
+std::optional<std::vector<std::string>> WordsOf(const Piece& piece, const Filling& filling);
 
 bool Uses(const Pieces& pieces, Piece::Kind kind);
 // Not empty if a {word} is no parameter while some parameter is unused, or one looks like a shell's

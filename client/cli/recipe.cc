@@ -4,6 +4,8 @@
 #include <map>
 
 #include "absl/strings/str_replace.h"
+#include "ravine/cli/literals.h"
+#include "ravine/cli/rehearsal.h"
 #include "ravine/common/files.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -34,15 +36,12 @@ absl::Status MakeFolder(const std::string& path) {
   return error ? absl::ErrnoToStatus(error.value(), "cannot create " + path) : absl::OkStatus();
 }
 
-absl::StatusOr<std::string> ParametersAsJson(const v1::Trial& trial) {
+std::string ParametersAsJson(const v1::Trial& trial) {
   const std::map<std::string, v1::Value> sorted(trial.parameters().begin(),
                                                 trial.parameters().end());
   std::string text;
-  for (const auto& [name, value] : sorted) {
-    RAVINE_ASSIGN_OR_RETURN(const std::string key, Literal(TextValue(name), Syntax::kJson));
-    RAVINE_ASSIGN_OR_RETURN(const std::string literal, Literal(value, Syntax::kJson));
-    absl::StrAppend(&text, text.empty() ? "" : ",", key, ":", literal);
-  }
+  for (const auto& [name, value] : sorted)
+    absl::StrAppend(&text, text.empty() ? "" : ",", Literal(TextValue(name)), ":", Literal(value));
   return "{" + text + "}\n";
 }
 
@@ -60,7 +59,8 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
   RAVINE_ASSIGN_OR_RETURN(recipe.command_, CommandTemplate::Parse(flags.command, vocabulary));
   note(recipe.command_.arguments());
   if (!flags.setup.empty()) {
-    absl::StatusOr<TextTemplate> setup = TextTemplate::ForShell(flags.setup, vocabulary);
+    absl::StatusOr<ScriptTemplate> setup =
+        ScriptTemplate::Parse(flags.setup, ScriptTemplate::Choices::kOneWord, vocabulary);
     if (!setup.ok()) return Within("--setup", setup.status());
     note(recipe.setup_.emplace(*std::move(setup)).lines());
   }
@@ -70,9 +70,8 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
           "--config writes a file for each trial; put {config} where the command or --setup takes "
           "its path");
     recipe.config_name_ = WrittenName(flags.config).string();
-    const std::string& name = recipe.config_name_;
-    absl::StatusOr<TextTemplate> file = TextTemplate::ForFile(
-        config, SyntaxOf(name.substr(std::min(name.rfind('.'), name.size()))), {spec});
+    absl::StatusOr<ConfigTemplate> file =
+        ConfigTemplate::Parse(config, recipe.config_name_, {spec});
     if (!file.ok()) return Within(flags.config, file.status());
     note(recipe.config_.emplace(*std::move(file)).lines());
   }
@@ -82,7 +81,28 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
         (fs::current_path(ignored) / "ravine-trials" / FolderName(spec.name())).string();
   }
   recipe.doubt_ = Doubt(all, spec);
+  RAVINE_RETURN_IF_ERROR(Rehearse(spec, all, [&](const v1::Trial& trial) {
+    return recipe.Fill({spec, trial, 0, recipe.folders_ + "/1", "/" + recipe.config_name_})
+        .status();
+  }));
   return recipe;
+}
+
+absl::StatusOr<Recipe::Steps> Recipe::Fill(const Filling& filling) const {
+  Steps steps;
+  RAVINE_ASSIGN_OR_RETURN(steps.command, command_.Fill(filling));
+  if (setup_) {
+    const absl::StatusOr<std::vector<std::string>> values = setup_->Arguments(filling);
+    if (!values.ok()) return Within("--setup", values.status());
+    steps.setup = {"sh", "-c", setup_->text(), "sh"};
+    steps.setup.insert(steps.setup.end(), values->begin(), values->end());
+  }
+  if (config_) {
+    absl::StatusOr<std::string> text = config_->Fill(filling);
+    if (!text.ok()) return Within("--config", text.status());
+    steps.config = *std::move(text);
+  }
+  return steps;
 }
 
 absl::StatusOr<Recipe::Steps> Recipe::Prepare(const v1::Trial& trial, int worker,
@@ -92,22 +112,13 @@ absl::StatusOr<Recipe::Steps> Recipe::Prepare(const v1::Trial& trial, int worker
   if (!folders_.empty()) RAVINE_RETURN_IF_ERROR(MakeFolder(filling.folder));
   RAVINE_RETURN_IF_ERROR(MakeFolder(scratch + "/config"));
   const std::string parameters = scratch + "/params.json";
-  RAVINE_ASSIGN_OR_RETURN(const std::string json, ParametersAsJson(trial));
-  RAVINE_RETURN_IF_ERROR(WritePrivateFile(parameters, json));
-  if (config_) {
-    const absl::StatusOr<std::string> text = config_->Fill(filling);
-    if (!text.ok()) return Within("--config", text.status());
-    RAVINE_RETURN_IF_ERROR(WritePrivateFile(filling.config, *text));
-  }
-  Steps steps{.command = command_.Fill(filling),
-              .environment = {"RAVINE_PARAMS=" + parameters, "RAVINE_SESSION=" + spec_->name(),
-                              absl::StrCat("RAVINE_TRIAL=", trial.id()),
-                              absl::StrCat("RAVINE_WORKER=", worker), "RAVINE_TOKEN"}};
+  RAVINE_RETURN_IF_ERROR(WritePrivateFile(parameters, ParametersAsJson(trial)));
+  RAVINE_ASSIGN_OR_RETURN(Steps steps, Fill(filling));
   if (steps.command.empty()) return Invalid("the command is empty without its inactive parameters");
-  if (setup_) {
-    RAVINE_ASSIGN_OR_RETURN(const std::string script, setup_->Fill(filling));
-    steps.setup = {"sh", "-c", script};
-  }
+  if (config_) RAVINE_RETURN_IF_ERROR(WritePrivateFile(filling.config, steps.config));
+  steps.environment = {"RAVINE_PARAMS=" + parameters, "RAVINE_SESSION=" + spec_->name(),
+                       absl::StrCat("RAVINE_TRIAL=", trial.id()),
+                       absl::StrCat("RAVINE_WORKER=", worker), "RAVINE_TOKEN"};
   return steps;
 }
 

@@ -70,7 +70,8 @@ std::vector<std::string> Filled(const std::vector<std::string>& arguments) {
                                       {"solver", TextValue("a b; {level}")},
                                       {"v", VectorValue(std::array{1.0, 2.5})}});
   const auto command = CommandTemplate::Parse(arguments, {Spec()});
-  return command.ok() ? command->Fill({Spec(), trial}) : std::vector{command.status().ToString()};
+  return command.ok() ? command->Fill({Spec(), trial}).value()
+                      : std::vector{command.status().ToString()};
 }
 
 TEST(Command, ValuesFillPartsOfArgumentsAndOtherBracesStay) {
@@ -86,7 +87,8 @@ TEST(Command, AnInactiveParameterTakesItsOptionWithIt) {
 }
 
 TEST(Command, AnInactiveParameterLeavesAScriptInPlace) {
-  EXPECT_THAT(Filled({"sh", "-c", "run {level} '{rate}'"}), ElementsAre("sh", "-c", "run 7 ''"));
+  EXPECT_THAT(Filled({"perl", "-e", "run {level}, '{rate}'"}),
+              ElementsAre("perl", "-e", "run 7, ''"));
 }
 
 TEST(Command, AStrayWordBesideAnUnusedParameterIsDoubted) {
