@@ -37,7 +37,7 @@ Written WriteBare(const v1::Value& value, Language language, absl::string_view b
   const bool python = language == Language::kPython;
   const char last = before.empty() ? ' ' : before.back();
   const char next = after.empty() ? ' ' : after.front();
-  const std::string literal = Literal(value, python);
+  std::string literal = Literal(value, python);
   if (JoinsAWord(last) || JoinsAWord(next)) {  // as in 1e{exponent} or layer{n}
     if (AsNumber(value)) return literal;
     return CannotStand(FormatValue(value), "only a number can join a word; put both in quotes");

@@ -280,8 +280,7 @@ class Parser {
     ++expansions_;
     const bool indirect = !At("!}") && Take("!");
     const bool zsh_flags = At("(");
-    while (zsh_flags && More() && text_[at_] != kBlank && text_[at_++] != ')') {
-    }
+    while (zsh_flags && More() && text_[at_] != kBlank && !Take(")")) ++at_;
     if (!At("#}")) Take("#");
     const Variable variable = Name();
     if (indirect) script_.arithmetic.push_back(variable.range);  // its value may have a subscript
