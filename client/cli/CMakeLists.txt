@@ -2,7 +2,7 @@ pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)
 pkg_check_modules(FORMATS REQUIRED IMPORTED_TARGET expat tomlplusplus yaml-0.1)
 find_library(CSV_LIBRARY csv REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "/(main|flags)\\.cc$")
 ravine_library(cli ${sources})
 target_link_libraries(ravine_cli PUBLIC ravine::client PRIVATE ravine_json ravine_tidy PkgConfig::RE2

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "ravine/cli/columns.h"
 #include "ravine/cli/numbers.h"
+#include "ravine/cli/tables/columns.h"
 #include "ravine/v1/ravine.pb.h"
 
 // Values in CSV cells, both ways. A leading apostrophe marks text, as in a

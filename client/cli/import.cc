@@ -8,7 +8,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
 #include "ravine/cli/commands.h"
-#include "ravine/cli/trial_file.h"
+#include "ravine/cli/tables/trial_file.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
 #include "ravine/common/limits.h"

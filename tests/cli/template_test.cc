@@ -5,8 +5,8 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
-#include "ravine/cli/command_template.h"
-#include "ravine/cli/config_template.h"
+#include "ravine/cli/templates/command_template.h"
+#include "ravine/cli/templates/config_template.h"
 #include "ravine/common/values.h"
 #include "ravine/session/session_file.h"
 

@@ -1,6 +1,6 @@
 // Any bytes as a file to import. What is accepted must be fit to send.
 
-#include "ravine/cli/trial_file.h"
+#include "ravine/cli/tables/trial_file.h"
 
 #include "ravine/common/status.h"
 #include "ravine/session/session_file.h"

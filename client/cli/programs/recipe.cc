@@ -1,0 +1,125 @@
+#include "ravine/cli/programs/recipe.h"
+
+#include <filesystem>
+#include <map>
+
+#include "absl/strings/str_replace.h"
+#include "ravine/cli/literals.h"
+#include "ravine/cli/templates/rehearsal.h"
+#include "ravine/common/files.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+
+namespace ravine::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+// app.yaml.in gives app.yaml.
+fs::path WrittenName(const fs::path& source) {
+  const std::string ending = source.extension().string();
+  const bool marked =
+      ending == ".in" || ending == ".template" || ending == ".tmpl" || ending == ".tpl";
+  return marked ? source.stem() : source.filename();
+}
+
+// A session's name is any text, and must stay one step of a path.
+std::string FolderName(const std::string& session) {
+  const std::string name = absl::StrReplaceAll(session, {{"%", "%25"}, {"/", "%2F"}});
+  return name.starts_with('.') ? "%2E" + name.substr(1) : name;
+}
+
+absl::Status MakeFolder(const std::string& path) {
+  std::error_code error;
+  fs::create_directories(path, error);
+  return error ? absl::ErrnoToStatus(error.value(), "cannot create " + path) : absl::OkStatus();
+}
+
+std::string ParametersAsJson(const v1::Trial& trial) {
+  const std::map<std::string, v1::Value> sorted(trial.parameters().begin(),
+                                                trial.parameters().end());
+  std::string text;
+  for (const auto& [name, value] : sorted)
+    absl::StrAppend(&text, text.empty() ? "" : ",", Literal(TextValue(name)), ":", Literal(value));
+  return "{" + text + "}\n";
+}
+
+}  // namespace
+
+absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& config,
+                                      const v1::SessionSpec& spec) {
+  const Vocabulary vocabulary{spec, !flags.config.empty()};
+  Recipe recipe;
+  recipe.spec_ = &spec;
+  Pieces all;
+  const auto note = [&](const std::vector<Pieces>& parts) {
+    for (const Pieces& pieces : parts) all.insert(all.end(), pieces.begin(), pieces.end());
+  };
+  RAVINE_ASSIGN_OR_RETURN(recipe.command_, CommandTemplate::Parse(flags.command, vocabulary));
+  note(recipe.command_.arguments());
+  if (!flags.setup.empty()) {
+    absl::StatusOr<ScriptTemplate> setup =
+        ScriptTemplate::Parse(flags.setup, ScriptTemplate::Choices::kOneWord, vocabulary);
+    if (!setup.ok()) return Within("--setup", setup.status());
+    note(recipe.setup_.emplace(*std::move(setup)).lines());
+  }
+  if (vocabulary.has_config) {
+    if (!Uses(all, Piece::Kind::kConfig))
+      return Invalid(
+          "--config writes a file for each trial; put {config} where the command or --setup takes "
+          "its path");
+    recipe.config_name_ = WrittenName(flags.config).string();
+    absl::StatusOr<ConfigTemplate> file =
+        ConfigTemplate::Parse(config, recipe.config_name_, {spec});
+    if (!file.ok()) return Within(flags.config, file.status());
+    note(recipe.config_.emplace(*std::move(file)).lines());
+  }
+  if (Uses(all, Piece::Kind::kFolder)) {
+    std::error_code ignored;
+    recipe.folders_ =
+        (fs::current_path(ignored) / "ravine-trials" / FolderName(spec.name())).string();
+  }
+  recipe.doubt_ = Doubt(all, spec);
+  RAVINE_RETURN_IF_ERROR(Rehearse(spec, all, [&](const v1::Trial& trial) {
+    return recipe.Fill({spec, trial, 0, recipe.folders_ + "/1", "/" + recipe.config_name_})
+        .status();
+  }));
+  return recipe;
+}
+
+absl::StatusOr<Recipe::Steps> Recipe::Fill(const Filling& filling) const {
+  Steps steps;
+  RAVINE_ASSIGN_OR_RETURN(steps.command, command_.Fill(filling));
+  if (setup_) {
+    const absl::StatusOr<std::vector<std::string>> values = setup_->Arguments(filling);
+    if (!values.ok()) return Within("--setup", values.status());
+    steps.setup = {"sh", "-c", setup_->text(), "sh"};
+    steps.setup.insert(steps.setup.end(), values->begin(), values->end());
+  }
+  if (config_) {
+    absl::StatusOr<std::string> text = config_->Fill(filling);
+    if (!text.ok()) return Within("--config", text.status());
+    steps.config = *std::move(text);
+  }
+  return steps;
+}
+
+absl::StatusOr<Recipe::Steps> Recipe::Prepare(const v1::Trial& trial, int worker,
+                                              const std::string& scratch) const {
+  const Filling filling{*spec_, trial, worker, absl::StrCat(folders_, "/", trial.id()),
+                        absl::StrCat(scratch, "/config/", config_name_)};
+  if (!folders_.empty()) RAVINE_RETURN_IF_ERROR(MakeFolder(filling.folder));
+  RAVINE_RETURN_IF_ERROR(MakeFolder(scratch + "/config"));
+  const std::string parameters = scratch + "/params.json";
+  RAVINE_RETURN_IF_ERROR(WritePrivateFile(parameters, ParametersAsJson(trial)));
+  RAVINE_ASSIGN_OR_RETURN(Steps steps, Fill(filling));
+  if (steps.command.empty()) return Invalid("the command is empty without its inactive parameters");
+  if (config_) RAVINE_RETURN_IF_ERROR(WritePrivateFile(filling.config, steps.config));
+  steps.environment = {"RAVINE_PARAMS=" + parameters, "RAVINE_SESSION=" + spec_->name(),
+                       absl::StrCat("RAVINE_TRIAL=", trial.id()),
+                       absl::StrCat("RAVINE_WORKER=", worker), "RAVINE_TOKEN"};
+  return steps;
+}
+
+}  // namespace ravine::cli

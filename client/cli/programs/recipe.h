@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ravine/cli/flags.h"
+#include "ravine/cli/templates/command_template.h"
+#include "ravine/cli/templates/config_template.h"
+#include "ravine/cli/templates/script_template.h"
+
+namespace ravine::cli {
+
+// What is written and run for each trial.
+class Recipe {
+ public:
+  // `config` is the content of flags.config. The spec must outlive the recipe. Fails
+  // if the spec has a value that one of the templates cannot hold.
+  static absl::StatusOr<Recipe> Create(const Flags& flags, const std::string& config,
+                                       const v1::SessionSpec& spec);
+
+  struct Steps {
+    std::vector<std::string> setup;  // may be empty
+    std::vector<std::string> command;
+    std::vector<std::string> environment;  // as for client::Spawn
+    std::string config;                    // the content of its file
+  };
+  // Writes the trial's files. `scratch` is a folder that only this worker uses.
+  absl::StatusOr<Steps> Prepare(const v1::Trial& trial, int worker,
+                                const std::string& scratch) const;
+
+  // A warning of a likely slip, or empty.
+  const std::string& doubt() const { return doubt_; }
+
+ private:
+  absl::StatusOr<Steps> Fill(const Filling& filling) const;
+
+  const v1::SessionSpec* spec_ = nullptr;
+  CommandTemplate command_;
+  std::optional<ScriptTemplate> setup_;
+  std::optional<ConfigTemplate> config_;
+  std::string config_name_;
+  std::string folders_;  // where the trials' folders go, if anything uses them
+  std::string doubt_;
+};
+
+}  // namespace ravine::cli

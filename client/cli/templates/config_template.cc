@@ -1,0 +1,137 @@
+#include "ravine/cli/templates/config_template.h"
+
+#include <algorithm>
+#include <map>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "ravine/cli/templates/plain_format.h"
+#include "ravine/cli/templates/shell_file.h"
+#include "ravine/cli/templates/shell_hazards.h"
+#include "ravine/common/status.h"
+#include "ravine/common/values.h"
+
+namespace ravine::cli {
+namespace {
+
+bool StartsAShell(absl::string_view text) {
+  const std::vector<absl::string_view> words =
+      absl::StrSplit(text.substr(0, text.find('\n')), absl::ByAnyChar(" \t\r!"));
+  return absl::StartsWith(text, "#!") && std::ranges::any_of(words, shell::IsShell);
+}
+
+// Null for a shell script.
+const FileFormat* FormatOf(const std::string& name, const std::string& ending,
+                           absl::string_view text) {
+  static const std::map<std::string, const FileFormat*> kKnown = {
+      {".json", &kJsonFormat}, {".yaml", &kYamlFormat}, {".yml", &kYamlFormat},
+      {".toml", &kTomlFormat}, {".py", &kPythonFormat}, {".xml", &kXmlFormat},
+      {".env", &kEnvFormat},   {".sh", nullptr},        {".properties", &kPropertiesFormat},
+      {".bash", nullptr},      {".zsh", nullptr}};
+  if (const auto found = kKnown.find(ending); found != kKnown.end()) return found->second;
+  if (name.starts_with(".env.")) return &kEnvFormat;
+  return StartsAShell(text) ? nullptr : &kPlainFormat;
+}
+
+std::optional<v1::Value> FileValue(const Piece& piece, const Filling& filling) {
+  if (piece.kind == Piece::Kind::kFlags) return TextValue(absl::StrJoin(filling.Flags(), " "));
+  std::optional<v1::Value> value = filling.ValueOf(piece);
+  return value && piece.coordinate ? NumberValue(value->vector().values(0)) : value;
+}
+
+}  // namespace
+
+// The lines that stay, with a blank for each value.
+struct ConfigTemplate::Blanked {
+  std::string text;
+  std::vector<v1::Value> values;
+  std::vector<std::string> names;
+  std::vector<int> lines;
+  std::vector<size_t> left_out;  // indices of lines
+};
+
+absl::StatusOr<ConfigTemplate> ConfigTemplate::Parse(absl::string_view text,
+                                                     const std::string& name,
+                                                     const Vocabulary& vocabulary) {
+  if (absl::StrContains(text, kBlank)) return Invalid("it is not UTF-8 text; save it as that");
+  const std::string ending =
+      absl::AsciiStrToLower(name.substr(std::min(name.rfind('.'), name.size())));
+  ConfigTemplate parsed;
+  parsed.format_ = FormatOf(name, ending, text);
+  parsed.splits_ = ending != ".sh";
+  RAVINE_ASSIGN_OR_RETURN(parsed.lines_, ParseLines(text, vocabulary));
+  return parsed;
+}
+
+absl::Status ConfigTemplate::AddLine(size_t index, const Filling& filling, Blanked& blanked) const {
+  const int number = static_cast<int>(index) + 1;
+  LineScanner scanner{.code = format_ == nullptr || format_ == &kPythonFormat,
+                      .semicolon = format_ == &kPlainFormat};
+  std::string text;
+  std::vector<std::pair<const Piece*, v1::Value>> values;
+  const Piece* missing = nullptr;
+  bool holds_more = false;
+  for (const Piece& piece : lines_[index]) {
+    if (piece.kind == Piece::Kind::kText) {
+      for (const char letter : piece.text) scanner.Read(letter);
+      text += piece.text;
+      continue;
+    }
+    scanner.Read('x');
+    const std::optional<v1::Value> value = FileValue(piece, filling);
+    if (!value && scanner.in_comment) continue;
+    const bool absent = !value || (value->has_null() && format_ == &kTomlFormat);
+    if (absent && !scanner.in_comment) missing = &piece;
+    holds_more |= !absent && !scanner.in_comment && piece.kind == Piece::Kind::kParameter;
+    text += kBlank;
+    values.emplace_back(&piece, value.value_or(NullValue()));
+  }
+  if (missing != nullptr && format_ != &kJsonFormat) {
+    if (!holds_more && !scanner.bracketed) {
+      blanked.left_out.push_back(index);
+      return absl::OkStatus();
+    }
+    if (format_ != &kYamlFormat && format_ != &kPythonFormat) {
+      return OnLine(number, Invalid("{", missing->text,
+                                    "} can be without a value, so give it a line of its own"));
+    }
+  }
+  blanked.text += text;
+  for (auto& [piece, value] : values) {
+    blanked.values.push_back(std::move(value));
+    blanked.names.push_back(piece->Name());
+    blanked.lines.push_back(number);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> ConfigTemplate::Fill(const Filling& filling) const {
+  Blanked blanked;
+  for (size_t i = 0; i < lines_.size(); ++i) RAVINE_RETURN_IF_ERROR(AddLine(i, filling, blanked));
+  if (format_ == nullptr)
+    return FillShellFile(blanked.text, splits_, blanked.values, blanked.names, blanked.lines);
+  RAVINE_ASSIGN_OR_RETURN(std::string filled,
+                          FillBlanks(*format_, blanked.text, blanked.values, blanked.lines));
+  if (blanked.left_out.empty() || format_->read == nullptr || format_->read(filled)) return filled;
+  // The line that is to blame is the first whose absence breaks a file that the parser took.
+  const auto parses = [&](size_t count) { return ParsesWithout({blanked.left_out.data(), count}); };
+  if (!parses(0)) return filled;
+  size_t count = 1;
+  while (count < blanked.left_out.size() && parses(count)) ++count;
+  return OnLine(static_cast<int>(blanked.left_out[count - 1]) + 1,
+                Invalid("a parameter here can be inactive, and the file breaks without this line"));
+}
+
+bool ConfigTemplate::ParsesWithout(std::span<const size_t> left_out) const {
+  std::string text;
+  for (size_t i = 0; i < lines_.size(); ++i) {
+    if (std::ranges::binary_search(left_out, i)) continue;
+    for (const Piece& piece : lines_[i])
+      text += piece.kind == Piece::Kind::kText ? piece.text : "1";
+  }
+  return format_->read(text).has_value();
+}
+
+}  // namespace ravine::cli
