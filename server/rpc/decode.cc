@@ -114,13 +114,12 @@ bool Compressed(absl::string_view bytes) {
 }
 
 absl::Status Decode(absl::string_view bytes, size_t limit, google::protobuf::Message& request) {
-  constexpr size_t kSurelyFits = kUnpackedBytes / 1024;  // no byte unpacks to a kilobyte
   std::string inflated;
   if (Compressed(bytes)) {
     RAVINE_ASSIGN_OR_RETURN(inflated, Inflate(bytes, limit));
     bytes = inflated;
   }
-  if (bytes.size() > kSurelyFits && !Footprint(bytes).Fits(*request.GetDescriptor())) {
+  if (!Footprint(bytes).Fits(*request.GetDescriptor())) {
     return absl::ResourceExhaustedError(
         absl::StrCat("a request may take ", kUnpackedBytes,
                      " bytes of memory once it is unpacked; send less at once"));
