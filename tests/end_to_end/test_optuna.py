@@ -220,7 +220,7 @@ def test_the_other_parameters_are_searched_for_the_fixed_values(how):
     for _ in range(25 if wrapped != fixed else 0):
         study.enqueue_trial({name: fixed[name] for name in fixed.keys() - wrapped.keys()})
     study.optimize(valley, 25)
-    assert min(gaps(study.trials[25:])) < 0.1  # 25 random trials reach about 4
+    assert min(gaps(study.trials[25:])) < 0.1  # 25 random trials reach about 2
     assert [t.params for t in sampler.session.trials()] == [t.params for t in study.trials]
 
 
@@ -229,7 +229,7 @@ def test_fixed_values_that_are_new_each_time_learn_from_the_nearest():
     for index in range(50):
         study.enqueue_trial({"side": "right", "shift": index * 1.618 % 4})
     study.optimize(valley, 50)
-    assert statistics.median(gaps(study.trials[30:])) < 12  # at random it is over 100
+    assert statistics.median(gaps(study.trials[30:])) < 12  # at random it is about 100
 
 
 def test_fixed_values_in_a_conditional_space_and_outside_their_range():

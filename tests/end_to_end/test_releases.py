@@ -1,8 +1,10 @@
 """What was written against a release keeps working: its own tests run on today's programs."""
 
+import ast
 import contextlib
 import fcntl
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -105,3 +107,35 @@ def test_a_releases_cpp_examples_build_with_todays_installed_libraries(release, 
     session.update(budget=5)
     run("built/example-worker", server.address, "bowl")
     assert session.status().counts["complete"] == 5
+
+
+SAVE = """
+import pickle, optuna, ravine.optuna, ravine.ray
+from ray import tune
+study = optuna.create_study(sampler=ravine.optuna.Sampler(seed=0))
+study.optimize(lambda trial: trial.suggest_int("n", 1, 6), 3)
+open("study", "wb").write(pickle.dumps(study))
+searcher = ravine.ray.Searcher(seed=0)
+space = {"n": tune.qlograndint(8, 800, 8), "c": tune.choice([5, 7, 7, 9])}
+searcher.set_search_properties("loss", "min", space)
+for name in "abcd":
+    print(searcher.suggest(name))
+    searcher.on_trial_complete(name, {"loss": 1})
+searcher.save("searcher")
+"""
+
+
+def test_a_releases_pickled_study_and_saved_searcher_go_on(monkeypatch):
+    from ravine.ray import Searcher
+
+    unpack("23a3bde")
+    monkeypatch.setenv("PYTHONPATH", "client/python/src")
+    configs = run(sys.executable, "-c", SAVE).stdout.splitlines()
+    study = pickle.loads(Path("study").read_bytes())
+    study.optimize(lambda trial: trial.suggest_int("n", 1, 6), 3)
+    assert sorted(trial.value for trial in study.trials) == [1, 2, 3, 4, 5, 6]
+    searcher = Searcher()
+    searcher.restore("searcher")
+    searcher.suggest("e")
+    known = [trial.params for trial in searcher._mirror.session.trials(state="complete")]
+    assert known == list(map(ast.literal_eval, configs))

@@ -5,6 +5,7 @@ tune.TuneConfig(search_alg=ravine.ray.Searcher(budget=50), num_samples=50, metri
 
 import math
 import pickle
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,16 @@ def _axis(name: str, domain: Any) -> Axis:
     if first > last:
         raise invalid(f"{name!r} has no values from {domain.lower} to {domain.upper}")
     return Steps(first, last, step or 1, log=log, kind=int if whole else float)
+
+
+def _restate(value: Any, domain: Any, axis: Axis) -> Any:
+    """The first checkpoints hold repeated choices by their place, and numbers before rounding."""
+    if isinstance(axis, Listed):
+        place = re.fullmatch(r"#(\d+)", str(value))
+        if place and not any(type(c) is str and c == value for c in domain.categories):
+            return axis.encode(domain.categories[int(place[1])])
+        return value
+    return axis.encode(axis.nearest(value)) if isinstance(axis, Steps) else value
 
 
 def _name(path: Sequence[Any]) -> str:
@@ -151,7 +162,17 @@ class Searcher(search.Searcher):
 
     def restore(self, checkpoint_path: str) -> None:
         self._mirror.close()
-        vars(self).update(pickle.loads(Path(checkpoint_path).read_bytes()))
+        state = pickle.loads(Path(checkpoint_path).read_bytes())
+        vars(self).update(state)
+        if "_points" not in state:  # the first layout of a checkpoint
+            self._restate_settings()
+
+    def _restate_settings(self) -> None:
+        settings: list[Any] = [*self._running.values(), *(one.setting for one in self._history)]
+        for name, (_, domain) in self._domains.items():
+            axis = _axis(name, domain)
+            for setting in settings:
+                setting[name] = _restate(setting[name], domain, axis)
 
     def _objectives(self) -> dict[str, str]:
         if not self._metric or not self._mode:
