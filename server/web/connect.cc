@@ -5,6 +5,7 @@
 #include <array>
 #include <memory>
 
+#include "absl/strings/ascii.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
 #include "ravine/session/out_of_memory.h"

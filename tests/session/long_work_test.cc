@@ -41,12 +41,14 @@ class LongWork : public WithHub {
   // The caller goes once the hub has looked for it this many times.
   template <typename Request, typename Response>
   absl::Status Abandon(void (Hub::*method)(const Request&, Response&, Done, Cancelled),
-                       Request request, int looks) {
+                       const Request& given, int looks) {
+    Request request;
+    request.CopyFrom(given);
     if constexpr (requires { request.set_session("s"); }) request.set_session("s");
     Response response;
     absl::Status status = absl::UnknownError("no answer");
     (*hub_.*method)(
-        request, response, [&](absl::Status given) { status = std::move(given); },
+        request, response, [&](absl::Status answer) { status = std::move(answer); },
         [&] { return looks-- <= 0; });
     executor_.Run();
     return status;
