@@ -19,10 +19,10 @@ constexpr size_t kRemembered = 1 << 20;
 // generations of them to notice and restart.
 constexpr int kPatience = 100;
 constexpr int kRandomTries = 32;
-// Points that break a rule, to walk past at one time: as a matter of course, and in need. If that
+// The effort of getting past points that break a rule: as a matter of course, and in need. If that
 // and the random tries find no unseen point, the region is taken as exhausted.
-constexpr int kSkipped = 200;
-constexpr int kMostSkipped = 2'000'000;
+constexpr int64_t kSkipping = 20'000;
+constexpr int64_t kMostSkipping = 50'000'000;
 
 class Distinct final : public Optimizer {
  public:
@@ -151,8 +151,7 @@ class Distinct final : public Optimizer {
     for (int attempt = 0; attempt < kRandomTries; ++attempt) {
       if (DrawUnseen(point)) return point;
     }
-    if (SkipSeen(kMostSkipped / space_.dimension()))
-      return {unseen_.point().begin(), unseen_.point().end()};
+    if (SkipSeen(kMostSkipping)) return {unseen_.point().begin(), unseen_.point().end()};
     for (int attempt = 0; attempt < kRandomTries * kRandomTries && !unseen_.done(); ++attempt) {
       if (DrawUnseen(point)) return point;
     }
@@ -168,11 +167,9 @@ class Distinct final : public Optimizer {
   }
 
   // Returns whether it rests on a point that may be handed out.
-  bool SkipSeen(int most_broken = kSkipped) {
-    for (; !unseen_.done(); unseen_.Next()) {
-      if (seen_.contains(Fingerprint(unseen_.point()))) continue;
-      if (space_.Allows(unseen_.point())) return true;
-      if (most_broken-- == 0) return false;
+  bool SkipSeen(int64_t effort = kSkipping) {
+    for (; unseen_.SkipBroken(effort); unseen_.Next()) {
+      if (!seen_.contains(Fingerprint(unseen_.point()))) return true;
     }
     return false;
   }

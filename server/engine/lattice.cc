@@ -3,7 +3,20 @@
 #include <algorithm>
 #include <utility>
 
+#include "ravine/engine/rules/rules.h"
+
 namespace ravine::engine {
+
+double LatticeValue(const Axis& axis, int resolution, int64_t level) {
+  return axis.discrete() ? axis.ValueAt(level)
+                         : axis.FromUnit(static_cast<double>(level) / (resolution - 1));
+}
+
+int64_t LatticeLevel(const Axis& axis, int resolution, double value) {
+  const int64_t nearest =
+      axis.discrete() ? axis.LevelOf(value) : std::llround(axis.ToUnit(value) * (resolution - 1));
+  return nearest + (LatticeValue(axis, resolution, nearest) < value ? 1 : 0);
+}
 
 Lattice::Lattice(Space space, int resolution)
     : space_(std::move(space)),
@@ -14,10 +27,8 @@ Lattice::Lattice(Space space, int resolution)
 }
 
 void Lattice::Set(int index, int64_t level) {
-  const Axis& axis = space_.axes()[index];
   levels_[index] = level;
-  point_[index] = axis.discrete() ? axis.ValueAt(level)
-                                  : axis.FromUnit(static_cast<double>(level) / (resolution_ - 1));
+  point_[index] = LatticeValue(space_.axes()[index], resolution_, level);
 }
 
 // An odometer with parents as the higher digits. Inactive parameters stay at their first level,
@@ -37,6 +48,17 @@ void Lattice::Next() {
     }
   }
   done_ = true;
+}
+
+bool Lattice::SkipBroken(int64_t effort) {
+  if (done_ || space_.Allows(point_)) return !done_;
+  Next();  // so that it gets on, however little the effort
+  done_ = done_ || !space_.rules()->Walk(resolution_, effort, point_, [] { return false; });
+  if (done_) return false;
+  space_.Canonicalize(point_);
+  for (int i = 0; i < space_.dimension(); ++i)
+    levels_[i] = LatticeLevel(space_.axes()[i], resolution_, point_[i]);
+  return space_.Allows(point_);
 }
 
 int64_t Lattice::Count(const Space& space, int resolution, int64_t limit) {

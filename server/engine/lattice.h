@@ -9,6 +9,10 @@
 
 namespace ravine::engine {
 
+// An axis' value at a level of a lattice, and the first level whose value is at least `value`.
+double LatticeValue(const Axis& axis, int resolution, int64_t level);
+int64_t LatticeLevel(const Axis& axis, int resolution, double value);
+
 // Walks once through every distinct setting of a bounded space, with `resolution` evenly spaced
 // values for each continuous axis. The last parameter changes fastest.
 class Lattice {
@@ -21,6 +25,9 @@ class Lattice {
   bool done() const { return done_; }
   std::span<const double> point() const { return point_; }
   void Next();
+  // Goes on to the first point from here that the space's rules allow, and returns whether it rests
+  // on one. It may stop short of that after `effort` steps, as counted by Rules::Walk.
+  bool SkipBroken(int64_t effort);
   void End() { done_ = true; }
 
   void Serialize(Archive& archive) { archive(levels_, point_, done_); }

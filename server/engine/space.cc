@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <limits>
 
-#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
+#include "ravine/engine/rules/conditions.h"
 #include "ravine/engine/rules/rules.h"
+#include "ravine/engine/rules/valuation.h"
 
 namespace ravine::engine {
 namespace {
@@ -130,8 +132,11 @@ absl::Status CheckTotals(const std::vector<Parameter>& parameters) {
     return Invalid("there are ", parameters.size(), " parameters; give 1 to ", limits::kParameters);
   }
   int64_t variables = 0;
+  absl::flat_hash_set<absl::string_view> names;
   for (const Parameter& parameter : parameters) {
     RAVINE_RETURN_IF_ERROR(About(parameter, CheckShape(parameter)));
+    if (!names.insert(parameter.name).second)
+      return About(parameter, Invalid("the name is used twice"));
     variables += parameter.size;
     if (variables > limits::kVariables) {
       return About(parameter, Invalid("it brings the variables to ", variables, "; the limit is ",
@@ -189,8 +194,9 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
     data->conditional |= !parameter.when.empty();
     data->has_start |= !parameter.start.empty();
   }
-  RAVINE_RETURN_IF_ERROR(LinkConditions(*data));
-  RAVINE_RETURN_IF_ERROR(OrderParentsFirst(*data));
+  RAVINE_ASSIGN_OR_RETURN(Conditions conditions, Conditions::Compile(Space(data)));
+  data->conditions = std::make_shared<const Network>(std::move(conditions.network));
+  data->order = std::move(conditions.parents_first);
   return Space(std::move(data));
 }
 
@@ -198,68 +204,13 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters,
                                     std::vector<std::string> rules) {
   RAVINE_ASSIGN_OR_RETURN(Space space, Create(std::move(parameters)));
   if (rules.empty()) return space;
-  RAVINE_ASSIGN_OR_RETURN(space.rules_, Rules::Create(space, std::move(rules)));
+  RAVINE_ASSIGN_OR_RETURN(space.rules_,
+                          Rules::Create(space, *space.data_->conditions, std::move(rules)));
   return space;
 }
 
 bool Space::Allows(std::span<const double> point) const {
   return rules_ == nullptr || rules_->Allows(point);
-}
-
-absl::Status Space::LinkConditions(Data& data) {
-  absl::flat_hash_map<std::string, int> indices;
-  std::vector<std::string> names;
-  for (const Parameter& parameter : data.parameters) {
-    if (!indices.emplace(parameter.name, names.size()).second) {
-      return About(parameter, Invalid("the name is used twice"));
-    }
-    names.push_back(parameter.name);
-  }
-  for (const Parameter& parameter : data.parameters) {
-    std::vector<Link>& links = data.links.emplace_back();
-    for (const Condition& condition : parameter.when) {
-      const auto refuse = [&](const std::string& problem) {
-        return About(parameter, Invalid("when names ", Quote(condition.parent), problem));
-      };
-      const auto found = indices.find(condition.parent);
-      if (found == indices.end()) {
-        return refuse(", which is no parameter" + Suggest(condition.parent, names));
-      }
-      const Axis& axis = data.axes[data.offsets[found->second]];
-      if (!axis.discrete() || data.parameters[found->second].kind == Kind::kVector) {
-        return refuse(", which must be a choice, an ordinal, an int or a float with a step");
-      }
-      if (condition.values.empty()) return refuse(" with no value; list at least one");
-      Link link{.parent = found->second};
-      for (const double value : condition.values) {
-        if (!axis.Contains(value)) return refuse(", which cannot be " + FormatNumber(value));
-        link.values.push_back(axis.ValueAt(axis.LevelOf(value)));
-      }
-      std::sort(link.values.begin(), link.values.end());
-      links.push_back(std::move(link));
-    }
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Space::OrderParentsFirst(Data& data) {
-  const int count = static_cast<int>(data.parameters.size());
-  std::vector<std::vector<int>> children(count);
-  std::vector<size_t> waiting(count);
-  for (int i = 0; i < count; ++i) {
-    waiting[i] = data.links[i].size();
-    if (waiting[i] == 0) data.order.push_back(i);
-    for (const Link& link : data.links[i]) children[link.parent].push_back(i);
-  }
-  for (size_t next = 0; next < data.order.size(); ++next) {
-    for (const int child : children[data.order[next]]) {
-      if (--waiting[child] == 0) data.order.push_back(child);
-    }
-  }
-  for (int i = 0; i < count; ++i) {
-    if (waiting[i] > 0) return About(data.parameters[i], Invalid("its when leads into a circle"));
-  }
-  return absl::OkStatus();
 }
 
 std::vector<double> Space::Start() const {
@@ -282,11 +233,10 @@ std::vector<double> Space::Start() const {
 std::vector<bool> Space::Active(std::span<const double> point) const {
   std::vector<bool> active(parameters().size(), true);
   if (!conditional()) return active;
-  for (const int index : data_->order) {
-    active[index] = std::ranges::all_of(data_->links[index], [&](const Link& link) {
-      return active[link.parent] &&
-             std::binary_search(link.values.begin(), link.values.end(), point[offset(link.parent)]);
-    });
+  const Valuation at(*data_->conditions, point);
+  for (int index = 0; index < std::ssize(active); ++index) {
+    if (const int condition = data_->conditions->condition_of(index); condition >= 0)
+      active[index] = at.Holds(condition);
   }
   return active;
 }

@@ -13,6 +13,7 @@
 
 namespace ravine::engine {
 
+class Network;
 class Rules;
 
 // What a level of an ordinal or a choice stands for: null, a boolean, a number or text.
@@ -21,9 +22,11 @@ using Label = std::variant<std::monostate, bool, double, std::string>;
 enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector };
 
 // Holds when the discrete parameter `parent` is active and has one of `values`, as in a point.
+// Or else it has only an `expression` in the language of rules, such as "layers > 2".
 struct Condition {
   std::string parent;
   std::vector<double> values;
+  std::string expression;
 };
 
 struct Parameter {
@@ -114,15 +117,11 @@ class Space {
   void Canonicalize(std::span<double> point) const;
 
  private:
-  struct Link {
-    int parent;
-    std::vector<double> values;  // sorted
-  };
   struct Data {
     std::vector<Parameter> parameters;
     std::vector<Axis> axes;
     std::vector<int> offsets;
-    std::vector<std::vector<Link>> links;
+    std::shared_ptr<const Network> conditions;
     std::vector<int> order;
     bool bounded = true;
     bool finite = true;
@@ -131,8 +130,6 @@ class Space {
   };
 
   explicit Space(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
-  static absl::Status LinkConditions(Data& data);
-  static absl::Status OrderParentsFirst(Data& data);
 
   std::shared_ptr<const Data> data_;
   std::shared_ptr<const Rules> rules_;

@@ -58,7 +58,17 @@ TEST(Rules, MeanWhatTheyWouldInPython) {
       {"momentum + mix[0] > 1", [](X x) { return x[2] != 0 || x[6] + x[7] > 1; }},
       {"not momentum > 0.5", [](X x) { return x[2] != 0 || x[6] <= 0.5; }},
       {"sum(momentum, mix[0]) > .5", [](X x) { return (x[2] == 0 ? x[6] : 0) + x[7] > 0.5; }},
-      {"1 / a > 0", [](X x) { return x[0] > 0; }}};
+      {"1 / a > 0", [](X x) { return x[0] > 0; }},
+      {"(a > 4) + (`b-2` > 4) + fast <= 1",
+       [](X x) { return (x[0] > 4) + (x[1] > 4) + (x[5] == 0) <= 1; }},
+      {"sum(mix > .5, momentum < .5, not fast) == 2",
+       [](X x) {
+         return (x[7] > .5) + (x[8] > .5) + (x[9] > .5) + (x[2] == 0 && x[6] < .5) + x[5] == 2;
+       }},
+      {"sum((mix - max(mix))**2) < .1", [](X x) {
+         const double most = std::max({x[7], x[8], x[9]});
+         return std::pow(x[7] - most, 2) + std::pow(x[8] - most, 2) + std::pow(x[9] - most, 2) < .1;
+       }}};
   const Points points = Draws(MakeSpace(Parameters()), 300);
   for (const auto& [rule, holds] : cases) {
     const absl::StatusOr<Space> space = Space::Create(Parameters(), {rule});
@@ -87,13 +97,43 @@ TEST(Rules, AWrongOneIsRefusedWithItsCause) {
            {"solver + 1 > 0", "not numbers"},
            {"mix > 0", "is a vector"},
            {"mix[3] > 0", "counted from 0"},
-           {"(a > 1) + 1 > 1", "where a number should"},
+           {"[a] + 1 > 1", "where a number should"},
+           {"count(a > 1) < 1", "to count, write sum("},
            {"__import__('os') > 0", "no function"},
            {std::string(99, '(') + "a", "nests deeper"},
            {std::string(5000, 'a'), "the limit is 4096"},
            {"a > 9", "rule 2: \"a > 9\": no setting was found that meets it"},
            {"sum(mix) == 3", "and the rules before it"}}) {
     EXPECT_THAT(Space::Create(Parameters(), {"mix[0] < 0.5", rule}), IsInvalid(message)) << rule;
+  }
+}
+
+TEST(When, TakesAnExpression) {
+  std::vector<Parameter> parameters = Parameters();
+  parameters[0].when = {{.expression = "momentum > 0.5 or (size > 'small' and not fast)"}};
+  parameters[1].when = {{.expression = "not a < 3"}, {"batch", {0, 1}}};
+  parameters[7].when = {{.expression = "sum(a > 5, `b-2` > 5, fast) >= 2"}};
+  int all_active = 0;
+  for (const std::vector<double>& x : Draws(MakeSpace(parameters), 300)) {
+    const bool a = (x[2] == 0 && x[6] > 0.5) || (x[4] > 0 && x[5] == 1);
+    const bool b = a && x[0] >= 3 && x[3] < 2;
+    const bool mix = (a && x[0] > 5) + (b && x[1] > 5) + (x[5] == 0) >= 2;
+    ASSERT_THAT(MakeSpace(parameters).Active(x),
+                testing::ElementsAre(a, b, true, true, true, true, x[2] == 0, mix));
+    all_active += a && b && mix;
+  }
+  EXPECT_GT(all_active, 0);
+}
+
+TEST(When, AWrongExpressionIsRefusedWithItsCause) {
+  for (const auto& [expression, message] : std::vector<std::pair<std::string, std::string>>{
+           {"a = 4", R"(parameter "solver": when "a = 4": it cannot be read)"},
+           {"bach > 1", "did you mean \"batch\""},
+           {"momentum > 0.5", "leads into a circle"},
+           {"a", "is not true or false"}}) {
+    std::vector<Parameter> parameters = Parameters();
+    parameters[2].when = {{.expression = expression}};
+    EXPECT_THAT(Space::Create(parameters), IsInvalid(message));
   }
 }
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <map>
 
-#include "ravine/engine/rules/projection.h"
 #include "ravine/engine/rules/rules.h"
+#include "ravine/engine/rules/variable.h"
 
 namespace ravine::engine {
 namespace {
@@ -71,7 +71,7 @@ class Obedient final : public Optimizer {
     for (int i = 0; i < space_.dimension(); ++i) {
       if (a[i] == b[i]) continue;
       sum += space_.axes()[i].ordered
-                 ? std::pow((a[i] - b[i]) / LocalWidth(space_, i, std::max(a[i], b[i])), 2)
+                 ? std::pow((a[i] - b[i]) / Variable(space_, i).Width(std::max(a[i], b[i])), 2)
                  : 1;
     }
     return sum;

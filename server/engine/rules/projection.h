@@ -1,32 +1,33 @@
 #pragma once
 
-#include <span>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "ravine/engine/numerics/random.h"
-#include "ravine/engine/rules/formula.h"
+#include "ravine/engine/rules/valuation.h"
 
 namespace ravine::engine {
 
-// The comparisons that decide a formula here: all parts of a conjunction, and of a disjunction the
-// least violated. With `random`, that is any one of a disjunction that does not hold.
-void AddDeciding(const Formula& formula, const Valuation& at, Random* random,
-                 std::vector<const Formula*>& comparisons);
-
-struct ProjectionOptions {
-  int sweeps = 1;  // over the comparisons, for each linearisation
-  // Go so far inside each inequality that rounding to levels cannot break it.
-  bool allow_for_rounding = false;
-  Random* random = nullptr;  // see AddDeciding
+struct DecidingOptions {
+  bool only_broken = false;
+  Random* random = nullptr;  // if given, it picks the part of a disjunction that does not hold
 };
 
-// Moves a point to about the nearest one where the formula holds, within the bounds and along the
-// `movable` axes, and then rounds it to their levels. For linear rules on continuous variables that
-// is the projection. It may fail, so the caller must check.
-void Project(const Space& space, const Formula& formula, absl::FunctionRef<bool(int axis)> movable,
-             const ProjectionOptions& options, std::span<double> point);
+// Appends the active comparisons that decide a condition here: all parts of a conjunction, and the
+// least violated part of a disjunction.
+void AddDeciding(const Valuation& at, int condition, const DecidingOptions& options,
+                 std::vector<int>& comparisons);
 
-// What a step across the whole axis comes to at this value.
-double LocalWidth(const Space& space, int axis, double value);
+struct ProjectionOptions {
+  // Enough for tens of linear rules to settle to the last digits.
+  int64_t effort = 20'000;
+  Random* random = nullptr;  // as in DecidingOptions
+};
+
+// Moves the point to about the nearest one where the condition holds, within the bounds and along
+// the `movable` variables, and then rounds those to their levels. For linear rules on continuous
+// variables that is the projection. It may fail, so the caller must check.
+void Project(Valuation& at, int condition, absl::FunctionRef<bool(int variable)> movable,
+             const ProjectionOptions& options = {});
 
 }  // namespace ravine::engine

@@ -1,7 +1,6 @@
 #include "ravine/engine/rules/rules.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "ravine/common/limits.h"
@@ -9,155 +8,218 @@
 #include "ravine/common/text.h"
 #include "ravine/engine/fingerprint.h"
 #include "ravine/engine/rules/compiler.h"
-#include "ravine/engine/rules/projection.h"
-#include "ravine/engine/rules/repair.h"
+#include "ravine/engine/rules/enumeration.h"
+#include "ravine/engine/rules/solver.h"
+#include "ravine/engine/rules/system.h"
+#include "ravine/engine/rules/wandering.h"
 
 namespace ravine::engine {
+namespace {
+
+// Rules are refused only after about a second's search. Naming the one at fault takes a dozen more
+// searches, which are shorter.
+constexpr int64_t kEffortToAccept = 100'000'000;
+constexpr int64_t kEffortToBlame = 10'000'000;
+
+// A solution near `point`. The groups share the effort, beyond what each usually gets.
+std::optional<std::vector<double>> SolveAll(const RuleSystem& system, std::vector<double> point,
+                                            const std::vector<bool>& pinned, int64_t effort) {
+  if (system.empty()) return std::nullopt;
+  Workspace workspace(system.narrowed(), point, /*seed=*/0);
+  workspace.pinned = pinned;
+  for (const Group& group : system.groups()) {
+    if (!Solve(group, std::max(effort - workspace.work(), UsualEffort(group)), workspace))
+      return std::nullopt;
+    workspace.at.Forget();
+  }
+  workspace.at.CopyTo(point);
+  return point;
+}
+
+bool AllHold(const RuleSystem& system, const Valuation& at) {
+  return std::ranges::all_of(system.groups(),
+                             [&](const Group& group) { return at.Holds(group.root); });
+}
+
+// For rules so hard that a search can fail: the start is one solution, and others may be near it.
+void WanderFromStart(const Group& group, std::span<const double> start, Workspace& workspace) {
+  for (const int variable : group.variables)
+    workspace.at.Put(variable, start[workspace.network().variable(variable).index()]);
+  workspace.at.Update();
+  Wander(group, workspace);
+}
+
+}  // namespace
+
+Rules::Rules(Space box, std::vector<std::string> texts)
+    : box_(std::move(box)), texts_(std::move(texts)) {}
+Rules::~Rules() = default;
 
 absl::Status Rules::About(size_t index, const absl::Status& status) const {
   return Within(absl::StrCat("rule ", index + 1, ": ", Quote(texts_[index])), status);
 }
 
 absl::StatusOr<std::shared_ptr<const Rules>> Rules::Create(const Space& box,
+                                                           const Network& conditions,
                                                            std::vector<std::string> texts) {
   if (texts.size() > limits::kRules)
     return Invalid("rules has ", texts.size(), " entries; the limit is ", limits::kRules);
   std::shared_ptr<Rules> rules(new Rules(box, std::move(texts)));
-  RuleCompiler compiler(box);
+  Network network = conditions;
+  RuleCompiler compiler(box, network);
   for (const std::string& text : rules->texts_) {
-    absl::StatusOr<Formula> formula = compiler.Compile(text);
-    if (!formula.ok()) return rules->About(rules->all_.parts.size(), formula.status());
-    rules->all_.parts.push_back(*std::move(formula));
+    const absl::StatusOr<Syntax> syntax = ParseRule(text);
+    const absl::StatusOr<int> node =
+        syntax.ok() ? compiler.Compile(*syntax, /*if_inactive=*/true) : syntax.status();
+    if (!node.ok()) return rules->About(rules->nodes_.size(), node.status());
+    rules->nodes_.push_back(*node);
   }
-  // Each evaluation also finds out which parameters are active.
-  rules->terms_ = compiler.terms() + (box.conditional() ? std::ssize(box.parameters()) : 0);
-  std::vector<int>& axes = rules->axes_;
-  rules->all_.AddAxes(axes);
-  std::ranges::sort(axes);
-  axes.erase(std::unique(axes.begin(), axes.end()), axes.end());
-  std::erase_if(axes, [&](int axis) { return box.axes()[axis].levels == 1; });
-  RAVINE_RETURN_IF_ERROR(rules->FindStart());
+  rules->system_ = std::make_unique<RuleSystem>(box, network, rules->nodes_);
+  RAVINE_RETURN_IF_ERROR(rules->FindStart(network));
   return rules;
 }
 
-std::optional<std::vector<double>> Rules::Search(const Formula& formula,
-                                                 const std::vector<bool>& pinned) const {
-  const int64_t attempts = std::clamp<int64_t>(2000 / (terms_ + box_.dimension() / 100), 2, 100);
-  Random random;
-  const std::vector<double> start = box_.Start();
-  std::vector<double> point = start;
-  for (int attempt = 0; attempt < attempts; ++attempt) {
-    if (Repairer(box_, formula, terms_, pinned, random).Repair(point)) return point;
-    for (int axis = 0; axis < box_.dimension(); ++axis) {
-      point[axis] = pinned.empty() || !pinned[axis] ? DrawValue(box_, axis, random) : start[axis];
-    }
-  }
-  return std::nullopt;
-}
-
-absl::Status Rules::FindStart() {
+absl::Status Rules::FindStart(const Network& network) {
   std::vector<bool> pinned;
   for (const Axis& axis : box_.axes())
     pinned.push_back(!box_.parameters()[axis.parameter].start.empty());
-  if (std::optional<std::vector<double>> found = Search(all_, pinned)) {
-    start_ = box_.Start();  // an inactive parameter keeps its own
-    const std::vector<bool> active = box_.Active(*found);
-    for (int axis = 0; axis < box_.dimension(); ++axis) {
-      if (active[box_.axes()[axis].parameter]) start_[axis] = (*found)[axis];
-    }
-    return absl::OkStatus();
+  start_ = box_.Start();
+  const std::optional<std::vector<double>> found =
+      SolveAll(*system_, start_, pinned, kEffortToAccept);
+  if (!found) return Blame(network, std::move(pinned));
+  const std::vector<bool> active = box_.Active(*found);  // an inactive parameter keeps its own
+  for (int axis = 0; axis < box_.dimension(); ++axis) {
+    if (active[box_.axes()[axis].parameter]) start_[axis] = (*found)[axis];
   }
-  const bool starts_fault = box_.has_start() && Search(all_, {});
+  return absl::OkStatus();
+}
+
+// Names the first rule that cannot be met together with those before it.
+absl::Status Rules::Blame(const Network& network, std::vector<bool> pinned) const {
+  const bool starts_fault = box_.has_start() && SolveAll(*system_, start_, {}, kEffortToBlame);
   if (!starts_fault) pinned.clear();
-  // The first rule that cannot be met together with those before it.
+  const auto can_meet = [&](size_t first, size_t last) {
+    const RuleSystem system(box_, network, std::span(nodes_).subspan(first, last + 1 - first));
+    return SolveAll(system, start_, pinned, kEffortToBlame).has_value();
+  };
   size_t low = 0;
   for (size_t high = texts_.size() - 1; low < high;) {
     const size_t middle = std::midpoint(low, high);
-    const Formula some{.parts = {all_.parts.data(), &all_.parts[middle + 1]}};
-    Search(some, pinned) ? low = middle + 1 : high = middle;
+    can_meet(0, middle) ? low = middle + 1 : high = middle;
   }
   if (starts_fault) return About(low, Invalid("the start breaks it"));
-  const bool alone = low == 0 || !Search(all_.parts[low], {});
+  const bool alone = low == 0 || !can_meet(low, low);
   return About(
       low, Invalid("no setting was found that meets it", alone ? "" : " and the rules before it"));
 }
 
-bool Rules::Allows(std::span<const double> point) const { return FirstBroken(point) == nullptr; }
-
 const std::string* Rules::FirstBroken(std::span<const double> point) const {
-  const Valuation at(box_, point);
-  for (size_t i = 0; i < texts_.size(); ++i) {
-    if (all_.parts[i].Violation(at) > 0) return &texts_[i];
-  }
-  return nullptr;
+  const Valuation at(system_->network(), point);
+  const auto broken = std::ranges::find_if(nodes_, [&](int node) { return !at.Holds(node); });
+  return broken == nodes_.end() ? nullptr : &texts_[broken - nodes_.begin()];
 }
 
 bool Rules::RepairAround(const std::vector<bool>& pinned, std::span<double> point) const {
-  Random random(Fingerprint(point));
-  return Repairer(box_, all_, terms_, pinned, random).Repair(point);
-}
-
-void Rules::Repair(std::span<double> point) const {
-  if (Allows(point) || RepairAround({}, point)) return;
-  Random random(Fingerprint(point));
-  for (const int axis : axes_) point[axis] = start_[axis];
-  if (!Allows(point)) std::ranges::copy(start_, point.begin());  // other parameters were active
-  Wander(point, random);
-}
-
-void Rules::Redraw(std::span<double> point) const {
-  const int64_t tries = std::clamp<int64_t>(2000 / terms_, 1, 50);
-  if (Allows(point)) return;
-  Random random(Fingerprint(point));
-  for (int attempt = 0; attempt < tries; ++attempt) {
-    for (const int axis : axes_) point[axis] = DrawValue(box_, axis, random);
-    if (Allows(point)) return box_.Canonicalize(point);
-  }
-  Repair(point);
-  Wander(point, random);
-}
-
-// Gibbs sampling with shrinking slices (Neal 2003). Under equalities, as many other variables make
-// up for the one that moves.
-void Rules::Wander(std::span<double> point, Random& random) const {
-  constexpr int kShrinks = 8;
-  constexpr int kMovesPerAxis = 6;
-  const int64_t moves = std::min(20'000 / terms_, kMovesPerAxis * std::ssize(axes_));
-  std::vector<const Formula*> equalities;
-  AddDeciding(all_, Valuation(box_, point), nullptr, equalities);
-  std::erase_if(equalities,
-                [](const Formula* part) { return part->kind != Formula::Kind::kEqual; });
-  for (int move = 0; move < moves; ++move) {
-    std::vector<int> moved = {axes_[random.Below(std::ssize(axes_))]};
-    for (const Formula* equality : equalities) {
-      std::vector<int> named;
-      equality->AddAxes(named);
-      if (std::erase(named, moved[0]) > 0 && !named.empty())
-        moved.push_back(named[random.Below(std::ssize(named))]);
-    }
-    std::vector<double> before;
-    before.reserve(moved.size());
-    for (const int axis : moved) before.push_back(point[axis]);
-    const Axis& axis = box_.axes()[moved[0]];
-    const double present = axis.bounded() ? axis.ToUnit(before[0]) : 0.5;
-    double low = 0;
-    double high = 1;
-    for (int shrink = 0; shrink < kShrinks; ++shrink) {
-      const double unit = random.Uniform(low, high);
-      point[moved[0]] = axis.bounded() ? axis.FromUnit(unit)
-                                       : before[0] + (unit - 0.5) * LocalWidth(box_, moved[0], 0);
-      if (moved.size() > 1) {
-        Project(
-            box_, all_,
-            [&](int other) { return std::count(moved.begin() + 1, moved.end(), other) > 0; },
-            {.sweeps = static_cast<int>(moved.size())}, point);
-      }
-      if (Allows(point)) break;
-      for (size_t i = 0; i < moved.size(); ++i) point[moved[i]] = before[i];
-      (unit < present ? low : high) = unit;
-    }
-  }
+  const std::optional<std::vector<double>> found =
+      SolveAll(*system_, {point.begin(), point.end()}, pinned, kEffortToBlame);
+  if (found) std::ranges::copy(*found, point.begin());
   box_.Canonicalize(point);
+  return found.has_value();
+}
+
+int64_t Rules::Repair(std::span<double> point) const {
+  Workspace workspace(system_->narrowed(), point, Fingerprint(point));
+  if (AllHold(*system_, workspace.at)) return 0;
+  for (const Group& group : system_->groups()) {
+    if (!Solve(group, UsualEffort(group), workspace)) WanderFromStart(group, start_, workspace);
+    workspace.at.Forget();
+  }
+  workspace.at.CopyTo(point);
+  box_.Canonicalize(point);
+  return workspace.work() + system_->network().size();
+}
+
+int64_t Rules::Redraw(std::span<double> point) const {
+  if (Allows(point)) return 0;
+  // An inactive parameter has lost its draw, and may become active.
+  Random random(Fingerprint(point));
+  const std::vector<bool> active = box_.Active(point);
+  for (int axis = 0; axis < box_.dimension(); ++axis) {
+    if (!active[box_.axes()[axis].parameter]) point[axis] = Variable(box_, axis).Draw(random);
+  }
+  Workspace workspace(system_->narrowed(), point, random.Bits());
+  for (const Group& group : system_->groups()) {
+    if (!workspace.at.Holds(group.root) && !DrawSolution(group, workspace))
+      WanderFromStart(group, start_, workspace);
+  }
+  workspace.at.CopyTo(point);
+  box_.Canonicalize(point);
+  return workspace.work() + system_->network().size();
+}
+
+bool Rules::Walk(int resolution, int64_t effort, std::span<double> point,
+                 absl::FunctionRef<bool()> visit) const {
+  std::vector<int> axes;
+  for (const int parameter : box_.parents_first()) {
+    for (int i = 0; i < box_.parameters()[parameter].size; ++i)
+      axes.push_back(box_.offset(parameter) + i);
+  }
+  Domains domains = system_->narrowed();
+  domains.Allow(effort);
+  std::vector<double> canonical;
+  const auto visit_if_allowed = [&] {
+    domains.AddWork(system_->network().size() + box_.dimension());
+    canonical.assign(point.begin(), point.end());
+    box_.Canonicalize(canonical);
+    return !std::ranges::equal(canonical, point) || !Allows(point) || visit();
+  };
+  return engine::Walk(domains, {box_, axes, resolution}, point, visit_if_allowed) !=
+         WalkEnd::kComplete;
+}
+
+Rules::Neighbourhood::Neighbourhood(const Rules& rules, std::span<const double> point)
+    : system_(*rules.system_),
+      workspace_(std::make_unique<Workspace>(system_.narrowed(), point, Fingerprint(point))) {
+  workspace_->pinned.resize(point.size());
+}
+
+Rules::Neighbourhood::~Neighbourhood() = default;
+
+int64_t Rules::Neighbourhood::work() const { return workspace_->work(); }
+
+void Rules::Neighbourhood::Complete(Changes& changes) {
+  constexpr int64_t kShareOfEffort = 20;  // there are many neighbours, and none is needed
+  const Network& network = system_.network();
+  Valuation& at = workspace_->at;
+  const size_t given = changes.size();
+  for (size_t i = 0; i < given; ++i) {
+    const Group* group = system_.GroupOf(changes[i].first);
+    const auto in_group = [&](const auto& change) {
+      return system_.GroupOf(change.first) == group;
+    };
+    if (group == nullptr || std::any_of(changes.begin(), changes.begin() + i, in_group)) continue;
+    const auto attempt = [&](bool pin) {
+      at.Undo(0);
+      for (const auto& [axis, value] : std::span(changes).subspan(i, given - i)) {
+        if (system_.GroupOf(axis) != group) continue;
+        at.Put(network.node_of(axis), value);
+        workspace_->pinned[axis] = pin;
+      }
+      at.Update();
+      return Solve(*group, UsualEffort(*group) / kShareOfEffort, *workspace_);
+    };
+    if (!attempt(/*pin=*/true) && !attempt(/*pin=*/false)) at.Undo(0);
+    for (auto& [axis, value] : std::span(changes).subspan(i, given - i)) {
+      if (system_.GroupOf(axis) != group) continue;
+      value = at.number(network.node_of(axis));
+      workspace_->pinned[axis] = false;
+    }
+    for (const auto& [node, earlier] : at.trail()) {
+      if (network[node].kind == Node::Kind::kVariable && earlier.number != at.number(node))
+        changes.emplace_back(network.variable(node).index(), at.number(node));
+    }
+    at.Undo(0);
+  }
 }
 
 }  // namespace ravine::engine

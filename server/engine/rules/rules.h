@@ -1,53 +1,85 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "ravine/engine/numerics/random.h"
-#include "ravine/engine/rules/formula.h"
+#include "ravine/engine/space.h"
 
 namespace ravine::engine {
 
-// The region of a space that its rules allow. Whatever moves a point depends on that point alone,
-// and leaves it canonical. Immutable and thread-safe.
+class Network;
+class RuleSystem;
+class Workspace;
+
+// The part of a space that its rules allow. Whatever moves a point depends on that point alone, and
+// leaves it canonical. Immutable and thread-safe.
 class Rules {
  public:
-  // `box` has no rules. Errors start with `rule N: `, counted from 1.
+  // `box` has no rules, and `conditions` has its `when`. Errors start with `rule N: `, counted
+  // from 1.
   static absl::StatusOr<std::shared_ptr<const Rules>> Create(const Space& box,
+                                                             const Network& conditions,
                                                              std::vector<std::string> texts);
+  ~Rules();
 
-  bool Allows(std::span<const double> point) const;
+  bool Allows(std::span<const double> point) const { return FirstBroken(point) == nullptr; }
   // The text of the first rule that the point breaks, or null.
   const std::string* FirstBroken(std::span<const double> point) const;
 
-  // Moves a point that breaks a rule to an allowed one, nearby if it can. That is on the border.
-  void Repair(std::span<double> point) const;
-  // The same without moving the `pinned` axes, if it finds a way.
+  // Moves a point that breaks a rule to an allowed one, nearby if it can, which is on the border.
+  // Returns its work, in steps of about ten nanoseconds, or 0 if the point was allowed.
+  int64_t Repair(std::span<double> point) const;
+  // The same without moving the `pinned` axes. Returns whether it found a way.
   bool RepairAround(const std::vector<bool>& pinned, std::span<double> point) const;
-  // Replaces a point that breaks a rule with a draw from all over the region.
-  void Redraw(std::span<double> point) const;
+  // Replaces the part of a point that breaks rules with a draw from all over what they allow.
+  // Returns its work in the same way.
+  int64_t Redraw(std::span<double> point) const;
+
+  // Moves a point of a Lattice with this resolution on through its order, and calls `visit` at each
+  // allowed one until that returns false. It also stops once its work reaches `effort`.
+  // Returns false if it has passed the last point.
+  bool Walk(int resolution, int64_t effort, std::span<double> point,
+            absl::FunctionRef<bool()> visit) const;
 
   // The box's start, with the parameters that have none moved into the region.
   const std::vector<double>& start() const { return start_; }
 
- private:
-  Rules(Space box, std::vector<std::string> texts)
-      : box_(std::move(box)), texts_(std::move(texts)) {}
+  // The allowed points around one. Each costs by what it changes, and not by the number of rules.
+  class Neighbourhood {
+   public:
+    using Changes = std::vector<std::pair<int, double>>;  // axes with their new values
 
-  std::optional<std::vector<double>> Search(const Formula& formula,
-                                            const std::vector<bool>& pinned) const;
-  absl::Status FindStart();
+    // `rules` must outlive it, and allow the point.
+    Neighbourhood(const Rules& rules, std::span<const double> point);
+    ~Neighbourhood();
+
+    // Adds the further changes that the rules then need. Where it finds none that will do, it keeps
+    // as much of the given ones as it can. Later entries replace earlier ones.
+    void Complete(Changes& changes);
+    int64_t work() const;  // so far
+
+   private:
+    const RuleSystem& system_;
+    const std::unique_ptr<Workspace> workspace_;
+  };
+
+ private:
+  Rules(Space box, std::vector<std::string> texts);
+
+  absl::Status FindStart(const Network& network);
+  absl::Status Blame(const Network& network, std::vector<bool> pinned) const;
   absl::Status About(size_t index, const absl::Status& status) const;
-  void Wander(std::span<double> point, Random& random) const;
 
   const Space box_;
   const std::vector<std::string> texts_;
-  Formula all_;  // a part for each rule
-  int64_t terms_ = 0;
-  std::vector<int> axes_;  // that the rules name
+  std::vector<int> nodes_;  // one for each text
+  std::unique_ptr<const RuleSystem> system_;
   std::vector<double> start_;
 };
 

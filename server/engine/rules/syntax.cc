@@ -49,9 +49,9 @@ struct Name : sor<seq<Letter, star<NamePart>>, Quoted<'`'>> {};
 struct Disjunction;
 struct Items : peg::list_tail<Disjunction, one<','>, peg::space> {};
 struct List : seq<one<'['>, must<Items, one<']'>>> {};
-struct Group : seq<one<'('>, must<Items, one<')'>>> {};
-struct Reference : seq<Name, opt<star<peg::space>, sor<Group, List>>> {};
-struct Atom : Token<sor<Number, Text, List, Group, Reference>> {};
+struct Bracketed : seq<one<'('>, must<Items, one<')'>>> {};
+struct Reference : seq<Name, opt<star<peg::space>, sor<Bracketed, List>>> {};
+struct Atom : Token<sor<Number, Text, List, Bracketed, Reference>> {};
 struct Exponent : seq<opt<Token<Sign>>, Atom> {};
 struct Power : seq<Atom, opt<Raise, must<Exponent>>> {};
 struct Signed : seq<opt<Token<Sign>>, Power> {};
@@ -67,7 +67,7 @@ template <typename Part>
 using Kept = peg::parse_tree::selector<
     Part,
     peg::parse_tree::store_content::on<
-        Or, And, Not, Relation, Sign, Times, Raise, Number, Text, Name, List, Group, Reference,
+        Or, And, Not, Relation, Sign, Times, Raise, Number, Text, Name, List, Bracketed, Reference,
         Exponent, Power, Signed, Product, Sum, Comparison, Negation, Conjunction, Disjunction>>;
 
 Syntax Convert(const peg::parse_tree::node& node) {
@@ -75,19 +75,19 @@ Syntax Convert(const peg::parse_tree::node& node) {
   if (node.children.size() == 1 && !node.is_type<List>()) return Convert(*node.children[0]);
   Syntax syntax{.text = std::string(absl::StripAsciiWhitespace(node.string()))};
   if (node.is_type<Reference>()) {
-    syntax.kind = node.children[1]->is_type<Group>() ? kCall : kCoordinate;
+    syntax.kind = node.children[1]->is_type<Bracketed>() ? kCall : kCoordinate;
     syntax.parts.push_back(Convert(*node.children[0]));
     for (const auto& item : node.children[1]->children) syntax.parts.push_back(Convert(*item));
     return syntax;
   }
   for (const auto& child : node.children) syntax.parts.push_back(Convert(*child));
-  syntax.kind = node.is_type<Number>()                          ? kNumber
-                : node.is_type<Text>()                          ? kText
-                : node.is_type<Name>()                          ? kName
-                : node.is_type<List>() || node.is_type<Group>() ? kList
-                : syntax.parts.empty()                          ? kOperator
-                : syntax.parts.size() == 2                      ? kPrefixed
-                                                                : kChain;
+  syntax.kind = node.is_type<Number>()                              ? kNumber
+                : node.is_type<Text>()                              ? kText
+                : node.is_type<Name>()                              ? kName
+                : node.is_type<List>() || node.is_type<Bracketed>() ? kList
+                : syntax.parts.empty()                              ? kOperator
+                : syntax.parts.size() == 2                          ? kPrefixed
+                                                                    : kChain;
   return syntax;
 }
 

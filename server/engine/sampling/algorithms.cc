@@ -76,8 +76,7 @@ class SobolSearch final : public CubeSampler {
 
 class GridSearch final : public Optimizer {
  public:
-  GridSearch(const Space& space, int points)
-      : space_(space), lattice_(space, points), points_(points) {
+  GridSearch(const Space& space, int points) : lattice_(space, points), points_(points) {
     SkipUnwanted();
   }
 
@@ -113,12 +112,11 @@ class GridSearch final : public Optimizer {
   static constexpr size_t kMostKnown = 100'000;  // memory must not follow the history
 
   void SkipUnwanted() {
-    while (!lattice_.done() &&
-           (known_.contains(Fingerprint(lattice_.point())) || !space_.Allows(lattice_.point())))
+    // PlanGrid has seen to it that no stretch of broken points is long.
+    while (lattice_.SkipBroken(INT64_MAX / 2) && known_.contains(Fingerprint(lattice_.point())))
       lattice_.Next();
   }
 
-  const Space space_;
   std::map<uint64_t, bool> known_;  // the fingerprints of points from elsewhere
   Lattice lattice_;
   const int points_;
@@ -145,16 +143,23 @@ int PointsWithin(const Space& space, int64_t budget) {
   return fits;
 }
 
+bool WalksQuickly(const Space& space, int points) {
+  constexpr int64_t kEffort = 50'000'000;  // about half a second
+  const Lattice lattice(space, points);
+  std::vector<double> point(lattice.point().begin(), lattice.point().end());
+  return !space.rules()->Walk(points, kEffort, point, [] { return true; });
+}
+
 absl::StatusOr<Plan> PlanGrid(const Problem& problem, const GridOptions& options) {
   if (options.points == 1) return Invalid("option points is 1; a grid needs at least 2");
   const Space& space = problem.space;
   if (space.rules() != nullptr) {
-    // It walks past each point that breaks a rule, and one Ask must not take long.
+    // At worst it walks past each point that breaks a rule, and one Ask must not take long.
     const int64_t most = 20'000'000 / (10 + space.dimension());
     const int points =
         options.points > 0 ? options.points : PointsWithin(space, problem.settings.budget);
-    if (Lattice::Count(space, points, most + 1) > most)
-      return Invalid("with rules, this grid may have at most ", most,
+    if (Lattice::Count(space, points, most + 1) > most && !WalksQuickly(space, points))
+      return Invalid("with these rules, the grid may have at most ", most,
                      " points; `sobol` has no limit");
   }
   return Plan{16.0 * space.dimension(), [problem, points = options.points] {

@@ -192,16 +192,18 @@ class Maximizer {
     int moves = 0;
     for (; moves < kMostMoves; ++moves) {
       std::vector<Unit> neighbours;
+      Variations variations(cube_, start.unit, random_);
       for (int i = 0; i < cube_.dimension(); ++i) {
         if (cube_.axis(i).levels > 1 && !std::isnan(start.unit[i]))
-          AddNeighbours(start.unit, i, neighbours);
+          AddNeighbours(start.unit, i, variations, neighbours);
       }
       if (neighbours.empty() || !TakeBest(neighbours, start)) break;
     }
     return moves > 0;
   }
 
-  void AddNeighbours(const Unit& unit, int index, std::vector<Unit>& neighbours) {
+  void AddNeighbours(const Unit& unit, int index, Variations& variations,
+                     std::vector<Unit>& neighbours) {
     constexpr int64_t kMostChoices = 12;
     const Axis& axis = cube_.axis(index);
     std::vector<double> places;
@@ -218,9 +220,7 @@ class Maximizer {
     for (const double place : places) {
       if (place == unit[index] || place < region_.lower[index] || place > region_.upper[index])
         continue;
-      neighbours.emplace_back(unit)[index] = place;
-      if (cube_.space().conditional() || cube_.space().rules() != nullptr)
-        cube_.Snap(neighbours.back(), random_);
+      neighbours.push_back(variations.With(index, {&place, 1}));
     }
   }
 

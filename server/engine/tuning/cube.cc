@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ravine/engine/rules/rules.h"
-
 namespace ravine::engine {
 namespace {
 
@@ -25,25 +23,28 @@ std::vector<const Unit*> Pointers(const std::vector<Unit>& units) {
 
 Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {}
 
+double Cube::EncodeAxis(int index, double value) const {
+  if (axis(index).bounded()) return axis(index).ToUnit(value);
+  return 1 / (1 + std::exp((start_[index] - value) / Width(space_, axis(index))));
+}
+
+double Cube::DecodeAxis(int index, double unit) const {
+  if (axis(index).bounded()) return axis(index).FromUnit(unit);
+  const double inside = std::clamp(unit, kEdge, 1 - kEdge);
+  return start_[index] + Width(space_, axis(index)) * std::log(inside / (1 - inside));
+}
+
 Unit Cube::Encode(std::span<const double> point) const {
   const std::vector<bool> active = space_.Active(point);
   Unit unit(dimension(), std::nan(""));
   for (int i = 0; i < dimension(); ++i) {
-    if (!active[axis(i).parameter]) continue;
-    unit[i] = axis(i).bounded()
-                  ? axis(i).ToUnit(point[i])
-                  : 1 / (1 + std::exp((start_[i] - point[i]) / Width(space_, axis(i))));
+    if (active[axis(i).parameter]) unit[i] = EncodeAxis(i, point[i]);
   }
   return unit;
 }
 
 void Cube::Decode(std::span<const double> unit, std::span<double> point) const {
-  for (int i = 0; i < dimension(); ++i) {
-    const double inside = std::clamp(unit[i], kEdge, 1 - kEdge);
-    point[i] = axis(i).bounded()
-                   ? axis(i).FromUnit(unit[i])
-                   : start_[i] + Width(space_, axis(i)) * std::log(inside / (1 - inside));
-  }
+  for (int i = 0; i < dimension(); ++i) point[i] = DecodeAxis(i, unit[i]);
   space_.Canonicalize(point);
 }
 
@@ -52,18 +53,18 @@ void Cube::Snap(Unit& unit, Random& random) const {
   Obey(&Rules::Repair, unit);
 }
 
-void Cube::SnapDraw(Unit& unit, Random& random) const {
+int64_t Cube::SnapDraw(Unit& unit, Random& random) const {
   SnapToBox(unit, random);
-  Obey(&Rules::Redraw, unit);
+  return Obey(&Rules::Redraw, unit);
 }
 
-void Cube::Obey(void (Rules::*move)(std::span<double>) const, Unit& unit) const {
-  if (space_.rules() == nullptr) return;
+int64_t Cube::Obey(int64_t (Rules::*move)(std::span<double>) const, Unit& unit) const {
+  if (space_.rules() == nullptr) return 0;
   std::vector<double> point(dimension());
   Decode(unit, point);
-  if (space_.Allows(point)) return;
-  (space_.rules()->*move)(point);
-  unit = Encode(point);
+  const int64_t work = (space_.rules()->*move)(point);
+  if (work > 0) unit = Encode(point);
+  return work;
 }
 
 void Cube::SnapToBox(Unit& unit, Random& random) const {
@@ -71,6 +72,10 @@ void Cube::SnapToBox(Unit& unit, Random& random) const {
     unit[i] = std::isnan(unit[i]) ? random.Uniform() : std::clamp(unit[i], 0.0, 1.0);
     if (axis(i).discrete()) unit[i] = axis(i).ToUnit(axis(i).FromUnit(unit[i]));
   }
+  HideInactive(unit);
+}
+
+void Cube::HideInactive(Unit& unit) const {
   if (!space_.conditional()) return;
   std::vector<double> point(dimension());
   Decode(unit, point);
@@ -90,6 +95,28 @@ double Cube::Shift(int index, double unit, int64_t levels) const {
   const Axis& along = axis(index);
   return along.ToUnit(along.ValueAt(
       std::clamp<int64_t>(along.LevelOf(along.FromUnit(unit)) + levels, 0, along.levels - 1)));
+}
+
+Variations::Variations(const Cube& cube, Unit centre, Random& random)
+    : cube_(cube), centre_(std::move(centre)) {
+  std::vector<double> point(cube.dimension());
+  for (int i = 0; i < cube.dimension(); ++i) {
+    const bool inactive = std::isnan(centre_[i]);
+    point[i] = cube.DecodeAxis(i, inactive ? random.Uniform() : centre_[i]);
+    if (inactive) centre_[i] = cube.EncodeAxis(i, point[i]);
+  }
+  if (cube.space().rules() != nullptr) neighbourhood_.emplace(*cube.space().rules(), point);
+}
+
+Unit Variations::With(int first, std::span<const double> coordinates) {
+  changes_.clear();
+  for (int i = 0; i < std::ssize(coordinates); ++i)
+    changes_.emplace_back(first + i, cube_.DecodeAxis(first + i, coordinates[i]));
+  if (neighbourhood_) neighbourhood_->Complete(changes_);
+  Unit unit = centre_;
+  for (const auto& [index, value] : changes_) unit[index] = cube_.EncodeAxis(index, value);
+  cube_.HideInactive(unit);
+  return unit;
 }
 
 }  // namespace ravine::engine

@@ -15,6 +15,7 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr size_t kLeastPoints = 10;
+constexpr int kLeastPairs = 8;  // of points, for each parameter
 // Wide, so that a parameter that does not matter can get an endless length scale.
 constexpr GaussianProcess::Priors kPriors = {
     .noise = 1e-2, .scale_deviation = 1.5, .scale_factor = 2, .signal_deviation = 2};
@@ -61,20 +62,30 @@ double Explained(const GaussianProcess& model, const VectorXd& targets) {
 absl::StatusOr<std::vector<double>> TotalEffects(const GaussianProcess& model, const Cube& cube,
                                                  int pairs,
                                                  const std::function<bool()>& cancelled) {
+  const Space& space = cube.space();
   const int dimension = cube.dimension();
   const SobolSequence sequence(2 * dimension, /*seed=*/0);
-  Random unused;
-  std::vector<double> effects(cube.space().parameters().size());
+  Random random;
+  std::vector<double> effects(space.parameters().size());
   std::vector<double> both(2 * size_t{1} * dimension);
-  for (int pair = 0; pair < pairs; ++pair) {
+  // Keeping to rules may take about twice as long as the predictions, or some tens of milliseconds.
+  const int64_t prediction = model.fitted().size() * dimension / 16;
+  const int64_t most_work = std::max<int64_t>(2'000'000, pairs * std::ssize(effects) * prediction);
+  int64_t work = 0;
+  for (int pair = 0; pair < pairs && (pair < kLeastPairs || work < most_work); ++pair) {
     sequence.Point(pair, both);
-    std::vector<Unit> units(effects.size() + 1, Unit(both.begin(), both.begin() + dimension));
-    for (int axis = 0; axis < dimension; ++axis)
-      units[cube.axis(axis).parameter][axis] = both[dimension + axis];
-    for (Unit& unit : units) {
+    Unit centre(both.begin(), both.begin() + dimension);
+    work += cube.SnapDraw(centre, random);
+    Variations variations(cube, centre, random);
+    std::vector<Unit> units;
+    for (int i = 0; i < effects.size(); ++i) {
       if (cancelled && cancelled()) return absl::CancelledError("it is no longer wanted");
-      cube.Snap(unit, unused);
+      const int first = space.offset(i);
+      units.push_back(variations.With(
+          first, std::span(both).subspan(dimension + first, space.parameters()[i].size)));
     }
+    units.push_back(std::move(centre));
+    work += variations.work();
     const VectorXd means = model.PredictMeans(units);
     for (int i = 0; i < effects.size(); ++i)
       effects[i] += std::pow(means[i] - means[means.size() - 1], 2);
@@ -112,7 +123,8 @@ absl::StatusOr<std::vector<double>> ParameterImportance(
     return absl::FailedPreconditionError(absl::StrCat(
         "in ", points.size(), " trials, no parameter's effect stands out from the noise"));
 
-  const int pairs = affordable(1e9 / size / static_cast<double>(space.parameters().size()), 8, 256);
+  const int pairs =
+      affordable(1e9 / size / static_cast<double>(space.parameters().size()), kLeastPairs, 256);
   RAVINE_ASSIGN_OR_RETURN(std::vector<double> shares, TotalEffects(model, cube, pairs, cancelled));
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   if (!(total > 0)) return absl::FailedPreconditionError("no parameter has an effect");

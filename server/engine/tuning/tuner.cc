@@ -49,7 +49,11 @@ Unit Tuner::Opening() {
   for (int i = 0; i < cube_.dimension() && middle; ++i) {
     if (cube_.axis(i).ordered) unit[i] = 0.5;
   }
-  middle ? cube_.Snap(unit, random_) : cube_.SnapDraw(unit, random_);
+  if (middle) {
+    cube_.Snap(unit, random_);
+  } else {
+    cube_.SnapDraw(unit, random_);
+  }
   return unit;
 }
 
