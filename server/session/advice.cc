@@ -59,11 +59,11 @@ struct Series {
   int failures = 0;
 };
 
-std::string Reservations(const v1::SessionSpec& spec, const Series& chosen) {
+std::string Reservations(const Definition& definition, const Series& chosen) {
   std::vector<std::string> parts;
   if (const int broken = chosen.BrokenConstraint(); broken >= 0)
     parts.push_back(absl::StrCat("on fresh measurements the recommended setting breaks ",
-                                 Quote(spec.constraints(broken))));
+                                 Quote(definition.constraints()[broken].comparison.text())));
   if (chosen.failures > 0)
     parts.push_back(
         absl::StrCat(chosen.failures, " fresh measurements of the recommended setting failed"));
@@ -109,7 +109,7 @@ absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history,
                           std::ssize(chosen.losses), gain,
                           loss.value + gain.value_or(Estimate()).value)};
   advice.recommended->set_confirmed(true);
-  advice.note = Reservations(definition.spec(), chosen);
+  advice.note = Reservations(definition, chosen);
   return advice;
 }
 
@@ -133,7 +133,7 @@ absl::StatusOr<Advice> FromModel(const History& history) {
   ids.push_back(StartId(history.summary()));
 
   engine::Evidence evidence(dimension, status.objectives_size(),
-                            definition.spec().constraints_size());
+                            static_cast<int>(definition.constraints().size()));
   std::vector<int64_t> added;
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
     if (!Teaches(record.trial()) || record.point_size() != dimension) return true;
@@ -156,8 +156,12 @@ absl::StatusOr<Advice> FromModel(const History& history) {
       std::vector<double>& values = advice.front.emplace_back(id, std::vector<double>()).second;
       for (int i = 0; i < status.objectives_size(); ++i)
         values.push_back(definition.Loss(i, member.objectives[i].value));
-      for (const engine::Moments& constraint : setting.constraints)
-        values.push_back(constraint.mean);
+      values.resize(values.size() + definition.spec().constraints_size());
+      for (size_t i = 0; i < setting.constraints.size(); ++i) {
+        const Constraint& constraint = definition.constraints()[i];
+        if (constraint.index >= status.objectives_size())
+          values[constraint.index] = constraint.ValueAt(setting.constraints[i].mean);
+      }
     }
   }
   return advice;

@@ -154,8 +154,8 @@ absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
   }
   for (int i = 0; i < parameters.size(); ++i) {
     for (const v1::Condition& given : spec.parameters(i).when()) {
-      engine::Condition& condition =
-          parameters[i].when.emplace_back(engine::Condition{given.parameter()});
+      engine::Condition& condition = parameters[i].when.emplace_back(
+          engine::Condition{.parent = given.parameter(), .expression = given.expression()});
       const auto parent = indices.find(given.parameter());
       if (parent == indices.end()) continue;  // Space reports it
       for (const v1::Value& value : given.values()) {

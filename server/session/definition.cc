@@ -110,13 +110,14 @@ absl::Status CheckDuration(const char* field, const google::protobuf::Duration& 
 absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::SessionSpec spec) {
   FillDefaults(spec);
   RAVINE_RETURN_IF_ERROR(CheckSettings(spec));
+  RAVINE_ASSIGN_OR_RETURN(std::vector<Constraint> constraints, ListConstraints(spec));
   RAVINE_ASSIGN_OR_RETURN(Codec codec, Codec::Create(spec));
   absl::StatusOr<PrunerOptions> pruner = PrunerOptions();
   if (spec.has_pruner())
     pruner = PrunerOptions::Parse(spec.pruner().name(), ToOptions(spec.pruner()));
   if (!pruner.ok()) return Within("pruner", pruner.status());
   return std::shared_ptr<const Definition>(
-      new Definition(std::move(spec), std::move(codec), *pruner));
+      new Definition(std::move(spec), std::move(codec), *pruner, std::move(constraints)));
 }
 
 v1::KeepPoints Definition::keep_points() const {
@@ -131,7 +132,7 @@ absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
     uint64_t seed, bool noisy, int64_t memory_limit) const {
   const engine::RunSettings settings{
       .objectives = spec_.objectives_size(),
-      .constraints = spec_.constraints_size(),
+      .constraints = static_cast<int>(constraints_.size()),
       .budget = spec_.budget(),
       .seed = seed,
       .strict = spec_.strict(),

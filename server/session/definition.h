@@ -6,6 +6,7 @@
 #include "ravine/engine/optimizer.h"
 #include "ravine/engine/options.h"
 #include "ravine/session/codec.h"
+#include "ravine/session/constraints.h"
 #include "ravine/session/pruner.h"
 #include "records.pb.h"
 
@@ -21,6 +22,8 @@ class Definition {
   const Codec& codec() const { return codec_; }
   const engine::Space& space() const { return codec_.space(); }
   const PrunerOptions& pruner() const { return pruner_; }
+  // In the order in which the engine has them.
+  const std::vector<Constraint>& constraints() const { return constraints_; }
   v1::KeepPoints keep_points() const;
 
   absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed, bool noisy,
@@ -34,12 +37,17 @@ class Definition {
   void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
 
  private:
-  Definition(v1::SessionSpec spec, Codec codec, PrunerOptions pruner)
-      : spec_(std::move(spec)), codec_(std::move(codec)), pruner_(pruner) {}
+  Definition(v1::SessionSpec spec, Codec codec, PrunerOptions pruner,
+             std::vector<Constraint> constraints)
+      : spec_(std::move(spec)),
+        codec_(std::move(codec)),
+        pruner_(pruner),
+        constraints_(std::move(constraints)) {}
 
   v1::SessionSpec spec_;
   Codec codec_;
   PrunerOptions pruner_;
+  std::vector<Constraint> constraints_;
 };
 
 absl::Status CheckName(const std::string& field, const std::string& name);

@@ -6,6 +6,7 @@
 
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
+#include "ravine/session/constraints.h"
 
 namespace ravine::session {
 namespace {
@@ -45,9 +46,12 @@ std::string Written(const v1::Parameter& parameter) {
   }
   if (vector.has_sigma()) absl::StrAppend(&text, ", sigma: ", FormatNumber(vector.sigma()));
   if (parameter.has_start()) absl::StrAppend(&text, ", start: ", FormatValue(parameter.start()));
-  for (const v1::Condition& condition : parameter.when())
-    absl::StrAppend(&text, ", when: {", condition.parameter(), ": ",
-                    WrittenValues(condition.values()), "}");
+  for (const v1::Condition& condition : parameter.when()) {
+    absl::StrAppend(&text, ", when: ", condition.expression());
+    if (condition.expression().empty())
+      absl::StrAppend(&text, "{", condition.parameter(), ": ", WrittenValues(condition.values()),
+                      "}");
+  }
   return "{" + text + "}";
 }
 
@@ -71,8 +75,14 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
   const auto goal = [](const v1::Objective& objective) {
     return objective.name() + (objective.goal() == v1::GOAL_MAXIMIZE ? ": maximize" : ": minimize");
   };
+  const std::vector<Constraint> constraints =
+      ListConstraints(spec).value_or(std::vector<Constraint>());
+  const auto constraint = [&](const Constraint& item) {
+    const bool bare = item.comparison.text() == item.comparison.name();
+    return text(bare ? item.comparison.name() : WrittenComparison(item.comparison));
+  };
   return {{"objectives", "{" + Listed(spec.objectives(), goal) + "}"},
-          {"constraints", "[" + Listed(spec.constraints(), text) + "]"},
+          {"constraints", "[" + Listed(constraints, constraint) + "]"},
           {"rules", "[" + Listed(spec.rules(), text) + "]"},
           {"algorithm", Written(spec.algorithm())},
           {"pruner", Written(spec.pruner())},

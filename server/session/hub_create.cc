@@ -31,8 +31,8 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
   return file;
 }
 
-// Such a name is far more likely a rule in the wrong place than the name of a result.
-absl::Status CheckConstraintsAreNames(const v1::SessionSpec& spec) {
+// A constraint that reads as a rule is far more likely one in the wrong place than about a result.
+absl::Status CheckConstraintsAreNoRules(const v1::SessionSpec& spec) {
   for (const std::string& constraint : spec.constraints()) {
     if (constraint.find_first_of("<>=") == std::string::npos) continue;
     v1::SessionSpec as_rule;
@@ -40,10 +40,22 @@ absl::Status CheckConstraintsAreNames(const v1::SessionSpec& spec) {
     as_rule.add_rules(constraint);
     if (!Codec::Create(as_rule).ok()) continue;
     return Invalid("constraints: ", Quote(constraint),
-                   " is known beforehand, so put it under `rules`; a constraint is the name of a "
-                   "measured result that must be at or below zero");
+                   " is known beforehand, so put it under `rules`; a constraint is about a "
+                   "measured result");
   }
   return absl::OkStatus();
+}
+
+// Older releases took a comparison for a name. In a `stored` spec it stays one.
+absl::StatusOr<std::shared_ptr<const Definition>> Define(const v1::SessionSpec& given,
+                                                         const v1::SessionSpec& stored) {
+  const std::vector<std::string> names(stored.constraints().begin(), stored.constraints().end());
+  v1::SessionSpec spec = given;
+  if (const absl::Status read = ReadComparisons(names, spec); !read.ok()) {
+    RAVINE_RETURN_IF_ERROR(CheckConstraintsAreNoRules(given));
+    return read;
+  }
+  return Definition::Create(std::move(spec));
 }
 
 struct Joining {
@@ -87,18 +99,20 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given, bool
 absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
                                        const SessionFile& file, v1::CreateSessionResponse& response,
                                        const Cancelled& cancelled) {
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
+                          services_.store.FindSession(file.spec.name()));
+  absl::StatusOr<History> kept = absl::NotFoundError("");
+  if (existing && !request.revise()) kept = ReadHistory(file.spec.name(), nullptr);
   const absl::StatusOr<std::shared_ptr<const Definition>> definition =
-      Definition::Create(file.spec);
+      Define(file.spec, kept.ok() ? kept->definition().spec() : v1::SessionSpec());
   if (!definition.ok()) return file.Locate(definition.status());
   const v1::SessionSpec& spec = (*definition)->spec();
   const auto check_new = [&] {
-    RAVINE_RETURN_IF_ERROR(file.Locate(CheckConstraintsAreNames(spec)));
+    RAVINE_RETURN_IF_ERROR(file.Locate(CheckConstraintsAreNoRules(spec)));
     return file.Locate(
         (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status());
   };
 
-  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
-                          services_.store.FindSession(spec.name()));
   if (!existing) {
     RAVINE_RETURN_IF_ERROR(check_new());
     RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));

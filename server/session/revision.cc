@@ -27,6 +27,7 @@ v1::SessionSpec Terms(const v1::SessionSpec& spec) {
   *terms.mutable_rules() = spec.rules();
   *terms.mutable_objectives() = spec.objectives();
   *terms.mutable_constraints() = spec.constraints();
+  *terms.mutable_comparisons() = spec.comparisons();
   return terms;
 }
 

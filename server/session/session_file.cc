@@ -158,6 +158,22 @@ absl::Status CheckSpelling(const YamlNode& node, const std::string& owner) {
   return absl::OkStatus();
 }
 
+absl::Status ReadWhen(const YamlNode& node, const std::string& field, v1::Parameter& parameter) {
+  if (node.is_scalar() && !node.text.empty()) {
+    parameter.add_when()->set_expression(node.text);
+    return absl::OkStatus();
+  }
+  if (!node.is_map())
+    return node.Error(field,
+                      " must be a condition such as layers > 2, or a map such as {solver: [sgd]}");
+  for (size_t i = 0; i < node.keys.size(); ++i) {
+    v1::Condition& condition = *parameter.add_when();
+    condition.set_parameter(node.keys[i]->text);
+    RAVINE_RETURN_IF_ERROR(ReadValues(*node.items[i], field, *condition.mutable_values()));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
                            v1::Parameter& parameter) {
   RAVINE_RETURN_IF_ERROR(CheckSpelling(node, owner));
@@ -193,15 +209,7 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
                             ReadStart(*start, owner + ": start", listed || kind == "flag"));
   }
   const YamlNode* when = fields["when"];
-  if (when == nullptr) return absl::OkStatus();
-  if (!when->is_map()) return when->Error(owner, ": when must be a map, as in {solver: [sgd]}");
-  for (size_t i = 0; i < when->keys.size(); ++i) {
-    v1::Condition& condition = *parameter.add_when();
-    condition.set_parameter(when->keys[i]->text);
-    RAVINE_RETURN_IF_ERROR(
-        ReadValues(*when->items[i], owner + ": when", *condition.mutable_values()));
-  }
-  return absl::OkStatus();
+  return when == nullptr ? absl::OkStatus() : ReadWhen(*when, owner + ": when", parameter);
 }
 
 absl::Status ReadParameters(const YamlNode& node, SessionFile& file) {
@@ -334,7 +342,7 @@ absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
     RAVINE_RETURN_IF_ERROR(ReadObjectives(*node, file.spec));
   if (const YamlNode* node = fields["constraints"]) {
     for (const YamlNode* item : OneOrMany(*node)) {
-      RAVINE_ASSIGN_OR_RETURN(*file.spec.add_constraints(), ReadText(*item, "a constraint's name"));
+      RAVINE_ASSIGN_OR_RETURN(*file.spec.add_constraints(), ReadText(*item, "a constraint"));
     }
   }
   if (const YamlNode* node = fields["rules"]) RAVINE_RETURN_IF_ERROR(ReadRules(*node, file));

@@ -33,7 +33,23 @@ int Leading(const v1::SessionSpec& spec, const NamedValues& values) {
   return count;
 }
 
-absl::Status Arrange(const v1::SessionSpec& spec, NamedValues& values) {
+// A program may name a value after a whole comparison, and give its excess over the limit.
+void RenameExcesses(const Definition& definition, NamedValues& values) {
+  const auto find = [&](const std::string& name) {
+    return std::find_if(values.begin(), values.end(),
+                        [&](const v1::NamedValue& value) { return value.name() == name; });
+  };
+  for (const Constraint& constraint : definition.constraints()) {
+    const v1::Comparison& comparison = constraint.comparison;
+    if (comparison.text() == comparison.name()) continue;
+    const auto excess = find(comparison.text());
+    if (excess != values.end() && find(comparison.name()) == values.end())
+      *excess = Named(comparison.name(), constraint.ValueAt(excess->value()));
+  }
+}
+
+absl::Status Arrange(const Definition& definition, NamedValues& values) {
+  const v1::SessionSpec& spec = definition.spec();
   if (values.size() > limits::kResultValues) {
     return Invalid("it has ", values.size(), " values; the limit is ", limits::kResultValues);
   }
@@ -45,6 +61,7 @@ absl::Status Arrange(const v1::SessionSpec& spec, NamedValues& values) {
     if (values.size() > 1 && !names.insert(value.name()).second)
       return Invalid("it has ", Quote(value.name()), " twice");
   }
+  RenameExcesses(definition, values);
   int placed = 0;
   for (int i = 0; i < RequiredCount(spec); ++i) {
     const auto found = std::find_if(
@@ -58,7 +75,8 @@ absl::Status Arrange(const v1::SessionSpec& spec, NamedValues& values) {
   return absl::OkStatus();
 }
 
-absl::Status Decide(const v1::SessionSpec& spec, v1::Result& verdict) {
+absl::Status Decide(const Definition& definition, v1::Result& verdict) {
+  const v1::SessionSpec& spec = definition.spec();
   const NamedValues& values = verdict.values();
   const int present = Leading(spec, values);
   const auto conclude = [&](v1::TrialState state, const std::string& reason) {
@@ -76,19 +94,15 @@ absl::Status Decide(const v1::SessionSpec& spec, v1::Result& verdict) {
     const std::string& missing = RequiredName(spec, present);
     const bool comparison =
         present >= spec.objectives_size() && missing.find_first_of("<>") != std::string::npos;
-    return Invalid("it has no value for ", Quote(missing),
-                   names.empty() ? "" : ", only for " + absl::StrJoin(names, ", "),
-                   comparison
-                       ? "; a constraint is the name of a result that must be at or below "
-                         "zero, such as a latency less its limit"
-                       : "; give every objective and constraint, or tell the trial as failed");
+    return Invalid(
+        "it has no value for ", Quote(missing),
+        names.empty() ? "" : ", only for " + absl::StrJoin(names, ", "),
+        comparison ? "; this session takes that for a name, so revise it to make it a comparison"
+                   : "; give every objective and constraint, or tell the trial as failed");
   }
-  for (int i = spec.objectives_size(); i < present; ++i) {
-    if (values[i].value() > 0) {
-      return conclude(
-          v1::TRIAL_STATE_INFEASIBLE,
-          absl::StrCat(values[i].name(), " is ", FormatNumber(values[i].value()), ", above 0"));
-    }
+  for (const Constraint& constraint : definition.constraints()) {
+    if (const double value = values[constraint.index].value(); constraint.Excess(value) > 0)
+      return conclude(v1::TRIAL_STATE_INFEASIBLE, constraint.Breach(value));
   }
   return conclude(v1::TRIAL_STATE_COMPLETE, "");
 }
@@ -126,11 +140,11 @@ absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result&
   if (!told.output().empty())
     verdict.set_output(std::string(LastBytes(told.output(), limits::kOutputBytes)));
   if (verdict.has_notes()) TrimNotes(*verdict.mutable_notes());
-  RAVINE_RETURN_IF_ERROR(Arrange(definition.spec(), *verdict.mutable_values()));
+  RAVINE_RETURN_IF_ERROR(Arrange(definition, *verdict.mutable_values()));
   switch (told.state()) {
     case v1::TRIAL_STATE_UNSPECIFIED:
     case v1::TRIAL_STATE_COMPLETE:
-      RAVINE_RETURN_IF_ERROR(Decide(definition.spec(), verdict));
+      RAVINE_RETURN_IF_ERROR(Decide(definition, verdict));
       return verdict;
     case v1::TRIAL_STATE_FAILED:
     case v1::TRIAL_STATE_INFEASIBLE:
@@ -169,14 +183,10 @@ engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial) 
   const bool infeasible = trial.state() == v1::TRIAL_STATE_INFEASIBLE;
   if ((trial.state() != v1::TRIAL_STATE_COMPLETE && !infeasible) || present < RequiredCount(spec))
     return {};
-  for (int i = 0; i < present; ++i) {
-    const double value = trial.values(i).value();
-    if (i < spec.objectives_size()) {
-      outcome.objectives.push_back(definition.Loss(i, value));
-    } else {
-      outcome.constraints.push_back(value);
-    }
-  }
+  for (int i = 0; i < spec.objectives_size(); ++i)
+    outcome.objectives.push_back(definition.Loss(i, trial.values(i).value()));
+  for (const Constraint& constraint : definition.constraints())
+    outcome.constraints.push_back(constraint.Excess(trial.values(constraint.index).value()));
   // Infeasible on the worker's word alone: there is no amount to steer by.
   return infeasible && outcome.feasible() ? engine::Outcome::Failure() : outcome;
 }

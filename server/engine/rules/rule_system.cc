@@ -1,8 +1,9 @@
+#include "ravine/engine/rules/rule_system.h"
+
 #include <algorithm>
 
 #include "ravine/engine/rules/enumeration.h"
 #include "ravine/engine/rules/solver.h"
-#include "ravine/engine/rules/system.h"
 
 namespace ravine::engine {
 namespace {

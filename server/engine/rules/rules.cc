@@ -9,8 +9,8 @@
 #include "ravine/engine/fingerprint.h"
 #include "ravine/engine/rules/compiler.h"
 #include "ravine/engine/rules/enumeration.h"
+#include "ravine/engine/rules/rule_system.h"
 #include "ravine/engine/rules/solver.h"
-#include "ravine/engine/rules/system.h"
 #include "ravine/engine/rules/wandering.h"
 
 namespace ravine::engine {

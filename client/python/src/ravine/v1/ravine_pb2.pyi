@@ -141,13 +141,35 @@ class AskResponse(_message.Message):
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., outage: _Optional[str] = ..., columns: _Optional[_Union[TrialColumns, _Mapping]] = ...) -> None: ...
 
+class Comparison(_message.Message):
+    __slots__ = ["limit", "name", "relation", "text"]
+    class Relation(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    RELATION_ABOVE: Comparison.Relation
+    RELATION_AT_LEAST: Comparison.Relation
+    RELATION_AT_MOST: Comparison.Relation
+    RELATION_BELOW: Comparison.Relation
+    RELATION_EQUAL: Comparison.Relation
+    RELATION_FIELD_NUMBER: _ClassVar[int]
+    RELATION_UNSPECIFIED: Comparison.Relation
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    limit: float
+    name: str
+    relation: Comparison.Relation
+    text: str
+    def __init__(self, name: _Optional[str] = ..., relation: _Optional[_Union[Comparison.Relation, str]] = ..., limit: _Optional[float] = ..., text: _Optional[str] = ...) -> None: ...
+
 class Condition(_message.Message):
-    __slots__ = ["parameter", "values"]
+    __slots__ = ["expression", "parameter", "values"]
+    EXPRESSION_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    expression: str
     parameter: str
     values: _containers.RepeatedCompositeFieldContainer[Value]
-    def __init__(self, parameter: _Optional[str] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+    def __init__(self, parameter: _Optional[str] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., expression: _Optional[str] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
     __slots__ = ["default_name", "file", "revise", "spec", "update_limits"]
@@ -496,10 +518,11 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "stall", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "comparisons", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    COMPARISONS_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
     LEASE_FIELD_NUMBER: _ClassVar[int]
@@ -518,6 +541,7 @@ class SessionSpec(_message.Message):
     algorithm: Method
     allow_repeats: bool
     budget: int
+    comparisons: _containers.RepeatedCompositeFieldContainer[Comparison]
     constraints: _containers.RepeatedScalarFieldContainer[str]
     keep_points: KeepPoints
     lease: _duration_pb2.Duration
@@ -533,7 +557,7 @@ class SessionSpec(_message.Message):
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
     __slots__ = ["active_time", "best", "budget", "command_digest", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "state", "time_limit"]
