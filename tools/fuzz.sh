@@ -9,6 +9,7 @@ cd build/fuzz
 printf '{parameters: {v: &a {vector: 3, start: [0, 1, 2], sigma: 1}, w: {<<: *a}}, pruner: {name: median}}' >session_file/vectors
 printf '%s\n' "a + 2 * n <= 4 and not on" "c != 'x' or sqrt(abs(a)) / n > 0.1" >rules/mixed
 printf '%s\n' "sum(v) == 1" "v[0] >= max(v[1], v[2]) or c in ['y', 3]" >rules/vector
+printf '%s\n' "sum(v > 0) <= 2" "(a > 0) + on + (n % 4 == 0) == 2" >rules/counting
 printf 'ravine-report 1 0,5\r\nloss 3\n\033[1m{"value": NaN, "a": 1e-3}\033[0m\n' >command_output/mixed
 printf 'Title\nx;c;v;value;heat;state\n1,5;"a";[1, 2];1.000,5;0;COMPLETE\n' >trial_file/csv
 printf '{"params": {"x": 1, "c": null, "v": [1, 2]}, "values": {"value": NaN}, "state": "failed"}\n' >trial_file/jsonl

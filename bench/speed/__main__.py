@@ -1,7 +1,27 @@
 """Prints every comparison of speed. It takes about twenty minutes, and needs an idle machine."""
 
-from bench.speed import cma_es, ensembles, history, large_run, sharing, suggestions, trials, waiting
+from bench.speed import (
+    cma_es,
+    ensembles,
+    history,
+    large_run,
+    rules,
+    sharing,
+    suggestions,
+    trials,
+    waiting,
+)
 
-for benchmark in (ensembles, cma_es, suggestions, trials, waiting, history, sharing, large_run):
+for benchmark in (
+    ensembles,
+    cma_es,
+    suggestions,
+    rules,
+    trials,
+    waiting,
+    history,
+    sharing,
+    large_run,
+):
     print(f"## {benchmark.__doc__}", flush=True)
     benchmark.main()

@@ -87,6 +87,23 @@ void ReadNote(const std::string& name, const std::string& cell, RowReading& row)
   note = ToNote(json.is_discarded() ? Json(CellText(cell)) : json);
 }
 
+// Optuna's list of constraints, each as its excess over its limit.
+absl::Status ReadExcesses(const v1::SessionSpec& spec, const std::string& cell, v1::Trial& trial) {
+  RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
+  if (numbers.size() != spec.constraints_size())
+    return Invalid("it has ", numbers.size(), " constraints, and the session has ",
+                   spec.constraints_size());
+  int compared = 0;
+  for (int i = 0; i < spec.constraints_size(); ++i) {
+    const std::string& name = ExcessName(spec, spec.constraints(i));
+    compared += name != spec.constraints(i) ? 1 : 0;
+    *trial.add_values() = Named(name, numbers[i]);
+  }
+  if (compared == spec.comparisons_size()) return absl::OkStatus();
+  return Invalid("a list of constraints cannot stand for a range, or for a limit on an objective; ",
+                 "give each result a column of its own");
+}
+
 absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark usual,
                       const v1::SessionSpec& spec, RowReading& row) {
   using Role = Column::Role;
@@ -101,12 +118,7 @@ absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark
     RAVINE_ASSIGN_OR_RETURN(const double number, ReadLocalNumber(CellText(cell), usual));
     *trial.add_values() = Named(column.name, number);
   } else if (column.role == Role::kConstraints && !MeansNull(cell)) {
-    RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
-    if (numbers.size() != spec.constraints_size())
-      return Invalid("it has ", numbers.size(), " constraints, and the session has ",
-                     spec.constraints_size());
-    for (int i = 0; i < spec.constraints_size(); ++i)
-      *trial.add_values() = Named(spec.constraints(i), numbers[i]);
+    RAVINE_RETURN_IF_ERROR(ReadExcesses(spec, cell, trial));
   } else if (column.role == Role::kNote) {
     ReadNote(column.name, cell, row);
   } else if (column.role == Role::kState || column.role == Role::kStatus) {

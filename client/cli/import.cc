@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <iostream>
 #include <map>
+#include <set>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
@@ -27,13 +28,15 @@ struct Tally {
   int64_t unfit = 0;
   absl::Status first_unfit;                // of those that the server has passed over
   std::map<std::string, int64_t> started;  // how often each parameter took its start
+  std::set<std::string> perhaps_inactive;  // of those
 };
 
-// Whether the conditions of `parameter` hold in a setting.
+// Whether the conditions of `parameter` may hold in a setting. Only the server reads expressions.
 bool Applies(const v1::Parameter& parameter,
              const std::map<std::string, const v1::Value*>& setting) {
   return std::all_of(
       parameter.when().begin(), parameter.when().end(), [&](const v1::Condition& on) {
+        if (!on.expression().empty()) return true;
         const auto found = setting.find(on.parameter());
         return found != setting.end() &&
                std::any_of(on.values().begin(), on.values().end(), [&](const v1::Value& value) {
@@ -53,6 +56,8 @@ void Count(const v1::Trial& trial, const v1::SessionSpec& spec, Tally& tally) {
     if (parameter.has_start() && Applies(parameter, setting) &&
         setting.emplace(parameter.name(), &parameter.start()).second)
       ++tally.started[parameter.name()];
+    if (!parameter.when().empty() && !parameter.when(0).expression().empty())
+      tally.perhaps_inactive.insert(parameter.name());
   }
 }
 
@@ -143,7 +148,8 @@ absl::Status CheckWithServer(const Client& client, const v1::StatusResponse& ses
 void PrintImport(const Flags& flags, const Intake& intake, const Tally& tally) {
   for (const auto& [name, rows] : tally.started) {
     std::cerr << "Note: " << Printable(Quote(name)) << " has no value in " << rows
-              << (rows == 1 ? " row, which takes" : " rows, which take") << " its start\n";
+              << (rows == 1 ? " row, which takes" : " rows, which take") << " its start"
+              << (tally.perhaps_inactive.contains(name) ? " where its `when` holds\n" : "\n");
   }
   if (!intake.unknown_statuses.empty()) {
     std::cerr << "Note: these statuses are unknown, so their rows are read as if they had none: "

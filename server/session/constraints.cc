@@ -101,6 +101,7 @@ absl::StatusOr<std::vector<v1::Comparison>> ReadComparison(const Sides& split,
   bool limited = sides.size() == 2 || (sides.size() == 3 && named == 1);
   for (size_t i = 0; i < sides.size(); ++i)
     limited &= !sides[i].empty() && ReadLimit(sides[i]).has_value() != (i == named);
+  for (const std::string& side : sides) limited &= !side.starts_with('=') && !side.ends_with('=');
   if (!limited) {
     return Invalid("must compare a result with a plain number by <=, <, >=, > or ==, as in ",
                    "p99 <= 5 or 0.2 <= share <= 0.4");

@@ -78,8 +78,9 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
   const std::vector<Constraint> constraints =
       ListConstraints(spec).value_or(std::vector<Constraint>());
   const auto constraint = [&](const Constraint& item) {
-    const bool bare = item.comparison.text() == item.comparison.name();
-    return text(bare ? item.comparison.name() : WrittenComparison(item.comparison));
+    const std::string& name = item.comparison.name();
+    if (item.comparison.text() != name) return text(WrittenComparison(item.comparison));
+    return name.find_first_of("<>=") == std::string::npos ? text(name) : "the name " + text(name);
   };
   return {{"objectives", "{" + Listed(spec.objectives(), goal) + "}"},
           {"constraints", "[" + Listed(constraints, constraint) + "]"},

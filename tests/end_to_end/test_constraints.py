@@ -26,13 +26,14 @@ X = {"x": {"float": [0, 1]}}
     ],
 )
 def test_a_comparison_decides_in_the_results_own_units(client, constraint, feasible, breach):
-    spec = {"algorithm": "grid", "constraints": [constraint], "parameters": {"n": {"int": [4, 6]}}}
+    spec = {"name": "s", "algorithm": "grid", "constraints": [constraint]}
+    spec["parameters"] = {"n": {"int": [4, 6]}}
     session = client.create_session(spec)
     best = session.optimize(lambda p: {"value": -p["n"], "load": p["n"]}).best
     assert [t.values["load"] for t in session.trials(state="complete")] == feasible
     assert list(session.trials(state="infeasible"))[-1].reason == breach
     assert best.values == {"value": -max(feasible), "load": max(feasible)}
-    assert client.create_session(spec).name == session.name
+    assert client.create_session(spec).status().best == best
 
 
 def test_the_search_ends_at_the_limits():
@@ -119,6 +120,26 @@ def test_a_bare_stub_gets_names_and_can_send_the_spec_back(server):
     assert given.constraints == ["p99", "spill"]
     assert [(c.name, c.limit) for c in given.comparisons] == [("p99", 1), ("p99", 5), ("value", 9)]
     assert server.call("CreateSession", pb.CreateSessionRequest(spec=given)).spec == given
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "x,value,size\n0.1,1,6\n0.2,2,10",
+        "x,value,size >= 8\n0.1,1,2\n0.2,2,-2",
+        "x,value,system_attrs_constraints\n0.1,1,[2]\n0.2,2,[-2]",
+        "x,value,system_attrs_constraints:size\n0.1,1,2\n0.2,2,-2",
+    ],
+)
+def test_an_imported_excess_is_put_in_the_results_own_units(table):
+    Path("s.yaml").write_text(f"parameters: {X}\nconstraints: [size >= 8]\n")
+    Path("t.csv").write_text(table)
+    cli("create", "s.yaml")
+    cli("import", "s", "t.csv")
+    assert [(t["state"], t["values"]["size"]) for t in cli_json("trials")] == [
+        ("infeasible", 6),
+        ("complete", 10),
+    ]
 
 
 def test_a_noisy_front_shows_constraints_in_their_own_units(client):

@@ -104,6 +104,15 @@ def test_unusual_distributions():
         )
 
 
+def test_a_condition_as_an_expression_in_one_of_several_spaces():
+    penalty = {"float": [1, 2], "when": "degree > 2 and kernel == 'poly'"}
+    spaces = [{"kernel": ["poly", "rbf"], "degree": [2, 3, 4], "C": penalty}, {"degree": [3]}]
+    tried = SearchCV(SVC(), spaces, n_iter=12, random_state=0).fit(*IRIS).cv_results_["params"]
+    assert any("C" in params for params in tried)
+    for params in tried:
+        assert ("C" in params) == (params.get("kernel") == "poly" and params["degree"] > 2)
+
+
 def test_candidates_that_fail():
     with pytest.warns(FitFailedWarning):
         assert SearchCV(Ridge(), {"alpha": [-1, 1]}).fit(*IRIS).best_params_ == {"alpha": 1}

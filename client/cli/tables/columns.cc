@@ -59,19 +59,29 @@ bool Resembles(absl::string_view name, const std::vector<std::string>& known) {
 
 }  // namespace
 
+const std::string& ExcessName(const v1::SessionSpec& spec, const std::string& result) {
+  for (const v1::Comparison& comparison : spec.comparisons()) {
+    if (comparison.name() == result) return comparison.text();
+  }
+  return result;
+}
+
 Headings::Headings(const v1::SessionSpec& spec) : spec_(spec) {
   // Earlier ones win, and exact spellings before any other.
   for (const char* prefix : {"params_", "", "param_", "params.", "config/"}) {
     for (const v1::Parameter& parameter : spec.parameters())
       Add(prefix + parameter.name(), {Role::kParameter, parameter.name(), &parameter});
   }
-  for (const char* prefix : {"values_", "", "value_", "user_attrs_", "constraints_",
-                             "system_attrs_constraints:", "metrics."}) {
+  for (const char* prefix : {"values_", "", "value_", "user_attrs_", "constraints_", "metrics."}) {
     for (const v1::Objective& objective : spec.objectives())
       Add(prefix + objective.name(), {Role::kValue, objective.name()});
     for (const std::string& constraint : spec.constraints())
       Add(prefix + constraint, {Role::kValue, constraint});
+    for (const v1::Comparison& comparison : spec.comparisons())
+      Add(prefix + comparison.text(), {Role::kValue, comparison.text()});
   }
+  for (const std::string& constraint : spec.constraints())
+    Add("system_attrs_constraints:" + constraint, {Role::kValue, ExcessName(spec, constraint)});
   for (int i = 0; i < spec.objectives_size(); ++i)
     Add(absl::StrCat("values_", i), {Role::kValue, spec.objectives(i).name()});
   if (spec.objectives_size() == 1) Add("value", {Role::kValue, spec.objectives(0).name()});

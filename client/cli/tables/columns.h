@@ -48,4 +48,8 @@ class Headings {
   absl::flat_hash_map<std::string, Column> folded_;
 };
 
+// The name under which a session takes a result's excess over its limit, which is what Optuna
+// keeps.
+const std::string& ExcessName(const v1::SessionSpec& spec, const std::string& result);
+
 }  // namespace ravine::cli

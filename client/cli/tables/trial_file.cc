@@ -72,7 +72,7 @@ absl::Status Intake::CheckResults(const v1::Trial& trial) const {
                         (trial.state() == v1::TRIAL_STATE_UNSPECIFIED && !values.empty());
   for (size_t i = 0; complete && i < results_.size(); ++i) {
     const auto found = std::find_if(values.begin(), values.end(), [&](const v1::NamedValue& value) {
-      return value.name() == results_[i];
+      return value.name() == results_[i] || value.name() == ExcessName(spec_, results_[i]);
     });
     if (found == values.end()) return Invalid("it has no value for ", Quote(results_[i]));
     if (std::isnan(found->value())) break;  // it has failed, and needs no more

@@ -26,6 +26,7 @@ _DRAWS = 1000  # that stand for a distribution which can only be drawn from
 _MOST_UNORDERED = 100  # of those that are kept, if they are not numbers
 _USUAL_FOLDS = 5
 _BRANCH = "search space"  # no estimator's parameter has a space in its name
+_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|\w+""")  # of a condition: a text, or perhaps a name
 
 
 def _discrete(given: Any) -> Listed | Steps:
@@ -80,6 +81,18 @@ def _parameter(name: str, given: Any) -> tuple[dict[str, Any], Callable[[Any], A
     return axis.parameter, axis.decode
 
 
+def _within_branch(index: int, branch: Mapping[str, Any], when: str | Mapping[str, Any]) -> Any:
+    """A condition that holds in one of several spaces, whose names start with its index."""
+    if not isinstance(when, str):
+        return {_BRANCH: index, **{f"{index}/{name}": values for name, values in when.items()}}
+
+    def renamed(token: re.Match[str]) -> str:
+        name = token[0].strip("`")
+        return f"`{index}/{name}`" if name in branch else token[0]
+
+    return f"`{_BRANCH}` == {index} and ({_TOKEN.sub(renamed, when)})"
+
+
 class _Space:
     def __init__(self, given: Any) -> None:
         branches = [given] if isinstance(given, Mapping) else given
@@ -92,10 +105,7 @@ class _Space:
                 self._readers[key] = name, read
                 if len(branches) > 1:
                     own = self.parameters[key].get("when", {})
-                    self.parameters[key]["when"] = {
-                        _BRANCH: index,
-                        **{f"{index}/{k}": v for k, v in own.items()},
-                    }
+                    self.parameters[key]["when"] = _within_branch(index, branch, own)
 
     def read(self, setting: Mapping[str, Any]) -> dict[str, Any]:
         return {
