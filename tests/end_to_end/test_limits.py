@@ -141,6 +141,7 @@ spec_case("An integer's size", "2^52", lambda: one(int_range={"lower": -(2**52) 
 spec_case("A bound's size", "1e300", lambda: one(float_range={"upper": 1.000001e300}))
 spec_case("Objectives", "32", lambda: {"objectives": [{"name": f"o{i}"} for i in range(33)]})
 spec_case("Constraints", "256", lambda: {"constraints": [f"c{i}" for i in range(257)]})
+spec_case("Constraints", "256", lambda: {"constraints": [f"0 < c{i} < 1" for i in range(129)]})
 spec_case("Rules", "1000", lambda: {"rules": [f"x < {i + 2}" for i in range(1001)]})
 spec_case("Rules", "4096", lambda: {"rules": ["x <" + " " * 4093 + "2"]})
 spec_case("Rules", "32", lambda: {"rules": ["(" * 33 + "x" + ")" * 33 + " < 2"]})
@@ -150,6 +151,16 @@ spec_case(
     "limit is 4.0 GiB",
     lambda: {**one(vector=box(11_500)), "algorithm": {"name": "cma-es"}},
 )
+
+
+def conditional(expression, size=1):
+    dependent = {**X, "when": [{"expression": expression}]}
+    return {"parameters": [{"name": "v", "vector": box(size)}, dependent]}
+
+
+WHEN = "Expressions under `when`"
+spec_case(WHEN, "4096", lambda: conditional("v[0] <" + " " * 4090 + "1"))
+spec_case(WHEN, "100000", lambda: conditional("sum(v) < 9", 100_001))
 
 
 @case("A name")
@@ -342,6 +353,17 @@ def large_template(server):
 def large_import(server):
     create(server)
     refused_by_the_command_line(server, 256 * MIB + 1, "import", "s", "large.csv")
+
+
+@case(
+    "A row of a file to import",
+    ("x,y,value,notes_a\n0,0,1,", "n", 32 * MIB, "33554432 bytes"),
+    ("x,y,value\n0,0,1", ",1", 100_000, "100000"),
+)
+def large_rows(server, opening, filler, count, named):
+    create(server)
+    Path("rows.csv").write_text(opening + filler * count + "\n")
+    assert named in cli_error("import", "--server", server.address, "s", "rows.csv")
 
 
 def shortened(row):

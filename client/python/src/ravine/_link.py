@@ -10,6 +10,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote_to_bytes
 
 import grpc
 
@@ -66,6 +67,8 @@ class LinkOptions:
 class _Endpoint:
     def __init__(self, address: str, options: LinkOptions) -> None:
         self.address = address if ":" in address else f"{address}:7283"
+        if address.startswith("unix:"):  # gRPC reads it as a URI, in which # and ? end the path
+            self.address = "unix:" + quote(unquote_to_bytes(address.removeprefix("unix:")))
         settings = [*_CHANNEL_OPTIONS]
         if _LOOPBACK.fullmatch(self.address):
             settings.append(("grpc.enable_http_proxy", 0))
