@@ -199,8 +199,8 @@ def test_a_socket_can_be_named_as_it_is_or_with_escapes(start_server):
     printed = server.output.split("listening on ")[1].strip()
     for address in ("unix:a b#c?%25", printed):
         assert "Serving" in cli("health", "--server", address).stdout
-    with ravine.connect(printed) as client:
-        assert client.sessions() == []
+        with ravine.connect(address) as client:
+            assert client.sessions() == []
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("docker/compose*.yaml")), ids=lambda p: p.name)
