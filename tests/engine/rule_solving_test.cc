@@ -1,5 +1,6 @@
 // Rules that random draws do not meet: whether they are accepted, and how their points are spread.
 
+#include <map>
 #include <numeric>
 #include <set>
 
@@ -124,6 +125,40 @@ TEST(RuleSolving, DrawsAreDifferentAndFollowThePrior) {
 }
 
 // 6^7 has 64 divisors, and they have (1 + 2 + ... + 8)² = 1296 among them.
+TEST(RuleSolving, StepsThatAddUpToALimitAreOnIt) {
+  Parameter share = Parameter::Float("", 0, 1);
+  share.step = 0.1;
+  // Of whole numbers up to 10, 84 triples have a sum of at most 6.
+  for (const auto& [rule, count] : std::map<std::string, int>{{"x0 + x1 + x2 <= 0.6", 84},
+                                                              {"x0 + x1 + x2 < 0.7", 84},
+                                                              {"not x0 + x1 + x2 > 0.6", 84},
+                                                              {"0.6 < x0 + x1 + x2 < 0.8", 36}})
+    EXPECT_EQ(Sampled(Space::Create(Several(3, share), {rule}).value(), 1000).size(), count)
+        << rule;
+}
+
+TEST(RuleSolving, LargeWholeNumbersAreExactlyEqual) {
+  const Space space =
+      Space::Create(Several(2, Parameter::Int("", 0, int64_t{1} << 50)), {"x0 == 3 * x1 + 1"})
+          .value();
+  const Points points = Sampled(space, 100);
+  EXPECT_EQ(std::set(points.begin(), points.end()).size(), 100);
+  for (const std::vector<double>& x : points) EXPECT_EQ(x[0] - 3 * x[1], 1);
+}
+
+TEST(RuleSolving, AChoiceThatBringsInAnEqualityGetsItsShare) {
+  for (const Parameter& model : {Parameter::Float("", 0, 9), Parameter::Int("", 0, 900)}) {
+    std::vector<Parameter> parameters = Several(3, model);
+    parameters.push_back(Flag());
+    parameters.back().name = "tied";
+    const Space space = Space::Create(parameters, {"not tied or x0 + x1 == x2"}).value();
+    for (const char* algorithm : {"random", "sobol"}) {
+      const auto tied = [](const std::vector<double>& x) { return x[3] == 1; };
+      EXPECT_NEAR(std::ranges::count_if(Sampled(space, 200, algorithm), tied), 100, 25);
+    }
+  }
+}
+
 TEST(RuleSolving, EveryPairOfDivisorsIsFoundOnce) {
   const Space space = Space::Create(Several(2, Parameter::Int("", 1, 1'000'000)),
                                     {"279936 % x0 == 0", "x0 % x1 == 0"})

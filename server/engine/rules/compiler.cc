@@ -245,7 +245,8 @@ absl::StatusOr<int> RuleCompiler::Named(const Syntax& name) {
                    "[0], or its sum, min or max");
   }
   if (!Numeric(parameter))
-    return Invalid(Quote(parameter.name), " has values that are not numbers; compare it with one");
+    return Invalid(Quote(parameter.name),
+                   " has values that are not numbers, so it can only be compared with one of them");
   return Level(index, parameter.labels.empty() ? nullptr : Values(index, /*as_codes=*/false));
 }
 

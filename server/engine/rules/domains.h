@@ -56,7 +56,7 @@ class Domains {
   bool BackwardComparison(const Node& node, bool holds);
   bool BackwardTable(const Node& node, const Range& range);
   bool BackwardLogic(const Node& node, bool holds);
-  bool Order(int lesser, int greater, bool strict);
+  bool Order(int lesser, int greater, bool strict, double tolerance);
   bool Separate(int node, int other);
 
   const Network* network_;

@@ -89,8 +89,8 @@ bool Domains::BackwardComparison(const Node& node, bool holds) {
   if (!holds && (a.may_be_undefined || b.may_be_undefined || (!a.finite() && !b.finite())))
     return true;
   if (node.kind == kAtMost || node.kind == kBelow) {
-    return holds ? Order(left, right, /*strict=*/node.kind == kBelow)
-                 : Order(right, left, /*strict=*/node.kind == kAtMost);
+    return holds ? Order(left, right, /*strict=*/node.kind == kBelow, Tolerance(node))
+                 : Order(right, left, /*strict=*/node.kind == kAtMost, Tolerance(node));
   }
   if (holds != (node.kind == kEqual)) return Separate(left, right) && Separate(right, left);
   const double tolerance = Tolerance(node);
@@ -98,11 +98,11 @@ bool Domains::BackwardComparison(const Node& node, bool holds) {
          Require(right, a.low - tolerance, a.high + tolerance);
 }
 
-bool Domains::Order(int lesser, int greater, bool strict) {
+bool Domains::Order(int lesser, int greater, bool strict, double tolerance) {
   const double most = ranges_[greater].high;
   const double least = ranges_[lesser].low;
-  return Require(lesser, -INFINITY, strict ? std::nextafter(most, -INFINITY) : most) &&
-         Require(greater, strict ? std::nextafter(least, INFINITY) : least, INFINITY);
+  return Require(lesser, -INFINITY, strict ? std::nextafter(most, -INFINITY) : most + tolerance) &&
+         Require(greater, strict ? std::nextafter(least, INFINITY) : least - tolerance, INFINITY);
 }
 
 // A range has no holes, so a value can be taken out only at its ends.

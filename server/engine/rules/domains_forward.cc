@@ -93,12 +93,13 @@ Range Domains::ForwardExtreme(const Node& node) const {
   return least;
 }
 
-// The sides of an equality may differ by this. It is more than their rounding, and less than an
-// evaluation lets pass.
+// Sides that differ by this may count as level. It is more than their rounding.
 double Domains::Tolerance(const Node& comparison) const {
   constexpr double kShare = 1e-13;
   const Node::Indices& sides = comparison.operands;
-  if ((*network_)[sides[0]].integral && (*network_)[sides[1]].integral) return 0;
+  if (network_->ComparesWholeNumbers(comparison) ||
+      (comparison.kind < kEqual && comparison.continuous))
+    return 0;
   const auto size = [&](int side) { return std::max(-ranges_[side].low, ranges_[side].high); };
   return kShare * (comparison.scale + std::min(size(sides[0]), size(sides[1])));
 }
@@ -111,11 +112,11 @@ Range Domains::ForwardComparison(const Node& node) const {
   if (!a.may_be_active || !b.may_be_active) return TruthRange(may_hold, may_fail);
   may_fail |= a.may_be_undefined || b.may_be_undefined || (!a.finite() && !b.finite());
   if (a.empty() || b.empty()) return TruthRange(may_hold, may_fail);
-  if (node.kind == kAtMost)
-    return TruthRange(may_hold || a.low <= b.high, may_fail || a.high > b.low);
-  if (node.kind == kBelow)
-    return TruthRange(may_hold || a.low < b.high, may_fail || a.high >= b.low);
   const double tolerance = Tolerance(node);
+  if (node.kind == kAtMost)
+    return TruthRange(may_hold || !(a.low > b.high + tolerance), may_fail || a.high > b.low);
+  if (node.kind == kBelow)
+    return TruthRange(may_hold || a.low < b.high, may_fail || !(a.high < b.low - tolerance));
   const bool may_meet = !(a.low > b.high + tolerance) && !(b.low > a.high + tolerance);
   const bool may_differ = a.low != b.high || a.high != b.low;
   return node.kind == kEqual ? TruthRange(may_hold || may_meet, may_fail || may_differ)

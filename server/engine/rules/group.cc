@@ -18,9 +18,10 @@ void AddClauses(const Network& network, int condition, std::vector<int>& clauses
 // What the nodes above a node do with it.
 struct Usage {
   bool used = false;
-  bool optional = false;  // it is an alternative, or it is counted
-  bool equated = false;   // it goes into an equality
-  bool sparse = false;    // see Group::sparse
+  bool optional = false;   // it is an alternative, or it is counted
+  bool equated = false;    // it goes into an equality
+  bool sparse = false;     // see Group::sparse
+  bool activates = false;  // it goes into the condition of a variable
 };
 
 std::vector<Usage> FindUsage(const Network& network, std::span<const int> clauses) {
@@ -37,6 +38,7 @@ std::vector<Usage> FindUsage(const Network& network, std::span<const int> clause
       Usage& below = usage[operand];
       below.used = true;
       below.optional |= own.optional || node.kind != kAll;
+      below.activates |= own.activates || node.kind == kVariable;
       below.equated |= own.equated || node.kind == kEqual;
       below.sparse |=
           own.sparse || node.kind == kModulo || node.kind == kAny || (own.equated && curved);
@@ -81,6 +83,13 @@ void Describe(const Network& network, int index, const Usage& usage, Group& grou
   group.continuous |= !axis.discrete();
   group.ordered |= axis.ordered;
   if (usage.sparse && axis.levels > 2) group.sparse.push_back(index);
+  if (axis.discrete() && (!axis.ordered || usage.activates)) group.switches.push_back(index);
+}
+
+bool HasEqualityToSwitch(const Group& group, const std::vector<Usage>& usage) {
+  return std::ranges::any_of(group.variables, [&](int node) {
+    return usage[node].equated && !std::ranges::binary_search(group.switches, node);
+  });
 }
 
 bool SamePrior(const Axis& a, const Axis& b) {
@@ -138,6 +147,7 @@ std::vector<Group> SplitIntoGroups(std::span<const int> rules, std::span<const d
   Valuation at(network, point);
   for (const int clause : clauses) AddOrder(at, clause, groups[places[leaders[clause]]]);
   for (size_t i = 0; i < groups.size(); ++i) {
+    if (!HasEqualityToSwitch(groups[i], usage)) groups[i].switches.clear();
     groups[i].root = members[i].size() == 1
                          ? members[i][0]
                          : network.Add({.kind = Node::Kind::kAll, .operands = members[i]});

@@ -22,6 +22,9 @@ struct Group {
   std::vector<int> alternatives;
   // Discrete variables whose allowed values may lie far apart, as divisors do; sorted.
   std::vector<int> sparse;
+  // Choices, and what decides whether a variable is active; sorted. They are listed only if some of
+  // their values may bring in an equality, which a draw of all the variables would never meet.
+  std::vector<int> switches;
   // Pairs of variables with the same prior, of which the first must not be the greater. They are
   // given by their places in `variables`.
   std::vector<std::pair<int, int>> orders;

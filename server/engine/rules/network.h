@@ -72,10 +72,14 @@ class Network {
   int AddVariable(const Space& space, int axis);
   void SetCondition(int parameter, int node) { conditions_[parameter] = node; }
 
+  int dimension() const { return static_cast<int>(nodes_by_axis_.size()); }  // of a point
   int size() const { return static_cast<int>(nodes_.size()); }
   const Node& operator[](int node) const { return nodes_[node]; }
   int node_of(int axis) const { return nodes_by_axis_[axis]; }              // or -1
   int condition_of(int parameter) const { return conditions_[parameter]; }  // or -1
+  bool ComparesWholeNumbers(const Node& comparison) const {
+    return nodes_[comparison.operands[0]].integral && nodes_[comparison.operands[1]].integral;
+  }
   const std::vector<Variable>& variables() const { return variables_; }
   const Variable& variable(int node) const { return variables_[nodes_[node].variable]; }
   Variable& variable(int node) { return variables_[nodes_[node].variable]; }

@@ -62,6 +62,46 @@ void SortAlongOrders(const Group& group, Valuation& at) {
   at.Update();
 }
 
+// Trying again is exact, and this many tries cost less than the walk that follows a search.
+constexpr int kTries = 32;
+
+// Keeps their values, or draws others, so that narrowing finds nothing against them.
+bool DrawSwitches(const Group& group, Workspace& workspace) {
+  Domains& domains = workspace.domains();
+  domains.Allow(UsualEffort(group));
+  for (int attempt = 0; attempt < kTries && !domains.spent(); ++attempt) {
+    const size_t mark = domains.Mark();
+    const bool possible = std::ranges::all_of(
+        group.switches, [&](int node) { return domains.Fix(node, workspace.at.number(node)); });
+    domains.Undo(mark);
+    if (possible) return true;
+    DrawEach(group, workspace);
+  }
+  return false;
+}
+
+bool DrawUnpinned(const Group& group, Workspace& workspace) {
+  Valuation& at = workspace.at;
+  for (int attempt = 0; attempt < kTries; ++attempt) {
+    at.Forget();
+    DrawEach(group, workspace);
+    if (at.Holds(group.root)) return true;
+  }
+  if (!group.orders.empty()) {
+    // The ranges of an order's variables differ once they are narrowed, so they are not used.
+    for (const int variable : group.variables)
+      at.Put(variable, workspace.network().variable(variable).Draw(workspace.random));
+    SortAlongOrders(group, at);
+  }
+  const int64_t effort = UsualEffort(group);
+  if (!at.Holds(group.root) &&
+      Backtrack(group, {.effort = effort / 2, .scatter = true}, workspace) != SearchEnd::kFound &&
+      !Solve(group, effort, workspace))
+    return false;
+  Wander(group, workspace);
+  return true;
+}
+
 }  // namespace
 
 int64_t UsualEffort(const Group& group) {
@@ -91,31 +131,18 @@ bool Solve(const Group& group, int64_t effort, Workspace& workspace) {
 }
 
 bool DrawSolution(const Group& group, Workspace& workspace) {
-  // Trying again is exact, and this many tries cost less than the walk that follows a search.
-  constexpr int kTries = 32;
   if (group.solutions) {
     group.solutions->Draw(workspace);
     return true;
   }
-  Valuation& at = workspace.at;
-  for (int attempt = 0; attempt < kTries; ++attempt) {
-    at.Forget();
-    DrawEach(group, workspace);
-    if (at.Holds(group.root)) return true;
-  }
-  if (!group.orders.empty()) {
-    // The ranges of an order's variables differ once they are narrowed, so they are not used.
-    for (const int variable : group.variables)
-      at.Put(variable, workspace.network().variable(variable).Draw(workspace.random));
-    SortAlongOrders(group, at);
-  }
-  const int64_t effort = UsualEffort(group);
-  if (!at.Holds(group.root) &&
-      Backtrack(group, {.effort = effort / 2, .scatter = true}, workspace) != SearchEnd::kFound &&
-      !Solve(group, effort, workspace))
-    return false;
-  Wander(group, workspace);
-  return true;
+  if (group.switches.empty() || !DrawSwitches(group, workspace))
+    return DrawUnpinned(group, workspace);
+  workspace.pinned.resize(workspace.network().dimension());
+  for (const int node : group.switches)
+    workspace.pinned[workspace.network().variable(node).index()] = true;
+  const bool found = DrawUnpinned(group, workspace);
+  workspace.pinned.clear();
+  return found || DrawUnpinned(group, workspace);
 }
 
 }  // namespace ravine::engine

@@ -143,15 +143,21 @@ Valuation::Value Valuation::Aggregate(const Node& node) const {
 Valuation::Value Valuation::Compare(const Node& node) const {
   // Of the terms' size: more than rounding or a spreadsheet's 15 digits, and less than any meaning.
   constexpr double kEqualWithin = 1e-12;
+  // Steps such as 0.1 add up to a limit but for rounding, and then they are on it.
+  constexpr double kLevelWithin = 1e-14;
   constexpr double kUndefined = 1e3;  // past the logarithm of any number
   const Value& left = values_[node.operands[0]];
   const Value& right = values_[node.operands[1]];
   if (!left.active || !right.active) return Truth(node.if_inactive, kLeastViolation);
   const double excess = left.number - right.number;
-  const bool equal = std::isfinite(excess) &&
-                     std::abs(excess) <= kEqualWithin * (left.magnitude + right.magnitude);
-  const bool holds = node.kind == kAtMost  ? excess <= 0
-                     : node.kind == kBelow ? excess < 0
+  const bool exact = node.kind < kEqual && node.continuous;
+  const double share = exact || network_.ComparesWholeNumbers(node) ? 0
+                       : node.kind < kEqual                         ? kLevelWithin
+                                                                    : kEqualWithin;
+  const bool equal =
+      std::isfinite(excess) && std::abs(excess) <= share * (left.magnitude + right.magnitude);
+  const bool holds = node.kind == kAtMost  ? excess <= 0 || equal
+                     : node.kind == kBelow ? excess < 0 && !equal
                      : node.kind == kEqual ? equal
                                            : !equal && !std::isnan(excess);
   if (holds) return Truth(true, 0);

@@ -46,7 +46,7 @@ class Wanderer {
         group.alternatives, [&](int node) { return domains.Fix(node, at_.number(node)); });
     if (!consistent) domains.Undo(mark);
     for (const int variable : group.variables) {
-      if (!domains[variable].fixed()) free_.push_back(variable);
+      if (!domains[variable].fixed() && !workspace_.Pinned(variable)) free_.push_back(variable);
     }
     domains.Undo(mark);
   }
