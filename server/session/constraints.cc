@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
+#include <numeric>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
@@ -131,6 +133,26 @@ bool IsCompared(const v1::SessionSpec& spec, const std::string& name) {
                      [&](const v1::Comparison& comparison) { return comparison.name() == name; });
 }
 
+absl::Status CheckCompatible(const std::vector<Constraint>& constraints) {
+  for (const Constraint& a : constraints) {
+    for (const Constraint& b : std::span(constraints.data(), &a)) {
+      const double first = a.comparison.limit();
+      const double second = b.comparison.limit();
+      const auto meets_both = [&](double value) {
+        return a.Excess(value) <= 0 && b.Excess(value) <= 0;
+      };
+      constexpr double kFar = std::numeric_limits<double>::max();
+      if (a.index != b.index ||
+          std::ranges::any_of(std::array{first, second, std::midpoint(first, second), -kFar, kFar},
+                              meets_both))
+        continue;
+      return Invalid("constraints: no value meets both ", WrittenComparison(b.comparison), " and ",
+                     WrittenComparison(a.comparison));
+    }
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 double Constraint::Excess(double value) const {
@@ -184,6 +206,7 @@ absl::StatusOr<std::vector<Constraint>> ListConstraints(const v1::SessionSpec& s
     if (comparison.text().empty()) constraint.comparison.set_text(WrittenComparison(comparison));
   }
   if (constraints.size() > limits::kConstraints) return too_many;
+  RAVINE_RETURN_IF_ERROR(CheckCompatible(constraints));
   return constraints;
 }
 

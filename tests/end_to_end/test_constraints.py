@@ -60,6 +60,8 @@ def test_the_search_ends_at_the_limits():
         ("p99 <= 5 and p50 <= 1", "plain number"),
         ("p99 / p50 <= 2", "have the program work that result out"),
         ("p99 <= 0,5", "without commas"),
+        ("5 <= p99 <= 3", "no value meets both"),
+        ("p99 < 5, p99 == 5", "no value meets both"),
         ("x <= 0.5", "put it under `rules`"),
     ],
 )
@@ -140,6 +142,26 @@ def test_an_imported_excess_is_put_in_the_results_own_units(table):
         ("infeasible", 6),
         ("complete", 10),
     ]
+
+
+def test_an_import_is_judged_by_the_limits_of_its_new_session():
+    spec = write_spec({"n": {"int": [1, 4]}}, algorithm="grid", constraints=["size < 2"])
+    cli("tune", spec, "--", "echo", '{"value": -{n}, "size": {n}}')
+    cli("export", "--output", "t.csv")
+    cli("create", write_spec({"n": {"int": [1, 4]}}, name="wider", constraints=["size <= 3"]))
+    cli("import", "wider", "t.csv")
+    assert [t.get("reason") for t in cli_json("trials", "wider")] == [
+        *3 * [None],
+        "size is 4, above 3",
+    ]
+
+
+@pytest.mark.parametrize("batch_size", [1, 2, 3])
+def test_a_tuple_of_arrays_holds_a_result_each(client, batch_size):
+    session = client.create_session({"budget": 6, "constraints": ["size <= 5"], "parameters": X})
+    session.optimize(lambda p: (p["x"], 10 * p["x"]), vectorized=True, batch_size=batch_size)
+    for trial in session.trials():
+        assert trial.values == {"value": trial.params["x"], "size": 10 * trial.params["x"]}
 
 
 def test_a_noisy_front_shows_constraints_in_their_own_units(client):

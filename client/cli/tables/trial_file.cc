@@ -1,5 +1,7 @@
 #include "ravine/cli/tables/trial_file.h"
 
+#include <re2/re2.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -18,6 +20,16 @@ bool EndedHalfDrawn(v1::TrialState state, const v1::Trial& trial, const v1::Sess
   };
   return (state == v1::TRIAL_STATE_FAILED || state == v1::TRIAL_STATE_PRUNED) &&
          std::any_of(spec.parameters().begin(), spec.parameters().end(), lacks);
+}
+
+// Whether it broke a limit of the session that exported it. This one may have other limits.
+bool BrokeALimit(const v1::Trial& trial) {
+  static const LazyRE2 kBreach = {R"((.+) is \S+, (?:above|below|not|not above|not below) \S+)"};
+  std::string name;
+  return trial.state() == v1::TRIAL_STATE_INFEASIBLE &&
+         RE2::FullMatch(trial.reason(), *kBreach, &name) &&
+         std::any_of(trial.values().begin(), trial.values().end(),
+                     [&](const v1::NamedValue& value) { return value.name() == name; });
 }
 
 absl::Status AtLine(int line, const absl::Status& status) {
@@ -97,6 +109,12 @@ absl::Status Intake::Add(int line, RowReading row) {
   }
   if (trial.parameters().empty()) return take_(line, Invalid("it has no parameters"));
   trial.set_state(*state);
+  if (BrokeALimit(trial)) {
+    v1::Trial judged_anew = trial;
+    judged_anew.clear_state();
+    judged_anew.clear_reason();
+    if (CheckResults(judged_anew).ok()) return take_(line, std::move(judged_anew));
+  }
   if (const absl::Status results = CheckResults(trial); !results.ok()) return take_(line, results);
   return take_(line, std::move(trial));
 }

@@ -55,6 +55,14 @@ class Evaluator:
             fill_result(request.results.add(trial_id=trial_id), result, self._names)
         return request
 
+    def _holds_columns(self, returned: Any) -> bool:
+        """Whether it is a tuple with an array for each result, as `return loss, size` gives."""
+        return (
+            isinstance(returned, tuple)
+            and len(returned) == len(self._names)
+            and all(getattr(column, "ndim", 0) == 1 for column in returned)
+        )
+
     def _batch(self, asked: pb.AskResponse) -> pb.TellRequest:
         ids, columnar = _columns.trial_ids(asked), asked.HasField("columns")
 
@@ -69,6 +77,8 @@ class Evaluator:
         else:
             arrays = {p.name: _values.decode_column(p, asked.trials) for p in self.spec.parameters}
         returned = by_labels(self.objective(arrays), self._names)
+        if self._holds_columns(returned):
+            returned = dict(zip(self._names, returned, strict=True))
         if not isinstance(returned, Mapping):
             results = rows(returned)
             packed = (
