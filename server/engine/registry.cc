@@ -5,9 +5,9 @@
 #include "absl/strings/str_format.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
-#include "ravine/engine/distinct.h"
-#include "ravine/engine/noise/supervisor.h"
-#include "ravine/engine/rules/obedient.h"
+#include "ravine/engine/wrappers/distinct.h"
+#include "ravine/engine/wrappers/intensifier/intensifier.h"
+#include "ravine/engine/wrappers/repairing.h"
 
 namespace ravine::engine {
 namespace {
@@ -86,7 +86,7 @@ absl::StatusOr<Plan> PlanAlgorithm(const std::string& name, const Problem& probl
     const absl::Status supported = CheckSupport(algorithm.info.support, problem);
     absl::StatusOr<Plan> plan = supported.ok() ? algorithm.plan(problem, options) : supported;
     if (!plan.ok()) return Within("algorithm " + name, plan.status());
-    return KeepRules(problem, *std::move(plan), algorithm.info.support.penalties);
+    return RepairPoints(problem, *std::move(plan), algorithm.info.support.penalties);
   }
   return Invalid("unknown algorithm ", Quote(name), Suggest(name, names));
 }

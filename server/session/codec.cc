@@ -8,7 +8,7 @@
 #include "ravine/common/text.h"
 #include "ravine/common/tidy.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/rules/rules.h"
+#include "ravine/engine/core/rules/rules.h"
 
 namespace ravine::session {
 namespace {

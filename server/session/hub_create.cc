@@ -4,7 +4,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/difference.h"
 #include "ravine/session/edits.h"
 #include "ravine/session/hub.h"

@@ -4,7 +4,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/out_of_memory.h"
 
 namespace ravine::session {

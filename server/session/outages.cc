@@ -7,7 +7,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/amendments.h"
 #include "ravine/session/recovery.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/ledger.h"
 
 namespace ravine::session {

@@ -5,7 +5,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/recovery.h"
 
 namespace ravine::session {

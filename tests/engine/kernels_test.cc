@@ -10,7 +10,7 @@
 #include "ravine/engine/numerics/dense_kernels.h"
 #include "ravine/engine/numerics/random_kernels.h"
 #include "ravine/engine/numerics/threads.h"
-#include "ravine/engine/tuning/distance_kernels.h"
+#include "ravine/engine/surrogate/distance_kernels.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "ravine/engine/noise/assessment.h"
-#include "ravine/engine/noise/detection.h"
 #include "ravine/engine/numerics/random.h"
+#include "ravine/engine/surrogate/assessment.h"
+#include "ravine/engine/surrogate/detection.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

@@ -6,10 +6,10 @@
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
-#include "ravine/engine/lattice.h"
+#include "ravine/engine/core/lattice.h"
+#include "ravine/engine/core/rules/rules.h"
 #include "ravine/engine/numerics/random.h"
-#include "ravine/engine/rules/rules.h"
-#include "ravine/engine/tuning/importance.h"
+#include "ravine/engine/surrogate/importance.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

@@ -1,6 +1,6 @@
 // The language of rules, and the search for points that meet them.
 
-#include "ravine/engine/rules/rules.h"
+#include "ravine/engine/core/rules/rules.h"
 
 #include <numeric>
 #include <set>

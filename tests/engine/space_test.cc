@@ -3,8 +3,8 @@
 #include <numbers>
 #include <set>
 
-#include "ravine/engine/continuous/domain.h"
-#include "ravine/engine/lattice.h"
+#include "ravine/engine/base/domain.h"
+#include "ravine/engine/core/lattice.h"
 #include "ravine/engine/numerics/sobol.h"
 #include "tests/engine/testing.h"
 

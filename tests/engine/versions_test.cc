@@ -1,6 +1,6 @@
 // Saved state, as an algorithm changes from release to release.
 
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

@@ -1,7 +1,7 @@
 // Damages a real snapshot of each algorithm, and mends its checksum, which would otherwise catch
 // everything. Restore must end with a status. The input is an algorithm, then (place, byte) pairs.
 
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/registry.h"
 
 namespace ravine::engine {

@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "ravine/engine/fingerprint.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/numerics/random.h"
 #include "tests/simulation/loop.h"
 

@@ -2,10 +2,10 @@
 #include <optional>
 
 #include "ravine/engine/auto/portfolio.h"
-#include "ravine/engine/cma/cma_es.h"
-#include "ravine/engine/continuous/encoding.h"
-#include "ravine/engine/projection/embedding.h"
-#include "ravine/engine/rules/obedient.h"
+#include "ravine/engine/base/encoding.h"
+#include "ravine/engine/methods/cma/cma_es.h"
+#include "ravine/engine/methods/projection/embedding.h"
+#include "ravine/engine/wrappers/repairing.h"
 
 namespace ravine::engine {
 namespace {
@@ -25,7 +25,7 @@ constexpr int kMostDiscreteGpVariables = 200;
 constexpr int64_t kAmple = 100;
 constexpr int64_t kLeastOpening = 50;
 constexpr int64_t kMostOpening = 150;
-constexpr int64_t kLeastSpell = 100;  // some generations of a strategy
+constexpr int64_t kLeastSlice = 100;  // some generations of a strategy
 // From here on a gradient in an embedding saves enough to be worth testing for.
 constexpr int kEmbeddedVariables = 8 * kEmbeddingDimension;
 // The first spread of the quick strategy: a tenth of the range. The other starts wide.
@@ -117,7 +117,7 @@ Entrant Gp(const Traits& traits) {
                                    : kGpEvaluations;
   return {.method = "gp",
           .reason = "a Gaussian process needs the fewest evaluations",
-          .least_spell = rivalled ? 2 * kLeastSpell : limit,
+          .least_slice = rivalled ? 2 * kLeastSlice : limit,
           .limit = limit};
 }
 
@@ -131,15 +131,15 @@ Entrant QuickStrategy(const Problem& problem, const Traits& traits) {
     return MakeCmaEs(domain, settings, {}, CovarianceForm::kDiagonal);
   };
   return {"sep-cma-es", "a diagonal strategy gains fastest on many variables",
-          KeepRules(problem, PlanInDomain(problem.space,
-                                          CmaEsBytes(problem.space.dimension(), {},
-                                                     CovarianceForm::kDiagonal),
-                                          create)),
-          kIndependent, std::max(kLeastSpell, traits.variables * (traits.tied ? 5 : 1))};
+          RepairPoints(problem, PlanInDomain(problem.space,
+                                             CmaEsBytes(problem.space.dimension(), {},
+                                                        CovarianceForm::kDiagonal),
+                                             create)),
+          kIndependent, std::max(kLeastSlice, traits.variables * (traits.tied ? 5 : 1))};
 }
 
 std::optional<Entrant> EmbeddedDescent(const Problem& problem, const Traits& traits) {
-  constexpr int64_t kGradientsInSpell = 8;
+  constexpr int64_t kGradientsInSlice = 8;
   constexpr double kMostMemory = 0.25;  // a long shot must leave room for the methods after it
   const double bytes = EmbeddedDescentBytes(problem.space.dimension());
   if (traits.variables <= kEmbeddedVariables || !traits.mostly_continuous || !traits.comparable ||
@@ -152,19 +152,19 @@ std::optional<Entrant> EmbeddedDescent(const Problem& problem, const Traits& tra
                  .reason = "only a few directions may matter",
                  .plan = PlanInDomain(problem.space, bytes, create),
                  .role = kFollower,
-                 .least_spell = kGradientsInSpell * kEmbeddingDimension,
+                 .least_slice = kGradientsInSlice * kEmbeddingDimension,
                  .limit = kAmple * traits.variables};
 }
 
 // Some gradients, since the first may mislead, with their line searches.
-int64_t DescentSpell(const Traits& traits) { return 5 * (traits.variables + 5); }
+int64_t DescentSlice(const Traits& traits) { return 5 * (traits.variables + 5); }
 
 std::optional<Entrant> LocalSearch(const Traits& traits) {
   if (!traits.comparable || traits.mostly_continuous) return std::nullopt;
   return Entrant{.method = "local-search",
                  .reason = "single changes suit discrete variables",
                  .role = kFollower,
-                 .least_spell = std::max(kLeastSpell, 2 * traits.variables)};
+                 .least_slice = std::max(kLeastSlice, 2 * traits.variables)};
 }
 
 std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
@@ -172,7 +172,7 @@ std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
   return Entrant{.method = "sqp",
                  .reason = "slopes show the way along constraints",
                  .role = kFollower,
-                 .least_spell = DescentSpell(traits)};
+                 .least_slice = DescentSlice(traits)};
 }
 
 void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup) {
@@ -185,7 +185,7 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
       traits.structured && !(n > kSomeVariables && traits.mostly_continuous) &&
       lineup.Add({.method = "tpe",
                   .reason = "Parzen estimators suit choices and conditions at any budget",
-                  .least_spell = kLeastSpell});
+                  .least_slice = kLeastSlice});
   const bool strategies = !parzen || (traits.comparable && traits.half_fine);
   const bool quick = strategies && n > kFewVariables && lineup.Add(QuickStrategy(problem, traits));
   if (quick && !traits.comparable) return;
@@ -193,14 +193,14 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
     lineup.Add({.method = "cooperative",
                 .reason = "the problem may come apart, or have a gradient",
                 .role = kFollower,
-                .least_spell = DescentSpell(traits)});
+                .least_slice = DescentSlice(traits)});
   }
   if (!strategies || n > kMostFullCovarianceVariables) return;
   // Until it has learnt half of its n²/2 covariances, it is only a slower diagonal strategy.
   lineup.Add({.method = "cma-es",
               .reason = "a full covariance learns how variables interact",
               .role = kIndependent,
-              .least_spell = std::max(kLeastSpell, n * n / 4)});
+              .least_slice = std::max(kLeastSlice, n * n / 4)});
 }
 
 absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options*/) {

@@ -8,21 +8,21 @@
 
 #include "absl/strings/str_cat.h"
 #include "ravine/engine/auto/progress.h"
-#include "ravine/engine/tuning/ranking.h"
+#include "ravine/engine/core/ranking.h"
 
 namespace ravine::engine {
 namespace {
 
 using Role = Entrant::Role;
 
-// An entrant waits until this many of its spells have been spent, so that a useless one costs a
+// An entrant waits until this many of its slices have been spent, so that a useless one costs a
 // third at worst, and does not enter with fewer left.
-constexpr int kSpellsBeforeEntry = 2;
+constexpr int kSlicesBeforeEntry = 2;
 // Each gets this share whatever its progress, which may only be slow to come.
 constexpr double kLeastShare = 1.0 / 16;
 // A search that would gain less than this share of the value in as long again is only polishing.
 constexpr double kLeastGain = 1e-3;
-constexpr int kSpellsToDouble = 3;  // so that a spell fills the window of Progress::Rate
+constexpr int kSlicesToDouble = 3;  // so that a slice fills the window of Progress::Rate
 
 // How much better `to` is, in violation until that is gone.
 double Gain(const Fitness& from, const Fitness& to) {
@@ -162,7 +162,7 @@ class Portfolio final : public Optimizer {
       std::string method = member.entrant.method;
       archive(method);
       if (method != member.entrant.method) return archive.Fail();
-      archive(member.proposed, member.progress, member.spell_end, member.level, member.stopped_at,
+      archive(member.proposed, member.progress, member.slice_end, member.level, member.stopped_at,
               member.stopped_with, member.fresh_results, member.fresh_best, *member.optimizer);
     }
   }
@@ -173,7 +173,7 @@ class Portfolio final : public Optimizer {
     std::unique_ptr<Optimizer> optimizer;
     int64_t proposed = 0;  // also its last id
     Progress progress;
-    int64_t spell_end = 0;  // it keeps the turn until this many results; 0 before it has entered
+    int64_t slice_end = 0;  // it keeps the turn until this many results; 0 before it has entered
     Fitness level;  // what it must beat to have gained: the best, or if independent its own best
     // The portfolio's evaluations and best at the end of this member's last turn.
     int64_t stopped_at = 0;
@@ -245,7 +245,7 @@ class Portfolio final : public Optimizer {
   // The gain on the best value to expect per evaluation. One that is behind has first to catch up,
   // and may take as long again for that.
   double Prospect(const Member& member) const {
-    const int64_t window = member.entrant.least_spell / 2;
+    const int64_t window = member.entrant.least_slice / 2;
     if (member.entrant.role != Role::kIndependent || member.level <= best_)
       return member.progress.Rate(window);
     if (member.level.violation > 0 && best_.violation == 0) return 0;
@@ -254,15 +254,15 @@ class Portfolio final : public Optimizer {
     return lead > 0 ? lead / static_cast<double>(horizon) : 0;
   }
 
-  bool InSpell(const Member& member) const {
-    return !Retired(member) && member.progress.evaluations() < member.spell_end;
+  bool InSlice(const Member& member) const {
+    return !Retired(member) && member.progress.evaluations() < member.slice_end;
   }
 
   // A method needs some time undisturbed to get up to speed, and more when much is known.
-  int StartSpell(int index) {
+  int StartSlice(int index) {
     Member& member = members_[index];
     const int64_t done = member.progress.evaluations();
-    member.spell_end = done + std::max(member.entrant.least_spell, done / kSpellsToDouble);
+    member.slice_end = done + std::max(member.entrant.least_slice, done / kSlicesToDouble);
     return index;
   }
 
@@ -275,29 +275,29 @@ class Portfolio final : public Optimizer {
   }
 
   int Choose() {
-    if (InSpell(members_[turn_])) return turn_;
+    if (InSlice(members_[turn_])) return turn_;
     std::vector<int> entered;
     int waiting = -1;
     for (int index = 0; index < members_.size(); ++index) {
       const Member& member = members_[index];
       if (Retired(member)) continue;
-      if (member.spell_end > 0) {
+      if (member.slice_end > 0) {
         entered.push_back(index);
       } else if (waiting < 0 &&
-                 (entered.empty() || Left() >= kSpellsBeforeEntry * member.entrant.least_spell)) {
+                 (entered.empty() || Left() >= kSlicesBeforeEntry * member.entrant.least_slice)) {
         waiting = index;
       }
     }
-    if (entered.empty()) return StartSpell(waiting);
+    if (entered.empty()) return StartSlice(waiting);
     const auto prospect = [&](int index) { return Prospect(members_[index]); };
     const int best = *std::ranges::max_element(entered, {}, prospect);
     const double size = best_.violation > 0 ? best_.violation : std::abs(best_.value);
     const bool stuck = !(prospect(best) * static_cast<double>(proposed_) > kLeastGain * size);
     if (waiting >= 0 &&
-        (stuck || proposed_ >= kSpellsBeforeEntry * members_[waiting].entrant.least_spell))
-      return StartSpell(waiting);
+        (stuck || proposed_ >= kSlicesBeforeEntry * members_[waiting].entrant.least_slice))
+      return StartSlice(waiting);
     for (const int index : entered) {
-      if (DueAtNewPoint(members_[index], prospect(best), size)) return StartSpell(index);
+      if (DueAtNewPoint(members_[index], prospect(best), size)) return StartSlice(index);
     }
     // The total at which its evaluations would be just its share.
     const auto due = [&](int index) {
@@ -305,7 +305,7 @@ class Portfolio final : public Optimizer {
              std::max(members_[index].optimizer->DeservedShare(), kLeastShare);
     };
     const int neglected = *std::ranges::min_element(entered, {}, due);
-    return stuck || due(neglected) < static_cast<double>(proposed_) ? StartSpell(neglected) : best;
+    return stuck || due(neglected) < static_cast<double>(proposed_) ? StartSlice(neglected) : best;
   }
 
   void StartTurn() {

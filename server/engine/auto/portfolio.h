@@ -19,7 +19,7 @@ struct Entrant {
   std::string reason;  // for people: what it is there for
   Plan plan;
   Role role = Role::kModel;
-  int64_t least_spell = 1;  // evaluations that it needs to show what it can do
+  int64_t least_slice = 1;  // evaluations that it needs to show what it can do
   // If not 0, it retires when it finishes, or after this many evaluations of the whole portfolio.
   int64_t limit = 0;
 };

@@ -3,7 +3,7 @@
 #include "ravine/bench/problems/base_functions.h"
 #include "ravine/bench/problems/rotation.h"
 #include "ravine/engine/algorithm.h"
-#include "ravine/engine/cma/rates.h"
+#include "ravine/engine/methods/cma/rates.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

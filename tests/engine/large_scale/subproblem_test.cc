@@ -3,10 +3,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "ravine/engine/large_scale/allocation.h"
-#include "ravine/engine/large_scale/axis_search.h"
-#include "ravine/engine/large_scale/quasi_newton.h"
-#include "ravine/engine/large_scale/trend.h"
+#include "ravine/engine/methods/large_scale/allocation.h"
+#include "ravine/engine/methods/large_scale/axis_search.h"
+#include "ravine/engine/methods/large_scale/quasi_newton.h"
+#include "ravine/engine/methods/large_scale/trend.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

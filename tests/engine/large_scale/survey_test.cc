@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "ravine/engine/large_scale/screening.h"
+#include "ravine/engine/methods/large_scale/screening.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

@@ -1,4 +1,4 @@
-#include "ravine/engine/projection/ensemble.h"
+#include "ravine/engine/methods/projection/ensemble.h"
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
 #include "ravine/bench/problems/catalogue.h"
-#include "ravine/engine/projection/remeda.h"
-#include "ravine/engine/projection/tails.h"
+#include "ravine/engine/methods/projection/remeda.h"
+#include "ravine/engine/methods/projection/tails.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

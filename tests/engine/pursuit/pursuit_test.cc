@@ -1,8 +1,8 @@
 #include "ravine/bench/problems/catalogue.h"
-#include "ravine/engine/continuous/line_search.h"
+#include "ravine/engine/base/line_search.h"
+#include "ravine/engine/methods/pursuit/momentum.h"
+#include "ravine/engine/methods/pursuit/path_model.h"
 #include "ravine/engine/numerics/dense.h"
-#include "ravine/engine/pursuit/momentum.h"
-#include "ravine/engine/pursuit/path_model.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

@@ -2,11 +2,11 @@
 #include <numbers>
 #include <set>
 
+#include "ravine/engine/core/ranking.h"
+#include "ravine/engine/methods/tuning/acquisition.h"
 #include "ravine/engine/numerics/normal.h"
-#include "ravine/engine/tuning/acquisition.h"
-#include "ravine/engine/tuning/gaussian_process.h"
-#include "ravine/engine/tuning/importance.h"
-#include "ravine/engine/tuning/ranking.h"
+#include "ravine/engine/surrogate/gaussian_process.h"
+#include "ravine/engine/surrogate/importance.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {

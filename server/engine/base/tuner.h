@@ -1,0 +1,85 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "absl/container/flat_hash_set.h"
+#include "ravine/engine/numerics/sobol.h"
+#include "ravine/engine/optimizer.h"
+#include "ravine/engine/surrogate/cube.h"
+
+namespace ravine::engine {
+
+struct Observation {
+  void Serialize(Archive& archive) { archive(unit, outcome); }
+  Unit unit;
+  Outcome outcome;
+};
+
+// The book-keeping of the methods that suggest one point at a time from all that is known: a Sobol
+// opening, the pending points, and a history that never outgrows `capacity`. In strict mode only
+// one point is out at a time.
+class Tuner : public Optimizer {
+ public:
+  void Ask(int count, Batch& batch) final;
+  void Tell(TrialId id, const Outcome& outcome) final;
+  void Observe(std::span<const double> point, const Outcome& outcome) final;
+  void Reserve(std::span<const double> point) final;
+  void Retract(std::span<const double> point, const Outcome& outcome) final;
+  int NaturalBatch() const override { return 1; }
+  void SetBudget(int64_t budget) final { budget_ = budget; }
+  Insight Describe(bool model) const override;
+  void Serialize(Archive& archive) final;
+
+ protected:
+  struct Shape {
+    int opening;               // points before the first Suggest
+    int capacity;              // observations kept
+    double best_share;         // of those kept for being good; the rest are the latest
+    int most_per_ask;          // bounds the time of one Ask
+    double opening_width = 1;  // of each range, around the start
+  };
+
+  Tuner(const Problem& problem, const Shape& shape);
+
+  // Called with at least two observations. The result must have been through Cube::Snap.
+  virtual Unit Suggest() = 0;
+  virtual void SerializeModel(Archive& /*archive*/) {}
+
+  // Indices into observations(), best first.
+  const std::vector<int>& Ranking();
+  // Whether it is pending, or has a result and may not be repeated.
+  bool Taken(const Unit& unit) const;
+
+  const Cube& cube() const { return cube_; }
+  const RunSettings& settings() const { return settings_; }
+  const std::vector<Observation>& observations() const { return observations_; }  // oldest first
+  const std::map<TrialId, Unit>& pending() const { return pending_; }
+  int64_t results() const { return results_; }  // so far, forgotten ones included
+  int64_t proposed() const { return proposed_; }
+  int64_t budget() const { return budget_; }
+  Random& random() { return random_; }
+
+ private:
+  int64_t Reserved() const;
+  Unit Opening();
+  void Narrow(Unit& unit);
+  void Learn(Unit unit, const Outcome& outcome);
+  void Forget();
+
+  const Cube cube_;
+  const RunSettings settings_;
+  const Shape shape_;
+  const SobolSequence sobol_;
+  Random random_;
+  int64_t budget_;
+  int64_t proposed_ = 0;
+  int64_t results_ = 0;
+  std::vector<Observation> observations_;
+  std::map<TrialId, Unit> pending_;  // reserved points have negative keys
+  // Derived from the above.
+  absl::flat_hash_set<uint64_t> known_;
+  std::vector<int> ranking_;
+};
+
+}  // namespace ravine::engine

@@ -1,0 +1,330 @@
+#include "ravine/engine/methods/tuning/acquisition.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "ravine/engine/core/ranking.h"
+#include "ravine/engine/numerics/lbfgs.h"
+#include "ravine/engine/numerics/normal.h"
+#include "ravine/engine/numerics/threads.h"
+
+namespace ravine::engine {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// In deviations of each objective. A narrow margin fills the known front in, but would never leave
+// one piece of a broken front; a wide one takes in all that has been seen.
+constexpr double kMargin = 0.1;
+constexpr double kWideMargin = 10;
+constexpr int kWideMarginEvery = 4;  // suggestions, on average
+
+// Starts where a random ray meets the front, and pushes each coordinate up until a point is in the
+// way.
+VectorXd RandomCorner(const std::vector<VectorXd>& front, const VectorXd& ideal,
+                      const VectorXd& limit, Random& random) {
+  VectorXd ray = limit - ideal;
+  for (double& part : ray) part *= 1e-3 - std::log(1 - random.Uniform());
+  double reach = (limit - ideal).cwiseQuotient(ray).minCoeff();
+  for (const VectorXd& point : front)
+    reach = std::min(reach, (point - ideal).cwiseQuotient(ray).maxCoeff());
+  VectorXd corner = ideal + (reach - 1e-9) * ray;
+  std::vector<int> order(ideal.size());
+  std::iota(order.begin(), order.end(), 0);
+  random.Shuffle(order);
+  for (const int objective : order) {
+    corner[objective] = limit[objective];
+    for (const VectorXd& point : front) {
+      if ((point.array() < corner.array()).all()) corner[objective] = point[objective];
+    }
+  }
+  return corner;
+}
+
+class Maximizer {
+ public:
+  Maximizer(const Acquisition& acquisition, const Cube& cube, const Region& region,
+            absl::FunctionRef<bool(const Unit&)> taken, Random& random)
+      : acquisition_(acquisition), cube_(cube), region_(region), taken_(taken), random_(random) {}
+
+  Unit Run(const std::vector<const Unit*>& seeds) {
+    constexpr int kCandidates = 384;
+    constexpr int kRefined = 4;
+    std::vector<Unit> candidates;
+    candidates.reserve(kCandidates);
+    for (int i = 0; i < kCandidates; ++i)
+      candidates.push_back(i % 3 == 0
+                               ? Anywhere()
+                               : Near(*seeds[i % 2 == 0 ? 0 : random_.Below(std::ssize(seeds))]));
+    const VectorXd scores = Score(candidates);
+    // The best of the far ones gets a place, though before refining it rarely scores as well.
+    std::vector<int> order(kCandidates);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](int i) { return scores[i]; });
+    const auto far =
+        std::find_if(order.begin() + kRefined - 1, order.end(), [](int i) { return i % 3 == 0; });
+    std::iter_swap(order.begin() + kRefined - 1, far);
+
+    std::vector<Scored> refined;
+    for (const int index : std::span(order).first(kRefined))
+      refined.push_back({candidates[index], scores[index]});
+    const uint64_t seed = random_.Bits();
+    ParallelFor(kRefined, [&](int i) {
+      Random random(seed, i);
+      Maximizer climber(acquisition_, cube_, region_, taken_, random);
+      climber.Climb(refined[i]);
+      if (climber.ClimbLevels(refined[i])) climber.Climb(refined[i]);
+    });
+    const Scored& best = *std::ranges::max_element(refined, {}, &Scored::score);
+    return std::isfinite(best.score) ? best.unit : cube_.Draw(random_);
+  }
+
+ private:
+  struct Scored {
+    Unit unit;
+    double score;
+  };
+
+  VectorXd Score(const std::vector<Unit>& units) const {
+    VectorXd scores = acquisition_(units);
+    for (int i = 0; i < scores.size(); ++i) {
+      if (std::isnan(scores[i]) || taken_(units[i])) scores[i] = -INFINITY;
+    }
+    return scores;
+  }
+
+  Unit Anywhere() {
+    Unit unit(cube_.dimension());
+    for (int i = 0; i < cube_.dimension(); ++i)
+      unit[i] = random_.Uniform(region_.lower[i], region_.upper[i]);
+    cube_.Snap(unit, random_);
+    return unit;
+  }
+
+  // Changes a few axes or many, by a little or a lot.
+  Unit Near(Unit unit) {
+    const double share = std::pow(1.0 / cube_.dimension(), random_.Uniform());
+    const double size = 0.3 * std::pow(0.03, random_.Uniform());
+    for (int i = 0; i < cube_.dimension(); ++i) {
+      if (std::isnan(unit[i])) continue;
+      if (random_.Uniform() < share) {
+        const Axis& axis = cube_.axis(i);
+        const double least = axis.discrete() ? 0.7 / static_cast<double>(axis.levels) : 0;
+        unit[i] = axis.ordered
+                      ? unit[i] + std::max(size * (region_.upper[i] - region_.lower[i]), least) *
+                                      random_.Normal()
+                      : random_.Uniform();
+      }
+      unit[i] = std::clamp(unit[i], region_.lower[i], region_.upper[i]);
+    }
+    cube_.Snap(unit, random_);
+    return unit;
+  }
+
+  void Climb(Scored& start) {
+    cube_.space().rules() != nullptr ? ClimbByTrial(start) : ClimbGradient(start);
+  }
+
+  // A gradient would point out of the allowed region, while repaired variations follow its border.
+  void ClimbByTrial(Scored& start) {
+    constexpr int kRounds = 8;
+    constexpr int kVariations = 16;
+    double size = 0.1;
+    for (int round = 0; round < kRounds; ++round) {
+      std::vector<Unit> variations(kVariations, start.unit);
+      for (Unit& unit : variations) {
+        for (int i = 0; i < cube_.dimension(); ++i) {
+          if (!cube_.axis(i).ordered || std::isnan(unit[i]) || random_.Below(2) == 0) continue;
+          unit[i] =
+              std::clamp(unit[i] + size * random_.Normal(), region_.lower[i], region_.upper[i]);
+        }
+        cube_.Snap(unit, random_);
+      }
+      if (!TakeBest(variations, start)) size /= 3;
+    }
+  }
+
+  void ClimbGradient(Scored& start) {
+    constexpr int kFineLevels =
+        64;  // an axis with more is climbed as if continuous, and then rounded
+    std::vector<int> axes;
+    for (int i = 0; i < cube_.dimension(); ++i) {
+      const Axis& axis = cube_.axis(i);
+      if (!std::isnan(start.unit[i]) && axis.ordered &&
+          (!axis.discrete() || axis.levels > kFineLevels))
+        axes.push_back(i);
+    }
+    if (axes.empty()) return;
+    Unit probe = start.unit;
+    VectorXd slopes;
+    const auto place = [&](const VectorXd& x, Unit& unit) {
+      for (int j = 0; j < x.size(); ++j) unit[axes[j]] = x[j];
+    };
+    const auto loss = [&](const VectorXd& x, VectorXd& gradient) {
+      place(x, probe);
+      const double score = acquisition_(probe, slopes);
+      for (int j = 0; j < x.size(); ++j) gradient[j] = -slopes[axes[j]];
+      return -score;
+    };
+    VectorXd x(axes.size());
+    VectorXd lower(axes.size());
+    VectorXd upper(axes.size());
+    for (int j = 0; j < x.size(); ++j) {
+      x[j] = start.unit[axes[j]];
+      lower[j] = region_.lower[axes[j]];
+      upper[j] = region_.upper[axes[j]];
+    }
+    Descend(
+        loss, lower, upper,
+        {/*evaluations=*/20, /*first_step=*/0.03 * (upper - lower).maxCoeff(), /*least_gain=*/1e-3},
+        x);
+    std::vector<Unit> reached = {start.unit};
+    place(x, reached[0]);
+    cube_.Snap(reached[0], random_);
+    TakeBest(reached, start);
+  }
+
+  // Returns whether it moved.
+  bool ClimbLevels(Scored& start) {
+    constexpr int kMostMoves = 8;
+    int moves = 0;
+    for (; moves < kMostMoves; ++moves) {
+      std::vector<Unit> neighbours;
+      Variations variations(cube_, start.unit, random_);
+      for (int i = 0; i < cube_.dimension(); ++i) {
+        if (cube_.axis(i).levels > 1 && !std::isnan(start.unit[i]))
+          AddNeighbours(start.unit, i, variations, neighbours);
+      }
+      if (neighbours.empty() || !TakeBest(neighbours, start)) break;
+    }
+    return moves > 0;
+  }
+
+  void AddNeighbours(const Unit& unit, int index, Variations& variations,
+                     std::vector<Unit>& neighbours) {
+    constexpr int64_t kMostChoices = 12;
+    const Axis& axis = cube_.axis(index);
+    std::vector<double> places;
+    if (axis.ordered) {
+      for (const int shift : {-4, -2, -1, 1, 2, 4})
+        places.push_back(cube_.Shift(index, unit[index], shift));
+    } else {
+      for (int64_t level = 0; level < std::min(axis.levels, kMostChoices); ++level) {
+        places.push_back(axis.ToUnit(
+            axis.ValueAt(axis.levels > kMostChoices ? random_.Below(axis.levels) : level)));
+      }
+    }
+    places.erase(std::unique(places.begin(), places.end()), places.end());
+    for (const double place : places) {
+      if (place == unit[index] || place < region_.lower[index] || place > region_.upper[index])
+        continue;
+      neighbours.push_back(variations.With(index, {&place, 1}));
+    }
+  }
+
+  bool TakeBest(const std::vector<Unit>& units, Scored& best) const {
+    Eigen::Index index = 0;
+    const double score = Score(units).maxCoeff(&index);
+    if (!(score > best.score)) return false;
+    best = {units[index], score};
+    return true;
+  }
+
+  const Acquisition& acquisition_;
+  const Cube& cube_;
+  const Region& region_;
+  const absl::FunctionRef<bool(const Unit&)> taken_;
+  Random& random_;
+};
+
+}  // namespace
+
+Acquisition::Acquisition(std::span<const GaussianProcess> objectives,
+                         std::span<const GaussianProcess> constraints, const MatrixXd& reached,
+                         Random& random)
+    : objectives_(objectives), constraints_(constraints) {
+  if (reached.cols() == 0) return;
+  const VectorXd ideal = reached.rowwise().minCoeff();
+  if (objectives.size() == 1) {
+    corners_ = {ideal};
+    return;
+  }
+  std::vector<VectorXd> front;
+  VectorXd nadir = ideal;
+  const auto column = [&](int j) { return std::span(reached.col(j).data(), reached.rows()); };
+  for (int j = 0; j < reached.cols(); ++j) {
+    bool dominated = false;
+    for (int other = 0; other < reached.cols() && !dominated; ++other)
+      dominated = Dominates(column(other), column(j));
+    if (!dominated) nadir = nadir.cwiseMax(front.emplace_back(reached.col(j)));
+  }
+  // A margin beyond the front, so that extending it counts too.
+  const bool wide = random.Below(kWideMarginEvery) == 0;
+  const VectorXd margin = (kMargin * (nadir - ideal)).array() + (wide ? kWideMargin : kMargin);
+  constexpr int kRays = 24;
+  for (int ray = 0; ray < kRays; ++ray) {
+    VectorXd corner = RandomCorner(front, ideal - margin, nadir + margin, random);
+    if (std::ranges::find(corners_, corner) == corners_.end())
+      corners_.push_back(std::move(corner));
+  }
+}
+
+VectorXd Acquisition::operator()(std::span<const Unit> units) const {
+  VectorXd means;
+  VectorXd deviations;
+  MatrixXd gains = MatrixXd::Zero(std::ssize(units), std::max<ptrdiff_t>(std::ssize(corners_), 1));
+  for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective) {
+    objectives_[objective].Predict(units, means, deviations);
+    for (int i = 0; i < gains.rows(); ++i) {
+      const double scale = std::log(deviations[i]);
+      for (int box = 0; box < gains.cols(); ++box)
+        gains(i, box) +=
+            scale + LogExpectedImprovement((corners_[box][objective] - means[i]) / deviations[i]);
+    }
+  }
+  VectorXd scores = gains.rowwise().maxCoeff();
+  for (const GaussianProcess& constraint : constraints_) {
+    constraint.Predict(units, means, deviations);
+    for (int i = 0; i < scores.size(); ++i) scores[i] += LogNormalCdf(-means[i] / deviations[i]);
+  }
+  return scores;
+}
+
+double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
+  std::vector<GaussianProcess::Prediction> predictions;
+  for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective)
+    predictions.push_back(objectives_[objective].Predict(unit));
+  gradient.setZero(std::ssize(unit));
+  double score = corners_.empty() ? 0 : -INFINITY;
+  for (const VectorXd& corner : corners_) {
+    double gain = 0;
+    VectorXd slopes = VectorXd::Zero(gradient.size());
+    for (int objective = 0; objective < corner.size(); ++objective) {
+      const auto& [mean, deviation, mean_slopes, deviation_slopes] = predictions[objective];
+      const double z = (corner[objective] - mean) / deviation;
+      const double improvement = LogExpectedImprovement(z);
+      const double by_z = std::exp(LogNormalCdf(z) - improvement);
+      gain += std::log(deviation) + improvement;
+      slopes += ((1 - z * by_z) * deviation_slopes - by_z * mean_slopes) / deviation;
+    }
+    if (gain > score) std::tie(score, gradient) = std::pair(gain, slopes);
+  }
+  for (const GaussianProcess& constraint : constraints_) {
+    const auto [mean, deviation, mean_slopes, deviation_slopes] = constraint.Predict(unit);
+    const double z = -mean / deviation;
+    score += LogNormalCdf(z);
+    gradient -= std::exp(LogNormalDensity(z) - LogNormalCdf(z)) / deviation *
+                (mean_slopes + z * deviation_slopes);
+  }
+  return score;
+}
+
+Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
+              const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
+              Random& random) {
+  return Maximizer(acquisition, cube, region, taken, random).Run(seeds);
+}
+
+}  // namespace ravine::engine

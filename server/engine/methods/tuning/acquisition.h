@@ -1,0 +1,44 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "ravine/engine/surrogate/gaussian_process.h"
+
+namespace ravine::engine {
+
+// How much a point promises: the logarithm of its expected improvement, plus that of its chance to
+// be feasible. With several objectives, the improvement is the volume gained inside the best of
+// some boxes that no known point reaches into, which bounds the hypervolume gained from below.
+class Acquisition {
+ public:
+  // `reached` has a column of objectives for each feasible point. The models must outlive this.
+  Acquisition(std::span<const GaussianProcess> objectives,
+              std::span<const GaussianProcess> constraints, const Eigen::MatrixXd& reached,
+              Random& random);
+
+  Eigen::VectorXd operator()(std::span<const Unit> units) const;
+  // The same for one point, with its derivative along each ordered axis.
+  double operator()(const Unit& unit, Eigen::VectorXd& gradient) const;
+
+ private:
+  std::span<const GaussianProcess> objectives_;
+  std::span<const GaussianProcess> constraints_;
+  std::vector<Eigen::VectorXd> corners_;  // the boxes' upper corners; none if nothing is feasible
+};
+
+// Where a suggestion may lie. Choices are not confined.
+struct Region {
+  Eigen::VectorXd lower;
+  Eigen::VectorXd upper;
+};
+
+// Scores random points and variations of `seeds`, and refines the best few: by gradient on
+// continuous axes, and from neighbour to neighbour on discrete ones. The result is not `taken`, if
+// it can help it; several threads may ask that at once.
+Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
+              const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
+              Random& random);
+
+}  // namespace ravine::engine

@@ -1,0 +1,45 @@
+#include "ravine/engine/algorithm.h"
+#include "ravine/engine/methods/tuning/methods.h"
+
+namespace ravine::engine {
+namespace {
+
+template <typename Options, auto kMake>
+absl::StatusOr<Plan> PlanTuner(const Problem& problem, const Options& options) {
+  return Plan{options.Bytes(problem), [problem, options] { return kMake(problem, options); }};
+}
+
+absl::StatusOr<Plan> PlanLocalSearch(const Problem& problem, const NoOptions& /*options*/) {
+  constexpr double kVectors = 8;
+  return Plan{kVectors * sizeof(double) * problem.space.dimension(),
+              [problem] { return MakeLocalSearch(problem); }};
+}
+
+}  // namespace
+
+std::vector<Algorithm> TuningAlgorithms() {
+  return {
+      Define({"tpe",
+              "The multivariate tree-structured Parzen estimator. Quick to suggest, and at home "
+              "with many choices and conditions, for hundreds to thousands of evaluations.",
+              {.several_objectives = true, .most_variables = 10'000}},
+             PlanTuner<TpeOptions, MakeTpe>),
+      Define({"gp",
+              "Bayesian optimisation with a Gaussian process. Needs the fewest evaluations, for up "
+              "to a thousand variables and some hundred evaluations.",
+              {.several_objectives = true, .most_variables = 1000}},
+             PlanTuner<GpOptions, MakeGp>),
+      Define({"nsga-ii",
+              "A genetic algorithm that spreads its population over the Pareto front. For several "
+              "objectives and thousands of evaluations.",
+              {.several_objectives = true}},
+             PlanTuner<Nsga2Options, MakeNsga2>),
+      Define(
+          {"local-search",
+           "Changes one variable at a time, and restarts near the best point when nothing gains. "
+           "For many flags, choices or integers, given ten evaluations for each or more."},
+          PlanLocalSearch),
+  };
+}
+
+}  // namespace ravine::engine

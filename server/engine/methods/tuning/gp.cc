@@ -1,0 +1,238 @@
+#include <algorithm>
+#include <cmath>
+
+#include "ravine/engine/base/tuner.h"
+#include "ravine/engine/methods/tuning/acquisition.h"
+#include "ravine/engine/methods/tuning/methods.h"
+#include "ravine/engine/methods/tuning/warping.h"
+#include "ravine/engine/numerics/threads.h"
+
+namespace ravine::engine {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr ptrdiff_t kMostPending = 128;  // that the models take into account
+// Each costs as much as the objective's. The last covers the worst of all further constraints.
+constexpr int kMostConstraintModels = 16;
+// Observations. Larger models take turns, to bound the memory, and share out their products
+// instead.
+constexpr int kMostFittedAtOnce = 300;
+
+constexpr double kWidestRadius = 0.4;
+constexpr double kNarrowestRadius = 0.005;  // then it opens again
+constexpr double kRadiusGrowth = 1.5;
+// Failures that halve the radius: one per variable, within these bounds.
+constexpr int kLeastPatience = 4;
+constexpr int kLocalPatience = 10;
+
+// In more variables than this, all random points are far apart and equally poor, and a model of
+// them learns nothing. So it opens near the start, and never leaves its region (Papenmeier,
+// Poloczek and Nardi 2025).
+constexpr int kMostGlobalVariables = 20;
+constexpr double kLocalOpening = 0.3;  // of each range
+constexpr double kLocalRadius = 0.1;   // at first
+
+bool Local(const Problem& problem, const GpOptions& options) {
+  return problem.space.dimension() > kMostGlobalVariables && options.trust_region &&
+         problem.settings.objectives == 1;
+}
+
+int ConstraintModels(const RunSettings& settings) {
+  return std::min(settings.constraints, kMostConstraintModels);
+}
+int Models(const RunSettings& settings) {
+  return settings.objectives + ConstraintModels(settings) + 1;
+}
+
+int StartupTrials(const Problem& problem, const GpOptions& options) {
+  return options.startup_trials > 0 ? options.startup_trials
+                                    : std::clamp<int>(problem.space.dimension() + 4, 5, 16);
+}
+
+class Gp final : public Tuner {
+ public:
+  Gp(const Problem& problem, const GpOptions& options)
+      : Tuner(problem,
+              {StartupTrials(problem, options), options.max_observations, /*best_share=*/0.6,
+               /*most_per_ask=*/8, Local(problem, options) ? kLocalOpening : 1}),
+        options_(options),
+        local_(Local(problem, options)),
+        models_(Models(problem.settings), GaussianProcess(cube())),
+        radius_(local_ ? kLocalRadius : kWidestRadius) {}
+
+  Insight Describe(bool model) const override {
+    Insight insight = Tuner::Describe(model);
+    insight.state.emplace_back("noise", std::sqrt(models_[0].noise()));
+    if (confined()) insight.state.emplace_back("trust_radius", radius_);
+    return insight;
+  }
+
+ private:
+  bool confined() const { return options_.trust_region && settings().objectives == 1; }
+
+  Unit Suggest() override {
+    AdaptRadius();
+    UpdateModels();
+    const Eigen::MatrixXd reached = Reached();
+    const std::span<const GaussianProcess> all = ModelsInUse();
+    const Acquisition acquisition(all.first(settings().objectives),
+                                  all.subspan(settings().objectives), reached, random());
+    std::vector<const Unit*> seeds;
+    const size_t wanted = settings().objectives == 1 ? 5 : 30;
+    for (const int index : std::span(Ranking()).first(std::min(wanted, Ranking().size())))
+      seeds.push_back(&observations()[index].unit);
+    if (observations()[Ranking()[0]].outcome.failed()) return cube().Draw(random());
+    return Maximize(
+        acquisition, cube(), RegionAround(*seeds[0]), seeds,
+        [this](const Unit& unit) { return Taken(unit); }, random());
+  }
+
+  std::span<const GaussianProcess> ModelsInUse() const {
+    const bool failures = std::ranges::any_of(
+        observations(), [](const Observation& o) { return o.outcome.failed(); });
+    return std::span(models_).first(models_.size() - (failures ? 0 : 1));
+  }
+
+  VectorXd Targets(int model) const {
+    const int constraint = model - settings().objectives;
+    const int constraints = ConstraintModels(settings());
+    if (constraint < 0)
+      return WarpObjective(observations(), model, /*sharpen=*/settings().objectives == 1);
+    if (constraint == constraints) return MarkFailures(observations());
+    return WarpConstraints(observations(), constraint,
+                           constraint + 1 == constraints ? settings().constraints : constraint + 1);
+  }
+
+  void UpdateModels() {
+    // Oldest first, so that one more extends the factor.
+    std::vector<const Unit*> waiting;
+    for (const auto& [id, unit] : pending()) waiting.push_back(&unit);
+    waiting.erase(waiting.begin(), waiting.end() - std::min(std::ssize(waiting), kMostPending));
+    // One more result moves the hyperparameters less and less. Once the model is full, a crowd of
+    // workers shares a fit for half a round; any earlier, that slows the search.
+    const ptrdiff_t shared = fitted_at_ >= options_.max_observations ? std::ssize(waiting) / 2 : 0;
+    const bool refit = results() > fitted_at_ + std::max(std::ssize(observations()) / 40, shared);
+    // After many results, as from an import, the last fit is a poor start.
+    const int steps = !refit ? 0 : results() - fitted_at_ > 20 + shared ? 40 : 12;
+    const auto count = static_cast<int>(ModelsInUse().size());
+    const int lanes = observations().size() <= kMostFittedAtOnce ? count : 1;
+    ParallelFor(lanes, [&](int lane) {
+      for (int model = lane; model < count; model += lanes) UpdateModel(model, steps, waiting);
+    });
+    if (refit) fitted_at_ = results();
+  }
+
+  void UpdateModel(int model, int steps, const std::vector<const Unit*>& waiting) {
+    VectorXd targets = Targets(model);
+    std::vector<const Unit*> units;
+    for (int i = 0; i < targets.size(); ++i) {
+      if (std::isnan(targets[i])) continue;
+      targets[std::ssize(units)] = targets[i];
+      units.push_back(&observations()[i].unit);
+    }
+    if (units.empty()) {  // a model needs a point, and this one says "unknown"
+      units.push_back(&observations()[0].unit);
+      targets[0] = 0;
+    }
+    targets.conservativeResize(std::ssize(units));
+    if (steps > 0) models_[model].Fit(units, targets, steps);
+    models_[model].Condition(units, targets, waiting);
+  }
+
+  // What the models believe of the feasible and the pending points: with noise, the best result is
+  // partly luck.
+  Eigen::MatrixXd Reached() const {
+    const int objectives = settings().objectives;
+    const Eigen::Index total = models_[0].fitted().size();
+    const std::span<const GaussianProcess> limits = ModelsInUse().subspan(objectives);
+    Eigen::MatrixXd reached(objectives, total);
+    Eigen::Index count = 0;
+    for (int i = 0; i < total; ++i) {
+      const auto believed_met = [&](const GaussianProcess& model) {
+        return model.fitted()[model.fitted().size() - (total - i)] <= 0;
+      };
+      const bool feasible = i < observations().size() ? observations()[i].outcome.feasible()
+                                                      : std::ranges::all_of(limits, believed_met);
+      for (int m = 0; m < objectives && feasible; ++m) reached(m, count) = models_[m].fitted()[i];
+      count += feasible ? 1 : 0;
+    }
+    return reached.leftCols(count);
+  }
+
+  // As in TuRBO (Eriksson et al. 2019): the region grows on success and shrinks on failure.
+  void AdaptRadius() {
+    const Fitness best = Fitness::Of(observations()[Ranking()[0]].outcome);
+    const auto fresh = static_cast<double>(results() - std::exchange(adapted_at_, results()));
+    if (std::exchange(best_, best) > best) {
+      radius_ = std::min(radius_ * kRadiusGrowth, kWidestRadius);
+    } else {
+      // Under noise a new best is rare, whatever the radius.
+      const int patience = local_ && !settings().noisy ? kLocalPatience : cube().dimension();
+      radius_ *= std::pow(0.5, fresh / std::max(kLeastPatience, patience));
+    }
+    if (radius_ < kNarrowestRadius) radius_ = kWidestRadius;
+  }
+
+  Region RegionAround(const Unit& centre) const {
+    const int dimension = cube().dimension();
+    Region region{VectorXd::Zero(dimension), VectorXd::Ones(dimension)};
+    if (!confined() || (!local_ && proposed() % 3 == 0)) return region;
+    double mean_log = 0;
+    for (int i = 0; i < dimension; ++i)
+      mean_log += std::log(models_[0].length_scale(i)) / dimension;
+    for (int i = 0; i < dimension; ++i) {
+      const Axis& axis = cube().axis(i);
+      if (!axis.ordered || std::isnan(centre[i])) continue;
+      const double reach = radius_ * models_[0].length_scale(i) / std::exp(mean_log);
+      region.lower[i] = std::max(centre[i] - reach, 0.0);
+      region.upper[i] = std::min(centre[i] + reach, 1.0);
+      if (!axis.discrete()) continue;
+      region.lower[i] = std::min(region.lower[i], cube().Shift(i, centre[i], -2));
+      region.upper[i] = std::max(region.upper[i], cube().Shift(i, centre[i], 2));
+    }
+    return region;
+  }
+
+  void SerializeModel(Archive& archive) override {
+    // Version 1 had at most four models of constraints.
+    archive.Version("gp", 2, /*oldest=*/settings().constraints > 4 ? 2 : 1);
+    for (GaussianProcess& model : models_) archive(model);
+    archive(fitted_at_, adapted_at_, best_, radius_);
+  }
+
+  const GpOptions options_;
+  const bool local_;
+  std::vector<GaussianProcess> models_;  // of the objectives, the constraints, and failure
+  int64_t fitted_at_ = 0;                // results() at the time
+  int64_t adapted_at_ = 0;
+  Fitness best_;
+  double radius_;
+};
+
+}  // namespace
+
+void GpOptions::Declare(OptionSet& set) {
+  set.Add("startup_trials", startup_trials, 0, 1'000'000,
+          "Sobol points before the model takes over. 0: from 5 to 16, by the dimension.");
+  set.Add("max_observations", max_observations, 20, 2000,
+          "The most trials that it models: the best and the latest. Time grows with its cube.");
+  set.Add("trust_region", trust_region,
+          "Keep two suggestions in three near the best trial, and all past 20 variables. For one "
+          "objective.");
+}
+
+double GpOptions::Bytes(const Problem& problem) const {
+  const double rows = max_observations + static_cast<double>(kMostPending);
+  constexpr int kScratch = 4;  // matrices while a model is fitted
+  const double side_by_side = std::min(max_observations, kMostFittedAtOnce);
+  const int models = Models(problem.settings);
+  return sizeof(double) * (rows * (models + kScratch) * (rows + 2 * problem.space.dimension()) +
+                           models * kScratch * side_by_side * side_by_side);
+}
+
+std::unique_ptr<Optimizer> MakeGp(const Problem& problem, const GpOptions& options) {
+  return std::make_unique<Gp>(problem, options);
+}
+
+}  // namespace ravine::engine

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "ravine/engine/surrogate/posterior.h"
+
+namespace ravine::engine {
+
+// All that is believed of the evidence's settings, by their indices.
+struct Beliefs {
+  // Without `noisy`, it judges from the data which objectives have noise.
+  Beliefs(const Space& space, const Evidence& evidence, bool noisy);
+
+  // The feasible settings that no other is believed to beat, best first in the first objective.
+  // Those that are surely feasible are preferred.
+  std::vector<int> Front() const;
+
+  std::vector<Posterior> objectives;
+  enum class Feasible { kNo, kProbably, kSurely };
+  std::vector<Feasible> feasible;
+};
+
+}  // namespace ravine::engine

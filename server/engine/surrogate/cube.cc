@@ -1,0 +1,122 @@
+#include "ravine/engine/surrogate/cube.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ravine::engine {
+namespace {
+
+constexpr double kEdge = 1e-4;
+
+double Width(const Space& space, const Axis& axis) {
+  return 2 * space.parameters()[axis.parameter].sigma.value_or(1);
+}
+
+}  // namespace
+
+std::vector<const Unit*> Pointers(const std::vector<Unit>& units) {
+  std::vector<const Unit*> pointers;
+  pointers.reserve(units.size());
+  for (const Unit& unit : units) pointers.push_back(&unit);
+  return pointers;
+}
+
+Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {}
+
+double Cube::EncodeAxis(int index, double value) const {
+  if (axis(index).bounded()) return axis(index).ToUnit(value);
+  return 1 / (1 + std::exp((start_[index] - value) / Width(space_, axis(index))));
+}
+
+double Cube::DecodeAxis(int index, double unit) const {
+  if (axis(index).bounded()) return axis(index).FromUnit(unit);
+  const double inside = std::clamp(unit, kEdge, 1 - kEdge);
+  return start_[index] + Width(space_, axis(index)) * std::log(inside / (1 - inside));
+}
+
+Unit Cube::Encode(std::span<const double> point) const {
+  const std::vector<bool> active = space_.Active(point);
+  Unit unit(dimension(), std::nan(""));
+  for (int i = 0; i < dimension(); ++i) {
+    if (active[axis(i).parameter]) unit[i] = EncodeAxis(i, point[i]);
+  }
+  return unit;
+}
+
+void Cube::Decode(std::span<const double> unit, std::span<double> point) const {
+  for (int i = 0; i < dimension(); ++i) point[i] = DecodeAxis(i, unit[i]);
+  space_.Canonicalize(point);
+}
+
+void Cube::Snap(Unit& unit, Random& random) const {
+  SnapToBox(unit, random);
+  ApplyRules(&Rules::Repair, unit);
+}
+
+int64_t Cube::SnapDraw(Unit& unit, Random& random) const {
+  SnapToBox(unit, random);
+  return ApplyRules(&Rules::Redraw, unit);
+}
+
+int64_t Cube::ApplyRules(int64_t (Rules::*move)(std::span<double>) const, Unit& unit) const {
+  if (space_.rules() == nullptr) return 0;
+  std::vector<double> point(dimension());
+  Decode(unit, point);
+  const int64_t work = (space_.rules()->*move)(point);
+  if (work > 0) unit = Encode(point);
+  return work;
+}
+
+void Cube::SnapToBox(Unit& unit, Random& random) const {
+  for (int i = 0; i < dimension(); ++i) {
+    unit[i] = std::isnan(unit[i]) ? random.Uniform() : std::clamp(unit[i], 0.0, 1.0);
+    if (axis(i).discrete()) unit[i] = axis(i).ToUnit(axis(i).FromUnit(unit[i]));
+  }
+  HideInactive(unit);
+}
+
+void Cube::HideInactive(Unit& unit) const {
+  if (!space_.conditional()) return;
+  std::vector<double> point(dimension());
+  Decode(unit, point);
+  const std::vector<bool> active = space_.Active(point);
+  for (int i = 0; i < dimension(); ++i) {
+    if (!active[axis(i).parameter]) unit[i] = std::nan("");
+  }
+}
+
+Unit Cube::Draw(Random& random) const {
+  Unit unit(dimension(), std::nan(""));
+  SnapDraw(unit, random);
+  return unit;
+}
+
+double Cube::Shift(int index, double unit, int64_t levels) const {
+  const Axis& along = axis(index);
+  return along.ToUnit(along.ValueAt(
+      std::clamp<int64_t>(along.LevelOf(along.FromUnit(unit)) + levels, 0, along.levels - 1)));
+}
+
+Variations::Variations(const Cube& cube, Unit centre, Random& random)
+    : cube_(cube), centre_(std::move(centre)) {
+  std::vector<double> point(cube.dimension());
+  for (int i = 0; i < cube.dimension(); ++i) {
+    const bool inactive = std::isnan(centre_[i]);
+    point[i] = cube.DecodeAxis(i, inactive ? random.Uniform() : centre_[i]);
+    if (inactive) centre_[i] = cube.EncodeAxis(i, point[i]);
+  }
+  if (cube.space().rules() != nullptr) neighbourhood_.emplace(*cube.space().rules(), point);
+}
+
+Unit Variations::With(int first, std::span<const double> coordinates) {
+  changes_.clear();
+  for (int i = 0; i < std::ssize(coordinates); ++i)
+    changes_.emplace_back(first + i, cube_.DecodeAxis(first + i, coordinates[i]));
+  if (neighbourhood_) neighbourhood_->Complete(changes_);
+  Unit unit = centre_;
+  for (const auto& [index, value] : changes_) unit[index] = cube_.EncodeAxis(index, value);
+  cube_.HideInactive(unit);
+  return unit;
+}
+
+}  // namespace ravine::engine

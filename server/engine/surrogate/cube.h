@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ravine/engine/core/rules/rules.h"
+#include "ravine/engine/numerics/random.h"
+#include "ravine/engine/space.h"
+
+namespace ravine::engine {
+
+// A point as the tuning methods see it: each axis in [0, 1], a level at the middle of its cell, and
+// NaN where a parameter is inactive.
+using Unit = std::vector<double>;
+
+std::vector<const Unit*> Pointers(const std::vector<Unit>& units);
+
+// Converts between points and Units. An unbounded axis is squashed, so that the cube's faces lie 18
+// sigmas from its start.
+class Cube {
+ public:
+  explicit Cube(Space space);
+
+  const Space& space() const { return space_; }
+  int dimension() const { return space_.dimension(); }
+  const Axis& axis(int index) const { return space_.axes()[index]; }
+
+  Unit Encode(std::span<const double> point) const;
+  void Decode(std::span<const double> unit, std::span<double> point) const;
+
+  // Makes any numbers a legal Unit, as near as the rules allow. An axis that has become active gets
+  // a random value.
+  void Snap(Unit& unit, Random& random) const;
+  // The same for a draw from the prior, which is replaced if it breaks a rule. Returns the work
+  // of that, as Rules counts it.
+  int64_t SnapDraw(Unit& unit, Random& random) const;
+  Unit Draw(Random& random) const;
+
+  // A discrete axis' coordinate, this many levels away or as far as there are.
+  double Shift(int index, double unit, int64_t levels) const;
+
+ private:
+  friend class Variations;
+
+  double EncodeAxis(int index, double value) const;
+  double DecodeAxis(int index, double unit) const;
+  void SnapToBox(Unit& unit, Random& random) const;
+  void HideInactive(Unit& unit) const;
+  int64_t ApplyRules(int64_t (Rules::*move)(std::span<double>) const, Unit& unit) const;
+
+  Space space_;
+  std::vector<double> start_;
+};
+
+// The legal Units that differ from one in a few axes. Under many rules, each costs far less than
+// Cube::Snap would.
+class Variations {
+ public:
+  // `cube` must outlive it, and `centre` be legal. An axis that becomes active gets a random value.
+  Variations(const Cube& cube, Unit centre, Random& random);
+
+  // The centre with these coordinates from axis `first` on, and with what the rules then need.
+  Unit With(int first, std::span<const double> coordinates);
+  // What the rules have cost so far, as Rules counts it.
+  int64_t work() const { return neighbourhood_ ? neighbourhood_->work() : 0; }
+
+ private:
+  const Cube& cube_;
+  Unit centre_;  // with a value for every axis
+  std::optional<Rules::Neighbourhood> neighbourhood_;
+  Rules::Neighbourhood::Changes changes_;
+};
+
+}  // namespace ravine::engine

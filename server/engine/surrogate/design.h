@@ -1,0 +1,57 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "ravine/engine/surrogate/cube.h"
+
+namespace ravine::engine {
+
+// The points that a model has seen, and squared distances to them, with a weight for each axis.
+// Along an unordered axis two points are 0 or 1 apart. The ordered axes are summed by matrix
+// products, as |a|² + |b|² - 2 a·b.
+class Design {
+ public:
+  explicit Design(const Cube& cube);
+
+  Eigen::Index size() const { return numbers_.cols(); }
+
+  // Returns how many of the first points are as they were. SetWeights must follow.
+  Eigen::Index SetPoints(const std::vector<const Unit*>& units);
+  void SetWeights(const Eigen::VectorXd& weights);
+
+  // Among all points, in the lower triangle.
+  Eigen::MatrixXd Distances() const;
+  // A column for each of `count` points from `first`, with a row for each point up to their last.
+  Eigen::MatrixXd Distances(Eigen::Index first, Eigen::Index count) const;
+  // A column for each unit.
+  Eigen::MatrixXd Distances(std::span<const Unit> units) const;
+
+  // The gradient of Σ factors(i, j) · distance(i, j) by the logarithms of the weights. `factors`
+  // must be zero on and above its diagonal.
+  Eigen::VectorXd GradientByWeights(const Eigen::MatrixXd& factors) const;
+  // The gradient of Σ factors[i] · distance(i, unit) by the unit, which is 0 on unordered axes.
+  Eigen::VectorXd GradientByUnit(const Eigen::VectorXd& factors, const Unit& unit) const;
+
+ private:
+  Eigen::VectorXd Numbers(const Unit& unit) const;
+  Eigen::VectorXd Choices(const Unit& unit) const;
+  void AddChoices(Eigen::Index first, const Eigen::VectorXd& choices,
+                  Eigen::Ref<Eigen::VectorXd> distances) const;
+  Eigen::MatrixXd ByNumbers(Eigen::Index rows,
+                            const Eigen::Ref<const Eigen::MatrixXd>& scaled) const;
+
+  std::vector<int> ordered_;  // axes
+  std::vector<int> unordered_;
+  // The first point. Measured from there, near points lose few digits in the sum above.
+  Eigen::VectorXd origin_;
+  Eigen::MatrixXd numbers_;  // a column for each point
+  Eigen::MatrixXd choices_;  // a row for each
+  Eigen::VectorXd roots_;    // of the ordered axes' weights
+  Eigen::VectorXd choice_weights_;
+  std::vector<char> all_unordered_;  // for the kernels
+  Eigen::MatrixXd scaled_;           // numbers_ times roots_
+  Eigen::VectorXd norms_;            // of its columns, squared
+};
+
+}  // namespace ravine::engine

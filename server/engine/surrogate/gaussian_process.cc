@@ -1,0 +1,189 @@
+#include "ravine/engine/surrogate/gaussian_process.h"
+
+#include <cmath>
+
+#include "ravine/engine/numerics/dense.h"
+#include "ravine/engine/numerics/lbfgs.h"
+#include "ravine/engine/surrogate/distance_kernels.h"
+
+namespace ravine::engine {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+using enum Transpose;
+
+constexpr double kLeastVariance = 1e-12;  // of a prediction; below it is only rounding
+// The factor grows by this many rows at a time, from fixed places, and a last panel that is not
+// full is redone. So its rounding does not depend on when the points came, or on a restart.
+constexpr Eigen::Index kPanel = 16;
+
+GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
+    : dimension_(cube.dimension()),
+      prior_means_(dimension_ + 2),
+      prior_deviations_(dimension_ + 2),
+      design_(cube) {
+  for (int i = 0; i < dimension_; ++i) {
+    // Distances grow with the root of the dimension, and so must the scales (Hvarfner et al. 2024).
+    prior_means_[i] =
+        std::log((cube.axis(i).ordered ? 0.3 : 1.0) * priors.scale_factor * std::sqrt(dimension_));
+    prior_deviations_[i] = priors.scale_deviation;
+  }
+  prior_means_.tail(2) << 0, std::log(priors.noise);
+  prior_deviations_.tail(2) << priors.signal_deviation, priors.noise_deviation;
+  logs_ = prior_means_;
+}
+
+VectorXd GaussianProcess::Weights(const VectorXd& logs) const {
+  return (-2 * logs.head(dimension_)).array().exp();
+}
+
+void GaussianProcess::ToCovariance(const VectorXd& logs, Eigen::Index first,
+                                   Eigen::Ref<MatrixXd> square) const {
+  square *= std::exp(logs[dimension_]);
+  for (int i = 0; i < square.rows(); ++i) {
+    square(i, i) += std::exp(logs[dimension_ + 1]) +
+                    (first + i < known_noise_.size() ? known_noise_[first + i] : 0);
+  }
+}
+
+bool GaussianProcess::ExtendFactor(Eigen::Index first) {
+  const Eigen::Index count = design_.size();
+  factor_.conservativeResize(count, count);
+  for (first -= first % kPanel; first < count; first += kPanel) {
+    const Eigen::Index width = std::min(kPanel, count - first);
+    MatrixXd panel = design_.Distances(first, width);
+    ActiveDistanceKernels().matern(panel.data(), nullptr, panel.size());
+    MatrixXd corner = panel.bottomRows(width);
+    ToCovariance(logs_, first, corner);
+    if (first > 0) {
+      MatrixXd side = std::exp(logs_[dimension_]) * panel.topRows(first);
+      SolveLower(factor_.topLeftCorner(first, first), kNo, side);
+      AddGram(side, kYes, corner, -1.0);
+      factor_.block(first, 0, width, first) = side.transpose();
+      factor_.block(0, first, first, width).setZero();
+    }
+    if (!Cholesky(corner)) return false;
+    factor_.block(first, first, width, width) = corner;
+  }
+  return true;
+}
+
+// Rasmussen and Williams (2006), equations 5.8 and 5.9, with log-normal priors.
+double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorXd& targets,
+                                             VectorXd& gradient) {
+  const Eigen::Index count = design_.size();
+  design_.SetWeights(Weights(logs));
+  MatrixXd correlations = design_.Distances();
+  MatrixXd slopes = MatrixXd::Zero(count, count);
+  for (int j = 0; j < count; ++j)
+    ActiveDistanceKernels().matern(&correlations(j, j), &slopes(j, j), count - j);
+  factor_ = correlations;
+  ToCovariance(logs, 0, factor_);
+  gradient.setZero();
+  if (!Cholesky(factor_)) return INFINITY;
+  VectorXd solved = targets;
+  SolveLower(factor_, kNo, solved);
+  const double misfit = solved.squaredNorm() / 2 + factor_.diagonal().array().log().sum();
+  SolveLower(factor_, kYes, solved);
+
+  MatrixXd excess(count, count);  // K⁻¹ - α αᵀ, in the lower triangle
+  InvertFromFactor(factor_, excess);
+  for (int j = 0; j < count; ++j) {
+    const Eigen::Index below = count - j;
+    auto column = excess.col(j).tail(below);
+    column -= solved[j] * solved.tail(below);
+    gradient[dimension_] += column.dot(correlations.col(j).tail(below)) - column[0] / 2;
+    gradient[dimension_ + 1] += column[0] / 2;
+    slopes.col(j).tail(below).array() *= column.array();
+    slopes(j, j) = 0;
+  }
+  gradient.head(dimension_) = -2 * std::exp(logs[dimension_]) * design_.GradientByWeights(slopes);
+  gradient.tail(2).array() *= logs.tail(2).array().exp();
+
+  const VectorXd surprise = (logs - prior_means_).cwiseQuotient(prior_deviations_);
+  gradient += surprise.cwiseQuotient(prior_deviations_);
+  return misfit + surprise.squaredNorm() / 2;
+}
+
+void GaussianProcess::Fit(const std::vector<const Unit*>& units, const VectorXd& targets,
+                          int evaluations) {
+  design_.SetPoints(units);
+  factored_logs_.resize(0);
+  VectorXd lower = VectorXd::Constant(logs_.size(), std::log(0.01));
+  VectorXd upper = VectorXd::Constant(logs_.size(), std::log(1000));
+  lower[dimension_ + 1] = std::log(1e-8);  // enough to keep the covariance positive definite
+  upper[dimension_ + 1] = std::log(2);
+  Descend([&](const VectorXd& logs,
+              VectorXd& gradient) { return NegativeLogPosterior(logs, targets, gradient); },
+          lower, upper, {evaluations, /*first_step=*/0.3, /*least_gain=*/0.02}, logs_);
+}
+
+void GaussianProcess::Condition(const std::vector<const Unit*>& units, const VectorXd& targets,
+                                const std::vector<const Unit*>& pending) {
+  std::vector<const Unit*> all = units;
+  all.insert(all.end(), pending.begin(), pending.end());
+  const Eigen::Index same = design_.SetPoints(all);
+  design_.SetWeights(Weights(logs_));
+  Eigen::Index kept = std::ranges::equal(factored_logs_, logs_) ? same : 0;
+  while (!ExtendFactor(std::exchange(kept, 0))) logs_[dimension_ + 1] += 2;
+  factored_logs_ = logs_;
+  // To believe the prediction is to see a whitened residual of zero.
+  const Eigen::Index known = targets.size();
+  whitened_.setZero(design_.size());
+  whitened_.head(known) = targets;
+  SolveLower(factor_.topLeftCorner(known, known), kNo, whitened_.head(known));
+  solved_ = whitened_;
+  SolveLower(factor_, kYes, solved_);
+  fitted_ = -noise() * solved_;
+  Multiply(factor_, kNo, whitened_, kNo, fitted_, 1.0, 1.0);
+}
+
+MatrixXd GaussianProcess::Precision() const {
+  MatrixXd lower(factor_.rows(), factor_.cols());
+  InvertFromFactor(factor_, lower);
+  return lower.selfadjointView<Eigen::Lower>();
+}
+
+MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {
+  MatrixXd cross = design_.Distances(units);
+  ActiveDistanceKernels().matern(cross.data(), nullptr, cross.size());
+  return cross;
+}
+
+VectorXd GaussianProcess::PredictMeans(std::span<const Unit> units) const {
+  const MatrixXd cross = Correlations(units);
+  VectorXd means(cross.cols());
+  Multiply(cross, kYes, solved_, kNo, means, std::exp(logs_[dimension_]));
+  return means;
+}
+
+void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
+                              VectorXd& deviations) const {
+  const double signal = std::exp(logs_[dimension_]);
+  MatrixXd cross = Correlations(units);
+  SolveLower(factor_, kNo, cross);
+  means.resize(cross.cols());
+  Multiply(cross, kYes, whitened_, kNo, means, signal);
+  deviations =
+      (signal - signal * signal * cross.colwise().squaredNorm().array()).max(kLeastVariance).sqrt();
+}
+
+GaussianProcess::Prediction GaussianProcess::Predict(const Unit& unit) const {
+  const double signal = std::exp(logs_[dimension_]);
+  VectorXd cross = design_.Distances(std::span(&unit, 1));
+  VectorXd slopes(cross.size());
+  ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());
+  // The gradient of Σ factorsᵢ · correlationᵢ.
+  const auto differentiate = [&](const VectorXd& factors) {
+    return design_.GradientByUnit(factors.cwiseProduct(slopes), unit);
+  };
+  const double mean = signal * cross.dot(solved_);
+  SolveLower(factor_, kNo, cross);
+  const double deviation =
+      std::sqrt(std::max(signal - signal * signal * cross.squaredNorm(), kLeastVariance));
+  SolveLower(factor_, kYes, cross);
+  return {mean, deviation, signal * differentiate(solved_),
+          -signal * signal / deviation * differentiate(cross)};
+}
+
+}  // namespace ravine::engine

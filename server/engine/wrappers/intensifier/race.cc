@@ -1,0 +1,106 @@
+#include "ravine/engine/wrappers/intensifier/race.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ravine/engine/numerics/normal.h"
+
+namespace ravine::engine {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// The feasible settings that could be the best, the believed best first.
+std::vector<int> Contenders(const Beliefs& beliefs) {
+  constexpr size_t kMost = 30;
+  std::vector<int> contenders;
+  for (int i = 0; i < beliefs.feasible.size(); ++i) {
+    if (beliefs.feasible[i] != Beliefs::Feasible::kNo) contenders.push_back(i);
+  }
+  std::ranges::stable_sort(contenders, {}, [&](int i) { return beliefs.objectives[0].means()[i]; });
+  contenders.resize(std::min(contenders.size(), kMost));
+  return contenders;
+}
+
+// The covariance as it will be once the pending measurements are in.
+MatrixXd AfterPending(const Posterior& objective, std::span<const int> pending) {
+  MatrixXd covariance = objective.covariance();
+  for (const int i : pending) {
+    const VectorXd column = covariance.col(i);
+    const double variance = column[i] + objective.noise()[i];
+    for (int j = 0; j < column.size() && variance > 0; ++j)
+      covariance.col(j) -= column * (column[j] / variance);
+  }
+  return covariance;
+}
+
+std::optional<int> ByKnowledgeGradient(const Posterior& objective,
+                                       const std::vector<int>& contenders,
+                                       std::span<const int> pending) {
+  // One noisy measurement rarely overturns a choice by itself, so each is valued as the first of a
+  // few.
+  constexpr double kLookAhead = 3;
+  // Of the settings' spread. Below it, a new setting is the better use of an evaluation.
+  constexpr double kLeastGain = 0.001;
+  const MatrixXd covariance = AfterPending(objective, pending);
+  const int leader = contenders[0];
+  std::optional<int> best;
+  double most = kLeastGain;
+  for (const int measured : contenders) {
+    const double surprise =
+        std::sqrt(covariance(measured, measured) + objective.noise()[measured] / kLookAhead);
+    // The rival that is likeliest to overtake the leader gives nearly all of the gain.
+    for (const int rival : contenders) {
+      const double swing =
+          std::abs(covariance(rival, measured) - covariance(leader, measured)) / surprise;
+      if (!(swing > 0)) continue;
+      const double gain =
+          swing * std::exp(LogExpectedImprovement(
+                      (objective.means()[leader] - objective.means()[rival]) / swing));
+      if (gain > most) std::tie(most, best) = std::pair(gain, measured);
+    }
+  }
+  return best;
+}
+
+std::optional<int> LeastCertain(const Beliefs& beliefs, const std::vector<int>& front,
+                                std::span<const int> pending) {
+  constexpr double kCertain = 0.03 * 0.03;  // a variance, where the settings' spread is 1
+  VectorXd variances = VectorXd::Zero(beliefs.objectives[0].means().size());
+  for (const Posterior& objective : beliefs.objectives)
+    variances = variances.cwiseMax(AfterPending(objective, pending).diagonal());
+  const int least = *std::ranges::max_element(front, {}, [&](int i) { return variances[i]; });
+  return variances[least] > kCertain ? std::optional(least) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<int> NextInRace(const Evidence& evidence, const Beliefs& beliefs,
+                              std::span<const int> pending) {
+  constexpr int kFirstRepeats = 3;  // to learn the size of the noise
+  constexpr int kMostForFeasibility = 6;
+  const std::vector<int> contenders =
+      beliefs.objectives.size() == 1 ? Contenders(beliefs) : beliefs.Front();
+  if (contenders.empty()) return std::nullopt;
+  const auto measurements = [&](int i) {
+    return evidence.settings()[i].measurements() + std::ranges::count(pending, i);
+  };
+  if (evidence.Pool(Quantity::Objective(0)).freedom + std::ssize(pending) < kFirstRepeats) {
+    const auto leaders =
+        std::span(contenders).first(std::min<size_t>(contenders.size(), kFirstRepeats));
+    return *std::ranges::min_element(leaders, {}, measurements);
+  }
+  if (beliefs.objectives.size() > 1) return LeastCertain(beliefs, contenders, pending);
+  std::vector<int> sure;
+  for (const int i : contenders) {
+    if (beliefs.feasible[i] == Beliefs::Feasible::kSurely) {
+      sure.push_back(i);
+    } else if (sure.empty() && measurements(i) < kMostForFeasibility) {
+      return i;  // it would lead, if it proves feasible
+    }
+  }
+  return ByKnowledgeGradient(beliefs.objectives[0], sure.empty() ? contenders : sure, pending);
+}
+
+}  // namespace ravine::engine
