@@ -11,6 +11,7 @@
 #include "absl/status/status.h"
 #include "ravine/engine/archive.h"
 #include "ravine/engine/batch.h"
+#include "ravine/engine/observation.h"
 #include "ravine/engine/outcome.h"
 #include "ravine/engine/space.h"
 
@@ -77,6 +78,7 @@ class Optimizer {
 
   // Appends up to `count` points to `batch`, whose ids must be higher than any used before. None
   // means that results must come in first, unless Finished(). A slow method may give just a few.
+  // Asking for 0 only brings Finished() up to date.
   virtual void Ask(int count, Batch& batch) = 0;
 
   // How many points it would like evaluated before it learns again, such as the rest of a
@@ -93,6 +95,11 @@ class Optimizer {
 
   // Takes the result of a point that it did not propose, and uses it if it can.
   virtual void Observe(std::span<const double> /*point*/, const Outcome& /*outcome*/) {}
+
+  // The same with all that is known about the result, such as that it was imported.
+  virtual void Learn(const Observation& observation) {
+    Observe(observation.setting, observation.outcome);
+  }
 
   // Announces such a point ahead of its result, so that it is not proposed as well.
   virtual void Reserve(std::span<const double> /*point*/) {}

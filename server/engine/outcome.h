@@ -23,6 +23,9 @@ struct Outcome {
            std::ranges::any_of(constraints, nan);
   }
 
+  // Whether its objectives are measurements of the setting, and not just bounds.
+  bool has_values() const { return !pruned && !failed(); }
+
   // 0 if feasible, infinite if failed, and otherwise the sum of what the constraints exceed.
   double violation() const {
     if (failed()) return std::numeric_limits<double>::infinity();
@@ -37,22 +40,25 @@ struct Outcome {
 
   Values objectives;   // one per objective, possibly infinite; none if the evaluation failed
   Values constraints;  // one per constraint unless failed or pruned; feasible at or below zero
-  // Stopped early as unpromising. `objectives` then holds its last intermediate value, which says
-  // less than a final one.
+  // Stopped early as unpromising. `objectives` then holds its last intermediate value, which is
+  // no value of the setting: it only bounds how good the setting is.
   bool pruned = false;
 };
 
-// Orders single-objective outcomes, best first: feasible by value, then infeasible by violation,
-// then failed. Never holds NaN. The default is a failure.
+// The one order of outcomes, by their first objective and best first: feasible by value, then pruned
+// by their last value, then infeasible by violation, then failed. Never holds NaN. The default is a
+// failure.
 struct Fitness {
   static constexpr double kWorst = std::numeric_limits<double>::infinity();
+  // The violation of a pruned outcome: more than none, and less than any that is measured.
+  static constexpr double kUnproven = std::numeric_limits<double>::min();
 
   static Fitness Of(const Outcome& outcome) {
     if (outcome.failed()) return {};
-    return {outcome.violation(), outcome.objectives[0]};
+    return {std::max(outcome.violation(), outcome.pruned ? kUnproven : 0), outcome.objectives[0]};
   }
 
-  // For methods that calculate with values: infinite unless feasible.
+  // For methods that calculate with values: infinite unless feasible and final.
   double scalar() const { return violation == 0 ? value : kWorst; }
 
   auto operator<=>(const Fitness&) const = default;

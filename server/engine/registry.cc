@@ -6,7 +6,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/engine/wrappers/distinct.h"
-#include "ravine/engine/wrappers/intensifier/intensifier.h"
+#include "ravine/engine/wrappers/intensifier.h"
 #include "ravine/engine/wrappers/repairing.h"
 
 namespace ravine::engine {
@@ -112,9 +112,9 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   const auto limit = static_cast<double>(memory_limit);
   if (plan.bytes > limit) return TooLarge(name, limited, plan.bytes, limit);
   std::unique_ptr<Optimizer> optimizer = plan.create();
-  if (problem.space.finite() && !settings.allow_repeats)
+  if (CanRepeat(problem.space) && !settings.allow_repeats)
     optimizer = KeepDistinct(problem, std::move(optimizer));
-  if (settings.noisy || settings.stall > 0) optimizer = Supervise(problem, std::move(optimizer));
+  if (settings.noisy || settings.stall > 0) optimizer = Intensify(problem, std::move(optimizer));
   return optimizer;
 }
 

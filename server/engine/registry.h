@@ -14,7 +14,8 @@ std::vector<AlgorithmInfo> ListAlgorithms();
 
 // The engine's entry point. Fails with INVALID_ARGUMENT for an unknown name, a bad option or an
 // unsupported problem, and with RESOURCE_EXHAUSTED if the algorithm would need over `memory_limit`
-// bytes. In a finite space the optimiser proposes no point twice, unless repeats are allowed.
+// bytes. In a finite space, or a finite branch of one, the optimiser proposes no point twice unless
+// repeats are allowed.
 absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(
     const std::string& name, const Problem& problem, const OptionValues& options = {},
     int64_t memory_limit = limits::kAlgorithmBytes);

@@ -8,7 +8,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "ravine/engine/auto/progress.h"
-#include "ravine/engine/core/ranking.h"
 
 namespace ravine::engine {
 namespace {
@@ -81,9 +80,9 @@ class Portfolio final : public Optimizer {
     member.optimizer->Tell(trial.id, outcome);
     trial.outcome = outcome;
     member.fresh_results += trial.judged ? 1 : 0;
-    member.fresh_best = std::min(member.fresh_best, FinalFitness(outcome));
+    member.fresh_best = std::min(member.fresh_best, Fitness::Of(outcome));
     // Of the others' results, only a model needs more than the best.
-    if (FinalFitness(outcome) < best_ && (!contender_ || Rank(trial) < Rank(*contender_)))
+    if (Fitness::Of(outcome) < best_ && (!contender_ || Rank(trial) < Rank(*contender_)))
       contender_ = trial;
     const auto models = [&](const Member& other) {
       return &other != &member && other.entrant.role == Role::kModel && !Retired(other);
@@ -92,9 +91,13 @@ class Portfolio final : public Optimizer {
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    best_ = std::min(best_, FinalFitness(outcome));
+    Learn({.setting = {point.begin(), point.end()}, .outcome = outcome});
+  }
+
+  void Learn(const Observation& observation) override {
+    best_ = std::min(best_, Fitness::Of(observation.outcome));
     for (Member& member : members_) {
-      if (!Retired(member)) member.optimizer->Observe(point, outcome);
+      if (!Retired(member)) member.optimizer->Learn(observation);
     }
   }
 
@@ -105,7 +108,7 @@ class Portfolio final : public Optimizer {
   void Retract(std::span<const double> point, const Outcome& outcome) override {
     Share();
     for (Member& member : members_) member.optimizer->Retract(point, outcome);
-    if (FinalFitness(outcome) != best_) return;
+    if (Fitness::Of(outcome) != best_) return;
     best_ = Fitness();
     for (Member& member : members_) member.level = Fitness();
   }
@@ -184,7 +187,7 @@ class Portfolio final : public Optimizer {
   };
 
   static std::tuple<Fitness, TrialId> Rank(const Trial& trial) {
-    return {FinalFitness(trial.outcome), trial.id};
+    return {Fitness::Of(trial.outcome), trial.id};
   }
 
   bool Retired(const Member& member) const {
@@ -215,8 +218,8 @@ class Portfolio final : public Optimizer {
   void Share() {
     const Fitness before = best_;
     std::optional<Trial> best = std::exchange(contender_, std::nullopt);
-    if (best && !(FinalFitness(best->outcome) < best_)) best.reset();
-    if (best) std::tie(best_, leader_) = std::pair(FinalFitness(best->outcome), best->member);
+    if (best && !(Fitness::Of(best->outcome) < best_)) best.reset();
+    if (best) std::tie(best_, leader_) = std::pair(Fitness::Of(best->outcome), best->member);
     for (int index = 0; index < members_.size(); ++index) {
       Member& member = members_[index];
       if (Retired(member)) continue;

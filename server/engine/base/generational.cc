@@ -18,10 +18,7 @@ void Generational::Ask(int count, Batch& batch) {
     Update(results_);
     ++generation_;
     for (Member& member : results_) spare_genes_.push_back(std::move(member.gene));
-    results_.clear();
-    outstanding_.clear();
-    unused_ = 0;
-    drawn_ = 0;
+    DropGeneration();
   }
   for (; count > 0 && !stop_; --count) {
     if (unused_ == 0) {
@@ -45,8 +42,16 @@ void Generational::Tell(TrialId id, const Outcome& outcome) {
   auto awaited = outstanding_.extract(id);
   if (awaited.empty()) return;
   awaited.mapped().fitness = Fitness::Of(outcome);
-  awaited.mapped().constraints.assign(outcome.constraints.begin(), outcome.constraints.end());
+  if (outcome.has_values())
+    awaited.mapped().constraints.assign(outcome.constraints.begin(), outcome.constraints.end());
   results_.push_back(std::move(awaited.mapped()));
+}
+
+void Generational::DropGeneration() {
+  results_.clear();
+  outstanding_.clear();
+  unused_ = 0;
+  drawn_ = 0;
 }
 
 void Generational::Express(const Eigen::VectorXd& gene, std::span<double> point) const {

@@ -55,6 +55,8 @@ class Generational : public Optimizer {
   virtual void Update(std::vector<Member>& ranked) = 0;
   virtual void SerializeModel(Archive& archive) = 0;
 
+  // Forgets the points that are out, for when the distribution has been moved.
+  void DropGeneration();
   void Finish(Stop stop) { stop_ = std::move(stop); }
 
   const Domain& domain() const { return domain_; }

@@ -47,6 +47,7 @@ void Stepwise::NextRound() {
     const Fitness best = std::ranges::min(last_results_);
     rounds_since_best_ = best < run_best_ ? 0 : rounds_since_best_ + 1;
     run_best_ = std::min(run_best_, best);
+    best_observed_ = std::min(best_observed_, best);
     std::optional<Stop> stop = CheckRun();
     if (!stop) return Advance(last_results_);
     if (!options_.restarts) {
@@ -86,6 +87,17 @@ void Stepwise::Observe(std::span<const double> point, const Outcome& outcome) {
   if (!results_.empty() || !(Fitness::Of(outcome) < best_observed_)) return;
   best_observed_ = Fitness::Of(outcome);
   origin_.assign(point.begin(), point.end());
+}
+
+void Stepwise::Learn(const Observation& observation) {
+  if (observation.source != Source::kMeasured && !results_.empty() &&
+      Fitness::Of(observation.outcome) < best_observed_) {
+    results_.clear();
+    ids_.clear();
+    told_ = 0;
+    rounds_since_best_ = 0;
+  }
+  Observe(observation.setting, observation.outcome);
 }
 
 Eigen::VectorXd& Stepwise::Probe() {

@@ -31,6 +31,8 @@ class Stepwise : public Optimizer {
   void Tell(TrialId id, const Outcome& outcome) final;
   // Results that come before the first Ask move the start to the best of them.
   void Observe(std::span<const double> point, const Outcome& outcome) final;
+  // A later imported result that beats all others starts a new run there.
+  void Learn(const Observation& observation) final;
   int NaturalBatch() const final { return INT32_MAX; }  // it never gives more than a round
   std::optional<Stop> Finished() const final { return stop_; }
   Insight Describe(bool model) const override;

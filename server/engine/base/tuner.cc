@@ -71,7 +71,7 @@ void Tuner::Narrow(Unit& unit) {
 
 void Tuner::Tell(TrialId id, const Outcome& outcome) {
   auto awaited = pending_.extract(id);
-  if (!awaited.empty()) Learn(std::move(awaited.mapped()), outcome);
+  if (!awaited.empty()) Remember(std::move(awaited.mapped()), outcome);
 }
 
 void Tuner::Observe(std::span<const double> point, const Outcome& outcome) {
@@ -80,7 +80,7 @@ void Tuner::Observe(std::span<const double> point, const Outcome& outcome) {
   const auto reserved = std::find_if(pending_.begin(), end,
                                      [&](const auto& entry) { return Same(entry.second, unit); });
   if (reserved != end) pending_.erase(reserved);
-  Learn(std::move(unit), outcome);
+  Remember(std::move(unit), outcome);
 }
 
 void Tuner::Reserve(std::span<const double> point) {
@@ -102,7 +102,7 @@ void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
       continue;
     const Unit removed = std::move(found->unit);
     observations_.erase(found);
-    const auto same = [&](const Observation& other) {
+    const auto same = [&](const Result& other) {
       return Fingerprint(other.unit) == Fingerprint(removed);
     };
     if (std::ranges::none_of(observations_, same)) known_.erase(Fingerprint(removed));
@@ -111,7 +111,7 @@ void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
   }
 }
 
-void Tuner::Learn(Unit unit, const Outcome& outcome) {
+void Tuner::Remember(Unit unit, const Outcome& outcome) {
   const bool whole = outcome.objectives.size() == settings_.objectives &&
                      (outcome.pruned || outcome.constraints.size() == settings_.constraints);
   known_.insert(Fingerprint(unit));
@@ -132,7 +132,7 @@ void Tuner::Forget() {
     count += keep[i - 1] ? 0 : 1;
     keep[i - 1] = true;
   }
-  std::vector<Observation> survivors;
+  std::vector<Result> survivors;
   known_.clear();
   for (size_t i = 0; i < keep.size(); ++i) {
     if (!keep[i]) continue;
@@ -144,13 +144,22 @@ void Tuner::Forget() {
 }
 
 const std::vector<int>& Tuner::Ranking() {
-  if (ranking_.empty()) {
-    std::vector<const Outcome*> outcomes;
-    outcomes.reserve(observations_.size());
-    for (const Observation& observation : observations_) outcomes.push_back(&observation.outcome);
-    ranking_ = Rank(outcomes);
+  if (!ranking_.empty()) return ranking_;
+  if (settings_.noisy && settings_.constraints > 0) {
+    RankBy(WithMeanConstraints(cube_, observations_, settings_.constraints));
+    return ranking_;
   }
-  return ranking_;
+  std::vector<const Outcome*> outcomes;
+  outcomes.reserve(observations_.size());
+  for (const Result& observation : observations_) outcomes.push_back(&observation.outcome);
+  return ranking_ = Rank(outcomes);
+}
+
+void Tuner::RankBy(const std::vector<Outcome>& believed) {
+  std::vector<const Outcome*> outcomes;
+  outcomes.reserve(believed.size());
+  for (const Outcome& outcome : believed) outcomes.push_back(&outcome);
+  ranking_ = Rank(outcomes);
 }
 
 bool Tuner::Taken(const Unit& unit) const {
@@ -166,7 +175,7 @@ void Tuner::Serialize(Archive& archive) {
   archive(random_, budget_, proposed_, results_, observations_, pending_);
   SerializeModel(archive);
   if (!archive.loading()) return;
-  for (const Observation& observation : observations_) known_.insert(Fingerprint(observation.unit));
+  for (const Result& observation : observations_) known_.insert(Fingerprint(observation.unit));
 }
 
 }  // namespace ravine::engine

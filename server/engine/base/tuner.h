@@ -6,15 +6,9 @@
 #include "absl/container/flat_hash_set.h"
 #include "ravine/engine/numerics/sobol.h"
 #include "ravine/engine/optimizer.h"
-#include "ravine/engine/surrogate/cube.h"
+#include "ravine/engine/base/results.h"
 
 namespace ravine::engine {
-
-struct Observation {
-  void Serialize(Archive& archive) { archive(unit, outcome); }
-  Unit unit;
-  Outcome outcome;
-};
 
 // The book-keeping of the methods that suggest one point at a time from all that is known: a Sobol
 // opening, the pending points, and a history that never outgrows `capacity`. In strict mode only
@@ -46,14 +40,16 @@ class Tuner : public Optimizer {
   virtual Unit Suggest() = 0;
   virtual void SerializeModel(Archive& /*archive*/) {}
 
-  // Indices into observations(), best first.
+  // Indices into observations(), best first. Noisy constraints count by their believed means.
   const std::vector<int>& Ranking();
+  // For a method that has models of its own: what it believes of each observation, to rank them by.
+  void RankBy(const std::vector<Outcome>& believed);
   // Whether it is pending, or has a result and may not be repeated.
   bool Taken(const Unit& unit) const;
 
   const Cube& cube() const { return cube_; }
   const RunSettings& settings() const { return settings_; }
-  const std::vector<Observation>& observations() const { return observations_; }  // oldest first
+  const std::vector<Result>& observations() const { return observations_; }  // oldest first
   const std::map<TrialId, Unit>& pending() const { return pending_; }
   int64_t results() const { return results_; }  // so far, forgotten ones included
   int64_t proposed() const { return proposed_; }
@@ -64,7 +60,7 @@ class Tuner : public Optimizer {
   int64_t Reserved() const;
   Unit Opening();
   void Narrow(Unit& unit);
-  void Learn(Unit unit, const Outcome& outcome);
+  void Remember(Unit unit, const Outcome& outcome);
   void Forget();
 
   const Cube cube_;
@@ -75,7 +71,7 @@ class Tuner : public Optimizer {
   int64_t budget_;
   int64_t proposed_ = 0;
   int64_t results_ = 0;
-  std::vector<Observation> observations_;
+  std::vector<Result> observations_;
   std::map<TrialId, Unit> pending_;  // reserved points have negative keys
   // Derived from the above.
   absl::flat_hash_set<uint64_t> known_;

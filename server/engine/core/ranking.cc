@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <tuple>
 
 namespace ravine::engine {
 namespace {
@@ -51,17 +50,13 @@ bool Dominates(std::span<const double> a, std::span<const double> b) {
 }
 
 std::vector<int> Rank(const Outcomes& outcomes) {
-  std::vector<std::tuple<double, bool, double>> keys;
+  std::vector<Fitness> keys;
   keys.reserve(outcomes.size());
-  for (const Outcome* outcome : outcomes) {
-    const Fitness fitness = Fitness::Of(*outcome);
-    keys.emplace_back(fitness.violation, outcome->pruned, fitness.value);
-  }
+  for (const Outcome* outcome : outcomes) keys.push_back(Fitness::Of(*outcome));
   std::vector<int> order(outcomes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int index) { return keys[index]; });
-  const size_t feasible =
-      std::ranges::count_if(outcomes, [](const Outcome* o) { return o->feasible() && !o->pruned; });
+  const size_t feasible = std::ranges::count(keys, 0, &Fitness::violation);
   if (feasible > 0 && outcomes[order[0]]->objectives.size() > 1)
     OrderByFronts(outcomes, std::span(order).first(feasible));
   return order;

@@ -7,32 +7,41 @@
 
 namespace ravine::engine {
 
+namespace {
+
+// Repeats settle it. Before there are any, a constraint that is never below zero is taken as exact:
+// its program says 0 for "it holds".
+bool Varies(const Evidence& evidence, Quantity constraint, bool noisy) {
+  if (const Evidence::Scatter repeats = evidence.Pool(constraint); repeats.freedom > 0)
+    return repeats.deviation > 0;
+  return noisy && std::ranges::any_of(evidence.settings(), [&](const SettingSummary& setting) {
+           return setting.measurements() > 0 && constraint.Of(setting).mean < 0;
+         });
+}
+
+}  // namespace
+
 Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy) {
   objectives.reserve(evidence.objectives());
   for (int i = 0; i < evidence.objectives(); ++i) {
     objectives.emplace_back(space, evidence, Quantity::Objective(i),
                             noisy || ShowsNoise(space, evidence, i));
   }
-  for (const Setting& setting : evidence.settings())
+  for (const SettingSummary& setting : evidence.settings())
     feasible.push_back(setting.Mean().failed() ? Feasible::kNo : Feasible::kSurely);
-  // The winner is the one that comes closest to breaking it, so a 95% margin would hold less often.
-  constexpr double kMargin = 2;  // standard deviations
+  constraints.reserve(evidence.constraints());
   for (int i = 0; i < evidence.constraints(); ++i) {
     const Quantity quantity = Quantity::Constraint(i);
-    const bool varies = evidence.Pool(quantity).variance > 0;
-    const Posterior constraint(space, evidence, quantity, varies);
+    const Posterior& constraint =
+        constraints.emplace_back(space, evidence, quantity, Varies(evidence, quantity, noisy));
     for (int index = 0; index < feasible.size(); ++index) {
-      if (feasible[index] == Feasible::kNo) continue;
-      const double mean = constraint.means()[index];
-      const double reach = kMargin * std::sqrt(constraint.covariance()(index, index));
-      if ((varies ? constraint.Unwarp(mean) : quantity.Of(evidence.settings()[index]).mean) > 0) {
-        feasible[index] = Feasible::kNo;
-      } else if (varies && constraint.Unwarp(mean + reach) > 0) {
-        feasible[index] = Feasible::kProbably;
-      }
+      if (feasible[index] == Feasible::kNo || constraint.Value(index, kSureMargin) <= 0) continue;
+      feasible[index] = constraint.Value(index) > 0 ? Feasible::kNo : Feasible::kProbably;
     }
   }
 }
+
+bool Beliefs::noisy() const { return std::ranges::any_of(objectives, &Posterior::noisy); }
 
 std::vector<int> Beliefs::Front() const {
   const bool any_sure = std::ranges::count(feasible, Feasible::kSurely) > 0;

@@ -6,6 +6,10 @@
 
 namespace ravine::engine {
 
+// A constraint surely holds if its believed mean is this many deviations of that belief inside the
+// limit. The winner is the setting that comes closest to the limit, so it errs more than others do.
+inline constexpr double kSureMargin = 2.5;
+
 // All that is believed of the evidence's settings, by their indices.
 struct Beliefs {
   // Without `noisy`, it judges from the data which objectives have noise.
@@ -15,7 +19,10 @@ struct Beliefs {
   // Those that are surely feasible are preferred.
   std::vector<int> Front() const;
 
+  bool noisy() const;  // whether any objective is
+
   std::vector<Posterior> objectives;
+  std::vector<Posterior> constraints;
   enum class Feasible { kNo, kProbably, kSurely };
   std::vector<Feasible> feasible;
 };

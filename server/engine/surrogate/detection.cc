@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ravine/engine/surrogate/gaussian_process.h"
+#include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
 namespace {
@@ -11,28 +11,10 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr int kLeastSettings = 20;
-constexpr int kDetectionFitEvaluations = 40;
-// Noise looks like very short length scales, so the fit must start from noise to find it.
-constexpr GaussianProcess::Priors kDetectionPriors = {
-    .noise = 0.2, .noise_deviation = 2.5, .scale_deviation = 0.5};
 
 double Median(std::vector<double> values) {
   std::ranges::sort(values);
   return values[values.size() / 2];
-}
-
-// Linear over most of the values, since a sharper scale puts a cusp at a smooth optimum.
-VectorXd Standardize(const std::vector<double>& values) {
-  constexpr double kLinearShare = 0.9;
-  std::vector<double> sorted = values;
-  std::ranges::sort(sorted);
-  const double gap =
-      sorted[std::lround(kLinearShare * static_cast<double>(sorted.size() - 1))] - sorted[0];
-  VectorXd targets = VectorXd::Zero(std::ssize(values));
-  if (!(gap > 0)) return targets;
-  for (int i = 0; i < targets.size(); ++i) targets[i] = std::log1p((values[i] - sorted[0]) / gap);
-  targets.array() -= targets.mean();
-  return targets / std::sqrt(targets.array().square().mean());
 }
 
 // The variogram at its shortest lags: half the median squared difference of the closest pairs.
@@ -65,22 +47,23 @@ bool LookLikeCounts(const std::vector<double>& values) {
 bool ShowsNoise(const Space& space, const Evidence& evidence, int objective) {
   const Quantity quantity = Quantity::Objective(objective);
   if (const Evidence::Scatter repeats = evidence.Pool(quantity); repeats.freedom > 0)
-    return repeats.variance > 0;
+    return repeats.deviation > 0;
   if (space.dimension() > kMostModelledVariables) return false;
   const Cube cube(space);
   std::vector<Unit> units;
   std::vector<double> values;
-  for (const Setting& setting : evidence.settings()) {
+  for (const SettingSummary& setting : evidence.settings()) {
     if (setting.measurements() == 0) continue;
     units.push_back(cube.Encode(setting.point));
     values.push_back(quantity.Of(setting).mean);
   }
   if (units.size() < kLeastSettings || LookLikeCounts(values)) return false;
-  const VectorXd targets = Standardize(values);
+  Surrogate surrogate(cube, Surrogate::Use::kDetection);
+  surrogate.SetSamples(SamplesOf(units, values));
+  const VectorXd& targets = surrogate.targets();
   if (targets.isZero()) return false;
-  GaussianProcess model(cube, kDetectionPriors);
-  model.Fit(Pointers(units), targets, kDetectionFitEvaluations);
-  model.Condition(Pointers(units), targets, {});
+  surrogate.Fit(kFullFit);
+  const GaussianProcess& model = surrogate.process();
   // Kinks and steps leave a misfit too. To count, its deviation must be a quarter of the best
   // value's lead over the median, within these bounds; the targets' spread is 1.
   constexpr double kOfLead = 0.25;

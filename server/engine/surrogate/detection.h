@@ -5,9 +5,6 @@
 
 namespace ravine::engine {
 
-// Beyond this, no two settings are neighbours, and a model of them says nothing.
-inline constexpr int kMostModelledVariables = 200;
-
 // Whether an objective varies between measurements. Repeats settle that. Without any, it takes a
 // scatter that no smooth function explains, and that does not fade between close neighbours; a
 // function that is rough at every scale seen so far passes for noisy.

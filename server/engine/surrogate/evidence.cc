@@ -2,31 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "ravine/engine/core/ranking.h"
 
 namespace ravine::engine {
 
-namespace {
-
-double Tame(double value) { return std::clamp(value, -1e140, 1e140); }  // squares stay finite
-
-}  // namespace
-
-void Moments::Remove(double value) {
-  if (count <= 1) return void(*this = {});
-  const double step = Tame(value) - mean;
-  mean -= step / static_cast<double>(--count);
-  squares = std::max(squares - step * (Tame(value) - mean), 0.0);
-}
-
-void Moments::Add(double value) {
-  const double step = Tame(value) - mean;
-  mean += step / static_cast<double>(++count);
-  squares += step * step * static_cast<double>(count - 1) / static_cast<double>(count);
-}
-
-Outcome Setting::Mean() const {
+Outcome SettingSummary::Mean() const {
   Outcome outcome;
   if (measurements() == 0 || failures > measurements()) return outcome;
   for (const Moments& values : objectives) outcome.objectives.push_back(values.mean);
@@ -42,17 +24,24 @@ Evidence::Evidence(int dimension, int objectives, int constraints)
 
 int Evidence::Find(std::span<const double> point) const {
   const auto found = std::ranges::find_if(
-      settings_, [&](const Setting& setting) { return std::ranges::equal(setting.point, point); });
+      settings_, [&](const SettingSummary& setting) { return std::ranges::equal(setting.point, point); });
   return found == settings_.end() ? -1 : static_cast<int>(found - settings_.begin());
 }
 
-void Evidence::Add(std::span<const double> point, const Outcome& outcome) {
-  ++results_;
-  const int known = Find(point);
-  if (known < 0 && std::ssize(settings_) == capacity_) Forget();
-  Setting& setting = known >= 0
-                         ? settings_[known]
-                         : settings_.emplace_back(Setting{{point.begin(), point.end()}, results_});
+void Evidence::Add(const Observation& observation) {
+  const Outcome& outcome = observation.outcome;
+  if (observation.source == Source::kMeasured && !observation.inherited) ++results_;
+  int index = Find(observation.setting);
+  if (index >= 0 && settings_[index].source != observation.source) {
+    if (observation.source != Source::kMeasured) return;
+    settings_.erase(settings_.begin() + std::exchange(index, -1));
+  }
+  if (index < 0) {
+    if (std::ssize(settings_) == capacity_) Forget();
+    index = static_cast<int>(settings_.size());
+    settings_.push_back({observation.setting, observation.source, observation.id, results_});
+  }
+  SettingSummary& setting = settings_[index];
   if (!HasValues(outcome)) {
     ++setting.failures;
     return;
@@ -66,18 +55,18 @@ void Evidence::Add(std::span<const double> point, const Outcome& outcome) {
 void Evidence::Remove(std::span<const double> point, const Outcome& outcome) {
   const int index = Find(point);
   if (index < 0) return;
-  Setting& setting = settings_[index];
+  SettingSummary& setting = settings_[index];
   if (!HasValues(outcome)) {
     setting.failures = std::max<int64_t>(setting.failures - 1, 0);
   } else if (setting.measurements() > 0) {
     for (int i = 0; i < objectives_; ++i) setting.objectives[i].Remove(outcome.objectives[i]);
     for (int i = 0; i < constraints_; ++i) setting.constraints[i].Remove(outcome.constraints[i]);
   }
-  --results_;
+  results_ = std::max<int64_t>(results_ - 1, 0);
 }
 
 bool Evidence::HasValues(const Outcome& outcome) const {
-  return !outcome.failed() && !outcome.pruned && outcome.objectives.size() == objectives_ &&
+  return outcome.has_values() && outcome.objectives.size() == objectives_ &&
          outcome.constraints.size() == constraints_;
 }
 
@@ -87,7 +76,7 @@ void Evidence::Forget() {
   std::vector<const Outcome*> pointers;
   means.reserve(settings_.size());
   pointers.reserve(settings_.size());
-  for (const Setting& setting : settings_) pointers.push_back(&means.emplace_back(setting.Mean()));
+  for (const SettingSummary& setting : settings_) pointers.push_back(&means.emplace_back(setting.Mean()));
   const int quarter = capacity_ / 4;
   std::vector<bool> keep(settings_.size());
   int kept = 0;
@@ -99,7 +88,7 @@ void Evidence::Forget() {
   for (const int index : ranking)
     take(index, settings_[index].measurements() > 1 ? 2 * quarter : 0);
   for (size_t index = settings_.size(); index-- > 0;) take(index, 3 * quarter);
-  std::vector<Setting> survivors;
+  std::vector<SettingSummary> survivors;
   for (size_t index = 0; index < keep.size(); ++index) {
     if (keep[index]) survivors.push_back(std::move(settings_[index]));
   }
@@ -108,12 +97,12 @@ void Evidence::Forget() {
 
 Evidence::Scatter Evidence::Pool(Quantity quantity) const {
   Scatter scatter;
-  for (const Setting& setting : settings_) {
-    if (setting.measurements() < 2) continue;
-    scatter.variance += quantity.Of(setting).squares;
+  for (const SettingSummary& setting : settings_) {
+    if (setting.measurements() < 2 || std::isinf(quantity.Of(setting).mean)) continue;
+    scatter.deviation = std::hypot(scatter.deviation, quantity.Of(setting).scatter);
     scatter.freedom += setting.measurements() - 1;
   }
-  scatter.variance /= static_cast<double>(std::max<int64_t>(scatter.freedom, 1));
+  scatter.deviation /= std::sqrt(std::max<int64_t>(scatter.freedom, 1));
   return scatter;
 }
 

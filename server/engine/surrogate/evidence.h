@@ -4,34 +4,26 @@
 #include <span>
 #include <vector>
 
-#include "ravine/engine/outcome.h"
+#include "ravine/engine/observation.h"
+#include "ravine/engine/surrogate/moments.h"
 
 namespace ravine::engine {
 
-// A running mean and sum of squared deviations (Welford 1962).
-struct Moments {
-  void Add(double value);
-  void Remove(double value);
-  void Serialize(Archive& archive) { archive(count, mean, squares); }
-
-  int64_t count = 0;
-  double mean = 0;
-  double squares = 0;
-};
-
-// One point, and all its measurements.
-struct Setting {
+// One setting, and all its measurements.
+struct SettingSummary {
   int64_t measurements() const { return objectives.empty() ? 0 : objectives[0].count; }
   // The mean outcome. It is a failure unless most evaluations gave values.
   Outcome Mean() const;
 
   void Serialize(Archive& archive) {
-    archive(point, first_seen, failures, objectives, constraints);
+    archive(point, source, id, first_seen, failures, objectives, constraints);
   }
 
   std::vector<double> point;
-  int64_t first_seen = 0;  // how many results there were with its first
-  int64_t failures = 0;    // pruned ones too
+  Source source = Source::kMeasured;  // of all that it holds
+  TrialId id = 0;                     // of its first observation
+  int64_t first_seen = 0;             // Evidence::results() just after that
+  int64_t failures = 0;               // pruned ones too
   std::vector<Moments> objectives;
   std::vector<Moments> constraints;
 };
@@ -40,7 +32,7 @@ struct Setting {
 struct Quantity {
   static Quantity Objective(int index) { return {false, index}; }
   static Quantity Constraint(int index) { return {true, index}; }
-  const Moments& Of(const Setting& setting) const {
+  const Moments& Of(const SettingSummary& setting) const {
     return (constraint ? setting.constraints : setting.objectives)[index];
   }
 
@@ -48,25 +40,28 @@ struct Quantity {
   int index = 0;
 };
 
-// What has been measured, by setting. It keeps a bounded number: those that were repeated, the best
-// and the latest.
+// Observations, gathered by setting. It keeps a bounded number of settings: those that were
+// repeated, the best and the latest. Once a setting is measured here, what was imported for it is
+// dropped, so no mean mixes the two.
 class Evidence {
  public:
   Evidence(int dimension, int objectives, int constraints);
 
-  void Add(std::span<const double> point, const Outcome& outcome);
+  void Add(const Observation& observation);
   void Remove(std::span<const double> point, const Outcome& outcome);
 
-  const std::vector<Setting>& settings() const { return settings_; }  // oldest first
-  int64_t results() const { return results_; }  // so far, forgotten ones included
+  const std::vector<SettingSummary>& settings() const { return settings_; }  // oldest first
+  // How many the present run has measured, forgotten ones included.
+  int64_t results() const { return results_; }
   int objectives() const { return objectives_; }
   int constraints() const { return constraints_; }
   // Its index, or -1.
   int Find(std::span<const double> point) const;
 
-  // The variance between repeats of one setting, pooled over all, and its degrees of freedom.
+  // The standard deviation between repeats of one setting, pooled over all, and its degrees of
+  // freedom.
   struct Scatter {
-    double variance = 0;
+    double deviation = 0;
     int64_t freedom = 0;
   };
   Scatter Pool(Quantity quantity) const;
@@ -82,7 +77,7 @@ class Evidence {
   int capacity_;
   int objectives_;
   int constraints_;
-  std::vector<Setting> settings_;
+  std::vector<SettingSummary> settings_;
   int64_t results_ = 0;
 };
 

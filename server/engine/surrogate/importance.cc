@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "ravine/common/status.h"
 #include "ravine/engine/numerics/sobol.h"
-#include "ravine/engine/surrogate/gaussian_process.h"
+#include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
 namespace {
@@ -16,37 +16,6 @@ using Eigen::VectorXd;
 
 constexpr size_t kLeastPoints = 10;
 constexpr int kLeastPairs = 8;  // of points, for each parameter
-// Wide, so that a parameter that does not matter can get an endless length scale.
-constexpr GaussianProcess::Priors kPriors = {
-    .noise = 1e-2, .scale_deviation = 1.5, .scale_factor = 2, .signal_deviation = 2};
-
-// Centred, with a spread of 1. A run that diverged counts as the worst that did not, or it would
-// make its parameter the only one that matters. The first points lie all over the space, so they
-// set the scale.
-VectorXd Standardize(std::vector<double> values) {
-  constexpr size_t kOpening = 16;
-  constexpr double kFarthest = 10;  // times the opening's range, less its worst and best
-  for (double& value : values) value = std::clamp(value, -1e140, 1e140);
-  std::vector<double> opening(values.begin(),
-                              values.begin() + static_cast<int>(std::min(kOpening, values.size())));
-  std::ranges::sort(opening);
-  const double low = opening[1];
-  const double high = opening[opening.size() - 2];
-  VectorXd targets = Eigen::Map<VectorXd>(values.data(), std::ssize(values));
-  if (high > low) {
-    const auto sound =
-        (targets.array() - std::midpoint(low, high)).abs() <= kFarthest * (high - low);
-    const double least = sound.select(targets, high).minCoeff();
-    const double most = sound.select(targets, low).maxCoeff();
-    targets = targets.cwiseMax(least).cwiseMin(most);
-  }
-  double centre = 0;
-  for (size_t i = 0; i < opening.size(); ++i)
-    centre += targets[static_cast<int>(i)] / static_cast<double>(opening.size());
-  targets.array() -= centre;
-  const double spread = std::sqrt(targets.array().square().mean());
-  return spread > 0 ? VectorXd(targets / spread) : targets;
-}
 
 // The share of the variance that it predicts for points that it has not seen (Rasmussen and
 // Williams 2006, equation 5.12).
@@ -96,7 +65,7 @@ absl::StatusOr<std::vector<double>> TotalEffects(const GaussianProcess& model, c
 }  // namespace
 
 absl::StatusOr<std::vector<double>> ParameterImportance(
-    const Space& space, const std::vector<std::vector<double>>& points, std::vector<double> values,
+    const Space& space, const std::vector<std::vector<double>>& points, const std::vector<double>& values,
     const std::function<bool()>& cancelled) {
   if (points.size() < kLeastPoints)
     return absl::FailedPreconditionError(
@@ -105,8 +74,9 @@ absl::StatusOr<std::vector<double>> ParameterImportance(
   std::vector<Unit> units;
   units.reserve(points.size());
   for (const std::vector<double>& point : points) units.push_back(cube.Encode(point));
-  const std::vector<const Unit*> pointers = Pointers(units);
-  const VectorXd targets = Standardize(std::move(values));
+  Surrogate surrogate(cube, Surrogate::Use::kImportance);
+  surrogate.SetSamples(SamplesOf(units, values));
+  const VectorXd& targets = surrogate.targets();
   if (targets.isZero()) return absl::FailedPreconditionError("every trial has the same value");
 
   // The counts keep the largest problems to about a second.
@@ -114,9 +84,8 @@ absl::StatusOr<std::vector<double>> ParameterImportance(
   const auto affordable = [](double count, double least, double most) {
     return static_cast<int>(std::clamp(count, least, most));
   };
-  GaussianProcess model(cube, kPriors);
-  model.Fit(pointers, targets, affordable(2e9 / size / static_cast<double>(points.size()), 15, 80));
-  model.Condition(pointers, targets, {});
+  surrogate.Fit(affordable(2e9 / size / static_cast<double>(points.size()), 15, 80));
+  const GaussianProcess& model = surrogate.process();
   // Chance alone explains about a point's worth for each hyperparameter that finds a use.
   const double least = std::max(0.1, 8 / static_cast<double>(points.size()));
   if (!(Explained(model, targets) > least))

@@ -4,7 +4,7 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 
-#include "ravine/engine/surrogate/evidence.h"
+#include "ravine/engine/surrogate/moments.h"
 
 namespace ravine::engine {
 namespace {
@@ -16,7 +16,7 @@ Estimate SkewedInterval(std::span<const double> values, double hidden_skew) {
   Moments moments;
   for (const double value : values) moments.Add(value);
   const auto n = static_cast<double>(values.size());
-  const double deviation = std::sqrt(moments.squares / (n - 1));
+  const double deviation = moments.scatter / std::sqrt(n - 1);
   double skew = 0;
   for (const double value : values)
     skew += std::pow((value - moments.mean) / deviation, 3) * n / ((n - 1) * (n - 2));

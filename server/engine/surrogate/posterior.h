@@ -1,16 +1,19 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 #include "ravine/engine/space.h"
 #include "ravine/engine/surrogate/evidence.h"
+#include "ravine/engine/surrogate/interval.h"
+#include "ravine/engine/surrogate/scale.h"
 
 namespace ravine::engine {
 
 // What the evidence says of each setting's true mean in one quantity: a joint normal distribution,
-// in which a lucky value is drawn towards those of its neighbours. It is on a scale that is linear
-// among the settings that matter and logarithmic beyond them, with a spread of 1. Indices are the
-// evidence's; a setting without values is believed to be infinitely bad.
+// in which a lucky value is drawn towards those of its neighbours. It is on the scale of a
+// Surrogate's targets. Indices are the evidence's; a setting without values is believed to be
+// infinitely bad.
 class Posterior {
  public:
   // Without `noisy`, it believes the measurements.
@@ -21,20 +24,24 @@ class Posterior {
   const Eigen::MatrixXd& covariance() const { return covariance_; }
   // The variance of one more measurement of each.
   const Eigen::VectorXd& noise() const { return noise_; }
-  // Back to the quantity's own scale.
-  double Unwarp(double warped) const;
+
+  // In the quantity's own units: a setting's mean plus this many deviations of the belief in it.
+  double Value(int setting, double deviations = 0) const;
+  // The same with its 95% bounds, for people. The model was fitted to the values that it judges,
+  // and can mistake luck for shape, so these are no narrower than the setting's own measurements
+  // allow.
+  Estimate EstimateOf(int setting) const;
 
  private:
-  struct Data;
-
-  Data Gather(const Evidence& evidence, Quantity quantity);
-  void Infer(const Data& data, const Eigen::MatrixXd& precision, const Eigen::VectorXd& noise);
+  bool Exact(int setting) const;
+  void Infer(std::span<const int> indices, const Eigen::VectorXd& targets,
+             const Eigen::MatrixXd& precision, const Eigen::VectorXd& noise);
 
   bool noisy_;
-  double least_ = 0;
-  double gap_ = 1;
-  double centre_ = 0;
-  double spread_ = 1;
+  bool constraint_;
+  Scale scale_;
+  std::vector<Moments> measured_;
+  double pooled_deviation_;
   Eigen::VectorXd means_;
   Eigen::MatrixXd covariance_;
   Eigen::VectorXd noise_;

@@ -7,6 +7,8 @@
 #include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/core/lattice.h"
 #include "ravine/engine/core/rules/rules.h"
+#include "ravine/engine/core/rules/variable.h"
+#include "ravine/engine/core/wrapper.h"
 #include "ravine/engine/numerics/random.h"
 
 namespace ravine::engine {
@@ -24,12 +26,11 @@ constexpr int kRandomTries = 32;
 constexpr int64_t kSkipping = 20'000;
 constexpr int64_t kMostSkipping = 50'000'000;
 
-class Distinct final : public Optimizer {
+class Distinct final : public Wrapper {
  public:
   Distinct(const Problem& problem, std::unique_ptr<Optimizer> inner)
-      : space_(problem.space),
+      : Wrapper(std::move(inner)), space_(problem.space),
         strict_(problem.settings.strict),
-        inner_(std::move(inner)),
         random_(problem.settings.seed, /*stream=*/1),
         unseen_(space_),
         scratch_(space_.dimension()) {}
@@ -46,10 +47,10 @@ class Distinct final : public Optimizer {
     if (awaited.empty()) return;
     const Awaited& trial = awaited.mapped();
     seen_[trial.key] = {.outcome = outcome};
-    for (const TrialId inner_id : trial.inner_ids) inner_->Tell(inner_id, outcome);
+    for (const TrialId inner_id : trial.inner_ids) inner().Tell(inner_id, outcome);
     if (!trial.substitute.empty()) {
       --substitutes_;
-      inner_->Observe(trial.substitute, outcome);
+      inner().Observe(trial.substitute, outcome);
     }
   }
 
@@ -59,15 +60,16 @@ class Distinct final : public Optimizer {
     if (seen_.contains(key)) return;
     seen_[key].running_as = -(++reservations_);
     awaited_[-reservations_] = {.key = key};
-    inner_->Reserve(point);
+    inner().Reserve(point);
     SkipSeen();
   }
 
-  void Observe(std::span<const double> point, const Outcome& outcome) override {
+  void Learn(const Observation& observation) override {
+    const Outcome& outcome = observation.outcome;
     const Seen& seen =
-        seen_.try_emplace(Fingerprint(point), Seen{.outcome = outcome}).first->second;
+        seen_.try_emplace(Fingerprint(observation.setting), Seen{.outcome = outcome}).first->second;
     if (const TrialId id = seen.running_as.value_or(0); id < 0) Tell(id, outcome);
-    inner_->Observe(point, outcome);
+    inner().Learn(observation);
     SkipSeen();
   }
 
@@ -76,23 +78,19 @@ class Distinct final : public Optimizer {
     if (found != seen_.end() && !found->second.running_as &&
         found->second.outcome.objectives == outcome.objectives)
       seen_.erase(found);
-    inner_->Retract(point, outcome);
+    inner().Retract(point, outcome);
   }
 
-  int NaturalBatch() const override { return inner_->NaturalBatch(); }
   // Repeats use up the inner optimiser's points, so a count of them says nothing.
-  int Lookahead() const override { return inner_->Lookahead() == kEndless ? kEndless : 0; }
-  void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
+  int Lookahead() const override { return inner().Lookahead() == kEndless ? kEndless : 0; }
 
   std::optional<Stop> Finished() const override {
-    if (!unseen_.done()) return inner_->Finished();
+    if (!unseen_.done()) return inner().Finished();
     return Stop{Stop::Cause::kExhausted, "space exhausted: every setting has been tried"};
   }
 
-  Insight Describe(bool model) const override { return inner_->Describe(model); }
-
   void Serialize(Archive& archive) override {
-    archive(*inner_, random_, unseen_, seen_, awaited_, next_inner_id_, reservations_, repeats_,
+    archive(inner(), random_, unseen_, seen_, awaited_, next_inner_id_, reservations_, repeats_,
             substitutes_);
   }
 
@@ -112,7 +110,7 @@ class Distinct final : public Optimizer {
   bool AskOne(Batch& batch) {
     for (; repeats_ < kPatience; ++repeats_) {
       scratch_.Clear(next_inner_id_);
-      inner_->Ask(1, scratch_);
+      inner().Ask(1, scratch_);
       if (scratch_.empty()) return false;
       const TrialId inner_id = next_inner_id_++;
       const uint64_t key = Fingerprint(scratch_.point(0));
@@ -124,7 +122,7 @@ class Distinct final : public Optimizer {
       if (const std::optional<TrialId> running = known->second.running_as) {
         awaited_[*running].inner_ids.push_back(inner_id);
       } else {
-        inner_->Tell(inner_id, known->second.outcome);
+        inner().Tell(inner_id, known->second.outcome);
       }
     }
     if (strict_ && !awaited_.empty()) return false;
@@ -155,12 +153,16 @@ class Distinct final : public Optimizer {
     for (int attempt = 0; attempt < kRandomTries * kRandomTries && !unseen_.done(); ++attempt) {
       if (DrawUnseen(point)) return point;
     }
+    if (!space_.finite()) return point;  // the draws keep missing the branches that have no end
     unseen_.End();
     return {};
   }
 
   bool DrawUnseen(std::vector<double>& point) {
-    for (int i = 0; i < point.size(); ++i) point[i] = space_.axes()[i].FromUnit(random_.Uniform());
+    for (int i = 0; i < point.size(); ++i) {
+      const Axis& axis = space_.axes()[i];
+      point[i] = axis.bounded() ? axis.FromUnit(random_.Uniform()) : Variable(space_, i).Draw(random_);
+    }
     space_.Canonicalize(point);
     if (space_.rules() != nullptr) space_.rules()->Redraw(point);
     return !seen_.contains(Fingerprint(point));
@@ -168,6 +170,7 @@ class Distinct final : public Optimizer {
 
   // Returns whether it rests on a point that may be handed out.
   bool SkipSeen(int64_t effort = kSkipping) {
+    if (!space_.finite()) return false;
     for (; unseen_.SkipBroken(effort); unseen_.Next()) {
       if (!seen_.contains(Fingerprint(unseen_.point()))) return true;
     }
@@ -176,7 +179,6 @@ class Distinct final : public Optimizer {
 
   const Space space_;
   const bool strict_;
-  std::unique_ptr<Optimizer> inner_;
   Random random_;
   Lattice unseen_;  // rests on the first point that has not been handed out
   absl::flat_hash_map<uint64_t, Seen> seen_;
@@ -189,6 +191,12 @@ class Distinct final : public Optimizer {
 };
 
 }  // namespace
+
+bool CanRepeat(const Space& space) {
+  return std::ranges::all_of(space.axes(), [&](const Axis& axis) {
+    return axis.discrete() || !space.parameters()[axis.parameter].when.empty();
+  });
+}
 
 std::unique_ptr<Optimizer> KeepDistinct(const Problem& problem, std::unique_ptr<Optimizer> inner) {
   return std::make_unique<Distinct>(problem, std::move(inner));

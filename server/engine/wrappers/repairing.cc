@@ -6,21 +6,21 @@
 
 #include "ravine/engine/core/rules/rules.h"
 #include "ravine/engine/core/rules/variable.h"
+#include "ravine/engine/core/wrapper.h"
 
 namespace ravine::engine {
 namespace {
 
-class Repairing final : public Optimizer {
+class Repairing final : public Wrapper {
  public:
   Repairing(const Problem& problem, std::unique_ptr<Optimizer> inner, bool penalties)
-      : space_(problem.space),
+      : Wrapper(std::move(inner)), space_(problem.space),
         strict_(problem.settings.strict),
-        penalties_(penalties),
-        inner_(std::move(inner)) {}
+        penalties_(penalties) {}
 
   void Ask(int count, Batch& batch) override {
     const int first = batch.size();
-    inner_->Ask(count, batch);
+    inner().Ask(count, batch);
     for (int i = first; i < batch.size(); ++i) {
       const std::span<double> point = batch.point(i);
       Pending& pending = pending_[batch.id(i)];
@@ -40,21 +40,8 @@ class Repairing final : public Optimizer {
     while (!pending_.empty() && pending_.begin()->second.outcome) Forward(pending_.begin());
   }
 
-  void Observe(std::span<const double> point, const Outcome& outcome) override {
-    inner_->Observe(point, outcome);
-  }
-  void Reserve(std::span<const double> point) override { inner_->Reserve(point); }
-  void Retract(std::span<const double> point, const Outcome& outcome) override {
-    inner_->Retract(point, outcome);
-  }
-  int NaturalBatch() const override { return inner_->NaturalBatch(); }
-  int Lookahead() const override { return inner_->Lookahead(); }
-  void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
-  std::optional<Stop> Finished() const override { return inner_->Finished(); }
-  Insight Describe(bool model) const override { return inner_->Describe(model); }
-
   void Serialize(Archive& archive) override {
-    archive(*inner_, pending_, proposed_, values_, strides_, weight_);
+    archive(inner(), pending_, proposed_, values_, strides_, weight_);
   }
 
  private:
@@ -79,13 +66,13 @@ class Repairing final : public Optimizer {
 
   void Forward(std::map<TrialId, Pending>::iterator entry) {
     Outcome outcome = *std::move(entry->second.outcome);
-    if (penalties_ && !outcome.failed()) {
+    if (penalties_ && outcome.has_values()) {
       Weigh(outcome.objectives[0], entry->second.stride);
       if (const double penalty = weight_ * entry->second.repair; std::isfinite(penalty))
         outcome.objectives[0] += penalty;
     }
-    if (!entry->second.repaired.empty()) inner_->Observe(entry->second.repaired, outcome);
-    inner_->Tell(entry->first, outcome);
+    if (!entry->second.repaired.empty()) inner().Observe(entry->second.repaired, outcome);
+    inner().Tell(entry->first, outcome);
     pending_.erase(entry);
   }
 
@@ -107,7 +94,6 @@ class Repairing final : public Optimizer {
   const Space space_;
   const bool strict_;
   const bool penalties_;
-  const std::unique_ptr<Optimizer> inner_;
   std::map<TrialId, Pending> pending_;
   std::vector<double> proposed_;  // the last, before its repair
   std::vector<double> values_;

@@ -210,8 +210,9 @@ TEST(Acquisition, ItsGradientMatchesDifferences) {
     model.Condition(Pointers(units), targets, {});
   }
   for (const int objectives : {1, 2}) {
-    const std::span<const GaussianProcess> all = models;
-    const Acquisition acquisition(all.first(objectives), all.subspan(objectives),
+    std::vector<const GaussianProcess*> modelled = {models.data(), &models[1]};
+    modelled.resize(objectives);
+    const Acquisition acquisition(modelled, {{&models[2], -0.1}},
                                   Eigen::MatrixXd::Constant(objectives, 1, -1), random);
     std::vector<Unit> probes(5, cube.Draw(random));
     for (int i = 0; i < 4; ++i) probes[i + 1][i] += 1e-7;

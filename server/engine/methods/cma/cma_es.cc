@@ -51,6 +51,17 @@ class CmaEs final : public Generational {
     MoveTo(point);
   }
 
+  // So does an imported result that beats all others. The search goes on from there with the step
+  // size that it has.
+  void Learn(const Observation& observation) override {
+    const Fitness fitness = Fitness::Of(observation.outcome);
+    if (proposed() == 0 || observation.source == Source::kMeasured || !(fitness < best_observed_))
+      return Observe(observation.setting, observation.outcome);
+    best_observed_ = fitness;
+    DropGeneration();
+    MoveTo(observation.setting);
+  }
+
   Insight Describe(bool model) const override {
     Insight insight{.state = {{"generation", generation()},
                               {"population", population_},
@@ -109,6 +120,7 @@ class CmaEs final : public Generational {
   void Update(std::vector<Member>& ranked) override {
     const int count = static_cast<int>(ranked.size());
     const Fitness best = ranked[0].fitness;
+    best_observed_ = std::min(best_observed_, best);
     const Fitness median = ranked[count / 2].fitness;
     const bool plateau = best == ranked[count * 3 / 4].fitness;
     lagrangian_.Rerank(ranked, dimension_);

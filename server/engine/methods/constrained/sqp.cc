@@ -7,7 +7,6 @@
 #include "ravine/engine/base/precision.h"
 #include "ravine/engine/base/rounds.h"
 #include "ravine/engine/base/stall.h"
-#include "ravine/engine/core/ranking.h"
 #include "ravine/engine/methods/constrained/local_model.h"
 #include "ravine/engine/numerics/spans.h"
 
@@ -62,7 +61,7 @@ class Sqp final : public Rounds {
 
   // It moves to a better point as soon as that wastes no gradient.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    const Fitness fitness = FinalFitness(outcome);
+    const Fitness fitness = Fitness::Of(outcome);
     if (!(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
     offered_ = AsVector(point);
     offered_fitness_ = fitness;

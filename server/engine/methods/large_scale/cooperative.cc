@@ -75,7 +75,7 @@ class Cooperative final : public Optimizer {
     if (found.empty()) return;
     const int owner = found.mapped();
     const Outcome outcome = Transformed(given);
-    if (!outcome.failed()) context_.precision.Note(outcome.objectives[0]);
+    if (outcome.has_values()) context_.precision.Note(outcome.objectives[0]);
     if (owner == kSpare) {
       spare_->Tell(id, given);
       Offer(spare_points_.extract(id).mapped(), Fitness::Of(outcome));

@@ -44,6 +44,17 @@ class LmMaEs final : public Generational {
     StartRun(point);
   }
 
+  // So does an imported result that beats all others. The search goes on from there with the step
+  // size that it has.
+  void Learn(const Observation& observation) override {
+    const Fitness fitness = Fitness::Of(observation.outcome);
+    if (proposed() == 0 || observation.source == Source::kMeasured || !(fitness < best_observed_))
+      return Observe(observation.setting, observation.outcome);
+    best_observed_ = fitness;
+    DropGeneration();
+    MoveTo(observation.setting);
+  }
+
   Insight Describe(bool model) const override {
     Insight insight{.state = {{"generation", generation()}, {"step_size", step_size_}}};
     restarts_.Describe(insight);
@@ -68,9 +79,13 @@ class LmMaEs final : public Generational {
     return 1 / (std::pow(1.5, path) * std::max(dimension_, 2));
   }  // c_d
 
-  void StartRun(std::span<const double> start) {
-    mean_ = AsVector(start);
+  void MoveTo(std::span<const double> point) {
+    mean_ = AsVector(point);
     domain().Unfold(AsSpan(mean_));
+  }
+
+  void StartRun(std::span<const double> start) {
+    MoveTo(start);
     step_size_ = 1;
     step_path_.setZero(dimension_);
     paths_.setZero(dimension_, OrDefault(options_.paths, dimension_));
@@ -116,6 +131,7 @@ class LmMaEs final : public Generational {
   void Update(std::vector<Member>& ranked) override {
     const int count = static_cast<int>(ranked.size());
     const Fitness best = ranked[0].fitness;
+    best_observed_ = std::min(best_observed_, best);
     const Fitness median = ranked[count / 2].fitness;
     const bool plateau = best == ranked[count * 3 / 4].fitness;
     lagrangian_.Rerank(ranked, dimension_);

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "ravine/engine/base/rounds.h"
-#include "ravine/engine/core/ranking.h"
 #include "ravine/engine/methods/constrained/sqp.h"
 #include "ravine/engine/numerics/dense.h"
 #include "ravine/engine/numerics/spans.h"
@@ -79,20 +78,20 @@ class EmbeddedDescent final : public Optimizer {
     if (awaited.empty()) return;
     inner().Tell(id, outcome);
     // By id among equals, so that the order of results does not matter.
-    if (std::pair(FinalFitness(outcome), id) >= std::pair(fitness_, best_id_)) return;
-    std::tie(fitness_, best_id_) = std::pair(FinalFitness(outcome), id);
+    if (std::pair(Fitness::Of(outcome), id) >= std::pair(fitness_, best_id_)) return;
+    std::tie(fitness_, best_id_) = std::pair(Fitness::Of(outcome), id);
     Express(awaited.mapped(), best_);
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    if (!(FinalFitness(outcome) < fitness_)) return;
-    std::tie(fitness_, best_id_) = std::pair(FinalFitness(outcome), 0);
+    if (!(Fitness::Of(outcome) < fitness_)) return;
+    std::tie(fitness_, best_id_) = std::pair(Fitness::Of(outcome), 0);
     best_.assign(point.begin(), point.end());
     overtaken_ = true;
   }
 
   void Retract(std::span<const double> /*point*/, const Outcome& outcome) override {
-    if (FinalFitness(outcome) == fitness_) fitness_ = Fitness();
+    if (Fitness::Of(outcome) == fitness_) fitness_ = Fitness();
   }
 
   double DeservedShare() const override { return descent_ == nullptr ? 1 : 0; }

@@ -109,7 +109,7 @@ class GridSearch final : public Optimizer {
   }
 
  private:
-  static constexpr size_t kMostKnown = 100'000;  // memory must not follow the history
+  static constexpr size_t kMostKnown = 1'000'000;  // memory must not follow the history
 
   void SkipUnwanted() {
     // PlanGrid has seen to it that no stretch of broken points is long.

@@ -241,13 +241,12 @@ class Maximizer {
 
 }  // namespace
 
-Acquisition::Acquisition(std::span<const GaussianProcess> objectives,
-                         std::span<const GaussianProcess> constraints, const MatrixXd& reached,
-                         Random& random)
-    : objectives_(objectives), constraints_(constraints) {
+Acquisition::Acquisition(std::vector<const GaussianProcess*> objectives, std::vector<Limit> limits,
+                         const MatrixXd& reached, Random& random)
+    : objectives_(std::move(objectives)), limits_(std::move(limits)) {
   if (reached.cols() == 0) return;
   const VectorXd ideal = reached.rowwise().minCoeff();
-  if (objectives.size() == 1) {
+  if (objectives_.size() == 1) {
     corners_ = {ideal};
     return;
   }
@@ -276,7 +275,7 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
   VectorXd deviations;
   MatrixXd gains = MatrixXd::Zero(std::ssize(units), std::max<ptrdiff_t>(std::ssize(corners_), 1));
   for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective) {
-    objectives_[objective].Predict(units, means, deviations);
+    objectives_[objective]->Predict(units, means, deviations);
     for (int i = 0; i < gains.rows(); ++i) {
       const double scale = std::log(deviations[i]);
       for (int box = 0; box < gains.cols(); ++box)
@@ -285,9 +284,10 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
     }
   }
   VectorXd scores = gains.rowwise().maxCoeff();
-  for (const GaussianProcess& constraint : constraints_) {
-    constraint.Predict(units, means, deviations);
-    for (int i = 0; i < scores.size(); ++i) scores[i] += LogNormalCdf(-means[i] / deviations[i]);
+  for (const auto& [model, level] : limits_) {
+    model->Predict(units, means, deviations);
+    for (int i = 0; i < scores.size(); ++i)
+      scores[i] += LogNormalCdf((level - means[i]) / deviations[i]);
   }
   return scores;
 }
@@ -295,7 +295,7 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
 double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
   std::vector<GaussianProcess::Prediction> predictions;
   for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective)
-    predictions.push_back(objectives_[objective].Predict(unit));
+    predictions.push_back(objectives_[objective]->Predict(unit));
   gradient.setZero(std::ssize(unit));
   double score = corners_.empty() ? 0 : -INFINITY;
   for (const VectorXd& corner : corners_) {
@@ -311,9 +311,9 @@ double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
     }
     if (gain > score) std::tie(score, gradient) = std::pair(gain, slopes);
   }
-  for (const GaussianProcess& constraint : constraints_) {
-    const auto [mean, deviation, mean_slopes, deviation_slopes] = constraint.Predict(unit);
-    const double z = -mean / deviation;
+  for (const auto& [model, level] : limits_) {
+    const auto [mean, deviation, mean_slopes, deviation_slopes] = model->Predict(unit);
+    const double z = (level - mean) / deviation;
     score += LogNormalCdf(z);
     gradient -= std::exp(LogNormalDensity(z) - LogNormalCdf(z)) / deviation *
                 (mean_slopes + z * deviation_slopes);

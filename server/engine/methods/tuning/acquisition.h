@@ -13,18 +13,23 @@ namespace ravine::engine {
 // some boxes that no known point reaches into, which bounds the hypervolume gained from below.
 class Acquisition {
  public:
+  // A constraint is met where its model is at or below this level.
+  struct Limit {
+    const GaussianProcess* model;
+    double level = 0;
+  };
+
   // `reached` has a column of objectives for each feasible point. The models must outlive this.
-  Acquisition(std::span<const GaussianProcess> objectives,
-              std::span<const GaussianProcess> constraints, const Eigen::MatrixXd& reached,
-              Random& random);
+  Acquisition(std::vector<const GaussianProcess*> objectives, std::vector<Limit> limits,
+              const Eigen::MatrixXd& reached, Random& random);
 
   Eigen::VectorXd operator()(std::span<const Unit> units) const;
   // The same for one point, with its derivative along each ordered axis.
   double operator()(const Unit& unit, Eigen::VectorXd& gradient) const;
 
  private:
-  std::span<const GaussianProcess> objectives_;
-  std::span<const GaussianProcess> constraints_;
+  std::vector<const GaussianProcess*> objectives_;
+  std::vector<Limit> limits_;
   std::vector<Eigen::VectorXd> corners_;  // the boxes' upper corners; none if nothing is feasible
 };
 

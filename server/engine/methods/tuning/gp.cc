@@ -4,8 +4,8 @@
 #include "ravine/engine/base/tuner.h"
 #include "ravine/engine/methods/tuning/acquisition.h"
 #include "ravine/engine/methods/tuning/methods.h"
-#include "ravine/engine/methods/tuning/warping.h"
 #include "ravine/engine/numerics/threads.h"
+#include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
 namespace {
@@ -13,8 +13,6 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr ptrdiff_t kMostPending = 128;  // that the models take into account
-// Each costs as much as the objective's. The last covers the worst of all further constraints.
-constexpr int kMostConstraintModels = 16;
 // Observations. Larger models take turns, to bound the memory, and share out their products
 // instead.
 constexpr int kMostFittedAtOnce = 300;
@@ -58,12 +56,18 @@ class Gp final : public Tuner {
                /*most_per_ask=*/8, Local(problem, options) ? kLocalOpening : 1}),
         options_(options),
         local_(Local(problem, options)),
-        models_(Models(problem.settings), GaussianProcess(cube())),
-        radius_(local_ ? kLocalRadius : kWidestRadius) {}
+        radius_(local_ ? kLocalRadius : kWidestRadius) {
+    using enum Surrogate::Use;
+    for (int i = 0; i < settings().objectives; ++i)
+      models_.emplace_back(cube(), settings().objectives == 1 ? kSearch : kFront);
+    for (int i = 0; i < ConstraintModels(settings()); ++i)
+      models_.emplace_back(cube(), settings().noisy ? kNoisyConstraint : kConstraint);
+    models_.emplace_back(cube(), kConstraint);
+  }
 
   Insight Describe(bool model) const override {
     Insight insight = Tuner::Describe(model);
-    insight.state.emplace_back("noise", std::sqrt(models_[0].noise()));
+    insight.state.emplace_back("noise", std::sqrt(process(0).noise()));
     if (confined()) insight.state.emplace_back("trust_radius", radius_);
     return insight;
   }
@@ -71,37 +75,70 @@ class Gp final : public Tuner {
  private:
   bool confined() const { return options_.trust_region && settings().objectives == 1; }
 
+  const GaussianProcess& process(int model) const { return models_[model].process(); }
+
   Unit Suggest() override {
-    AdaptRadius();
     UpdateModels();
-    const Eigen::MatrixXd reached = Reached();
-    const std::span<const GaussianProcess> all = ModelsInUse();
-    const Acquisition acquisition(all.first(settings().objectives),
-                                  all.subspan(settings().objectives), reached, random());
+    const std::vector<Outcome> believed = Believed();
+    RankBy(believed);
+    AdaptRadius(Fitness::Of(believed[Ranking()[0]]));
+    std::vector<const GaussianProcess*> objectives(settings().objectives);
+    for (int i = 0; i < objectives.size(); ++i) objectives[i] = &process(i);
+    const std::vector<Acquisition::Limit> limits = Limits();
+    const Acquisition acquisition(objectives, limits, Reached(believed, limits), random());
     std::vector<const Unit*> seeds;
     const size_t wanted = settings().objectives == 1 ? 5 : 30;
     for (const int index : std::span(Ranking()).first(std::min(wanted, Ranking().size())))
       seeds.push_back(&observations()[index].unit);
     if (observations()[Ranking()[0]].outcome.failed()) return cube().Draw(random());
-    return Maximize(
+    const Unit unit = Maximize(
         acquisition, cube(), RegionAround(*seeds[0]), seeds,
-        [this](const Unit& unit) { return Taken(unit); }, random());
+        [this](const Unit& candidate) { return Taken(candidate); }, random());
+    return HugsCorner(unit, Ranking()[0]) ? cube().Draw(random()) : unit;
   }
 
-  std::span<const GaussianProcess> ModelsInUse() const {
-    const bool failures = std::ranges::any_of(
-        observations(), [](const Observation& o) { return o.outcome.failed(); });
-    return std::span(models_).first(models_.size() - (failures ? 0 : 1));
+  // Where the best setting lies on the bounds and nothing promises more, the most promising point
+  // that is not taken is right beside it. That would only measure the same again.
+  bool HugsCorner(const Unit& unit, int best) const {
+    constexpr double kBeside = 0.01;  // of a range
+    if (settings().noisy || settings().allow_repeats || settings().objectives > 1) return false;
+    const Unit& corner = observations()[best].unit;
+    for (int i = 0; i < cube().dimension(); ++i) {
+      if (unit[i] == corner[i] || (std::isnan(unit[i]) && std::isnan(corner[i]))) continue;
+      const bool on_bound = !cube().axis(i).discrete() && (corner[i] == 0 || corner[i] == 1);
+      if (!on_bound || !(std::abs(unit[i] - corner[i]) < kBeside)) return false;
+    }
+    return observations()[best].outcome.feasible() &&
+           process(0).PredictMeans({&unit, 1})[0] >= process(0).fitted()[best];
   }
 
-  VectorXd Targets(int model) const {
+  // Of the models in use. That of failure is last, and is used only once a trial has failed.
+  int ModelCount() const {
+    const bool failures =
+        std::ranges::any_of(observations(), [](const Result& o) { return o.outcome.failed(); });
+    return static_cast<int>(models_.size()) - (failures ? 0 : 1);
+  }
+
+  std::vector<Acquisition::Limit> Limits() const {
+    std::vector<Acquisition::Limit> limits;
+    for (int model = settings().objectives; model < ModelCount(); ++model) {
+      const bool noisy = settings().noisy && model + 1 < models_.size();
+      limits.push_back({&process(model), noisy ? -SearchMargin(models_[model]) : 0});
+    }
+    return limits;
+  }
+
+  std::vector<Outcome> Believed() const {
+    const int noisy = settings().noisy ? ConstraintModels(settings()) : 0;
+    return WithMeanConstraints(observations(),
+                               std::span(models_).subspan(settings().objectives, noisy));
+  }
+
+  std::vector<Sample> Samples(int model) const {
     const int constraint = model - settings().objectives;
-    const int constraints = ConstraintModels(settings());
-    if (constraint < 0)
-      return WarpObjective(observations(), model, /*sharpen=*/settings().objectives == 1);
-    if (constraint == constraints) return MarkFailures(observations());
-    return WarpConstraints(observations(), constraint,
-                           constraint + 1 == constraints ? settings().constraints : constraint + 1);
+    if (constraint < 0) return ObjectiveSamples(observations(), model);
+    if (constraint == ConstraintModels(settings())) return FailureSamples(observations());
+    return ConstraintSamples(observations(), constraint, settings().constraints);
   }
 
   void UpdateModels() {
@@ -115,54 +152,40 @@ class Gp final : public Tuner {
     const bool refit = results() > fitted_at_ + std::max(std::ssize(observations()) / 40, shared);
     // After many results, as from an import, the last fit is a poor start.
     const int steps = !refit ? 0 : results() - fitted_at_ > 20 + shared ? 40 : 12;
-    const auto count = static_cast<int>(ModelsInUse().size());
+    const int count = ModelCount();
     const int lanes = observations().size() <= kMostFittedAtOnce ? count : 1;
     ParallelFor(lanes, [&](int lane) {
-      for (int model = lane; model < count; model += lanes) UpdateModel(model, steps, waiting);
+      for (int model = lane; model < count; model += lanes) {
+        models_[model].SetSamples(Samples(model));
+        models_[model].Fit(steps, waiting);
+      }
     });
     if (refit) fitted_at_ = results();
   }
 
-  void UpdateModel(int model, int steps, const std::vector<const Unit*>& waiting) {
-    VectorXd targets = Targets(model);
-    std::vector<const Unit*> units;
-    for (int i = 0; i < targets.size(); ++i) {
-      if (std::isnan(targets[i])) continue;
-      targets[std::ssize(units)] = targets[i];
-      units.push_back(&observations()[i].unit);
-    }
-    if (units.empty()) {  // a model needs a point, and this one says "unknown"
-      units.push_back(&observations()[0].unit);
-      targets[0] = 0;
-    }
-    targets.conservativeResize(std::ssize(units));
-    if (steps > 0) models_[model].Fit(units, targets, steps);
-    models_[model].Condition(units, targets, waiting);
-  }
-
   // What the models believe of the feasible and the pending points: with noise, the best result is
   // partly luck.
-  Eigen::MatrixXd Reached() const {
+  Eigen::MatrixXd Reached(const std::vector<Outcome>& believed,
+                          const std::vector<Acquisition::Limit>& limits) const {
     const int objectives = settings().objectives;
-    const Eigen::Index total = models_[0].fitted().size();
-    const std::span<const GaussianProcess> limits = ModelsInUse().subspan(objectives);
+    const Eigen::Index total = process(0).fitted().size();
     Eigen::MatrixXd reached(objectives, total);
     Eigen::Index count = 0;
     for (int i = 0; i < total; ++i) {
-      const auto believed_met = [&](const GaussianProcess& model) {
-        return model.fitted()[model.fitted().size() - (total - i)] <= 0;
+      const auto believed_met = [&](const Acquisition::Limit& limit) {
+        const VectorXd& fitted = limit.model->fitted();
+        return fitted[fitted.size() - (total - i)] <= limit.level;
       };
-      const bool feasible = i < observations().size() ? observations()[i].outcome.feasible()
-                                                      : std::ranges::all_of(limits, believed_met);
-      for (int m = 0; m < objectives && feasible; ++m) reached(m, count) = models_[m].fitted()[i];
+      const bool feasible = i < believed.size() ? Fitness::Of(believed[i]).violation == 0
+                                                : std::ranges::all_of(limits, believed_met);
+      for (int m = 0; m < objectives && feasible; ++m) reached(m, count) = process(m).fitted()[i];
       count += feasible ? 1 : 0;
     }
     return reached.leftCols(count);
   }
 
   // As in TuRBO (Eriksson et al. 2019): the region grows on success and shrinks on failure.
-  void AdaptRadius() {
-    const Fitness best = Fitness::Of(observations()[Ranking()[0]].outcome);
+  void AdaptRadius(const Fitness& best) {
     const auto fresh = static_cast<double>(results() - std::exchange(adapted_at_, results()));
     if (std::exchange(best_, best) > best) {
       radius_ = std::min(radius_ * kRadiusGrowth, kWidestRadius);
@@ -180,11 +203,11 @@ class Gp final : public Tuner {
     if (!confined() || (!local_ && proposed() % 3 == 0)) return region;
     double mean_log = 0;
     for (int i = 0; i < dimension; ++i)
-      mean_log += std::log(models_[0].length_scale(i)) / dimension;
+      mean_log += std::log(process(0).length_scale(i)) / dimension;
     for (int i = 0; i < dimension; ++i) {
       const Axis& axis = cube().axis(i);
       if (!axis.ordered || std::isnan(centre[i])) continue;
-      const double reach = radius_ * models_[0].length_scale(i) / std::exp(mean_log);
+      const double reach = radius_ * process(0).length_scale(i) / std::exp(mean_log);
       region.lower[i] = std::max(centre[i] - reach, 0.0);
       region.upper[i] = std::min(centre[i] + reach, 1.0);
       if (!axis.discrete()) continue;
@@ -197,14 +220,14 @@ class Gp final : public Tuner {
   void SerializeModel(Archive& archive) override {
     // Version 1 had at most four models of constraints.
     archive.Version("gp", 2, /*oldest=*/settings().constraints > 4 ? 2 : 1);
-    for (GaussianProcess& model : models_) archive(model);
+    for (Surrogate& model : models_) archive(model);
     archive(fitted_at_, adapted_at_, best_, radius_);
   }
 
   const GpOptions options_;
   const bool local_;
-  std::vector<GaussianProcess> models_;  // of the objectives, the constraints, and failure
-  int64_t fitted_at_ = 0;                // results() at the time
+  std::vector<Surrogate> models_;  // of the objectives, the constraints, and failure
+  int64_t fitted_at_ = 0;          // results() at the time
   int64_t adapted_at_ = 0;
   Fitness best_;
   double radius_;

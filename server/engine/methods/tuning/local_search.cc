@@ -3,7 +3,6 @@
 #include <map>
 #include <numeric>
 
-#include "ravine/engine/core/ranking.h"
 #include "ravine/engine/methods/tuning/methods.h"
 #include "ravine/engine/surrogate/cube.h"
 
@@ -55,7 +54,7 @@ class LocalSearch final : public Optimizer {
     auto awaited = pending_.extract(id);
     if (awaited.empty()) return;
     const Move& move = awaited.mapped();
-    const Fitness fitness = FinalFitness(outcome);
+    const Fitness fitness = Fitness::Of(outcome);
     if (fitness < best_.fitness || (move.climb == climbs_ && fitness < current_.fitness)) {
       Adopt(move.unit, fitness);
     } else if (move.climb == climbs_ && move.from != Fitness() && fitness < move.from &&
@@ -71,15 +70,15 @@ class LocalSearch final : public Optimizer {
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    if (!(FinalFitness(outcome) < best_.fitness)) return;
-    Adopt(cube_.Encode(point), FinalFitness(outcome));
+    if (!(Fitness::Of(outcome) < best_.fitness)) return;
+    Adopt(cube_.Encode(point), Fitness::Of(outcome));
     evaluated_ = true;
     opening_ = 0;
   }
 
   void Retract(std::span<const double> /*point*/, const Outcome& outcome) override {
     for (Point* point : {&best_, &current_}) {
-      if (point->fitness == FinalFitness(outcome)) point->fitness = Fitness();
+      if (point->fitness == Fitness::Of(outcome)) point->fitness = Fitness();
     }
   }
 

@@ -142,7 +142,7 @@ class Tpe final : public Tuner {
     std::vector<const Unit*> good;
     std::vector<const Unit*> bad;
     for (const int index : ranking) {
-      const Observation& observation = observations()[index];
+      const Result& observation = observations()[index];
       (good.size() < wanted && !observation.outcome.failed() ? good : bad)
           .push_back(&observation.unit);
     }

@@ -1,9 +1,12 @@
-#include "ravine/engine/wrappers/intensifier/race.h"
+// With one objective, the race goes by the knowledge gradient (Frazier, Powell and Dayanik 2009): how
+// much better the chosen setting is expected to be for one more measurement. With several, it repeats
+// the member of the believed front whose place is least certain.
 
 #include <algorithm>
 #include <cmath>
 
 #include "ravine/engine/numerics/normal.h"
+#include "ravine/engine/wrappers/policy.h"
 
 namespace ravine::engine {
 namespace {
@@ -74,8 +77,7 @@ std::optional<int> LeastCertain(const Beliefs& beliefs, const std::vector<int>& 
   return variances[least] > kCertain ? std::optional(least) : std::nullopt;
 }
 
-}  // namespace
-
+// None if a repeat would change little. `pending` are the settings whose repeats are still out.
 std::optional<int> NextInRace(const Evidence& evidence, const Beliefs& beliefs,
                               std::span<const int> pending) {
   constexpr int kFirstRepeats = 3;  // to learn the size of the noise
@@ -102,5 +104,30 @@ std::optional<int> NextInRace(const Evidence& evidence, const Beliefs& beliefs,
   }
   return ByKnowledgeGradient(beliefs.objectives[0], sure.empty() ? contenders : sure, pending);
 }
+
+class RacePolicy final : public Policy {
+ public:
+  // It grows with the root of the round, since the error of a mean falls with the root of its count.
+  int64_t Share(const Problem& /*problem*/, int64_t round) const override {
+    constexpr double kPerRoot = 4;
+    constexpr double kMost = 0.25;  // of the round; on training tables more gained nothing
+    const auto length = static_cast<double>(round);
+    return std::llround(std::min(kMost * length, kPerRoot * std::sqrt(length)));
+  }
+
+  Decision Decide(RunRecord& record, int64_t /*left*/) const override {
+    if (record.MustWait()) return Decision::Wait();
+    const std::optional<int> next =
+        NextInRace(record.evidence(), record.beliefs(), record.PendingRepeats());
+    if (!next) return Decision::Pass();
+    return Decision::Measure(record.evidence().settings()[*next].point, Purpose::kRace);
+  }
+
+  const char* Activity() const override { return "the contenders are measured again"; }
+};
+
+}  // namespace
+
+std::unique_ptr<Policy> MakeRace() { return std::make_unique<RacePolicy>(); }
 
 }  // namespace ravine::engine

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ravine/engine/surrogate/beliefs.h"
+#include "ravine/engine/surrogate/recommendation.h"
+
+// The three ways to set the leading setting against the start. `start` is its point, or empty.
+namespace ravine::engine {
+
+using Observations = std::vector<const Observation*>;  // in the order of their ids
+
+struct Comparison {
+  Candidate leader;  // with its gain, if there is a start
+  std::optional<Candidate> start;
+  bool leader_is_start = false;
+};
+
+// The best feasible result, taken at its word.
+std::optional<Comparison> CompareSingle(const Observations& observations,
+                                        std::span<const double> start);
+
+// The feasible setting with the best believed mean.
+std::optional<Comparison> CompareByModel(const Evidence& evidence, const Beliefs& beliefs,
+                                         std::span<const double> start);
+Candidate CandidateOf(const Evidence& evidence, const Beliefs& beliefs, int setting);
+
+// The fresh measurements of one winner, and of the start beside them.
+struct Confirmation {
+  // The latest, unless that is much shorter than the one before. It has two results at least.
+  static std::optional<Confirmation> Find(const Observations& observations);
+
+  Comparison Compare(std::span<const double> start) const;
+
+  Observations winner;
+  Observations baseline;
+};
+
+}  // namespace ravine::engine

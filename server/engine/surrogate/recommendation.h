@@ -1,0 +1,72 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ravine/engine/observation.h"
+#include "ravine/engine/space.h"
+#include "ravine/engine/surrogate/interval.h"
+
+// What a set of observations says should be used. It is worked out from them alone, so it follows
+// any correction, withdrawal or revision. All values are losses.
+namespace ravine::engine {
+
+// A setting, with what is believed of its means.
+struct Candidate {
+  TrialId id = 0;  // of a trial with that setting
+  Source source = Source::kMeasured;
+  std::vector<Estimate> objectives;
+  std::vector<Estimate> constraints;
+  int64_t measurements = 0;
+  int64_t failures = 0;
+  // How far its objective lies below the start's, if the two can be compared.
+  std::optional<Estimate> gain;
+};
+
+struct Recommendation {
+  // What the figures rest on.
+  enum class Basis {
+    kSingle,  // one measurement each, taken at its word
+    kModel,
+    kFresh,  // measurements made after the choice, which luck cannot have biased
+  };
+  enum class Verdict {
+    kUnknown,
+    kBetter,  // than the start, if only because that breaks a constraint
+    kSame,    // nothing is shown to beat the start, which is what is chosen
+  };
+
+  Candidate chosen;
+  Basis basis = Basis::kSingle;
+  Verdict verdict = Verdict::kUnknown;
+  std::optional<Candidate> start;  // if it has been measured here
+  // A setting that may be better than the chosen one, though that has not been shown.
+  std::optional<Candidate> contender;
+};
+
+struct Findings {
+  std::optional<Recommendation> recommendation;  // with one objective, if any setting is feasible
+  std::vector<Candidate> front;                  // with several, if the values are noisy
+  bool noisy = false;                            // as declared, or as the values show
+  // The results since `resumed_at`, or those measured here, contradict the others. Only they count.
+  bool contradicted = false;
+};
+
+struct RecommendationOptions {
+  int objectives = 1;
+  int constraints = 0;
+  std::optional<bool> noisy;  // if it is not known, the values decide
+  // The settings that are known are those that set a record. They are the luckiest, and would
+  // mislead a model.
+  bool only_records = false;
+  bool finished = false;   // no further results are expected
+  TrialId resumed_at = 0;  // the program may have changed before this trial
+};
+
+// The observations must be in the order of their ids. The setting of one may be left empty if it is
+// not known. It takes up to a second.
+Findings Recommend(const Space& space, std::span<const Observation> observations,
+                   const RecommendationOptions& options);
+
+}  // namespace ravine::engine

@@ -1,0 +1,109 @@
+#include "ravine/engine/surrogate/surrogate.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ravine::engine {
+namespace {
+
+struct Tuning {
+  Scale::Options scale;
+  GaussianProcess::Priors priors;
+};
+
+// Wider and higher than a search's prior of the noise, for where noise is expected.
+constexpr GaussianProcess::Priors kExpectingNoise = {.noise = 0.05, .noise_deviation = 2};
+
+Tuning TuningFor(Surrogate::Use use) {
+  using enum Scale::Shape;
+  switch (use) {
+    case Surrogate::Use::kSearch:  // differences among the better half count the most
+      return {{.linear_share = 0.5, .pessimism = 0.25}};
+    case Surrogate::Use::kFront:  // every part of a front counts alike
+      return {{.linear_share = 0.75, .stretch = 3}};
+    case Surrogate::Use::kConstraint:
+      return {{.shape = kFromZero, .linear_share = 0.75}};
+    case Surrogate::Use::kNoisyConstraint:
+      return {{.shape = kFromZero, .linear_share = 0.75, .spans_feasible = true},
+              {.noise = 0.01, .noise_deviation = 2}};
+    case Surrogate::Use::kChoice:  // it is linear over the few among which the choice is made
+      return {{.linear_share = 0.15}, kExpectingNoise};
+    case Surrogate::Use::kDetection:
+      // A sharper scale would put a cusp at a smooth optimum. Noise looks like very short length
+      // scales, so the fit must start from noise to find it.
+      return {{.linear_share = 0.9},
+              {.noise = 0.2, .noise_deviation = 2.5, .scale_deviation = 0.5}};
+    default:  // a parameter that does not matter must be able to get an endless length scale
+      return {{.shape = kLinear},
+              {.noise = 1e-2, .scale_deviation = 1.5, .scale_factor = 2, .signal_deviation = 2}};
+  }
+}
+
+std::vector<double> ValuesOf(std::span<const Sample> samples, Sample::Kind kind) {
+  std::vector<double> values;
+  for (const Sample& sample : samples) {
+    if (sample.kind == kind) values.push_back(sample.value);
+  }
+  return values;
+}
+
+}  // namespace
+
+std::vector<Sample> SamplesOf(std::span<const Unit> units, std::span<const double> values) {
+  std::vector<Sample> samples(units.size());
+  for (size_t i = 0; i < units.size(); ++i) samples[i] = {.unit = &units[i], .value = values[i]};
+  return samples;
+}
+
+Surrogate::Surrogate(const Cube& cube, Use use)
+    : use_(use), process_(cube, TuningFor(use).priors) {}
+
+void Surrogate::SetSamples(std::span<const Sample> samples) {
+  // On the compressed scale, where the values span about 1. A pruned trial may lie this far past
+  // the worst value, and a failure lies twice as far: enough to steer away, and too little for a
+  // cliff.
+  constexpr double kPastTheWorst = 0.1;
+  // Exactly 0 is how many programs say that a constraint holds, and must not look like the brink.
+  constexpr double kMetConstraint = -0.5;
+  constexpr double kNoiseReach = 2;  // deviations, over which the scale must be linear
+
+  std::vector<double> values = ValuesOf(samples, Sample::Kind::kValue);
+  if (values.empty()) values = ValuesOf(samples, Sample::Kind::kBound);
+  if (values.empty()) values = {0};
+  const double least_noise = std::ranges::min(samples, {}, &Sample::noise).noise;
+  const Tuning tuning = TuningFor(use_);
+  scale_ = Scale(tuning.scale, values, kNoiseReach * least_noise);
+  std::ranges::sort(values);
+  const double median = values[values.size() / 2];
+  const double worst = scale_.Compress(values.back());
+
+  units_.clear();
+  targets_.resize(std::ssize(samples));
+  known_noise_.resize(targets_.size());
+  Eigen::VectorXd errors(targets_.size());
+  for (int i = 0; i < targets_.size(); ++i) {
+    const Sample& sample = samples[i];
+    units_.push_back(sample.unit);
+    targets_[i] =
+        sample.kind == Sample::Kind::kFailure ? worst + 2 * kPastTheWorst
+        : sample.kind == Sample::Kind::kBound
+            ? std::min(scale_.Compress(std::max(sample.value, median)), worst + kPastTheWorst)
+        : tuning.scale.shape == Scale::Shape::kFromZero && sample.value == 0
+            ? kMetConstraint
+            : scale_.Compress(sample.value);
+    known_noise_[i] = sample.noise > 0 ? std::pow(sample.noise * scale_.Slope(sample.value), 2) : 0;
+    errors[i] = known_noise_[i] / static_cast<double>(sample.count);
+  }
+  scale_.Standardize(targets_, std::sqrt(known_noise_.mean()));
+  const double variance = scale_.spread() * scale_.spread();
+  known_noise_ /= variance;
+  // This makes the process factor its matrix anew, which a search must be spared.
+  if (errors.any()) process_.set_known_noise(errors / variance);
+}
+
+void Surrogate::Fit(int evaluations, const std::vector<const Unit*>& pending) {
+  if (evaluations > 0) process_.Fit(units_, targets_, evaluations);
+  process_.Condition(units_, targets_, pending);
+}
+
+}  // namespace ravine::engine

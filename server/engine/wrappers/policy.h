@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "ravine/engine/wrappers/run_record.h"
+
+namespace ravine::engine {
+
+// What is to happen next.
+struct Decision {
+  enum class Kind {
+    kPass,     // nothing, for its part
+    kWait,     // more results must come in first
+    kMeasure,  // this setting, under these conditions
+  };
+
+  static Decision Pass() { return {}; }
+  static Decision Wait() { return {Kind::kWait}; }
+  static Decision Measure(std::vector<double> setting, Purpose purpose) {
+    return {Kind::kMeasure, std::move(setting), {purpose}};
+  }
+
+  Kind kind = Kind::kPass;
+  std::vector<double> setting;
+  Conditions conditions;
+};
+
+// One way to spend evaluations on settings that are already known. Each policy has a share of the
+// evaluations at the end of a round, and is asked what to do with each of them. A policy keeps no
+// state: all that it needs is in the RunRecord.
+class Policy {
+ public:
+  virtual ~Policy() = default;
+
+  // How many evaluations it wants, of a round with this many.
+  virtual int64_t Share(const Problem& problem, int64_t round) const = 0;
+  // `left` is how many evaluations the round has left. On a Pass, the method gets this one.
+  virtual Decision Decide(RunRecord& record, int64_t left) const = 0;
+  // How many of the latest repeats were its own, if it must then keep its turn to the end of the
+  // round. Earlier policies are not asked again.
+  virtual int64_t Begun(const RunRecord& /*record*/) const { return 0; }
+  // For people, such as "the contenders are measured again".
+  virtual const char* Activity() const = 0;
+};
+
+// Repeats the setting that is likeliest to change which is believed best.
+std::unique_ptr<Policy> MakeRace();
+// Measures the winner afresh, in pairs with the start.
+std::unique_ptr<Policy> MakeConfirmation();
+
+}  // namespace ravine::engine

@@ -1,0 +1,94 @@
+#include "ravine/engine/wrappers/run_record.h"
+
+namespace ravine::engine {
+
+int64_t RunRecord::Repeats::Count(Purpose purpose) const {
+  const auto found = counts.find(purpose);
+  return found == counts.end() ? 0 : found->second;
+}
+
+RunRecord::RunRecord(const Problem& problem)
+    : problem_(problem),
+      evidence_(problem.space.dimension(), problem.settings.objectives, problem.settings.constraints),
+      random_(problem.settings.seed, /*stream=*/3) {
+  if (!problem.space.has_start()) return;
+  start_ = problem.space.Start();
+  problem.space.Canonicalize(start_);
+}
+
+void RunRecord::NoteProposal(TrialId id, std::span<const double> setting,
+                             const Conditions& conditions) {
+  Observation& awaited = pending_[id].observation;
+  awaited = {.setting = {setting.begin(), setting.end()}, .conditions = conditions, .id = id};
+  CountRepeat(awaited);
+}
+
+const Conditions* RunRecord::Awaited(TrialId id) const {
+  const auto found = pending_.find(id);
+  if (found == pending_.end() || found->second.finished) return nullptr;
+  return &found->second.observation.conditions;
+}
+
+std::vector<Observation> RunRecord::NoteResult(TrialId id, const Outcome& outcome) {
+  auto next = pending_.find(id);
+  next->second.observation.outcome = outcome;
+  next->second.finished = true;
+  std::vector<Observation> taken;
+  if (problem_.settings.strict) next = pending_.begin();
+  for (; next != pending_.end() && next->second.finished; next = pending_.erase(next))
+    Add(taken.emplace_back(std::move(next->second.observation)));
+  return taken;
+}
+
+void RunRecord::Learn(const Observation& observation) {
+  // The result of a trial that someone queued does not end a confirmation that is under way.
+  const bool queued = observation.conditions.purpose == Purpose::kSearch && observation.id == 0;
+  if (observation.source == Source::kMeasured && !observation.inherited && !queued)
+    CountRepeat(observation);
+  Add(observation);
+}
+
+void RunRecord::Retract(std::span<const double> setting, const Outcome& outcome) {
+  evidence_.Remove(setting, outcome);
+  beliefs_.reset();
+}
+
+void RunRecord::CountRepeat(const Observation& observation) {
+  const Purpose purpose = observation.conditions.purpose;
+  if (purpose == Purpose::kSearch) {
+    repeats_ = {};
+    return;
+  }
+  ++repeats_.counts[purpose];
+  ++repeats_.total;
+  if (purpose == Purpose::kConfirmation) repeats_.winner = observation.setting;
+}
+
+void RunRecord::Add(const Observation& observation) {
+  if (observation.conditions.purpose == Purpose::kConfirmation &&
+      observation.setting == repeats_.winner && observation.outcome.has_values())
+    repeats_.fresh.Add(observation.outcome.objectives[0]);
+  evidence_.Add(observation);
+  beliefs_.reset();
+}
+
+const Beliefs& RunRecord::beliefs() {
+  if (!beliefs_) beliefs_.emplace(problem_.space, evidence_, problem_.settings.noisy);
+  return *beliefs_;
+}
+
+std::vector<int> RunRecord::PendingRepeats() const {
+  std::vector<int> indices;
+  for (const auto& [id, trial] : pending_) {
+    if (trial.observation.conditions.purpose == Purpose::kSearch) continue;
+    if (const int index = evidence_.Find(trial.observation.setting); index >= 0)
+      indices.push_back(index);
+  }
+  return indices;
+}
+
+bool RunRecord::MustWait() const {
+  return pending() > (problem_.settings.strict ? 0 : results() / 2);
+}
+
+}  // namespace ravine::engine

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "ravine/engine/numerics/random.h"
+#include "ravine/engine/optimizer.h"
+#include "ravine/engine/surrogate/beliefs.h"
+
+namespace ravine::engine {
+
+// What the intensifier's policies and the rules for stopping decide by: the results so far, the
+// trials that are out, and what is believed. It follows from the observations, so a search that is
+// rebuilt from them goes on where it was.
+class RunRecord {
+ public:
+  // The repeats since the method's last trial, those still out included.
+  struct Repeats {
+    int64_t Count(Purpose purpose) const;
+    void Serialize(Archive& archive) { archive(counts, total, winner, fresh); }
+
+    std::map<Purpose, int64_t> counts;
+    int64_t total = 0;
+    std::vector<double> winner;  // the setting that is being confirmed, if any
+    Moments fresh;               // of the objective in its confirmation
+  };
+
+  explicit RunRecord(const Problem& problem);
+
+  void NoteProposal(TrialId id, std::span<const double> setting, const Conditions& conditions);
+  // How a trial is being measured, or null if its result is not awaited.
+  const Conditions* Awaited(TrialId id) const;
+  // Returns the observations that it has now taken in. A strict run takes them in the order of
+  // asking, so they may be none or several.
+  std::vector<Observation> NoteResult(TrialId id, const Outcome& outcome);
+  void Learn(const Observation& observation);
+  void Retract(std::span<const double> setting, const Outcome& outcome);
+
+  const Problem& problem() const { return problem_; }
+  const std::vector<double>& start() const { return start_; }  // empty if there is none
+  const Evidence& evidence() const { return evidence_; }
+  const Beliefs& beliefs();  // which are worked out when they are first needed
+  const Repeats& repeats() const { return repeats_; }
+  Random& random() { return random_; }
+
+  int64_t results() const { return evidence_.results(); }
+  int64_t pending() const { return std::ssize(pending_); }
+  int64_t spent() const { return results() + pending(); }
+  // The indices in the evidence of the settings whose repeats are out, one for each repeat.
+  std::vector<int> PendingRepeats() const;
+  // Whether too many results are out to decide by the others. In a strict run, any is too many.
+  bool MustWait() const;
+
+  void Serialize(Archive& archive) { archive(evidence_, random_, pending_, repeats_); }
+
+ private:
+  struct Pending {
+    void Serialize(Archive& archive) { archive(observation, finished); }
+    Observation observation;
+    bool finished = false;
+  };
+
+  void CountRepeat(const Observation& observation);
+  void Add(const Observation& observation);
+
+  const Problem problem_;
+  std::vector<double> start_;
+  Evidence evidence_;
+  std::optional<Beliefs> beliefs_;
+  Random random_;
+  std::map<TrialId, Pending> pending_;
+  Repeats repeats_;
+};
+
+}  // namespace ravine::engine
