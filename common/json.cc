@@ -132,6 +132,8 @@ Json ToJson(const v1::Trial& trial) {
   if (!trial.reason().empty()) json["reason"] = trial.reason();
   if (trial.purpose() != v1::TRIAL_PURPOSE_UNSPECIFIED)
     json["purpose"] = EnumWord(v1::TrialPurpose_Name(trial.purpose()), "TRIAL_PURPOSE_");
+  if (trial.source() != v1::TRIAL_SOURCE_UNSPECIFIED)
+    json["source"] = EnumWord(v1::TrialSource_Name(trial.source()), "TRIAL_SOURCE_");
   if (!trial.worker().empty()) json["worker"] = trial.worker();
   if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
@@ -154,6 +156,13 @@ Json ToJson(const v1::Recommendation& recommended) {
   const auto bounds = [](const v1::Interval& interval) {
     return Json::array({ToJson(interval.lower()), ToJson(interval.upper())});
   };
+  Json constraints = Json::array();
+  for (const v1::ConstraintEstimate& estimate : recommended.constraints()) {
+    constraints.push_back({{"name", estimate.name()},
+                           {"text", estimate.text()},
+                           {"value", ToJson(estimate.value())},
+                           {"interval", bounds(estimate.interval())}});
+  }
   return {
       {"params", ToJson(recommended.parameters())},
       {"trial_id", recommended.trial_id()},
@@ -163,7 +172,14 @@ Json ToJson(const v1::Recommendation& recommended) {
       {"gain", recommended.has_gain() ? bounds(recommended.gain()) : Json()},
       {"start_value", recommended.has_start_value() ? ToJson(recommended.start_value()) : Json()},
       {"confirmed", recommended.confirmed()},
-      {"summary", recommended.summary()}};
+      {"summary", recommended.summary()},
+      {"verdict", recommended.verdict() == v1::VERDICT_UNSPECIFIED
+                      ? "unknown"
+                      : EnumWord(v1::Verdict_Name(recommended.verdict()), "VERDICT_")},
+      {"constraints", std::move(constraints)},
+      {"source", recommended.source() == v1::TRIAL_SOURCE_IMPORTED ? "imported" : "measured"},
+      {"contender", recommended.has_contender() ? ToJson(recommended.contender()) : Json()},
+      {"at_bounds", recommended.at_bounds()}};
 }
 
 Json ToJson(const v1::SessionStatus& status) {

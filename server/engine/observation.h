@@ -16,9 +16,10 @@ enum class Source : uint8_t {
 
 // How a setting is measured.
 struct Conditions {
-  void Serialize(Archive& archive) { archive(purpose); }
+  void Serialize(Archive& archive) { archive(purpose, requested); }
 
   Purpose purpose = Purpose::kSearch;
+  bool requested = false;  // by the user, as the start is, and not proposed by the search
 };
 
 // One result, with all that is known about it.

@@ -1,13 +1,12 @@
 #include "ravine/session/advice.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/surrogate/assessment.h"
-#include "ravine/engine/surrogate/importance.h"
+#include "ravine/engine/surrogate/evidence.h"
+#include "ravine/engine/surrogate/recommendation.h"
 #include "ravine/session/session.h"
 #include "ravine/session/verdict.h"
 #include "ravine/session/wording.h"
@@ -15,239 +14,169 @@
 namespace ravine::session {
 namespace {
 
-using engine::Estimate;
+using engine::Candidate;
+using Basis = engine::Recommendation::Basis;
 
-// The engine's figures are losses. `gain` and `start` go together.
-v1::Recommendation Recommend(const Definition& definition, int64_t trial_id, const Estimate& loss,
-                             int64_t measurements, const std::optional<Estimate>& gain,
-                             std::optional<double> start) {
-  v1::Recommendation recommended;
-  recommended.set_trial_id(trial_id);
-  recommended.set_value(definition.Loss(0, loss.value));
-  const auto [lower, upper] =
-      std::minmax({definition.Loss(0, loss.lower), definition.Loss(0, loss.upper)});
-  recommended.mutable_interval()->set_lower(lower);
-  recommended.mutable_interval()->set_upper(upper);
-  recommended.set_measurements(measurements);
-  if (!gain) return recommended;
-  recommended.mutable_gain()->set_lower(gain->lower);
-  recommended.mutable_gain()->set_upper(gain->upper);
-  recommended.set_start_value(definition.Loss(0, *start));
+void SetInterval(double one_end, double other_end, v1::Interval& interval) {
+  interval.set_lower(std::min(one_end, other_end));
+  interval.set_upper(std::max(one_end, other_end));
+}
+
+// The engine's figures are losses and excesses.
+v1::Recommendation InOwnUnits(const Definition& definition, const Candidate& candidate) {
+  const engine::Estimate& loss = candidate.objectives[0];
+  v1::Recommendation shown;
+  shown.set_trial_id(candidate.id);
+  if (candidate.source == engine::Source::kImported) shown.set_source(v1::TRIAL_SOURCE_IMPORTED);
+  shown.set_value(definition.Loss(0, loss.value));
+  SetInterval(definition.Loss(0, loss.lower), definition.Loss(0, loss.upper),
+              *shown.mutable_interval());
+  shown.set_measurements(candidate.measurements);
+  if (candidate.gain) SetInterval(candidate.gain->lower, candidate.gain->upper, *shown.mutable_gain());
+  for (size_t i = 0; i < candidate.constraints.size(); ++i) {
+    const Constraint& constraint = definition.constraints()[i];
+    const engine::Estimate& excess = candidate.constraints[i];
+    v1::ConstraintEstimate& estimate = *shown.add_constraints();
+    estimate.set_name(constraint.comparison.name());
+    estimate.set_text(WrittenComparison(constraint.comparison));
+    estimate.set_value(constraint.ValueAt(excess.value));
+    SetInterval(constraint.ValueAt(excess.lower), constraint.ValueAt(excess.upper),
+                *estimate.mutable_interval());
+  }
+  return shown;
+}
+
+v1::Recommendation InOwnUnits(const Definition& definition, const engine::Recommendation& made) {
+  using Verdict = engine::Recommendation::Verdict;
+  const auto present = [&](const Candidate& candidate) {
+    v1::Recommendation shown = InOwnUnits(definition, candidate);
+    if (candidate.gain) shown.set_start_value(definition.Loss(0, made.start->objectives[0].value));
+    shown.set_confirmed(made.basis == Basis::kFresh && candidate.source == engine::Source::kMeasured);
+    return shown;
+  };
+  v1::Recommendation recommended = present(made.chosen);
+  recommended.set_verdict(made.verdict == Verdict::kBetter ? v1::VERDICT_BETTER
+                          : made.verdict == Verdict::kSame ? v1::VERDICT_SAME
+                                                           : v1::VERDICT_UNKNOWN);
+  if (made.contender) *recommended.mutable_contender() = present(*made.contender);
   return recommended;
 }
 
-// The fresh measurements of the winner or of the start, in order. A failed one leaves a gap.
-struct Series {
-  void Add(const engine::Outcome& outcome, bool finished) {
-    const bool valid = !outcome.failed() && !outcome.pruned;
-    slots.push_back(valid ? std::optional(outcome.objectives[0]) : std::nullopt);
-    failures += finished && !valid ? 1 : 0;
-    if (!valid) return;
-    losses.push_back(outcome.objectives[0]);
-    constraints.resize(outcome.constraints.size());
-    for (size_t i = 0; i < constraints.size(); ++i) constraints[i].Add(outcome.constraints[i]);
+std::vector<double> EstimatesOf(const Definition& definition, const Candidate& member) {
+  const int objectives = definition.spec().objectives_size();
+  std::vector<double> values(objectives + definition.spec().constraints_size());
+  for (int i = 0; i < objectives; ++i) values[i] = definition.Loss(i, member.objectives[i].value);
+  for (size_t i = 0; i < member.constraints.size(); ++i) {
+    const Constraint& constraint = definition.constraints()[i];
+    if (constraint.index >= objectives)
+      values[constraint.index] = constraint.ValueAt(member.constraints[i].value);
   }
-  int BrokenConstraint() const {
-    const auto broken = std::ranges::find_if(
-        constraints, [](const engine::Moments& values) { return values.mean > 0; });
-    return broken == constraints.end() ? -1 : static_cast<int>(broken - constraints.begin());
-  }
-
-  std::vector<std::optional<double>> slots;
-  std::vector<double> losses;
-  std::vector<engine::Moments> constraints;
-  int failures = 0;
-};
-
-std::string Reservations(const Definition& definition, const Series& chosen) {
-  std::vector<std::string> parts;
-  if (const int broken = chosen.BrokenConstraint(); broken >= 0)
-    parts.push_back(absl::StrCat("on fresh measurements the recommended setting breaks ",
-                                 Quote(definition.constraints()[broken].comparison.text())));
-  if (chosen.failures > 0)
-    parts.push_back(
-        absl::StrCat(chosen.failures, " fresh measurements of the recommended setting failed"));
-  return absl::StrJoin(parts, "; ");
+  return values;
 }
 
-// Gives nothing until there are enough fresh measurements for an interval.
-absl::StatusOr<std::optional<Advice>> FromConfirmation(const History& history,
-                                                       const Confirmation& run) {
-  constexpr int64_t kMostTrials = 10'000;
-  const Definition& definition = history.definition();
-  std::vector<int64_t> ids(std::min(run.last_id() - run.first_id() + 1, kMostTrials));
-  std::iota(ids.begin(), ids.end(), run.first_id());
-  Series winner;
-  Series start;
-  bool winner_is_start = false;
-  int64_t start_id = StartId(history.summary());  // 0 if that trial has since been moved
-  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
-    const v1::TrialPurpose purpose = record.trial().purpose();
-    if (purpose == v1::TRIAL_PURPOSE_CONFIRMATION || purpose == v1::TRIAL_PURPOSE_BASELINE)
-      (purpose == v1::TRIAL_PURPOSE_BASELINE ? start : winner)
-          .Add(Teaches(record.trial()) ? OutcomeOf(definition, record.trial()) : engine::Outcome(),
-               Teaches(record.trial()));
-    if (start_id == 0 && purpose == v1::TRIAL_PURPOSE_BASELINE) start_id = id;
-    if (id == run.winner_id()) winner_is_start = definition.IsStart(AsSpan(record.point()));
-    return true;
-  }));
-  if (winner.losses.size() < 2) return std::nullopt;
-  std::vector<double> differences;
-  for (size_t i = 0; i < std::min(winner.slots.size(), start.slots.size()); ++i) {
-    if (winner.slots[i] && start.slots[i])
-      differences.push_back(*start.slots[i] - *winner.slots[i]);
-  }
-  std::optional<Estimate> gain;
-  if (differences.size() >= 2) gain = engine::EstimateDifference(differences);
-  // The winner is then refuted, and the start stands.
-  const bool refuted =
-      gain && start.BrokenConstraint() < 0 && (gain->upper < 0 || winner.BrokenConstraint() >= 0);
-  const Series& chosen = refuted ? start : winner;
-  const Estimate loss = engine::EstimateMean(chosen.losses);
-  if (refuted || winner_is_start) gain = Estimate();
-  Advice advice{Recommend(definition, refuted ? start_id : run.winner_id(), loss,
-                          std::ssize(chosen.losses), gain,
-                          loss.value + gain.value_or(Estimate()).value)};
-  advice.recommended->set_confirmed(true);
-  advice.note = Reservations(definition, chosen);
-  return advice;
-}
-
-absl::StatusOr<Advice> FromModel(const History& history) {
+// The best, the latest, and those of the confirmations.
+absl::StatusOr<std::vector<int64_t>> TellingIds(const History& history) {
   constexpr int kBest = 40;
   constexpr int kLatest = 400;
-  const Definition& definition = history.definition();
-  const v1::SessionStatus& status = history.summary().status();
-  const int dimension = definition.space().dimension();
-  const int64_t last = history.summary().last_id();
-  const int room = engine::Evidence::Capacity(dimension);
+  constexpr int64_t kMostFresh = 10'000;
+  const Summary& summary = history.summary();
+  const int room = engine::Evidence::Capacity(history.definition().space().dimension());
   RAVINE_ASSIGN_OR_RETURN(std::vector<int64_t> ids, history.BestIds(std::min(kBest, room)));
-  const auto& front = history.summary().front_ids();
-  ids.insert(ids.end(), front.end() - std::min(front.size(), room), front.end());
-  for (int64_t id = std::max<int64_t>(last - std::min(kLatest, 2 * room), 0) + 1; id <= last; ++id)
-    ids.push_back(id);
-  // The start comes last, so that it is not forgotten.
-  std::erase(ids, StartId(history.summary()));
-  std::ranges::sort(ids);
-  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  ids.push_back(StartId(history.summary()));
+  const auto add = [&](int64_t first, int64_t last) {
+    for (int64_t id = std::max<int64_t>(first, 1); id <= last; ++id) ids.push_back(id);
+  };
+  ids.insert(ids.end(), summary.front_ids().end() - std::min(summary.front_ids_size(), room),
+             summary.front_ids().end());
+  add(summary.last_id() - std::min(kLatest, 2 * room) + 1, summary.last_id());
+  for (const Confirmation* run : {&summary.confirmation(), &summary.previous_confirmation()})
+    add(run->first_id(), std::min(run->last_id(), run->first_id() + kMostFresh));
+  return ids;
+}
 
-  engine::Evidence evidence(dimension, status.objectives_size(),
-                            static_cast<int>(definition.constraints().size()));
-  std::vector<int64_t> added;
-  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
-    if (!Teaches(record.trial()) || record.point_size() != dimension) return true;
-    evidence.Add(AsSpan(record.point()), OutcomeOf(definition, record.trial()));
-    added.push_back(id);
-    return true;
-  }));
-  const engine::Assessment assessment =
-      engine::Assess(definition.space(), evidence, status.noisy());
-  Advice advice;
-  if (!assessment.noisy || assessment.front.empty()) return advice;
-  advice.note = DoubtOfTheBest(status);
-  for (const engine::Assessment::Member& member : assessment.front) {
-    const engine::Setting& setting = evidence.settings()[member.setting];
-    const int64_t id = added[setting.first_seen - 1];
-    if (status.objectives_size() == 1) {
-      advice.recommended = Recommend(definition, id, member.objectives[0], setting.measurements(),
-                                     assessment.gain, assessment.start);
-    } else if (status.noisy()) {
-      std::vector<double>& values = advice.front.emplace_back(id, std::vector<double>()).second;
-      for (int i = 0; i < status.objectives_size(); ++i)
-        values.push_back(definition.Loss(i, member.objectives[i].value));
-      values.resize(values.size() + definition.spec().constraints_size());
-      for (size_t i = 0; i < setting.constraints.size(); ++i) {
-        const Constraint& constraint = definition.constraints()[i];
-        if (constraint.index >= status.objectives_size())
-          values[constraint.index] = constraint.ValueAt(setting.constraints[i].mean);
-      }
+// Where only the best points are kept, a repeat's is known from the first of its kind.
+void FillInRepeats(const std::vector<double>& start, std::vector<engine::Observation>& all) {
+  const std::vector<double>* winner = nullptr;
+  for (engine::Observation& observation : all) {
+    const engine::Purpose purpose = observation.conditions.purpose;
+    if (purpose == engine::Purpose::kBaseline && observation.setting.empty())
+      observation.setting = start;
+    if (purpose != engine::Purpose::kConfirmation) continue;
+    if (!observation.setting.empty()) {
+      winner = &observation.setting;
+    } else if (winner != nullptr) {
+      observation.setting = *winner;
     }
   }
+  std::erase_if(all, [](const engine::Observation& observation) {
+    return observation.setting.empty() && observation.conditions.purpose != engine::Purpose::kSearch;
+  });
+}
+
+absl::StatusOr<engine::Findings> Find(const History& history, std::vector<int64_t> ids,
+                                      engine::RecommendationOptions options) {
+  const Definition& definition = history.definition();
+  const engine::Space& space = definition.space();
+  const int64_t start_id = space.has_start() ? StartId(history.summary()) : 0;
+  ids.push_back(start_id);
+  std::ranges::sort(ids);
+  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
+  options.objectives = definition.spec().objectives_size();
+  options.constraints = static_cast<int>(definition.constraints().size());
+  if (space.has_start()) options.start = definition.Start();
+  std::vector<engine::Observation> observations;
+  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
+    if (!Teaches(record.trial())) return true;
+    observations.push_back(ObservationOf(definition, id, record));
+    // Under rules, another release may have filled in the rest of the start otherwise.
+    if (id == start_id && !record.point().empty()) options.start = observations.back().setting;
+    return true;
+  }));
+  FillInRepeats(options.start, observations);
+  return engine::Recommend(space, observations, options);
+}
+
+Advice ToAdvice(const History& history, const engine::Findings& findings) {
+  const Definition& definition = history.definition();
+  const v1::SessionStatus& status = history.summary().status();
+  Advice advice;
+  for (const Candidate& member : findings.front)
+    advice.front.emplace_back(member.id, EstimatesOf(definition, member));
+  if (findings.recommendation) {
+    advice.recommended = InOwnUnits(definition, *findings.recommendation);
+    advice.recommended->set_summary(Summarize(status, *advice.recommended,
+                                              findings.recommendation->basis == Basis::kSingle));
+  }
+  advice.note = Remark(definition, status, findings);
+  advice.by_best = !findings.noisy && !findings.contradicted && status.imported() == 0;
   return advice;
 }
 
 }  // namespace
 
 absl::StatusOr<Advice> Advise(const History& history) {
-  const v1::SessionStatus& status = history.summary().status();
-  if (status.has_noisy() && !status.noisy()) return Advice();
   const Summary& summary = history.summary();
-  if (const bool previous = PreviousConfirmationStands(summary);
-      previous || summary.has_confirmation()) {
-    RAVINE_ASSIGN_OR_RETURN(std::optional<Advice> confirmed,
-                            FromConfirmation(history, previous ? summary.previous_confirmation()
-                                                               : summary.confirmation()));
-    if (confirmed) return *std::move(confirmed);
-  }
-  // The points that were kept for being records are the luckiest, and would mislead a model.
-  if (status.keep_points() == v1::KEEP_POINTS_BEST)
-    return Advice{.note = status.noisy() ? DoubtOfTheBest(status) : ""};
-  return FromModel(history);
+  const v1::SessionStatus& status = summary.status();
+  const std::optional<bool> noisy = status.has_noisy() ? std::optional(status.noisy()) : std::nullopt;
+  const bool only_records = status.keep_points() == v1::KEEP_POINTS_BEST;
+  const bool exact = noisy == false || (only_records && !noisy);
+  if (exact && status.imported() == 0 && summary.resumed_at().empty()) return AdviseByBest(history);
+  RAVINE_ASSIGN_OR_RETURN(std::vector<int64_t> ids, TellingIds(history));
+  RAVINE_ASSIGN_OR_RETURN(
+      const engine::Findings findings,
+      Find(history, std::move(ids),
+           {.noisy = noisy,
+            .only_records = only_records,
+            .finished = status.has_finish(),
+            .resumed_at = {summary.resumed_at().begin(), summary.resumed_at().end()}}));
+  return ToAdvice(history, findings);
 }
 
-absl::StatusOr<v1::Recommendation> RecommendBest(const History& history, const v1::Trial& best) {
-  const Definition& definition = history.definition();
-  const double loss = definition.Loss(0, best.values(0).value());
-  std::optional<double> start;
-  if (const int64_t start_id = StartId(history.summary()); definition.space().has_start()) {
-    RAVINE_RETURN_IF_ERROR(
-        history.Read({&start_id, 1}, [&](int64_t /*id*/, const TrialRecord& record) {
-          const engine::Outcome outcome = OutcomeOf(definition, record.trial());
-          if (!outcome.failed() && !outcome.pruned && Teaches(record.trial()))
-            start = outcome.objectives[0];
-          return true;
-        }));
-  }
-  const double gain = start == loss ? 0 : start.value_or(0) - loss;  // both may be infinite
-  return Recommend(definition, best.id(), {loss, loss, loss}, 1,
-                   start ? std::optional(Estimate{gain, gain, gain}) : std::nullopt, start);
-}
-
-absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& history) {
-  constexpr int kMostVariables = 1000;
-  constexpr int kOpening = 100;  // the first trials are the ones that cover the space
-  const Definition& definition = history.definition();
-  const engine::Space& space = definition.space();
-  std::vector<int64_t> ids = history.SampleIds(space.dimension() > 100 ? 400 : 200);
-  for (int64_t id = 1; id <= kOpening; ++id) ids.push_back(id);
-  std::ranges::sort(ids);
-  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  const bool only_records = history.summary().status().keep_points() == v1::KEEP_POINTS_BEST;
-  if (space.dimension() > kMostVariables || only_records) ids.clear();
-  std::vector<std::vector<double>> points;
-  std::vector<std::vector<double>> losses(definition.spec().objectives_size());
-  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t /*id*/, const TrialRecord& record) {
-    const engine::Outcome outcome = OutcomeOf(definition, record.trial());
-    if (outcome.failed() || outcome.pruned || !Teaches(record.trial()) ||
-        record.point_size() != space.dimension())
-      return true;
-    points.emplace_back(record.point().begin(), record.point().end());
-    for (size_t i = 0; i < losses.size(); ++i) losses[i].push_back(outcome.objectives[i]);
-    return true;
-  }));
-  std::vector<v1::Importance> importances(losses.size());
-  for (int i = 0; i < losses.size(); ++i) {
-    v1::Importance& importance = importances[i];
-    importance.set_objective(definition.spec().objectives(i).name());
-    const absl::StatusOr<std::vector<double>> shares =
-        space.dimension() > kMostVariables
-            ? Invalid("it is estimated for up to ", kMostVariables, " variables")
-        : only_records
-            ? Invalid("only the points that improved on the best are kept; set keep_points: all")
-            : engine::ParameterImportance(space, points, losses[i], history.cancelled());
-    RAVINE_RETURN_IF_ERROR(CheckWanted(history.cancelled()));
-    if (!shares.ok())
-      importance.set_note(absl::StrCat("too little to tell: ", shares.status().message()));
-    for (const double share : shares.value_or(std::vector<double>())) {
-      const std::string& name = space.parameters()[importance.shares_size()].name;
-      *importance.add_shares() = Named(name, share);
-    }
-    std::stable_sort(
-        importance.mutable_shares()->pointer_begin(), importance.mutable_shares()->pointer_end(),
-        [](const v1::NamedValue* a, const v1::NamedValue* b) { return a->value() > b->value(); });
-  }
-  return importances;
+absl::StatusOr<Advice> AdviseByBest(const History& history) {
+  if (history.definition().spec().objectives_size() > 1) return Advice{.by_best = true};
+  const auto& best = history.summary().front_ids();
+  RAVINE_ASSIGN_OR_RETURN(const engine::Findings findings,
+                          Find(history, {best.begin(), best.end()}, {.noisy = false}));
+  return ToAdvice(history, findings);
 }
 
 }  // namespace ravine::session

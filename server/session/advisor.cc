@@ -2,7 +2,8 @@
 
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
-#include "ravine/session/wording.h"
+#include "ravine/common/values.h"
+#include "ravine/session/importance.h"
 
 namespace ravine::session {
 namespace {
@@ -35,11 +36,40 @@ absl::Status ShowFront(const History& history, const Advice& advice, int64_t roo
   return absl::OkStatus();
 }
 
+// Only a range of numbers can be widened. One of two or three values is a switch.
+bool AtBound(const engine::Space& space, int parameter, std::span<const double> point) {
+  constexpr int64_t kMostSwitchLevels = 3;
+  const engine::Kind kind = space.parameters()[parameter].kind;
+  const engine::Axis& axis = space.axes()[space.offset(parameter)];
+  const double value = point[space.offset(parameter)];
+  return (kind == engine::Kind::kFloat || kind == engine::Kind::kInt) &&
+         (!axis.discrete() || axis.levels > kMostSwitchLevels) &&
+         (value == axis.lower || value == axis.upper);
+}
+
+absl::Status AddParameters(const History& history, v1::Recommendation& recommended) {
+  const int64_t id = recommended.trial_id();
+  const Definition& definition = history.definition();
+  return history.Read({&id, 1}, [&](int64_t found, const TrialRecord& record) {
+    v1::Trial trial;
+    definition.Present(found, record, /*with_parameters=*/true, trial);
+    recommended.mutable_parameters()->swap(*trial.mutable_parameters());
+    for (int i = 0; i < definition.spec().parameters_size() && !record.point().empty(); ++i) {
+      const std::string& name = definition.spec().parameters(i).name();
+      if (recommended.parameters().contains(name) &&
+          AtBound(definition.space(), i, AsSpan(record.point())))
+        recommended.add_at_bounds(name);
+    }
+    return true;
+  });
+}
+
 }  // namespace
 
 Advisor::Basis::Basis(const History& history) {
   const v1::SessionStatus& status = history.summary().status();
   results = status.evaluations() + status.imported();
+  imported = status.imported();
   successes = status.counts().complete();
   amendments = history.summary().amendments();
   if (status.has_noisy()) noisy = status.noisy();
@@ -48,7 +78,8 @@ Advisor::Basis::Basis(const History& history) {
 
 bool Advisor::Basis::Serves(const Basis& now, bool exactly) const {
   constexpr int64_t kSlack = 20;  // a twentieth more results changes a model little
-  if (noisy != now.noisy || amendments != now.amendments) return false;
+  if (noisy != now.noisy || amendments != now.amendments || imported != now.imported ||
+ finished != now.finished) return false;
   if (exactly || now.finished) return results == now.results && successes == now.successes;
   return now.results - results <= results / kSlack;
 }
@@ -78,27 +109,22 @@ absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
                              v1::SessionStatus& status) {
   RAVINE_RETURN_IF_ERROR(history.Status(brief, room, status));
   if (brief || (!status.has_best() && status.front().empty())) return absl::OkStatus();
-  RAVINE_ASSIGN_OR_RETURN(const Advice advice,
+  RAVINE_ASSIGN_OR_RETURN(Advice advice,
                           Cached(advice_, history, history.summary().has_confirmation(), Advise));
+  // A model may be a little behind, but the best trial must not be.
+  if (advice.by_best) {
+    RAVINE_ASSIGN_OR_RETURN(advice, AdviseByBest(history));
+  }
   if (status.note().empty()) status.set_note(advice.note);
   if (!advice.front.empty()) return ShowFront(history, advice, room, status);
-  if (!status.has_best()) return absl::OkStatus();
-
+  if (!advice.recommended || !status.has_best()) return absl::OkStatus();
   v1::Recommendation& recommended = *status.mutable_recommended();
-  RAVINE_ASSIGN_OR_RETURN(recommended, advice.recommended ? *advice.recommended
-                                                          : RecommendBest(history, status.best()));
-  if (status.note().empty() && !recommended.has_gain() && history.definition().space().has_start())
-    status.set_note("the start has no result to compare with");
-  recommended.set_summary(Summarize(status, /*measured_once=*/!advice.recommended));
-  // A second large point must not push a response past the limit of a stock client.
-  if (2 * static_cast<int64_t>(status.best().ByteSizeLong()) > room) return absl::OkStatus();
-  const int64_t id = recommended.trial_id();
-  return history.Read({&id, 1}, [&](int64_t found, const TrialRecord& record) {
-    v1::Trial trial;
-    history.definition().Present(found, record, /*with_parameters=*/true, trial);
-    recommended.mutable_parameters()->swap(*trial.mutable_parameters());
-    return true;
-  });
+  recommended = *std::move(advice.recommended);
+  // Further large points must not push a response past the limit of a stock client.
+  const int64_t points = room / static_cast<int64_t>(status.best().ByteSizeLong());
+  if (points >= 2) RAVINE_RETURN_IF_ERROR(AddParameters(history, recommended));
+  if (points < 3 || !recommended.has_contender()) return absl::OkStatus();
+  return AddParameters(history, *recommended.mutable_contender());
 }
 
 }  // namespace ravine::session

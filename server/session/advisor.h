@@ -24,6 +24,7 @@ class Advisor {
     bool Serves(const Basis& now, bool exactly) const;
 
     int64_t results;
+    int64_t imported;
     int64_t successes;  // a lost trial's late result changes this alone
     int64_t amendments;
     std::optional<bool> noisy;

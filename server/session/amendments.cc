@@ -6,7 +6,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/session/edits.h"
+#include "ravine/session/proposals.h"
 #include "ravine/session/verdict.h"
 
 namespace ravine::session {
@@ -30,7 +30,7 @@ void TakeBackResult(Session& session, Entry& entry) {
   v1::Trial& trial = *entry.record.mutable_trial();
   if (IsOpen(trial.state())) return;
   if (trial.state() != v1::TRIAL_STATE_WITHDRAWN)
-    session.budget.Count(/*imported=*/trial.attempts() == 0, -1);
+    session.budget.Count(trial, -1);
   AddEarlier(trial);
   trial.clear_values();
   entry.score.reset();
@@ -52,6 +52,7 @@ Setting Setting::Of(const Definition& definition, ParameterMap parameters, bool 
 }
 
 void Setting::WriteTo(TrialRecord& record) && {
+  if (record.trial().source() == v1::TRIAL_SOURCE_EARLIER && !point.empty()) return;  // it stays out
   record.mutable_point()->Assign(point.begin(), point.end());
   record.mutable_trial()->mutable_parameters()->swap(parameters);
   record.mutable_trial()->set_excluded(std::move(excluded));
@@ -90,7 +91,9 @@ void Move(Session& session, int64_t id, Setting setting, const v1::Result& verdi
     *told.mutable_values() = verdict.values();
     const engine::Outcome outcome = OutcomeOf(definition, told);
     if (!record.point().empty()) {
-      session.journal.Add(record.foreign() ? ObservedEvent(AsSpan(record.point()), outcome)
+      engine::Observation asked = ObservationOf(definition, id, record);
+      asked.outcome = outcome;
+      session.journal.Add(record.foreign() ? ObservedEvent(asked)
                                            : ToldEvent(id, outcome));
       session.journal.Add(RetractedEvent(AsSpan(record.point()), outcome));
     }
@@ -133,6 +136,13 @@ v1::Result FillCorrection(const v1::SessionSpec& spec, const v1::Trial& trial,
   return correction;
 }
 
+void Annotate(Session& session, int64_t id, const google::protobuf::Struct& notes) {
+  session.ledger.Edit(id, [&](Entry& entry) {
+    AddEarlier(*entry.record.mutable_trial());
+    *entry.record.mutable_trial()->mutable_notes() = notes;
+  });
+}
+
 void Reopen(Session& session, int64_t id) {
   session.ledger.Edit(id, [&](Entry& entry) {
     TakeBackResult(session, entry);
@@ -172,7 +182,9 @@ void RunAgain(Session& session, int64_t id) {
   // A noisy search plans its own repeats.
   if (record.trial().purpose() != v1::TRIAL_PURPOSE_UNSPECIFIED || session.OpenTrialRoom() <= 0)
     return;
+  const bool requested = record.requested();
   const int64_t again = Enqueue(session, AsSpan(record.point()));
+  session.ledger.Edit(again, [&](Entry& entry) { entry.record.set_requested(requested); });
   if (id == StartId(session.summary)) session.summary.set_start_id(again);
 }
 

@@ -32,6 +32,8 @@ void Move(Session& session, int64_t id, Setting setting, const v1::Result& verdi
 // The correction, with what it leaves out taken from the trial.
 v1::Result FillCorrection(const v1::SessionSpec& spec, const v1::Trial& trial,
                           v1::Result correction);
+// Replaces a finished trial's notes. Nothing is worked out from those, so nothing else changes.
+void Annotate(Session& session, int64_t id, const google::protobuf::Struct& notes);
 // Takes back a finished trial's result, just before another is recorded.
 void Reopen(Session& session, int64_t id);
 

@@ -48,7 +48,8 @@ int64_t Budget::Remaining() const {
   return std::max<int64_t>(starts - counts_.queued(), 1);
 }
 
-void Budget::Count(bool imported, int change) {
+void Budget::Count(const v1::Trial& trial, int change) {
+  const bool imported = trial.attempts() == 0 || trial.source() == v1::TRIAL_SOURCE_EARLIER;
   v1::SessionStatus& status = *summary_.mutable_status();
   imported ? status.set_imported(status.imported() + change)
            : status.set_evaluations(status.evaluations() + change);

@@ -25,7 +25,7 @@ class Budget {
   // How many more trials are likely to be proposed before a limit is met, or 0 if none is in sight.
   int64_t Remaining() const;
   // For each trial once, as it ends; and with -1 as that is taken back.
-  void Count(bool imported, int change = 1);
+  void Count(const v1::Trial& trial, int change = 1);
 
   std::optional<v1::Finish> Finished() const;
   // When the time limit will be reached, as things stand.

@@ -86,6 +86,15 @@ absl::Status CheckSettings(const v1::SessionSpec& spec) {
 
 }  // namespace
 
+v1::TrialSource SourceOf(const v1::Trial& trial) {
+  // A queued trial that was withdrawn has never had a result.
+  const bool told = trial.state() > v1::TRIAL_STATE_RUNNING &&
+                    (trial.state() != v1::TRIAL_STATE_WITHDRAWN || !trial.earlier().empty());
+  return trial.source() == v1::TRIAL_SOURCE_UNSPECIFIED && told && trial.attempts() == 0
+             ? v1::TRIAL_SOURCE_IMPORTED
+             : trial.source();
+}
+
 absl::Status CheckName(const std::string& field, const std::string& name) {
   if (!name.empty() && name.size() <= limits::kNameBytes &&
       std::ranges::none_of(name, absl::ascii_iscntrl)) {
@@ -116,6 +125,7 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::Session
   if (spec.has_pruner())
     pruner = PrunerOptions::Parse(spec.pruner().name(), ToOptions(spec.pruner()));
   if (!pruner.ok()) return Within("pruner", pruner.status());
+  pruner->constrained = !constraints.empty();
   return std::shared_ptr<const Definition>(
       new Definition(std::move(spec), std::move(codec), *pruner, std::move(constraints)));
 }
@@ -148,16 +158,21 @@ double Definition::Loss(int objective, double value) const {
   return spec_.objectives(objective).goal() == v1::GOAL_MAXIMIZE ? -value : value;
 }
 
-bool Definition::IsStart(std::span<const double> point) const {
+std::vector<double> Definition::Start() const {
   std::vector<double> start = space().Start();
   space().Canonicalize(start);
-  return space().has_start() && std::ranges::equal(start, point);
+  return start;
+}
+
+bool Definition::IsStart(std::span<const double> point) const {
+  return space().has_start() && std::ranges::equal(Start(), point);
 }
 
 void Definition::Present(int64_t id, const TrialRecord& record, bool with_parameters,
                          v1::Trial& trial) const {
   trial = record.trial();
   trial.set_id(id);
+  trial.set_source(SourceOf(trial));
   if (!with_parameters) {
     trial.clear_parameters();
   } else if (trial.excluded().empty() && record.point_size() == space().dimension()) {

@@ -32,6 +32,7 @@ class Definition {
   // An objective's value as the engine wants it: lower is better. It is its own inverse.
   double Loss(int objective, double value) const;
 
+  std::vector<double> Start() const;  // canonical
   bool IsStart(std::span<const double> point) const;
 
   void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
@@ -49,6 +50,9 @@ class Definition {
   PrunerOptions pruner_;
   std::vector<Constraint> constraints_;
 };
+
+// An imported trial is stored without its source: it is one that was never handed out.
+v1::TrialSource SourceOf(const v1::Trial& trial);
 
 absl::Status CheckName(const std::string& field, const std::string& name);
 absl::Status CheckBudget(int64_t budget);

@@ -4,7 +4,9 @@
 
 #include "ravine/common/status.h"
 #include "ravine/session/amendments.h"
+#include "ravine/session/proposals.h"
 #include "ravine/session/recovery.h"
+#include "ravine/session/revision.h"
 #include "ravine/session/results.h"
 #include "ravine/session/verdict.h"
 
@@ -58,28 +60,6 @@ absl::StatusOr<std::vector<int64_t>> FetchFailed(Session& session) {
 
 }  // namespace
 
-int64_t Enqueue(Session& session, std::span<const double> point, int64_t request) {
-  const int64_t id = session.summary.last_id() + 1;
-  session.summary.set_last_id(id);
-  session.ledger.Edit(id, [&](Ledger::Entry& entry) {
-    entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
-    entry.record.mutable_point()->Add(point.begin(), point.end());
-    entry.record.set_foreign(true);
-    entry.request = request;
-  });
-  session.requests.Remember(request, id);
-  session.journal.Add(ReservedEvent(point));
-  return id;
-}
-
-void EnqueueStart(Session& session) {
-  const engine::Space& space = session.definition().space();
-  if (!space.has_start()) return;
-  std::vector<double> start = space.Start();
-  space.Canonicalize(start);
-  if (const int64_t id = Enqueue(session, start); id > 1) session.summary.set_start_id(id);
-}
-
 absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
                        v1::AddTrialsResponse& response) {
   const int64_t key = Requests::Key('I', request.request_id());
@@ -127,7 +107,14 @@ absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
   if (request.has_command_digest())
     RAVINE_RETURN_IF_ERROR(CheckName("command_digest", request.command_digest()));
   RAVINE_ASSIGN_OR_RETURN(const std::vector<int64_t> failed,
-                          request.retry_failed() ? FetchFailed(session) : std::vector<int64_t>());
+                          request.retry_failed() && !request.remeasure() ? FetchFailed(session) : std::vector<int64_t>());
+  if (const int64_t key = Requests::Key('R', request.request_id());
+      request.remeasure() && (key == 0 || key != session.summary.remeasured_by())) {
+    RAVINE_RETURN_IF_ERROR(Remeasure(session));
+    session.summary.set_remeasured_by(key);
+  }
+  if (request.has_budget() || request.has_time_limit() || request.has_command_digest())
+    session.NoteBreak();
   const bool noisy = request.has_noisy() ? request.noisy() : session.status().noisy();
   if (request.restart_search() || noisy != session.status().noisy())
     RAVINE_RETURN_IF_ERROR(Recovery(session).Rebuild(noisy));

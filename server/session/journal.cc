@@ -22,9 +22,14 @@ Event ToldEvent(int64_t id, const engine::Outcome& outcome) {
   return event;
 }
 
-Event ObservedEvent(std::span<const double> point, const engine::Outcome& outcome) {
-  Event event = ToldEvent(0, outcome);
-  event.mutable_told()->mutable_point()->Add(point.begin(), point.end());
+Event ObservedEvent(const engine::Observation& observation) {
+  Event event = ToldEvent(0, observation.outcome);
+  Event::Told& told = *event.mutable_told();
+  told.mutable_point()->Add(observation.setting.begin(), observation.setting.end());
+  told.set_purpose(static_cast<v1::TrialPurpose>(observation.conditions.purpose));
+  told.set_requested(observation.conditions.requested);
+  told.set_imported(observation.source == engine::Source::kImported);
+  told.set_inherited(observation.inherited);
   return event;
 }
 
@@ -36,7 +41,7 @@ Event ReservedEvent(std::span<const double> point) {
 
 Event RetractedEvent(std::span<const double> point, const engine::Outcome& outcome) {
   Event event;
-  *event.mutable_retracted() = ObservedEvent(point, outcome).told();
+  *event.mutable_retracted() = ObservedEvent({.setting = {point.begin(), point.end()}, .outcome = outcome}).told();
   return event;
 }
 
@@ -66,7 +71,9 @@ bool Journal::Follow(const JournalEntry& entry) {
   journal_bytes_ += kEntryBytes + entry.ByteSizeLong();
   for (const Event& event : entry.events()) {
     if (event.has_reported()) {
-      pruner_.Report(event.reported());
+      pruner_.Remember(event.reported());
+    } else if (event.has_curve_ended()) {
+      pruner_.Remember(event.curve_ended());
     } else if (!event.has_asked()) {
       Keep(event);
     } else if (!abandoned_) {
@@ -98,7 +105,16 @@ void Journal::Add(Event event) {
 
 bool Journal::Report(const PrunerNote& note) {
   *entry_.add_events()->mutable_reported() = note;
-  return pruner_.Report(note);
+  const bool stop = pruner_.ShouldStop(note);
+  pruner_.Remember(note);
+  return stop;
+}
+
+void Journal::EndCurve(int64_t trial_id, v1::TrialState state) {
+  CurveEnd& end = *entry_.add_events()->mutable_curve_ended();
+  end.set_trial_id(trial_id);
+  end.set_state(state);
+  pruner_.Remember(end);
 }
 
 void Journal::MoveBacklogTo(Order& order) {

@@ -10,7 +10,7 @@
 namespace ravine::session {
 
 Event ToldEvent(int64_t id, const engine::Outcome& outcome);
-Event ObservedEvent(std::span<const double> point, const engine::Outcome& outcome);
+Event ObservedEvent(const engine::Observation& observation);
 Event ReservedEvent(std::span<const double> point);
 Event RetractedEvent(std::span<const double> point, const engine::Outcome& outcome);
 Event BudgetEvent(int64_t budget);
@@ -30,10 +30,12 @@ class Journal {
   void Abandon();
 
   // It must be followed by a snapshot.
-  void ReplacePruner(const PrunerOptions& options) { pruner_ = Pruner(options); }
+  void ReplacePruner(Pruner pruner) { pruner_ = std::move(pruner); }
 
   void Add(Event event);
+  // Returns whether the pruner would stop the trial.
   bool Report(const PrunerNote& note);
+  void EndCurve(int64_t trial_id, v1::TrialState state);
 
   // Fills the order's origin and events. An order that is not exclusive ends with the last Ask,
   // since another replica's next one may go in front of what follows.

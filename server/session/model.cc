@@ -25,6 +25,14 @@ engine::Outcome ToOutcome(const Event::Told& told) {
           .pruned = told.pruned()};
 }
 
+engine::Observation ToObservation(const Event::Told& told) {
+  return {.setting = {told.point().begin(), told.point().end()},
+          .conditions = {static_cast<engine::Purpose>(told.purpose()), told.requested()},
+          .outcome = ToOutcome(told),
+          .source = told.imported() ? engine::Source::kImported : engine::Source::kMeasured,
+          .inherited = told.inherited()};
+}
+
 }  // namespace
 
 Model::Model(std::shared_ptr<const Definition> definition, int64_t memory_limit, Clock clock)
@@ -60,6 +68,10 @@ Product Model::Produce(const Order& order) {
     return product;
   }
   Propose(order, product);
+  if (order.reconsider) {
+    if (order.remaining > 0) optimizer_->SetRemaining(order.remaining);
+    optimizer_->Ask(0, batch_);
+  }
   product.insight = optimizer_->Describe(order.describe);
   product.stop = optimizer_->Finished();
   const bool due = replay_time_ > std::max(kReplayTime, kWorkPerSnapshot * snapshot_time_);
@@ -94,7 +106,7 @@ size_t Model::Replay(std::span<const Event> events, const Order& order, Product&
           product.regenerated.emplace_back(batch_.id(i), PointAt(i));
       }
     } else if (event.told().point_size() == dimension) {
-      optimizer_->Observe(AsSpan(event.told().point()), ToOutcome(event.told()));
+      optimizer_->Learn(ToObservation(event.told()));
     } else if (event.has_told()) {
       optimizer_->Tell(event.told().id(), ToOutcome(event.told()));
     } else if (event.reserved().values_size() == dimension) {

@@ -39,6 +39,8 @@ struct Order {
   int64_t room = 0;       // for all demands together
   int64_t remaining = 0;  // see Optimizer::SetRemaining; 0 if that is not known or not wanted
   bool describe = false;
+  // Have a new optimiser judge whether its search is over already. It needs a snapshot.
+  bool reconsider = false;
   bool snapshot = false;  // even if none is due
 };
 

@@ -11,6 +11,7 @@
 
 namespace ravine::session {
 
+class CurveEnd;
 class PrunerNote;
 class Snapshot;
 
@@ -24,28 +25,40 @@ struct PrunerOptions {
   int min_step = 0;
   int min_trials = 5;  // for the median
   int reduction = 3;   // η, for successive halving
+  // The session has constraints, so a trial that is still running may turn out to be no rival.
+  bool constrained = false;
 };
 
 // Decides from intermediate values which trials to stop. The median rule stops one that is in the
 // worse half at a step. Asynchronous successive halving (Li et al. 2020) looks only at the steps
-// min_step · ηᵏ, and lets the best 1/η go on. Only the latest values at each step are kept.
+// min_step · ηᵏ, and lets the best 1/η go on. A step at which trials are compared is a rung. Only the
+// latest values at each are kept, and only of trials that could be the answer.
 class Pruner {
  public:
   static constexpr int64_t kNoStep = -1;
 
   explicit Pruner(const PrunerOptions& options) : options_(options) {}
 
-  // Remembers the value, and returns whether its trial should stop.
-  bool Report(const PrunerNote& note);
+  // Whether a trial that reports this should stop.
+  bool ShouldStop(const PrunerNote& note) const;
+  void Remember(const PrunerNote& note);
+  void Remember(const CurveEnd& end);
 
   void Save(Snapshot& snapshot) const;
   void Restore(const Snapshot& snapshot);
 
  private:
-  std::optional<int64_t> RungReached(int64_t previous_step, int64_t step) const;
+  enum class Standing { kComplete, kRunning, kPruned };  // as stored in a Rung
+  struct Entry {
+    double loss;
+    int64_t trial_id;
+    Standing standing;
+  };
+
+  std::optional<int64_t> RungReached(const PrunerNote& note) const;
 
   PrunerOptions options_;
-  std::map<int64_t, std::deque<double>> losses_;
+  std::map<int64_t, std::deque<Entry>> rungs_;
 };
 
 }  // namespace ravine::session

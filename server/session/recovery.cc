@@ -7,8 +7,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/session/edits.h"
-#include "ravine/session/search.h"
+#include "ravine/session/proposals.h"
 #include "ravine/session/verdict.h"
 
 namespace ravine::session {
@@ -16,6 +15,30 @@ namespace {
 
 bool MayBeBest(const TrialRecord& record) {
   return record.trial().state() == v1::TRIAL_STATE_COMPLETE && Teaches(record.trial());
+}
+
+void RememberCurve(const Definition& definition, int64_t id, const v1::Trial& trial,
+                   Pruner& pruner) {
+  const bool stands = IsOpen(trial.state()) || trial.state() == v1::TRIAL_STATE_COMPLETE ||
+                      trial.state() == v1::TRIAL_STATE_PRUNED;
+  if (!stands || !HasComparableCurve(trial) || trial.intermediate_values().empty()) return;
+  for (int i = 0; i < trial.intermediate_values_size(); ++i)
+    pruner.Remember(NoteOf(definition, id, trial, i));
+  CurveEnd end;
+  end.set_trial_id(id);
+  end.set_state(trial.state());
+  if (!IsOpen(trial.state())) pruner.Remember(end);
+}
+
+// The latest trials and the best are what a model can use. Where no setting may be tried twice, the
+// search must hear of as many as it remembers.
+int64_t TrialsToRelearn(const Definition& definition) {
+  constexpr int64_t kForAModel = 10'000;
+  constexpr int64_t kAgainstRepeats = 1'000'000;
+  const v1::SessionSpec& spec = definition.spec();
+  const bool distinct = spec.algorithm().name() == "grid" ||
+                        (definition.space().finite() && !spec.allow_repeats());
+  return distinct ? kAgainstRepeats : kForAModel;
 }
 
 }  // namespace
@@ -209,29 +232,35 @@ absl::StatusOr<std::optional<Recovery::News>> Recovery::CatchUp(const storage::S
   return news;
 }
 
-absl::StatusOr<std::vector<Event>> Recovery::Observations() {
-  // The latest trials and the best are what a model can use; reading them all has no bound.
-  constexpr int64_t kLatest = 10'000;
+absl::StatusOr<std::vector<Event>> Recovery::Relearn(Pruner& pruner) {
+  constexpr int64_t kCurves = 2000;  // the latest; enough to fill the rungs that few trials reach
   const Definition& definition = session_.definition();
+  const int64_t last = session_.summary.last_id();
   std::map<int64_t, Event> known;
   const auto learn = [&](int64_t id, const TrialRecord& record) {
-    if (Teaches(record.trial()) && record.point_size() == definition.space().dimension()) {
-      known[id] = ObservedEvent(AsSpan(record.point()), OutcomeOf(definition, record.trial()));
-    } else {
-      known.erase(id);  // the store may be behind
-    }
+    if (!Teaches(record.trial()) || record.point_size() != definition.space().dimension()) return;
+    engine::Observation observation = ObservationOf(definition, id, record);
+    observation.inherited = id <= session_.summary.revised_after();
+    known[id] = ObservedEvent(observation);
   };
-  const auto take = [&](const storage::TrialRow& row) {
-    learn(row.id, ParseTrial(row).value_or(TrialRecord()));
+  std::map<int64_t, v1::Trial> curves;
+  const auto take = [&](int64_t id, const TrialRecord& record) {
+    learn(id, record);
+    if (definition.spec().has_pruner() && id > last - kCurves) curves[id] = record.trial();
+  };
+  const auto take_stored = [&](const storage::TrialRow& row) {
+    // The store may be behind the ledger.
+    if (session_.ledger.Find(row.id) == nullptr) take(row.id, ParseTrial(row).value_or(TrialRecord()));
     return true;
   };
-  const int64_t skipped = std::max<int64_t>(
-      session_.summary.last_id() - std::min(kLatest, session_.OpenTrialRoom()), 0);
+  const int64_t skipped =
+      std::max<int64_t>(last - std::min(TrialsToRelearn(definition), session_.OpenTrialRoom()), 0);
   std::vector<int64_t> best;
   for (const Front::Member& member : session_.front.members()) best.push_back(member.id);
-  RAVINE_RETURN_IF_ERROR(store().ReadTrials(key(), best, take));
-  RAVINE_RETURN_IF_ERROR(store().ScanTrials(key(), {.after_id = skipped}, take));
-  for (const int64_t id : session_.ledger.Ids()) learn(id, session_.ledger.Find(id)->record);
+  RAVINE_RETURN_IF_ERROR(store().ReadTrials(key(), best, take_stored));
+  RAVINE_RETURN_IF_ERROR(store().ScanTrials(key(), {.after_id = skipped}, take_stored));
+  for (const int64_t id : session_.ledger.Ids()) take(id, session_.ledger.Find(id)->record);
+  for (const auto& [id, trial] : curves) RememberCurve(definition, id, trial, pruner);
 
   std::vector<Event> events;
   events.reserve(known.size());
@@ -246,7 +275,11 @@ absl::StatusOr<std::vector<Event>> Recovery::Observations() {
 absl::Status Recovery::Rebuild(bool noisy) {
   // Another seed, or it would propose its first points again.
   Order order{.origin = {{session_.status().seed() + session_.summary.last_id(), noisy}}};
-  RAVINE_ASSIGN_OR_RETURN(order.events, Observations());
+  Pruner pruner(session_.definition().pruner());
+  RAVINE_ASSIGN_OR_RETURN(order.events, Relearn(pruner));
+  session_.journal.ReplacePruner(std::move(pruner));
+  order.remaining = noisy ? session_.budget.Remaining() : 0;
+  order.reconsider = true;
   if (session_.status().has_budget())
     order.events.insert(order.events.begin(), BudgetEvent(session_.status().budget()));
   session_.journal.TakeBacklog();

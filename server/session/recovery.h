@@ -39,7 +39,7 @@ class Recovery {
   // These two run the Model at once, so no job may be running. They only give it results, which is
   // quick. Open trials that it no longer knows become foreign.
   //
-  // A new optimiser, which learns from the latest trials and the best.
+  // A new optimiser and a new pruner, which learn from the trials as they now stand.
   absl::Status Rebuild(bool noisy);
   // Goes on from where a replay diverged, with the later results as outside observations.
   absl::Status Resume(std::vector<Event> unmatched);
@@ -51,7 +51,8 @@ class Recovery {
   // stored trials that could take their place lie, which is empty if there are none.
   std::pair<double, double> DropChangedMembers();
   absl::Status Adopt(const storage::TrialRow& row);
-  absl::StatusOr<std::vector<Event>> Observations();
+  // Gives the observations for a new optimiser, and has a new pruner remember the curves.
+  absl::StatusOr<std::vector<Event>> Relearn(Pruner& pruner);
   void Retrain(Order order, int64_t first_unknown);
 
   storage::Store& store() const { return *session_.context.store; }

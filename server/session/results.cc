@@ -2,6 +2,8 @@
 
 #include <google/protobuf/util/message_differencer.h>
 
+#include <cmath>
+
 #include "absl/container/flat_hash_map.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -39,6 +41,19 @@ void AppendThinned(const v1::ReportRequest& request, v1::Trial& trial) {
   point.set_value(request.value());
 }
 
+// Gives the pruner a trial's latest report.
+bool AdvisesStop(Session& session, int64_t id, const TrialRecord& record) {
+  if (!session.spec().has_pruner() || !HasComparableCurve(record.trial())) return false;
+  const auto& curve = record.trial().intermediate_values();
+  const bool behind = session.journal.Report(NoteOf(session.definition(), id, record.trial(), curve.size() - 1));
+  const bool diverged = std::isnan(curve.rbegin()->value()) &&
+                        std::any_of(curve.begin(), curve.end(), [](const auto& point) {
+                          return !std::isnan(point.value());
+                        });
+  // Whoever asked for a setting wants its result, however poor.
+  return (behind || diverged) && !record.requested();
+}
+
 absl::Status CheckHandedOut(const Session& session, int64_t id) {
   const Entry* entry = session.ledger.Find(id);
   if (entry == nullptr) {
@@ -55,6 +70,7 @@ struct Told {
   v1::Result verdict;
   std::optional<Setting> moved;  // the setting that was really used, if it is another
   v1::TellResponse::Receipt receipt = v1::TellResponse::RECEIPT_RECORDED;
+  bool only_notes = false;  // change
 };
 
 absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
@@ -80,6 +96,7 @@ absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
   const bool renoted =
       corrects && told.verdict.has_notes() &&
       !google::protobuf::util::MessageDifferencer::Equals(told.verdict.notes(), trial.notes());
+  told.only_notes = renoted && !withdraws && repeats(trial) && !told.moved;
   const bool same = withdraws ? trial.state() == v1::TRIAL_STATE_WITHDRAWN
                               : repeats(trial) && !told.moved && !renoted;
   if (same || (!withdraws && !corrects && !IsOpen(trial.state()) &&
@@ -103,6 +120,7 @@ absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
 void Apply(Session& session, Told& told) {
   const int64_t id = told.verdict.trial_id();
   const v1::TrialState state = session.ledger.Find(id)->state();
+  if (told.only_notes) return Annotate(session, id, told.verdict.notes());
   if (told.verdict.state() == v1::TRIAL_STATE_WITHDRAWN) {
     Withdraw(session, id, told.verdict.reason());
     return DistrustSearch(session);
@@ -181,7 +199,7 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     v1::Trial& trial = *record.mutable_trial();
     // A lost trial has been counted, and the optimiser has been told that it failed.
     const bool was_lost = trial.state() == v1::TRIAL_STATE_LOST;
-    if (!was_lost) session.budget.Count(/*imported=*/trial.attempts() == 0);
+    if (!was_lost) session.budget.Count(trial);
     trial.set_state(verdict.state());
     trial.set_reason(verdict.reason());
     *trial.mutable_values() = verdict.values();
@@ -190,6 +208,8 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     if (trial.attempts() > 0) *trial.mutable_end_time() = ToProto(session.now());
     record.clear_deadline_micros();
     entry.save_point_at.reset();
+    if (session.spec().has_pruner() && !trial.intermediate_values().empty())
+      session.journal.EndCurve(id, trial.excluded().empty() ? trial.state() : v1::TRIAL_STATE_FAILED);
     if (!trial.excluded().empty() || free) return;
     if (record.point().empty() && verdict.state() != v1::TRIAL_STATE_LOST &&
         trial.earlier().empty()) {
@@ -202,7 +222,7 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     if (!record.foreign() && !was_lost) {
       session.journal.Add(ToldEvent(id, outcome));
     } else if (!record.point().empty() && !probe) {
-      session.journal.Add(ObservedEvent(AsSpan(record.point()), outcome));
+      session.journal.Add(ObservedEvent(ObservationOf(session.definition(), id, record)));
     }
     session.summary.set_search_status_stale(true);
 
@@ -260,16 +280,9 @@ absl::Status Report(Session& session, const v1::ReportRequest& request,
   session.leases.Renew(id, session.now());
   session.ledger.Edit(id, [&](Entry& entry) {
     const auto& curve = entry.record.trial().intermediate_values();
-    PrunerNote note;
-    note.set_previous_step(curve.empty() ? Pruner::kNoStep : curve.rbegin()->step());
-    note.set_step(request.step());
-    note.set_loss(session.definition().Loss(0, request.value()));
-    if (note.step() > note.previous_step()) {
+    if (curve.empty() || request.step() > curve.rbegin()->step()) {
       AppendThinned(request, *entry.record.mutable_trial());
-      // Stopping only the repeats that look bad would bias their mean.
-      const bool repeat = entry.record.trial().purpose() != v1::TRIAL_PURPOSE_UNSPECIFIED;
-      if (session.spec().has_pruner() && !repeat && session.journal.Report(note))
-        entry.record.set_stop_advised(true);
+      if (AdvisesStop(session, id, entry.record)) entry.record.set_stop_advised(true);
     }
     response.set_stop(entry.record.stop_advised());
   });

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/util/message_differencer.h>
 
+#include <cmath>
 #include <numeric>
 #include <set>
 
@@ -10,7 +11,7 @@
 #include "ravine/common/values.h"
 #include "ravine/session/amendments.h"
 #include "ravine/session/difference.h"
-#include "ravine/session/edits.h"
+#include "ravine/session/proposals.h"
 #include "ravine/session/recovery.h"
 #include "ravine/session/verdict.h"
 
@@ -131,6 +132,7 @@ absl::StatusOr<int64_t> RestateTrials(Session& session, const Definition& revise
   for (const int64_t id : session.ledger.Ids()) {
     RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
     const Entry& held = *session.ledger.Find(id);
+    if (held.record.trial().source() == v1::TRIAL_SOURCE_EARLIER) continue;
     Entry restated = held;
     RestateSetting(session.definition(), revised, restated.record);
     RestateResult(session.definition(), revised, restated);
@@ -157,6 +159,28 @@ void FindStart(Session& session) {
   const std::vector<int64_t> ids = session.ledger.Ids();
   const auto found = std::ranges::find_if(ids, measures_start);
   found != ids.end() ? session.summary.set_start_id(*found) : EnqueueStart(session);
+}
+
+// The few that are worth measuring again first: the confirmed winner, and the best by their results.
+// The ledger must hold every trial.
+std::vector<std::vector<double>> BestSettings(const Session& session) {
+  constexpr size_t kMost = 3;  // a small change to a program seldom moves the optimum far
+  std::vector<std::pair<double, int64_t>> ranked;
+  for (const int64_t id : session.ledger.Ids()) {
+    const bool winner = id == session.summary.confirmation().winner_id();
+    if (const std::optional<double> score = session.ledger.Find(id)->score)
+      ranked.emplace_back(winner ? -INFINITY : *score, id);
+  }
+  std::ranges::sort(ranked);
+  std::vector<std::vector<double>> settings;
+  for (size_t i = 0; i < ranked.size() && settings.size() < kMost; ++i) {
+    const auto& point = session.ledger.Find(ranked[i].second)->record.point();
+    std::vector<double> setting(point.begin(), point.end());
+    if (!setting.empty() && !session.definition().IsStart(setting) &&
+        std::ranges::count(settings, setting) == 0)
+      settings.push_back(std::move(setting));
+  }
+  return settings;
 }
 
 // What UpdateSession has set stands, unless the file changes that very key.
@@ -201,6 +225,37 @@ std::string Account(const Definition& old, const Session& session, int64_t exclu
 
 }  // namespace
 
+absl::Status Remeasure(Session& session) {
+  const Definition& definition = session.definition();
+  RAVINE_RETURN_IF_ERROR(FetchAll(session, definition, /*cancelled=*/nullptr));
+  const std::vector<std::vector<double>> hints = BestSettings(session);
+  for (const int64_t id : session.ledger.Ids()) {
+    const v1::Trial& held = session.ledger.Find(id)->record.trial();
+    if (held.state() == v1::TRIAL_STATE_QUEUED || held.state() == v1::TRIAL_STATE_WITHDRAWN ||
+        held.source() == v1::TRIAL_SOURCE_EARLIER)
+      continue;
+    session.ledger.Edit(id, [&](Entry& entry) {
+      v1::Trial& trial = *entry.record.mutable_trial();
+      const int counted = IsOpen(trial.state()) ? 0 : 1;
+      session.budget.Count(trial, -counted);
+      trial.set_source(v1::TRIAL_SOURCE_EARLIER);
+      session.budget.Count(trial, counted);
+      Setting{{}, ParametersOf(definition, entry.record), "it was measured before the program changed"}
+          .WriteTo(entry.record);
+      entry.score.reset();
+      entry.save_point_at.reset();
+    });
+  }
+  session.mutable_status().clear_active_time();
+  session.summary.clear_resumed_at();
+  session.summary.clear_streaks();
+  session.summary.set_amendments(session.summary.amendments() + 1);
+  FindStart(session);
+  for (const std::vector<double>& hint : hints) Enqueue(session, hint);
+  DistrustSearch(session);
+  return absl::OkStatus();
+}
+
 absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
                     v1::CreateSessionResponse& response, const Cancelled& cancelled) {
   const std::shared_ptr<const Definition> old = session.context.definition;
@@ -214,17 +269,10 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
     response.set_excluded(excluded);
   }
   TakeOverSettings(old->spec(), *revised, session.mutable_status());
-  if (!MessageDifferencer::Equals(old->spec().pruner(), revised->spec().pruner()) ||
-      !MessageDifferencer::Equals(old->spec().objectives(0), revised->spec().objectives(0)))
-    session.journal.ReplacePruner(revised->pruner());
   session.Redefine(std::move(revised));
-  const int64_t old_start = StartId(session.summary);
+  session.summary.set_revised_after(session.summary.last_id());
+  session.NoteBreak();
   if (restate) FindStart(session);
-  if (StartId(session.summary) != old_start ||
-      old->space().has_start() != session.definition().space().has_start()) {
-    session.summary.clear_confirmation();  // it was against another start
-    session.summary.clear_previous_confirmation();
-  }
   response.set_note(Account(*old, session, response.excluded()));
   session.summary.set_amendments(session.summary.amendments() + 1);
   DistrustSearch(session);

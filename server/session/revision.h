@@ -12,4 +12,8 @@ namespace ravine::session {
 absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
                     v1::CreateSessionResponse& response, const Cancelled& cancelled);
 
+// Sets every result so far aside, as of a program that has since changed, and queues the start and
+// the best settings. It must wait in the same way.
+absl::Status Remeasure(Session& session);
+
 }  // namespace ravine::session

@@ -1,73 +1,14 @@
 #include "ravine/session/search.h"
 
-#include <array>
 #include <utility>
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/core/fingerprint.h"
+#include "ravine/session/proposals.h"
 #include "ravine/session/recovery.h"
 
 namespace ravine::session {
 namespace {
-
-void Show(const engine::Insight& insight, v1::SearchStatus& search) {
-  search.set_method(insight.method.empty() ? search.algorithm() : insight.method);
-  search.set_reason(insight.reason);
-  search.clear_state();
-  search.clear_spending();
-  for (const auto& [name, value] : insight.state) *search.add_state() = Named(name, value);
-  for (const auto& [name, count] : insight.spending)
-    *search.add_spending() = Named(name, static_cast<double>(count));
-}
-
-v1::Finish ToFinish(const engine::Stop& stop) {
-  constexpr std::array kCauses = {v1::FINISH_CAUSE_EXHAUSTED, v1::FINISH_CAUSE_CONVERGED,
-                                  v1::FINISH_CAUSE_DIVERGED, v1::FINISH_CAUSE_STALLED,
-                                  v1::FINISH_CAUSE_TARGET};  // in Stop::Cause's order
-  return MakeFinish(kCauses.at(static_cast<size_t>(stop.cause)), stop.message);
-}
-
-void TrackConfirmation(Summary& summary, engine::Purpose purpose, const Point& point) {
-  const auto retire = [&] {
-    if (summary.has_confirmation() && !PreviousConfirmationStands(summary))
-      *summary.mutable_previous_confirmation() = summary.confirmation();
-    summary.clear_confirmation();
-  };
-  if (purpose < engine::Purpose::kConfirmation) return retire();
-  const uint64_t fingerprint = engine::Fingerprint(AsSpan(point));
-  // A search that was rebuilt in mid-run may have chosen again.
-  if (purpose == engine::Purpose::kConfirmation && summary.confirmation().winner_id() != 0 &&
-      summary.confirmation().winner_fingerprint() != fingerprint)
-    retire();
-  Confirmation& run = *summary.mutable_confirmation();
-  if (purpose == engine::Purpose::kConfirmation) {
-    if (run.winner_id() == 0) run.set_winner_id(summary.last_id());
-    run.set_winner_fingerprint(fingerprint);
-  }
-  if (run.first_id() == 0) run.set_first_id(summary.last_id());
-  run.set_last_id(summary.last_id());
-}
-
-static_assert(static_cast<int>(engine::Purpose::kBaseline) == v1::TRIAL_PURPOSE_BASELINE);
-
-void Enqueue(Session& session, Product::Proposal& proposal) {
-  constexpr int kSmallPoint = 32;  // variables; writing these costs less than putting it off
-  const bool put_off = session.status().keep_points() == v1::KEEP_POINTS_BEST &&
-                       session.definition().space().dimension() > kSmallPoint;
-  for (size_t i = 0; i < proposal.points.size(); ++i) {
-    Point& point = proposal.points[i];
-    session.summary.set_last_id(session.summary.last_id() + 1);
-    TrackConfirmation(session.summary, proposal.purposes[i], point);
-    session.ledger.Edit(session.summary.last_id(), [&](Ledger::Entry& entry) {
-      entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
-      entry.record.mutable_trial()->set_purpose(
-          static_cast<v1::TrialPurpose>(proposal.purposes[i]));
-      entry.record.mutable_point()->Swap(&point);
-      if (put_off) entry.save_point_at = session.SavePointAt();
-    });
-  }
-}
 
 void RestorePoints(Session& session, Product& product) {
   for (auto& [id, point] : product.regenerated) {
@@ -80,25 +21,6 @@ void RestorePoints(Session& session, Product& product) {
 }
 
 }  // namespace
-
-void AcceptProduct(Session& session, const Order& order, Product& product) {
-  Summary& summary = session.summary;
-  session.journal.AddProduct(order, product);
-  for (Product::Proposal& proposal : product.proposals) Enqueue(session, proposal);
-  // Otherwise the next change takes the news along.
-  session.summary_dirty |= summary.status().search().method().empty() ||
-                           (summary.search_status_stale() && session.budget.Finished());
-  Show(product.insight, *session.mutable_status().mutable_search());
-  summary.set_search_status_stale(session.journal.has_backlog());
-  summary.clear_search_stop();
-  if (product.stop) *summary.mutable_search_stop() = ToFinish(*product.stop);
-}
-
-void AbandonSearch(Session& session, absl::Status cause) {
-  session.search_health = std::move(cause);
-  session.journal.Abandon();
-  session.summary_dirty |= session.status().note() != session.SearchError().message();
-}
 
 absl::Status Search::Land(Job& job) {
   job_.reset();

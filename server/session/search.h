@@ -64,9 +64,4 @@ class Search {
   bool description_waits_ = false;
 };
 
-// Writes a job's product into the session.
-void AcceptProduct(Session& session, const Order& order, Product& product);
-// The session goes on without an optimiser, until its search is restarted.
-void AbandonSearch(Session& session, absl::Status cause);
-
 }  // namespace ravine::session

@@ -52,6 +52,15 @@ void Session::Redefine(std::shared_ptr<const Definition> revised) {
   summary_dirty = spec_dirty_ = true;
 }
 
+void Session::NoteBreak() {
+  constexpr int kMostBreaks = 3;  // each costs a recommendation one more fit
+  auto& breaks = *summary.mutable_resumed_at();
+  const int64_t next = summary.last_id() + 1;
+  if (status().evaluations() == 0 || (!breaks.empty() && *breaks.rbegin() == next)) return;
+  if (breaks.size() == kMostBreaks) breaks.erase(breaks.begin());
+  breaks.Add(next);
+}
+
 void Session::AdvanceTo(absl::Time time, absl::Duration served) {
   const absl::Duration setback = budget.AdvanceTo(time, served);
   if (setback > absl::ZeroDuration()) leases.SetBack(setback);

@@ -46,6 +46,8 @@ struct Session {
   void AdoptSummary();
   // Takes the next revision of the spec. The trials and the search are for the caller to see to.
   void Redefine(std::shared_ptr<const Definition> revised);
+  // Notes that the program may have changed before the next trial.
+  void NoteBreak();
   // When time alone will next change something, leases apart.
   absl::Time NextDue() const;
   // Has all that only memory and the journal hold written with the next change.
@@ -86,13 +88,6 @@ struct Session {
 
 inline int64_t StartId(const Summary& summary) {
   return summary.has_start_id() ? summary.start_id() : 1;
-}
-
-// A few more trials, as after a withdrawal, must not displace a whole confirmation.
-inline bool PreviousConfirmationStands(const Summary& summary) {
-  const Confirmation& run = summary.previous_confirmation();
-  return run.winner_id() != 0 &&
-         summary.last_id() - run.last_id() <= (run.last_id() - run.first_id()) / 2;
 }
 
 // As it is before the first change.

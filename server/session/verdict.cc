@@ -191,4 +191,31 @@ engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial) 
   return infeasible && outcome.feasible() ? engine::Outcome::Failure() : outcome;
 }
 
+engine::Observation ObservationOf(const Definition& definition, int64_t id,
+                                  const TrialRecord& record) {
+  static_assert(static_cast<int>(engine::Purpose::kBaseline) == v1::TRIAL_PURPOSE_BASELINE);
+  const v1::Trial& trial = record.trial();
+  const bool probe = trial.purpose() == v1::TRIAL_PURPOSE_PROBE;
+  engine::Observation observation{
+      .conditions = {.purpose = static_cast<engine::Purpose>(probe ? 0 : trial.purpose()),
+                     .requested = probe || record.requested()},
+      .outcome = OutcomeOf(definition, trial),
+      .source = SourceOf(trial) == v1::TRIAL_SOURCE_UNSPECIFIED ? engine::Source::kMeasured
+                                                                : engine::Source::kImported,
+      .id = id};
+  if (record.point_size() == definition.space().dimension())
+    observation.setting.assign(record.point().begin(), record.point().end());
+  return observation;
+}
+
+PrunerNote NoteOf(const Definition& definition, int64_t id, const v1::Trial& trial, int index) {
+  const auto& curve = trial.intermediate_values();
+  PrunerNote note;
+  note.set_trial_id(id);
+  note.set_previous_step(index == 0 ? Pruner::kNoStep : curve[index - 1].step());
+  note.set_step(curve[index].step());
+  note.set_loss(definition.Loss(0, curve[index].value()));
+  return note;
+}
+
 }  // namespace ravine::session

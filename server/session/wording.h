@@ -2,15 +2,18 @@
 
 #include <string>
 
-#include "ravine/v1/ravine.pb.h"
+#include "ravine/engine/surrogate/recommendation.h"
+#include "ravine/session/definition.h"
 
-// What Status says of a recommendation, in words that claim no more than its figures.
+// What is found, in words for people.
 namespace ravine::session {
 
-// `status` must have `recommended`. With `measured_once`, its figures are those of single trials.
-std::string Summarize(const v1::SessionStatus& status, bool measured_once);
+// Such as "14% better than the start (11% to 17%)".
+std::string Summarize(const v1::SessionStatus& status, const v1::Recommendation& recommended,
+                      bool measured_once);
 
-// For a session with noise and no confirmed result.
-std::string DoubtOfTheBest(const v1::SessionStatus& status);
+// The most pressing thing to know beside that, if there is any.
+std::string Remark(const Definition& definition, const v1::SessionStatus& status,
+                   const engine::Findings& findings);
 
 }  // namespace ravine::session

@@ -35,7 +35,10 @@ constexpr std::array kMigrations = {
     R"(
   CREATE TABLE ravine_deleted (key {int} PRIMARY KEY);
   ALTER TABLE ravine_trials ADD COLUMN members {int}
-)"};
+)",
+    // The tables are the same. Specs may hold comparisons and expressions, and trials their source,
+    // which an older release would silently pass over.
+    "SELECT 1"};
 constexpr int64_t kFormat = kMigrations.size();
 
 std::string InDialect(absl::string_view sql, Dialect dialect) {

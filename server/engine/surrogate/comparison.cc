@@ -29,7 +29,7 @@ void SetGains(Comparison& comparison) {
 }
 
 Candidate AtItsWord(const Observation& observation) {
-  Candidate candidate{.id = observation.id, .source = observation.source, .measurements = 1};
+  Candidate candidate{.id = observation.id, .source = observation.source, .setting = observation.setting, .measurements = 1};
   for (const double value : observation.outcome.objectives)
     candidate.objectives.push_back(Exactly(value));
   for (const double value : observation.outcome.constraints)
@@ -43,7 +43,7 @@ int64_t CountValues(const Observations& series) {
 
 // The series must have two results with values.
 Candidate FromSeries(const Observations& series) {
-  Candidate candidate{.id = series[0]->id, .measurements = CountValues(series)};
+  Candidate candidate{.id = series[0]->id, .setting = series[0]->setting, .measurements = CountValues(series)};
   candidate.failures = std::ssize(series) - candidate.measurements;
   std::vector<double> losses;
   std::vector<std::vector<double>> excesses;
@@ -85,7 +85,7 @@ std::optional<Comparison> CompareSingle(const Observations& observations,
 Candidate CandidateOf(const Evidence& evidence, const Beliefs& beliefs, int setting) {
   const SettingSummary& summary = evidence.settings()[setting];
   Candidate candidate{
-      .id = summary.id, .source = summary.source, .measurements = summary.measurements()};
+      .id = summary.id, .source = summary.source, .setting = summary.point, .measurements = summary.measurements()};
   for (const Posterior& objective : beliefs.objectives)
     candidate.objectives.push_back(objective.EstimateOf(setting));
   for (const Posterior& constraint : beliefs.constraints)

@@ -47,11 +47,7 @@ Recommendation Decide(const Comparison& comparison, Basis basis) {
 class Recommender {
  public:
   Recommender(const Space& space, const RecommendationOptions& options)
-      : space_(space), options_(options) {
-    if (!space.has_start()) return;
-    start_ = space.Start();
-    space.Canonicalize(start_);
-  }
+      : space_(space), options_(options), start_(options.start) {}
 
   Findings Run(const Observations& all) {
     const Observations current = WithoutContradicted(all);
@@ -88,11 +84,12 @@ class Recommender {
   }
 
   Observations WithoutContradicted(Observations observations) {
-    const auto resumed = [&](const Observation& observation) {
-      return MeasuredHere(observation) && observation.id >= options_.resumed_at;
-    };
-    for (const absl::FunctionRef<bool(const Observation&)> is_new :
-         {absl::FunctionRef<bool(const Observation&)>(MeasuredHere), {resumed}}) {
+    std::vector<TrialId> firsts = {0};
+    firsts.insert(firsts.end(), options_.resumed_at.begin(), options_.resumed_at.end());
+    for (const TrialId first : firsts) {
+      const auto is_new = [&](const Observation& observation) {
+        return MeasuredHere(observation) && observation.id >= first;
+      };
       const Observations later = Those(observations, is_new);
       if (later.empty() || later.size() == observations.size()) continue;
       if (!Contradicts(space_, Gather(Those(observations, std::not_fn(is_new))), Gather(later)))
@@ -189,7 +186,7 @@ class Recommender {
 
   const Space& space_;
   const RecommendationOptions& options_;
-  std::vector<double> start_;  // empty if there is none
+  const std::vector<double>& start_;  // empty if there is none
   Findings findings_;
 };
 

@@ -18,6 +18,7 @@ struct Candidate {
   Source source = Source::kMeasured;
   std::vector<Estimate> objectives;
   std::vector<Estimate> constraints;
+  std::vector<double> setting;
   int64_t measurements = 0;
   int64_t failures = 0;
   // How far its objective lies below the start's, if the two can be compared.
@@ -49,7 +50,8 @@ struct Findings {
   std::optional<Recommendation> recommendation;  // with one objective, if any setting is feasible
   std::vector<Candidate> front;                  // with several, if the values are noisy
   bool noisy = false;                            // as declared, or as the values show
-  // The results since `resumed_at`, or those measured here, contradict the others. Only they count.
+  // The results measured here, or those since the session was resumed, contradict the older ones.
+  // Only they count.
   bool contradicted = false;
 };
 
@@ -60,8 +62,9 @@ struct RecommendationOptions {
   // The settings that are known are those that set a record. They are the luckiest, and would
   // mislead a model.
   bool only_records = false;
-  bool finished = false;   // no further results are expected
-  TrialId resumed_at = 0;  // the program may have changed before this trial
+  bool finished = false;            // no further results are expected
+  std::vector<TrialId> resumed_at;  // the program may have changed before each of these, in order
+  std::vector<double> start;        // the user's present setting, if there is one
 };
 
 // The observations must be in the order of their ids. The setting of one may be left empty if it is

@@ -47,6 +47,7 @@ class Intensifier final : public Wrapper {
   // Nothing is known of such results, so those from before the first trial are taken as a history.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     Learn({.setting = {point.begin(), point.end()},
+           .conditions = {.requested = true},
            .outcome = outcome,
            .inherited = record_.spent() == 0});
   }

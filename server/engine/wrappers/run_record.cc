@@ -42,8 +42,8 @@ std::vector<Observation> RunRecord::NoteResult(TrialId id, const Outcome& outcom
 
 void RunRecord::Learn(const Observation& observation) {
   // The result of a trial that someone queued does not end a confirmation that is under way.
-  const bool queued = observation.conditions.purpose == Purpose::kSearch && observation.id == 0;
-  if (observation.source == Source::kMeasured && !observation.inherited && !queued)
+  if (observation.source == Source::kMeasured && !observation.inherited &&
+      !observation.conditions.requested)
     CountRepeat(observation);
   Add(observation);
 }

@@ -21,7 +21,7 @@ from ravine._errors import (
 )
 from ravine._evaluation import Params
 from ravine._session import Session
-from ravine._types import Algorithm, Model, Recommendation, Status, Trial
+from ravine._types import Algorithm, ConstraintEstimate, Model, Recommendation, Status, Trial
 
 
 def __getattr__(name: str) -> ModuleType:
@@ -37,6 +37,7 @@ __all__ = [
     "Algorithm",
     "Client",
     "ConflictError",
+    "ConstraintEstimate",
     "Infeasible",
     "InvalidArgumentError",
     "Model",

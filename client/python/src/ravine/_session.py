@@ -1,6 +1,7 @@
 import contextlib
 import logging
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -282,17 +283,22 @@ class Session:
         restart_search: bool = False,
         noisy: bool | None = None,
         retry_failed: bool = False,
+        remeasure: bool = False,
     ) -> Status:
         """The limits are new totals; `time_limit` is in seconds.
 
         To confirm a finished session's result, turn `noisy` on, raise the budget and work on.
         `retry_failed` gives the failed and lost trials' budget back, and queues their settings.
+        `remeasure` is for a program that has changed: the results so far no longer count, their
+        budget is given back, and the start and the best settings are measured again first.
         """
         request = pb.UpdateSessionRequest(
             session=self.name,
             requeue_running=requeue_running,
             restart_search=restart_search,
             retry_failed=retry_failed,
+            remeasure=remeasure,
+            request_id=uuid.uuid4().hex if remeasure else "",
         )
         if budget is not None:
             request.budget = budget

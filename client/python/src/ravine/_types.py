@@ -38,6 +38,8 @@ class Trial:
     dropped_params: dict[str, Any] = field(default_factory=dict, repr=False)
     earlier: list["Trial"] = field(default_factory=list, repr=False)
     """What it held before each correction."""
+    source: str = field(default="measured", repr=False)
+    """measured, imported, or earlier: from before the program changed."""
 
     @property
     def value(self) -> float:
@@ -46,8 +48,20 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class ConstraintEstimate:
+    name: str
+    """Of the result."""
+    text: str
+    """Such as "p99 <= 5"."""
+    value: float
+    """An estimate of the result's mean."""
+    interval: tuple[float, float]
+    """The 95% bounds of that."""
+
+
+@dataclass(frozen=True)
 class Recommendation:
-    """The setting to use. Without noise it is the best."""
+    """The setting to use. If nothing is shown to beat the start, it is the start."""
 
     params: dict[str, Any]
     value: float
@@ -62,6 +76,15 @@ class Recommendation:
     """Whether the figures are from fresh measurements, not from a model or a single one."""
     summary: str
     trial_id: int
+    verdict: str = "unknown"
+    """How it compares with the start: better, same or unknown."""
+    constraints: list[ConstraintEstimate] = field(default_factory=list)
+    source: str = "measured"
+    """If it is "imported", this setting has never been measured here."""
+    contender: "Recommendation | None" = field(default=None, repr=False)
+    """A setting that may be better, though that has not been shown."""
+    at_bounds: list[str] = field(default_factory=list, repr=False)
+    """The parameters that lie on an end of their range."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +160,10 @@ def _note(note: Any) -> Any:
     return int(note) if whole else note
 
 
+def _source(source: int) -> str:
+    return enum_word(pb.TrialSource, source) if source else "measured"
+
+
 def to_trial(trial: pb.Trial) -> Trial:
     def time(name: Any) -> datetime.datetime | None:
         if not trial.HasField(name):
@@ -162,6 +189,7 @@ def to_trial(trial: pb.Trial) -> Trial:
         excluded=trial.excluded,
         dropped_params={name: decode(value) for name, value in trial.dropped_parameters.items()},
         earlier=[replace(to_trial(record), id=trial.id) for record in trial.earlier],
+        source=_source(trial.source),
     )
 
 
@@ -176,6 +204,14 @@ def to_recommendation(given: pb.Recommendation) -> Recommendation:
         confirmed=given.confirmed,
         summary=given.summary,
         trial_id=given.trial_id,
+        verdict=enum_word(pb.Verdict, given.verdict or pb.VERDICT_UNKNOWN),
+        constraints=[
+            ConstraintEstimate(c.name, c.text, c.value, (c.interval.lower, c.interval.upper))
+            for c in given.constraints
+        ],
+        source=_source(given.source),
+        contender=to_recommendation(given.contender) if given.HasField("contender") else None,
+        at_bounds=list(given.at_bounds),
     )
 
 

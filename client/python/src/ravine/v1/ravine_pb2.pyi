@@ -31,6 +31,9 @@ TRIAL_PURPOSE_CONFIRMATION: TrialPurpose
 TRIAL_PURPOSE_PROBE: TrialPurpose
 TRIAL_PURPOSE_RACE: TrialPurpose
 TRIAL_PURPOSE_UNSPECIFIED: TrialPurpose
+TRIAL_SOURCE_EARLIER: TrialSource
+TRIAL_SOURCE_IMPORTED: TrialSource
+TRIAL_SOURCE_UNSPECIFIED: TrialSource
 TRIAL_STATE_COMPLETE: TrialState
 TRIAL_STATE_FAILED: TrialState
 TRIAL_STATE_INFEASIBLE: TrialState
@@ -40,6 +43,10 @@ TRIAL_STATE_QUEUED: TrialState
 TRIAL_STATE_RUNNING: TrialState
 TRIAL_STATE_UNSPECIFIED: TrialState
 TRIAL_STATE_WITHDRAWN: TrialState
+VERDICT_BETTER: Verdict
+VERDICT_SAME: Verdict
+VERDICT_UNKNOWN: Verdict
+VERDICT_UNSPECIFIED: Verdict
 
 class AddTrialsRequest(_message.Message):
     __slots__ = ["request_id", "session", "skip_unfit", "trials", "validate_only"]
@@ -170,6 +177,18 @@ class Condition(_message.Message):
     parameter: str
     values: _containers.RepeatedCompositeFieldContainer[Value]
     def __init__(self, parameter: _Optional[str] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., expression: _Optional[str] = ...) -> None: ...
+
+class ConstraintEstimate(_message.Message):
+    __slots__ = ["interval", "name", "text", "value"]
+    INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    interval: Interval
+    name: str
+    text: str
+    value: float
+    def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
     __slots__ = ["default_name", "file", "revise", "spec", "update_limits"]
@@ -413,7 +432,7 @@ class Parameter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ["confirmed", "gain", "interval", "measurements", "parameters", "start_value", "summary", "trial_id", "value"]
+    __slots__ = ["at_bounds", "confirmed", "constraints", "contender", "gain", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -421,25 +440,35 @@ class Recommendation(_message.Message):
         key: str
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    AT_BOUNDS_FIELD_NUMBER: _ClassVar[int]
     CONFIRMED_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    CONTENDER_FIELD_NUMBER: _ClassVar[int]
     GAIN_FIELD_NUMBER: _ClassVar[int]
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
     START_VALUE_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
     TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
+    VERDICT_FIELD_NUMBER: _ClassVar[int]
+    at_bounds: _containers.RepeatedScalarFieldContainer[str]
     confirmed: bool
+    constraints: _containers.RepeatedCompositeFieldContainer[ConstraintEstimate]
+    contender: Recommendation
     gain: Interval
     interval: Interval
     measurements: int
     parameters: _containers.MessageMap[str, Value]
+    source: TrialSource
     start_value: float
     summary: str
     trial_id: int
     value: float
-    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ...) -> None: ...
+    verdict: Verdict
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
     __slots__ = ["session", "step", "trial_id", "value"]
@@ -664,7 +693,7 @@ class TellResponse(_message.Message):
     def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., note: _Optional[str] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["attempts", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "purpose", "reason", "start_time", "state", "values", "worker"]
+    __slots__ = ["attempts", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "purpose", "reason", "source", "start_time", "state", "values", "worker"]
     class DroppedParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -691,6 +720,7 @@ class Trial(_message.Message):
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PURPOSE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
     START_TIME_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
@@ -707,11 +737,12 @@ class Trial(_message.Message):
     parameters: _containers.MessageMap[str, Value]
     purpose: TrialPurpose
     reason: str
+    source: TrialSource
     start_time: _timestamp_pb2.Timestamp
     state: TrialState
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
-    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ...) -> None: ...
 
 class TrialColumns(_message.Message):
     __slots__ = ["parameters", "points", "trial_ids"]
@@ -744,11 +775,13 @@ class TrialCounts(_message.Message):
     def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ..., withdrawn: _Optional[int] = ...) -> None: ...
 
 class UpdateSessionRequest(_message.Message):
-    __slots__ = ["budget", "command_digest", "noisy", "paused", "requeue_running", "restart_search", "retry_failed", "session", "time_limit"]
+    __slots__ = ["budget", "command_digest", "noisy", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "time_limit"]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
+    REMEASURE_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     REQUEUE_RUNNING_FIELD_NUMBER: _ClassVar[int]
     RESTART_SEARCH_FIELD_NUMBER: _ClassVar[int]
     RETRY_FAILED_FIELD_NUMBER: _ClassVar[int]
@@ -758,12 +791,14 @@ class UpdateSessionRequest(_message.Message):
     command_digest: str
     noisy: bool
     paused: bool
+    remeasure: bool
+    request_id: str
     requeue_running: bool
     restart_search: bool
     retry_failed: bool
     session: str
     time_limit: _duration_pb2.Duration
-    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class UpdateSessionResponse(_message.Message):
     __slots__ = ["status"]
@@ -847,8 +882,14 @@ class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
 class TrialPurpose(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
+class TrialSource(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
 class SessionState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class FinishCause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Verdict(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
