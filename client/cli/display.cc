@@ -50,17 +50,30 @@ size_t Width(const std::string& text) {
   return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
 }
 
-}  // namespace
+bool IsEstimated(const v1::Recommendation& recommended) {
+  return recommended.confirmed() || recommended.interval().lower() < recommended.interval().upper();
+}
 
-std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, bool brief) {
+std::string FormatInterval(const v1::Interval& interval) {
+  return Rounded(interval.lower()) + " to " + Rounded(interval.upper());
+}
+
+std::string FormatSetting(const v1::SessionSpec& spec,
+                          const google::protobuf::Map<std::string, v1::Value>& setting, bool brief) {
   std::vector<std::string> words;
   for (const v1::Parameter& parameter : spec.parameters()) {
-    const auto found = trial.parameters().find(parameter.name());
-    if (found == trial.parameters().end()) continue;
+    const auto found = setting.find(parameter.name());
+    if (found == setting.end()) continue;
     words.push_back(Word(parameter.name()) + "=" +
                     Word(brief ? Brief(found->second) : FormatValue(found->second)));
   }
   return absl::StrJoin(words, " ");
+}
+
+}  // namespace
+
+std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, bool brief) {
+  return FormatSetting(spec, trial.parameters(), brief);
 }
 
 std::string FormatValues(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values) {
@@ -113,9 +126,21 @@ void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, boo
   PrintTable(rows);
 }
 
-bool IsEstimated(const v1::SessionStatus& status) {
+bool DiffersFromBest(const v1::SessionStatus& status) {
   const v1::Recommendation& recommended = status.recommended();
-  return recommended.confirmed() || recommended.interval().lower() < recommended.interval().upper();
+  return status.has_recommended() &&
+         (IsEstimated(recommended) || recommended.trial_id() != status.best().id() ||
+          recommended.source() != v1::TRIAL_SOURCE_UNSPECIFIED);
+}
+
+std::string FormatRemarks(const v1::SessionStatus& status) {
+  std::string text = status.note().empty() ? "" : "Note: " + Printable(status.note()) + ".\n";
+  const auto& names = status.recommended().at_bounds();
+  if (names.empty()) return text;
+  const auto quote = [](std::string* out, const std::string& name) { *out += Printable(Quote(name)); };
+  return absl::StrCat(text, "Note: ", absl::StrJoin(names, ", ", quote),
+                      names.size() == 1 ? " is at an end of its range" : " are at an end of their ranges",
+                      ", so a wider one may do better.\n");
 }
 
 std::string FormatSummary(const v1::Recommendation& recommended, bool timed) {
@@ -129,18 +154,24 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
                          const v1::SessionStatus& status, bool brief, bool timed) {
   const v1::Recommendation& recommended = status.recommended();
   out << "Recommended: " << Word(spec.objectives(0).name()) << "=" << Rounded(recommended.value());
-  if (IsEstimated(status)) {
-    out << " (" << Rounded(recommended.interval().lower()) << " to "
-        << Rounded(recommended.interval().upper()) << ", from " << recommended.measurements()
+  if (IsEstimated(recommended)) {
+    out << " (" << FormatInterval(recommended.interval()) << ", from " << recommended.measurements()
         << (recommended.confirmed() ? " fresh" : "")
         << (recommended.measurements() == 1 ? " measurement" : " measurements")
         << (recommended.confirmed() ? ")" : " and a model)");
   }
-  v1::Trial trial;
-  *trial.mutable_parameters() = recommended.parameters();
-  out << "\n" << FormatSetting(spec, trial, brief) << "\n";
-  if (!status.note().empty()) out << "Note: " << Printable(status.note()) << ".\n";
-  out << FormatSummary(recommended, timed);
+  out << "\n" << FormatSetting(spec, recommended.parameters(), brief) << "\n";
+  for (const v1::ConstraintEstimate& estimate : recommended.constraints()) {
+    const bool exact = estimate.interval().lower() == estimate.interval().upper();
+    out << "Constraint " << Printable(estimate.text()) << ": " << Rounded(estimate.value())
+        << (exact ? "" : " (" + FormatInterval(estimate.interval()) + ")") << "\n";
+  }
+  if (const v1::Recommendation& contender = recommended.contender(); recommended.has_contender()) {
+    out << "Contender: trial " << contender.trial_id() << ", with " << Word(spec.objectives(0).name())
+        << "=" << Rounded(contender.value()) << " at "
+        << FormatSetting(spec, contender.parameters(), /*brief=*/true) << "\n";
+  }
+  out << FormatRemarks(status) << FormatSummary(recommended, timed);
 }
 
 std::vector<std::string> TrialRow(const v1::SessionSpec& spec, const v1::Trial& trial) {

@@ -24,8 +24,10 @@ void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, boo
 // The setting to use, and last the sentence that sums it up. With `timed`, better is faster.
 void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
                          const v1::SessionStatus& status, bool brief, bool timed = false);
-// Whether the recommendation is more than the best trial taken at its word.
-bool IsEstimated(const v1::SessionStatus& status);
+// Whether the recommendation is anything but the best trial, measured here and taken at its word.
+bool DiffersFromBest(const v1::SessionStatus& status);
+// A line for the status's note, and one for parameters on their bounds; or none.
+std::string FormatRemarks(const v1::SessionStatus& status);
 std::string FormatSummary(const v1::Recommendation& recommended, bool timed);
 
 // For `ravine trials`: its id, state, values, setting and reason; or all that it holds.

@@ -70,6 +70,11 @@ void AddRetry(CLI::App* sub, Flags& flags) {
                 "Run the failed trials again, with their budget");
 }
 
+void AddRemeasure(CLI::App* sub, Flags& flags) {
+  sub->add_flag("--remeasure", flags.remeasure,
+                "The program has changed: set the results so far aside, and measure anew");
+}
+
 void AddRunning(CLI::App* sub, Flags& flags) {
   Add(sub, "-w,--workers", flags.workers, "N", "Commands to run at once (default: 1)")
       ->check(CLI::Range(1, 1024));
@@ -99,6 +104,9 @@ void AddWorking(CLI::App& app, Flags& flags) {
   CLI::App* tune =
       OnFile(app, flags, "tune", "Create or resume a session, and run a command for each trial");
   AddRunning(tune, flags);
+  AddRemeasure(tune, flags);
+  tune->add_flag("--require-target", flags.require_target,
+                 "Exit with 1 if the session finishes short of its target");
   tune->add_flag("--no-dashboard", flags.no_dashboard, "Do not serve the dashboard");
   OnFile(app, flags, "create", "Create a session, or join it");
   AddRunning(OnSession(app, flags, "work", "Run a command for each trial of a session"), flags);
@@ -181,6 +189,7 @@ void AddManaging(CLI::App& app, Flags& flags) {
   update->add_flag("--restart-search", flags.restart_search,
                    "Start the algorithm afresh from the stored trials");
   AddRetry(update, flags);
+  AddRemeasure(update, flags);
   OnSession(app, flags, "delete", "Delete a session and all its trials")
       ->add_flag("-y,--yes", flags.yes, "Do not ask, even at a terminal");
 }

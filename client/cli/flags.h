@@ -29,6 +29,8 @@ struct Flags {
   std::string config;
   bool revise = false;        // create too
   bool retry_failed = false;  // update too
+  bool remeasure = false;     // update too
+  bool require_target = false;
   int workers = 1;
   std::string worker;
   std::string timeout;

@@ -94,12 +94,12 @@ void PrintStatus(const v1::StatusResponse& response) {
                       absl::StrFormat("%3.0f%% %s", 100 * share.value(), share.name())});
     }
   }
-  if (status.counts().complete() > 0 && !status.note().empty() && !IsEstimated(status))
+  if (status.counts().complete() > 0 && !status.note().empty() && !DiffersFromBest(status))
     rows.push_back({"Note", status.note()});
   PrintTable(rows);
   std::cout << "\n";
   PrintBest(response.spec(), status, /*brief=*/true);
-  if (IsEstimated(status))
+  if (DiffersFromBest(status))
     PrintRecommendation(std::cout << "\n", response.spec(), status, /*brief=*/true);
 }
 

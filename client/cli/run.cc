@@ -76,16 +76,16 @@ absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flag
   const bool never_worked =
       flags.subcommand == "tune" && OnlyFailed(status.counts()) && status.imported() == 0;
   if (!status.command_digest().empty() && status.command_digest() != digest &&
-      status.counts().complete() > 0) {
+      status.counts().complete() > 0 && !flags.remeasure) {
     std::cerr << "Warning: this session last ran under another command. If this one measures "
-                 "something else, give "
-                 "the session another name.\n";
+                 "something else, run `ravine tune` with --remeasure, or give the session another name.\n";
   }
   v1::UpdateSessionRequest update;
   update.set_requeue_running(client.owns_server() && status.counts().running() > 0);
   update.set_retry_failed(flags.retry_failed || never_worked);
-  if (status.command_digest() != digest && (!status.has_finish() || update.retry_failed()))
-    update.set_command_digest(digest);
+  update.set_remeasure(flags.remeasure);
+  const bool will_run = !status.has_finish() || update.retry_failed() || update.remeasure();
+  if (status.command_digest() != digest && will_run) update.set_command_digest(digest);
   if (update.ByteSizeLong() == 0) return status;
   update.set_session(status.name());
   RAVINE_ASSIGN_OR_RETURN(const v1::UpdateSessionResponse response, client.UpdateSession(update));
@@ -130,17 +130,25 @@ void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, 
   if (status.noisy() && status.has_recommended())
     return PrintRecommendation(std::cout, spec, status, /*brief=*/false, timed);
   PrintBest(spec, status, /*brief=*/false);
-  if (IsEstimated(status)) {
-    PrintRecommendation(std::cerr, spec, status, /*brief=*/false, timed);
-  } else if (status.recommended().has_gain()) {
-    std::cerr << FormatSummary(status.recommended(), timed);
-  } else if (!status.front().empty() && !status.note().empty()) {
-    std::cerr << "Note: " << status.note() << ".\n";
-  }
+  if (DiffersFromBest(status)) return PrintRecommendation(std::cerr, spec, status, /*brief=*/false, timed);
+  if (status.has_best() || !status.front().empty()) std::cerr << FormatRemarks(status);
+  if (status.recommended().has_gain()) std::cerr << FormatSummary(status.recommended(), timed);
+}
+
+// `work` is left out: a scheduler would start a worker that fails again and again.
+absl::Status CheckOutcome(const Flags& flags, const v1::SessionStatus& status) {
+  if (flags.subcommand != "tune" || !status.has_finish()) return absl::OkStatus();
+  if (!status.has_best() && status.front().empty())
+    return absl::FailedPreconditionError("there is no setting to give: " + status.note());
+  if (flags.require_target && status.finish().cause() != v1::FINISH_CAUSE_TARGET)
+    return absl::FailedPreconditionError("the target was not reached");
+  return absl::OkStatus();
 }
 
 Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) {
   RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse before, Describe(client, flags));
+  if (flags.require_target && !before.spec().has_target())
+    return Invalid("--require-target needs a `target` in the session file");
   Runner& runner = prepared.runner;
   RAVINE_ASSIGN_OR_RETURN(runner.recipe, Recipe::Create(flags, prepared.config, before.spec()));
   runner.first_objective = before.spec().objectives(0).name();
@@ -172,7 +180,9 @@ Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) 
               << " (" << FormatProgress(status) << ")\n";
     PrintOutcome(before.spec(), status, flags.time);
   }
-  return Interrupted() ? 128 + InterruptSignal() : 0;
+  if (Interrupted()) return 128 + InterruptSignal();
+  RAVINE_RETURN_IF_ERROR(CheckOutcome(flags, status));
+  return 0;
 }
 
 absl::StatusOr<v1::CreateSessionResponse> CreateFromFile(const Client& client, const Flags& flags) {

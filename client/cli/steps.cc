@@ -202,6 +202,7 @@ Exit Update(const Client& client, const Flags& flags) {
   request.set_requeue_running(flags.requeue_running);
   request.set_restart_search(flags.restart_search);
   request.set_retry_failed(flags.retry_failed);
+  request.set_remeasure(flags.remeasure);
   if (!flags.time_limit.empty()) {
     const absl::StatusOr<absl::Duration> limit = ParseDuration(flags.time_limit);
     if (!limit.ok()) return Within("--time-limit", limit.status());

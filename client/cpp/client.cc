@@ -260,7 +260,9 @@ absl::StatusOr<v1::AddTrialsResponse> Client::AddTrials(v1::AddTrialsRequest req
 
 absl::StatusOr<v1::UpdateSessionResponse> Client::UpdateSession(
     const v1::UpdateSessionRequest& request) const {
-  return link_->Call(&Stub::UpdateSession, request);
+  v1::UpdateSessionRequest once = request;
+  if (once.remeasure() && once.request_id().empty()) once.set_request_id(NewRequestId());
+  return link_->Call(&Stub::UpdateSession, once);
 }
 
 absl::StatusOr<v1::DeleteSessionResponse> Client::DeleteSession(

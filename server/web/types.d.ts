@@ -41,6 +41,10 @@ interface Recommendation {
   start_value: Numeric | null;
   confirmed: boolean;
   summary: string;
+  constraints: { text: string; value: Numeric; interval: [Numeric, Numeric] }[];
+  contender: Recommendation | null;
+  trial_id: number;
+  at_bounds: string[];
 }
 
 interface Status {

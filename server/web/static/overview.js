@@ -86,18 +86,32 @@ function pareto(status, trials, names) {
   };
 }
 
+/** @param {[Numeric, Numeric]} interval */
+function bounds(interval) {
+  const [lower, upper] = interval.map(show);
+  return lower === upper ? "" : `${lower} to ${upper}`;
+}
+
 /** @param {Status} status */
 function evidence({ recommended, objectives, note }) {
   if (!recommended) return [];
   const { value, interval, measurements, start_value: start, confirmed, summary } = recommended;
-  const [lower, upper] = interval.map(show);
-  const rows = [["Recommended", show(value), lower === upper ? "" : `${lower} to ${upper}`]];
+  const { contender, constraints, at_bounds: atBounds } = recommended;
+  const rows = [["Recommended", show(value), bounds(interval)]];
   if (start !== null) rows.push(["Start", show(start), ""]);
+  if (contender) {
+    const name = `Contender: trial ${contender.trial_id}`;
+    rows.push([name, show(contender.value), bounds(contender.interval)]);
+  }
+  const limits = constraints.map((c) => [c.text, show(c.value), bounds(c.interval)]);
+  const heading = bounds(interval) && "95% interval";
+  const ends = atBounds.length ? ` At an end of its range: ${atBounds.join(", ")}.` : "";
   const basis = confirmed ? `From ${measurements} fresh measurements. ` : "";
   return [
     el("p", { id: "summary" }, `Result: ${summary}.`),
-    table(["", objectives[0].name, lower === upper ? "" : "95% interval"], rows),
-    el("p", "muted", basis + (note && `Note: ${note}.`)),
+    table(["", objectives[0].name, heading], rows),
+    ...(limits.length ? [table(["Constraint", "Value", heading], limits)] : []),
+    el("p", "muted", basis + (note && `Note: ${note}.`) + ends),
   ];
 }
 
