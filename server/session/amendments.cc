@@ -168,8 +168,8 @@ void Withdraw(Session& session, int64_t id, const std::string& reason) {
   });
 }
 
-void WithdrawPerished(Session& session) {
-  for (const int64_t id : absl::btree_set<int64_t>(session.ledger.perished())) {
+void WithdrawObsolete(Session& session) {
+  for (const int64_t id : absl::btree_set<int64_t>(session.ledger.obsolete())) {
     const bool fits = session.ledger.Find(id)->record.trial().excluded().empty();
     Withdraw(session, id, fits ? "it was a probe of its worker" : "it no longer fits the spec");
   }

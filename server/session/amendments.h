@@ -39,8 +39,8 @@ void Reopen(Session& session, int64_t id);
 
 // Takes back a trial and what it cost. What the optimiser knows of it is for the caller to mend.
 void Withdraw(Session& session, int64_t id, const std::string& reason);
-// Withdraws the ledger's perished trials.
-void WithdrawPerished(Session& session);
+// Withdraws the ledger's obsolete trials.
+void WithdrawObsolete(Session& session);
 // For a failure that was just withdrawn: the optimiser forgets it, and its setting is queued.
 void RunAgain(Session& session, int64_t id);
 

@@ -105,11 +105,11 @@ void AskQueue::NoteJob(const Session& session, size_t count) {
   queued_before_job_ = static_cast<int>(session.ledger.counts().queued());
 }
 
-void AskQueue::NoteProduct(const Product& product) {
-  for (size_t i = 0; i < product.proposals.size(); ++i) {
+void AskQueue::NoteOutput(const JobOutput& output) {
+  for (size_t i = 0; i < output.proposals.size(); ++i) {
     if (const auto found = waiters_.find(in_job_[i]); found != waiters_.end()) {
       found->second.granted =
-          static_cast<int>(product.proposals[i].points.size()) + (i == 0 ? queued_before_job_ : 0);
+          static_cast<int>(output.proposals[i].points.size()) + (i == 0 ? queued_before_job_ : 0);
     }
   }
 }

@@ -30,7 +30,7 @@ class AskQueue {
   std::vector<Demand> Demands(const Session& session) const;
   // A job has started with the first `count` of those, and has later landed.
   void NoteJob(const Session& session, size_t count);
-  void NoteProduct(const Product& product);
+  void NoteOutput(const JobOutput& output);
 
   // When the next one has waited as long as it wanted to.
   absl::Time NextDue() const;

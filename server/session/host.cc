@@ -114,7 +114,7 @@ void Host::Begin() {
   lock.Release();
 
   MoveAll(mail.calls, calls_);
-  MoveAll(mail.landed, landed_);
+  MoveAll(mail.finished_jobs, finished_jobs_);
   if (mail.retire) admitted_ = false;
   retiring_ = (mail.retire || (retiring_ && session_ != nullptr)) && calls_.empty();
   if (mail.forget && held_back_) return End(Contended());
@@ -213,7 +213,7 @@ absl::Status Host::Refresh(const storage::SessionRow& row) {
       return absl::AbortedError("the session has changed");
   }
   // For all we know, the last commit was slow and has only now let its replica answer.
-  const Outage doubt{session_->now(),
+  const Downtime doubt{session_->now(),
                      std::min(services_.vitals.Now(), session_->now() + kLongestCommit)};
   if (services_.store.shared() && doubt.end - doubt.begin > session_->leases.period())
     session_->leases.Excuse(doubt);
@@ -223,9 +223,9 @@ absl::Status Host::Refresh(const storage::SessionRow& row) {
 void Host::KeepTime() {
   const Vitals& vitals = services_.vitals;
   session_->AdvanceTo(vitals.Now(), vitals.ServedSince(session_->now()));
-  const Outage outage = vitals.LastOutage();
-  if (services_.options.excuse_start || outage.begin != absl::InfinitePast())
-    session_->leases.Excuse(outage);
+  const Downtime downtime = vitals.LastDowntime();
+  if (services_.options.excuse_start || downtime.begin != absl::InfinitePast())
+    session_->leases.Excuse(downtime);
   ExcuseLateness();
 }
 
@@ -241,10 +241,10 @@ bool Host::MayExpire() const { return !services_.draining && !search_->awaits_po
 
 absl::Status Host::Apply() {
   KeepTime();
-  for (const std::shared_ptr<Job>& job : std::exchange(landed_, {})) {
+  for (const std::shared_ptr<Job>& job : std::exchange(finished_jobs_, {})) {
     if (!search_->Runs(*job)) continue;  // of a session that has been dropped
-    RAVINE_RETURN_IF_ERROR(search_->Land(*job));
-    asks_.NoteProduct(job->product);
+    RAVINE_RETURN_IF_ERROR(search_->Collect(*job));
+    asks_.NoteOutput(job->output);
     slow_jobs_ = job->took > kHoldBack;
   }
   RunCalls();  // first, so that a renewal that has come in counts
@@ -259,7 +259,7 @@ absl::Status Host::Apply() {
 // What the calls have made necessary. It reads the store, and so comes where an error drops all
 // that they did.
 absl::Status Host::FollowUp() {
-  WithdrawPerished(*session_);
+  WithdrawObsolete(*session_);
   TidyStreaks(*session_);
   Recovery recovery(*session_);
   if (session_->front_stale) RAVINE_RETURN_IF_ERROR(recovery.RemakeFront());
@@ -291,7 +291,7 @@ void Host::StartJob() {
   std::shared_ptr<Job> job =
       search_->NextJob(asks_.Demands(*session_), ProposalRoom(*session_), retiring_);
   if (job == nullptr) return;
-  asks_.NoteJob(*session_, job->order.demands.size());
+  asks_.NoteJob(*session_, job->input.demands.size());
   Executor& executor = services_.executor;
   if (!held_back_) commit_by_ = executor.Now() + (slow_jobs_ ? absl::ZeroDuration() : kHoldBack);
   Executor::Task run = [self = shared_from_this(), &executor, job = std::move(job)] {
@@ -307,7 +307,7 @@ void Host::StartJob() {
 
 void Host::Receive(std::shared_ptr<Job> job) {
   absl::ReleasableMutexLock lock(&mutex_);
-  mail_.landed.push_back(std::move(job));
+  mail_.finished_jobs.push_back(std::move(job));
   if (!WantTurn()) return;
   lock.Release();
   Begin();
@@ -366,7 +366,7 @@ void Host::End(const absl::Status& status) {
 void Host::Unload() {
   search_.reset();
   session_.reset();
-  landed_.clear();
+  finished_jobs_.clear();
   held_back_ = false;
 }
 

@@ -36,7 +36,7 @@ class Host : public std::enable_shared_from_this<Host> {
  private:
   struct Mail {
     std::vector<Call> calls;
-    std::vector<std::shared_ptr<Job>> landed;
+    std::vector<std::shared_ptr<Job>> finished_jobs;
     bool forget = false;
     bool retire = false;
   };
@@ -91,7 +91,7 @@ class Host : public std::enable_shared_from_this<Host> {
   std::unique_ptr<Session> session_;
   std::optional<Search> search_;
   std::vector<Call> calls_;  // not yet ready
-  std::vector<std::shared_ptr<Job>> landed_;
+  std::vector<std::shared_ptr<Job>> finished_jobs_;
   AskQueue asks_;
   std::vector<Answer> answers_;
   bool has_permit_ = false;

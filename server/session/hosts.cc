@@ -100,16 +100,16 @@ void Hosts::NoteRefusal(const std::string& name) {
   constexpr absl::Duration kSameRun = absl::Seconds(30);  // clients retry sooner than that
   const absl::Time now = services_.vitals.Now();
   const absl::MutexLock lock(&mutex_);
-  Outage& run = refusals_[name];
+  Downtime& run = refusals_[name];
   run = {absl::AbsDuration(now - run.end) < kSameRun ? std::min(run.begin, now) : now, now};
 }
 
-Outage Hosts::LastRefusals(const std::string& name) {
+Downtime Hosts::LastRefusals(const std::string& name) {
   const absl::Time now = services_.vitals.Now();
   const absl::MutexLock lock(&mutex_);
   const auto found = refusals_.find(name);
   if (found == refusals_.end()) return {};
-  Outage& run = found->second;
+  Downtime& run = found->second;
   return run = {std::min(run.begin, now),
                 std::min(run.end, now)};  // the clock may have been set back
 }

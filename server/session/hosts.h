@@ -40,7 +40,7 @@ class Hosts {
   // For a Host: it has turned calls away, which may have been renewals. That is kept here since the
   // Host then goes, and is the latest run of such refusals.
   void NoteRefusal(const std::string& name);
-  Outage LastRefusals(const std::string& name);
+  Downtime LastRefusals(const std::string& name);
   // For a Host: it has nothing in memory, and goes unless a call has come.
   void Remove(const std::string& name);
 
@@ -59,7 +59,7 @@ class Hosts {
   Services& services_;
   absl::Mutex mutex_;  // taken before a Host's
   std::map<std::string, Slot> slots_ ABSL_GUARDED_BY(mutex_);
-  std::map<std::string, Outage> refusals_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, Downtime> refusals_ ABSL_GUARDED_BY(mutex_);
   int admitted_ ABSL_GUARDED_BY(mutex_) = 0;
   std::function<void()> on_empty_ ABSL_GUARDED_BY(mutex_);
 };

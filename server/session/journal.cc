@@ -117,14 +117,14 @@ void Journal::EndCurve(int64_t trial_id, v1::TrialState state) {
   pruner_.Remember(end);
 }
 
-void Journal::MoveBacklogTo(Order& order) {
-  order.origin = std::exchange(origin_, std::nullopt);
-  const auto end = order.exclusive
+void Journal::MoveBacklogTo(JobInput& input) {
+  input.origin = std::exchange(origin_, std::nullopt);
+  const auto end = input.exclusive
                        ? backlog_.end()
                        : std::find_if(backlog_.rbegin(), backlog_.rend(), [](const Event& event) {
                            return event.has_asked();
                          }).base();
-  order.events.assign(std::make_move_iterator(backlog_.begin()), std::make_move_iterator(end));
+  input.events.assign(std::make_move_iterator(backlog_.begin()), std::make_move_iterator(end));
   backlog_.erase(backlog_.begin(), end);
   outside_points_ &= !backlog_.empty();
   asks_in_backlog_ = 0;
@@ -136,21 +136,21 @@ std::vector<Event> Journal::TakeBacklog() {
   return std::exchange(backlog_, {});
 }
 
-void Journal::AddProduct(const Order& order, Product& product) {
-  if (!product.proposals.empty())
-    starved_ = product.proposals.back().points.empty() && backlog_.empty();
-  if (!product.saved) {
-    for (Product::Proposal& proposal : product.proposals) {
+void Journal::AddOutput(const JobInput& input, JobOutput& output) {
+  if (!output.proposals.empty())
+    starved_ = output.proposals.back().points.empty() && backlog_.empty();
+  if (!output.saved) {
+    for (JobOutput::Proposal& proposal : output.proposals) {
       proposal.asked.set_overtaken_by(static_cast<int>(backlog_.size()));
       *entry_.add_events()->mutable_asked() = proposal.asked;
     }
     return;
   }
-  if (order.origin) seed_ = order.origin->seed;
+  if (input.origin) seed_ = input.origin->seed;
   origin_.reset();
   abandoned_ = false;
   Snapshot snapshot;
-  snapshot.set_optimizer(*std::move(product.saved));
+  snapshot.set_optimizer(*std::move(output.saved));
   snapshot.set_seed(seed_);
   pruner_.Save(snapshot);
   snapshot_ = snapshot.SerializeAsString();

@@ -39,9 +39,9 @@ class Journal {
 
   // Fills the order's origin and events. An order that is not exclusive ends with the last Ask,
   // since another replica's next one may go in front of what follows.
-  void MoveBacklogTo(Order& order);
+  void MoveBacklogTo(JobInput& input);
   // Adds what an exclusive order did, in front of the events that came while it ran.
-  void AddProduct(const Order& order, Product& product);
+  void AddOutput(const JobInput& input, JobOutput& output);
   // For a rebuilt optimiser, which gets them in another form or not at all.
   std::vector<Event> TakeBacklog();
 
@@ -67,7 +67,7 @@ class Journal {
 
   Pruner pruner_;
   uint64_t seed_;
-  std::optional<Order::Origin> origin_;  // until the Model has taken it
+  std::optional<JobInput::Origin> origin_;  // until the Model has taken it
   std::vector<Event> backlog_;           // in the order that the optimiser must see
   int64_t asks_in_backlog_ = 0;
   bool abandoned_ = false;

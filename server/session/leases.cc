@@ -62,11 +62,11 @@ absl::Time Leases::NextExpiry() const {
 }
 
 // A worker that kept retrying is back within seconds. One that gave a renewal up comes with its
-// next, which matters only after an outage about as long as a period.
-void Leases::Excuse(const Outage& outage) {
+// next, which matters only after a downtime about as long as a period.
+void Leases::Excuse(const Downtime& downtime) {
   constexpr absl::Duration kReconnection = absl::Seconds(30);
-  const absl::Duration grace = kReconnection + std::min(outage.end - outage.begin, length_ / 2);
-  ExcuseUntil(outage.end + std::min(grace, length_));
+  const absl::Duration grace = kReconnection + std::min(downtime.end - downtime.begin, length_ / 2);
+  ExcuseUntil(downtime.end + std::min(grace, length_));
 }
 
 void Leases::SetBack(absl::Duration setback) {

@@ -39,8 +39,8 @@ class Leases {
 
   // Workers are heard from this often. A server that is later than that may cost them a renewal.
   absl::Duration period() const { return length_ / 3; }
-  // Lets no lease run out until the workers have had time to come back after the outage.
-  void Excuse(const Outage& outage);
+  // Lets no lease run out until the workers have had time to come back after the downtime.
+  void Excuse(const Downtime& downtime);
   // For the store, so that an excuse outlasts an eviction and holds on other replicas.
   absl::Time excused_until() const { return excused_until_; }
   void ExcuseUntil(absl::Time time) { excused_until_ = std::max(excused_until_, time); }

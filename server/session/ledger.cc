@@ -67,7 +67,7 @@ void Ledger::Track(int64_t id, const Entry& entry, bool present) {
   if (entry.record.point().empty() && trial.excluded().empty()) list(without_point_);
   if (entry.state() == v1::TRIAL_STATE_QUEUED &&
       (!trial.excluded().empty() || trial.purpose() == v1::TRIAL_PURPOSE_PROBE))
-    list(perished_);
+    list(obsolete_);
   if (entry.record.foreign()) open_foreign_ += present ? 1 : -1;
 }
 

@@ -63,7 +63,7 @@ class Ledger {
   // Open trials whose points only a replay of the journal can give.
   const absl::btree_set<int64_t>& without_point() const { return without_point_; }
   // Queued trials that must not go to another worker: probes, and those that no longer fit.
-  const absl::btree_set<int64_t>& perished() const { return perished_; }
+  const absl::btree_set<int64_t>& obsolete() const { return obsolete_; }
   bool has_open_foreign() const { return open_foreign_ > 0; }
 
   bool dirty() const { return !dirty_.empty(); }
@@ -85,7 +85,7 @@ class Ledger {
   Index deadlines_;
   Index unsaved_;
   absl::btree_set<int64_t> without_point_;
-  absl::btree_set<int64_t> perished_;
+  absl::btree_set<int64_t> obsolete_;
   int64_t open_foreign_ = 0;
   absl::btree_set<int64_t> dirty_;
   std::vector<int64_t> borrowed_;  // finished ones that were adopted to be looked at

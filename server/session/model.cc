@@ -41,50 +41,50 @@ Model::Model(std::shared_ptr<const Definition> definition, int64_t memory_limit,
       clock_(std::move(clock)),
       batch_(definition_->space().dimension()) {}
 
-Product Model::Carry(const Order& order) {
-  Product product;
+JobOutput Model::Run(const JobInput& input) {
+  JobOutput output;
   const absl::Status status = CatchOutOfMemory([&] {
-    product = Produce(order);
+    output = RunUnguarded(input);
     return absl::OkStatus();
   });
-  product.health.Update(status);
-  if (!product.health.ok()) optimizer_.reset();
-  return product;
+  output.health.Update(status);
+  if (!output.health.ok()) optimizer_.reset();
+  return output;
 }
 
-Product Model::Produce(const Order& order) {
-  Product product;
-  if (order.origin) product.health = Reset(*order.origin);
-  if (!product.health.ok()) return product;
-  const std::span events(order.events);
-  if (const size_t matched = Replay(events, order, product); matched < events.size()) {
-    product.diverged = true;
-    if (!order.origin) return product;
-    product.health = Reset(*order.origin);
-    product.regenerated.clear();
-    if (product.health.ok()) Replay(events.first(matched), order, product);
-    product.unmatched.assign(order.events.begin() + static_cast<int64_t>(matched),
-                             order.events.end());
-    return product;
+JobOutput Model::RunUnguarded(const JobInput& input) {
+  JobOutput output;
+  if (input.origin) output.health = Reset(*input.origin);
+  if (!output.health.ok()) return output;
+  const std::span events(input.events);
+  if (const size_t matched = Replay(events, input, output); matched < events.size()) {
+    output.diverged = true;
+    if (!input.origin) return output;
+    output.health = Reset(*input.origin);
+    output.regenerated.clear();
+    if (output.health.ok()) Replay(events.first(matched), input, output);
+    output.unmatched.assign(input.events.begin() + static_cast<int64_t>(matched),
+                             input.events.end());
+    return output;
   }
-  Propose(order, product);
-  if (order.reconsider) {
-    if (order.remaining > 0) optimizer_->SetRemaining(order.remaining);
+  Propose(input, output);
+  if (input.reconsider) {
+    if (input.remaining > 0) optimizer_->SetRemaining(input.remaining);
     optimizer_->Ask(0, batch_);
   }
-  product.insight = optimizer_->Describe(order.describe);
-  product.stop = optimizer_->Finished();
+  output.insight = optimizer_->Describe(input.describe);
+  output.stop = optimizer_->Finished();
   const bool due = replay_time_ > std::max(kReplayTime, kWorkPerSnapshot * snapshot_time_);
-  if (order.exclusive && (order.snapshot || due)) {
+  if (input.exclusive && (input.snapshot || due)) {
     const absl::Time started = clock_();
-    product.saved = engine::Save(*optimizer_);
-    snapshot_time_ = clock_() - started + std::ssize(*product.saved) * kTimePerByte;
+    output.saved = engine::Save(*optimizer_);
+    snapshot_time_ = clock_() - started + std::ssize(*output.saved) * kTimePerByte;
     replay_time_ = absl::ZeroDuration();
   }
-  return product;
+  return output;
 }
 
-absl::Status Model::Reset(const Order::Origin& origin) {
+absl::Status Model::Reset(const JobInput::Origin& origin) {
   optimizer_.reset();
   replay_time_ = absl::ZeroDuration();
   RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<engine::Optimizer> optimizer,
@@ -94,7 +94,7 @@ absl::Status Model::Reset(const Order::Origin& origin) {
   return absl::OkStatus();
 }
 
-size_t Model::Replay(std::span<const Event> events, const Order& order, Product& product) {
+size_t Model::Replay(std::span<const Event> events, const JobInput& input, JobOutput& output) {
   const int dimension = batch_.dimension();
   for (size_t done = 0; done < events.size(); ++done) {
     const Event& event = events[done];
@@ -102,8 +102,8 @@ size_t Model::Replay(std::span<const Event> events, const Order& order, Product&
       Event::Asked asked = event.asked();
       if (Ask(asked, /*ahead=*/false) != asked.fingerprint()) return done;
       for (int i = 0; i < batch_.size(); ++i) {
-        if (order.wanted_points.contains(batch_.id(i)))
-          product.regenerated.emplace_back(batch_.id(i), PointAt(i));
+        if (input.wanted_points.contains(batch_.id(i)))
+          output.regenerated.emplace_back(batch_.id(i), PointAt(i));
       }
     } else if (event.told().point_size() == dimension) {
       optimizer_->Learn(ToObservation(event.told()));
@@ -120,18 +120,18 @@ size_t Model::Replay(std::span<const Event> events, const Order& order, Product&
   return events.size();
 }
 
-void Model::Propose(const Order& order, Product& product) {
+void Model::Propose(const JobInput& input, JobOutput& output) {
   const absl::Time started = clock_();
   int64_t given = 0;
-  for (const Demand& demand : order.demands) {
+  for (const Demand& demand : input.demands) {
     const int most = demand.natural && !demand.ahead
                          ? std::clamp(optimizer_->NaturalBatch(), 1, demand.count)
                          : demand.count;
-    Product::Proposal& proposal = product.proposals.emplace_back();
-    proposal.asked.set_first_id(order.first_id + given);
-    proposal.asked.set_wanted(static_cast<int>(std::min<int64_t>(most, order.room - given)));
-    if (order.remaining > 0)
-      proposal.asked.set_remaining(std::max<int64_t>(order.remaining - given, 1));
+    JobOutput::Proposal& proposal = output.proposals.emplace_back();
+    proposal.asked.set_first_id(input.first_id + given);
+    proposal.asked.set_wanted(static_cast<int>(std::min<int64_t>(most, input.room - given)));
+    if (input.remaining > 0)
+      proposal.asked.set_remaining(std::max<int64_t>(input.remaining - given, 1));
     proposal.asked.set_fingerprint(Ask(proposal.asked, demand.ahead));
     proposal.points.reserve(batch_.size());
     for (int i = 0; i < batch_.size(); ++i) {
@@ -139,7 +139,7 @@ void Model::Propose(const Order& order, Product& product) {
       proposal.purposes.push_back(batch_.purpose(i));
     }
     given += batch_.size();
-    if (batch_.empty() || given == order.room || clock_() - started > kSlice) return;
+    if (batch_.empty() || given == input.room || clock_() - started > kSlice) return;
   }
 }
 

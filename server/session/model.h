@@ -22,7 +22,7 @@ struct Demand {
 };
 
 // Work for a Model, in the order of its fields.
-struct Order {
+struct JobInput {
   struct Origin {
     uint64_t seed = 0;
     bool noisy = false;
@@ -44,7 +44,7 @@ struct Order {
   bool snapshot = false;  // even if none is due
 };
 
-struct Product {
+struct JobOutput {
   // Not OK if there is no optimiser; engine::IsOutdated says whether a new one would do.
   absl::Status health;
   // Set if an Ask gave other points than it did at first, as on another processor or release.
@@ -73,14 +73,14 @@ class Model {
 
   Model(std::shared_ptr<const Definition> definition, int64_t memory_limit, Clock clock);
 
-  Product Carry(const Order& order);
+  JobOutput Run(const JobInput& input);
 
  private:
-  Product Produce(const Order& order);
-  absl::Status Reset(const Order::Origin& origin);
+  JobOutput RunUnguarded(const JobInput& input);
+  absl::Status Reset(const JobInput::Origin& origin);
   // Returns how many events it got through before one that diverged.
-  size_t Replay(std::span<const Event> events, const Order& order, Product& product);
-  void Propose(const Order& order, Product& product);
+  size_t Replay(std::span<const Event> events, const JobInput& input, JobOutput& output);
+  void Propose(const JobInput& input, JobOutput& output);
   // With `ahead`, it lowers `asked.wanted` to the first point and those that are settled with it.
   uint64_t Ask(Event::Asked& asked, bool ahead);
   Point PointAt(int index) const;

@@ -55,7 +55,7 @@ void TrackConfirmation(Summary& summary, engine::Purpose purpose, const Point& p
   run.set_last_id(summary.last_id());
 }
 
-void EnqueueProposal(Session& session, Product::Proposal& proposal) {
+void EnqueueProposal(Session& session, JobOutput::Proposal& proposal) {
   constexpr int kSmallPoint = 32;  // variables; writing these costs less than putting it off
   const bool put_off = session.status().keep_points() == v1::KEEP_POINTS_BEST &&
                        session.definition().space().dimension() > kSmallPoint;
@@ -96,17 +96,17 @@ void EnqueueStart(Session& session) {
     session.summary.set_start_id(id);
 }
 
-void AcceptProduct(Session& session, const Order& order, Product& product) {
+void AcceptOutput(Session& session, const JobInput& input, JobOutput& output) {
   Summary& summary = session.summary;
-  session.journal.AddProduct(order, product);
-  for (Product::Proposal& proposal : product.proposals) EnqueueProposal(session, proposal);
+  session.journal.AddOutput(input, output);
+  for (JobOutput::Proposal& proposal : output.proposals) EnqueueProposal(session, proposal);
   // Otherwise the next change takes the news along.
   session.summary_dirty |= summary.status().search().method().empty() ||
                            (summary.search_status_stale() && session.budget.Finished());
-  Show(product.insight, *session.mutable_status().mutable_search());
+  Show(output.insight, *session.mutable_status().mutable_search());
   summary.set_search_status_stale(session.journal.has_backlog());
   summary.clear_search_stop();
-  if (product.stop) *summary.mutable_search_stop() = ToFinish(*product.stop);
+  if (output.stop) *summary.mutable_search_stop() = ToFinish(*output.stop);
 }
 
 void AbandonSearch(Session& session, absl::Status cause) {

@@ -14,7 +14,7 @@ int64_t Enqueue(Session& session, std::span<const double> point, int64_t request
 void EnqueueStart(Session& session);
 
 // Writes what a run of the Model gave into the session: its proposals, and the search's status.
-void AcceptProduct(Session& session, const Order& order, Product& product);
+void AcceptOutput(Session& session, const JobInput& input, JobOutput& output);
 // The session goes on without an optimiser, until its search is restarted.
 void AbandonSearch(Session& session, absl::Status cause);
 

@@ -274,17 +274,17 @@ absl::StatusOr<std::vector<Event>> Recovery::Relearn(Pruner& pruner) {
 
 absl::Status Recovery::Rebuild(bool noisy) {
   // Another seed, or it would propose its first points again.
-  Order order{.origin = {{session_.status().seed() + session_.summary.last_id(), noisy}}};
+  JobInput input{.origin = {{session_.status().seed() + session_.summary.last_id(), noisy}}};
   Pruner pruner(session_.definition().pruner());
-  RAVINE_ASSIGN_OR_RETURN(order.events, Relearn(pruner));
+  RAVINE_ASSIGN_OR_RETURN(input.events, Relearn(pruner));
   session_.journal.ReplacePruner(std::move(pruner));
-  order.remaining = noisy ? session_.budget.Remaining() : 0;
-  order.reconsider = true;
+  input.remaining = noisy ? session_.budget.Remaining() : 0;
+  input.reconsider = true;
   if (session_.status().has_budget())
-    order.events.insert(order.events.begin(), BudgetEvent(session_.status().budget()));
+    input.events.insert(input.events.begin(), BudgetEvent(session_.status().budget()));
   session_.journal.TakeBacklog();
   session_.summary.clear_rebuild_due();
-  Retrain(std::move(order), 0);
+  Retrain(std::move(input), 0);
   return absl::OkStatus();
 }
 
@@ -296,7 +296,7 @@ absl::Status Recovery::Resume(std::vector<Event> unmatched) {
     if (event.has_told() && event.told().id() >= first_unknown) told.push_back(event.told().id());
   }
   RAVINE_RETURN_IF_ERROR(Fetch(told));
-  Order order;
+  JobInput input;
   for (Event& event : unmatched) {
     if (event.has_asked()) continue;
     if (event.has_told() && event.told().id() >= first_unknown) {
@@ -304,25 +304,25 @@ absl::Status Recovery::Resume(std::vector<Event> unmatched) {
       if (entry == nullptr || entry->record.point().empty()) continue;
       *event.mutable_told()->mutable_point() = entry->record.point();
     }
-    order.events.push_back(std::move(event));
+    input.events.push_back(std::move(event));
   }
-  Retrain(std::move(order), first_unknown);
+  Retrain(std::move(input), first_unknown);
   return absl::OkStatus();
 }
 
-void Recovery::Retrain(Order order, int64_t first_unknown) {
+void Recovery::Retrain(JobInput input, int64_t first_unknown) {
   for (const int64_t id : session_.ledger.Ids()) {
     const Ledger::Entry& entry = *session_.ledger.Find(id);
     if (id < first_unknown || !IsOpen(entry.state())) continue;
     if (!entry.record.point().empty() && entry.record.trial().purpose() != v1::TRIAL_PURPOSE_PROBE)
-      order.events.push_back(ReservedEvent(AsSpan(entry.record.point())));
+      input.events.push_back(ReservedEvent(AsSpan(entry.record.point())));
     session_.ledger.Edit(id, [](Ledger::Entry& open) { open.record.set_foreign(true); });
   }
-  order.exclusive = order.snapshot = true;
-  Product product = session_.model->Carry(order);
-  if (!product.health.ok()) return AbandonSearch(session_, product.health);
+  input.exclusive = input.snapshot = true;
+  JobOutput output = session_.model->Run(input);
+  if (!output.health.ok()) return AbandonSearch(session_, output.health);
   session_.search_health = absl::OkStatus();
-  AcceptProduct(session_, order, product);
+  AcceptOutput(session_, input, output);
 }
 
 }  // namespace ravine::session

@@ -53,7 +53,7 @@ class Recovery {
   absl::Status Adopt(const storage::TrialRow& row);
   // Gives the observations for a new optimiser, and has a new pruner remember the curves.
   absl::StatusOr<std::vector<Event>> Relearn(Pruner& pruner);
-  void Retrain(Order order, int64_t first_unknown);
+  void Retrain(JobInput input, int64_t first_unknown);
 
   storage::Store& store() const { return *session_.context.store; }
   storage::SessionKey key() const { return session_.context.key; }

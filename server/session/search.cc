@@ -10,8 +10,8 @@
 namespace ravine::session {
 namespace {
 
-void RestorePoints(Session& session, Product& product) {
-  for (auto& [id, point] : product.regenerated) {
+void RestorePoints(Session& session, JobOutput& output) {
+  for (auto& [id, point] : output.regenerated) {
     if (!session.ledger.without_point().contains(id)) continue;
     Ledger::Entry whole = *session.ledger.Find(id);
     whole.record.mutable_point()->Swap(&point);
@@ -22,14 +22,14 @@ void RestorePoints(Session& session, Product& product) {
 
 }  // namespace
 
-absl::Status Search::Land(Job& job) {
+absl::Status Search::Collect(Job& job) {
   job_.reset();
   restored_ = true;
-  if (job.order.exclusive) session_.claims.Leave();
-  RestorePoints(session_, job.product);
-  if (!job.product.health.ok() || job.product.diverged) return Mend(job);
-  if (job.order.exclusive) AcceptProduct(session_, job.order, job.product);
-  if (job.order.describe) description_ = std::move(job.product.insight);
+  if (job.input.exclusive) session_.claims.Leave();
+  RestorePoints(session_, job.output);
+  if (!job.output.health.ok() || job.output.diverged) return Mend(job);
+  if (job.input.exclusive) AcceptOutput(session_, job.input, job.output);
+  if (job.input.describe) description_ = std::move(job.output.insight);
   return absl::OkStatus();
 }
 
@@ -39,18 +39,18 @@ absl::Status Search::Mend(Job& job) {
         absl::StrCat("rebuilt from the stored trials after ", session_.status().evaluations(),
                      " evaluations, since ", why));
   };
-  if (engine::IsOutdated(job.product.health)) {
+  if (engine::IsOutdated(job.output.health)) {
     say("this release cannot use the state that another saved");
     return Recovery(session_).Rebuild(session_.status().noisy());
   }
-  if (!job.product.health.ok()) {
-    AbandonSearch(session_, job.product.health);
+  if (!job.output.health.ok()) {
+    AbandonSearch(session_, job.output.health);
     return absl::OkStatus();
   }
-  if (!job.order.origin)
+  if (!job.input.origin)
     return absl::AbortedError("another replica's points could not be repeated");
   say("this release or processor proposes other points than the last did");
-  return Recovery(session_).Resume(std::move(job.product.unmatched));
+  return Recovery(session_).Resume(std::move(job.output.unmatched));
 }
 
 bool Search::ReadyForEdit() {
@@ -71,13 +71,13 @@ bool Search::ReadyToFinish() const { return !healthy() || !session_.summary.sear
 
 bool Search::awaits_points() const {
   return !session_.ledger.without_point().empty() &&
-         (session_.journal.replay_due() || (busy() && !job_->order.wanted_points.empty()));
+         (session_.journal.replay_due() || (busy() && !job_->input.wanted_points.empty()));
 }
 
 std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, bool closing) {
   description_.reset();
   const bool edit_waits = std::exchange(edit_waits_, false);
-  Order order{.demands = std::move(demands),
+  JobInput input{.demands = std::move(demands),
               .first_id = session_.summary.last_id() + 1,
               .room = room,
               .remaining = session_.status().noisy() ? session_.budget.Remaining() : 0,
@@ -89,21 +89,21 @@ std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, 
   // write, so replicas give the model as of its last Ask.
   const bool wanted =
       healthy() &&
-      (!order.demands.empty() || (order.describe && !shared) || order.snapshot ||
+      (!input.demands.empty() || (input.describe && !shared) || input.snapshot ||
        session_.status().search().method().empty() ||
        (session_.journal.has_outside_points() && session_.definition().space().finite()) ||
        (session_.budget.Finished() && !ReadyToFinish()));
-  order.exclusive = wanted && MayRun();
+  input.exclusive = wanted && MayRun();
   if (shared)
     wanted || edit_waits || proposing() ? session_.claims.Join() : session_.claims.Leave();
   const bool replay =
-      healthy() && (awaits_points() || order.describe || (edit_waits && !restored_));
-  if (busy() || (!order.exclusive && !replay)) return nullptr;
+      healthy() && (awaits_points() || input.describe || (edit_waits && !restored_));
+  if (busy() || (!input.exclusive && !replay)) return nullptr;
 
-  if (!order.exclusive) order = {.describe = order.describe};
-  order.wanted_points = session_.ledger.without_point();
-  session_.journal.MoveBacklogTo(order);
-  job_ = std::make_shared<Job>(Job{session_.model, std::move(order)});
+  if (!input.exclusive) input = {.describe = input.describe};
+  input.wanted_points = session_.ledger.without_point();
+  session_.journal.MoveBacklogTo(input);
+  job_ = std::make_shared<Job>(Job{session_.model, std::move(input)});
   return job_;
 }
 

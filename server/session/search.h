@@ -10,23 +10,23 @@ namespace ravine::session {
 
 // One order for a session's Model. It may run on any thread, and outlive the session.
 struct Job {
-  void Run() { product = model->Carry(order); }
+  void Run() { output = model->Run(input); }
 
   std::shared_ptr<Model> model;
-  Order order;
-  Product product;
+  JobInput input;
+  JobOutput output;
   absl::Duration took;  // without its waits for a thread, which grow with the server's load
 };
 
 // Decides when a session's optimiser runs, and takes what it gives. It runs one job at a time,
-// while the session goes on. A turn is: Land, the calls, NextJob.
+// while the session goes on. A turn is: Collect, the calls, NextJob.
 class Search {
  public:
   explicit Search(Session& session) : session_(session) {}
 
   // Queues the job's points as trials. After an error, drop the session; with ABORTED, nothing is
   // wrong but that.
-  absl::Status Land(Job& job);
+  absl::Status Collect(Job& job);
 
   // These say whether a call can run in this turn, and if not, see to it that it can in a later
   // one.
@@ -44,7 +44,7 @@ class Search {
   bool Runs(const Job& job) const { return job_.get() == &job; }
   bool busy() const { return job_ != nullptr; }
   // Whether the running job rests on nobody else having proposed meanwhile.
-  bool proposing() const { return busy() && job_->order.exclusive; }
+  bool proposing() const { return busy() && job_->input.exclusive; }
 
   // Gives the job to run now, if any. With `closing`, it leaves little for a replay, which another
   // release or processor may not match.

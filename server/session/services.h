@@ -17,7 +17,7 @@ struct HubOptions {
   // Sessions held in memory. Idle ones make room for others, and come back from the store.
   int open_sessions = limits::kOpenSessions;
   // Whether workers may have been trying to reach the server before it started. If so, their leases
-  // get a grace, as after any outage.
+  // get a grace, as after any downtime.
   bool excuse_start = true;
   // Gives the seeds of sessions that have none, and this replica's name. Any thread may call it.
   std::function<uint64_t()> random = [] { return absl::Uniform<uint64_t>(absl::BitGen()); };

@@ -37,18 +37,18 @@ void Vitals::SetTime(absl::Time asked, absl::Time store_time) {
   // The clock may have been anywhere since we last saw it, and other replicas with it. So no
   // earlier reading is taken for a time that we served.
   const bool leap = absl::AbsDuration(store_time - (now + offset_)) > kStall;
-  if (leap) outages_ = {Outage()};
+  if (leap) downtimes_ = {Downtime()};
   Add({leap ? absl::UnixEpoch() : std::min(now + offset_, store_time), store_time});
   offset_ = store_time - now;
 }
 
-void Vitals::Add(Outage outage) {
-  while (!outages_.empty() && outages_.back().end >= outage.begin) {
-    outage.begin = std::min(outage.begin, outages_.back().begin);
-    outages_.pop_back();
+void Vitals::Add(Downtime downtime) {
+  while (!downtimes_.empty() && downtimes_.back().end >= downtime.begin) {
+    downtime.begin = std::min(downtime.begin, downtimes_.back().begin);
+    downtimes_.pop_back();
   }
-  outages_.push_back(outage);
-  if (outages_.size() > kRemembered + 1) outages_.erase(outages_.begin() + 1);
+  downtimes_.push_back(downtime);
+  if (downtimes_.size() > kRemembered + 1) downtimes_.erase(downtimes_.begin() + 1);
 }
 
 bool Vitals::Troubled() const { return failed_ || executor_.Now() - last_good_ > kStall; }
@@ -62,15 +62,15 @@ absl::Duration Vitals::ServedSince(absl::Time since) const {
   const absl::MutexLock lock(&mutex_);
   const absl::Time until = (Troubled() ? last_good_ : executor_.Now()) + offset_;
   absl::Duration served = until - since;
-  for (auto outage = outages_.rbegin(); outage != outages_.rend() && outage->end > since; ++outage)
-    served -= outage->end - std::max(outage->begin, since);
+  for (auto downtime = downtimes_.rbegin(); downtime != downtimes_.rend() && downtime->end > since; ++downtime)
+    served -= downtime->end - std::max(downtime->begin, since);
   return std::max(served, absl::ZeroDuration());
 }
 
-Outage Vitals::LastOutage() const {
+Downtime Vitals::LastDowntime() const {
   const absl::MutexLock lock(&mutex_);
   if (Troubled()) return {last_good_ + offset_, executor_.Now() + offset_};
-  return outages_.back();
+  return downtimes_.back();
 }
 
 absl::Status Vitals::Health() const {

@@ -9,13 +9,13 @@
 namespace ravine::session {
 
 // A stretch of the store's time in which workers could not count on this server.
-struct Outage {
+struct Downtime {
   absl::Time begin = absl::InfinitePast();
   absl::Time end = absl::InfinitePast();
 };
 
 // The time of day, and whether and when this server could serve. The time is the store's, so the
-// clocks of replicas do not matter. An outage is the time before the start, a store that fails or
+// clocks of replicas do not matter. A downtime is the time before the start, a store that fails or
 // stalls, a process that is paused, or a step of the store's clock. Thread-safe.
 class Vitals {
  public:
@@ -28,16 +28,16 @@ class Vitals {
   void NoteTime(absl::Time asked, absl::Time store_time);
 
   absl::Time Now() const;
-  // How much of the time from `since` until now was no outage.
+  // How much of the time from `since` until now was no downtime.
   absl::Duration ServedSince(absl::Time since) const;
   // It ends now if it is still going on.
-  Outage LastOutage() const;
+  Downtime LastDowntime() const;
   // Not OK while the store fails or does not answer.
   absl::Status Health() const;
 
  private:
   void SetTime(absl::Time asked, absl::Time store_time) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void Add(Outage outage) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Add(Downtime downtime) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool Troubled() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   Executor& executor_;
@@ -46,7 +46,7 @@ class Vitals {
   absl::Time last_good_ ABSL_GUARDED_BY(mutex_) = absl::InfinitePast();  // by the executor's clock
   bool failed_ ABSL_GUARDED_BY(mutex_) = false;                          // since then
   absl::Status probed_ ABSL_GUARDED_BY(mutex_);
-  std::deque<Outage> outages_ ABSL_GUARDED_BY(mutex_);  // that have ended, in order
+  std::deque<Downtime> downtimes_ ABSL_GUARDED_BY(mutex_);  // that have ended, in order
 };
 
 }  // namespace ravine::session

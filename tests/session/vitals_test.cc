@@ -27,7 +27,7 @@ TEST_F(Probing, TheTimeIsTheStoresAndNoneBeforeTheStartIsServed) {
   ProbeFor(10);
   EXPECT_EQ(vitals_.Now(), executor_.Now() - absl::Hours(7));
   EXPECT_EQ(vitals_.ServedSince(vitals_.Now() - absl::Hours(1)), absl::Seconds(9.5));
-  EXPECT_EQ(vitals_.LastOutage().begin, absl::InfinitePast());
+  EXPECT_EQ(vitals_.LastDowntime().begin, absl::InfinitePast());
 }
 
 TEST_F(Probing, AFailingStoreIsAnOutageAndUnhealthy) {
@@ -37,14 +37,14 @@ TEST_F(Probing, AFailingStoreIsAnOutageAndUnhealthy) {
   EXPECT_THAT(vitals_.Health().ToString(), testing::HasSubstr("UNAVAILABLE: it is away"));
   ProbeFor(5);
   EXPECT_EQ(vitals_.Health(), absl::OkStatus());
-  EXPECT_EQ(vitals_.LastOutage().end - before, absl::Seconds(20.5));
+  EXPECT_EQ(vitals_.LastDowntime().end - before, absl::Seconds(20.5));
   EXPECT_EQ(vitals_.ServedSince(before), absl::Seconds(4.5));
 }
 
 TEST_F(Probing, AStallIsAnOutageBeforeAnyProbeReturns) {
   ProbeFor(1);
   executor_.Skip(absl::Seconds(30));
-  EXPECT_EQ(vitals_.LastOutage().end, vitals_.Now());
+  EXPECT_EQ(vitals_.LastDowntime().end, vitals_.Now());
   EXPECT_FALSE(vitals_.Health().ok());
 }
 
