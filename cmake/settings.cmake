@@ -57,3 +57,13 @@ function(ravine_library name)
   target_include_directories(ravine_${name} PUBLIC $<BUILD_INTERFACE:${RAVINE_INCLUDE_DIR}>)
   ravine_headers(${name} ${CMAKE_CURRENT_SOURCE_DIR})
 endfunction()
+
+# Compiles each subfolder as a unit of its own, so that a change rebuilds less.
+function(ravine_unity_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endfunction()

@@ -25,8 +25,8 @@
 #include "ravine/engine/numerics/threads.h"
 #include "ravine/rpc/grpc_server.h"
 #include "ravine/rpc/log.h"
-#include "ravine/session/hub.h"
-#include "ravine/session/thread_pool.h"
+#include "ravine/session/hosting/hub.h"
+#include "ravine/session/runtime/thread_pool.h"
 #include "ravine/version.h"
 #include "ravine/web/http_server.h"
 

@@ -31,6 +31,7 @@ clang-format --dry-run --Werror "${cpp[@]}"
 ruff check
 ruff format --check
 mypy
+python tools/layers.py
 buf lint
 buf format --diff --exit-code
 shellcheck --external-sources "${shell[@]}"

@@ -8,7 +8,7 @@ ravine_library(cli ${sources})
 target_link_libraries(ravine_cli PUBLIC ravine::client PRIVATE ravine_json ravine_tidy PkgConfig::RE2
                       PkgConfig::FORMATS PkgConfig::UTF8PROC ${CSV_LIBRARY})
 
-add_executable(ravine flags.cc main.cc)
+add_executable(ravine arguments/flags.cc main.cc)
 target_link_libraries(ravine PRIVATE ravine::cli CLI11::CLI11)
-set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O0) # CLI11 is slow to optimise
+set_source_files_properties(arguments/flags.cc PROPERTIES COMPILE_OPTIONS -O0) # CLI11 is slow
 add_custom_command(TARGET ravine POST_BUILD COMMAND ravine completion > ravine.bash)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ravine/cli/flags.h"
+#include "ravine/cli/arguments/flags.h"
 #include "ravine/client/client.h"
 
 // The subcommands. Each prints its own output, and returns the exit code.

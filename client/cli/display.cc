@@ -7,7 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
-#include "ravine/cli/literals.h"
+#include "ravine/cli/arguments/literals.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
 #include "ravine/common/text.h"

@@ -5,7 +5,7 @@
 #include <iostream>
 #include <set>
 
-#include "ravine/cli/cells.h"
+#include "ravine/cli/tables/cells.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/interrupt.h"
 #include "ravine/cli/replace_file.h"

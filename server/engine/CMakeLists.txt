@@ -1,12 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "_kernels\\.cc$")
 ravine_library(engine ${sources})
-set_target_properties(ravine_engine PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(source IN LISTS sources)
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME folder)
-  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
-endforeach()
+ravine_unity_by_folder(ravine_engine ${sources})
 target_compile_options(ravine_engine PRIVATE -fno-math-errno
                                              $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
 target_link_libraries(

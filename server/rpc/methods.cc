@@ -7,7 +7,7 @@
 
 #include "ravine/common/text.h"
 #include "ravine/rpc/log.h"
-#include "ravine/session/hub.h"
+#include "ravine/session/hosting/hub.h"
 
 namespace ravine::rpc {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "absl/time/time.h"
 #include "ravine/rpc/backend.h"
-#include "ravine/session/call.h"
+#include "ravine/session/runtime/call.h"
 
 // The service's unary methods, however a call arrives.
 namespace ravine::rpc {

@@ -12,8 +12,8 @@
 #include "ravine/rpc/decode.h"
 #include "ravine/rpc/health.h"
 #include "ravine/rpc/methods.h"
-#include "ravine/session/hub.h"
-#include "ravine/session/out_of_memory.h"
+#include "ravine/session/hosting/hub.h"
+#include "ravine/session/runtime/out_of_memory.h"
 
 namespace ravine::rpc {
 namespace {

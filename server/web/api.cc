@@ -7,7 +7,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
-#include "ravine/session/hub.h"
+#include "ravine/session/hosting/hub.h"
 
 namespace ravine::web {
 namespace {

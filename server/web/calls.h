@@ -7,7 +7,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/time.h"
-#include "ravine/session/call.h"
+#include "ravine/session/runtime/call.h"
 
 namespace ravine::web {
 

@@ -8,7 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
-#include "ravine/session/out_of_memory.h"
+#include "ravine/session/runtime/out_of_memory.h"
 #include "ravine/web/json_request.h"
 
 namespace ravine::web {

@@ -14,7 +14,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/rpc/decode.h"
-#include "ravine/session/hub.h"
+#include "ravine/session/hosting/hub.h"
 #include "ravine/web/api.h"
 #include "ravine/web/assets.h"
 #include "ravine/web/client_connection.h"

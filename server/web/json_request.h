@@ -4,7 +4,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
-#include "ravine/session/call.h"
+#include "ravine/session/runtime/call.h"
 
 namespace ravine::web {
 

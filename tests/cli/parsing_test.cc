@@ -1,12 +1,12 @@
 #include <gmock/gmock.h>
 
 #include "absl/strings/str_replace.h"
-#include "ravine/cli/output_reader.h"
+#include "ravine/cli/programs/output_reader.h"
 #include "ravine/cli/tables/trial_file.h"
 #include "ravine/cli/templates/command_template.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/session_file.h"
 
 namespace ravine::cli {
 namespace {

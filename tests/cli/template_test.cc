@@ -8,7 +8,7 @@
 #include "ravine/cli/templates/command_template.h"
 #include "ravine/cli/templates/config_template.h"
 #include "ravine/common/values.h"
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/session_file.h"
 
 namespace ravine::cli {
 namespace {

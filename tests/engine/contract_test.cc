@@ -286,14 +286,34 @@ TEST_P(Contract, TakesResultsOfPointsThatItDidNotPropose) {
   }
 }
 
+TEST_P(Contract, IsDrawnToAnImportedOptimum) {
+  if (!learns()) GTEST_SKIP() << "it ignores results";
+  const Space space = BoxSpace(kDimension);
+  const std::vector<double> optimum = {1.5, -2, 1.5, -2, 1.5, -2};
+  const auto total = [&](bool taught) {
+    double sum = 0;
+    for (uint64_t seed = 0; seed < 4; ++seed) {
+      const auto optimizer = Create(space, {.seed = seed});
+      Driver driver(space);
+      driver.Run(*optimizer, 15);
+      if (taught)
+        optimizer->Learn({.setting = optimum, .outcome = Outcome::Of(0), .source = Source::kImported});
+      for (const std::vector<double>& point : driver.Run(*optimizer, 25)) sum += std::log1p(Bowl(point));
+    }
+    return sum;
+  };
+  EXPECT_LT(total(true), total(false));
+}
+
 TEST_P(Contract, GoesOnAfterResultsAreTakenBack) {
   const Space space = Mixed();
   const auto optimizer = Create(space);
   Driver driver(space, 1, [](auto) { return Outcome::Failure(); });
-  for (const std::vector<double>& point : driver.Run(*optimizer, 8))
-    optimizer->Retract(point, Outcome::Failure());
-  const double observations = State(*optimizer, "observations");
-  EXPECT_TRUE(std::isnan(observations) || observations == 0);
+  const bool keeps_results = name() == "gp" || name() == "tpe" || name() == "auto";
+  const Points failed = driver.Run(*optimizer, 8);
+  EXPECT_TRUE(!keeps_results || State(*optimizer, "observations") == 8);
+  for (const std::vector<double>& point : failed) optimizer->Retract(point, Outcome::Failure());
+  EXPECT_TRUE(!keeps_results || State(*optimizer, "observations") == 0);
   ExpectLegal(space, driver.Run(*optimizer, length() / 2));
 }
 
@@ -374,6 +394,18 @@ TEST_P(Contract, LeavesARegionThatAlwaysFails) {
                 [&](auto x) { return fails(x) ? Outcome::Failure() : Outcome::Of(Bowl(x)); });
   const Points points = driver.Run(*Create(space), 2 * length());
   EXPECT_LT(std::count_if(points.begin() + std::ssize(points) / 2, points.end(), fails),
+            points.size() / 8);
+}
+
+TEST_P(Contract, TakesNoPrunedValueForAGoodOne) {
+  if (!learns()) GTEST_SKIP() << "it ignores results";
+  const Space space = BoxSpace(kDimension);
+  const auto pruned = [](std::span<const double> x) { return x[0] < -1 || x[1] > 2; };
+  Driver driver(space, 2, [&](auto x) {
+    return pruned(x) ? Outcome{.objectives = {-100}, .pruned = true} : Outcome::Of(Bowl(x));
+  });
+  const Points points = driver.Run(*Create(space), 2 * length());
+  EXPECT_LT(std::count_if(points.begin() + std::ssize(points) / 2, points.end(), pruned),
             points.size() / 8);
 }
 

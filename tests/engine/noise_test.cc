@@ -1,10 +1,9 @@
-// Noisy runs, stalls, and what is made of measurements.
+// Noisy runs, and stalls.
 
 #include <set>
 
 #include "ravine/engine/numerics/random.h"
-#include "ravine/engine/surrogate/assessment.h"
-#include "ravine/engine/surrogate/detection.h"
+#include "ravine/engine/surrogate/interval.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {
@@ -100,6 +99,18 @@ TEST_F(Noisy, TheWinnerMeetsANoisyConstraintOnAverage) {
   EXPECT_GE(feasible, 17);
 }
 
+TEST_F(Noisy, TheSearchStaysNearANoisyLimit) {
+  const auto optimizer = Make("auto", BoxSpace(4), {.constraints = 1, .budget = 70, .noisy = true});
+  std::vector<double> searched;
+  for (const Trial& trial : Measure(*optimizer, 4, 70, [&](auto x) {
+         return Outcome{{x[2] + 0.02 * noise_.Normal()}, {-2 - x[2] + 0.6 * noise_.Normal()}};
+       })) {
+    if (trial.purpose == kSearch) searched.push_back(trial.point[2]);
+  }
+  const auto near = [](double x) { return std::abs(x + 2) < 1; };
+  EXPECT_GT(std::count_if(searched.begin() + 12, searched.end(), near), (searched.size() - 12) / 2);
+}
+
 TEST_F(Noisy, ARaisedBudgetConfirmsFurtherOrBeginsANewRound) {
   const auto optimizer = Make("tpe", BoxSpace(2), {.budget = 100, .noisy = true});
   const std::vector<double> winner = Winner(Measure(*optimizer, 2, 100, NoisyBowl(1)));
@@ -170,48 +181,6 @@ TEST_F(Noisy, IntervalsCoverSkewedMeans) {
   EXPECT_GT(covered, 1820);
   const Estimate steady = EstimateMean(std::vector(5, 3.0));
   EXPECT_TRUE(steady.lower == 3 && steady.upper == 3);
-}
-
-TEST_F(Noisy, NoiseIsSeenInUnrepeatedDataAndOnlyThere) {
-  const Space space = BoxSpace(3);
-  for (const double deviation : {0.0, 8.0}) {
-    Evidence evidence(3, 1, 0);
-    Measure(*Make("tpe", space), 3, 80, [&](auto x) {
-      Outcome outcome = NoisyBowl(deviation)(x);
-      evidence.Add(x, outcome);
-      return outcome;
-    });
-    const Assessment assessment = Assess(space, evidence, /*noisy=*/false);
-    EXPECT_EQ(assessment.noisy, deviation > 0);
-    const Setting& named = evidence.settings()[assessment.front[0].setting];
-    EXPECT_NEAR(assessment.front[0].objectives[0].value, Bowl(named.point), deviation + 1e-9);
-  }
-}
-
-TEST(Detection, TakesNoKinkOrCliffForNoise) {
-  const std::vector<std::function<double(std::span<const double>)>> functions = {
-      [](auto x) { return Bowl(x); }, [](auto x) { return std::abs(x[0] - 1) + std::abs(x[1]); },
-      [](auto x) { return (x[0] > 1 ? 20 : -x[0]) + x[1] * x[1]; }};
-  for (const auto& function : functions) {
-    Evidence evidence(3, 1, 0);
-    Measure(*Make("auto", BoxSpace(3)), 3, 60, [&](auto x) {
-      evidence.Add(x, Outcome::Of(function(x)));
-      EXPECT_FALSE(evidence.results() % 20 == 0 && ShowsNoise(BoxSpace(3), evidence, 0));
-      return Outcome::Of(function(x));
-    });
-  }
-}
-
-TEST(Evidence, KeepsTheBestTheRepeatedAndTheLatest) {
-  Evidence evidence(1, 1, 0);
-  const auto add = [&](double x, double value) {
-    evidence.Add(std::vector{x}, Outcome::Of(value));
-  };
-  add(-1, 1e6);
-  add(-1, 1e6);
-  for (int i = 0; i < 5000; ++i) add(i, i);
-  EXPECT_LE(evidence.settings().size(), Evidence::Capacity(1));
-  for (const double kept : {-1, 0, 4999}) EXPECT_GE(evidence.Find(std::vector{kept}), 0);
 }
 
 }  // namespace

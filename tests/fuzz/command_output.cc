@@ -1,6 +1,6 @@
 // Any bytes as a command's output. How they are cut into reads must not matter.
 
-#include "ravine/cli/output_reader.h"
+#include "ravine/cli/programs/output_reader.h"
 #include "ravine/common/status.h"
 
 namespace {

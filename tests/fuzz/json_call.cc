@@ -6,8 +6,8 @@
 #include "ravine/common/files.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
-#include "ravine/session/hub.h"
-#include "ravine/session/thread_pool.h"
+#include "ravine/session/hosting/hub.h"
+#include "ravine/session/runtime/thread_pool.h"
 #include "ravine/web/connect.h"
 
 namespace ravine {

@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_split.h"
 #include "ravine/common/status.h"
-#include "ravine/session/definition.h"
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/definition.h"
+#include "ravine/session/spec/session_file.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   namespace session = ravine::session;

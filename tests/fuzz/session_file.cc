@@ -1,9 +1,9 @@
 // Any bytes as a session file. What is accepted must give legal trials.
 
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/session_file.h"
 
 #include "ravine/common/status.h"
-#include "ravine/session/definition.h"
+#include "ravine/session/spec/definition.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   namespace session = ravine::session;

@@ -3,7 +3,7 @@
 #include "ravine/cli/tables/trial_file.h"
 
 #include "ravine/common/status.h"
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/session_file.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   static const ravine::v1::SessionSpec kSpec =

@@ -1,4 +1,4 @@
-#include "ravine/session/budget.h"
+#include "ravine/session/state/budget.h"
 
 #include <gtest/gtest.h>
 
@@ -25,9 +25,11 @@ class Spending : public testing::Test {
 TEST_F(Spending, RunningTrialsTakeRoomAndImportedOnesNone) {
   summary_.mutable_status()->set_budget(3);
   counts_.set_running(2);
-  budget_.Count(/*imported=*/true);
+  v1::Trial trial;
+  budget_.Count(trial);
   EXPECT_EQ(budget_.Room(), 1);
-  budget_.Count(/*imported=*/false);
+  trial.set_attempts(1);
+  budget_.Count(trial);
   EXPECT_EQ(budget_.Room(), 0);
   EXPECT_EQ(cause(), v1::FINISH_CAUSE_UNSPECIFIED);
   summary_.mutable_status()->set_budget(1);

@@ -1,4 +1,4 @@
-#include "ravine/session/claims.h"
+#include "ravine/session/state/claims.h"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "ravine/session/fair_queue.h"
+#include "ravine/session/runtime/fair_queue.h"
 
 #include <gtest/gtest.h>
 

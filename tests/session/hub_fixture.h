@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "ravine/common/values.h"
-#include "ravine/session/hub.h"
+#include "ravine/session/hosting/hub.h"
 #include "tests/session/manual_executor.h"
 #include "tests/storage/stores.h"
 

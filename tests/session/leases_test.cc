@@ -1,4 +1,4 @@
-#include "ravine/session/leases.h"
+#include "ravine/session/state/leases.h"
 
 #include <gmock/gmock.h>
 

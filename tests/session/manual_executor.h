@@ -6,7 +6,7 @@
 #include <map>
 #include <utility>
 
-#include "ravine/session/executor.h"
+#include "ravine/session/runtime/executor.h"
 
 namespace ravine::session {
 

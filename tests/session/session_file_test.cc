@@ -1,12 +1,12 @@
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/session_file.h"
 
 #include <gmock/gmock.h>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "ravine/common/values.h"
-#include "ravine/session/definition.h"
-#include "ravine/session/front.h"
+#include "ravine/session/spec/definition.h"
+#include "ravine/session/state/front.h"
 
 namespace ravine::session {
 namespace {

@@ -1,4 +1,4 @@
-#include "ravine/session/thread_pool.h"
+#include "ravine/session/runtime/thread_pool.h"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "ravine/session/vitals.h"
+#include "ravine/session/runtime/vitals.h"
 
 #include <gmock/gmock.h>
 

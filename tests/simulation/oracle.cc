@@ -6,9 +6,9 @@
 
 #include "ravine/common/limits.h"
 #include "ravine/common/values.h"
-#include "ravine/session/definition.h"
-#include "ravine/session/ledger.h"
-#include "ravine/session/session_file.h"
+#include "ravine/session/spec/definition.h"
+#include "ravine/session/state/ledger.h"
+#include "ravine/session/spec/session_file.h"
 
 namespace ravine::simulation {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "ravine/session/hub.h"
+#include "ravine/session/hosting/hub.h"
 #include "tests/simulation/database.h"
 
 namespace ravine::simulation {

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "ravine/cli/output_reader.h"
+#include "ravine/cli/programs/output_reader.h"
 #include "ravine/common/files.h"
 
 namespace ravine::cli {

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "absl/strings/str_replace.h"
-#include "ravine/cli/literals.h"
+#include "ravine/cli/arguments/literals.h"
 #include "ravine/cli/templates/rehearsal.h"
 #include "ravine/common/files.h"
 #include "ravine/common/status.h"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "ravine/cli/flags.h"
+#include "ravine/cli/arguments/flags.h"
 #include "ravine/cli/templates/command_template.h"
 #include "ravine/cli/templates/config_template.h"
 #include "ravine/cli/templates/script_template.h"

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/time/time.h"
-#include "ravine/cli/output_reader.h"
+#include "ravine/cli/programs/output_reader.h"
 #include "ravine/cli/programs/recipe.h"
 #include "ravine/client/optimize.h"
 

@@ -8,7 +8,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/strip.h"
-#include "ravine/cli/cells.h"
+#include "ravine/cli/tables/cells.h"
 #include "ravine/cli/tables/trial_file.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"

@@ -5,7 +5,7 @@
 #include <array>
 
 #include "absl/strings/match.h"
-#include "ravine/cli/cells.h"
+#include "ravine/cli/tables/cells.h"
 #include "ravine/cli/tables/trial_file.h"
 #include "ravine/cli/tables/trial_states.h"
 #include "ravine/common/json.h"

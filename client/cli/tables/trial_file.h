@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "ravine/cli/cells.h"
+#include "ravine/cli/tables/cells.h"
 #include "ravine/cli/tables/text_file.h"
 #include "ravine/v1/ravine.pb.h"
 

@@ -7,7 +7,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
-#include "ravine/cli/literals.h"
+#include "ravine/cli/arguments/literals.h"
 #include "ravine/cli/templates/file_format.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "ravine/cli/literals.h"
+#include "ravine/cli/arguments/literals.h"
 #include "ravine/cli/templates/file_format.h"
 #include "ravine/cli/templates/shell_script.h"
 #include "ravine/common/status.h"

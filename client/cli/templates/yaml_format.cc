@@ -10,7 +10,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
-#include "ravine/cli/literals.h"
+#include "ravine/cli/arguments/literals.h"
 #include "ravine/cli/templates/file_format.h"
 #include "ravine/common/values.h"
 

@@ -1,0 +1,178 @@
+// CreateSession: making a session, joining it or revising it.
+
+#include "absl/strings/str_format.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+#include "ravine/engine/core/fingerprint.h"
+#include "ravine/session/spec/difference.h"
+#include "ravine/session/operations/edits.h"
+#include "ravine/session/hosting/hub.h"
+#include "ravine/session/operations/revision.h"
+#include "ravine/session/operations/search.h"
+#include "ravine/session/spec/session_file.h"
+
+namespace ravine::session {
+namespace {
+
+absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) {
+  if (request.source_case() == v1::CreateSessionRequest::SOURCE_NOT_SET)
+    return Invalid("give a spec or a session file");
+  SessionFile file{.spec = request.spec()};
+  if (request.has_file()) {
+    RAVINE_ASSIGN_OR_RETURN(file, ParseSessionFile(request.file()));
+  }
+  if (file.spec.name().empty()) file.spec.set_name(request.default_name());
+  if (file.spec.name().empty() && file.spec.ByteSizeLong() <= limits::kPageBytes) {  // or refused
+    // The text form lists a map's entries in order, which the binary form does not.
+    file.spec.set_name(
+        absl::StrFormat("session-%012x", engine::Fingerprint(file.spec.DebugString()) >> 16));
+  }
+  return file;
+}
+
+// A constraint that reads as a rule is far more likely one in the wrong place than about a result.
+absl::Status CheckConstraintsAreNoRules(const v1::SessionSpec& spec) {
+  for (const std::string& constraint : spec.constraints()) {
+    if (constraint.find_first_of("<>=") == std::string::npos) continue;
+    v1::SessionSpec as_rule;
+    *as_rule.mutable_parameters() = spec.parameters();
+    as_rule.add_rules(constraint);
+    if (!Codec::Create(as_rule).ok()) continue;
+    return Invalid("constraints: ", Quote(constraint),
+                   " is known beforehand, so put it under `rules`; a constraint is about a "
+                   "measured result");
+  }
+  return absl::OkStatus();
+}
+
+// Older releases took a comparison for a name. In a `stored` spec it stays one.
+absl::StatusOr<std::shared_ptr<const Definition>> Define(const v1::SessionSpec& given,
+                                                         const v1::SessionSpec& stored) {
+  const std::vector<std::string> names(stored.constraints().begin(), stored.constraints().end());
+  v1::SessionSpec spec = given;
+  if (const absl::Status read = ReadComparisons(names, spec); !read.ok()) {
+    RAVINE_RETURN_IF_ERROR(CheckConstraintsAreNoRules(given));
+    return read;
+  }
+  return Definition::Create(std::move(spec));
+}
+
+struct Joining {
+  std::string difference;  // that no update would remove
+  v1::UpdateSessionRequest update;
+  bool unwritten = false;  // a new session's first turn writes its status
+};
+
+// The budget, the time limit and `noisy` may be as at creation or as they are now, so that an
+// update does not lock out workers that hold the first file.
+absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given, bool update_limits) {
+  v1::SessionStatus status;
+  RAVINE_RETURN_IF_ERROR(history.Status(/*brief=*/true, 0, status));
+  const v1::SessionSpec& stored = history.definition().spec();
+
+  v1::UpdateSessionRequest update;
+  if (given.has_budget() && given.budget() != stored.budget() &&
+      (update_limits || given.budget() == status.budget())) {
+    if (given.budget() != status.budget()) update.set_budget(given.budget());
+    given.clear_budget();
+    if (stored.has_budget()) given.set_budget(stored.budget());
+  }
+  const absl::Duration limit = FromProto(given.time_limit());
+  if (given.has_time_limit() && limit != FromProto(stored.time_limit()) &&
+      (update_limits || limit == FromProto(status.time_limit()))) {
+    if (limit != FromProto(status.time_limit())) *update.mutable_time_limit() = given.time_limit();
+    given.clear_time_limit();
+    if (stored.has_time_limit()) *given.mutable_time_limit() = stored.time_limit();
+  }
+  const bool as_updated =
+      given.has_noisy() == status.has_noisy() && given.noisy() == status.noisy();
+  if (given.has_noisy() && (update_limits || as_updated)) {
+    if (!as_updated) update.set_noisy(given.noisy());
+    stored.has_noisy() ? given.set_noisy(stored.noisy()) : given.clear_noisy();
+  }
+  return Joining{Difference(stored, given), update, status.search().method().empty()};
+}
+
+}  // namespace
+
+absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
+                                       const SessionFile& file, v1::CreateSessionResponse& response,
+                                       const Cancelled& cancelled) {
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
+                          services_.store.FindSession(file.spec.name()));
+  absl::StatusOr<History> kept = absl::NotFoundError("");
+  if (existing && !request.revise()) kept = ReadHistory(file.spec.name(), nullptr);
+  const absl::StatusOr<std::shared_ptr<const Definition>> definition =
+      Define(file.spec, kept.ok() ? kept->definition().spec() : v1::SessionSpec());
+  if (!definition.ok()) return file.Locate(definition.status());
+  const v1::SessionSpec& spec = (*definition)->spec();
+  const auto check_new = [&] {
+    RAVINE_RETURN_IF_ERROR(file.Locate(CheckConstraintsAreNoRules(spec)));
+    return file.Locate(
+        (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status());
+  };
+
+  if (!existing) {
+    RAVINE_RETURN_IF_ERROR(check_new());
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
+    RAVINE_ASSIGN_OR_RETURN(const auto key,
+                            services_.store.CreateSession(spec.name(), spec.SerializeAsString()));
+    response.set_created(key.has_value());
+  }
+  RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name(), nullptr));
+  response.set_session(spec.name());
+  *response.mutable_spec() = history.definition().spec();
+  RAVINE_ASSIGN_OR_RETURN(const Joining joining,
+                          Join(history, spec, request.update_limits() || request.revise()));
+
+  Call call{
+      .ready = [](const Session& /*session*/, Search& search) { return search.ReadyForEdit(); }};
+  if (!joining.difference.empty()) {
+    if (!request.revise()) {
+      return absl::AlreadyExistsError(absl::StrCat(
+          "session ", Quote(spec.name()), " exists with another spec (", joining.difference,
+          "); revise it to keep its trials (--revise, or revise=True in Python), or choose another "
+          "name"));
+    }
+    RAVINE_RETURN_IF_ERROR(check_new());
+    call.cancelled = cancelled;
+    call.run = [=, revised = *definition, &response](Session& session, Search& /*search*/) {
+      return file.Locate(Revise(session, revised, response, cancelled));
+    };
+  } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten) {
+    call.run = [update = joining.update](Session& session, Search& /*search*/) {
+      return Update(session, update);
+    };
+  }
+  return call;
+}
+
+void Hub::CreateSession(const v1::CreateSessionRequest& request,
+                        v1::CreateSessionResponse& response, Done done, Cancelled cancelled) {
+  const auto file = std::make_shared<SessionFile>();
+  const auto call = std::make_shared<Call>();
+  const auto read = [&request, file] {
+    RAVINE_ASSIGN_OR_RETURN(*file, ReadSource(request));
+    return absl::OkStatus();
+  };
+  const auto create = [=, this, &request, &response] {
+    RAVINE_ASSIGN_OR_RETURN(*call, CreateOrJoin(request, *file, response, cancelled));
+    return absl::OkStatus();
+  };
+  const auto after_create = [this, &response, call, done](const absl::Status& status) {
+    if (!status.ok() || !call->run) return done(status);
+    call->done = done;
+    hosts_.Submit(response.session(), std::move(*call));
+  };
+  const auto after_read = [=, this, done = std::move(done)](const absl::Status& status) {
+    status.ok() ? Run(creations_, file->spec.name(), create, after_create, cancelled)
+                : done(status);
+  };
+  // Until a file has been read, its first bytes stand for the session that it names.
+  const std::string owner =
+      request.has_file() ? request.file().substr(0, limits::kNameBytes) : request.spec().name();
+  Run(creations_, owner, read, after_read, std::move(cancelled));
+}
+
+}  // namespace ravine::session

@@ -1,0 +1,144 @@
+#include "ravine/session/operations/dispatch.h"
+
+#include <algorithm>
+
+#include "ravine/common/status.h"
+#include "ravine/session/operations/columns.h"
+#include "ravine/session/operations/outages.h"
+#include "ravine/session/operations/recovery.h"
+#include "ravine/session/operations/results.h"
+
+namespace ravine::session {
+namespace {
+
+void Present(const Session& session, std::span<const int64_t> ids, const v1::AskRequest& request,
+             v1::AskResponse& response) {
+  response.set_kind(v1::AskResponse::KIND_TRIALS);
+  if (request.columnar()) return PackTrials(session, ids, *response.mutable_columns());
+  for (const int64_t id : ids) {
+    session.definition().Present(id, session.ledger.Find(id)->record, /*with_parameters=*/true,
+                                 *response.add_trials());
+  }
+}
+
+bool MayPropose(const Session& session) {
+  // A foreign result may steer the search, so a strict one cannot run ahead of it.
+  return session.search_health.ok() && !session.journal.starved() && ProposalRoom(session) > 0 &&
+         !(session.spec().strict() && session.ledger.has_open_foreign());
+}
+
+// A worker that keeps failing gets its answer ahead of the others.
+absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
+                                  const v1::AskRequest& request, v1::AskResponse& response) {
+  if (!request.detect_outages()) return Reply::kWait;
+  if (std::optional<std::string> outage = TakeOutage(session, request.worker(), key)) {
+    response.set_kind(v1::AskResponse::KIND_OUTAGE);
+    response.set_outage(*std::move(outage));
+    return Reply::kAnswered;
+  }
+  if (!ProbeDue(session, request.worker())) return Reply::kWait;
+  if (!search.ReadyForEdit()) return Reply::kNotYet;
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<int64_t> probe,
+                          QueueProbe(session, request.worker()));
+  if (!probe) return Reply::kWait;
+  session.leases.Grant(*probe, key, request.worker(), session.now(), /*watched=*/true);
+  session.requests.Remember(key, *probe);
+  Present(session, {&*probe, 1}, request, response);
+  return Reply::kAnswered;
+}
+
+std::vector<int64_t> GrantQueued(Session& session, int64_t key, int64_t count,
+                                 const v1::AskRequest& request) {
+  std::vector<int64_t> given;
+  for (std::optional<int64_t> id;
+       std::ssize(given) < count && (id = session.ledger.NextQueued());) {
+    // It may be what killed its worker, and must not use up the attempts of others.
+    const bool alone =
+        request.fetch_ahead() && session.ledger.Find(*id)->record.expired_leases() > 0;
+    if (session.ledger.without_point().contains(*id) || (alone && !given.empty())) break;
+    session.leases.Grant(*id, key, request.worker(), session.now(), request.detect_outages());
+    session.requests.Remember(key, *id);
+    given.push_back(*id);
+    if (alone) break;
+  }
+  return given;
+}
+
+}  // namespace
+
+absl::Status CheckAsk(const v1::AskRequest& request) {
+  if (!request.worker().empty() || request.detect_outages())
+    RAVINE_RETURN_IF_ERROR(CheckName("worker", request.worker()));
+  return CheckBatch("count", request.count());
+}
+
+int MostTrials(const Session& session, const v1::AskRequest& request) {
+  constexpr size_t kTrialBytes = 64 + limits::kNameBytes;
+  // With one attempt, a worker's death would cost all that it had fetched.
+  if (request.fetch_ahead() && (session.spec().has_target() || session.spec().max_attempts() == 1))
+    return 1;
+  const size_t fitting =
+      request.columnar()
+          ? MostPackedTrials(session)
+          : limits::kPageBytes / (kTrialBytes + session.definition().codec().most_bytes());
+  return std::clamp(static_cast<int>(fitting), 1, std::max(request.count(), 1));
+}
+
+int64_t ProposalRoom(const Session& session) {
+  return std::min(session.budget.Room() - session.ledger.counts().queued(),
+                  session.OpenTrialRoom());
+}
+
+absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
+                                const v1::AskRequest& request, v1::AskResponse& response) {
+  const std::vector<int64_t> ids = session.requests.Recall(key);
+  const auto lacks_point = [&](int64_t id) { return session.ledger.without_point().contains(id); };
+  if (search.awaits_points() && std::ranges::any_of(ids, lacks_point)) return Reply::kNotYet;
+  RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
+  std::vector<int64_t> given;
+  for (const int64_t id : ids) {
+    const Ledger::Entry* entry = session.ledger.Find(id);
+    if (entry == nullptr || entry->request != key || entry->record.point().empty()) continue;
+    if (entry->state() == v1::TRIAL_STATE_QUEUED) {
+      session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages());
+    } else if (entry->state() == v1::TRIAL_STATE_RUNNING) {
+      session.leases.Renew(id, session.now());
+    }
+    given.push_back(id);
+  }
+  if (given.empty()) return SeeToStreak(session, search, key, request, response);
+  Present(session, given, request, response);
+  return Reply::kAnswered;
+}
+
+absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
+                               const v1::AskRequest& request, v1::AskResponse& response) {
+  RAVINE_ASSIGN_OR_RETURN(const Reply own, SeeToStreak(session, search, key, request, response));
+  if (own != Reply::kWait) return own;
+  if (session.summary.rebuild_due() || OutageProved(session)) return Reply::kNotYet;
+  if (std::optional<v1::Finish> finish = session.budget.Finished()) {
+    if (!search.ReadyToFinish()) return Reply::kNotYet;
+    response.set_kind(v1::AskResponse::KIND_FINISHED);
+    *response.mutable_finish() = *std::move(finish);
+    return Reply::kAnswered;
+  }
+  int64_t count = std::min<int64_t>(granted > 0 ? granted : MostTrials(session, request),
+                                    session.budget.Room());
+  if (session.summary.paused() || count == 0) return Reply::kWait;
+  const int64_t queued = session.ledger.counts().queued();
+  // Queued points go as a natural batch of their own: they may be what the algorithm starts from.
+  const bool enough =
+      queued >= count ||
+      (queued > 0 && (granted > 0 || request.natural_batch() || request.fetch_ahead()));
+  if (!enough && MayPropose(session)) return Reply::kNeedsModel;
+  if (queued == 0) {
+    RAVINE_RETURN_IF_ERROR(session.SearchError());
+    return Reply::kWait;
+  }
+  const std::vector<int64_t> given = GrantQueued(session, key, count, request);
+  if (given.empty()) return Reply::kNotYet;
+  Present(session, given, request, response);
+  return Reply::kAnswered;
+}
+
+}  // namespace ravine::session

@@ -1,0 +1,284 @@
+#include "ravine/session/operations/revision.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/values.h"
+#include "ravine/session/operations/amendments.h"
+#include "ravine/session/spec/difference.h"
+#include "ravine/session/state/proposals.h"
+#include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/judgement.h"
+
+namespace ravine::session {
+namespace {
+
+using Entry = Ledger::Entry;
+using google::protobuf::util::MessageDifferencer;
+
+// The part of a spec that gives trials their meaning.
+v1::SessionSpec Terms(const v1::SessionSpec& spec) {
+  v1::SessionSpec terms;
+  *terms.mutable_parameters() = spec.parameters();
+  *terms.mutable_rules() = spec.rules();
+  *terms.mutable_objectives() = spec.objectives();
+  *terms.mutable_constraints() = spec.constraints();
+  *terms.mutable_comparisons() = spec.comparisons();
+  return terms;
+}
+
+// Every trial passes through memory, and is rewritten in one change.
+absl::Status FetchAll(Session& session, const Definition& revised, const Cancelled& cancelled) {
+  constexpr int64_t kPage = 1000;
+  const int64_t count = session.summary.last_id();
+  const int64_t dimension =
+      std::max(session.definition().space().dimension(), revised.space().dimension());
+  const bool all_kept = session.status().keep_points() == v1::KEEP_POINTS_ALL;
+  if (count > limits::kRevisedTrials ||
+      (all_kept && count * dimension * int64_t{sizeof(double)} > limits::kRevisedBytes)) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "a session's parameters, rules and results can be revised up to ", limits::kRevisedTrials,
+        " trials and ", limits::kRevisedBytes >> 20, " MB of points, and this one has ", count,
+        " trials; import its best into a new session instead"));
+  }
+  std::vector<int64_t> ids(kPage);
+  for (int64_t first = 1; first <= count; first += kPage) {
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
+    std::iota(ids.begin(), ids.end(), first);
+    RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckNewParameters(const Session& session, const Definition& revised) {
+  std::set<std::string> known;  // a parameter that comes back has its old values
+  for (const int64_t id : session.ledger.Ids()) {
+    for (const auto& [name, value] : session.ledger.Find(id)->record.trial().dropped_parameters())
+      known.insert(name);
+  }
+  for (const v1::Parameter& parameter : revised.spec().parameters()) {
+    if (session.summary.last_id() == 0 || parameter.has_start() || !parameter.when().empty() ||
+        known.contains(parameter.name()) ||
+        session.definition().codec().IndexOf(parameter.name()) >= 0)
+      continue;
+    return Invalid("parameter ", Quote(parameter.name()),
+                   ": it is new, so give it a start: the value that the trials so far ran with");
+  }
+  return absl::OkStatus();
+}
+
+void RestateSetting(const Definition& old, const Definition& revised, TrialRecord& record) {
+  ParameterMap all = ParametersOf(old, record);
+  if (all.empty()) return;  // its point was not kept
+  ParameterMap& dropped = *record.mutable_trial()->mutable_dropped_parameters();
+  all.insert(dropped.begin(), dropped.end());
+  dropped.clear();
+  ParameterMap kept;
+  for (auto& [name, value] : all)
+    (revised.codec().IndexOf(name) >= 0 ? kept : dropped)[name] = std::move(value);
+  Setting::Of(revised, kept).WriteTo(record);
+  if (record.point().empty()) {
+    // The start may have changed by the time that it fits again.
+    for (const v1::Parameter& parameter : revised.spec().parameters()) {
+      if (parameter.has_start() && old.codec().IndexOf(parameter.name()) < 0)
+        record.mutable_trial()->mutable_parameters()->insert({parameter.name(), parameter.start()});
+    }
+    return;
+  }
+  const ParameterMap active = ParametersOf(revised, record);
+  for (const auto& [name, value] : kept) {
+    if (!active.contains(name)) dropped[name] = value;
+  }
+}
+
+void RestateResult(const Definition& old, const Definition& revised, Entry& entry) {
+  v1::Trial& trial = *entry.record.mutable_trial();
+  if (trial.values().empty()) return;
+  // Other states rest on the worker's word.
+  const bool by_values =
+      trial.state() == v1::TRIAL_STATE_COMPLETE ||
+      (trial.state() == v1::TRIAL_STATE_INFEASIBLE &&
+       (entry.record.judged_by_values() || !OutcomeOf(old, trial).objectives.empty()));
+  entry.record.set_judged_by_values(by_values && trial.state() == v1::TRIAL_STATE_INFEASIBLE);
+  v1::Result told;
+  *told.mutable_values() = trial.values();
+  if (!by_values) told.set_state(v1::TRIAL_STATE_FAILED);
+  const absl::StatusOr<v1::Result> verdict = Judge(revised, told);
+  if (verdict.ok()) *trial.mutable_values() = verdict->values();
+  if (verdict.ok() && by_values &&
+      (verdict->state() != trial.state() || !verdict->reason().empty())) {
+    trial.set_state(verdict->state());
+    trial.set_reason(verdict->reason());
+  } else if (!verdict.ok() && trial.excluded().empty()) {
+    const absl::string_view why = verdict.status().message();
+    Setting{{}, ParametersOf(revised, entry.record), std::string(why.substr(0, why.find(';')))}
+        .WriteTo(entry.record);
+  }
+  entry.score.reset();
+  if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty())
+    entry.score = OutcomeOf(revised, trial).objectives[0];
+}
+
+// Returns how many it has newly excluded.
+absl::StatusOr<int64_t> RestateTrials(Session& session, const Definition& revised,
+                                      const Cancelled& cancelled) {
+  int64_t excluded = 0;
+  std::vector<std::pair<int64_t, Entry>> changed;
+  for (const int64_t id : session.ledger.Ids()) {
+    RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
+    const Entry& held = *session.ledger.Find(id);
+    if (held.record.trial().source() == v1::TRIAL_SOURCE_EARLIER) continue;
+    Entry restated = held;
+    RestateSetting(session.definition(), revised, restated.record);
+    RestateResult(session.definition(), revised, restated);
+    if (restated.score == held.score && MessageDifferencer::Equals(restated.record, held.record))
+      continue;
+    excluded +=
+        held.record.trial().excluded().empty() && !restated.record.trial().excluded().empty() ? 1
+                                                                                              : 0;
+    restated.save_point_at.reset();
+    changed.emplace_back(id, std::move(restated));
+  }
+  for (auto& change : changed)
+    session.ledger.Edit(change.first, [&](Entry& entry) { entry = std::move(change.second); });
+  return excluded;
+}
+
+void FindStart(Session& session) {
+  const auto measures_start = [&](int64_t id) {
+    const Entry* entry = session.ledger.Find(id);
+    return entry != nullptr && entry->state() != v1::TRIAL_STATE_WITHDRAWN &&
+           session.definition().IsStart(AsSpan(entry->record.point()));
+  };
+  if (measures_start(StartId(session.summary))) return;
+  const std::vector<int64_t> ids = session.ledger.Ids();
+  const auto found = std::ranges::find_if(ids, measures_start);
+  found != ids.end() ? session.summary.set_start_id(*found) : EnqueueStart(session);
+}
+
+// The few that are worth measuring again first: the confirmed winner, and the best by their results.
+// The ledger must hold every trial.
+std::vector<std::vector<double>> BestSettings(const Session& session) {
+  constexpr size_t kMost = 3;  // a small change to a program seldom moves the optimum far
+  std::vector<std::pair<double, int64_t>> ranked;
+  for (const int64_t id : session.ledger.Ids()) {
+    const bool winner = id == session.summary.confirmation().winner_id();
+    if (const std::optional<double> score = session.ledger.Find(id)->score)
+      ranked.emplace_back(winner ? -INFINITY : *score, id);
+  }
+  std::ranges::sort(ranked);
+  std::vector<std::vector<double>> settings;
+  for (size_t i = 0; i < ranked.size() && settings.size() < kMost; ++i) {
+    const auto& point = session.ledger.Find(ranked[i].second)->record.point();
+    std::vector<double> setting(point.begin(), point.end());
+    if (!setting.empty() && !session.definition().IsStart(setting) &&
+        std::ranges::count(settings, setting) == 0)
+      settings.push_back(std::move(setting));
+  }
+  return settings;
+}
+
+// What UpdateSession has set stands, unless the file changes that very key.
+void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
+                      v1::SessionStatus& status) {
+  const v1::SessionSpec& spec = revised.spec();
+  if (spec.budget() != old.budget())
+    spec.has_budget() ? status.set_budget(spec.budget()) : status.clear_budget();
+  if (FromProto(spec.time_limit()) != FromProto(old.time_limit())) {
+    status.clear_time_limit();
+    if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();
+  }
+  if (spec.has_noisy() != old.has_noisy() || spec.noisy() != old.noisy())
+    spec.has_noisy() ? status.set_noisy(spec.noisy()) : status.clear_noisy();
+  if (spec.has_seed()) status.set_seed(spec.seed());
+  if (spec.keep_points() != old.keep_points()) status.set_keep_points(revised.keep_points());
+  *status.mutable_objectives() = spec.objectives();
+  status.mutable_search()->set_algorithm(spec.algorithm().name());
+}
+
+std::string Account(const Definition& old, const Session& session, int64_t excluded) {
+  constexpr size_t kMostParts = 10;
+  if (session.status().evaluations() + session.status().imported() == 0) return "";
+  std::vector<std::string> parts;
+  if (excluded > 0)
+    parts.push_back(absl::StrCat(excluded, " of its trials no longer fit, and cannot be best"));
+  if (session.budget.Room() == 0) parts.emplace_back("its budget is spent, so raise that to go on");
+  for (const v1::Parameter& parameter : old.spec().parameters()) {
+    if (session.definition().codec().IndexOf(parameter.name()) < 0)
+      parts.push_back(
+          absl::StrCat("old trials count whatever their ", Quote(parameter.name()), " was"));
+  }
+  for (const v1::Parameter& parameter : session.spec().parameters()) {
+    if (old.codec().IndexOf(parameter.name()) < 0 && parameter.has_start())
+      parts.push_back(absl::StrCat("trials without ", Quote(parameter.name()),
+                                   " are taken to have run with ",
+                                   DescribeValue(parameter.start())));
+  }
+  parts.resize(std::min(parts.size(), kMostParts));
+  return absl::StrJoin(parts, "; ");
+}
+
+}  // namespace
+
+absl::Status Remeasure(Session& session) {
+  const Definition& definition = session.definition();
+  RAVINE_RETURN_IF_ERROR(FetchAll(session, definition, /*cancelled=*/nullptr));
+  const std::vector<std::vector<double>> hints = BestSettings(session);
+  for (const int64_t id : session.ledger.Ids()) {
+    const v1::Trial& held = session.ledger.Find(id)->record.trial();
+    if (held.state() == v1::TRIAL_STATE_QUEUED || held.state() == v1::TRIAL_STATE_WITHDRAWN ||
+        held.source() == v1::TRIAL_SOURCE_EARLIER)
+      continue;
+    session.ledger.Edit(id, [&](Entry& entry) {
+      v1::Trial& trial = *entry.record.mutable_trial();
+      const int counted = IsOpen(trial.state()) ? 0 : 1;
+      session.budget.Count(trial, -counted);
+      trial.set_source(v1::TRIAL_SOURCE_EARLIER);
+      session.budget.Count(trial, counted);
+      Setting{{}, ParametersOf(definition, entry.record), "it was measured before the program changed"}
+          .WriteTo(entry.record);
+      entry.score.reset();
+      entry.save_point_at.reset();
+    });
+  }
+  session.mutable_status().clear_active_time();
+  session.summary.clear_resumed_at();
+  session.summary.clear_streaks();
+  session.summary.set_amendments(session.summary.amendments() + 1);
+  FindStart(session);
+  for (const std::vector<double>& hint : hints) Enqueue(session, hint);
+  DistrustSearch(session);
+  return absl::OkStatus();
+}
+
+absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
+                    v1::CreateSessionResponse& response, const Cancelled& cancelled) {
+  const std::shared_ptr<const Definition> old = session.context.definition;
+  *response.mutable_spec() = old->spec();
+  if (Difference(old->spec(), revised->spec()).empty()) return absl::OkStatus();
+  const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
+  if (restate) {
+    RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised, cancelled));
+    RAVINE_RETURN_IF_ERROR(CheckNewParameters(session, *revised));
+    RAVINE_ASSIGN_OR_RETURN(const int64_t excluded, RestateTrials(session, *revised, cancelled));
+    response.set_excluded(excluded);
+  }
+  TakeOverSettings(old->spec(), *revised, session.mutable_status());
+  session.Redefine(std::move(revised));
+  session.summary.set_revised_after(session.summary.last_id());
+  session.NoteBreak();
+  if (restate) FindStart(session);
+  response.set_note(Account(*old, session, response.excluded()));
+  session.summary.set_amendments(session.summary.amendments() + 1);
+  DistrustSearch(session);
+  *response.mutable_spec() = session.spec();
+  response.set_revised(true);
+  return absl::OkStatus();
+}
+
+}  // namespace ravine::session

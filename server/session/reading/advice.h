@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ravine/session/reading/history.h"
+
+// What a session's stored trials say should be used. It reads a bounded number of them and may fit a
+// model, which takes up to a second; see Advisor.
+namespace ravine::session {
+
+// It has no parameters, which may be large.
+struct Advice {
+  std::optional<v1::Recommendation> recommended;  // with one objective
+  // With several, in a noisy session: trial ids with the estimates of their results.
+  std::vector<std::pair<int64_t, std::vector<double>>> front;
+  std::string note;
+  // The best trial and the start's are all that it rests on, so AdviseByBest would do as well.
+  bool by_best = false;
+};
+
+absl::StatusOr<Advice> Advise(const History& history);
+// Takes the best trial and the start's at their word, which is quick.
+absl::StatusOr<Advice> AdviseByBest(const History& history);
+
+}  // namespace ravine::session

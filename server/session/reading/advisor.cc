@@ -1,0 +1,130 @@
+#include "ravine/session/reading/advisor.h"
+
+#include "ravine/common/limits.h"
+#include "ravine/common/status.h"
+#include "ravine/common/values.h"
+#include "ravine/session/reading/importance.h"
+
+namespace ravine::session {
+namespace {
+
+absl::Status ShowFront(const History& history, const Advice& advice, int64_t room,
+                       v1::SessionStatus& status) {
+  status.clear_front();
+  status.set_front_total(static_cast<int>(advice.front.size()));
+  for (const auto& [id, estimates] : advice.front) {
+    v1::Trial trial;
+    RAVINE_RETURN_IF_ERROR(history.Read({&id, 1}, [&](int64_t found, const TrialRecord& record) {
+      history.definition().Present(found, record, /*with_parameters=*/true, trial);
+      return true;
+    }));
+    // That one trial may have failed, or broken a constraint by chance.
+    const v1::SessionSpec& spec = history.definition().spec();
+    trial.set_state(v1::TRIAL_STATE_COMPLETE);
+    trial.clear_reason();
+    trial.clear_values();
+    for (int i = 0; i < estimates.size(); ++i) {
+      v1::NamedValue& value = *trial.add_values();
+      value.set_name(i < spec.objectives_size() ? spec.objectives(i).name()
+                                                : spec.constraints(i - spec.objectives_size()));
+      value.set_value(estimates[i]);
+    }
+    room -= static_cast<int64_t>(trial.ByteSizeLong());
+    if (room < 0 && !status.front().empty()) break;
+    *status.add_front() = std::move(trial);
+  }
+  return absl::OkStatus();
+}
+
+// Only a range of numbers can be widened. One of two or three values is a switch.
+bool AtBound(const engine::Space& space, int parameter, std::span<const double> point) {
+  constexpr int64_t kMostSwitchLevels = 3;
+  const engine::Kind kind = space.parameters()[parameter].kind;
+  const engine::Axis& axis = space.axes()[space.offset(parameter)];
+  const double value = point[space.offset(parameter)];
+  return (kind == engine::Kind::kFloat || kind == engine::Kind::kInt) &&
+         (!axis.discrete() || axis.levels > kMostSwitchLevels) &&
+         (value == axis.lower || value == axis.upper);
+}
+
+absl::Status AddParameters(const History& history, v1::Recommendation& recommended) {
+  const int64_t id = recommended.trial_id();
+  const Definition& definition = history.definition();
+  return history.Read({&id, 1}, [&](int64_t found, const TrialRecord& record) {
+    v1::Trial trial;
+    definition.Present(found, record, /*with_parameters=*/true, trial);
+    recommended.mutable_parameters()->swap(*trial.mutable_parameters());
+    for (int i = 0; i < definition.spec().parameters_size() && !record.point().empty(); ++i) {
+      const std::string& name = definition.spec().parameters(i).name();
+      if (recommended.parameters().contains(name) &&
+          AtBound(definition.space(), i, AsSpan(record.point())))
+        recommended.add_at_bounds(name);
+    }
+    return true;
+  });
+}
+
+}  // namespace
+
+Advisor::Basis::Basis(const History& history) {
+  const v1::SessionStatus& status = history.summary().status();
+  results = status.evaluations() + status.imported();
+  imported = status.imported();
+  successes = status.counts().complete();
+  amendments = history.summary().amendments();
+  if (status.has_noisy()) noisy = status.noisy();
+  finished = status.has_finish();
+}
+
+bool Advisor::Basis::Serves(const Basis& now, bool exactly) const {
+  constexpr int64_t kSlack = 20;  // a twentieth more results changes a model little
+  if (noisy != now.noisy || amendments != now.amendments || imported != now.imported ||
+ finished != now.finished) return false;
+  if (exactly || now.finished) return results == now.results && successes == now.successes;
+  return now.results - results <= results / kSlack;
+}
+
+template <typename Value>
+absl::StatusOr<Value> Advisor::Cached(Cache<Value>& cache, const History& history, bool exactly,
+                                      absl::StatusOr<Value> (*make)(const History&)) {
+  const Basis now(history);
+  {
+    const absl::MutexLock lock(&mutex_);
+    const auto found = cache.find(history.key());
+    if (found != cache.end() && found->second.first.Serves(now, exactly))
+      return found->second.second;
+  }
+  RAVINE_ASSIGN_OR_RETURN(Value value, make(history));
+  const absl::MutexLock lock(&mutex_);
+  if (cache.size() >= limits::kOpenSessions) cache.erase(cache.begin());  // the oldest session's
+  cache.insert_or_assign(history.key(), std::pair(now, value));
+  return value;
+}
+
+absl::StatusOr<std::vector<v1::Importance>> Advisor::Importance(const History& history) {
+  return Cached(importance_, history, /*exactly=*/false, EstimateImportance);
+}
+
+absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
+                             v1::SessionStatus& status) {
+  RAVINE_RETURN_IF_ERROR(history.Status(brief, room, status));
+  if (brief || (!status.has_best() && status.front().empty())) return absl::OkStatus();
+  RAVINE_ASSIGN_OR_RETURN(Advice advice,
+                          Cached(advice_, history, history.summary().has_confirmation(), Advise));
+  // A model may be a little behind, but the best trial must not be.
+  if (advice.by_best) {
+    RAVINE_ASSIGN_OR_RETURN(advice, AdviseByBest(history));
+  }
+  if (status.note().empty()) status.set_note(advice.note);
+  if (!advice.front.empty()) return ShowFront(history, advice, room, status);
+  if (!advice.recommended || !status.has_best()) return absl::OkStatus();
+  v1::Recommendation& recommended = *status.mutable_recommended();
+  recommended = *std::move(advice.recommended);
+  // Further large points must not push a response past the limit of a stock client.
+  const int64_t points = room / static_cast<int64_t>(status.best().ByteSizeLong());
+  if (points >= 2) RAVINE_RETURN_IF_ERROR(AddParameters(history, recommended));
+  if (points < 3 || !recommended.has_contender()) return absl::OkStatus();
+  return AddParameters(history, *recommended.mutable_contender());
+}
+
+}  // namespace ravine::session

@@ -1,0 +1,270 @@
+#include "ravine/session/spec/codec.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ravine/common/limits.h"
+#include "ravine/common/status.h"
+#include "ravine/common/text.h"
+#include "ravine/common/tidy.h"
+#include "ravine/common/values.h"
+#include "ravine/engine/core/rules/rules.h"
+
+namespace ravine::session {
+namespace {
+
+using engine::Kind;
+
+std::string Key(const v1::Value& value) {
+  return absl::StrCat(value.kind_case(), FormatValue(value));
+}
+
+// The same for 1 and 1.0, for a vector and a list of its numbers, and however an accent is encoded.
+std::string LooseKey(const v1::Value& value) {
+  if (value.has_text()) return "'" + Composed(value.text()) + "'";
+  if (const std::optional<double> number = AsNumber(value))
+    return std::abs(*number) <= limits::kInteger ? FormatNumber(*number + 0.0) : Key(value);
+  if (!value.has_list() && !value.has_vector()) return Key(value);
+  std::string key = "[";
+  for (const v1::Value& item : value.list().values()) absl::StrAppend(&key, LooseKey(item), ",");
+  for (const double number : value.vector().values())
+    absl::StrAppend(&key, LooseKey(NumberValue(number)), ",");
+  return key + "]";
+}
+
+bool CanBeLabel(const v1::Value& value, int depth = 0) {
+  const auto fits = [depth](const v1::Value& item) { return CanBeLabel(item, depth + 1); };
+  return !value.has_vector() && value.kind_case() != v1::Value::KIND_NOT_SET &&
+         !std::isnan(value.number()) && depth < limits::kSpecDepth &&
+         std::all_of(value.list().values().begin(), value.list().values().end(), fits);
+}
+
+engine::Label ToLabel(const v1::Value& value) {
+  if (const std::optional<double> number = AsNumber(value)) return *number;
+  if (value.has_boolean()) return value.boolean();
+  return value.has_null() ? engine::Label() : FormatValue(value);
+}
+
+absl::Status Unfit(const absl::Status& status) { return absl::OutOfRangeError(status.message()); }
+
+absl::Status About(const std::string& name, const absl::Status& status) {
+  return Within("parameter " + Quote(name), status);
+}
+
+template <typename Range>
+engine::Parameter FromRange(const Range& range, Kind kind) {
+  return {
+      .kind = kind,
+      .lower = {static_cast<double>(range.lower())},
+      .upper = {static_cast<double>(range.upper())},
+      .step = range.has_step() ? std::optional(static_cast<double>(range.step())) : std::nullopt,
+      .log = range.log()};
+}
+
+}  // namespace
+
+absl::Status Codec::Labels::Index(const v1::ValueList& list) {
+  if (list.values().empty() || list.values_size() > limits::kLevels) {
+    return Invalid("it lists ", list.values_size(), " values; give 1 to ", limits::kLevels);
+  }
+  for (const v1::Value& value : list.values()) {
+    if (!CanBeLabel(value))
+      return Invalid("each value must be a number, text, a boolean, null or a list of those");
+    if (!indices.emplace(Key(value), values.size()).second)
+      return Invalid("it lists ", DescribeValue(value), " twice");
+    loose_indices.emplace(LooseKey(value), values.size());
+    values.push_back(value);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<double> Codec::Labels::Find(const v1::Value& value) const {
+  if (const auto found = indices.find(Key(value)); found != indices.end()) return found->second;
+  if (const auto found = loose_indices.find(LooseKey(value)); found != loose_indices.end())
+    return found->second;
+  std::vector<std::string> known;
+  for (size_t i = 0; i < std::min<size_t>(values.size(), 100); ++i)
+    known.push_back(FormatValue(values[i]));
+  return Invalid(DescribeValue(value), " is not one of its values",
+                 Suggest(FormatValue(value), known));
+}
+
+absl::StatusOr<std::vector<double>> Codec::Numbers(const v1::Value& value, const Labels& labels) {
+  if (!labels.values.empty()) {
+    RAVINE_ASSIGN_OR_RETURN(const double index, labels.Find(value));
+    return std::vector{index};
+  }
+  if (const std::optional<double> number = AsNumber(value)) return std::vector{*number};
+  if (value.vector().values().empty()) return Invalid(DescribeValue(value), " is not a number");
+  return std::vector<double>(value.vector().values().begin(), value.vector().values().end());
+}
+
+absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Labels& labels) {
+  engine::Parameter parameter;
+  if (given.has_float_range()) {
+    parameter = FromRange(given.float_range(), Kind::kFloat);
+  } else if (given.has_int_range()) {
+    parameter = FromRange(given.int_range(), Kind::kInt);
+  } else if (given.has_vector()) {
+    const v1::VectorRange& vector = given.vector();
+    parameter = {.kind = Kind::kVector,
+                 .size = vector.size(),
+                 .lower = {vector.lower().begin(), vector.lower().end()},
+                 .upper = {vector.upper().begin(), vector.upper().end()},
+                 .sigma = vector.has_sigma() ? std::optional(vector.sigma()) : std::nullopt};
+  } else if (given.has_choice() || given.has_ordinal()) {
+    RAVINE_RETURN_IF_ERROR(labels.Index(given.has_choice() ? given.choice() : given.ordinal()));
+    const int count = static_cast<int>(labels.values.size());
+    parameter = given.has_choice() ? engine::Parameter::Choice("", count)
+                                   : engine::Parameter::Ordinal("", count);
+  } else if (given.has_flag()) {
+    if (given.flag().empty() || std::ranges::any_of(given.flag(), absl::ascii_iscntrl))
+      return Invalid("flag must be the word that a command gets, as in {flag: --fast}");
+    v1::ValueList list;  // the middle of two levels is the second, so a flag starts as false
+    for (const bool given_to_command : {true, false})
+      *list.add_values() = BooleanValue(given_to_command);
+    RAVINE_RETURN_IF_ERROR(labels.Index(list));
+    parameter = engine::Parameter::Choice("", 2);
+  } else {
+    return Invalid("it needs a kind: float_range, int_range, ordinal, choice, flag or vector");
+  }
+  for (const v1::Value& value : labels.values) parameter.labels.push_back(ToLabel(value));
+  parameter.name = given.name();
+  if (given.has_start()) {
+    absl::StatusOr<std::vector<double>> start = Numbers(given.start(), labels);
+    if (!start.ok()) return Within("start", start.status());
+    parameter.start = *std::move(start);
+  }
+  return parameter;
+}
+
+absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
+  if (spec.parameters().empty() || spec.parameters_size() > limits::kParameters) {
+    return Invalid("parameters has ", spec.parameters_size(), " entries; give 1 to ",
+                   limits::kParameters);
+  }
+  std::vector<Labels> labels(spec.parameters_size());
+  std::vector<engine::Parameter> parameters;
+  absl::flat_hash_map<std::string, int> indices;
+  for (const v1::Parameter& given : spec.parameters()) {
+    indices.emplace(given.name(), parameters.size());
+    absl::StatusOr<engine::Parameter> parameter = Convert(given, labels[parameters.size()]);
+    if (!parameter.ok()) return About(given.name(), parameter.status());
+    parameters.push_back(*std::move(parameter));
+  }
+  for (int i = 0; i < parameters.size(); ++i) {
+    for (const v1::Condition& given : spec.parameters(i).when()) {
+      engine::Condition& condition = parameters[i].when.emplace_back(
+          engine::Condition{.parent = given.parameter(), .expression = given.expression()});
+      const auto parent = indices.find(given.parameter());
+      if (parent == indices.end()) continue;  // Space reports it
+      for (const v1::Value& value : given.values()) {
+        const absl::StatusOr<std::vector<double>> numbers = Numbers(value, labels[parent->second]);
+        if (!numbers.ok())
+          return About(parameters[i].name,
+                       Within("when " + Quote(given.parameter()), numbers.status()));
+        condition.values.push_back(numbers->front());
+      }
+    }
+  }
+  RAVINE_ASSIGN_OR_RETURN(
+      engine::Space space,
+      engine::Space::Create(std::move(parameters), {spec.rules().begin(), spec.rules().end()}));
+  Codec codec(std::move(space), std::move(labels));
+  for (int i = 0; i < spec.parameters_size(); ++i)
+    indices.emplace(Composed(spec.parameters(i).name()), i);
+  codec.indices_ = std::move(indices);
+  return codec;
+}
+
+Codec::Codec(engine::Space space, std::vector<Labels> labels)
+    : space_(std::move(space)), labels_(std::move(labels)) {
+  constexpr size_t kFraming = 24;
+  for (size_t i = 0; i < labels_.size(); ++i) {
+    const engine::Parameter& parameter = space_.parameters()[i];
+    size_t value = sizeof(double) * parameter.size;
+    for (const v1::Value& label : labels_[i].values) value = std::max(value, label.ByteSizeLong());
+    most_bytes_ += kFraming + parameter.name.size() + value;
+  }
+}
+
+void Codec::Decode(std::span<const double> point, ParameterMap& parameters) const {
+  const std::vector<bool> active = space_.Active(point);
+  for (int i = 0; i < active.size(); ++i) {
+    if (!active[i]) continue;
+    const engine::Parameter& parameter = space_.parameters()[i];
+    const double* first = &point[space_.offset(i)];
+    v1::Value& value = parameters[parameter.name];
+    if (parameter.kind == Kind::kVector) {
+      auto& values = *value.mutable_vector()->mutable_values();
+      values.Reserve(parameter.size);
+      std::copy_n(first, parameter.size, values.AddNAlreadyReserved(parameter.size));
+    } else if (parameter.kind == Kind::kFloat) {
+      value.set_number(*first);
+    } else if (parameter.kind == Kind::kInt) {
+      value.set_integer(std::llround(*first));
+    } else {
+      value = labels_[i].values[space_.axes()[space_.offset(i)].LevelOf(*first)];
+    }
+  }
+}
+
+absl::Status Codec::Place(int parameter, const v1::Value& value, std::span<double> point) const {
+  const absl::StatusOr<std::vector<double>> read = Numbers(value, labels_[parameter]);
+  if (!read.ok()) return Unfit(read.status());
+  const std::vector<double>& numbers = *read;
+  const int size = space_.parameters()[parameter].size;
+  if (numbers.size() != size)
+    return Unfit(Invalid("it has ", numbers.size(), " numbers, and needs ", size));
+  for (int i = 0; i < size; ++i) {
+    const engine::Axis& axis = space_.axes()[space_.offset(parameter) + i];
+    if (!axis.Contains(numbers[i])) {
+      return Unfit(Invalid(FormatNumber(numbers[i]), " is not in [", FormatNumber(axis.lower), ", ",
+                           FormatNumber(axis.upper), "]",
+                           axis.levels > 1 ? " in steps of " + FormatNumber(axis.step) : ""));
+    }
+    point[space_.offset(parameter) + i] =
+        axis.discrete() ? axis.ValueAt(axis.LevelOf(numbers[i])) : numbers[i];
+  }
+  return absl::OkStatus();
+}
+
+int Codec::IndexOf(const std::string& name) const {
+  auto found = indices_.find(name);
+  if (found == indices_.end()) found = indices_.find(Composed(name));
+  return found == indices_.end() ? -1 : found->second;
+}
+
+absl::StatusOr<std::vector<double>> Codec::Encode(const ParameterMap& parameters,
+                                                  bool partial) const {
+  std::vector<const v1::Value*> given(labels_.size());
+  for (const auto& [name, value] : parameters) {
+    if (const int index = IndexOf(name); index >= 0) {
+      given[index] = &value;
+      continue;
+    }
+    std::vector<std::string> names;
+    for (const engine::Parameter& parameter : space_.parameters()) names.push_back(parameter.name);
+    return Invalid("unknown parameter ", Quote(name), Suggest(name, names));
+  }
+  std::vector<double> point = space_.Start();
+  for (int i = 0; i < given.size(); ++i) {
+    if (given[i] != nullptr)
+      RAVINE_RETURN_IF_ERROR(About(space_.parameters()[i].name, Place(i, *given[i], point)));
+  }
+  const std::vector<bool> active = space_.Active(point);
+  for (int i = 0; i < active.size() && !partial; ++i) {
+    const engine::Parameter& parameter = space_.parameters()[i];
+    if (active[i] && given[i] == nullptr && parameter.start.empty())
+      return About(parameter.name, Unfit(Invalid("it has no value")));
+  }
+  space_.Canonicalize(point);
+  if (space_.Allows(point)) return point;
+  const std::string broken = *space_.rules()->FirstBroken(point);
+  std::vector<bool> pinned;
+  for (const engine::Axis& axis : space_.axes()) pinned.push_back(given[axis.parameter] != nullptr);
+  if (partial && space_.rules()->RepairAround(pinned, point)) return point;
+  return Unfit(Invalid("it breaks the rule ", Quote(broken)));
+}
+
+}  // namespace ravine::session

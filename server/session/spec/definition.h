@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "ravine/engine/optimizer.h"
+#include "ravine/engine/options.h"
+#include "ravine/session/spec/codec.h"
+#include "ravine/session/spec/constraints.h"
+#include "ravine/session/spec/pruner.h"
+#include "records.pb.h"
+
+namespace ravine::session {
+
+// A checked spec, with what follows from it. Immutable.
+class Definition {
+ public:
+  // Fills in the defaults. Each error starts with the name of the field at fault.
+  static absl::StatusOr<std::shared_ptr<const Definition>> Create(v1::SessionSpec spec);
+
+  const v1::SessionSpec& spec() const { return spec_; }
+  const Codec& codec() const { return codec_; }
+  const engine::Space& space() const { return codec_.space(); }
+  const PrunerOptions& pruner() const { return pruner_; }
+  // In the order in which the engine has them.
+  const std::vector<Constraint>& constraints() const { return constraints_; }
+  v1::KeepPoints keep_points() const;
+
+  absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed, bool noisy,
+                                                                     int64_t memory_limit) const;
+
+  // An objective's value as the engine wants it: lower is better. It is its own inverse.
+  double Loss(int objective, double value) const;
+
+  std::vector<double> Start() const;  // canonical
+  bool IsStart(std::span<const double> point) const;
+
+  void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
+
+ private:
+  Definition(v1::SessionSpec spec, Codec codec, PrunerOptions pruner,
+             std::vector<Constraint> constraints)
+      : spec_(std::move(spec)),
+        codec_(std::move(codec)),
+        pruner_(pruner),
+        constraints_(std::move(constraints)) {}
+
+  v1::SessionSpec spec_;
+  Codec codec_;
+  PrunerOptions pruner_;
+  std::vector<Constraint> constraints_;
+};
+
+// An imported trial is stored without its source: it is one that was never handed out.
+v1::TrialSource SourceOf(const v1::Trial& trial);
+
+absl::Status CheckName(const std::string& field, const std::string& name);
+absl::Status CheckBudget(int64_t budget);
+absl::Status CheckDuration(const char* field, const google::protobuf::Duration& duration);
+
+}  // namespace ravine::session
