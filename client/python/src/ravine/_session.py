@@ -1,7 +1,6 @@
 import contextlib
 import logging
 import time
-import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -298,7 +297,7 @@ class Session:
             restart_search=restart_search,
             retry_failed=retry_failed,
             remeasure=remeasure,
-            request_id=uuid.uuid4().hex if remeasure else "",
+            request_id=request_id() if remeasure else "",
         )
         if budget is not None:
             request.budget = budget

@@ -1,0 +1,145 @@
+"""What a recommendation claims is true, whatever has happened to the session."""
+
+import math
+import random
+from pathlib import Path
+
+import pytest
+
+from ravine.v1 import ravine_pb2 as pb
+from tests.end_to_end.harness import cli, cli_error, cli_json, write_spec
+
+KNOB = {"k": {"float": [0, 10], "start": 8}}
+
+
+def awk(formula):
+    return ["--", "awk", f"BEGIN {{ print {formula} }}"]
+
+
+def noisy(function, deviation, seed=0):
+    chance = random.Random(seed)
+    return lambda p: function(p) + chance.gauss(0, deviation)
+
+
+def test_an_imported_winner_is_only_a_contender(client):
+    session = client.create_session({"budget": 12, "seed": 0, "noisy": False, "parameters": KNOB})
+    session.add_trials([({"k": 9.5}, 0.5)])
+    alone = session.status().recommended
+    assert (alone.source, alone.gain, alone.verdict) == ("imported", None, "unknown")
+    assert "never been measured here" in alone.summary
+    status = session.optimize(lambda p: 50 + (p["k"] - 4) ** 2)
+    chosen = status.recommended
+    assert (chosen.source, chosen.verdict) == ("measured", "better")
+    assert chosen.gain[0] == pytest.approx(16 - (chosen.params["k"] - 4) ** 2)
+    assert status.best.source == "imported"
+
+
+def test_a_changed_program_is_noticed_and_measured_anew():
+    cli("tune", write_spec(KNOB, budget=14, noisy=False), *awk("10 + ({k} - 2)^2"))
+    changed = awk("40 + ({k} - 6)^2")
+    spec = write_spec({"k": {"float": [0, 10], "start": 2}}, budget=22, noisy=False)
+    assert "--remeasure" in cli("tune", spec, "--revise", *changed).stderr
+    assert cli_json("recommend")["value"] >= 40
+    cli("tune", spec, "--remeasure", *changed)
+    chosen = cli_json("recommend")
+    assert chosen["params"]["k"] == pytest.approx(6, abs=0.1)
+    assert (chosen["start_value"], chosen["verdict"]) == (56, "better")
+    status = cli_json("status")
+    assert (status["evaluations"], status["best"]["id"], status["note"]) == (22, chosen["trial_id"], "")
+    assert [t.get("source") for t in cli_json("trials")] == 22 * ["earlier"] + 22 * [None]
+
+
+def test_a_repeated_request_remeasures_once(server, client):
+    session = client.create_session({"name": "s", "budget": 5, "parameters": KNOB})
+    request = pb.UpdateSessionRequest(session="s", remeasure=True, request_id="r")
+    for expected in (0, 5):
+        session.optimize(lambda p: p["k"])
+        assert server.call("UpdateSession", request).status.evaluations == expected
+
+
+def test_the_start_is_kept_unless_it_is_beaten(client):
+    parameters = {name: {"float": [-1, 1], "start": 0} for name in "uvw"}
+    kept = 0
+    for seed in range(5):
+        spec = {"seed": seed, "budget": 44, "noisy": True, "parameters": parameters}
+        measure = noisy(lambda p: 5 + math.hypot(*p.values()) / 2, 1, seed)
+        chosen = client.create_session(spec).optimize(measure).recommended
+        assert (chosen.verdict == "same") == (chosen.params == dict.fromkeys("uvw", 0))
+        assert (chosen.verdict == "same") == ("no better" in chosen.summary)
+        kept += chosen.verdict == "same" and chosen.contender is not None
+    assert kept >= 3
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"objectives": {"speed": "maximize"}}, {"constraints": ["speed >= 5"]}, {"rules": ["k > 5"]}],
+)
+def test_a_revision_changes_a_confirmed_recommendation_at_once(client, change):
+    spec = {"name": "s", "seed": 2, "budget": 44, "noisy": True, "parameters": KNOB}
+    heat = noisy(lambda p: p["k"], 0.1)
+    before = client.create_session(spec).optimize(lambda p: {"value": heat(p), "speed": heat(p)})
+    assert before.recommended.confirmed
+    assert before.recommended.params["k"] < 1
+    assert client.create_session(spec | change, revise=True).status().recommended.params["k"] > 5
+
+
+def test_a_recommendation_shows_its_constraints_with_intervals(server, client):
+    spec = {"name": "s", "seed": 3, "budget": 70, "noisy": True, "parameters": KNOB}
+    session = client.create_session({**spec, "constraints": ["recall >= 90"]})
+    cost, recall = noisy(lambda p: p["k"], 0.05), noisy(lambda p: 80 + 2 * p["k"], 1, seed=1)
+    chosen = session.optimize(lambda p: {"value": cost(p), "recall": recall(p)}).recommended
+    assert 5 <= chosen.params["k"] < 5.8
+    (estimate,) = chosen.constraints
+    assert estimate.interval[0] < estimate.value < estimate.interval[1]
+    assert estimate.value == pytest.approx(80 + 2 * chosen.params["k"], abs=1)
+    assert "Constraint recall >= 90: 9" in cli("recommend", "--server", server.address).stdout
+
+
+def test_no_figure_is_shown_that_was_not_measured(client):
+    spec = {"seed": 0, "budget": 44, "noisy": True, "parameters": KNOB}
+    bowl = noisy(lambda p: 1 + (p["k"] - 3) ** 2, 0.1)
+    chosen = client.create_session(spec).optimize(lambda p: bowl(p) if p["k"] < 7 else math.inf)
+    assert (chosen.recommended.start_value, chosen.recommended.verdict) == (math.inf, "better")
+    for unit in (1e-180, 1e180):
+        chosen = client.create_session(spec).optimize(lambda p, unit=unit: unit * bowl(p))
+        assert chosen.recommended.params["k"] == pytest.approx(3, abs=0.5)
+        assert chosen.recommended.value / unit == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("ending", [{"stall": 8}, {"target": 3, "noisy": True}])
+def test_a_note_or_an_idle_correction_leaves_a_session_finished(client, ending):
+    session = client.create_session({"seed": 4, "budget": 200, "parameters": KNOB, **ending})
+    before = session.optimize(noisy(lambda p: p["k"], 0.2))
+    assert before.evaluations < 200
+    session.tell(3, {"batch": "blue"}, correct=True)
+    assert session.status().state == "finished"
+    session.tell(1, 8.5, correct=True)
+    assert session.optimize(lambda p: p["k"]).evaluations == before.evaluations
+
+
+def test_a_confirmation_under_way_knows_the_starts_result(client):
+    session = client.create_session({"seed": 0, "budget": 60, "noisy": True, "parameters": KNOB})
+    measure = noisy(lambda p: p["k"], 0.3)
+    while trials := session.ask():
+        session.tell(trials[0], measure(trials[0].params))
+        if trials[0].purpose in ("confirmation", "baseline"):
+            assert session.status().recommended.start_value == pytest.approx(8, abs=1)
+
+
+def test_tune_fails_without_a_setting_to_give_or_short_of_a_required_target():
+    spec = write_spec(KNOB, budget=4, constraints=["value > 10"])
+    assert "no setting to give" in cli_error("tune", spec, "--", "echo", "{k}")
+    Path("ravine.db").unlink()
+    for target, code in ((-1, 1), (9, 0)):
+        spec = write_spec(KNOB, name=f"to{target}", budget=4, target=target)
+        assert cli("tune", spec, "--", "echo", "{k}").returncode == 0
+        done = cli("tune", spec, "--require-target", "--", "echo", "{k}", check=False)
+        assert done.returncode == code
+
+
+def test_a_best_on_a_bound_is_pointed_out_and_not_crowded():
+    parameters = {"k": {"float": [1, 50], "log": True}, "n": {"int": [2, 6]}}
+    done = cli("tune", write_spec(parameters, budget=60, noisy=False), *awk("{n} - {k}"))
+    assert '"k", "n" are at an end of their ranges' in done.stderr
+    crowd = [t for t in cli_json("trials") if t["params"]["k"] > 49.99 and t["params"]["n"] == 2]
+    assert 1 <= len(crowd) <= 6

@@ -1,0 +1,180 @@
+"""Every pair of features, on a problem whose optimum is known.
+
+A pair is either refused when the session is created, or ends near the optimum, and all that its
+recommendation says on the way is true. A new feature adds a word to FEATURES, and what that changes
+to Run.
+"""
+
+import itertools
+import random
+
+import pytest
+
+import ravine
+
+FEATURES = [
+    "noise",
+    "constraint",
+    "rule",
+    "median",
+    "successive-halving",
+    "condition",
+    "objectives",
+    "failures",
+    "imports",
+    "revision",
+    "correction",
+    "restart",
+    "workers",
+]
+PRUNERS = {"median", "successive-halving"}  # a session has one at most
+REFUSED = [{"objectives", pruner} for pruner in PRUNERS]
+HALF = 40  # of the budget; a revision and a restart come after the first
+NEAR = 0.1  # of the way from the start to the optimum
+START = {"x": 0.9, "y": 0.15, "mode": "plain"}
+LOSS_NOISE = 0.05
+LIMIT_NOISE = 0.03
+
+
+class Run:
+    def __init__(self, server, features):
+        self.server, self.has = server, set(features).__contains__
+        self.chance = random.Random(" ".join(features))
+        self.pruner = next(iter(PRUNERS.intersection(features)), None)
+
+    def spec(self, second_half):
+        parameters = {name: {"float": [0, 1], "start": START[name]} for name in "xy"}
+        if self.has("condition"):
+            parameters["mode"] = {"choice": ["plain", "tuned"], "start": "plain"}
+            parameters["z"] = {"float": [0, 1], "when": {"mode": "tuned"}}
+        objectives = {"loss" if second_half or not self.has("revision") else "decoy": "minimize"}
+        return {
+            "name": "s",
+            "seed": 1,
+            "budget": 2 * HALF if second_half or not self.has("revision") else HALF,
+            "noisy": self.has("noise"),
+            "parameters": parameters,
+            "objectives": objectives | ({"cost": "minimize"} if self.has("objectives") else {}),
+            "constraints": ["over"] if self.has("constraint") else [],
+            "rules": ["x + y >= 1"] if self.has("rule") else [],
+            "pruner": self.pruner,
+        }
+
+    def truth(self, p):
+        """The limit and the rule each cut the optimum off."""
+        loss = 1 + 4 * ((p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2)
+        if self.has("condition"):
+            loss += 2 * (p["z"] - 0.7) ** 2 if p["mode"] == "tuned" else 0.5
+        decoy = 1 + (p["x"] - 0.7) ** 2 + p["y"]
+        return {"loss": loss, "decoy": decoy, "cost": 2 - p["x"], "over": p["y"] - 0.3}
+
+    def fails(self, p):
+        return self.has("failures") and (p["x"] < 0.2 or p["y"] > 0.8)
+
+    def allowed(self, p):
+        over = self.has("constraint") and self.truth(p)["over"] > 0
+        return not (over or self.fails(p) or (self.has("rule") and p["x"] + p["y"] < 1 - 1e-9))
+
+    def measure(self, p):
+        noise = {name: LIMIT_NOISE if name == "over" else LOSS_NOISE for name in self.truth(p)}
+        return {
+            name: value + (self.chance.gauss(0, noise[name]) if self.has("noise") else 0)
+            for name, value in self.truth(p).items()
+        }
+
+    def evaluate(self, session, trial, objective, error):
+        if self.fails(trial.params):
+            return session.tell(trial, state="failed")
+        values = self.measure(trial.params)
+        values[objective] += error
+        for step in range(1, 6) if self.pruner else ():
+            if session.report(trial, step, values[objective] + 1 / step):
+                return session.tell(trial, state="pruned")
+        return session.tell(trial, values)
+
+    def work(self, session, count, objective, error=0):
+        """With eight workers, trials end in a random order. Returns those that it ran."""
+        done, running = [], []
+        while len(done) < count:
+            room = min(8 if self.has("workers") else 1, count - len(done)) - len(running)
+            running += session.ask(room, timeout=0 if running else None) if room > 0 else []
+            if not running:
+                break
+            done.append(running.pop(self.chance.randrange(len(running))))
+            self.evaluate(session, done[-1], objective, error)
+        return done
+
+    def add_imports(self, session):
+        """They are from an easier data set, whose best setting is a poor one here."""
+        settings = [{**START, "x": x, "y": 0.25} for x in (0.8, 0.85, 0.95, 1)]
+        known = self.spec(second_half=False)["parameters"]
+        for setting in settings:
+            values = {name: value - 3 for name, value in self.truth(setting).items()}
+            values["over"] = self.truth(setting)["over"]
+            session.add_trials([({k: v for k, v in setting.items() if k in known}, values)])
+
+    def make_and_mend_errors(self, session, objective):
+        """Six trials look far too good. Half are corrected, and half withdrawn."""
+        for index, trial in enumerate(self.work(session, 6, objective, error=-5)):
+            if index % 2 or self.pruner or self.fails(trial.params):
+                session.tell(trial, state="withdrawn")
+            else:
+                session.tell(trial, self.measure(trial.params), correct=True)
+
+    def run(self, client):
+        session = client.create_session(self.spec(second_half=False))
+        first = "decoy" if self.has("revision") else "loss"
+        if self.has("imports"):
+            self.add_imports(session)
+        self.work(session, 3, first)
+        if self.has("correction"):
+            self.make_and_mend_errors(session, first)
+        self.work(session, HALF - session.status().evaluations, first)
+        self.check_claims(session.status(), first)
+        if self.has("restart"):
+            self.server.kill()
+            self.server.start()
+        session = client.create_session(self.spec(second_half=True), revise=True)
+        self.check_claims(session.status(), "loss")
+        self.work(session, HALF, "loss")
+        status = session.status()
+        assert (status.evaluations, status.state) == (2 * HALF, "finished")
+        self.check_claims(status, "loss")
+        self.check_answer(status)
+
+    def check_claims(self, status, objective):
+        chosen = status.recommended
+        if chosen is None:
+            return
+        slack = 4 * LOSS_NOISE if self.has("noise") else 1e-9
+        value, start = (self.truth(p)[objective] for p in (chosen.params, START))
+        assert chosen.interval[0] - slack <= value <= chosen.interval[1] + slack, chosen
+        assert chosen.gain[0] - slack <= start - value <= chosen.gain[1] + slack, chosen
+        assert value <= start + slack, chosen
+
+    def check_answer(self, status):
+        measured = [trial for trial in status.front if trial.worker]
+        settings = [trial.params for trial in measured] or [status.recommended.params]
+        grid = [
+            {"x": i / 100, "y": j / 100, "mode": "tuned", "z": 0.7}
+            for i, j in itertools.product(range(101), repeat=2)
+        ]
+        least = min(self.truth(p)["loss"] for p in grid if self.allowed(p))
+        best = min(settings, key=lambda p: self.truth(p)["loss"])
+        assert self.allowed(best), best
+        regret = (self.truth(best)["loss"] - least) / (self.truth(START)["loss"] - least)
+        assert regret < NEAR, best
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [pair for pair in itertools.combinations(FEATURES, 2) if set(pair) != PRUNERS],
+    ids="+".join,
+)
+def test_a_pair_works_or_is_refused(server, client, pair):
+    run = Run(server, pair)
+    if set(pair) in REFUSED:
+        with pytest.raises(ravine.InvalidArgumentError):
+            client.create_session(run.spec(second_half=False))
+    else:
+        run.run(client)
