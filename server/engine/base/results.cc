@@ -84,7 +84,7 @@ std::vector<Sample> ConstraintSamples(const std::vector<Result>& results, int mo
 double SearchMargin(const Surrogate& model) {
   // Of the noise's deviation. The winner must lie about this far inside to be known to be feasible,
   // so that is where good settings are needed.
-  static const double kMargin = getenv("KM") ? atof(getenv("KM")) : 0.5;
+  constexpr double kMargin = 0.75;
   return kMargin * std::sqrt(model.process().noise());
 }
 

@@ -7,8 +7,8 @@
 namespace ravine::engine {
 
 // A constraint surely holds if its believed mean is this many deviations of that belief inside the
-// limit. The winner is the setting that comes closest to the limit, so it errs more than others do.
-inline constexpr double kSureMargin = 2.5;
+// limit. Its confirmation then tests the winner once more.
+inline constexpr double kSureMargin = 2;
 
 // All that is believed of the evidence's settings, by their indices.
 struct Beliefs {

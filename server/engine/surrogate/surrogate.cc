@@ -24,8 +24,10 @@ Tuning TuningFor(Surrogate::Use use) {
     case Surrogate::Use::kConstraint:
       return {{.shape = kFromZero, .linear_share = 0.75}};
     case Surrogate::Use::kNoisyConstraint:
+      // A cost or a latency mostly rises smoothly with a few parameters. Shorter length scales would
+      // explain luck by the others, and take lucky settings past the limit for feasible ones.
       return {{.shape = kFromZero, .linear_share = 0.75, .spans_feasible = true},
-              {.noise = 0.01, .noise_deviation = 2}};
+              {.noise_deviation = 2, .scale_deviation = 1.2, .scale_factor = 4, .signal_deviation = 2}};
     case Surrogate::Use::kChoice:  // it is linear over the few among which the choice is made
       return {{.linear_share = 0.15}, kExpectingNoise};
     case Surrogate::Use::kDetection:
@@ -65,6 +67,7 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
   constexpr double kPastTheWorst = 0.1;
   // Exactly 0 is how many programs say that a constraint holds, and must not look like the brink.
   constexpr double kMetConstraint = -0.5;
+  constexpr double kMostNoise = 1e3;  // at which a value says nothing; more could overflow
   constexpr double kNoiseReach = 2;  // deviations, over which the scale must be linear
 
   std::vector<double> values = ValuesOf(samples, Sample::Kind::kValue);
@@ -91,7 +94,8 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
         : tuning.scale.shape == Scale::Shape::kFromZero && sample.value == 0
             ? kMetConstraint
             : scale_.Compress(sample.value);
-    known_noise_[i] = sample.noise > 0 ? std::pow(sample.noise * scale_.Slope(sample.value), 2) : 0;
+    const double noise = sample.noise > 0 ? sample.noise * scale_.Slope(sample.value) : 0;
+    known_noise_[i] = std::pow(std::fmin(noise, kMostNoise), 2);
     errors[i] = known_noise_[i] / static_cast<double>(sample.count);
   }
   scale_.Standardize(targets_, std::sqrt(known_noise_.mean()));
