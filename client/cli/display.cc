@@ -59,7 +59,8 @@ std::string FormatInterval(const v1::Interval& interval) {
 }
 
 std::string FormatSetting(const v1::SessionSpec& spec,
-                          const google::protobuf::Map<std::string, v1::Value>& setting, bool brief) {
+                          const google::protobuf::Map<std::string, v1::Value>& setting,
+                          bool brief) {
   std::vector<std::string> words;
   for (const v1::Parameter& parameter : spec.parameters()) {
     const auto found = setting.find(parameter.name());
@@ -137,10 +138,13 @@ std::string FormatRemarks(const v1::SessionStatus& status) {
   std::string text = status.note().empty() ? "" : "Note: " + Printable(status.note()) + ".\n";
   const auto& names = status.recommended().at_bounds();
   if (names.empty()) return text;
-  const auto quote = [](std::string* out, const std::string& name) { *out += Printable(Quote(name)); };
-  return absl::StrCat(text, "Note: ", absl::StrJoin(names, ", ", quote),
-                      names.size() == 1 ? " is at an end of its range" : " are at an end of their ranges",
-                      ", so a wider one may do better.\n");
+  const auto quote = [](std::string* out, const std::string& name) {
+    *out += Printable(Quote(name));
+  };
+  return absl::StrCat(
+      text, "Note: ", absl::StrJoin(names, ", ", quote),
+      names.size() == 1 ? " is at an end of its range" : " are at an end of their ranges",
+      ", so a wider one may do better.\n");
 }
 
 std::string FormatSummary(const v1::Recommendation& recommended, bool timed) {
@@ -167,8 +171,8 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
         << (exact ? "" : " (" + FormatInterval(estimate.interval()) + ")") << "\n";
   }
   if (const v1::Recommendation& contender = recommended.contender(); recommended.has_contender()) {
-    out << "Contender: trial " << contender.trial_id() << ", with " << Word(spec.objectives(0).name())
-        << "=" << Rounded(contender.value()) << " at "
+    out << "Contender: trial " << contender.trial_id() << ", with "
+        << Word(spec.objectives(0).name()) << "=" << Rounded(contender.value()) << " at "
         << FormatSetting(spec, contender.parameters(), /*brief=*/true) << "\n";
   }
   out << FormatRemarks(status) << FormatSummary(recommended, timed);

@@ -5,10 +5,10 @@
 #include <iostream>
 #include <set>
 
-#include "ravine/cli/tables/cells.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/interrupt.h"
 #include "ravine/cli/replace_file.h"
+#include "ravine/cli/tables/cells.h"
 #include "ravine/common/json.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"

@@ -82,6 +82,9 @@ void PrintStatus(const v1::StatusResponse& response) {
   if (!search.state().empty()) rows.push_back({"Search", FormatValues(search.state())});
   if (!search.spending().empty()) rows.push_back({"Spent on", FormatValues(search.spending())});
   AddModel(response.model(), rows);
+  std::string label = "Constraints";
+  for (const v1::Comparison& comparison : response.spec().comparisons())
+    rows.push_back({std::exchange(label, ""), comparison.text()});
   rows.push_back({"Seed", absl::StrCat(status.seed())});
   rows.push_back({"Points kept", status.keep_points() == v1::KEEP_POINTS_ALL ? "all" : "best"});
   for (const v1::Importance& importance : response.importances()) {

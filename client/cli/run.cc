@@ -78,7 +78,8 @@ absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flag
   if (!status.command_digest().empty() && status.command_digest() != digest &&
       status.counts().complete() > 0 && !flags.remeasure) {
     std::cerr << "Warning: this session last ran under another command. If this one measures "
-                 "something else, run `ravine tune` with --remeasure, or give the session another name.\n";
+                 "something else, run `ravine tune` with --remeasure, or give the session another "
+                 "name.\n";
   }
   v1::UpdateSessionRequest update;
   update.set_requeue_running(client.owns_server() && status.counts().running() > 0);
@@ -130,7 +131,8 @@ void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, 
   if (status.noisy() && status.has_recommended())
     return PrintRecommendation(std::cout, spec, status, /*brief=*/false, timed);
   PrintBest(spec, status, /*brief=*/false);
-  if (DiffersFromBest(status)) return PrintRecommendation(std::cerr, spec, status, /*brief=*/false, timed);
+  if (DiffersFromBest(status))
+    return PrintRecommendation(std::cerr, spec, status, /*brief=*/false, timed);
   if (status.has_best() || !status.front().empty()) std::cerr << FormatRemarks(status);
   if (status.recommended().has_gain()) std::cerr << FormatSummary(status.recommended(), timed);
 }

@@ -7,10 +7,10 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
-#include "ravine/cli/tables/cells.h"
+#include "ravine/cli/arguments/numbers.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
-#include "ravine/cli/arguments/numbers.h"
+#include "ravine/cli/tables/cells.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"

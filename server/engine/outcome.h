@@ -45,9 +45,9 @@ struct Outcome {
   bool pruned = false;
 };
 
-// The one order of outcomes, by their first objective and best first: feasible by value, then pruned
-// by their last value, then infeasible by violation, then failed. Never holds NaN. The default is a
-// failure.
+// The one order of outcomes, by their first objective and best first: feasible by value, then
+// pruned by their last value, then infeasible by violation, then failed. Never holds NaN. The
+// default is a failure.
 struct Fitness {
   static constexpr double kWorst = std::numeric_limits<double>::infinity();
   // The violation of a pruned outcome: more than none, and less than any that is measured.

@@ -45,7 +45,11 @@ def test_a_changed_program_is_noticed_and_measured_anew():
     assert chosen["params"]["k"] == pytest.approx(6, abs=0.1)
     assert (chosen["start_value"], chosen["verdict"]) == (56, "better")
     status = cli_json("status")
-    assert (status["evaluations"], status["best"]["id"], status["note"]) == (22, chosen["trial_id"], "")
+    assert (status["evaluations"], status["best"]["id"], status["note"]) == (
+        22,
+        chosen["trial_id"],
+        "",
+    )
     assert [t.get("source") for t in cli_json("trials")] == 22 * ["earlier"] + 22 * [None]
 
 

@@ -136,7 +136,10 @@ class Run:
             self.server.start()
         session = client.create_session(self.spec(second_half=True), revise=True)
         self.check_claims(session.status(), "loss")
-        self.work(session, HALF, "loss")
+        if "--remeasure" in session.status().note:
+            assert self.has("imports"), "nothing else makes results contradict each other"
+            session.update(remeasure=True)
+        self.work(session, 2 * HALF, "loss")
         status = session.status()
         assert (status.evaluations, status.state) == (2 * HALF, "finished")
         self.check_claims(status, "loss")
@@ -153,8 +156,7 @@ class Run:
         assert value <= start + slack, chosen
 
     def check_answer(self, status):
-        measured = [trial for trial in status.front if trial.worker]
-        settings = [trial.params for trial in measured] or [status.recommended.params]
+        settings = [trial.params for trial in status.front] or [status.recommended.params]
         grid = [
             {"x": i / 100, "y": j / 100, "mode": "tuned", "z": 0.7}
             for i, j in itertools.product(range(101), repeat=2)

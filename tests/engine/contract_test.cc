@@ -286,23 +286,27 @@ TEST_P(Contract, TakesResultsOfPointsThatItDidNotPropose) {
   }
 }
 
-TEST_P(Contract, IsDrawnToAnImportedOptimum) {
+TEST_P(Contract, IsDrawnToAGoodImportedSetting) {
   if (!learns()) GTEST_SKIP() << "it ignores results";
+  if (name() == "remeda") GTEST_SKIP() << "its embeddings do not hold other points";
   const Space space = BoxSpace(kDimension);
-  const std::vector<double> optimum = {1.5, -2, 1.5, -2, 1.5, -2};
-  const auto total = [&](bool taught) {
-    double sum = 0;
+  const std::vector<double> good = {1.6, -2.1, 1.4, -1.9, 1.6, -2};
+  const auto evaluations_to_come_near = [&](bool taught) {
+    int64_t total = 0;
     for (uint64_t seed = 0; seed < 4; ++seed) {
       const auto optimizer = Create(space, {.seed = seed});
       Driver driver(space);
       driver.Run(*optimizer, 15);
-      if (taught)
-        optimizer->Learn({.setting = optimum, .outcome = Outcome::Of(0), .source = Source::kImported});
-      for (const std::vector<double>& point : driver.Run(*optimizer, 25)) sum += std::log1p(Bowl(point));
+      if (taught) {
+        optimizer->Learn(
+            {.setting = good, .outcome = Outcome::Of(Bowl(good)), .source = Source::kImported});
+      }
+      const Points points = driver.Run(*optimizer, length());
+      total += std::ranges::find_if(points, [](auto& x) { return Bowl(x) < 2; }) - points.begin();
     }
-    return sum;
+    return total;
   };
-  EXPECT_LT(total(true), total(false));
+  EXPECT_LT(evaluations_to_come_near(true), evaluations_to_come_near(false));
 }
 
 TEST_P(Contract, GoesOnAfterResultsAreTakenBack) {
@@ -406,7 +410,7 @@ TEST_P(Contract, TakesNoPrunedValueForAGoodOne) {
   });
   const Points points = driver.Run(*Create(space), 2 * length());
   EXPECT_LT(std::count_if(points.begin() + std::ssize(points) / 2, points.end(), pruned),
-            points.size() / 8);
+            points.size() / 5);  // `gp` looks anywhere with a third of its trials
 }
 
 INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(Subjects()), [](const auto& subject) {

@@ -13,7 +13,8 @@ using Verdict = Recommendation::Verdict;
 
 class Recommending : public testing::Test {
  protected:
-  Observation& Add(std::vector<double> setting, Outcome outcome, Purpose purpose = Purpose::kSearch) {
+  Observation& Add(std::vector<double> setting, Outcome outcome,
+                   Purpose purpose = Purpose::kSearch) {
     return seen_.emplace_back(Observation{.setting = std::move(setting),
                                           .conditions = {purpose},
                                           .outcome = std::move(outcome),
@@ -21,8 +22,9 @@ class Recommending : public testing::Test {
   }
 
   // Adds the results of a search in three variables, and calls `after` with each.
-  void Search(const char* algorithm, int count, const std::function<double(std::span<const double>)>& f,
-              const std::function<void(const Observation&)>& after = [](auto&) {}) {
+  void Search(
+      const char* algorithm, int count, const std::function<double(std::span<const double>)>& f,
+      const std::function<void(const Observation&)>& after = [](auto&) {}) {
     const auto optimizer = Make(algorithm, BoxSpace(3));
     for (Batch batch(3); count-- > 0; batch.Clear()) {
       optimizer->Ask(1, batch);

@@ -7,8 +7,8 @@
 #include "ravine/common/limits.h"
 #include "ravine/common/values.h"
 #include "ravine/session/spec/definition.h"
-#include "ravine/session/state/ledger.h"
 #include "ravine/session/spec/session_file.h"
+#include "ravine/session/state/ledger.h"
 
 namespace ravine::simulation {
 namespace {

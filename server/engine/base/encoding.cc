@@ -125,8 +125,9 @@ class Encoded final : public Wrapper {
 
 Plan PlanInDomain(const Space& space, double bytes, DomainFactory create) {
   constexpr double kBytesPerVariable = 9 * sizeof(double);  // our arrays and the Domain's
-  return {bytes + kBytesPerVariable * space.dimension(),
-          [space, create = std::move(create)] { return std::make_unique<Encoded>(Encoding(space), create); }};
+  return {bytes + kBytesPerVariable * space.dimension(), [space, create = std::move(create)] {
+            return std::make_unique<Encoded>(Encoding(space), create);
+          }};
 }
 
 }  // namespace ravine::engine

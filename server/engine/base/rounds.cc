@@ -30,7 +30,8 @@ void Rounds::Tell(TrialId id, const Outcome& outcome) {
   const Fitness fitness = Fitness::Of(outcome);
   if (width_ == 1) {
     if (Tame(fitness.scalar())) row[0] = fitness.value;
-  } else if (outcome.has_values() && Tame(fitness.value) && outcome.constraints.size() == width_ - 1 &&
+  } else if (outcome.has_values() && Tame(fitness.value) &&
+             outcome.constraints.size() == width_ - 1 &&
              std::ranges::all_of(outcome.constraints, Tame)) {
     row[0] = fitness.value;
     std::ranges::copy(outcome.constraints, row + 1);

@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
+#include "ravine/engine/base/results.h"
 #include "ravine/engine/numerics/sobol.h"
 #include "ravine/engine/optimizer.h"
-#include "ravine/engine/base/results.h"
 
 namespace ravine::engine {
 

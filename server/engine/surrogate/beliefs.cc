@@ -21,19 +21,21 @@ bool Varies(const Evidence& evidence, Quantity constraint, bool noisy) {
 
 }  // namespace
 
-Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy) {
+Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy,
+                 const std::function<bool()>& cancelled) {
+  const auto wanted = [&] { return !cancelled || !cancelled(); };
   objectives.reserve(evidence.objectives());
   for (int i = 0; i < evidence.objectives(); ++i) {
     objectives.emplace_back(space, evidence, Quantity::Objective(i),
-                            noisy || ShowsNoise(space, evidence, i));
+                            wanted() && (noisy || ShowsNoise(space, evidence, i)));
   }
   for (const SettingSummary& setting : evidence.settings())
     feasible.push_back(setting.Mean().failed() ? Feasible::kNo : Feasible::kSurely);
   constraints.reserve(evidence.constraints());
   for (int i = 0; i < evidence.constraints(); ++i) {
     const Quantity quantity = Quantity::Constraint(i);
-    const Posterior& constraint =
-        constraints.emplace_back(space, evidence, quantity, Varies(evidence, quantity, noisy));
+    const Posterior& constraint = constraints.emplace_back(
+        space, evidence, quantity, wanted() && Varies(evidence, quantity, noisy));
     for (int index = 0; index < feasible.size(); ++index) {
       if (feasible[index] == Feasible::kNo || constraint.Value(index, kSureMargin) <= 0) continue;
       feasible[index] = constraint.Value(index) > 0 ? Feasible::kNo : Feasible::kProbably;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "ravine/engine/surrogate/posterior.h"
@@ -12,8 +13,10 @@ inline constexpr double kSureMargin = 2;
 
 // All that is believed of the evidence's settings, by their indices.
 struct Beliefs {
-  // Without `noisy`, it judges from the data which objectives have noise.
-  Beliefs(const Space& space, const Evidence& evidence, bool noisy);
+  // Without `noisy`, it judges from the data which objectives have noise. Once `cancelled` says so,
+  // it fits no further model, and is of no use.
+  Beliefs(const Space& space, const Evidence& evidence, bool noisy,
+          const std::function<bool()>& cancelled = nullptr);
 
   // The feasible settings that no other is believed to beat, best first in the first objective.
   // Those that are surely feasible are preferred.

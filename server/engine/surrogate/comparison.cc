@@ -29,7 +29,10 @@ void SetGains(Comparison& comparison) {
 }
 
 Candidate AtItsWord(const Observation& observation) {
-  Candidate candidate{.id = observation.id, .source = observation.source, .setting = observation.setting, .measurements = 1};
+  Candidate candidate{.id = observation.id,
+                      .source = observation.source,
+                      .setting = observation.setting,
+                      .measurements = 1};
   for (const double value : observation.outcome.objectives)
     candidate.objectives.push_back(Exactly(value));
   for (const double value : observation.outcome.constraints)
@@ -38,12 +41,14 @@ Candidate AtItsWord(const Observation& observation) {
 }
 
 int64_t CountValues(const Observations& series) {
-  return std::ranges::count_if(series, [](const Observation* o) { return o->outcome.has_values(); });
+  return std::ranges::count_if(series,
+                               [](const Observation* o) { return o->outcome.has_values(); });
 }
 
 // The series must have two results with values.
 Candidate FromSeries(const Observations& series) {
-  Candidate candidate{.id = series[0]->id, .setting = series[0]->setting, .measurements = CountValues(series)};
+  Candidate candidate{
+      .id = series[0]->id, .setting = series[0]->setting, .measurements = CountValues(series)};
   candidate.failures = std::ssize(series) - candidate.measurements;
   std::vector<double> losses;
   std::vector<std::vector<double>> excesses;
@@ -69,7 +74,8 @@ std::optional<Comparison> CompareSingle(const Observations& observations,
   for (const Observation* observation : observations) {
     const Outcome& outcome = observation->outcome;
     if (observation->setting.empty() || !outcome.has_values()) continue;
-    if (outcome.feasible() && (best == nullptr || Fitness::Of(outcome) < Fitness::Of(best->outcome)))
+    if (outcome.feasible() &&
+        (best == nullptr || Fitness::Of(outcome) < Fitness::Of(best->outcome)))
       best = observation;
     if (base == nullptr && observation->source == Source::kMeasured &&
         std::ranges::equal(observation->setting, start))
@@ -84,8 +90,10 @@ std::optional<Comparison> CompareSingle(const Observations& observations,
 
 Candidate CandidateOf(const Evidence& evidence, const Beliefs& beliefs, int setting) {
   const SettingSummary& summary = evidence.settings()[setting];
-  Candidate candidate{
-      .id = summary.id, .source = summary.source, .setting = summary.point, .measurements = summary.measurements()};
+  Candidate candidate{.id = summary.id,
+                      .source = summary.source,
+                      .setting = summary.point,
+                      .measurements = summary.measurements()};
   for (const Posterior& objective : beliefs.objectives)
     candidate.objectives.push_back(objective.EstimateOf(setting));
   for (const Posterior& constraint : beliefs.constraints)
@@ -112,10 +120,12 @@ std::optional<Confirmation> Confirmation::Find(const Observations& observations)
   for (const Observation* observation : observations) {
     const Purpose purpose = observation->conditions.purpose;
     if (purpose == Purpose::kBaseline) {
-      const bool completes = !runs.empty() && runs.back().baseline.size() < runs.back().winner.size();
+      const bool completes =
+          !runs.empty() && runs.back().baseline.size() < runs.back().winner.size();
       (completes ? runs.back().baseline : waiting).push_back(observation);
     } else if (purpose == Purpose::kConfirmation) {
-      if (runs.empty() || runs.back().winner[0]->setting != observation->setting) runs.emplace_back();
+      if (runs.empty() || runs.back().winner[0]->setting != observation->setting)
+        runs.emplace_back();
       runs.back().winner.push_back(observation);
       runs.back().baseline.insert(runs.back().baseline.end(), waiting.begin(), waiting.end());
       waiting.clear();
@@ -124,7 +134,8 @@ std::optional<Confirmation> Confirmation::Find(const Observations& observations)
   std::erase_if(runs, [](const Confirmation& run) { return CountValues(run.winner) < 2; });
   if (runs.empty()) return std::nullopt;
   // A few more trials, as after a withdrawal, must not displace a whole confirmation.
-  const bool short_one = runs.size() > 1 && 2 * runs.back().winner.size() < runs.end()[-2].winner.size();
+  const bool short_one =
+      runs.size() > 1 && 2 * runs.back().winner.size() < runs.end()[-2].winner.size();
   return runs.end()[short_one ? -2 : -1];
 }
 

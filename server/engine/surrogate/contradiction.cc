@@ -53,7 +53,8 @@ bool Contradicts(const Space& space, const Evidence& old_results, const Evidence
   const auto misses = [&](double sign) {
     return std::ranges::all_of(judged, [&](int i) {
       const double doubt = std::hypot(deviations[i], std::sqrt(model.process().noise()));
-      const double bound = model.scale().Restore(means[i] + sign * (kDeviations * doubt + kLeastMiss));
+      const double bound =
+          model.scale().Restore(means[i] + sign * (kDeviations * doubt + kLeastMiss));
       return sign * after.means[i] > sign * bound;
     });
   };

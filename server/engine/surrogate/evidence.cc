@@ -23,8 +23,9 @@ Evidence::Evidence(int dimension, int objectives, int constraints)
     : capacity_(Capacity(dimension)), objectives_(objectives), constraints_(constraints) {}
 
 int Evidence::Find(std::span<const double> point) const {
-  const auto found = std::ranges::find_if(
-      settings_, [&](const SettingSummary& setting) { return std::ranges::equal(setting.point, point); });
+  const auto found = std::ranges::find_if(settings_, [&](const SettingSummary& setting) {
+    return std::ranges::equal(setting.point, point);
+  });
   return found == settings_.end() ? -1 : static_cast<int>(found - settings_.begin());
 }
 
@@ -76,7 +77,8 @@ void Evidence::Forget() {
   std::vector<const Outcome*> pointers;
   means.reserve(settings_.size());
   pointers.reserve(settings_.size());
-  for (const SettingSummary& setting : settings_) pointers.push_back(&means.emplace_back(setting.Mean()));
+  for (const SettingSummary& setting : settings_)
+    pointers.push_back(&means.emplace_back(setting.Mean()));
   const int quarter = capacity_ / 4;
   std::vector<bool> keep(settings_.size());
   int kept = 0;

@@ -65,8 +65,8 @@ absl::StatusOr<std::vector<double>> TotalEffects(const GaussianProcess& model, c
 }  // namespace
 
 absl::StatusOr<std::vector<double>> ParameterImportance(
-    const Space& space, const std::vector<std::vector<double>>& points, const std::vector<double>& values,
-    const std::function<bool()>& cancelled) {
+    const Space& space, const std::vector<std::vector<double>>& points,
+    const std::vector<double>& values, const std::function<bool()>& cancelled) {
   if (points.size() < kLeastPoints)
     return absl::FailedPreconditionError(
         absl::StrCat("it takes ", kLeastPoints, " trials with a value and a kept point"));

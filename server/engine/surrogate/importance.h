@@ -13,7 +13,7 @@ namespace ravine::engine {
 // order in which they were tried. Where there is too little to tell, the error says why.
 // It gives up, with CANCELLED, soon after `cancelled` says so.
 absl::StatusOr<std::vector<double>> ParameterImportance(
-    const Space& space, const std::vector<std::vector<double>>& points, const std::vector<double>& values,
-    const std::function<bool()>& cancelled = nullptr);
+    const Space& space, const std::vector<std::vector<double>>& points,
+    const std::vector<double>& values, const std::function<bool()>& cancelled = nullptr);
 
 }  // namespace ravine::engine

@@ -6,8 +6,8 @@
 
 namespace ravine::engine {
 
-// A running mean and scatter (Welford 1962), for values of any size. Once a value is infinite, so is
-// the mean.
+// A running mean and scatter (Welford 1962), for values of any size. Once a value is infinite, so
+// is the mean.
 struct Moments {
   void Add(double value);
   void Remove(double value);

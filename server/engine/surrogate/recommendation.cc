@@ -14,7 +14,8 @@ using Basis = Recommendation::Basis;
 using Verdict = Recommendation::Verdict;
 
 Observations Those(Observations observations, absl::FunctionRef<bool(const Observation&)> wanted) {
-  std::erase_if(observations, [&](const Observation* observation) { return !wanted(*observation); });
+  std::erase_if(observations,
+                [&](const Observation* observation) { return !wanted(*observation); });
   return observations;
 }
 
@@ -116,7 +117,7 @@ class Recommender {
 
   void FindFront(const Observations& observations) {
     const Evidence evidence = Gather(observations);
-    const Beliefs beliefs(space_, evidence, options_.noisy == true);
+    const Beliefs beliefs(space_, evidence, options_.noisy == true, options_.cancelled);
     findings_.noisy = beliefs.noisy();
     if (options_.noisy != true) return;
     for (const int setting : beliefs.Front())
@@ -127,7 +128,8 @@ class Recommender {
     std::optional<Evidence> evidence;
     std::optional<Beliefs> beliefs;
     if (options_.noisy != false && !options_.only_records)
-      beliefs.emplace(space_, evidence.emplace(Gather(observations)), options_.noisy == true);
+      beliefs.emplace(space_, evidence.emplace(Gather(observations)), options_.noisy == true,
+                      options_.cancelled);
     findings_.noisy = options_.noisy == true || (beliefs && beliefs->noisy());
     if (const std::optional<Confirmation> run =
             options_.noisy == false ? std::nullopt : Confirmation::Find(observations)) {
@@ -163,9 +165,9 @@ class Recommender {
     return over || fresh.leader.gain->lower > 0 || std::ssize(run.winner) >= kEnoughPairs;
   }
 
-  // Whether the other results, as they stand now, clearly speak for another winner. They do once the
-  // objective has been revised, or the search has gone on to something better. The fresh results are
-  // left out, since a machine that drifts would count against them alone.
+  // Whether the other results, as they stand now, clearly speak for another winner. They do once
+  // the objective has been revised, or the search has gone on to something better. The fresh
+  // results are left out, since a machine that drifts would count against them alone.
   bool Outdated(const Confirmation& run, const Observations& observations) const {
     const Observations others = Those(observations, [](const Observation& observation) {
       return observation.conditions.purpose < Purpose::kConfirmation;
@@ -180,7 +182,8 @@ class Recommender {
     }
     const Evidence evidence = Gather(others);
     const std::optional<Comparison> rival =
-        CompareByModel(evidence, Beliefs(space_, evidence, /*noisy=*/true), run.winner[0]->setting);
+        CompareByModel(evidence, Beliefs(space_, evidence, /*noisy=*/true, options_.cancelled),
+                       run.winner[0]->setting);
     return rival && rival->leader.gain && rival->leader.gain->lower > 0;
   }
 

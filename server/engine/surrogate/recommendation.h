@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -65,6 +66,7 @@ struct RecommendationOptions {
   bool finished = false;            // no further results are expected
   std::vector<TrialId> resumed_at;  // the program may have changed before each of these, in order
   std::vector<double> start;        // the user's present setting, if there is one
+  std::function<bool()> cancelled;  // once it says so, the findings are of no use
 };
 
 // The observations must be in the order of their ids. The setting of one may be left empty if it is

@@ -51,7 +51,8 @@ Scale::Scale(const Options& options, std::span<const double> values, double leas
   }
   if (!sorted.empty()) {
     origin_ = sorted[0];
-    half = std::max({half, options.stretch * HalfGap(sorted, options.linear_share), least_width / 2});
+    half =
+        std::max({half, options.stretch * HalfGap(sorted, options.linear_share), least_width / 2});
   }
   if (half > 0) {
     half_width_ =

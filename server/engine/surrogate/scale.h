@@ -42,8 +42,8 @@ class Scale {
   // Whether Compress cuts this value off, so that Restore cannot give it back.
   bool Saturates(double value) const;
 
-  // The third step, which it applies to these compressed values and remembers. Their spread is taken
-  // to be at least `least_spread`.
+  // The third step, which it applies to these compressed values and remembers. Their spread is
+  // taken to be at least `least_spread`.
   void Standardize(Eigen::VectorXd& targets, double least_spread = 0);
   double spread() const { return spread_; }
 

@@ -24,10 +24,11 @@ Tuning TuningFor(Surrogate::Use use) {
     case Surrogate::Use::kConstraint:
       return {{.shape = kFromZero, .linear_share = 0.75}};
     case Surrogate::Use::kNoisyConstraint:
-      // A cost or a latency mostly rises smoothly with a few parameters. Shorter length scales would
-      // explain luck by the others, and take lucky settings past the limit for feasible ones.
-      return {{.shape = kFromZero, .linear_share = 0.75, .spans_feasible = true},
-              {.noise_deviation = 2, .scale_deviation = 1.2, .scale_factor = 4, .signal_deviation = 2}};
+      // A cost or a latency mostly rises smoothly with a few parameters. Shorter length scales
+      // would explain luck by the others, and take lucky settings past the limit for feasible ones.
+      return {
+          {.shape = kFromZero, .linear_share = 0.75, .spans_feasible = true},
+          {.noise_deviation = 2, .scale_deviation = 1.2, .scale_factor = 4, .signal_deviation = 2}};
     case Surrogate::Use::kChoice:  // it is linear over the few among which the choice is made
       return {{.linear_share = 0.15}, kExpectingNoise};
     case Surrogate::Use::kDetection:
@@ -68,7 +69,7 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
   // Exactly 0 is how many programs say that a constraint holds, and must not look like the brink.
   constexpr double kMetConstraint = -0.5;
   constexpr double kMostNoise = 1e3;  // at which a value says nothing; more could overflow
-  constexpr double kNoiseReach = 2;  // deviations, over which the scale must be linear
+  constexpr double kNoiseReach = 2;   // deviations, over which the scale must be linear
 
   std::vector<double> values = ValuesOf(samples, Sample::Kind::kValue);
   if (values.empty()) values = ValuesOf(samples, Sample::Kind::kBound);

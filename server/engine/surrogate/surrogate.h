@@ -25,8 +25,8 @@ struct Sample {
 
 std::vector<Sample> SamplesOf(std::span<const Unit> units, std::span<const double> values);
 
-// The model of one quantity over the space: a Gaussian process on a Scale of its values. The search,
-// the race, the recommendation and importance all use it, each for its own question.
+// The model of one quantity over the space: a Gaussian process on a Scale of its values. The
+// search, the race, the recommendation and importance all use it, each for its own question.
 class Surrogate {
  public:
   enum class Use {

@@ -8,7 +8,8 @@ namespace {
 
 class ConfirmationPolicy final : public Policy {
  public:
-  // It grows with the root of the round, since the error of a mean falls with the root of its count.
+  // It grows with the root of the round, since the error of a mean falls with the root of its
+  // count.
   int64_t Share(const Problem& problem, int64_t round) const override {
     constexpr double kPerRoot = 1.2;  // twelve in 100 give an interval under two deviations
     constexpr double kMost = 0.4;     // of the round; a short one must still explore

@@ -29,7 +29,8 @@ constexpr int64_t kMostSkipping = 50'000'000;
 class Distinct final : public Wrapper {
  public:
   Distinct(const Problem& problem, std::unique_ptr<Optimizer> inner)
-      : Wrapper(std::move(inner)), space_(problem.space),
+      : Wrapper(std::move(inner)),
+        space_(problem.space),
         strict_(problem.settings.strict),
         random_(problem.settings.seed, /*stream=*/1),
         unseen_(space_),
@@ -161,7 +162,8 @@ class Distinct final : public Wrapper {
   bool DrawUnseen(std::vector<double>& point) {
     for (int i = 0; i < point.size(); ++i) {
       const Axis& axis = space_.axes()[i];
-      point[i] = axis.bounded() ? axis.FromUnit(random_.Uniform()) : Variable(space_, i).Draw(random_);
+      point[i] =
+          axis.bounded() ? axis.FromUnit(random_.Uniform()) : Variable(space_, i).Draw(random_);
     }
     space_.Canonicalize(point);
     if (space_.rules() != nullptr) space_.rules()->Redraw(point);

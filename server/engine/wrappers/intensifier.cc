@@ -146,7 +146,8 @@ class Intensifier final : public Wrapper {
     const int64_t left = Left();
     if (ending_ && left <= 0) return record_.pending() == 0 && EndRound();
     if (count <= 0) return false;
-    const int64_t round = ending_ ? ending_->length : std::min(record_.spent() + left, kUnknown / 2);
+    const int64_t round =
+        ending_ ? ending_->length : std::min(record_.spent() + left, kUnknown / 2);
     if (const int64_t own = left - Shares(0, round); own > 0 && !ending_)
       return Explore(std::min(count, own), batch);
     int index = std::max(Begun(), 0);
@@ -158,7 +159,8 @@ class Intensifier final : public Wrapper {
     if (settings().strict && record_.pending() > 0) return false;
     StopRule::Review review = rule.Look(record_);
     if (review.stop) return BeginEnding(*std::move(review.stop));
-    return review.first.kind == Decision::Kind::kPass || (count > 0 && Execute(review.first, batch));
+    return review.first.kind == Decision::Kind::kPass ||
+           (count > 0 && Execute(review.first, batch));
   }
 
   bool GiveTurn(int index, int64_t left, Batch& batch) {

@@ -1,6 +1,6 @@
-// With one objective, the race goes by the knowledge gradient (Frazier, Powell and Dayanik 2009): how
-// much better the chosen setting is expected to be for one more measurement. With several, it repeats
-// the member of the believed front whose place is least certain.
+// With one objective, the race goes by the knowledge gradient (Frazier, Powell and Dayanik 2009):
+// how much better the chosen setting is expected to be for one more measurement. With several, it
+// repeats the member of the believed front whose place is least certain.
 
 #include <algorithm>
 #include <cmath>
@@ -107,7 +107,8 @@ std::optional<int> NextInRace(const Evidence& evidence, const Beliefs& beliefs,
 
 class RacePolicy final : public Policy {
  public:
-  // It grows with the root of the round, since the error of a mean falls with the root of its count.
+  // It grows with the root of the round, since the error of a mean falls with the root of its
+  // count.
   int64_t Share(const Problem& /*problem*/, int64_t round) const override {
     constexpr double kPerRoot = 4;
     constexpr double kMost = 0.25;  // of the round; on training tables more gained nothing

@@ -14,7 +14,8 @@ namespace {
 class Repairing final : public Wrapper {
  public:
   Repairing(const Problem& problem, std::unique_ptr<Optimizer> inner, bool penalties)
-      : Wrapper(std::move(inner)), space_(problem.space),
+      : Wrapper(std::move(inner)),
+        space_(problem.space),
         strict_(problem.settings.strict),
         penalties_(penalties) {}
 

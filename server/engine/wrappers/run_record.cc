@@ -9,7 +9,8 @@ int64_t RunRecord::Repeats::Count(Purpose purpose) const {
 
 RunRecord::RunRecord(const Problem& problem)
     : problem_(problem),
-      evidence_(problem.space.dimension(), problem.settings.objectives, problem.settings.constraints),
+      evidence_(problem.space.dimension(), problem.settings.objectives,
+                problem.settings.constraints),
       random_(problem.settings.seed, /*stream=*/3) {
   if (!problem.space.has_start()) return;
   start_ = problem.space.Start();
@@ -19,7 +20,9 @@ RunRecord::RunRecord(const Problem& problem)
 void RunRecord::NoteProposal(TrialId id, std::span<const double> setting,
                              const Conditions& conditions) {
   Observation& awaited = pending_[id].observation;
-  awaited = {.setting = {setting.begin(), setting.end()}, .conditions = conditions, .id = id};
+  awaited.setting.assign(setting.begin(), setting.end());
+  awaited.conditions = conditions;
+  awaited.id = id;
   CountRepeat(awaited);
 }
 

@@ -37,8 +37,8 @@ class StallRule final : public StopRule {
   }
 
   // When, in results, the search last made progress within the window; or, if it made none, the
-  // start of the window. Progress is a setting that no earlier one matches. Under noise it must also
-  // beat those from before the window by more than the doubt about it.
+  // start of the window. Progress is a setting that no earlier one matches. Under noise it must
+  // also beat those from before the window by more than the doubt about it.
   int64_t LastProgress(const Evidence& evidence, const Beliefs& beliefs) const {
     const std::vector<SettingSummary>& settings = evidence.settings();
     const int64_t opening = evidence.results() - window_;
@@ -90,7 +90,8 @@ class TargetRule final : public StopRule {
   static constexpr int64_t kLeastPeriod = 5;  // results between looks
 
   bool BelievedMet(RunRecord& record) const {
-    if (const Moments& fresh = record.repeats().fresh; fresh.count > 0) return fresh.mean <= target_;
+    if (const Moments& fresh = record.repeats().fresh; fresh.count > 0)
+      return fresh.mean <= target_;
     const auto meets = [&](const SettingSummary& setting) {
       return setting.measurements() > 0 && setting.objectives[0].mean <= target_;
     };

@@ -22,7 +22,8 @@ class StopRule {
   // The number of results at which it next wants to look.
   int64_t due() const { return due_; }
   virtual Review Look(RunRecord& record) = 0;
-  // In a noisy run a race and a confirmation follow its Stop. This says whether it holds after them.
+  // In a noisy run a race and a confirmation follow its Stop. This says whether it holds after
+  // them.
   virtual bool Upholds(const Stop& /*stop*/, const RunRecord& /*record*/) { return true; }
 
   void Serialize(Archive& archive) { archive(due_); }

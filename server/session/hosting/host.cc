@@ -4,13 +4,13 @@
 #include <iterator>
 
 #include "ravine/common/status.h"
-#include "ravine/session/operations/amendments.h"
-#include "ravine/session/reading/catalogue.h"
 #include "ravine/session/hosting/hosts.h"
-#include "ravine/session/runtime/out_of_memory.h"
+#include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
+#include "ravine/session/reading/catalogue.h"
+#include "ravine/session/runtime/out_of_memory.h"
 
 namespace ravine::session {
 namespace {
@@ -214,7 +214,7 @@ absl::Status Host::Refresh(const storage::SessionRow& row) {
   }
   // For all we know, the last commit was slow and has only now let its replica answer.
   const Downtime doubt{session_->now(),
-                     std::min(services_.vitals.Now(), session_->now() + kLongestCommit)};
+                       std::min(services_.vitals.Now(), session_->now() + kLongestCommit)};
   if (services_.store.shared() && doubt.end - doubt.begin > session_->leases.period())
     session_->leases.Excuse(doubt);
   return absl::OkStatus();

@@ -1,8 +1,8 @@
 #include "ravine/session/hosting/hosts.h"
 
 #include "ravine/common/values.h"
-#include "ravine/session/reading/catalogue.h"
 #include "ravine/session/hosting/host.h"
+#include "ravine/session/reading/catalogue.h"
 
 namespace ravine::session {
 

@@ -6,11 +6,11 @@
 #include <future>
 
 #include "ravine/common/status.h"
-#include "ravine/session/reading/catalogue.h"
 #include "ravine/session/operations/dispatch.h"
 #include "ravine/session/operations/edits.h"
-#include "ravine/session/runtime/out_of_memory.h"
 #include "ravine/session/operations/results.h"
+#include "ravine/session/reading/catalogue.h"
+#include "ravine/session/runtime/out_of_memory.h"
 
 namespace ravine::session {
 namespace {

@@ -5,12 +5,12 @@
 #include <string>
 
 #include "absl/functional/function_ref.h"
+#include "ravine/session/hosting/hosts.h"
 #include "ravine/session/reading/advisor.h"
+#include "ravine/session/reading/watches.h"
 #include "ravine/session/runtime/call.h"
 #include "ravine/session/runtime/fair_queue.h"
-#include "ravine/session/hosting/hosts.h"
 #include "ravine/session/runtime/services.h"
-#include "ravine/session/reading/watches.h"
 
 namespace ravine::session {
 

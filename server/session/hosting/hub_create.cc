@@ -5,11 +5,11 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/core/fingerprint.h"
-#include "ravine/session/spec/difference.h"
-#include "ravine/session/operations/edits.h"
 #include "ravine/session/hosting/hub.h"
+#include "ravine/session/operations/edits.h"
 #include "ravine/session/operations/revision.h"
 #include "ravine/session/operations/search.h"
+#include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/session_file.h"
 
 namespace ravine::session {

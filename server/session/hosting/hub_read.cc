@@ -3,9 +3,9 @@
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/registry.h"
-#include "ravine/session/reading/catalogue.h"
 #include "ravine/session/hosting/hub.h"
 #include "ravine/session/operations/search.h"
+#include "ravine/session/reading/catalogue.h"
 
 namespace ravine::session {
 namespace {

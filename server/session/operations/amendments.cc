@@ -6,8 +6,8 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/session/state/proposals.h"
 #include "ravine/session/spec/judgement.h"
+#include "ravine/session/state/proposals.h"
 
 namespace ravine::session {
 namespace {
@@ -29,8 +29,7 @@ v1::Trial& AddEarlier(v1::Trial& trial) {
 void TakeBackResult(Session& session, Entry& entry) {
   v1::Trial& trial = *entry.record.mutable_trial();
   if (IsOpen(trial.state())) return;
-  if (trial.state() != v1::TRIAL_STATE_WITHDRAWN)
-    session.budget.Count(trial, -1);
+  if (trial.state() != v1::TRIAL_STATE_WITHDRAWN) session.budget.Count(trial, -1);
   AddEarlier(trial);
   trial.clear_values();
   entry.score.reset();
@@ -52,7 +51,8 @@ Setting Setting::Of(const Definition& definition, ParameterMap parameters, bool 
 }
 
 void Setting::WriteTo(TrialRecord& record) && {
-  if (record.trial().source() == v1::TRIAL_SOURCE_EARLIER && !point.empty()) return;  // it stays out
+  if (record.trial().source() == v1::TRIAL_SOURCE_EARLIER && !point.empty())
+    return;  // it stays out
   record.mutable_point()->Assign(point.begin(), point.end());
   record.mutable_trial()->mutable_parameters()->swap(parameters);
   record.mutable_trial()->set_excluded(std::move(excluded));
@@ -93,8 +93,7 @@ void Move(Session& session, int64_t id, Setting setting, const v1::Result& verdi
     if (!record.point().empty()) {
       engine::Observation asked = ObservationOf(definition, id, record);
       asked.outcome = outcome;
-      session.journal.Add(record.foreign() ? ObservedEvent(asked)
-                                           : ToldEvent(id, outcome));
+      session.journal.Add(record.foreign() ? ObservedEvent(asked) : ToldEvent(id, outcome));
       session.journal.Add(RetractedEvent(AsSpan(record.point()), outcome));
     }
     v1::Trial& earlier =

@@ -5,8 +5,8 @@
 
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
-#include "ravine/session/runtime/call.h"
 #include "ravine/session/operations/dispatch.h"
+#include "ravine/session/runtime/call.h"
 
 namespace ravine::session {
 

@@ -4,11 +4,11 @@
 
 #include "ravine/common/status.h"
 #include "ravine/session/operations/amendments.h"
-#include "ravine/session/state/proposals.h"
 #include "ravine/session/operations/recovery.h"
-#include "ravine/session/operations/revision.h"
 #include "ravine/session/operations/results.h"
+#include "ravine/session/operations/revision.h"
 #include "ravine/session/spec/judgement.h"
+#include "ravine/session/state/proposals.h"
 
 namespace ravine::session {
 namespace {
@@ -107,7 +107,8 @@ absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
   if (request.has_command_digest())
     RAVINE_RETURN_IF_ERROR(CheckName("command_digest", request.command_digest()));
   RAVINE_ASSIGN_OR_RETURN(const std::vector<int64_t> failed,
-                          request.retry_failed() && !request.remeasure() ? FetchFailed(session) : std::vector<int64_t>());
+                          request.retry_failed() && !request.remeasure() ? FetchFailed(session)
+                                                                         : std::vector<int64_t>());
   if (const int64_t key = Requests::Key('R', request.request_id());
       request.remeasure() && (key == 0 || key != session.summary.remeasured_by())) {
     RAVINE_RETURN_IF_ERROR(Remeasure(session));

@@ -7,8 +7,8 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/session/state/proposals.h"
 #include "ravine/session/spec/judgement.h"
+#include "ravine/session/state/proposals.h"
 
 namespace ravine::session {
 namespace {
@@ -36,8 +36,8 @@ int64_t TrialsToRelearn(const Definition& definition) {
   constexpr int64_t kForAModel = 10'000;
   constexpr int64_t kAgainstRepeats = 1'000'000;
   const v1::SessionSpec& spec = definition.spec();
-  const bool distinct = spec.algorithm().name() == "grid" ||
-                        (definition.space().finite() && !spec.allow_repeats());
+  const bool distinct =
+      spec.algorithm().name() == "grid" || (definition.space().finite() && !spec.allow_repeats());
   return distinct ? kAgainstRepeats : kForAModel;
 }
 
@@ -246,11 +246,14 @@ absl::StatusOr<std::vector<Event>> Recovery::Relearn(Pruner& pruner) {
   std::map<int64_t, v1::Trial> curves;
   const auto take = [&](int64_t id, const TrialRecord& record) {
     learn(id, record);
-    if (definition.spec().has_pruner() && id > last - kCurves) curves[id] = record.trial();
+    if (definition.spec().has_pruner() &&
+        id > std::max(last - kCurves, session_.summary.other_curves_until()))
+      curves[id] = record.trial();
   };
   const auto take_stored = [&](const storage::TrialRow& row) {
     // The store may be behind the ledger.
-    if (session_.ledger.Find(row.id) == nullptr) take(row.id, ParseTrial(row).value_or(TrialRecord()));
+    if (session_.ledger.Find(row.id) == nullptr)
+      take(row.id, ParseTrial(row).value_or(TrialRecord()));
     return true;
   };
   const int64_t skipped =

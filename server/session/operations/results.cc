@@ -45,11 +45,11 @@ void AppendThinned(const v1::ReportRequest& request, v1::Trial& trial) {
 bool AdvisesStop(Session& session, int64_t id, const TrialRecord& record) {
   if (!session.spec().has_pruner() || !HasComparableCurve(record.trial())) return false;
   const auto& curve = record.trial().intermediate_values();
-  const bool behind = session.journal.Report(NoteOf(session.definition(), id, record.trial(), curve.size() - 1));
+  const bool behind =
+      session.journal.Report(NoteOf(session.definition(), id, record.trial(), curve.size() - 1));
   const bool diverged = std::isnan(curve.rbegin()->value()) &&
-                        std::any_of(curve.begin(), curve.end(), [](const auto& point) {
-                          return !std::isnan(point.value());
-                        });
+                        std::any_of(curve.begin(), curve.end(),
+                                    [](const auto& point) { return !std::isnan(point.value()); });
   // Whoever asked for a setting wants its result, however poor.
   return (behind || diverged) && !record.requested();
 }
@@ -209,7 +209,8 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     record.clear_deadline_micros();
     entry.save_point_at.reset();
     if (session.spec().has_pruner() && !trial.intermediate_values().empty())
-      session.journal.EndCurve(id, trial.excluded().empty() ? trial.state() : v1::TRIAL_STATE_FAILED);
+      session.journal.EndCurve(id,
+                               trial.excluded().empty() ? trial.state() : v1::TRIAL_STATE_FAILED);
     if (!trial.excluded().empty() || free) return;
     if (record.point().empty() && verdict.state() != v1::TRIAL_STATE_LOST &&
         trial.earlier().empty()) {

@@ -10,10 +10,10 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
-#include "ravine/session/spec/difference.h"
-#include "ravine/session/state/proposals.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/judgement.h"
+#include "ravine/session/state/proposals.h"
 
 namespace ravine::session {
 namespace {
@@ -161,8 +161,8 @@ void FindStart(Session& session) {
   found != ids.end() ? session.summary.set_start_id(*found) : EnqueueStart(session);
 }
 
-// The few that are worth measuring again first: the confirmed winner, and the best by their results.
-// The ledger must hold every trial.
+// The few that are worth measuring again first: the confirmed winner, and the best by their
+// results. The ledger must hold every trial.
 std::vector<std::vector<double>> BestSettings(const Session& session) {
   constexpr size_t kMost = 3;  // a small change to a program seldom moves the optimum far
   std::vector<std::pair<double, int64_t>> ranked;
@@ -240,7 +240,8 @@ absl::Status Remeasure(Session& session) {
       session.budget.Count(trial, -counted);
       trial.set_source(v1::TRIAL_SOURCE_EARLIER);
       session.budget.Count(trial, counted);
-      Setting{{}, ParametersOf(definition, entry.record), "it was measured before the program changed"}
+      Setting{
+          {}, ParametersOf(definition, entry.record), "it was measured before the program changed"}
           .WriteTo(entry.record);
       entry.score.reset();
       entry.save_point_at.reset();
@@ -269,6 +270,8 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
     response.set_excluded(excluded);
   }
   TakeOverSettings(old->spec(), *revised, session.mutable_status());
+  if (old->spec().objectives(0).name() != revised->spec().objectives(0).name())
+    session.summary.set_other_curves_until(session.summary.last_id());
   session.Redefine(std::move(revised));
   session.summary.set_revised_after(session.summary.last_id());
   session.NoteBreak();

@@ -4,8 +4,8 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/session/state/proposals.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/state/proposals.h"
 
 namespace ravine::session {
 namespace {
@@ -77,13 +77,14 @@ bool Search::awaits_points() const {
 std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, bool closing) {
   description_.reset();
   const bool edit_waits = std::exchange(edit_waits_, false);
-  JobInput input{.demands = std::move(demands),
-              .first_id = session_.summary.last_id() + 1,
-              .room = room,
-              .remaining = session_.status().noisy() ? session_.budget.Remaining() : 0,
-              .describe = std::exchange(description_waits_, false),
-              .snapshot = session_.journal.snapshot_due() || (closing && restored_ && MayRun() &&
-                                                              session_.journal.worth_a_snapshot())};
+  JobInput input{
+      .demands = std::move(demands),
+      .first_id = session_.summary.last_id() + 1,
+      .room = room,
+      .remaining = session_.status().noisy() ? session_.budget.Remaining() : 0,
+      .describe = std::exchange(description_waits_, false),
+      .snapshot = session_.journal.snapshot_due() ||
+                  (closing && restored_ && MayRun() && session_.journal.worth_a_snapshot())};
   const bool shared = session_.context.store->shared();
   // Added points may have exhausted a finite space. A description is not worth a claim, which is a
   // write, so replicas give the model as of its last Ask.

@@ -7,9 +7,9 @@
 #include "ravine/common/values.h"
 #include "ravine/engine/surrogate/evidence.h"
 #include "ravine/engine/surrogate/recommendation.h"
-#include "ravine/session/state/session.h"
-#include "ravine/session/spec/judgement.h"
 #include "ravine/session/reading/wording.h"
+#include "ravine/session/spec/judgement.h"
+#include "ravine/session/state/session.h"
 
 namespace ravine::session {
 namespace {
@@ -32,7 +32,8 @@ v1::Recommendation InOwnUnits(const Definition& definition, const Candidate& can
   SetInterval(definition.Loss(0, loss.lower), definition.Loss(0, loss.upper),
               *shown.mutable_interval());
   shown.set_measurements(candidate.measurements);
-  if (candidate.gain) SetInterval(candidate.gain->lower, candidate.gain->upper, *shown.mutable_gain());
+  if (candidate.gain)
+    SetInterval(candidate.gain->lower, candidate.gain->upper, *shown.mutable_gain());
   for (size_t i = 0; i < candidate.constraints.size(); ++i) {
     const Constraint& constraint = definition.constraints()[i];
     const engine::Estimate& excess = candidate.constraints[i];
@@ -51,7 +52,8 @@ v1::Recommendation InOwnUnits(const Definition& definition, const engine::Recomm
   const auto present = [&](const Candidate& candidate) {
     v1::Recommendation shown = InOwnUnits(definition, candidate);
     if (candidate.gain) shown.set_start_value(definition.Loss(0, made.start->objectives[0].value));
-    shown.set_confirmed(made.basis == Basis::kFresh && candidate.source == engine::Source::kMeasured);
+    shown.set_confirmed(made.basis == Basis::kFresh &&
+                        candidate.source == engine::Source::kMeasured);
     return shown;
   };
   v1::Recommendation recommended = present(made.chosen);
@@ -108,7 +110,8 @@ void FillInRepeats(const std::vector<double>& start, std::vector<engine::Observa
     }
   }
   std::erase_if(all, [](const engine::Observation& observation) {
-    return observation.setting.empty() && observation.conditions.purpose != engine::Purpose::kSearch;
+    return observation.setting.empty() &&
+           observation.conditions.purpose != engine::Purpose::kSearch;
   });
 }
 
@@ -132,7 +135,10 @@ absl::StatusOr<engine::Findings> Find(const History& history, std::vector<int64_
     return true;
   }));
   FillInRepeats(options.start, observations);
-  return engine::Recommend(space, observations, options);
+  options.cancelled = history.cancelled();
+  engine::Findings findings = engine::Recommend(space, observations, options);
+  RAVINE_RETURN_IF_ERROR(CheckWanted(history.cancelled()));
+  return findings;
 }
 
 Advice ToAdvice(const History& history, const engine::Findings& findings) {
@@ -143,8 +149,8 @@ Advice ToAdvice(const History& history, const engine::Findings& findings) {
     advice.front.emplace_back(member.id, EstimatesOf(definition, member));
   if (findings.recommendation) {
     advice.recommended = InOwnUnits(definition, *findings.recommendation);
-    advice.recommended->set_summary(Summarize(status, *advice.recommended,
-                                              findings.recommendation->basis == Basis::kSingle));
+    advice.recommended->set_summary(
+        Summarize(status, *advice.recommended, findings.recommendation->basis == Basis::kSingle));
   }
   advice.note = Remark(definition, status, findings);
   advice.by_best = !findings.noisy && !findings.contradicted && status.imported() == 0;
@@ -156,7 +162,8 @@ Advice ToAdvice(const History& history, const engine::Findings& findings) {
 absl::StatusOr<Advice> Advise(const History& history) {
   const Summary& summary = history.summary();
   const v1::SessionStatus& status = summary.status();
-  const std::optional<bool> noisy = status.has_noisy() ? std::optional(status.noisy()) : std::nullopt;
+  const std::optional<bool> noisy =
+      status.has_noisy() ? std::optional(status.noisy()) : std::nullopt;
   const bool only_records = status.keep_points() == v1::KEEP_POINTS_BEST;
   const bool exact = noisy == false || (only_records && !noisy);
   if (exact && status.imported() == 0 && summary.resumed_at().empty()) return AdviseByBest(history);

@@ -6,8 +6,8 @@
 
 #include "ravine/session/reading/history.h"
 
-// What a session's stored trials say should be used. It reads a bounded number of them and may fit a
-// model, which takes up to a second; see Advisor.
+// What a session's stored trials say should be used. It reads a bounded number of them and may fit
+// a model, which takes up to a second; see Advisor.
 namespace ravine::session {
 
 // It has no parameters, which may be large.

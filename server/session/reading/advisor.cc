@@ -79,7 +79,8 @@ Advisor::Basis::Basis(const History& history) {
 bool Advisor::Basis::Serves(const Basis& now, bool exactly) const {
   constexpr int64_t kSlack = 20;  // a twentieth more results changes a model little
   if (noisy != now.noisy || amendments != now.amendments || imported != now.imported ||
- finished != now.finished) return false;
+      finished != now.finished)
+    return false;
   if (exactly || now.finished) return results == now.results && successes == now.successes;
   return now.results - results <= results / kSlack;
 }

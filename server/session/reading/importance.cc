@@ -5,8 +5,8 @@
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/surrogate/importance.h"
-#include "ravine/session/state/ledger.h"
 #include "ravine/session/spec/judgement.h"
+#include "ravine/session/state/ledger.h"
 
 namespace ravine::session {
 

@@ -29,13 +29,15 @@ struct GainWords {
     const v1::Interval& gain = setting.gain();
     const double start = setting.start_value();
     // A share means nothing if the values lie on both sides of zero.
-    const bool relative = start * setting.interval().lower() > 0 && start * setting.interval().upper() > 0;
+    const bool relative =
+        start * setting.interval().lower() > 0 && start * setting.interval().upper() > 0;
     const double unit = relative ? std::abs(start) / 100 : 1;
     const double amount = std::abs(setting.value() - start) / unit;
     const double doubt = measured_once ? amount / 3 : (gain.upper() - gain.lower()) / unit;
     const auto say = [&](double figure) { return Figure(figure, doubt) + (relative ? "%" : ""); };
     // What is positive and falls, such as a time, cannot fall by more than all of it.
-    const bool falls = std::abs(setting.value()) < std::abs(start) && gain.lower() + gain.upper() > 0;
+    const bool falls =
+        std::abs(setting.value()) < std::abs(start) && gain.lower() + gain.upper() > 0;
     const double upper = relative && falls ? std::min(gain.upper(), std::abs(start)) : gain.upper();
     size = say(amount);
     if (!measured_once) bounds = absl::StrCat(say(gain.lower() / unit), " to ", say(upper / unit));
@@ -51,7 +53,8 @@ std::string NoGain(const v1::Recommendation& recommended, bool measured_once) {
   if (!contender.has_gain() || std::isinf(contender.value()))
     return "no better than the start, within noise; keep that";
   return absl::StrCat("no better than the start, within noise; keep that. The closest was trial ",
-                      contender.trial_id(), ", with a gain of ", GainWords(contender, false).bounds);
+                      contender.trial_id(), ", with a gain of ",
+                      GainWords(contender, false).bounds);
 }
 
 std::string Gain(const v1::Recommendation& recommended, bool measured_once) {
@@ -64,7 +67,8 @@ std::string Gain(const v1::Recommendation& recommended, bool measured_once) {
   const std::string bounds = words.bounds.empty() ? "" : absl::StrCat(" (", words.bounds, ")");
   if (gain.lower() > 0) return absl::StrCat(words.size, " better than the start", bounds);
   // Anything else is recommended only because of the start's constraints.
-  return absl::StrCat(gain.upper() < 0 ? words.size + " worse than" : "level with", " the start", bounds,
+  return absl::StrCat(gain.upper() < 0 ? words.size + " worse than" : "level with", " the start",
+                      bounds,
                       recommended.verdict() == v1::VERDICT_BETTER ? ", which is infeasible"
                                                                   : ", which may be infeasible");
 }
@@ -119,7 +123,8 @@ std::string Summarize(const v1::SessionStatus& status, const v1::Recommendation&
 std::string Remark(const Definition& definition, const v1::SessionStatus& status,
                    const engine::Findings& findings) {
   if (findings.contradicted) {
-    return "the newer results contradict the older ones, as if the program had changed, so only the "
+    return "the newer results contradict the older ones, as if the program had changed, so only "
+           "the "
            "newer count here. The older still mislead the search: run `ravine tune --remeasure`";
   }
   const std::optional<engine::Recommendation>& made = findings.recommendation;
@@ -127,9 +132,10 @@ std::string Remark(const Definition& definition, const v1::SessionStatus& status
     return Reservations(definition, made->chosen);
   if (findings.noisy) return DoubtOfTheBest(status);
   if (made && made->contender && made->contender->source == engine::Source::kImported) {
-    return absl::StrCat("trial ", made->contender->id,
-                        " has a better value, but it was imported and has never been measured here, "
-                        "so it cannot be compared with the start");
+    return absl::StrCat(
+        "trial ", made->contender->id,
+        " has a better value, but it was imported and has never been measured here, "
+        "so it cannot be compared with the start");
   }
   return made && !made->start && definition.space().has_start()
              ? "the start has no result to compare with"

@@ -62,7 +62,8 @@ absl::Duration Vitals::ServedSince(absl::Time since) const {
   const absl::MutexLock lock(&mutex_);
   const absl::Time until = (Troubled() ? last_good_ : executor_.Now()) + offset_;
   absl::Duration served = until - since;
-  for (auto downtime = downtimes_.rbegin(); downtime != downtimes_.rend() && downtime->end > since; ++downtime)
+  for (auto downtime = downtimes_.rbegin(); downtime != downtimes_.rend() && downtime->end > since;
+       ++downtime)
     served -= downtime->end - std::max(downtime->begin, since);
   return std::max(served, absl::ZeroDuration());
 }

@@ -47,8 +47,8 @@ std::optional<int64_t> Pruner::RungReached(const PrunerNote& note) const {
   return rung > note.previous_step() ? std::optional(rung) : std::nullopt;
 }
 
-// NaN is worse than any value, but no worse than the NaN of others: a mean over no episodes yet is NaN
-// in every trial.
+// NaN is worse than any value, but no worse than the NaN of others: a mean over no episodes yet is
+// NaN in every trial.
 bool Pruner::ShouldStop(const PrunerNote& note) const {
   const std::optional<int64_t> rung = RungReached(note);
   const auto found = rung ? rungs_.find(*rung) : rungs_.end();

@@ -31,8 +31,8 @@ struct PrunerOptions {
 
 // Decides from intermediate values which trials to stop. The median rule stops one that is in the
 // worse half at a step. Asynchronous successive halving (Li et al. 2020) looks only at the steps
-// min_step · ηᵏ, and lets the best 1/η go on. A step at which trials are compared is a rung. Only the
-// latest values at each are kept, and only of trials that could be the answer.
+// min_step · ηᵏ, and lets the best 1/η go on. A step at which trials are compared is a rung. Only
+// the latest values at each are kept, and only of trials that could be the answer.
 class Pruner {
  public:
   static constexpr int64_t kNoStep = -1;

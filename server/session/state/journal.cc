@@ -41,7 +41,8 @@ Event ReservedEvent(std::span<const double> point) {
 
 Event RetractedEvent(std::span<const double> point, const engine::Outcome& outcome) {
   Event event;
-  *event.mutable_retracted() = ObservedEvent({.setting = {point.begin(), point.end()}, .outcome = outcome}).told();
+  *event.mutable_retracted() =
+      ObservedEvent({.setting = {point.begin(), point.end()}, .outcome = outcome}).told();
   return event;
 }
 

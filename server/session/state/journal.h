@@ -68,7 +68,7 @@ class Journal {
   Pruner pruner_;
   uint64_t seed_;
   std::optional<JobInput::Origin> origin_;  // until the Model has taken it
-  std::vector<Event> backlog_;           // in the order that the optimiser must see
+  std::vector<Event> backlog_;              // in the order that the optimiser must see
   int64_t asks_in_backlog_ = 0;
   bool abandoned_ = false;
   bool starved_ = false;

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/time/time.h"
-#include "ravine/session/state/ledger.h"
 #include "ravine/session/runtime/vitals.h"
+#include "ravine/session/state/ledger.h"
 
 namespace ravine::session {
 

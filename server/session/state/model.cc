@@ -64,7 +64,7 @@ JobOutput Model::RunUnguarded(const JobInput& input) {
     output.regenerated.clear();
     if (output.health.ok()) Replay(events.first(matched), input, output);
     output.unmatched.assign(input.events.begin() + static_cast<int64_t>(matched),
-                             input.events.end());
+                            input.events.end());
     return output;
   }
   Propose(input, output);
