@@ -94,6 +94,16 @@ def test_a_running_search_moves_to_an_imported_optimum(client, algorithm):
     assert session.optimize(valleys, max_trials=500).best.value < 0.5
 
 
+@pytest.mark.parametrize("algorithm", ["gp", "tpe"])
+def test_imports_from_an_easier_system_do_not_hold_the_search(client, algorithm):
+    spec = {"seed": 0, "budget": 40, "noisy": False, "algorithm": algorithm, "parameters": RATE}
+    session = client.create_session(spec)
+    session.add_trials([({"rate": 1.7}, -20), ({"rate": 1.9}, -19)])
+    status = session.optimize(lambda p: (p["rate"] - 0.4) ** 2)
+    assert sum(trial.params["rate"] > 1.5 for trial in session.trials()) < 15
+    assert status.recommended.params["rate"] == pytest.approx(0.4, abs=0.05)
+
+
 def test_a_pruned_value_draws_no_search(client):
     def seconds(p):
         if p["v"][1] < 0:

@@ -36,7 +36,7 @@ std::vector<Sample> ObjectiveSamples(const std::vector<Result>& results, int obj
       any_infeasible && !feasible.empty() ? feasible[feasible.size() / 2] : -INFINITY;
   std::vector<Sample> samples;
   samples.reserve(results.size());
-  for (const auto& [unit, outcome] : results) {
+  for (const auto& [unit, outcome, source] : results) {
     if (outcome.failed()) {
       samples.push_back({&unit, Sample::Kind::kFailure});
     } else if (outcome.pruned) {

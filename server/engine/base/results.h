@@ -13,9 +13,13 @@ class Surrogate;
 
 // An observation as a Tuner keeps it.
 struct Result {
-  void Serialize(Archive& archive) { archive(unit, outcome); }
+  void Serialize(Archive& archive) {
+    archive(unit, outcome);
+    if (archive.Version("results", 2) >= 2) archive(source);
+  }
   Unit unit;
   Outcome outcome;
+  Source source = Source::kMeasured;
 };
 
 // Models of constraints each cost as much as the objective's. The last covers all further ones.

@@ -5,6 +5,7 @@
 
 #include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/core/ranking.h"
+#include "ravine/engine/surrogate/contradiction.h"
 
 namespace ravine::engine {
 namespace {
@@ -31,6 +32,7 @@ void Tuner::Ask(int count, Batch& batch) {
     if (settings_.strict && own > 0) return;
     const bool opening = results_ + own < shape_.opening || observations_.size() < 2;
     suggested += opening ? 0 : 1;
+    if (!opening) DropRefutedImports();
     Unit unit = opening ? Opening() : Suggest();
     ++proposed_;
     const TrialId id = batch.next_id();
@@ -75,12 +77,16 @@ void Tuner::Tell(TrialId id, const Outcome& outcome) {
 }
 
 void Tuner::Observe(std::span<const double> point, const Outcome& outcome) {
-  Unit unit = cube_.Encode(point);
+  Learn({.setting = {point.begin(), point.end()}, .outcome = outcome});
+}
+
+void Tuner::Learn(const Observation& observation) {
+  Unit unit = cube_.Encode(observation.setting);
   const auto end = pending_.lower_bound(0);
   const auto reserved = std::find_if(pending_.begin(), end,
                                      [&](const auto& entry) { return Same(entry.second, unit); });
   if (reserved != end) pending_.erase(reserved);
-  Remember(std::move(unit), outcome);
+  Remember(std::move(unit), observation.outcome, observation.source);
 }
 
 void Tuner::Reserve(std::span<const double> point) {
@@ -111,11 +117,11 @@ void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
   }
 }
 
-void Tuner::Remember(Unit unit, const Outcome& outcome) {
+void Tuner::Remember(Unit unit, const Outcome& outcome, Source source) {
   const bool whole = outcome.objectives.size() == settings_.objectives &&
                      (outcome.pruned || outcome.constraints.size() == settings_.constraints);
   known_.insert(Fingerprint(unit));
-  observations_.push_back({std::move(unit), whole ? outcome : Outcome::Failure()});
+  observations_.push_back({std::move(unit), whole ? outcome : Outcome::Failure(), source});
   ++results_;
   ranking_.clear();
   if (observations_.size() > shape_.capacity) Forget();
@@ -140,6 +146,29 @@ void Tuner::Forget() {
     survivors.push_back(std::move(observations_[i]));
   }
   observations_ = std::move(survivors);
+  ranking_.clear();
+}
+
+// Results from an easier system would hold the search at their best setting for good.
+void Tuner::DropRefutedImports() {
+  const auto imported = [](const Result& result) { return result.source == Source::kImported; };
+  const Result* best = nullptr;
+  for (const Result& result : observations_) {
+    if (imported(result) &&
+        (best == nullptr || Fitness::Of(result.outcome) < Fitness::Of(best->outcome)))
+      best = &result;
+  }
+  if (best == nullptr || !best->outcome.has_values()) return;
+  std::vector<Sample> measured;
+  for (const Result& result : observations_) {
+    if (!imported(result) && result.outcome.has_values())
+      measured.push_back({.unit = &result.unit, .value = result.outcome.objectives[0]});
+  }
+  if (!RefutedByNeighbours({.unit = &best->unit, .value = best->outcome.objectives[0]}, measured))
+    return;
+  std::erase_if(observations_, imported);
+  known_.clear();
+  for (const Result& result : observations_) known_.insert(Fingerprint(result.unit));
   ranking_.clear();
 }
 

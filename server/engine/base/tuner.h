@@ -18,6 +18,7 @@ class Tuner : public Optimizer {
   void Ask(int count, Batch& batch) final;
   void Tell(TrialId id, const Outcome& outcome) final;
   void Observe(std::span<const double> point, const Outcome& outcome) final;
+  void Learn(const Observation& observation) final;
   void Reserve(std::span<const double> point) final;
   void Retract(std::span<const double> point, const Outcome& outcome) final;
   int NaturalBatch() const override { return 1; }
@@ -60,8 +61,9 @@ class Tuner : public Optimizer {
   int64_t Reserved() const;
   Unit Opening();
   void Narrow(Unit& unit);
-  void Remember(Unit unit, const Outcome& outcome);
+  void Remember(Unit unit, const Outcome& outcome, Source source = Source::kMeasured);
   void Forget();
+  void DropRefutedImports();
 
   const Cube cube_;
   const RunSettings settings_;

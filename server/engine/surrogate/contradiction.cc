@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "ravine/engine/surrogate/surrogate.h"
-
 namespace ravine::engine {
 namespace {
 
@@ -24,6 +22,29 @@ struct Values {
 
 }  // namespace
 
+bool RefutedByNeighbours(const Sample& claim, std::span<const Sample> others) {
+  constexpr double kBeside = 0.05;  // of each range
+  constexpr size_t kLeastNeighbours = 3;
+  // The gap must be this many times the neighbours' own range, which holds the noise and the slope;
+  // and this share of the way from the best of all to a poor one, as no smooth optimum is.
+  constexpr double kTimesTheirRange = 3;
+  constexpr double kShareOfAll = 0.5;
+  const auto close = [](double a, double b) {
+    return std::abs(a - b) <= kBeside || (std::isnan(a) && std::isnan(b));
+  };
+  std::vector<double> all;
+  std::vector<double> near;
+  for (const Sample& other : others) {
+    all.push_back(other.value);
+    if (std::ranges::equal(*other.unit, *claim.unit, close)) near.push_back(other.value);
+  }
+  if (near.size() < kLeastNeighbours) return false;
+  std::ranges::sort(all);
+  const auto [least, most] = std::ranges::minmax(near);
+  return least - claim.value > std::max(kTimesTheirRange * (most - least),
+                                        kShareOfAll * (all[all.size() * 3 / 4] - all[0]));
+}
+
 bool Contradicts(const Space& space, const Evidence& old_results, const Evidence& new_results) {
   constexpr size_t kLeastOld = 5;  // settings; fewer say nothing about the noise
   // The new settings that are judged are those that the model is surest of. One miss may be a cliff
@@ -37,7 +58,12 @@ bool Contradicts(const Space& space, const Evidence& old_results, const Evidence
   const Cube cube(space);
   const Values before(cube, old_results);
   const Values after(cube, new_results);
-  if (before.units.size() < kLeastOld || after.units.size() < kLeastJudged) return false;
+  if (before.units.empty() || after.units.size() < kLeastJudged) return false;
+  if (before.units.size() < kLeastOld) {
+    const std::vector<Sample> old = SamplesOf(before.units, before.means);
+    return RefutedByNeighbours(std::ranges::min(old, {}, &Sample::value),
+                               SamplesOf(after.units, after.means));
+  }
 
   Surrogate model(cube, Surrogate::Use::kImportance);  // whose scale has no floor at the old best
   model.SetSamples(SamplesOf(before.units, before.means));

@@ -41,6 +41,9 @@ def specs(client):
     yield {"name": "finite", "parameters": {"v": {"int": [0, 999]}}, "algorithm": "cma-es"}
     yield {"name": "noisy", "noisy": True, "stall": 500, "budget": 80, "parameters": MIXED}
     yield {"name": "amended", "rules": ["n >= v[0]"], "parameters": MIXED}
+    late = {"float": [0, 1], "when": "n > 3 or x < 0.1"}
+    limits = ["limit <= -1", "value < 200"]
+    yield {"name": "compared", "constraints": limits, "parameters": {**MIXED, "late": late}}
     large = {"v": {"vector": 70, "bounds": [-5, 5]}}
     yield {"name": "large", "budget": 100_000, "keep_points": "best", "parameters": large}
 
