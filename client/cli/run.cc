@@ -144,6 +144,9 @@ absl::Status CheckOutcome(const Flags& flags, const v1::SessionStatus& status) {
     return absl::FailedPreconditionError("there is no setting to give: " + status.note());
   if (flags.require_target && status.finish().cause() != v1::FINISH_CAUSE_TARGET)
     return absl::FailedPreconditionError("the target was not reached");
+  if (flags.require_target && !status.noisy() &&
+      status.best().source() == v1::TRIAL_SOURCE_IMPORTED)
+    return absl::FailedPreconditionError("only an imported result has reached the target");
   return absl::OkStatus();
 }
 

@@ -53,6 +53,34 @@ def test_a_changed_program_is_noticed_and_measured_anew():
     assert [t.get("source") for t in cli_json("trials")] == 22 * ["earlier"] + 22 * [None]
 
 
+def test_a_change_in_a_constraint_alone_is_noticed(client):
+    spec = {"seed": 0, "budget": 14, "noisy": False, "constraints": ["heat <= 9"]}
+    session = client.create_session({**spec, "parameters": KNOB})
+    assert session.optimize(lambda p: {"value": -p["k"], "heat": p["k"]}).note == ""
+    session.update(budget=24)
+    status = session.optimize(lambda p: {"value": -p["k"], "heat": p["k"] + 3})
+    assert "--remeasure" in status.note
+
+
+@pytest.mark.parametrize("shift", [0, 12])
+def test_a_confirmation_is_not_pooled_across_a_change(client, shift):
+    session = client.create_session({"seed": 0, "budget": 40, "noisy": True, "parameters": KNOB})
+    session.optimize(noisy(lambda p: 20 + p["k"], 0.5))
+    session.update(budget=54)
+    status = session.optimize(noisy(lambda p: 20 + p["k"] + shift, 0.5, seed=1))
+    assert ("--remeasure" in status.note) == (shift > 0)
+    assert status.recommended.value == pytest.approx(20 + shift, abs=1)
+
+
+def test_a_short_run_finds_a_gain_under_a_noisy_limit(client):
+    for seed in range(12):
+        spec = {"seed": seed, "budget": 30, "noisy": True, "parameters": KNOB}
+        session = client.create_session({**spec, "constraints": ["load >= 4"]})
+        cost, load = noisy(lambda p: p["k"] ** 2, 1, seed), noisy(lambda p: p["k"], 0.3, seed + 99)
+        status = session.optimize(lambda p, f=cost, g=load: {"value": f(p), "load": g(p)})
+        assert status.recommended.verdict == "better", seed
+
+
 def test_a_repeated_request_remeasures_once(server, client):
     session = client.create_session({"name": "s", "budget": 5, "parameters": KNOB})
     request = pb.UpdateSessionRequest(session="s", remeasure=True, request_id="r")
@@ -139,6 +167,10 @@ def test_tune_fails_without_a_setting_to_give_or_short_of_a_required_target():
         assert cli("tune", spec, "--", "echo", "{k}").returncode == 0
         done = cli("tune", spec, "--require-target", "--", "echo", "{k}", check=False)
         assert done.returncode == code
+    cli("create", write_spec(KNOB, name="imported", budget=4, target=1))
+    Path("t.csv").write_text("k,value\n3,0.5\n")
+    cli("import", "imported", "t.csv")
+    assert "imported result" in cli_error("tune", "s.yaml", "--require-target", "--", "echo", "7")
 
 
 def test_a_best_on_a_bound_is_pointed_out_and_not_crowded():

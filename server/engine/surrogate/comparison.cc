@@ -114,7 +114,7 @@ std::optional<Comparison> CompareByModel(const Evidence& evidence, const Beliefs
   return comparison;
 }
 
-std::optional<Confirmation> Confirmation::Find(const Observations& observations) {
+std::vector<Confirmation> Confirmation::Find(const Observations& observations) {
   std::vector<Confirmation> runs;
   Observations waiting;  // baselines that may belong to the next winner
   for (const Observation* observation : observations) {
@@ -132,11 +132,11 @@ std::optional<Confirmation> Confirmation::Find(const Observations& observations)
     }
   }
   std::erase_if(runs, [](const Confirmation& run) { return CountValues(run.winner) < 2; });
-  if (runs.empty()) return std::nullopt;
   // A few more trials, as after a withdrawal, must not displace a whole confirmation.
   const bool short_one =
       runs.size() > 1 && 2 * runs.back().winner.size() < runs.end()[-2].winner.size();
-  return runs.end()[short_one ? -2 : -1];
+  runs.erase(runs.begin(), runs.end() - std::min<ptrdiff_t>(std::ssize(runs), short_one ? 2 : 1));
+  return runs;
 }
 
 Comparison Confirmation::Compare(std::span<const double> start) const {

@@ -29,8 +29,9 @@ Candidate CandidateOf(const Evidence& evidence, const Beliefs& beliefs, int sett
 
 // The fresh measurements of one winner, and of the start beside them.
 struct Confirmation {
-  // The latest, unless that is much shorter than the one before. It has two results at least.
-  static std::optional<Confirmation> Find(const Observations& observations);
+  // The latest, and in front of it the one before if that is much longer. Each has two results at
+  // least.
+  static std::vector<Confirmation> Find(const Observations& observations);
 
   Comparison Compare(std::span<const double> start) const;
 

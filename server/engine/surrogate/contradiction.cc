@@ -8,11 +8,11 @@ namespace ravine::engine {
 namespace {
 
 struct Values {
-  Values(const Cube& cube, const Evidence& evidence) {
+  Values(const Cube& cube, const Evidence& evidence, Quantity quantity) {
     for (const SettingSummary& setting : evidence.settings()) {
-      if (setting.measurements() == 0 || !std::isfinite(setting.objectives[0].mean)) continue;
+      if (setting.measurements() == 0 || !std::isfinite(quantity.Of(setting).mean)) continue;
       units.push_back(cube.Encode(setting.point));
-      means.push_back(setting.objectives[0].mean);
+      means.push_back(quantity.Of(setting).mean);
     }
   }
 
@@ -20,32 +20,31 @@ struct Values {
   std::vector<double> means;
 };
 
-}  // namespace
-
-bool RefutedByNeighbours(const Sample& claim, std::span<const Sample> others) {
-  constexpr double kBeside = 0.05;  // of each range
-  constexpr size_t kLeastNeighbours = 3;
-  // The gap must be this many times the neighbours' own range, which holds the noise and the slope;
-  // and this share of the way from the best of all to a poor one, as no smooth optimum is.
-  constexpr double kTimesTheirRange = 3;
-  constexpr double kShareOfAll = 0.5;
-  const auto close = [](double a, double b) {
-    return std::abs(a - b) <= kBeside || (std::isnan(a) && std::isnan(b));
-  };
-  std::vector<double> all;
-  std::vector<double> near;
-  for (const Sample& other : others) {
-    all.push_back(other.value);
-    if (std::ranges::equal(*other.unit, *claim.unit, close)) near.push_back(other.value);
-  }
-  if (near.size() < kLeastNeighbours) return false;
-  std::ranges::sort(all);
-  const auto [least, most] = std::ranges::minmax(near);
-  return least - claim.value > std::max(kTimesTheirRange * (most - least),
-                                        kShareOfAll * (all[all.size() * 3 / 4] - all[0]));
+// A confirmation that goes on after a break measures no new setting.
+bool RepeatsDiffer(const Evidence& old_results, const Evidence& new_results, Quantity quantity) {
+  constexpr int64_t kLeastFreedom = 6;
+  constexpr double kErrors =
+      6;  // the old repeats were chosen for being good, and tails may be long
+  const Evidence::Scatter before = old_results.Pool(quantity);
+  const Evidence::Scatter after = new_results.Pool(quantity);
+  if (before.freedom + after.freedom < kLeastFreedom) return false;
+  return std::ranges::any_of(new_results.settings(), [&](const SettingSummary& setting) {
+    const int index = old_results.Find(setting.point);
+    if (index < 0) return false;
+    const SettingSummary& earlier = old_results.settings()[index];
+    if (std::min(setting.measurements(), earlier.measurements()) < 2) return false;
+    const Moments& then = quantity.Of(earlier);
+    const Moments& now = quantity.Of(setting);
+    const double deviation =
+        std::max({before.deviation, after.deviation, then.scatter / std::sqrt(then.count - 1),
+                  now.scatter / std::sqrt(now.count - 1)});
+    return std::abs(now.mean - then.mean) >
+           kErrors * deviation * std::hypot(1 / std::sqrt(then.count), 1 / std::sqrt(now.count));
+  });
 }
 
-bool Contradicts(const Space& space, const Evidence& old_results, const Evidence& new_results) {
+bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidence& new_results,
+                    Quantity quantity) {
   constexpr size_t kLeastOld = 5;  // settings; fewer say nothing about the noise
   // The new settings that are judged are those that the model is surest of. One miss may be a cliff
   // or an outlier, so it takes several.
@@ -54,10 +53,9 @@ bool Contradicts(const Space& space, const Evidence& old_results, const Evidence
   constexpr double kDeviations = 3;
   // Of the old values' spread. A smooth model is off by less than this around a kink.
   constexpr double kLeastMiss = 0.05;
-  if (space.dimension() > kMostModelledVariables) return false;
-  const Cube cube(space);
-  const Values before(cube, old_results);
-  const Values after(cube, new_results);
+  if (cube.dimension() > kMostModelledVariables) return false;
+  const Values before(cube, old_results, quantity);
+  const Values after(cube, new_results, quantity);
   if (before.units.empty() || after.units.size() < kLeastJudged) return false;
   if (before.units.size() < kLeastOld) {
     const std::vector<Sample> old = SamplesOf(before.units, before.means);
@@ -85,6 +83,45 @@ bool Contradicts(const Space& space, const Evidence& old_results, const Evidence
     });
   };
   return misses(1) || misses(-1);
+}
+
+}  // namespace
+
+bool RefutedByNeighbours(const Sample& claim, std::span<const Sample> others) {
+  constexpr double kBeside = 0.05;  // of each range
+  constexpr size_t kLeastNeighbours = 3;
+  // The gap must be this many times the neighbours' own range, which holds the noise and the slope;
+  // and this share of the way from the best of all to a poor one, as no smooth optimum is.
+  constexpr double kTimesTheirRange = 3;
+  constexpr double kShareOfAll = 0.5;
+  const auto close = [](double a, double b) {
+    return std::abs(a - b) <= kBeside || (std::isnan(a) && std::isnan(b));
+  };
+  std::vector<double> all;
+  std::vector<double> near;
+  for (const Sample& other : others) {
+    all.push_back(other.value);
+    if (std::ranges::equal(*other.unit, *claim.unit, close)) near.push_back(other.value);
+  }
+  if (near.size() < kLeastNeighbours) return false;
+  std::ranges::sort(all);
+  const auto [least, most] = std::ranges::minmax(near);
+  return least - claim.value > std::max(kTimesTheirRange * (most - least),
+                                        kShareOfAll * (all[all.size() * 3 / 4] - all[0]));
+}
+
+bool Contradicts(const Space& space, const Evidence& old_results, const Evidence& new_results) {
+  constexpr int kMostOfAKind = 4;  // each takes a fit, and has its own chance of a false alarm
+  std::vector<Quantity> quantities;
+  for (int i = 0; i < kMostOfAKind; ++i) {
+    if (i < old_results.objectives()) quantities.push_back(Quantity::Objective(i));
+    if (i < old_results.constraints()) quantities.push_back(Quantity::Constraint(i));
+  }
+  const Cube cube(space);
+  return std::ranges::any_of(quantities, [&](Quantity quantity) {
+    return RepeatsDiffer(old_results, new_results, quantity) ||
+           MissesTheModel(cube, old_results, new_results, quantity);
+  });
 }
 
 }  // namespace ravine::engine

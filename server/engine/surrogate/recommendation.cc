@@ -131,15 +131,15 @@ class Recommender {
       beliefs.emplace(space_, evidence.emplace(Gather(observations)), options_.noisy == true,
                       options_.cancelled);
     findings_.noisy = options_.noisy == true || (beliefs && beliefs->noisy());
-    if (const std::optional<Confirmation> run =
-            options_.noisy == false ? std::nullopt : Confirmation::Find(observations)) {
-      const Comparison fresh = run->Compare(start_);
-      const int winner = evidence ? evidence->Find(run->winner[0]->setting) : -1;
+    for (const Confirmation& run : Confirmation::Find(observations)) {
+      if (options_.noisy == false) break;
+      const Comparison fresh = run.Compare(start_);
+      const int winner = evidence ? evidence->Find(run.winner[0]->setting) : -1;
       const bool model_allows =
           winner >= 0 && beliefs->feasible[winner] == Beliefs::Feasible::kSurely;
       const bool refuted = fresh.leader.failures > fresh.leader.measurements ||
                            Breaks(fresh.leader, model_allows ? &Estimate::lower : &Estimate::value);
-      if (!refuted && Settles(*run, fresh, observations) && !Outdated(*run, observations))
+      if (!refuted && Settles(run, fresh, observations) && !Outdated(run, observations))
         return Decide(fresh, Basis::kFresh);
       if (refuted && !beliefs && fresh.start && !Breaks(*fresh.start, &Estimate::value))
         return Recommendation{*fresh.start, Basis::kFresh, Verdict::kSame, fresh.start};

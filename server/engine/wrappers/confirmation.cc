@@ -26,9 +26,8 @@ class ConfirmationPolicy final : public Policy {
     std::vector<double> winner = repeats.winner;
     if (winner.empty()) {
       if (Begun(record) == 0 && record.MustWait()) return Decision::Wait();
-      const std::vector<int> front = record.beliefs().Front();
-      if (front.empty()) return Decision::Pass();
-      winner = record.evidence().settings()[front[0]].point;
+      winner = Choose(record);
+      if (winner.empty()) return Decision::Pass();
     }
     const int64_t ahead = repeats.Count(Purpose::kConfirmation) - repeats.Count(Purpose::kBaseline);
     // Each pair is in random order, so that neither a drift nor the workers' turns can favour one.
@@ -46,6 +45,28 @@ class ConfirmationPolicy final : public Policy {
   const char* Activity() const override { return "the winner is measured afresh"; }
 
  private:
+  // If only the start surely meets the constraints, fresh measurements may yet show that a better
+  // setting does.
+  static std::vector<double> Choose(RunRecord& record) {
+    const Beliefs& beliefs = record.beliefs();
+    const std::vector<int> front = beliefs.Front();
+    if (front.empty()) return {};
+    const std::vector<SettingSummary>& settings = record.evidence().settings();
+    if (settings[front[0]].point != record.start()) return settings[front[0]].point;
+    int chosen = front[0];
+    double least_excess = INFINITY;
+    const Eigen::VectorXd& losses = beliefs.objectives[0].means();
+    for (int i = 0; i < settings.size(); ++i) {
+      if (beliefs.feasible[i] != Beliefs::Feasible::kProbably || losses[i] >= losses[front[0]])
+        continue;
+      double excess = -INFINITY;
+      for (const Posterior& constraint : beliefs.constraints)
+        excess = std::max(excess, constraint.means()[i]);
+      if (excess < least_excess) std::tie(least_excess, chosen) = std::pair(excess, i);
+    }
+    return settings[chosen].point;
+  }
+
   // A start that only ever failed is not worth measuring again.
   static bool Paired(const RunRecord& record, const std::vector<double>& winner) {
     if (record.start().empty() || winner == record.start()) return false;

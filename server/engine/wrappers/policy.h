@@ -34,12 +34,13 @@ class Policy {
  public:
   virtual ~Policy() = default;
 
-  // How many evaluations it wants, of a round with this many.
+  // How many evaluations it wants, of a round with this many. Under a rule for stopping, a round
+  // with no known end counts as nearly INT64_MAX / 2.
   virtual int64_t Share(const Problem& problem, int64_t round) const = 0;
   // `left` is how many evaluations the round has left. On a Pass, the method gets this one.
   virtual Decision Decide(RunRecord& record, int64_t left) const = 0;
-  // How many of the latest repeats were its own, if it must then keep its turn to the end of the
-  // round. Earlier policies are not asked again.
+  // For a policy that must not be interrupted: how many trials it has had in this round. Once that
+  // is above zero, the policies before it get no further turn.
   virtual int64_t Begun(const RunRecord& /*record*/) const { return 0; }
   // For people, such as "the contenders are measured again".
   virtual const char* Activity() const = 0;

@@ -67,10 +67,10 @@ std::string Gain(const v1::Recommendation& recommended, bool measured_once) {
   const std::string bounds = words.bounds.empty() ? "" : absl::StrCat(" (", words.bounds, ")");
   if (gain.lower() > 0) return absl::StrCat(words.size, " better than the start", bounds);
   // Anything else is recommended only because of the start's constraints.
-  return absl::StrCat(gain.upper() < 0 ? words.size + " worse than" : "level with", " the start",
-                      bounds,
-                      recommended.verdict() == v1::VERDICT_BETTER ? ", which is infeasible"
-                                                                  : ", which may be infeasible");
+  return absl::StrCat(gain.upper() < 0 ? words.size + " worse than" : "level with",
+                      recommended.verdict() == v1::VERDICT_BETTER
+                          ? " the start, but the start breaks a constraint"
+                          : " the start, but the start may break a constraint");
 }
 
 std::string DoubtOfTheBest(const v1::SessionStatus& status) {
