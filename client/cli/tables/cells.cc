@@ -95,7 +95,7 @@ absl::Status ReadExcesses(const v1::SessionSpec& spec, const std::string& cell, 
                    spec.constraints_size());
   int compared = 0;
   for (int i = 0; i < spec.constraints_size(); ++i) {
-    const std::string& name = ExcessName(spec, spec.constraints(i));
+    const std::string name = ExcessName(spec, spec.constraints(i));
     compared += name != spec.constraints(i) ? 1 : 0;
     *trial.add_values() = Named(name, numbers[i]);
   }

@@ -59,7 +59,7 @@ bool Resembles(absl::string_view name, const std::vector<std::string>& known) {
 
 }  // namespace
 
-const std::string& ExcessName(const v1::SessionSpec& spec, const std::string& result) {
+std::string ExcessName(const v1::SessionSpec& spec, const std::string& result) {
   for (const v1::Comparison& comparison : spec.comparisons()) {
     if (comparison.name() == result) return comparison.text();
   }

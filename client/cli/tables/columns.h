@@ -50,6 +50,6 @@ class Headings {
 
 // The name under which a session takes a result's excess over its limit, which is what Optuna
 // keeps.
-const std::string& ExcessName(const v1::SessionSpec& spec, const std::string& result);
+std::string ExcessName(const v1::SessionSpec& spec, const std::string& result);
 
 }  // namespace ravine::cli

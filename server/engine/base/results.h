@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "ravine/engine/outcome.h"
+#include "ravine/engine/observation.h"
 #include "ravine/engine/surrogate/cube.h"
 
 // What a Tuner knows, and how that becomes the samples of a Surrogate.

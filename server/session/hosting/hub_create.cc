@@ -51,7 +51,7 @@ absl::StatusOr<std::shared_ptr<const Definition>> Define(const v1::SessionSpec& 
                                                          const v1::SessionSpec& stored) {
   const std::vector<std::string> names(stored.constraints().begin(), stored.constraints().end());
   v1::SessionSpec spec = given;
-  if (const absl::Status read = ReadComparisons(names, spec); !read.ok()) {
+  if (absl::Status read = ReadComparisons(names, spec); !read.ok()) {
     RAVINE_RETURN_IF_ERROR(CheckConstraintsAreNoRules(given));
     return read;
   }

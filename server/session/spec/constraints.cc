@@ -184,7 +184,7 @@ std::string Constraint::Breach(double value) const {
 }
 
 absl::StatusOr<std::vector<Constraint>> ListConstraints(const v1::SessionSpec& spec) {
-  const absl::Status too_many = Invalid("constraints: the limit is ", limits::kConstraints);
+  absl::Status too_many = Invalid("constraints: the limit is ", limits::kConstraints);
   if (std::max(spec.constraints_size(), spec.comparisons_size()) > limits::kConstraints)
     return too_many;
   std::vector<Constraint> constraints;

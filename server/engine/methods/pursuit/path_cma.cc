@@ -39,14 +39,14 @@ class PathCma final : public Stepwise {
 
   void Advance(std::span<const Fitness> results) override {
     if (fitness_) {
-      Learn(results[0] <= *fitness_, results[0] == *fitness_);
+      Adapt(results[0] <= *fitness_, results[0] == *fitness_);
     }
     fitness_ = std::min(results[0], fitness_.value_or(Fitness()));
     model_->Draw(path_, random(), step_);
     Probe() = point_ + step_size() * step_;
   }
 
-  void Learn(bool success, bool tie) {
+  void Adapt(bool success, bool tie) {
     if (success) point_ += step_size() * step_;
     // A tie says nothing about direction. Fed to the path, ties would inflate it without limit.
     if (success && !tie) {
