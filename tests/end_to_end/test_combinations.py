@@ -40,6 +40,8 @@ class Run:
     def __init__(self, server, features):
         self.server, self.has = server, set(features).__contains__
         self.chance = random.Random(" ".join(features))
+        self.completed = []  # the allowed settings that have a true result
+        self.slack = 4 * LOSS_NOISE if self.has("noise") else 1e-9
         self.pruner = next(iter(PRUNERS.intersection(features)), None)
 
     def spec(self, second_half):
@@ -82,6 +84,12 @@ class Run:
             for name, value in self.truth(p).items()
         }
 
+    def least(self, objective):
+        return min(self.truth(p)[objective] for p in self.completed)
+
+    def sets_a_record(self, p, objective):
+        return self.allowed(p) and self.truth(p)[objective] < self.least(objective) - self.slack
+
     def evaluate(self, session, trial, objective, error):
         if self.fails(trial.params):
             return session.tell(trial, state="failed")
@@ -89,7 +97,10 @@ class Run:
         values[objective] += error
         for step in range(1, 6) if self.pruner else ():
             if session.report(trial, step, values[objective] + 1 / step):
+                assert not self.sets_a_record(trial.params, objective), "a new best is pruned"
                 return session.tell(trial, state="pruned")
+        if self.allowed(trial.params) and not error:
+            self.completed.append(trial.params)
         return session.tell(trial, values)
 
     def work(self, session, count, objective, error=0):
@@ -140,6 +151,9 @@ class Run:
             assert self.has("imports"), "nothing else makes results contradict each other"
             session.update(remeasure=True)
         self.work(session, 2 * HALF, "loss")
+        if self.has("noise") and self.has("constraint"):
+            searched = [trial.params for trial in session.trials() if trial.purpose is None]
+            assert sum(map(self.allowed, searched)) > len(searched) / 2
         status = session.status()
         assert (status.evaluations, status.state) == (2 * HALF, "finished")
         self.check_claims(status, "loss")
@@ -149,11 +163,11 @@ class Run:
         chosen = status.recommended
         if chosen is None:
             return
-        slack = 4 * LOSS_NOISE if self.has("noise") else 1e-9
+        slack = self.slack
         value, start = (self.truth(p)[objective] for p in (chosen.params, START))
         assert chosen.interval[0] - slack <= value <= chosen.interval[1] + slack, chosen
         assert chosen.gain[0] - slack <= start - value <= chosen.gain[1] + slack, chosen
-        assert value <= start + slack, chosen
+        assert value <= self.least(objective) + slack, chosen
 
     def check_answer(self, status):
         settings = [trial.params for trial in status.front] or [status.recommended.params]

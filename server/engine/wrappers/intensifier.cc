@@ -19,6 +19,14 @@ std::vector<std::unique_ptr<Policy>> MakePolicies(const RunSettings& settings) {
   return policies;
 }
 
+// The last round, once the search is over before the budget is.
+struct Ending {
+  void Serialize(Archive& archive) { archive(why, length, end); }
+  Stop why;
+  int64_t length = 0;  // of the round that the policies' shares are taken from
+  int64_t end = 0;     // in evaluations
+};
+
 class Intensifier final : public Wrapper {
  public:
   Intensifier(const Problem& problem, std::unique_ptr<Optimizer> method)
@@ -96,14 +104,6 @@ class Intensifier final : public Wrapper {
   }
 
  private:
-  // The last round, once the search is over before the budget is.
-  struct Ending {
-    void Serialize(Archive& archive) { archive(why, length, end); }
-    Stop why;
-    int64_t length = 0;  // of the round that the policies' shares are taken from
-    int64_t end = 0;     // in evaluations
-  };
-
   static constexpr int kMethod = -1;  // in place of a policy's index
   static constexpr int64_t kUnknown = INT64_MAX / 2;
   static constexpr int64_t kFirstRound = 100;  // with no end in sight; each next is twice as long
