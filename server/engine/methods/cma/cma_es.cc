@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ravine/engine/base/generational.h"
 #include "ravine/engine/base/lagrangian.h"
 #include "ravine/engine/base/stall.h"
+#include "ravine/engine/base/strategy.h"
 #include "ravine/engine/base/two_point.h"
 #include "ravine/engine/methods/cma/covariance.h"
 #include "ravine/engine/methods/cma/rates.h"
@@ -29,11 +29,11 @@ int LargestPopulation(int dimension, const CmaOptions& options) {
 }
 
 // Samples are mean + step_size · scale ∘ y, with y ~ N(0, C). Equation numbers are the tutorial's.
-class CmaEs final : public Generational {
+class CmaEs final : public Strategy {
  public:
   CmaEs(const Domain& domain, const RunSettings& settings, const CmaOptions& options,
         CovarianceForm form)
-      : Generational(domain, settings),
+      : Strategy(domain, settings),
         dimension_(domain.dimension()),
         options_(options),
         form_(form),
@@ -42,24 +42,6 @@ class CmaEs final : public Generational {
         population_(FirstPopulation(dimension_, options)),
         rates_(dimension_, population_, options.active, form) {
     StartRun(domain.start);
-  }
-
-  // Results that come before the first Ask move the start to the best of them.
-  void Observe(std::span<const double> point, const Outcome& outcome) override {
-    if (proposed() > 0 || !(Fitness::Of(outcome) < best_observed_)) return;
-    best_observed_ = Fitness::Of(outcome);
-    MoveTo(point);
-  }
-
-  // So does an imported result that beats all others. The search goes on from there with the step
-  // size that it has.
-  void Learn(const Observation& observation) override {
-    const Fitness fitness = Fitness::Of(observation.outcome);
-    if (proposed() == 0 || observation.source == Source::kMeasured || !(fitness < best_observed_))
-      return Observe(observation.setting, observation.outcome);
-    best_observed_ = fitness;
-    DropGeneration();
-    MoveTo(observation.setting);
   }
 
   Insight Describe(bool model) const override {
@@ -83,11 +65,6 @@ class CmaEs final : public Generational {
   // Two ranks are too few to see through noise.
   bool by_two_points() const {
     return TwoPointAdaptation::Suits(dimension_, population_) && !noisy_;
-  }
-
-  void MoveTo(std::span<const double> point) {
-    mean_ = AsVector(point);
-    domain().Unfold(AsSpan(mean_));
   }
 
   void StartRun(std::span<const double> start) {
@@ -228,7 +205,6 @@ class CmaEs final : public Generational {
   const bool noisy_;
   int population_;  // λ
   CmaRates rates_;  // for the size of the last generation
-  VectorXd mean_;
   VectorXd scale_;
   double step_size_ = 1;      // σ
   VectorXd step_path_;        // p_σ
@@ -239,7 +215,6 @@ class CmaEs final : public Generational {
   AugmentedLagrangian lagrangian_;
   StallDetector stall_;
   Restarts restarts_;
-  Fitness best_observed_;
   MatrixXd steps_;     // scratch: y by rank
   MatrixXd whitened_;  // scratch: A⁻¹ y
 };

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "ravine/common/status.h"
-#include "ravine/engine/base/generational.h"
 #include "ravine/engine/base/lagrangian.h"
 #include "ravine/engine/base/stall.h"
+#include "ravine/engine/base/strategy.h"
 #include "ravine/engine/base/two_point.h"
 #include "ravine/engine/methods/cma/rates.h"
 #include "ravine/engine/numerics/dense.h"
@@ -25,34 +25,16 @@ int OrDefault(int given, int dimension) {
 }
 
 // A gene is the point, and below it the normal draw z that it came from.
-class LmMaEs final : public Generational {
+class LmMaEs final : public Strategy {
  public:
   LmMaEs(const Domain& domain, const RunSettings& settings, const LmMaEsOptions& options)
-      : Generational(domain, settings),
+      : Strategy(domain, settings),
         dimension_(domain.dimension()),
         options_(options),
         population_(OrDefault(options.population, dimension_)),
         constraints_(settings.constraints),
         by_two_points_(TwoPointAdaptation::Suits(dimension_, population_) && !settings.noisy) {
     StartRun(domain.start);
-  }
-
-  // Results that come before the first Ask move the start to the best of them.
-  void Observe(std::span<const double> point, const Outcome& outcome) override {
-    if (proposed() > 0 || !(Fitness::Of(outcome) < best_observed_)) return;
-    best_observed_ = Fitness::Of(outcome);
-    StartRun(point);
-  }
-
-  // So does an imported result that beats all others. The search goes on from there with the step
-  // size that it has.
-  void Learn(const Observation& observation) override {
-    const Fitness fitness = Fitness::Of(observation.outcome);
-    if (proposed() == 0 || observation.source == Source::kMeasured || !(fitness < best_observed_))
-      return Observe(observation.setting, observation.outcome);
-    best_observed_ = fitness;
-    DropGeneration();
-    MoveTo(observation.setting);
   }
 
   Insight Describe(bool model) const override {
@@ -78,11 +60,6 @@ class LmMaEs final : public Generational {
   double Pull(int path) const {
     return 1 / (std::pow(1.5, path) * std::max(dimension_, 2));
   }  // c_d
-
-  void MoveTo(std::span<const double> point) {
-    mean_ = AsVector(point);
-    domain().Unfold(AsSpan(mean_));
-  }
 
   void StartRun(std::span<const double> start) {
     MoveTo(start);
@@ -174,7 +151,6 @@ class LmMaEs final : public Generational {
   const int population_;
   const int constraints_;
   const bool by_two_points_;
-  VectorXd mean_;
   double step_size_ = 1;  // σ
   VectorXd step_path_;    // p_σ
   MatrixXd paths_;        // M, from the shortest memory to the longest
@@ -183,7 +159,6 @@ class LmMaEs final : public Generational {
   AugmentedLagrangian lagrangian_;
   StallDetector stall_;
   Restarts restarts_;
-  Fitness best_observed_;
 };
 
 }  // namespace
