@@ -21,7 +21,10 @@ std::vector<const Unit*> Pointers(const std::vector<Unit>& units) {
   return pointers;
 }
 
-Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {}
+Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {
+  for (int i = 0; i < dimension() && space_.has_start(); ++i)
+    start_unit_.push_back(EncodeAxis(i, start_[i]));
+}
 
 double Cube::EncodeAxis(int index, double value) const {
   if (axis(index).bounded()) return axis(index).ToUnit(value);
@@ -29,6 +32,8 @@ double Cube::EncodeAxis(int index, double value) const {
 }
 
 double Cube::DecodeAxis(int index, double unit) const {
+  // Rounding must not turn a parameter that was left alone into a change.
+  if (space_.has_start() && unit == start_unit_[index]) return start_[index];
   if (axis(index).bounded()) return axis(index).FromUnit(unit);
   const double inside = std::clamp(unit, kEdge, 1 - kEdge);
   return start_[index] + Width(space_, axis(index)) * std::log(inside / (1 - inside));

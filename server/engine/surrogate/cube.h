@@ -51,6 +51,7 @@ class Cube {
 
   Space space_;
   std::vector<double> start_;
+  Unit start_unit_;  // with a value for every axis, if the space has a start
 };
 
 // The legal Units that differ from one in a few axes. Under many rules, each costs far less than
