@@ -19,6 +19,10 @@ Tuning TuningFor(Surrogate::Use use) {
   switch (use) {
     case Surrogate::Use::kSearch:  // differences among the better half count the most
       return {{.linear_share = 0.5, .pessimism = 0.25}};
+    case Surrogate::Use::kSparse:
+      // Length scales must be free to grow very long. A milder scale keeps small effects visible.
+      return {{.linear_share = 0.75, .pessimism = 0.25},
+              {.scale_deviation = 1.2, .scale_factor = 1.5}};
     case Surrogate::Use::kFront:  // every part of a front counts alike
       return {{.linear_share = 0.75, .stretch = 3}};
     case Surrogate::Use::kConstraint:

@@ -31,7 +31,8 @@ class Surrogate {
  public:
   enum class Use {
     kSearch,           // where the one objective may be lower
-    kFront,            // the same for one of several
+    kSparse,           // the same, where few parameters are expected to matter
+    kFront,            // where one of several may be lower
     kConstraint,       // where a constraint holds
     kNoisyConstraint,  // the same for its mean
     kChoice,           // which of the best settings is truly the best
