@@ -179,3 +179,18 @@ def test_a_best_on_a_bound_is_pointed_out_and_not_crowded():
     assert '"k", "n" are at an end of their ranges' in done.stderr
     crowd = [t for t in cli_json("trials") if t["params"]["k"] > 49.99 and t["params"]["n"] == 2]
     assert 1 <= len(crowd) <= 6
+
+
+@pytest.mark.parametrize("trials", [3, 4, 10])
+def test_a_model_of_a_few_noisy_trials_seldom_claims_a_gain(client, trials):
+    parameters = {name: {"float": [0, 1], "start": 0.1} for name in "abcd"}
+    chance = random.Random(trials)
+    verdicts = [
+        client.create_session(
+            {"parameters": parameters, "noisy": True, "budget": 100, "seed": seed}
+        )
+        .optimize(lambda _: chance.gauss(100, 2), max_trials=trials)
+        .recommended.verdict
+        for seed in range(40)
+    ]
+    assert verdicts.count("better") <= 4

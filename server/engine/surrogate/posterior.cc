@@ -52,6 +52,11 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
   scale_ = model.scale();
   means_(indices) = model.targets();
   if (!noisy) return;
+  // A model of a few values fits them all, and may then see no noise. Without repeats, all of
+  // their spread is taken for noise up to this many, and none of it from twice as many.
+  constexpr double kTellingSettings = 10;
+  if (!repeated && !constraint_)
+    least_variance_ = std::min(2 - static_cast<double>(samples.size()) / kTellingSettings, 1.0);
   if (modelled) {
     // The process has a noise term of its own, for what the kernel cannot explain. Until there are
     // repeats that is all taken for noise; afterwards it is each setting's peculiarity, which
@@ -109,7 +114,8 @@ Estimate Posterior::EstimateOf(int setting) const {
   if (Exact(setting) || scale_.Saturates(own.mean))
     return {Value(setting), Value(setting, -kNormal95), Value(setting, kNormal95)};
   const double variance =
-      std::max(covariance_(setting, setting), noise_[setting] / static_cast<double>(own.count));
+      std::max(covariance_(setting, setting),
+               std::max(noise_[setting], least_variance_) / static_cast<double>(own.count));
   const double reach = kNormal95 * std::sqrt(variance);
   return {Value(setting), scale_.Restore(means_[setting] - reach),
           scale_.Restore(means_[setting] + reach)};

@@ -42,6 +42,7 @@ class Posterior {
   Scale scale_;
   std::vector<Moments> measured_;
   double pooled_deviation_;
+  double least_variance_ = 0;  // of an estimate for people
   Eigen::VectorXd means_;
   Eigen::MatrixXd covariance_;
   Eigen::VectorXd noise_;
