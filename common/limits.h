@@ -13,6 +13,8 @@ inline constexpr int64_t kInteger = int64_t{1} << 52;  // a double holds these, 
 inline constexpr double kMagnitude = 1e300;            // of a bound; widths must stay finite
 inline constexpr int kObjectives = 32;
 inline constexpr int kConstraints = 256;
+inline constexpr int kSimplifiedVariables = 1000;
+inline constexpr int kVerificationRuns = 2000;
 
 inline constexpr int kRules = 1000;
 inline constexpr int kRuleBytes = 4096;

@@ -8,13 +8,19 @@ namespace ravine::engine {
 
 using TrialId = int64_t;
 
-// Why a point is proposed. All but the first are repeats, which only a noisy run makes.
+// Why a point is proposed. All but the first are the intensifier's. The numbers are the protocol's.
 enum class Purpose : uint8_t {
   kSearch,
   kRace,          // a contender
   kConfirmation,  // the winner, afresh
   kBaseline,      // the start, beside it
+  kAblation = 5,  // the winner with changes undone, or with rounder numbers
 };
+
+// Whether it is one of the pairs that are measured after the choice.
+inline bool IsFresh(Purpose purpose) {
+  return purpose == Purpose::kConfirmation || purpose == Purpose::kBaseline;
+}
 
 // Proposed points, end to end in one reusable buffer, with consecutive ids. Ids belong to the
 // caller, so an optimiser made of others passes them straight through.

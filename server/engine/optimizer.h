@@ -38,6 +38,9 @@ struct RunSettings {
   std::optional<double> target;
   // For an algorithm that chooses what to run. CreateOptimizer sets it.
   int64_t memory_limit = INT64_MAX;
+  // Look for a setting with few changes from the start, and round numbers. This share of the gain
+  // may be given up for that. It needs a start and one objective.
+  std::optional<double> simplify;
 };
 
 struct Problem {
@@ -47,7 +50,7 @@ struct Problem {
 
 // Why an optimiser will propose nothing more.
 struct Stop {
-  enum class Cause { kExhausted, kConverged, kDiverged, kStalled, kTarget };
+  enum class Cause { kExhausted, kConverged, kDiverged, kStalled, kTarget, kDecided };
 
   void Serialize(Archive& archive) { archive(cause, message); }
 

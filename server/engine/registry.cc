@@ -49,6 +49,21 @@ absl::Status CheckSupport(const Support& support, const Problem& problem) {
   return absl::OkStatus();
 }
 
+absl::Status CheckSimplify(const Problem& problem) {
+  if (!problem.settings.simplify) return absl::OkStatus();
+  if (const double share = *problem.settings.simplify; !(share >= 0 && share < 1)) {
+    return Invalid("simplify is ", share,
+                   "; it is the share of the gain that may be given up, from 0 to less than 1");
+  }
+  if (problem.settings.objectives > 1)
+    return Invalid("simplify needs a session with one objective");
+  if (!problem.space.has_start())
+    return Invalid("simplify needs to know the present setting: give the parameters a `start`");
+  if (problem.space.dimension() <= limits::kSimplifiedVariables) return absl::OkStatus();
+  return Invalid("simplify takes up to ", limits::kSimplifiedVariables, " variables, not ",
+                 problem.space.dimension());
+}
+
 std::string FormatBytes(double bytes) {
   constexpr double kMebibyte = 1 << 20;
   constexpr double kGibibyte = 1 << 30;
@@ -106,6 +121,7 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   }
   if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
   if (settings.stall < 0) return Invalid("stall is ", settings.stall, "; it cannot be negative");
+  RAVINE_RETURN_IF_ERROR(CheckSimplify(problem));
   Problem limited = problem;
   limited.settings.memory_limit = memory_limit;
   RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, limited, options));
@@ -114,7 +130,8 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   std::unique_ptr<Optimizer> optimizer = plan.create();
   if (CanRepeat(problem.space) && !settings.allow_repeats)
     optimizer = KeepDistinct(problem, std::move(optimizer));
-  if (settings.noisy || settings.stall > 0) optimizer = Intensify(problem, std::move(optimizer));
+  if (settings.noisy || settings.simplify || settings.stall > 0)
+    optimizer = Intensify(problem, std::move(optimizer));
   return optimizer;
 }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/engine/surrogate/simplest.h"
+
 namespace ravine::engine {
 namespace {
 
@@ -88,6 +90,26 @@ std::optional<Comparison> CompareSingle(const Observations& observations,
   return comparison;
 }
 
+Comparison CompareSimplest(const Space& space, const Observations& observations, Comparison best,
+                           const RecommendationOptions& options) {
+  Observations feasible;
+  std::vector<Scored> scored;
+  for (const Observation* observation : observations) {
+    const Outcome& outcome = observation->outcome;
+    if (observation->setting.empty() || !outcome.has_values() || !outcome.feasible()) continue;
+    feasible.push_back(observation);
+    scored.push_back({observation->setting, outcome.objectives[0]});
+  }
+  const double most =
+      MostLoss(best.leader.objectives[0].value,
+               best.start ? std::optional(best.start->objectives[0].value) : std::nullopt,
+               options.simplify.value_or(0), options.target);
+  best.leader = AtItsWord(*feasible[Simplest(Changes(space), scored, most)]);
+  best.leader_is_start = best.leader.setting == options.start;
+  SetGains(best);
+  return best;
+}
+
 Candidate CandidateOf(const Evidence& evidence, const Beliefs& beliefs, int setting) {
   const SettingSummary& summary = evidence.settings()[setting];
   Candidate candidate{.id = summary.id,
@@ -116,10 +138,13 @@ std::optional<Comparison> CompareByModel(const Evidence& evidence, const Beliefs
 
 std::vector<Confirmation> Confirmation::Find(const Observations& observations) {
   std::vector<Confirmation> runs;
-  Observations waiting;  // baselines that may belong to the next winner
+  Observations waiting;   // baselines that may belong to the next winner
+  size_t superseded = 0;  // runs from before the latest ablation
   for (const Observation* observation : observations) {
     const Purpose purpose = observation->conditions.purpose;
-    if (purpose == Purpose::kBaseline) {
+    if (purpose == Purpose::kAblation) {
+      superseded = runs.size();
+    } else if (purpose == Purpose::kBaseline) {
       const bool completes =
           !runs.empty() && runs.back().baseline.size() < runs.back().winner.size();
       (completes ? runs.back().baseline : waiting).push_back(observation);
@@ -131,6 +156,8 @@ std::vector<Confirmation> Confirmation::Find(const Observations& observations) {
       waiting.clear();
     }
   }
+  if (runs.size() > superseded && CountValues(runs.back().winner) >= 2)
+    runs.erase(runs.begin(), runs.begin() + static_cast<ptrdiff_t>(superseded));
   std::erase_if(runs, [](const Confirmation& run) { return CountValues(run.winner) < 2; });
   // A few more trials, as after a withdrawal, must not displace a whole confirmation.
   const bool short_one =

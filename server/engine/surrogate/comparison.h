@@ -7,7 +7,7 @@
 #include "ravine/engine/surrogate/beliefs.h"
 #include "ravine/engine/surrogate/recommendation.h"
 
-// The three ways to set the leading setting against the start. `start` is its point, or empty.
+// The ways to set the leading setting against the start. `start` is its point, or empty.
 namespace ravine::engine {
 
 using Observations = std::vector<const Observation*>;  // in the order of their ids
@@ -21,6 +21,10 @@ struct Comparison {
 // The best feasible result, taken at its word.
 std::optional<Comparison> CompareSingle(const Observations& observations,
                                         std::span<const double> start);
+
+// The same for the simplest result that keeps the gain of that one.
+Comparison CompareSimplest(const Space& space, const Observations& observations, Comparison best,
+                           const RecommendationOptions& options);
 
 // The feasible setting with the best believed mean.
 std::optional<Comparison> CompareByModel(const Evidence& evidence, const Beliefs& beliefs,

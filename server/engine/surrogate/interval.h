@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 
 namespace ravine::engine {
@@ -15,5 +16,13 @@ struct Estimate {
 Estimate EstimateMean(std::span<const double> values);
 // The same for differences between paired measurements, in which most of the skew cancels.
 Estimate EstimateDifference(std::span<const double> differences);
+
+// The same two with bounds that hold after every further value at once, so that one may stop as
+// soon as they say enough. They are infinite for under four values.
+Estimate EstimateMeanAnytime(std::span<const double> values);
+Estimate EstimateDifferenceAnytime(std::span<const double> differences);
+
+// The standard errors that a 95% interval reaches to each side, with these degrees of freedom.
+double StudentReach(int64_t freedom);
 
 }  // namespace ravine::engine

@@ -6,6 +6,7 @@
 #include "absl/functional/function_ref.h"
 #include "ravine/engine/surrogate/comparison.h"
 #include "ravine/engine/surrogate/contradiction.h"
+#include "ravine/engine/surrogate/undoing.h"
 
 namespace ravine::engine {
 namespace {
@@ -58,8 +59,15 @@ class Recommender {
     }
     const Observations comparable = ComparableWithStart(current);
     findings_.recommendation = From(comparable);
-    const Observations imported = Those(current, std::not_fn(MeasuredHere));
-    if (comparable.size() == current.size()) return findings_;
+    if (comparable.size() < current.size()) AddImported(Those(current, std::not_fn(MeasuredHere)));
+    if (std::optional<Recommendation>& made = findings_.recommendation; made && !start_.empty())
+      made->changes =
+          WeighChanges(space_, Gather(comparable), made->chosen, !options_.only_records);
+    return findings_;
+  }
+
+ private:
+  void AddImported(const Observations& imported) {
     if (!findings_.recommendation) {
       findings_.recommendation = From(imported);
     } else if (const std::optional<Comparison> outside = CompareSingle(imported, {});
@@ -68,10 +76,8 @@ class Recommender {
                    findings_.recommendation->chosen.objectives[0].value) {
       findings_.recommendation->contender = outside->leader;
     }
-    return findings_;
   }
 
- private:
   // The start comes last, so that it is not forgotten.
   Evidence Gather(const Observations& observations) const {
     Evidence evidence(space_.dimension(), options_.objectives, options_.constraints);
@@ -139,7 +145,7 @@ class Recommender {
           winner >= 0 && beliefs->feasible[winner] == Beliefs::Feasible::kSurely;
       const bool refuted = fresh.leader.failures > fresh.leader.measurements ||
                            Breaks(fresh.leader, model_allows ? &Estimate::lower : &Estimate::value);
-      if (!refuted && Settles(run, fresh, observations) && !Outdated(run, observations))
+      if (!refuted && Settles(run, fresh, observations) && !Outdated(run, fresh, observations))
         return Decide(fresh, Basis::kFresh);
       if (refuted && !beliefs && fresh.start && !Breaks(*fresh.start, &Estimate::value))
         return Recommendation{*fresh.start, Basis::kFresh, Verdict::kSame, fresh.start};
@@ -148,7 +154,9 @@ class Recommender {
       if (const std::optional<Comparison> believed = CompareByModel(*evidence, *beliefs, start_))
         return Decide(*believed, Basis::kModel);
     }
-    const std::optional<Comparison> single = CompareSingle(observations, start_);
+    std::optional<Comparison> single = CompareSingle(observations, start_);
+    if (single && options_.simplify)
+      single = CompareSimplest(space_, observations, *std::move(single), options_);
     return single ? std::optional(Decide(*single, Basis::kSingle)) : std::nullopt;
   }
 
@@ -160,17 +168,17 @@ class Recommender {
       return !start_.empty() && observation->setting == start_ && observation->outcome.has_values();
     };
     if (!fresh.start) return std::ranges::none_of(observations, measures_start);
-    const bool over =
-        options_.finished || observations.back()->conditions.purpose < Purpose::kConfirmation;
+    const bool over = options_.finished || !IsFresh(observations.back()->conditions.purpose);
     return over || fresh.leader.gain->lower > 0 || std::ssize(run.winner) >= kEnoughPairs;
   }
 
   // Whether the other results, as they stand now, clearly speak for another winner. They do once
   // the objective has been revised, or the search has gone on to something better. The fresh
   // results are left out, since a machine that drifts would count against them alone.
-  bool Outdated(const Confirmation& run, const Observations& observations) const {
+  bool Outdated(const Confirmation& run, const Comparison& fresh,
+                const Observations& observations) const {
     const Observations others = Those(observations, [](const Observation& observation) {
-      return observation.conditions.purpose < Purpose::kConfirmation;
+      return !IsFresh(observation.conditions.purpose);
     });
     if (options_.only_records) {
       // A winner should at least beat an ordinary trial.
@@ -184,7 +192,13 @@ class Recommender {
     const std::optional<Comparison> rival =
         CompareByModel(evidence, Beliefs(space_, evidence, /*noisy=*/true, options_.cancelled),
                        run.winner[0]->setting);
-    return rival && rival->leader.gain && rival->leader.gain->lower > 0;
+    // An ablation gives up some of the gain on purpose, and a little more that the noise hides.
+    constexpr double kHidden = 0.1;
+    const double given_up = options_.simplify && fresh.leader.gain
+                                ? (*options_.simplify + kHidden) / (1 - *options_.simplify) *
+                                      std::abs(fresh.leader.gain->value)
+                                : 0;
+    return rival && rival->leader.gain && rival->leader.gain->lower > given_up;
   }
 
   const Space& space_;

@@ -26,6 +26,16 @@ struct Candidate {
   std::optional<Estimate> gain;
 };
 
+// A parameter in which a setting differs from the start, and what undoing that alone would do.
+struct Change {
+  enum class Obstacle { kNone, kRule, kConstraint, kFailure };
+
+  int parameter = 0;
+  std::optional<Estimate> loss;  // a model's has no bounds
+  bool measured = false;
+  Obstacle obstacle = Obstacle::kNone;
+};
+
 struct Recommendation {
   // What the figures rest on.
   enum class Basis {
@@ -45,6 +55,7 @@ struct Recommendation {
   std::optional<Candidate> start;  // if it has been measured here
   // A setting that may be better than the chosen one, though that has not been shown.
   std::optional<Candidate> contender;
+  std::vector<Change> changes;  // of the chosen setting, if there is a start
 };
 
 struct Findings {
@@ -66,6 +77,8 @@ struct RecommendationOptions {
   bool finished = false;            // no further results are expected
   std::vector<TrialId> resumed_at;  // the program may have changed before each of these, in order
   std::vector<double> start;        // the user's present setting, if there is one
+  std::optional<double> simplify;   // as in RunSettings
+  std::optional<double> target;
   std::function<bool()> cancelled;  // once it says so, the findings are of no use
 };
 

@@ -13,9 +13,9 @@ namespace {
 // In the order in which they have their turns.
 std::vector<std::unique_ptr<Policy>> MakePolicies(const RunSettings& settings) {
   std::vector<std::unique_ptr<Policy>> policies;
-  if (!settings.noisy) return policies;
-  policies.push_back(MakeRace());
-  policies.push_back(MakeConfirmation());
+  if (settings.noisy) policies.push_back(MakeRace());
+  if (settings.simplify) policies.push_back(MakeAblation());
+  if (settings.noisy) policies.push_back(MakeConfirmation());
   return policies;
 }
 
@@ -125,7 +125,7 @@ class Intensifier final : public Wrapper {
   int64_t Shares(int first, int64_t round) const {
     int64_t total = 0;
     for (const auto& policy : std::span(policies_).subspan(first))
-      total += policy->Share(record_.problem(), round);
+      total += policy->Share(record_, round);
     return total;
   }
 
@@ -152,7 +152,7 @@ class Intensifier final : public Wrapper {
       return Explore(std::min(count, own), batch);
     int index = std::max(Begun(), 0);
     while (index + 1 < policies_.size() && left <= Shares(index + 1, round)) ++index;
-    return GiveTurn(index, left, batch);
+    return GiveTurn(index, left, round, batch);
   }
 
   bool Consult(StopRule& rule, int64_t count, Batch& batch) {
@@ -163,16 +163,17 @@ class Intensifier final : public Wrapper {
            (count > 0 && Execute(review.first, batch));
   }
 
-  bool GiveTurn(int index, int64_t left, Batch& batch) {
-    const Decision decision = policies_[index]->Decide(record_, left);
+  bool GiveTurn(int index, int64_t left, int64_t round, Batch& batch) {
+    const int64_t later = Shares(index + 1, round);
+    const Decision decision =
+        policies_[index]->Decide(record_, {left - later, ending_.has_value()});
     if (decision.kind != Decision::Kind::kPass) {
       turn_ = index;
       return Execute(decision, batch);
     }
     if (!ending_) return Explore(1, batch);
     // There is no search to give the evaluation to. Spare ones go to the next policy.
-    const int64_t later = Shares(index + 1, ending_->length);
-    if (later > 0 && HasSpareBudget()) return GiveTurn(index + 1, left, batch);
+    if (later > 0 && HasSpareBudget()) return GiveTurn(index + 1, left, round, batch);
     ending_->end = record_.spent() + later;
     return true;
   }

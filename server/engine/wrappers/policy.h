@@ -27,6 +27,12 @@ struct Decision {
   Conditions conditions;
 };
 
+// What a policy has to spend.
+struct Turn {
+  int64_t left = 0;     // of its share
+  bool ending = false;  // the search is over, so what it leaves is saved
+};
+
 // One way to spend evaluations on settings that are already known. Each policy has a share of the
 // evaluations at the end of a round, and is asked what to do with each of them. A policy keeps no
 // state: all that it needs is in the RunRecord.
@@ -36,9 +42,9 @@ class Policy {
 
   // How many evaluations it wants, of a round with this many. Under a rule for stopping, a round
   // with no known end counts as nearly INT64_MAX / 2.
-  virtual int64_t Share(const Problem& problem, int64_t round) const = 0;
-  // `left` is how many evaluations the round has left. On a Pass, the method gets this one.
-  virtual Decision Decide(RunRecord& record, int64_t left) const = 0;
+  virtual int64_t Share(const RunRecord& record, int64_t round) const = 0;
+  // On a Pass, the method gets this evaluation.
+  virtual Decision Decide(RunRecord& record, const Turn& turn) const = 0;
   // For a policy that must not be interrupted: how many trials it has had in this round. Once that
   // is above zero, the policies before it get no further turn.
   virtual int64_t Begun(const RunRecord& /*record*/) const { return 0; }
@@ -48,6 +54,10 @@ class Policy {
 
 // Repeats the setting that is likeliest to change which is believed best.
 std::unique_ptr<Policy> MakeRace();
+// Undoes the winner's changes that earn nothing, and rounds the rest.
+std::unique_ptr<Policy> MakeAblation();
+// What that has come to in a noisy run, once it has begun.
+std::vector<double> Simplified(RunRecord& record);
 // Measures the winner afresh, in pairs with the start.
 std::unique_ptr<Policy> MakeConfirmation();
 

@@ -109,14 +109,17 @@ class RacePolicy final : public Policy {
  public:
   // It grows with the root of the round, since the error of a mean falls with the root of its
   // count.
-  int64_t Share(const Problem& /*problem*/, int64_t round) const override {
+  int64_t Share(const RunRecord& record, int64_t round) const override {
     constexpr double kPerRoot = 4;
     constexpr double kMost = 0.25;  // of the round; on training tables more gained nothing
+    // An ablation measures the winner's neighbours, and so does much of the race's work.
+    constexpr double kMostBeforeAblation = 0.04;
+    const double most = record.problem().settings.simplify ? kMostBeforeAblation : kMost;
     const auto length = static_cast<double>(round);
-    return std::llround(std::min(kMost * length, kPerRoot * std::sqrt(length)));
+    return std::llround(std::min(most * length, kPerRoot * std::sqrt(length)));
   }
 
-  Decision Decide(RunRecord& record, int64_t /*left*/) const override {
+  Decision Decide(RunRecord& record, const Turn& /*turn*/) const override {
     if (record.MustWait()) return Decision::Wait();
     const std::optional<int> next =
         NextInRace(record.evidence(), record.beliefs(), record.PendingRepeats());

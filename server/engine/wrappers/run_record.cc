@@ -1,5 +1,8 @@
 #include "ravine/engine/wrappers/run_record.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace ravine::engine {
 
 int64_t RunRecord::Repeats::Count(Purpose purpose) const {
@@ -65,12 +68,20 @@ void RunRecord::CountRepeat(const Observation& observation) {
   ++repeats_.counts[purpose];
   ++repeats_.total;
   if (purpose == Purpose::kConfirmation) repeats_.winner = observation.setting;
+  if (purpose == Purpose::kAblation && repeats_.ablation.first.size() < 2)
+    repeats_.ablation.first.push_back(observation.setting);
 }
 
 void RunRecord::Add(const Observation& observation) {
   if (observation.conditions.purpose == Purpose::kConfirmation &&
       observation.setting == repeats_.winner && observation.outcome.has_values())
     repeats_.fresh.Add(observation.outcome.objectives[0]);
+  if (observation.conditions.purpose == Purpose::kAblation && !repeats_.ablation.first.empty())
+    repeats_.ablation.results.push_back(observation);
+  if (observation.source != Source::kMeasured || observation.inherited) ++earlier_;
+  if (observation.source == Source::kMeasured && observation.setting == start_ &&
+      observation.outcome.has_values())
+    start_losses_.Add(observation.outcome.objectives[0]);
   evidence_.Add(observation);
   beliefs_.reset();
 }
@@ -78,6 +89,37 @@ void RunRecord::Add(const Observation& observation) {
 const Beliefs& RunRecord::beliefs() {
   if (!beliefs_) beliefs_.emplace(problem_.space, evidence_, problem_.settings.noisy);
   return *beliefs_;
+}
+
+// If only the start surely meets the constraints, fresh measurements may yet show that a better
+// setting does.
+std::vector<double> RunRecord::Leader() {
+  const std::vector<int> front = beliefs().Front();
+  if (front.empty()) return {};
+  const std::vector<SettingSummary>& settings = evidence_.settings();
+  if (settings[front[0]].point != start_) return settings[front[0]].point;
+  int chosen = front[0];
+  double least_excess = INFINITY;
+  const Eigen::VectorXd& losses = beliefs().objectives[0].means();
+  for (int i = 0; i < settings.size(); ++i) {
+    if (beliefs().feasible[i] != Beliefs::Feasible::kProbably || losses[i] >= losses[front[0]])
+      continue;
+    double excess = -INFINITY;
+    for (const Posterior& constraint : beliefs().constraints)
+      excess = std::max(excess, constraint.means()[i]);
+    if (excess < least_excess) std::tie(least_excess, chosen) = std::pair(excess, i);
+  }
+  return settings[chosen].point;
+}
+
+std::optional<double> RunRecord::start_loss() const {
+  return start_losses_.count > 0 ? std::optional(start_losses_.mean) : std::nullopt;
+}
+
+bool RunRecord::Awaits(std::span<const double> setting) const {
+  return std::ranges::any_of(pending_, [&](const auto& entry) {
+    return std::ranges::equal(entry.second.observation.setting, setting);
+  });
 }
 
 std::vector<int> RunRecord::PendingRepeats() const {
@@ -91,7 +133,15 @@ std::vector<int> RunRecord::PendingRepeats() const {
 }
 
 bool RunRecord::MustWait() const {
-  return pending() > (problem_.settings.strict ? 0 : results() / 2);
+  const int64_t known = results() + (problem_.settings.simplify ? earlier_ : 0);
+  return pending() > (problem_.settings.strict ? 0 : known / 2);
+}
+
+void RunRecord::Serialize(Archive& archive) {
+  archive(evidence_, random_, pending_, repeats_);
+  if (!problem_.settings.simplify) return;
+  archive.Version("ablation", 1);
+  archive(repeats_.ablation, start_losses_, earlier_);
 }
 
 }  // namespace ravine::engine

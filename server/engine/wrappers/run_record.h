@@ -15,6 +15,14 @@ namespace ravine::engine {
 // rebuilt from them goes on where it was.
 class RunRecord {
  public:
+  struct Ablation {
+    void Serialize(Archive& archive) { archive(first, results); }
+
+    // The settings of its first two trials. Under noise they are the winner, and that rounded.
+    std::vector<std::vector<double>> first;
+    std::vector<Observation> results;
+  };
+
   // The repeats since the method's last trial, those still out included.
   struct Repeats {
     int64_t Count(Purpose purpose) const;
@@ -24,6 +32,7 @@ class RunRecord {
     int64_t total = 0;
     std::vector<double> winner;  // the setting that is being confirmed, if any
     Moments fresh;               // of the objective in its confirmation
+    Ablation ablation;
   };
 
   explicit RunRecord(const Problem& problem);
@@ -41,18 +50,25 @@ class RunRecord {
   const std::vector<double>& start() const { return start_; }  // empty if there is none
   const Evidence& evidence() const { return evidence_; }
   const Beliefs& beliefs();  // which are worked out when they are first needed
+  // The setting that is believed best, or none if no setting is feasible.
+  std::vector<double> Leader();
+  // Of the start's objective, which the evidence may have forgotten. Only for `simplify`.
+  std::optional<double> start_loss() const;
   const Repeats& repeats() const { return repeats_; }
   Random& random() { return random_; }
 
   int64_t results() const { return evidence_.results(); }
   int64_t pending() const { return std::ssize(pending_); }
   int64_t spent() const { return results() + pending(); }
+  // Results that are no part of the present run. Only for `simplify`.
+  int64_t earlier() const { return earlier_; }
+  bool Awaits(std::span<const double> setting) const;
   // The indices in the evidence of the settings whose repeats are out, one for each repeat.
   std::vector<int> PendingRepeats() const;
   // Whether too many results are out to decide by the others. In a strict run, any is too many.
   bool MustWait() const;
 
-  void Serialize(Archive& archive) { archive(evidence_, random_, pending_, repeats_); }
+  void Serialize(Archive& archive);
 
  private:
   struct Pending {
@@ -71,6 +87,8 @@ class RunRecord {
   Random random_;
   std::map<TrialId, Pending> pending_;
   Repeats repeats_;
+  Moments start_losses_;
+  int64_t earlier_ = 0;
 };
 
 }  // namespace ravine::engine

@@ -66,7 +66,7 @@ class StallRule final : public StopRule {
   const int64_t window_;
 };
 
-// For a noisy run, in which one result that low may be luck.
+// For a noisy run, in which one result that low may be luck, and for one that must still simplify.
 class TargetRule final : public StopRule {
  public:
   explicit TargetRule(double target) : StopRule(kLeastPeriod), target_(target) {}
@@ -75,12 +75,14 @@ class TargetRule final : public StopRule {
     constexpr int64_t kResultsPerLook = 20;  // so that the fits take a fixed share of a long run
     LookAgainAt(record.results() + std::max(kLeastPeriod, record.results() / kResultsPerLook));
     if (!BelievedMet(record)) return {};
-    return {Stop{Stop::Cause::kTarget, "the target is reached, on fresh measurements"}};
+    const char* how = record.problem().settings.noisy ? ", on fresh measurements" : "";
+    return {Stop{Stop::Cause::kTarget, absl::StrCat("the target is reached", how)}};
   }
 
   bool Upholds(const Stop& stop, const RunRecord& record) override {
     const Moments& fresh = record.repeats().fresh;
-    if (stop.cause != Stop::Cause::kTarget || (fresh.count > 0 && fresh.mean <= target_))
+    if (stop.cause != Stop::Cause::kTarget || !record.problem().settings.noisy ||
+        (fresh.count > 0 && fresh.mean <= target_))
       return true;
     LookAgainAt(record.spent() * 5 / 4);  // or near the target it would do little but confirm
     return false;
@@ -107,7 +109,7 @@ class TargetRule final : public StopRule {
 
 std::vector<std::unique_ptr<StopRule>> MakeStopRules(const RunSettings& settings) {
   std::vector<std::unique_ptr<StopRule>> rules;
-  if (settings.noisy && settings.target)
+  if ((settings.noisy || settings.simplify) && settings.target)
     rules.push_back(std::make_unique<TargetRule>(*settings.target));
   if (settings.stall > 0) rules.push_back(std::make_unique<StallRule>(settings.stall));
   return rules;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "ravine/engine/core/changes.h"
 #include "ravine/engine/core/ranking.h"
 #include "ravine/engine/numerics/lbfgs.h"
 #include "ravine/engine/numerics/normal.h"
@@ -325,6 +326,33 @@ Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& re
               const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
               Random& random) {
   return Maximizer(acquisition, cube, region, taken, random).Run(seeds);
+}
+
+Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,
+                    absl::FunctionRef<bool(const Unit&)> taken) {
+  // With less, a parameter that the model has dismissed by chance would never be tried again.
+  constexpr double kKeptPromise = 0.97;
+  const Changes changes(cube.space());
+  std::vector<double> point(cube.dimension());
+  cube.Decode(unit, point);
+  const auto score = [&](const Unit& candidate) { return acquisition({&candidate, 1})[0]; };
+  std::vector<std::pair<double, int>> order;
+  for (const int parameter : changes.Of(point)) {
+    const auto undone = changes.Undo(point, {&parameter, 1});
+    const double promise = undone ? score(cube.Encode(*undone)) : NAN;
+    if (!std::isnan(promise)) order.emplace_back(-promise, parameter);
+  }
+  std::ranges::sort(order);
+  const double least = score(unit) + std::log(kKeptPromise);
+  for (const auto& [loss, parameter] : order) {
+    std::optional<std::vector<double>> undone = changes.Undo(point, {&parameter, 1});
+    if (!undone) continue;
+    Unit nearer = cube.Encode(*undone);
+    if (taken(nearer) || !(score(nearer) >= least)) continue;
+    point = *std::move(undone);
+    unit = std::move(nearer);
+  }
+  return unit;
 }
 
 }  // namespace ravine::engine

@@ -46,4 +46,8 @@ Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& re
               const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
               Random& random);
 
+// Undoes as many of a suggestion's changes from the start as leave it most of its promise.
+Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,
+                    absl::FunctionRef<bool(const Unit&)> taken);
+
 }  // namespace ravine::engine

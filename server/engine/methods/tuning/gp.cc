@@ -26,14 +26,14 @@ constexpr int kLocalPatience = 10;
 
 // In more variables than this, all random points are far apart and equally poor, and a model of
 // them learns nothing. So it opens near the start, and never leaves its region (Papenmeier,
-// Poloczek and Nardi 2025).
+// Poloczek and Nardi 2025). That does not hold where few of them are expected to matter.
 constexpr int kMostGlobalVariables = 20;
 constexpr double kLocalOpening = 0.3;  // of each range
 constexpr double kLocalRadius = 0.1;   // at first
 
 bool Local(const Problem& problem, const GpOptions& options) {
   return problem.space.dimension() > kMostGlobalVariables && options.trust_region &&
-         problem.settings.objectives == 1;
+         problem.settings.objectives == 1 && !problem.settings.simplify;
 }
 
 int ConstraintModels(const RunSettings& settings) {
@@ -59,7 +59,9 @@ class Gp final : public Tuner {
         radius_(local_ ? kLocalRadius : kWidestRadius) {
     using enum Surrogate::Use;
     for (int i = 0; i < settings().objectives; ++i)
-      models_.emplace_back(cube(), settings().objectives == 1 ? kSearch : kFront);
+      models_.emplace_back(cube(), settings().simplify          ? kSparse
+                                   : settings().objectives == 1 ? kSearch
+                                                                : kFront);
     for (int i = 0; i < ConstraintModels(settings()); ++i)
       models_.emplace_back(cube(), settings().noisy ? kNoisyConstraint : kConstraint);
     models_.emplace_back(cube(), kConstraint);
@@ -91,9 +93,9 @@ class Gp final : public Tuner {
     for (const int index : std::span(Ranking()).first(std::min(wanted, Ranking().size())))
       seeds.push_back(&observations()[index].unit);
     if (observations()[Ranking()[0]].outcome.failed()) return cube().Draw(random());
-    const Unit unit = Maximize(
-        acquisition, cube(), RegionAround(*seeds[0]), seeds,
-        [this](const Unit& candidate) { return Taken(candidate); }, random());
+    const auto taken = [this](const Unit& candidate) { return Taken(candidate); };
+    Unit unit = Maximize(acquisition, cube(), RegionAround(*seeds[0]), seeds, taken, random());
+    if (settings().simplify) unit = NearerTheStart(acquisition, cube(), std::move(unit), taken);
     return HugsCorner(unit, Ranking()[0]) ? cube().Draw(random()) : unit;
   }
 
@@ -207,7 +209,12 @@ class Gp final : public Tuner {
     for (int i = 0; i < dimension; ++i) {
       const Axis& axis = cube().axis(i);
       if (!axis.ordered || std::isnan(centre[i])) continue;
-      const double reach = radius_ * process(0).length_scale(i) / std::exp(mean_log);
+      // Where most length scales are very long, their mean would leave the others no room.
+      constexpr double kShortestScale = 0.3;
+      const double reach =
+          settings().simplify
+              ? radius_ * std::clamp(process(0).length_scale(i), kShortestScale, 1.0)
+              : radius_ * process(0).length_scale(i) / std::exp(mean_log);
       region.lower[i] = std::max(centre[i] - reach, 0.0);
       region.upper[i] = std::min(centre[i] + reach, 1.0);
       if (!axis.discrete()) continue;
