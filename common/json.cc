@@ -163,6 +163,16 @@ Json ToJson(const v1::Recommendation& recommended) {
                            {"value", ToJson(estimate.value())},
                            {"interval", bounds(estimate.interval())}});
   }
+  Json changes = Json::array();
+  for (const v1::Change& change : recommended.changes()) {
+    changes.push_back({{"name", change.name()},
+                       {"start", change.has_start() ? ToJson(change.start()) : Json()},
+                       {"value", change.has_value() ? ToJson(change.value()) : Json()},
+                       {"loss", change.has_loss() ? ToJson(change.loss()) : Json()},
+                       {"measured", change.measured()},
+                       {"interval", change.has_interval() ? bounds(change.interval()) : Json()},
+                       {"obstacle", change.obstacle()}});
+  }
   return {
       {"params", ToJson(recommended.parameters())},
       {"trial_id", recommended.trial_id()},
@@ -179,7 +189,15 @@ Json ToJson(const v1::Recommendation& recommended) {
       {"constraints", std::move(constraints)},
       {"source", recommended.source() == v1::TRIAL_SOURCE_IMPORTED ? "imported" : "measured"},
       {"contender", recommended.has_contender() ? ToJson(recommended.contender()) : Json()},
-      {"at_bounds", recommended.at_bounds()}};
+      {"at_bounds", recommended.at_bounds()},
+      {"changes", std::move(changes)},
+      {"hint", recommended.hint()}};
+}
+
+Json ToJson(const v1::Verification& verification) {
+  return {{"outcome", EnumWord(v1::Verification::Outcome_Name(verification.outcome()), "OUTCOME_")},
+          {"summary", verification.summary()},
+          {"setting", verification.has_setting() ? ToJson(verification.setting()) : Json()}};
 }
 
 Json ToJson(const v1::SessionStatus& status) {
@@ -204,6 +222,8 @@ Json ToJson(const v1::SessionStatus& status) {
       {"active_seconds", Seconds(status.active_time())},
       {"time_limit_seconds", status.has_time_limit() ? Seconds(status.time_limit()) : Json()},
       {"finish", nullptr}};
+  if (status.has_simplify()) json["simplify"] = status.simplify().share();
+  if (status.has_verification()) json["verification"] = ToJson(status.verification());
   json["counts"] = {{"queued", counts.queued()},        {"running", counts.running()},
                     {"complete", counts.complete()},    {"failed", counts.failed()},
                     {"pruned", counts.pruned()},        {"lost", counts.lost()},

@@ -20,6 +20,7 @@ Json ToJson(const google::protobuf::Value& note);
 Json ToJson(const google::protobuf::Struct& notes);
 Json ToJson(const v1::Trial& trial);
 Json ToJson(const v1::Recommendation& recommended);
+Json ToJson(const v1::Verification& verification);
 Json ToJson(const v1::SessionStatus& status);
 Json ToJson(const v1::StatusResponse& response);
 Json ToJson(const v1::Algorithm& algorithm);

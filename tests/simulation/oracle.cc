@@ -160,7 +160,9 @@ void Oracle::CheckSummary() {
   world_.Require(FromProto(status.active_time()) <= 1.01 * world_.elapsed() + absl::Seconds(1),
                  "the clock of ", name_,
                  " runs fast: ", absl::FormatDuration(FromProto(status.active_time())));
-  const bool open = !summary_.paused() && evaluations + counts.running() < budget() &&
+  // An ablation's trials build on each other, but one straggler must not hold it up.
+  const bool may_wait = status.has_simplify() && counts.running() > 1;
+  const bool open = !may_wait && !summary_.paused() && evaluations + counts.running() < budget() &&
                     (undisturbed_.empty() || counts.queued() > 0 || counts.running() == 0);
   open_since_ = open ? std::min(open_since_, world_.now()) : absl::InfiniteFuture();
 }

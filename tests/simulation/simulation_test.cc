@@ -127,7 +127,9 @@ class Simulation {
     const bool narrow = world.Chance(0.5);
     const bool ruled = world.Chance(0.5);
     const bool second = world.Chance(0.5);
+    const bool simple = second && world.Chance(0.6);
     return absl::StrCat(
+        simple ? "simplify: true\n" : "", simple && world.Chance(0.3) ? "noisy: true\n" : "",
         "name: changing\nalgorithm: {name: tpe, startup_trials: 4, candidates: 4}\n",
         ruled ? "rules: ['x[0] >= 0']\n" : "", "parameters: {x: {vector: 1, bounds: [-5, ",
         narrow ? 2 : 5, "]}", second ? ", y: {float: [0, 1], start: 0}}" : "}");

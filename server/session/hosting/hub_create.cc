@@ -9,6 +9,7 @@
 #include "ravine/session/operations/edits.h"
 #include "ravine/session/operations/revision.h"
 #include "ravine/session/operations/search.h"
+#include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/session_file.h"
 
@@ -27,6 +28,11 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
     // The text form lists a map's entries in order, which the binary form does not.
     file.spec.set_name(
         absl::StrFormat("session-%012x", engine::Fingerprint(file.spec.DebugString()) >> 16));
+  }
+  if (request.has_verify()) {
+    absl::StatusOr<v1::SessionSpec> verifying = VerifyingSpec(file.spec, request.verify());
+    if (!verifying.ok()) return file.Locate(verifying.status());
+    file.spec = *std::move(verifying);
   }
   return file;
 }
@@ -64,9 +70,11 @@ struct Joining {
   bool unwritten = false;  // a new session's first turn writes its status
 };
 
-// The budget, the time limit and `noisy` may be as at creation or as they are now, so that an
-// update does not lock out workers that hold the first file.
-absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given, bool update_limits) {
+// The budget, the time limit, `noisy` and `simplify` may be as at creation or as they are now, so
+// that an update does not lock out workers that hold the first file.
+absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given,
+                             const v1::CreateSessionRequest& request) {
+  const bool update_limits = request.update_limits() || request.revise();
   v1::SessionStatus status;
   RAVINE_RETURN_IF_ERROR(history.Status(/*brief=*/true, 0, status));
   const v1::SessionSpec& stored = history.definition().spec();
@@ -90,6 +98,13 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given, bool
   if (given.has_noisy() && (update_limits || as_updated)) {
     if (!as_updated) update.set_noisy(given.noisy());
     stored.has_noisy() ? given.set_noisy(stored.noisy()) : given.clear_noisy();
+  }
+  if (given.has_simplify() && request.update_limits() && !request.revise() &&
+      (!stored.has_simplify() || given.simplify().share() != stored.simplify().share()))
+    *update.mutable_simplify() = given.simplify();
+  if (update.has_simplify() || (stored.has_simplify() && !request.revise())) {
+    given.clear_simplify();
+    if (stored.has_simplify()) *given.mutable_simplify() = stored.simplify();
   }
   return Joining{Difference(stored, given), update, status.search().method().empty()};
 }
@@ -123,8 +138,7 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
   RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name(), nullptr));
   response.set_session(spec.name());
   *response.mutable_spec() = history.definition().spec();
-  RAVINE_ASSIGN_OR_RETURN(const Joining joining,
-                          Join(history, spec, request.update_limits() || request.revise()));
+  RAVINE_ASSIGN_OR_RETURN(const Joining joining, Join(history, spec, request));
 
   Call call{
       .ready = [](const Session& /*session*/, Search& search) { return search.ReadyForEdit(); }};
@@ -141,8 +155,10 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
       return file.Locate(Revise(session, revised, response, cancelled));
     };
   } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten) {
-    call.run = [update = joining.update](Session& session, Search& /*search*/) {
-      return Update(session, update);
+    call.run = [update = joining.update, &response](Session& session, Search& /*search*/) {
+      RAVINE_RETURN_IF_ERROR(Update(session, update));
+      *response.mutable_spec() = session.spec();
+      return absl::OkStatus();
     };
   }
   return call;

@@ -7,6 +7,7 @@
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
 #include "ravine/session/operations/revision.h"
+#include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/proposals.h"
 
@@ -58,6 +59,30 @@ absl::StatusOr<std::vector<int64_t>> FetchFailed(Session& session) {
   return ids;
 }
 
+absl::Status TurnOnSimplify(Session& session, const v1::Simplify& simplify) {
+  v1::SessionSpec spec = session.spec();
+  *spec.mutable_simplify() = simplify;
+  RAVINE_ASSIGN_OR_RETURN(std::shared_ptr<const Definition> revised, Definition::Create(spec));
+  RAVINE_RETURN_IF_ERROR(
+      revised->CreateOptimizer(0, /*noisy=*/false, session.context.memory_limit).status());
+  v1::CreateSessionResponse ignored;
+  return Revise(session, std::move(revised), ignored, /*cancelled=*/nullptr);
+}
+
+absl::Status CheckUpdate(const Session& session, const v1::UpdateSessionRequest& request) {
+  if (request.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(request.budget()));
+  if (request.has_time_limit())
+    RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", request.time_limit()));
+  if (request.has_command_digest())
+    RAVINE_RETURN_IF_ERROR(CheckName("command_digest", request.command_digest()));
+  if (request.has_simplify() && (request.remeasure() || request.retry_failed()))
+    return Invalid("turn on simplify in a call of its own, without remeasure or retry_failed");
+  if (!session.spec().has_claim()) return absl::OkStatus();
+  if (request.remeasure() || request.has_noisy())
+    return Invalid("a verification cannot be changed in that way; run a new one");
+  return request.has_budget() ? CheckVerificationBudget(request.budget()) : absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
@@ -101,11 +126,8 @@ absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
 }
 
 absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
-  if (request.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(request.budget()));
-  if (request.has_time_limit())
-    RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", request.time_limit()));
-  if (request.has_command_digest())
-    RAVINE_RETURN_IF_ERROR(CheckName("command_digest", request.command_digest()));
+  RAVINE_RETURN_IF_ERROR(CheckUpdate(session, request));
+  if (request.has_simplify()) RAVINE_RETURN_IF_ERROR(TurnOnSimplify(session, request.simplify()));
   RAVINE_ASSIGN_OR_RETURN(const std::vector<int64_t> failed,
                           request.retry_failed() && !request.remeasure() ? FetchFailed(session)
                                                                          : std::vector<int64_t>());

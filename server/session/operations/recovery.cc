@@ -281,7 +281,7 @@ absl::Status Recovery::Rebuild(bool noisy) {
   Pruner pruner(session_.definition().pruner());
   RAVINE_ASSIGN_OR_RETURN(input.events, Relearn(pruner));
   session_.journal.ReplacePruner(std::move(pruner));
-  input.remaining = noisy ? session_.budget.Remaining() : 0;
+  input.remaining = noisy || session_.spec().has_simplify() ? session_.budget.Remaining() : 0;
   input.reconsider = true;
   if (session_.status().has_budget())
     input.events.insert(input.events.begin(), BudgetEvent(session_.status().budget()));
@@ -302,7 +302,7 @@ absl::Status Recovery::Resume(std::vector<Event> unmatched) {
   JobInput input;
   for (Event& event : unmatched) {
     if (event.has_asked()) continue;
-    if (event.has_told() && event.told().id() >= first_unknown) {
+    if (event.has_told() && event.told().point().empty() && event.told().id() >= first_unknown) {
       const Ledger::Entry* entry = session_.ledger.Find(event.told().id());
       if (entry == nullptr || entry->record.point().empty()) continue;
       *event.mutable_told()->mutable_point() = entry->record.point();

@@ -233,11 +233,12 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
       improved = !record.point().empty() && session.front.Offer({id, outcome.objectives});
       if (session.ReachesTarget(*entry.score)) session.summary.set_target_reached(true);
     }
-    // A lost trial's point is kept for its late result, and the winner's and the start's to
-    // recommend.
+    // A lost trial's point is kept for its late result, and the winner's, the start's and an
+    // ablation's to recommend.
     if (session.status().keep_points() == v1::KEEP_POINTS_BEST && !improved &&
         trial.state() != v1::TRIAL_STATE_LOST && trial.earlier().empty() &&
         id != session.summary.confirmation().winner_id() &&
+        trial.purpose() != v1::TRIAL_PURPOSE_ABLATION &&
         !(id == StartId(session.summary) && session.definition().space().has_start()))
       record.clear_point();
   });

@@ -195,6 +195,8 @@ void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
   }
   if (spec.has_noisy() != old.has_noisy() || spec.noisy() != old.noisy())
     spec.has_noisy() ? status.set_noisy(spec.noisy()) : status.clear_noisy();
+  status.clear_simplify();
+  if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
   if (spec.has_seed()) status.set_seed(spec.seed());
   if (spec.keep_points() != old.keep_points()) status.set_keep_points(revised.keep_points());
   *status.mutable_objectives() = spec.objectives();
@@ -262,6 +264,8 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   const std::shared_ptr<const Definition> old = session.context.definition;
   *response.mutable_spec() = old->spec();
   if (Difference(old->spec(), revised->spec()).empty()) return absl::OkStatus();
+  if (old->claim() || revised->claim())
+    return Invalid("a verification cannot be revised; run a new one");
   const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
   if (restate) {
     RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised, cancelled));

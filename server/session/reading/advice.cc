@@ -7,6 +7,7 @@
 #include "ravine/common/values.h"
 #include "ravine/engine/surrogate/evidence.h"
 #include "ravine/engine/surrogate/recommendation.h"
+#include "ravine/session/reading/figures.h"
 #include "ravine/session/reading/wording.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/session.h"
@@ -16,53 +17,6 @@ namespace {
 
 using engine::Candidate;
 using Basis = engine::Recommendation::Basis;
-
-void SetInterval(double one_end, double other_end, v1::Interval& interval) {
-  interval.set_lower(std::min(one_end, other_end));
-  interval.set_upper(std::max(one_end, other_end));
-}
-
-// The engine's figures are losses and excesses.
-v1::Recommendation InOwnUnits(const Definition& definition, const Candidate& candidate) {
-  const engine::Estimate& loss = candidate.objectives[0];
-  v1::Recommendation shown;
-  shown.set_trial_id(candidate.id);
-  if (candidate.source == engine::Source::kImported) shown.set_source(v1::TRIAL_SOURCE_IMPORTED);
-  shown.set_value(definition.Loss(0, loss.value));
-  SetInterval(definition.Loss(0, loss.lower), definition.Loss(0, loss.upper),
-              *shown.mutable_interval());
-  shown.set_measurements(candidate.measurements);
-  if (candidate.gain)
-    SetInterval(candidate.gain->lower, candidate.gain->upper, *shown.mutable_gain());
-  for (size_t i = 0; i < candidate.constraints.size(); ++i) {
-    const Constraint& constraint = definition.constraints()[i];
-    const engine::Estimate& excess = candidate.constraints[i];
-    v1::ConstraintEstimate& estimate = *shown.add_constraints();
-    estimate.set_name(constraint.comparison.name());
-    estimate.set_text(WrittenComparison(constraint.comparison));
-    estimate.set_value(constraint.ValueAt(excess.value));
-    SetInterval(constraint.ValueAt(excess.lower), constraint.ValueAt(excess.upper),
-                *estimate.mutable_interval());
-  }
-  return shown;
-}
-
-v1::Recommendation InOwnUnits(const Definition& definition, const engine::Recommendation& made) {
-  using Verdict = engine::Recommendation::Verdict;
-  const auto present = [&](const Candidate& candidate) {
-    v1::Recommendation shown = InOwnUnits(definition, candidate);
-    if (candidate.gain) shown.set_start_value(definition.Loss(0, made.start->objectives[0].value));
-    shown.set_confirmed(made.basis == Basis::kFresh &&
-                        candidate.source == engine::Source::kMeasured);
-    return shown;
-  };
-  v1::Recommendation recommended = present(made.chosen);
-  recommended.set_verdict(made.verdict == Verdict::kBetter ? v1::VERDICT_BETTER
-                          : made.verdict == Verdict::kSame ? v1::VERDICT_SAME
-                                                           : v1::VERDICT_UNKNOWN);
-  if (made.contender) *recommended.mutable_contender() = present(*made.contender);
-  return recommended;
-}
 
 std::vector<double> EstimatesOf(const Definition& definition, const Candidate& member) {
   const int objectives = definition.spec().objectives_size();
@@ -125,6 +79,8 @@ absl::StatusOr<engine::Findings> Find(const History& history, std::vector<int64_
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
   options.objectives = definition.spec().objectives_size();
   options.constraints = static_cast<int>(definition.constraints().size());
+  options.target = definition.TargetLoss();
+  options.simplify = definition.SimplifyShare();
   if (space.has_start()) options.start = definition.Start();
   std::vector<engine::Observation> observations;
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
@@ -149,11 +105,13 @@ Advice ToAdvice(const History& history, const engine::Findings& findings) {
     advice.front.emplace_back(member.id, EstimatesOf(definition, member));
   if (findings.recommendation) {
     advice.recommended = InOwnUnits(definition, *findings.recommendation);
-    advice.recommended->set_summary(
-        Summarize(status, *advice.recommended, findings.recommendation->basis == Basis::kSingle));
+    advice.recommended->set_summary(Summarize(definition, status, *advice.recommended,
+                                              findings.recommendation->basis == Basis::kSingle));
+    advice.recommended->set_hint(Hint(definition, status, *advice.recommended));
   }
   advice.note = Remark(definition, status, findings);
-  advice.by_best = !findings.noisy && !findings.contradicted && status.imported() == 0;
+  advice.by_best =
+      !findings.noisy && !findings.contradicted && status.imported() == 0 && !status.has_simplify();
   return advice;
 }
 
@@ -166,7 +124,11 @@ absl::StatusOr<Advice> Advise(const History& history) {
       status.has_noisy() ? std::optional(status.noisy()) : std::nullopt;
   const bool only_records = status.keep_points() == v1::KEEP_POINTS_BEST;
   const bool exact = noisy == false || (only_records && !noisy);
-  if (exact && status.imported() == 0 && summary.resumed_at().empty()) return AdviseByBest(history);
+  // A model may say what the changes earn.
+  const bool weighs =
+      status.has_simplify() || (history.definition().space().has_start() && !only_records);
+  if (exact && !weighs && status.imported() == 0 && summary.resumed_at().empty())
+    return AdviseByBest(history);
   RAVINE_ASSIGN_OR_RETURN(std::vector<int64_t> ids, TellingIds(history));
   RAVINE_ASSIGN_OR_RETURN(
       const engine::Findings findings,

@@ -1,9 +1,13 @@
 #include "ravine/session/reading/advisor.h"
 
+#include <algorithm>
+
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
+#include "ravine/session/reading/figures.h"
 #include "ravine/session/reading/importance.h"
+#include "ravine/session/reading/verification.h"
 
 namespace ravine::session {
 namespace {
@@ -56,12 +60,47 @@ absl::Status AddParameters(const History& history, v1::Recommendation& recommend
     recommended.mutable_parameters()->swap(*trial.mutable_parameters());
     for (int i = 0; i < definition.spec().parameters_size() && !record.point().empty(); ++i) {
       const std::string& name = definition.spec().parameters(i).name();
-      if (recommended.parameters().contains(name) &&
+      // What `simplify` has left at its start does not matter.
+      const bool left_alone =
+          definition.spec().has_simplify() &&
+          std::ranges::count(recommended.changes(), name, &v1::Change::name) == 0;
+      if (recommended.parameters().contains(name) && !left_alone &&
           AtBound(definition.space(), i, AsSpan(record.point())))
         recommended.add_at_bounds(name);
     }
     return true;
   });
+}
+
+// Further large points must not push a response past the limit of a stock client. These are how
+// many it holds with the recommendation's, the contender's, and both sides of the changes.
+constexpr int64_t kWithRecommended = 2;
+constexpr int64_t kWithContender = 3;
+constexpr int64_t kWithChanges = 5;
+
+absl::Status ShowVerification(const History& history, int64_t room, v1::SessionStatus& status) {
+  RAVINE_ASSIGN_OR_RETURN(*status.mutable_verification(), ReadVerification(history));
+  if (status.note().empty()) status.set_note(status.verification().summary());
+  const Definition& definition = history.definition();
+  if (!status.verification().has_setting() ||
+      room < kWithChanges * static_cast<int64_t>(definition.codec().most_bytes()))
+    return absl::OkStatus();
+  v1::Recommendation& setting = *status.mutable_verification()->mutable_setting();
+  *setting.mutable_parameters() = definition.spec().claim().parameters();
+  AddChangedValues(definition, setting);
+  return absl::OkStatus();
+}
+
+// A model may be a little behind, but the best trial must not be.
+absl::Status FollowTheBest(const History& history, Advice& advice) {
+  RAVINE_ASSIGN_OR_RETURN(Advice latest, AdviseByBest(history));
+  if (latest.recommended && advice.recommended &&
+      latest.recommended->trial_id() == advice.recommended->trial_id()) {
+    *latest.recommended->mutable_changes() = advice.recommended->changes();
+    latest.recommended->set_hint(advice.recommended->hint());
+  }
+  advice = std::move(latest);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -109,22 +148,21 @@ absl::StatusOr<std::vector<v1::Importance>> Advisor::Importance(const History& h
 absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
                              v1::SessionStatus& status) {
   RAVINE_RETURN_IF_ERROR(history.Status(brief, room, status));
+  if (!brief && status.has_verification()) return ShowVerification(history, room, status);
   if (brief || (!status.has_best() && status.front().empty())) return absl::OkStatus();
-  RAVINE_ASSIGN_OR_RETURN(Advice advice,
-                          Cached(advice_, history, history.summary().has_confirmation(), Advise));
-  // A model may be a little behind, but the best trial must not be.
-  if (advice.by_best) {
-    RAVINE_ASSIGN_OR_RETURN(advice, AdviseByBest(history));
-  }
+  RAVINE_ASSIGN_OR_RETURN(
+      Advice advice, Cached(advice_, history,
+                            history.summary().has_confirmation() || status.has_simplify(), Advise));
+  if (advice.by_best) RAVINE_RETURN_IF_ERROR(FollowTheBest(history, advice));
   if (status.note().empty()) status.set_note(advice.note);
   if (!advice.front.empty()) return ShowFront(history, advice, room, status);
   if (!advice.recommended || !status.has_best()) return absl::OkStatus();
   v1::Recommendation& recommended = *status.mutable_recommended();
   recommended = *std::move(advice.recommended);
-  // Further large points must not push a response past the limit of a stock client.
   const int64_t points = room / static_cast<int64_t>(status.best().ByteSizeLong());
-  if (points >= 2) RAVINE_RETURN_IF_ERROR(AddParameters(history, recommended));
-  if (points < 3 || !recommended.has_contender()) return absl::OkStatus();
+  if (points >= kWithRecommended) RAVINE_RETURN_IF_ERROR(AddParameters(history, recommended));
+  if (points >= kWithChanges) AddChangedValues(history.definition(), recommended);
+  if (points < kWithContender || !recommended.has_contender()) return absl::OkStatus();
   return AddParameters(history, *recommended.mutable_contender());
 }
 

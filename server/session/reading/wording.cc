@@ -5,7 +5,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "ravine/common/limits.h"
 #include "ravine/common/text.h"
+#include "ravine/common/values.h"
 
 namespace ravine::session {
 namespace {
@@ -33,7 +35,9 @@ struct GainWords {
         start * setting.interval().lower() > 0 && start * setting.interval().upper() > 0;
     const double unit = relative ? std::abs(start) / 100 : 1;
     const double amount = std::abs(setting.value() - start) / unit;
-    const double doubt = measured_once ? amount / 3 : (gain.upper() - gain.lower()) / unit;
+    const double finest = relative ? amount / 200 : 0;  // nobody needs 66.294%
+    const double doubt =
+        measured_once ? amount / 3 : std::max((gain.upper() - gain.lower()) / unit, finest);
     const auto say = [&](double figure) { return Figure(figure, doubt) + (relative ? "%" : ""); };
     // What is positive and falls, such as a time, cannot fall by more than all of it.
     const bool falls =
@@ -48,13 +52,15 @@ struct GainWords {
 };
 
 std::string NoGain(const v1::Recommendation& recommended, bool measured_once) {
+  constexpr int64_t kFewMeasurements = 5;
   if (measured_once) return "no better than the start";
   const v1::Recommendation& contender = recommended.contender();
   if (!contender.has_gain() || std::isinf(contender.value()))
     return "no better than the start, within noise; keep that";
-  return absl::StrCat("no better than the start, within noise; keep that. The closest was trial ",
-                      contender.trial_id(), ", with a gain of ",
-                      GainWords(contender, false).bounds);
+  return absl::StrCat(
+      "no better than the start, within noise; keep that. The closest was trial ",
+      contender.trial_id(), ", with a gain of ", GainWords(contender, false).bounds,
+      contender.measurements() < kFewMeasurements ? ", from too few measurements to tell" : "");
 }
 
 std::string Gain(const v1::Recommendation& recommended, bool measured_once) {
@@ -71,6 +77,98 @@ std::string Gain(const v1::Recommendation& recommended, bool measured_once) {
                       recommended.verdict() == v1::VERDICT_BETTER
                           ? " the start, but the start breaks a constraint"
                           : " the start, but the start may break a constraint");
+}
+
+// Such as "53% lower memory (51% to 55%)", whether that is better or worse.
+std::string Contrast(const v1::Objective& objective, const v1::Recommendation& setting,
+                     bool measured_once) {
+  if (!std::isfinite(setting.value() - setting.start_value()))
+    return absl::StrCat(setting.value(), " against the start's ", setting.start_value());
+  const bool lower = setting.value() < setting.start_value();
+  const bool worse = lower == (objective.goal() == v1::GOAL_MAXIMIZE);
+  const GainWords words(setting, measured_once);
+  if (setting.gain().lower() <= 0 && setting.gain().upper() >= 0)
+    return measured_once ? "the same as the start" : "a gain of " + words.bounds;
+  const char* kind = objective.name() == "value"
+                         ? (worse ? " worse than the start" : " better than the start")
+                     : lower ? " lower "
+                             : " higher ";
+  return absl::StrCat(
+      words.size, kind, objective.name() == "value" ? "" : objective.name(),
+      measured_once ? "" : absl::StrCat(worse ? " (a gain of " : " (", words.bounds, ")"));
+}
+
+// Such as ", and p99 <= 5 holds". It vouches only for what the intervals show.
+std::string LimitWords(const Definition& definition, const v1::Recommendation& setting) {
+  constexpr int kMostNamed = 3;
+  std::vector<std::string> held;
+  std::vector<std::string> others;
+  for (int i = 0; i < setting.constraints_size(); ++i) {
+    const Constraint& constraint = definition.constraints()[i];
+    const v1::ConstraintEstimate& estimate = setting.constraints(i);
+    const auto [least, most] = std::minmax({constraint.Excess(estimate.interval().lower()),
+                                            constraint.Excess(estimate.interval().upper())});
+    (most <= 0 ? held : others)
+        .push_back(absl::StrCat(estimate.text(), most <= 0          ? " holds"
+                                                 : least > 0        ? " is broken"
+                                                 : std::isinf(most) ? " is not settled"
+                                                                    : " is too close to call"));
+  }
+  if (held.size() > kMostNamed) held = {absl::StrCat(held.size(), " constraints hold")};
+  others.resize(std::min<size_t>(others.size(), kMostNamed));
+  return absl::StrCat(held.empty() ? "" : ", and ", absl::StrJoin(held, ", "),
+                      others.empty() ? "" : "; ", absl::StrJoin(others, ", "));
+}
+
+std::string Instruction(const Definition& definition, const v1::Recommendation& recommended,
+                        bool measured_once) {
+  const int count = recommended.changes_size();
+  return absl::StrCat("change ", count, count == 1 ? " parameter" : " parameters", ": ",
+                      Contrast(definition.spec().objectives(0), recommended, measured_once),
+                      LimitWords(definition, recommended));
+}
+
+std::string SuggestSimplify(const Definition& definition, const v1::SessionStatus& status,
+                            const v1::Recommendation& recommended) {
+  constexpr double kLittle = 0.02;     // of the gain
+  constexpr int64_t kToSimplify = 30;  // evaluations, and twice as many under noise
+  if ((status.has_simplify() && !status.has_finish()) ||
+      recommended.verdict() != v1::VERDICT_BETTER ||
+      definition.space().dimension() > limits::kSimplifiedVariables)
+    return "";
+  const double gain = std::abs(recommended.value() - recommended.start_value());
+  const double little =
+      status.has_simplify() ? std::min(kLittle, status.simplify().share()) / 2 : kLittle;
+  const int64_t idle = std::ranges::count_if(recommended.changes(), [&](const v1::Change& change) {
+    return change.has_loss() && change.loss() < little * gain && change.obstacle().empty();
+  });
+  if (idle == 0) return "";
+  if (status.has_simplify())
+    return absl::StrCat(idle, " of the changes may earn little; a larger budget may show that");
+  return absl::StrCat(
+      idle, " of the ", recommended.changes_size(), " changes ", idle == 1 ? "seems" : "seem",
+      " to earn little. To find the fewest that keep the gain, add `simplify: true` to the session "
+      "file, set its budget to ",
+      std::max(status.evaluations() + kToSimplify * (status.noisy() ? 2 : 1), status.budget()),
+      ", and run it again");
+}
+
+// A flag without a start is off, which needs no word.
+std::string AssumedStarts(const Definition& definition, const v1::Recommendation& setting) {
+  if (setting.changes().empty()) return "";
+  const std::vector<bool> active = definition.space().Active(definition.Start());
+  std::vector<std::string> names;
+  for (const v1::Change& change : setting.changes()) {
+    const int index = definition.codec().IndexOf(change.name());
+    const v1::Parameter& parameter = definition.spec().parameters(index);
+    if (!parameter.has_start() && !parameter.has_flag() && active[index])
+      names.push_back(change.name());
+  }
+  if (names.empty()) return "";
+  return absl::StrCat(
+      Quote(names[0]),
+      names.size() == 1 ? " has" : absl::StrCat(" and ", names.size() - 1, " more have"),
+      " no `start`, so the gain is over the middle of the range, which may not be what you use");
 }
 
 std::string DoubtOfTheBest(const v1::SessionStatus& status) {
@@ -103,12 +201,14 @@ std::string Reservations(const Definition& definition, const engine::Candidate& 
 
 }  // namespace
 
-std::string Summarize(const v1::SessionStatus& status, const v1::Recommendation& recommended,
-                      bool measured_once) {
+std::string Summarize(const Definition& definition, const v1::SessionStatus& status,
+                      const v1::Recommendation& recommended, bool measured_once) {
   const v1::Interval& interval = recommended.interval();
   const auto say = [&](double value) { return Figure(value, interval.upper() - interval.lower()); };
   std::string text =
-      recommended.has_gain() ? Gain(recommended, measured_once)
+      status.has_simplify() && recommended.gain().lower() > 0
+          ? Instruction(definition, recommended, measured_once)
+      : recommended.has_gain() ? Gain(recommended, measured_once)
       : measured_once
           ? absl::StrCat(status.objectives(0).name(), " is ", say(recommended.value()))
           : absl::StrCat(status.objectives(0).name(), " averages ", say(recommended.value()), " (",
@@ -117,6 +217,45 @@ std::string Summarize(const v1::SessionStatus& status, const v1::Recommendation&
     text += measured_once ? ", if one measurement can be trusted" : ", by a model's estimate";
   if (recommended.source() == v1::TRIAL_SOURCE_IMPORTED)
     text += "; that setting was imported, and has never been measured here";
+  return text;
+}
+
+std::string Hint(const Definition& definition, const v1::SessionStatus& status,
+                 const v1::Recommendation& recommended) {
+  const std::string assumed = AssumedStarts(definition, recommended);
+  const std::string simpler = SuggestSimplify(definition, status, recommended);
+  return absl::StrCat(assumed, assumed.empty() || simpler.empty() ? "" : ". ", simpler);
+}
+
+std::string SummarizeVerification(const Definition& definition,
+                                  const engine::Verification& verification,
+                                  const v1::Recommendation& setting) {
+  using enum engine::Verification::Finding;
+  const engine::Verification::Finding finding = verification.finding();
+  if (finding == kSettingFails)
+    return absl::StrCat("it does not hold: ", verification.failures(),
+                        " of the setting's runs failed");
+  if (finding == kStartFails)
+    return "cannot tell: the start's runs fail, so there is nothing to compare with";
+  const std::optional<engine::Candidate>& found = verification.setting();
+  if (!found ||
+      (std::isinf(setting.gain().lower()) && setting.gain().lower() < setting.gain().upper()))
+    return "cannot tell: there are too few measurements";
+  const v1::Claim& claim = definition.spec().claim();
+  std::string text = absl::StrCat(finding == kHolds  ? "it holds: "
+                                  : finding == kOpen ? "cannot tell: "
+                                                     : "it does not hold: ",
+                                  Contrast(definition.spec().objectives(0), setting,
+                                           setting.gain().lower() == setting.gain().upper()));
+  if (claim.min_gain() != 0) {
+    absl::StrAppend(&text, ", where a gain over ", claim.min_gain() * (claim.relative() ? 100 : 1),
+                    claim.relative() ? "%" : "", " is asked");
+  }
+  absl::StrAppend(&text, LimitWords(definition, setting));
+  if (finding == kHolds && claim.min_gain() == 0 && setting.gain().lower() <= 0)
+    absl::StrAppend(&text, "; the start breaks a constraint");
+  if (verification.failures() > 0)
+    absl::StrAppend(&text, "; ", verification.failures(), " of the setting's runs failed");
   return text;
 }
 

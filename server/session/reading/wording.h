@@ -9,8 +9,17 @@
 namespace ravine::session {
 
 // Such as "14% better than the start (11% to 17%)".
-std::string Summarize(const v1::SessionStatus& status, const v1::Recommendation& recommended,
-                      bool measured_once);
+std::string Summarize(const Definition& definition, const v1::SessionStatus& status,
+                      const v1::Recommendation& recommended, bool measured_once);
+
+// What else to know of a setting's changes, such as that `simplify` would help.
+std::string Hint(const Definition& definition, const v1::SessionStatus& status,
+                 const v1::Recommendation& recommended);
+
+// Such as "it holds: 14% better than the start (9% to 19%)". `setting` has its figures.
+std::string SummarizeVerification(const Definition& definition,
+                                  const engine::Verification& verification,
+                                  const v1::Recommendation& setting);
 
 // The most pressing thing to know beside that, if there is any.
 std::string Remark(const Definition& definition, const v1::SessionStatus& status,

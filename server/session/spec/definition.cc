@@ -9,6 +9,8 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/registry.h"
+#include "ravine/engine/wrappers/verifier.h"
+#include "ravine/session/spec/claim.h"
 
 namespace ravine::session {
 namespace {
@@ -37,6 +39,10 @@ void FillDefaults(v1::SessionSpec& spec) {
   if (spec.algorithm().name().empty()) spec.mutable_algorithm()->set_name("auto");
   if (!spec.has_lease()) spec.mutable_lease()->set_seconds(60);
   if (!spec.has_max_attempts()) spec.set_max_attempts(3);
+  // Enough to round numbers near an optimum, and too little to be missed.
+  constexpr double kSimplifyShare = 0.02;
+  if (spec.has_simplify() && !spec.simplify().has_share())
+    spec.mutable_simplify()->set_share(kSimplifyShare);
 }
 
 absl::Status CheckResults(const v1::SessionSpec& spec) {
@@ -126,8 +132,11 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::Session
     pruner = PrunerOptions::Parse(spec.pruner().name(), ToOptions(spec.pruner()));
   if (!pruner.ok()) return Within("pruner", pruner.status());
   pruner->constrained = !constraints.empty();
-  return std::shared_ptr<const Definition>(
+  RAVINE_ASSIGN_OR_RETURN(std::optional<engine::Claim> claim, ReadClaim(spec, codec));
+  std::shared_ptr<Definition> definition(
       new Definition(std::move(spec), std::move(codec), *pruner, std::move(constraints)));
+  definition->claim_ = std::move(claim);
+  return definition;
 }
 
 v1::KeepPoints Definition::keep_points() const {
@@ -140,22 +149,31 @@ v1::KeepPoints Definition::keep_points() const {
 
 absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
     uint64_t seed, bool noisy, int64_t memory_limit) const {
-  const engine::RunSettings settings{
-      .objectives = spec_.objectives_size(),
-      .constraints = static_cast<int>(constraints_.size()),
-      .budget = spec_.budget(),
-      .seed = seed,
-      .strict = spec_.strict(),
-      .allow_repeats = spec_.allow_repeats(),
-      .noisy = noisy,
-      .stall = spec_.stall(),
-      .target = spec_.has_target() ? std::optional(Loss(0, spec_.target())) : std::nullopt};
+  const engine::RunSettings settings{.objectives = spec_.objectives_size(),
+                                     .constraints = static_cast<int>(constraints_.size()),
+                                     .budget = spec_.budget(),
+                                     .seed = seed,
+                                     .strict = spec_.strict(),
+                                     .allow_repeats = spec_.allow_repeats(),
+                                     .noisy = noisy,
+                                     .stall = spec_.stall(),
+                                     .target = TargetLoss(),
+                                     .simplify = SimplifyShare()};
+  if (claim_) return engine::MakeVerifier({space(), settings}, *claim_);
   return engine::CreateOptimizer(spec_.algorithm().name(), {space(), settings},
                                  ToOptions(spec_.algorithm()), memory_limit);
 }
 
 double Definition::Loss(int objective, double value) const {
   return spec_.objectives(objective).goal() == v1::GOAL_MAXIMIZE ? -value : value;
+}
+
+std::optional<double> Definition::TargetLoss() const {
+  return spec_.has_target() ? std::optional(Loss(0, spec_.target())) : std::nullopt;
+}
+
+std::optional<double> Definition::SimplifyShare() const {
+  return spec_.has_simplify() ? std::optional(spec_.simplify().share()) : std::nullopt;
 }
 
 std::vector<double> Definition::Start() const {

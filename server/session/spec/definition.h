@@ -5,6 +5,7 @@
 
 #include "ravine/engine/optimizer.h"
 #include "ravine/engine/options.h"
+#include "ravine/engine/surrogate/verification.h"
 #include "ravine/session/spec/codec.h"
 #include "ravine/session/spec/constraints.h"
 #include "ravine/session/spec/pruner.h"
@@ -29,8 +30,14 @@ class Definition {
   absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed, bool noisy,
                                                                      int64_t memory_limit) const;
 
+  // If the session verifies instead of searching.
+  const std::optional<engine::Claim>& claim() const { return claim_; }
+
   // An objective's value as the engine wants it: lower is better. It is its own inverse.
   double Loss(int objective, double value) const;
+
+  std::optional<double> TargetLoss() const;
+  std::optional<double> SimplifyShare() const;
 
   std::vector<double> Start() const;  // canonical
   bool IsStart(std::span<const double> point) const;
@@ -49,6 +56,7 @@ class Definition {
   Codec codec_;
   PrunerOptions pruner_;
   std::vector<Constraint> constraints_;
+  std::optional<engine::Claim> claim_;
 };
 
 // An imported trial is stored without its source: it is one that was never handed out.

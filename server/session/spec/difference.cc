@@ -99,7 +99,9 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
           {"budget", given(spec.has_budget(), spec.budget())},
           {"time_limit",
            given(spec.has_time_limit(), absl::FormatDuration(FromProto(spec.time_limit())))},
-          {"noisy", given(spec.has_noisy(), flag(spec.noisy()))}};
+          {"noisy", given(spec.has_noisy(), flag(spec.noisy()))},
+          {"simplify", given(spec.has_simplify(), FormatNumber(spec.simplify().share()))},
+          {"the claim to verify", given(spec.has_claim(), spec.claim().ShortDebugString())}};
 }
 
 // Long texts are shown from just before where they part.

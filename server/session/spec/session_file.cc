@@ -271,6 +271,21 @@ absl::StatusOr<uint64_t> ReadSeed(const YamlNode& node, const std::string& field
   return whole;
 }
 
+// False gives none.
+absl::StatusOr<std::optional<v1::Simplify>> ReadSimplify(const YamlNode& node,
+                                                         const std::string& field) {
+  v1::Simplify simplify;
+  if (const absl::StatusOr<double> share = ReadNumber(node, field); share.ok()) {
+    simplify.set_share(*share);
+    return simplify;
+  }
+  const absl::StatusOr<bool> wanted = ReadFlag(node, field);
+  if (!wanted.ok())
+    return node.Error(
+        field, " must be true, false, or the share of the gain that may be given up, such as 0.2");
+  return *wanted ? std::optional(simplify) : std::nullopt;
+}
+
 absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
   absl::Status status;
   const auto take = [&](const char* key, auto read, auto set) {
@@ -284,6 +299,9 @@ absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
   take("strict", ReadFlag, [&](bool strict) { spec.set_strict(strict); });
   take("allow_repeats", ReadFlag, [&](bool allow) { spec.set_allow_repeats(allow); });
   take("noisy", ReadFlag, [&](bool noisy) { spec.set_noisy(noisy); });
+  take("simplify", ReadSimplify, [&](const std::optional<v1::Simplify>& simplify) {
+    if (simplify) *spec.mutable_simplify() = *simplify;
+  });
   take("stall", ReadInteger, [&](int64_t stall) { spec.set_stall(stall); });
   take("algorithm", ReadMethod,
        [&](v1::Method method) { *spec.mutable_algorithm() = std::move(method); });
@@ -323,12 +341,12 @@ absl::Status ReadRules(const YamlNode& node, SessionFile& file) {
 
 absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
   RAVINE_ASSIGN_OR_RETURN(const YamlNode::Pointer root, ParseYaml(text));
-  RAVINE_ASSIGN_OR_RETURN(
-      const Fields fields,
-      Fields::Read(*root, "the session file",
-                   {"parameters", "budget", "name", "objectives", "constraints", "algorithm",
-                    "seed", "target", "time_limit", "pruner", "lease", "max_attempts",
-                    "keep_points", "strict", "allow_repeats", "noisy", "stall", "rules"}));
+  RAVINE_ASSIGN_OR_RETURN(const Fields fields,
+                          Fields::Read(*root, "the session file",
+                                       {"parameters", "budget", "name", "objectives", "constraints",
+                                        "algorithm", "seed", "target", "time_limit", "pruner",
+                                        "lease", "max_attempts", "keep_points", "strict",
+                                        "allow_repeats", "noisy", "simplify", "stall", "rules"}));
   if (fields["parameters"] == nullptr) return root->Error("the session file needs parameters");
 
   SessionFile file;

@@ -61,8 +61,14 @@ absl::Duration Budget::TimeLeft() const {
 }
 
 std::optional<v1::Finish> Budget::Finished() const {
-  if (summary_.target_reached())
+  std::optional<v1::Finish> spent = Spent();
+  // The setting that reached the target may have yet to be simplified.
+  if (summary_.target_reached() && (spent || !status().has_simplify()))
     return MakeFinish(v1::FINISH_CAUSE_TARGET, "the target is reached");
+  return spent;
+}
+
+std::optional<v1::Finish> Budget::Spent() const {
   // A probe that fails gives budget back.
   const auto probing = [](const Streak& streak) { return streak.probe_id() != 0; };
   if (status().has_budget() && status().evaluations() >= status().budget() &&

@@ -32,6 +32,7 @@ class Budget {
   absl::Time TimeLimitDue() const;
 
  private:
+  std::optional<v1::Finish> Spent() const;  // whatever the target
   const v1::SessionStatus& status() const { return summary_.status(); }
   absl::Duration TimeLeft() const;
 

@@ -23,7 +23,7 @@ Event ToldEvent(int64_t id, const engine::Outcome& outcome) {
 }
 
 Event ObservedEvent(const engine::Observation& observation) {
-  Event event = ToldEvent(0, observation.outcome);
+  Event event = ToldEvent(observation.id, observation.outcome);
   Event::Told& told = *event.mutable_told();
   told.mutable_point()->Add(observation.setting.begin(), observation.setting.end());
   told.set_purpose(static_cast<v1::TrialPurpose>(observation.conditions.purpose));

@@ -30,7 +30,8 @@ engine::Observation ToObservation(const Event::Told& told) {
           .conditions = {static_cast<engine::Purpose>(told.purpose()), told.requested()},
           .outcome = ToOutcome(told),
           .source = told.imported() ? engine::Source::kImported : engine::Source::kMeasured,
-          .inherited = told.inherited()};
+          .inherited = told.inherited(),
+          .id = told.id()};
 }
 
 }  // namespace

@@ -20,9 +20,10 @@ void Show(const engine::Insight& insight, v1::SearchStatus& search) {
 }
 
 v1::Finish ToFinish(const engine::Stop& stop) {
-  constexpr std::array kCauses = {v1::FINISH_CAUSE_EXHAUSTED, v1::FINISH_CAUSE_CONVERGED,
-                                  v1::FINISH_CAUSE_DIVERGED, v1::FINISH_CAUSE_STALLED,
-                                  v1::FINISH_CAUSE_TARGET};  // in Stop::Cause's order
+  constexpr std::array kCauses = {
+      v1::FINISH_CAUSE_EXHAUSTED, v1::FINISH_CAUSE_CONVERGED,
+      v1::FINISH_CAUSE_DIVERGED,  v1::FINISH_CAUSE_STALLED,
+      v1::FINISH_CAUSE_TARGET,    v1::FINISH_CAUSE_DECIDED};  // in Stop::Cause's order
   return MakeFinish(kCauses.at(static_cast<size_t>(stop.cause)), stop.message);
 }
 
@@ -40,7 +41,7 @@ void TrackConfirmation(Summary& summary, engine::Purpose purpose, const Point& p
       *summary.mutable_previous_confirmation() = summary.confirmation();
     summary.clear_confirmation();
   };
-  if (purpose < engine::Purpose::kConfirmation) return retire();
+  if (!engine::IsFresh(purpose)) return retire();
   const uint64_t fingerprint = engine::Fingerprint(AsSpan(point));
   // A search that was rebuilt in mid-run may have chosen again.
   if (purpose == engine::Purpose::kConfirmation && summary.confirmation().winner_id() != 0 &&
@@ -91,7 +92,7 @@ int64_t Enqueue(Session& session, std::span<const double> point, int64_t request
 }
 
 void EnqueueStart(Session& session) {
-  if (!session.definition().space().has_start()) return;
+  if (!session.definition().space().has_start() || session.spec().has_claim()) return;
   if (const int64_t id = Enqueue(session, session.definition().Start()); id > 1)
     session.summary.set_start_id(id);
 }

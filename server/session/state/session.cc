@@ -16,6 +16,8 @@ Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Ti
   if (spec.has_budget()) status.set_budget(spec.budget());
   if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();
   if (spec.has_noisy()) status.set_noisy(spec.noisy());
+  if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
+  if (spec.has_claim()) status.mutable_verification();
   // Short, so that it survives being copied through any JSON tool.
   status.set_seed(spec.has_seed() ? spec.seed() : static_cast<uint32_t>(drawn_seed));
   status.set_keep_points(definition.keep_points());

@@ -10,6 +10,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 FINISH_CAUSE_BUDGET: FinishCause
 FINISH_CAUSE_CONVERGED: FinishCause
+FINISH_CAUSE_DECIDED: FinishCause
 FINISH_CAUSE_DIVERGED: FinishCause
 FINISH_CAUSE_EXHAUSTED: FinishCause
 FINISH_CAUSE_STALLED: FinishCause
@@ -26,6 +27,7 @@ SESSION_STATE_ACTIVE: SessionState
 SESSION_STATE_FINISHED: SessionState
 SESSION_STATE_PAUSED: SessionState
 SESSION_STATE_UNSPECIFIED: SessionState
+TRIAL_PURPOSE_ABLATION: TrialPurpose
 TRIAL_PURPOSE_BASELINE: TrialPurpose
 TRIAL_PURPOSE_CONFIRMATION: TrialPurpose
 TRIAL_PURPOSE_PROBE: TrialPurpose
@@ -148,6 +150,41 @@ class AskResponse(_message.Message):
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     def __init__(self, kind: _Optional[_Union[AskResponse.Kind, str]] = ..., trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., outage: _Optional[str] = ..., columns: _Optional[_Union[TrialColumns, _Mapping]] = ...) -> None: ...
 
+class Change(_message.Message):
+    __slots__ = ["interval", "loss", "measured", "name", "obstacle", "start", "value"]
+    INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    LOSS_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OBSTACLE_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    interval: Interval
+    loss: float
+    measured: bool
+    name: str
+    obstacle: str
+    start: Value
+    value: Value
+    def __init__(self, name: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., value: _Optional[_Union[Value, _Mapping]] = ..., loss: _Optional[float] = ..., measured: bool = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., obstacle: _Optional[str] = ...) -> None: ...
+
+class Claim(_message.Message):
+    __slots__ = ["min_gain", "parameters", "relative"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    MIN_GAIN_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    min_gain: float
+    parameters: _containers.MessageMap[str, Value]
+    relative: bool
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., min_gain: _Optional[float] = ..., relative: bool = ...) -> None: ...
+
 class Comparison(_message.Message):
     __slots__ = ["limit", "name", "relation", "text"]
     class Relation(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
@@ -191,18 +228,20 @@ class ConstraintEstimate(_message.Message):
     def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
-    __slots__ = ["default_name", "file", "revise", "spec", "update_limits"]
+    __slots__ = ["default_name", "file", "revise", "spec", "update_limits", "verify"]
     DEFAULT_NAME_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
     REVISE_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     UPDATE_LIMITS_FIELD_NUMBER: _ClassVar[int]
+    VERIFY_FIELD_NUMBER: _ClassVar[int]
     default_name: str
     file: bytes
     revise: bool
     spec: SessionSpec
     update_limits: bool
-    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ..., revise: bool = ...) -> None: ...
+    verify: Verify
+    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ..., revise: bool = ..., verify: _Optional[_Union[Verify, _Mapping]] = ...) -> None: ...
 
 class CreateSessionResponse(_message.Message):
     __slots__ = ["created", "excluded", "note", "revised", "session", "spec"]
@@ -432,7 +471,7 @@ class Parameter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ["at_bounds", "confirmed", "constraints", "contender", "gain", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
+    __slots__ = ["at_bounds", "changes", "confirmed", "constraints", "contender", "gain", "hint", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -441,10 +480,12 @@ class Recommendation(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     AT_BOUNDS_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
     CONFIRMED_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     CONTENDER_FIELD_NUMBER: _ClassVar[int]
     GAIN_FIELD_NUMBER: _ClassVar[int]
+    HINT_FIELD_NUMBER: _ClassVar[int]
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
@@ -455,10 +496,12 @@ class Recommendation(_message.Message):
     VALUE_FIELD_NUMBER: _ClassVar[int]
     VERDICT_FIELD_NUMBER: _ClassVar[int]
     at_bounds: _containers.RepeatedScalarFieldContainer[str]
+    changes: _containers.RepeatedCompositeFieldContainer[Change]
     confirmed: bool
     constraints: _containers.RepeatedCompositeFieldContainer[ConstraintEstimate]
     contender: Recommendation
     gain: Interval
+    hint: str
     interval: Interval
     measurements: int
     parameters: _containers.MessageMap[str, Value]
@@ -468,7 +511,7 @@ class Recommendation(_message.Message):
     trial_id: int
     value: float
     verdict: Verdict
-    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
     __slots__ = ["session", "step", "trial_id", "value"]
@@ -547,10 +590,11 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "comparisons", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "stall", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "claim", "comparisons", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CLAIM_FIELD_NUMBER: _ClassVar[int]
     COMPARISONS_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
@@ -563,6 +607,7 @@ class SessionSpec(_message.Message):
     PRUNER_FIELD_NUMBER: _ClassVar[int]
     RULES_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    SIMPLIFY_FIELD_NUMBER: _ClassVar[int]
     STALL_FIELD_NUMBER: _ClassVar[int]
     STRICT_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
@@ -570,6 +615,7 @@ class SessionSpec(_message.Message):
     algorithm: Method
     allow_repeats: bool
     budget: int
+    claim: Claim
     comparisons: _containers.RepeatedCompositeFieldContainer[Comparison]
     constraints: _containers.RepeatedScalarFieldContainer[str]
     keep_points: KeepPoints
@@ -582,14 +628,15 @@ class SessionSpec(_message.Message):
     pruner: Method
     rules: _containers.RepeatedScalarFieldContainer[str]
     seed: int
+    simplify: Simplify
     stall: int
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "command_digest", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "state", "time_limit"]
+    __slots__ = ["active_time", "best", "budget", "command_digest", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "state", "time_limit", "verification"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -609,8 +656,10 @@ class SessionStatus(_message.Message):
     RECOMMENDED_FIELD_NUMBER: _ClassVar[int]
     SEARCH_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    SIMPLIFY_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    VERIFICATION_FIELD_NUMBER: _ClassVar[int]
     active_time: _duration_pb2.Duration
     best: Trial
     budget: int
@@ -630,9 +679,17 @@ class SessionStatus(_message.Message):
     recommended: Recommendation
     search: SearchStatus
     seed: int
+    simplify: Simplify
     state: SessionState
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ...) -> None: ...
+    verification: Verification
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ...) -> None: ...
+
+class Simplify(_message.Message):
+    __slots__ = ["share"]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    share: float
+    def __init__(self, share: _Optional[float] = ...) -> None: ...
 
 class StatusRequest(_message.Message):
     __slots__ = ["brief", "include_importance", "include_model", "include_spec", "session"]
@@ -775,7 +832,7 @@ class TrialCounts(_message.Message):
     def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ..., withdrawn: _Optional[int] = ...) -> None: ...
 
 class UpdateSessionRequest(_message.Message):
-    __slots__ = ["budget", "command_digest", "noisy", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "time_limit"]
+    __slots__ = ["budget", "command_digest", "noisy", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "simplify", "time_limit"]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
@@ -786,6 +843,7 @@ class UpdateSessionRequest(_message.Message):
     RESTART_SEARCH_FIELD_NUMBER: _ClassVar[int]
     RETRY_FAILED_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
+    SIMPLIFY_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     budget: int
     command_digest: str
@@ -797,8 +855,9 @@ class UpdateSessionRequest(_message.Message):
     restart_search: bool
     retry_failed: bool
     session: str
+    simplify: Simplify
     time_limit: _duration_pb2.Duration
-    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ...) -> None: ...
 
 class UpdateSessionResponse(_message.Message):
     __slots__ = ["status"]
@@ -855,6 +914,41 @@ class VectorRange(_message.Message):
     size: int
     upper: _containers.RepeatedScalarFieldContainer[float]
     def __init__(self, size: _Optional[int] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ...) -> None: ...
+
+class Verification(_message.Message):
+    __slots__ = ["outcome", "setting", "summary"]
+    class Outcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    OUTCOME_CANNOT_TELL: Verification.Outcome
+    OUTCOME_DOES_NOT_HOLD: Verification.Outcome
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    OUTCOME_HOLDS: Verification.Outcome
+    OUTCOME_UNSPECIFIED: Verification.Outcome
+    SETTING_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    outcome: Verification.Outcome
+    setting: Recommendation
+    summary: str
+    def __init__(self, outcome: _Optional[_Union[Verification.Outcome, str]] = ..., summary: _Optional[str] = ..., setting: _Optional[_Union[Recommendation, _Mapping]] = ...) -> None: ...
+
+class Verify(_message.Message):
+    __slots__ = ["against", "budget", "claim", "request_id"]
+    class AgainstEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    AGAINST_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CLAIM_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    against: _containers.MessageMap[str, Value]
+    budget: int
+    claim: Claim
+    request_id: str
+    def __init__(self, claim: _Optional[_Union[Claim, _Mapping]] = ..., against: _Optional[_Mapping[str, Value]] = ..., budget: _Optional[int] = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class WatchRequest(_message.Message):
     __slots__ = ["brief", "session"]

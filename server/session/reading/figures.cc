@@ -1,0 +1,89 @@
+#include "ravine/session/reading/figures.h"
+
+#include <algorithm>
+#include <array>
+
+namespace ravine::session {
+namespace {
+
+void SetInterval(double one_end, double other_end, v1::Interval& interval) {
+  interval.set_lower(std::min(one_end, other_end));
+  interval.set_upper(std::max(one_end, other_end));
+}
+
+v1::Change InOwnUnits(const Definition& definition, const engine::Change& change) {
+  constexpr std::array kObstacles = {"", "it breaks a rule", "it breaks a constraint",
+                                     "the trial fails"};  // in Change::Obstacle's order
+  v1::Change shown;
+  shown.set_name(definition.spec().parameters(change.parameter).name());
+  shown.set_measured(change.measured);
+  shown.set_obstacle(kObstacles.at(static_cast<size_t>(change.obstacle)));
+  if (change.loss) shown.set_loss(change.loss->value);
+  if (change.loss && change.measured)
+    SetInterval(change.loss->lower, change.loss->upper, *shown.mutable_interval());
+  return shown;
+}
+
+}  // namespace
+
+v1::Recommendation InOwnUnits(const Definition& definition, const engine::Candidate& candidate) {
+  const engine::Estimate& loss = candidate.objectives[0];
+  v1::Recommendation shown;
+  shown.set_trial_id(candidate.id);
+  if (candidate.source == engine::Source::kImported) shown.set_source(v1::TRIAL_SOURCE_IMPORTED);
+  shown.set_value(definition.Loss(0, loss.value));
+  SetInterval(definition.Loss(0, loss.lower), definition.Loss(0, loss.upper),
+              *shown.mutable_interval());
+  shown.set_measurements(candidate.measurements);
+  if (candidate.gain)
+    SetInterval(candidate.gain->lower, candidate.gain->upper, *shown.mutable_gain());
+  for (size_t i = 0; i < candidate.constraints.size(); ++i) {
+    const Constraint& constraint = definition.constraints()[i];
+    const engine::Estimate& excess = candidate.constraints[i];
+    v1::ConstraintEstimate& estimate = *shown.add_constraints();
+    estimate.set_name(constraint.comparison.name());
+    estimate.set_text(WrittenComparison(constraint.comparison));
+    estimate.set_value(constraint.ValueAt(excess.value));
+    SetInterval(constraint.ValueAt(excess.lower), constraint.ValueAt(excess.upper),
+                *estimate.mutable_interval());
+  }
+  return shown;
+}
+
+v1::Recommendation InOwnUnits(const Definition& definition, const engine::Recommendation& made) {
+  using Verdict = engine::Recommendation::Verdict;
+  const auto present = [&](const engine::Candidate& candidate) {
+    v1::Recommendation shown = InOwnUnits(definition, candidate);
+    if (candidate.gain) shown.set_start_value(definition.Loss(0, made.start->objectives[0].value));
+    shown.set_confirmed(made.basis == engine::Recommendation::Basis::kFresh &&
+                        candidate.source == engine::Source::kMeasured);
+    return shown;
+  };
+  v1::Recommendation recommended = present(made.chosen);
+  recommended.set_verdict(made.verdict == Verdict::kBetter ? v1::VERDICT_BETTER
+                          : made.verdict == Verdict::kSame ? v1::VERDICT_SAME
+                                                           : v1::VERDICT_UNKNOWN);
+  if (made.contender) *recommended.mutable_contender() = present(*made.contender);
+  for (const engine::Change& change : made.changes)
+    *recommended.add_changes() = InOwnUnits(definition, change);
+  return recommended;
+}
+
+void AddChangedValues(const Definition& definition, v1::Recommendation& recommended) {
+  if (recommended.changes().empty()) return;
+  ParameterMap start;
+  definition.codec().Decode(definition.Start(), start);
+  for (v1::Change& change : *recommended.mutable_changes()) {
+    const v1::Parameter& parameter =
+        definition.spec().parameters(definition.codec().IndexOf(change.name()));
+    if (start.contains(change.name())) {
+      *change.mutable_start() = start.at(change.name());
+    } else if (parameter.has_start()) {
+      *change.mutable_start() = parameter.start();
+    }
+    if (recommended.parameters().contains(change.name()))
+      *change.mutable_value() = recommended.parameters().at(change.name());
+  }
+}
+
+}  // namespace ravine::session
