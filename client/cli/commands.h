@@ -9,13 +9,25 @@ namespace ravine::cli {
 using client::Client;
 using Exit = absl::StatusOr<int>;
 
-inline constexpr int kExitStop = 3;  // the session is finished, or the trial should stop
-inline constexpr int kExitWait = 4;
+inline constexpr int kExitStop =
+    3;  // the session is finished, the trial should stop, or a claim fails
+inline constexpr int kExitWait = 4;  // there is no trial yet, or no decision
 
 // run.cc
 Exit Tune(const Client& client, const Flags& flags);
 Exit Work(const Client& client, const Flags& flags);
 Exit Create(const Client& client, const Flags& flags);
+
+// recommend.cc and verify.cc
+Exit Recommend(const Client& client, const Flags& flags);
+Exit Verify(const Client& client, const Flags& flags);
+// Whether this is `verify` with a session file in place of a session's name.
+bool VerifiesFile(const Flags& flags);
+// Writes flags.config with the recommended setting, to flags.output or else to standard output.
+absl::Status WriteFinishedFile(const Flags& flags, const v1::SessionSpec& spec,
+                               const v1::Recommendation& recommended);
+// Refuses an --output that would destroy the template or the session file.
+absl::Status CheckOutput(const Flags& flags);
 
 // steps.cc
 Exit Ask(const Client& client, const Flags& flags);
@@ -27,7 +39,6 @@ Exit Delete(const Client& client, const Flags& flags);
 
 // inspect.cc
 Exit Status(const Client& client, const Flags& flags);
-Exit Recommend(const Client& client, const Flags& flags);
 Exit Best(const Client& client, const Flags& flags);
 Exit Trials(const Client& client, const Flags& flags);
 Exit Sessions(const Client& client, const Flags& flags);

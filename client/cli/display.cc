@@ -71,7 +71,75 @@ std::string FormatSetting(const v1::SessionSpec& spec,
   return absl::StrJoin(words, " ");
 }
 
+// As a share of the gain, where there is one.
+std::string FormatLoss(const v1::Change& change, const v1::Recommendation& setting) {
+  if (!change.has_loss()) return change.obstacle();
+  const double gain = std::abs(setting.value() - setting.start_value());
+  const bool relative = setting.gain().lower() > 0 && std::isfinite(gain);
+  const auto say = [&](double loss) {
+    return relative ? absl::StrFormat("%.0f%%", std::round(100 * loss / gain) + 0.0)
+                    : absl::StrFormat("%.3g", loss);
+  };
+  const v1::Interval& interval = change.interval();
+  return absl::StrCat(
+      change.measured() ? "" : "about ", say(change.loss()), relative ? " of the gain" : "",
+      say(interval.lower()) != say(interval.upper())
+          ? absl::StrCat(" (", say(interval.lower()), " to ", say(interval.upper()), ")")
+          : "",
+      change.measured() ? "" : ", by a model", change.obstacle().empty() ? "" : "; ",
+      change.obstacle());
+}
+
+void PrintChanges(std::ostream& out, const v1::Recommendation& setting) {
+  constexpr int kMostRows = 20;
+  if (setting.changes().empty()) return;
+  std::vector<std::vector<std::string>> rows = ChangeRows(setting);
+  rows.resize(std::min<size_t>(rows.size(), kMostRows));
+  const bool weighed =
+      std::ranges::any_of(rows, [](const auto& row) { return !row.back().empty(); });
+  rows.insert(rows.begin(), {"CHANGE", "FROM", "TO", weighed ? "UNDOING IT LOSES" : ""});
+  PrintTable(rows, out);
+  if (setting.changes_size() > kMostRows)
+    out << "and " << setting.changes_size() - kMostRows << " more changes\n";
+}
+
+void PrintConstraints(std::ostream& out, const v1::Recommendation& setting) {
+  for (const v1::ConstraintEstimate& estimate : setting.constraints()) {
+    out << "Constraint " << Printable(estimate.text()) << ": "
+        << FormatEstimate(estimate.value(), estimate.interval()) << "\n";
+  }
+}
+
+std::string ResultLine(const std::string& summary, bool timed) {
+  const std::string text = Printable(summary);
+  return absl::StrCat(
+      "Result: ", timed ? absl::StrReplaceAll(text, {{" better than", " faster than"}}) : text,
+      ".\n");
+}
+
 }  // namespace
+
+std::string FormatEstimate(double value, const v1::Interval& interval) {
+  const bool bounded = interval.lower() < interval.upper() && std::isfinite(interval.lower());
+  return Rounded(value) + (bounded ? " (" + FormatInterval(interval) + ")" : "");
+}
+
+std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting) {
+  const auto say = [](const v1::Value& value) {
+    return value.has_vector() ? Brief(value) : FormatValue(value);
+  };
+  std::vector<const v1::Change*> changes;
+  for (const v1::Change& change : setting.changes()) changes.push_back(&change);
+  std::ranges::stable_sort(changes, std::greater(), &v1::Change::loss);
+  std::vector<std::vector<std::string>> rows;
+  rows.reserve(changes.size());
+  for (const v1::Change* change : changes) {
+    rows.push_back({change->name(), change->has_start() ? say(change->start()) : "-",
+                    change->has_value() ? say(change->value()) : "-",
+                    FormatLoss(*change, setting)});
+  }
+  return rows;
+}
 
 std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, bool brief) {
   return FormatSetting(spec, trial.parameters(), brief);
@@ -93,7 +161,7 @@ std::string FormatSeconds(double seconds) {
 std::string FormatProgress(const v1::SessionStatus& status) {
   std::string text = absl::StrCat(status.evaluations());
   if (status.has_budget()) absl::StrAppend(&text, "/", status.budget());
-  if (!status.best().values().empty()) {
+  if (!status.best().values().empty() && !status.has_verification()) {
     absl::StrAppend(&text, ", best ", Printable(status.best().values(0).name()), "=",
                     Rounded(status.best().values(0).value()));
   }
@@ -136,6 +204,8 @@ bool DiffersFromBest(const v1::SessionStatus& status) {
 
 std::string FormatRemarks(const v1::SessionStatus& status) {
   std::string text = status.note().empty() ? "" : "Note: " + Printable(status.note()) + ".\n";
+  if (!status.recommended().hint().empty())
+    absl::StrAppend(&text, "Note: ", Printable(status.recommended().hint()), ".\n");
   const auto& names = status.recommended().at_bounds();
   if (names.empty()) return text;
   const auto quote = [](std::string* out, const std::string& name) {
@@ -148,10 +218,7 @@ std::string FormatRemarks(const v1::SessionStatus& status) {
 }
 
 std::string FormatSummary(const v1::Recommendation& recommended, bool timed) {
-  const std::string summary = Printable(recommended.summary());
-  return absl::StrCat(
-      "Result: ",
-      timed ? absl::StrReplaceAll(summary, {{" better than", " faster than"}}) : summary, ".\n");
+  return ResultLine(recommended.summary(), timed);
 }
 
 void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
@@ -165,17 +232,29 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
         << (recommended.confirmed() ? ")" : " and a model)");
   }
   out << "\n" << FormatSetting(spec, recommended.parameters(), brief) << "\n";
-  for (const v1::ConstraintEstimate& estimate : recommended.constraints()) {
-    const bool exact = estimate.interval().lower() == estimate.interval().upper();
-    out << "Constraint " << Printable(estimate.text()) << ": " << Rounded(estimate.value())
-        << (exact ? "" : " (" + FormatInterval(estimate.interval()) + ")") << "\n";
-  }
+  if (!brief) PrintChanges(out, recommended);
+  PrintConstraints(out, recommended);
   if (const v1::Recommendation& contender = recommended.contender(); recommended.has_contender()) {
     out << "Contender: trial " << contender.trial_id() << ", with "
         << Word(spec.objectives(0).name()) << "=" << Rounded(contender.value()) << " at "
         << FormatSetting(spec, contender.parameters(), /*brief=*/true) << "\n";
   }
   out << FormatRemarks(status) << FormatSummary(recommended, timed);
+}
+
+void PrintVerification(const v1::SessionSpec& spec, const v1::Verification& verification,
+                       bool timed) {
+  const v1::Recommendation& setting = verification.setting();
+  if (verification.has_setting()) {
+    PrintChanges(std::cout, setting);
+    std::cout << "Measured: " << Word(spec.objectives(0).name()) << "="
+              << FormatEstimate(setting.value(), setting.interval()) << " against "
+              << Rounded(setting.start_value()) << ", in " << setting.measurements()
+              << (setting.measurements() == 1 ? " pair\n" : " pairs\n");
+    PrintConstraints(std::cout, setting);
+    if (!setting.hint().empty()) std::cout << "Note: " << Printable(setting.hint()) << ".\n";
+  }
+  std::cout << ResultLine(verification.summary(), timed);
 }
 
 std::vector<std::string> TrialRow(const v1::SessionSpec& spec, const v1::Trial& trial) {
@@ -214,7 +293,7 @@ void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial) {
   std::cout << "\n";
 }
 
-void PrintTable(const std::vector<std::vector<std::string>>& rows) {
+void PrintTable(const std::vector<std::vector<std::string>>& rows, std::ostream& out) {
   std::vector<size_t> widths;
   for (const std::vector<std::string>& row : rows) {
     widths.resize(std::max(widths.size(), row.size()));
@@ -227,7 +306,7 @@ void PrintTable(const std::vector<std::vector<std::string>>& rows) {
       const std::string cell = Printable(row[i]);
       line += cell + std::string(widths[i] + 2 - Width(cell), ' ');
     }
-    std::cout << absl::StripTrailingAsciiWhitespace(line) << "\n";
+    out << absl::StripTrailingAsciiWhitespace(line) << "\n";
   }
 }
 

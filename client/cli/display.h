@@ -1,6 +1,6 @@
 #pragma once
 
-#include <ostream>
+#include <iostream>
 #include <string>
 #include <vector>
 
@@ -15,6 +15,11 @@ std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, b
 std::string FormatValues(const google::protobuf::RepeatedPtrField<v1::NamedValue>& values);
 std::string FormatSeconds(double seconds);
 
+// A figure to six digits, with its bounds if it has any.
+std::string FormatEstimate(double value, const v1::Interval& interval);
+// For each change its name, both its values, and what undoing it would lose; the largest first.
+std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting);
+
 // Such as "40/200, best loss=0.3".
 std::string FormatProgress(const v1::SessionStatus& status);
 
@@ -24,9 +29,11 @@ void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, boo
 // The setting to use, and last the sentence that sums it up. With `timed`, better is faster.
 void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
                          const v1::SessionStatus& status, bool brief, bool timed = false);
+void PrintVerification(const v1::SessionSpec& spec, const v1::Verification& verification,
+                       bool timed);
 // Whether the recommendation is anything but the best trial, measured here and taken at its word.
 bool DiffersFromBest(const v1::SessionStatus& status);
-// A line for the status's note, and one for parameters on their bounds; or none.
+// A line each for the status's note, the recommendation's hint and parameters on their bounds.
 std::string FormatRemarks(const v1::SessionStatus& status);
 std::string FormatSummary(const v1::Recommendation& recommended, bool timed);
 
@@ -34,6 +41,6 @@ std::string FormatSummary(const v1::Recommendation& recommended, bool timed);
 std::vector<std::string> TrialRow(const v1::SessionSpec& spec, const v1::Trial& trial);
 void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial);
 
-void PrintTable(const std::vector<std::vector<std::string>>& rows);
+void PrintTable(const std::vector<std::vector<std::string>>& rows, std::ostream& out = std::cout);
 
 }  // namespace ravine::cli

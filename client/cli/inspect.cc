@@ -100,6 +100,7 @@ void PrintStatus(const v1::StatusResponse& response) {
   if (status.counts().complete() > 0 && !status.note().empty() && !DiffersFromBest(status))
     rows.push_back({"Note", status.note()});
   PrintTable(rows);
+  if (status.has_verification()) return;
   std::cout << "\n";
   PrintBest(response.spec(), status, /*brief=*/true);
   if (DiffersFromBest(status))
@@ -135,7 +136,7 @@ absl::StatusOr<std::string> SessionName(const Client& client, const Flags& flags
   if (!flags.session.empty()) return flags.session;
   std::vector<std::string> names;
   RAVINE_RETURN_IF_ERROR(client.ListSessions([&](const v1::SessionStatus& status) {
-    names.push_back(status.name());
+    if (!status.has_verification()) names.push_back(status.name());
     return names.size() < 100;
   }));
   if (names.size() != 1) return Invalid("name a session", Suggest("", names));
@@ -170,21 +171,6 @@ Exit Status(const Client& client, const Flags& flags) {
     std::cout << ToJson(response) << "\n";
   } else {
     PrintStatus(response);
-  }
-  return 0;
-}
-
-Exit Recommend(const Client& client, const Flags& flags) {
-  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse response, Describe(client, flags));
-  const v1::SessionStatus& status = response.status();
-  if (status.objectives_size() > 1)
-    return Invalid(
-        "with several objectives there is no one setting to use; `ravine best` prints the front");
-  if (!status.has_recommended()) return absl::NotFoundError(status.note());
-  if (flags.json) {
-    std::cout << ToJson(status.recommended()) << "\n";
-  } else {
-    PrintRecommendation(std::cout, response.spec(), status, /*brief=*/false);
   }
   return 0;
 }

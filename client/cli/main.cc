@@ -54,7 +54,8 @@ absl::StatusOr<Client> Connect(const Flags& flags) {
   const bool missing = local.storage.find("://") == std::string::npos &&
                        !std::filesystem::exists(local.storage, ignored);
   // Only creating a session may leave a new file behind.
-  if (flags.subcommand == "algorithms" || (missing && flags.subcommand == "sessions")) {
+  if (flags.subcommand == "algorithms" ||
+      (missing && (flags.subcommand == "sessions" || VerifiesFile(flags)))) {
     local.storage.clear();
   } else if (missing && flags.subcommand != "tune" && flags.subcommand != "create") {
     return absl::NotFoundError(absl::StrCat(
@@ -73,7 +74,8 @@ Exit Run(const Flags& flags) {
       {"sessions", Sessions},   {"algorithms", Algorithms},
       {"health", Health},       {"export", Export},
       {"import", Import},       {"update", Update},
-      {"delete", Delete},       {"recommend", Recommend}};
+      {"delete", Delete},       {"recommend", Recommend},
+      {"verify", Verify}};
   if (Environment("GRPC_VERBOSITY").empty())
     gpr_set_log_function([](gpr_log_func_args* /*message*/) {});
   RAVINE_ASSIGN_OR_RETURN(const Client client, Connect(flags));

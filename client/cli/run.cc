@@ -3,18 +3,13 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-#include <atomic>
 #include <filesystem>
 #include <iostream>
 
-#include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/interrupt.h"
-#include "ravine/cli/programs/line_buffering.h"
-#include "ravine/cli/programs/runner.h"
-#include "ravine/cli/progress.h"
+#include "ravine/cli/trial_loop.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
 #include "ravine/common/limits.h"
@@ -25,45 +20,16 @@
 namespace ravine::cli {
 namespace {
 
-constexpr size_t kConfigBytes = 1 << 20;
-
 bool OnlyFailed(const v1::TrialCounts& counts) {
   return counts.failed() > 0 &&
          counts.complete() + counts.infeasible() + counts.pruned() + counts.running() == 0;
-}
-
-// What can be checked before a session is created.
-struct Preparation {
-  Runner runner;
-  std::string config;  // its template
-};
-
-absl::StatusOr<Preparation> Prepare(const Flags& flags) {
-  if (flags.command.empty())
-    return Invalid("give the command after --, as in: -- ./measure.sh --level {level}");
-  if (int count = 0; flags.workers == 1 && absl::SimpleAtoi(flags.worker, &count) && count > 1) {
-    std::cerr << "Warning: --worker names this worker; to run " << count
-              << " commands at once, use --workers " << count << "\n";
-  }
-  Preparation prepared{.runner = {.measure_time = flags.time}};
-  RAVINE_ASSIGN_OR_RETURN(prepared.runner.rules, OutputRules::Create(flags.metric, flags.report));
-  if (!flags.config.empty()) {
-    RAVINE_ASSIGN_OR_RETURN(prepared.config, ReadFile(flags.config, kConfigBytes));
-    if (absl::StrContains(prepared.config, '\0'))
-      return Invalid(flags.config, " is not UTF-8 text; save it as that");
-  }
-  if (flags.timeout.empty()) return prepared;
-  const absl::StatusOr<absl::Duration> timeout = ParseDuration(flags.timeout);
-  if (!timeout.ok()) return Within("--timeout", timeout.status());
-  if (*timeout == absl::ZeroDuration()) return Invalid("--timeout must be more than 0");
-  prepared.runner.timeout = *timeout;
-  return prepared;
 }
 
 // Not the command itself, which may hold a password.
 std::string CommandDigest(const Flags& flags, const std::string& config) {
   std::vector<std::string> parts = flags.command;
   parts.insert(parts.end(), {flags.setup, config, flags.metric, flags.time ? "time" : ""});
+  if (flags.best_match) parts.emplace_back("best");
   const std::string all = absl::StrJoin(parts, absl::string_view("\0", 1));
   return absl::StrCat(absl::Hex(XXH32(all.data(), all.size(), 0)));
 }
@@ -93,42 +59,12 @@ absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flag
   return response.status();
 }
 
-absl::Status RunTrials(const Client& client, const Flags& flags, Runner runner, bool prunes) {
-  constexpr int kFailuresShown = 3;
-  RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder scratch, TemporaryFolder::Create());
-  runner.scratch = scratch.path();
-  runner.should_stop = Interrupted;
-  if (prunes) {
-    RAVINE_ASSIGN_OR_RETURN(runner.environment, LineBufferingEnvironment(scratch.path()));
-  }
-  std::optional<Progress> progress;
-  if (!flags.quiet) progress.emplace(client, flags.session);
-  std::atomic<int> failures = 0;
-  const auto on_result = [&](const v1::Trial& trial, const v1::Result& result) {
-    if (result.state() == v1::TRIAL_STATE_FAILED && ++failures <= kFailuresShown && progress)
-      progress->Print(absl::StrCat("trial ", trial.id(), " failed: ", result.reason()));
-  };
-  std::atomic<int> outages = 0;
-  const auto on_outage = [&](int worker, const std::string& message) {
-    if (++outages == flags.workers) return;  // the last is the error
-    const std::string warning = absl::StrCat("Warning: worker ", worker, " has stopped: ", message);
-    progress ? progress->Print(warning) : void(std::cerr << warning + "\n");
-  };
-  CatchInterrupts();
-  const absl::Status status =
-      client::Optimize(client, flags.session, std::cref(runner),
-                       {flags.workers, flags.worker, Interrupted, on_result, on_outage});
-  if (outages > 0 && absl::IsFailedPrecondition(status))
-    return absl::FailedPreconditionError(
-        absl::StrCat(status.message(), "\nOnce that is mended, run this again."));
-  return absl::IsCancelled(status) ? absl::OkStatus() : status;
-}
-
-// Unless the session is noisy, standard output ends with the best setting, where scripts look for
-// it.
+// Unless the session is noisy or simplified, standard output ends with the best setting, where
+// scripts look for it.
 void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool timed) {
   timed &= spec.objectives(0).goal() == v1::GOAL_MINIMIZE;
-  if (status.noisy() && status.has_recommended())
+  if (status.has_verification()) return PrintVerification(spec, status.verification(), timed);
+  if ((status.noisy() || status.has_simplify()) && status.has_recommended())
     return PrintRecommendation(std::cout, spec, status, /*brief=*/false, timed);
   PrintBest(spec, status, /*brief=*/false);
   if (DiffersFromBest(status))
@@ -150,17 +86,16 @@ absl::Status CheckOutcome(const Flags& flags, const v1::SessionStatus& status) {
   return absl::OkStatus();
 }
 
-Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) {
+Exit RunSession(const Client& client, const Flags& flags, const Preparation& prepared) {
   RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse before, Describe(client, flags));
   if (flags.require_target && !before.spec().has_target())
     return Invalid("--require-target needs a `target` in the session file");
-  Runner& runner = prepared.runner;
-  RAVINE_ASSIGN_OR_RETURN(runner.recipe, Recipe::Create(flags, prepared.config, before.spec()));
-  runner.first_objective = before.spec().objectives(0).name();
+  if (!flags.output.empty() && before.spec().objectives_size() > 1)
+    return Invalid("--output needs a session with one objective");
+  RAVINE_ASSIGN_OR_RETURN(Runner runner, RunnerFor(flags, prepared, before.spec()));
   RAVINE_ASSIGN_OR_RETURN(
       const v1::SessionStatus resumed,
       Resume(client, flags, before.status(), CommandDigest(flags, prepared.config)));
-  if (!runner.recipe.doubt().empty()) std::cerr << "Warning: " << runner.recipe.doubt() << "\n";
   if (!flags.quiet && !resumed.has_finish()) {
     if (!client.dashboard_url().empty())
       std::cerr << "Dashboard: " << client.dashboard_url() << "\n";
@@ -168,7 +103,7 @@ Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) 
       std::cerr << "The session is paused; waiting for `ravine update --resume`.\n";
   }
 
-  RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner), before.spec().has_pruner()));
+  RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner)));
   RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
   if (status.has_finish() && OnlyFailed(status.counts())) {
     return absl::FailedPreconditionError(
@@ -187,6 +122,9 @@ Exit RunSession(const Client& client, const Flags& flags, Preparation prepared) 
   }
   if (Interrupted()) return 128 + InterruptSignal();
   RAVINE_RETURN_IF_ERROR(CheckOutcome(flags, status));
+  if (flags.output.empty()) return 0;
+  RAVINE_RETURN_IF_ERROR(WriteFinishedFile(flags, before.spec(), status.recommended()));
+  std::cerr << "Wrote " << flags.output << "\n";
   return 0;
 }
 
@@ -222,17 +160,18 @@ Exit Create(const Client& client, const Flags& flags) {
 }
 
 Exit Tune(const Client& client, const Flags& flags) {
-  RAVINE_ASSIGN_OR_RETURN(Preparation prepared, Prepare(flags));
+  RAVINE_RETURN_IF_ERROR(CheckOutput(flags));
+  RAVINE_ASSIGN_OR_RETURN(const Preparation prepared, Prepare(flags));
   RAVINE_ASSIGN_OR_RETURN(const v1::CreateSessionResponse response, CreateFromFile(client, flags));
   if (!flags.quiet || !response.note().empty()) std::cerr << Announcement(response, "Resuming");
   Flags named = flags;
   named.session = response.session();
-  return RunSession(client, named, std::move(prepared));
+  return RunSession(client, named, prepared);
 }
 
 Exit Work(const Client& client, const Flags& flags) {
-  RAVINE_ASSIGN_OR_RETURN(Preparation prepared, Prepare(flags));
-  return RunSession(client, flags, std::move(prepared));
+  RAVINE_ASSIGN_OR_RETURN(const Preparation prepared, Prepare(flags));
+  return RunSession(client, flags, prepared);
 }
 
 }  // namespace ravine::cli

@@ -199,6 +199,7 @@ Exit Update(const Client& client, const Flags& flags) {
   if (flags.budget) request.set_budget(*flags.budget);
   if (flags.pause || flags.resume) request.set_paused(flags.pause);
   if (flags.noisy) request.set_noisy(true);
+  if (flags.simplify) request.mutable_simplify();
   request.set_requeue_running(flags.requeue_running);
   request.set_restart_search(flags.restart_search);
   request.set_retry_failed(flags.retry_failed);
@@ -212,6 +213,8 @@ Exit Update(const Client& client, const Flags& flags) {
   request.set_session(flags.session);
   RAVINE_ASSIGN_OR_RETURN(const v1::UpdateSessionResponse response, client.UpdateSession(request));
   const v1::SessionStatus& status = response.status();
+  if (flags.simplify && status.finish().cause() == v1::FINISH_CAUSE_BUDGET)
+    std::cerr << "Note: simplifying takes trials, so raise --budget too.\n";
   Print(flags, ToJson(status),
         absl::StrCat("Session ", status.name(), " is ", StateName(status.state()), " (",
                      FormatProgress(status), ")"));

@@ -220,7 +220,14 @@ absl::StatusOr<v1::CreateSessionResponse> Client::CreateSession(const std::strin
 
 absl::StatusOr<v1::CreateSessionResponse> Client::CreateSession(
     const v1::CreateSessionRequest& request) const {
-  return link_->Call(&Stub::CreateSession, request);
+  if (!request.has_verify()) return link_->Call(&Stub::CreateSession, request);
+  v1::CreateSessionRequest once = request;
+  if (once.verify().request_id().empty()) once.mutable_verify()->set_request_id(NewRequestId());
+  RAVINE_ASSIGN_OR_RETURN(v1::CreateSessionResponse response,
+                          link_->Call(&Stub::CreateSession, once));
+  if (!response.spec().has_claim())
+    return absl::UnimplementedError("this server is too old to verify; upgrade it");
+  return response;
 }
 
 absl::StatusOr<v1::AskResponse> Client::Ask(v1::AskRequest request) const {

@@ -27,7 +27,8 @@ struct ClientOptions {
 };
 
 // The protocol's calls, retried through restarts and across replicas; ravine.proto documents each.
-// Ask and AddTrials get a request id if they have none. Thread-safe, and cheap to copy.
+// Ask, AddTrials and a verification get a request id if they have none. Thread-safe, and cheap to
+// copy.
 class Client {
  public:
   // HOST:PORT, or several with commas between. It stays with one until that fails.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sys/resource.h>
 #include <sys/types.h>
 
 #include <string>
@@ -30,7 +31,12 @@ struct Streams {
 absl::StatusOr<pid_t> Spawn(const std::vector<std::string>& arguments, const Streams& streams,
                             const std::vector<std::string>& environment = {});
 
+// The same by a fork, which is slower. Linux starts a process' peak memory at that of the address
+// space that it replaces. After Spawn that is all of ours, and after this only our heap and stacks.
+absl::StatusOr<pid_t> SpawnByFork(const std::vector<std::string>& arguments, const Streams& streams,
+                                  const std::vector<std::string>& environment);
+
 // Waits for the process to end, and returns its status as waitpid gives it.
-int Reap(pid_t process);
+int Reap(pid_t process, rusage* usage = nullptr);
 
 }  // namespace ravine::client

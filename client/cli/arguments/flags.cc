@@ -81,16 +81,19 @@ void AddRunning(CLI::App* sub, Flags& flags) {
   Add(sub, "--worker", flags.worker, "NAME", "How Status names this worker (default: host:pid)");
   Add(sub, "--setup", flags.setup, "SCRIPT",
       "Run it with sh before each trial; --time does not count it");
+  Add(sub, "--teardown", flags.teardown, "SCRIPT",
+      "Run it with sh after each trial, however that ended");
   Add(sub, "--config", flags.config, "FILE",
       "A template, filled in for each trial; {config} is the path");
   Add(sub, "--timeout", flags.timeout, "DURATION",
       "Fail a trial that runs longer, and end its processes");
-  Add(sub, "--metric", flags.metric, "REGEX",
-      "Take the result from its last match, not the last line");
+  auto* metric = Add(sub, "--metric", flags.metric, "REGEX",
+                     "Take the result from its last match, not the last line");
+  sub->add_flag("--best-match", flags.best_match, "Take the best match of --metric instead")
+      ->needs(metric);
   sub->add_flag("--time", flags.time, "Take the run time in seconds as the first objective");
   Add(sub, "--report", flags.report, "REGEX",
       "Matches a step and an intermediate value, for pruning");
-  AddRetry(sub, flags);
   sub->add_flag("-q,--quiet", flags.quiet, "Show no progress");
   sub->footer(
       "After --, give the command. It runs without a shell; {name} becomes that parameter's "
@@ -100,16 +103,59 @@ void AddRunning(CLI::App* sub, Flags& flags) {
       "the result: a number, or a JSON object.");
 }
 
+void AddOutput(CLI::App* sub, Flags& flags, const char* help) {
+  Add(sub, "-o,--output", flags.output, "FILE", help);
+}
+
+void AddBudget(CLI::App* sub, Flags& flags, const char* help) {
+  sub->add_option_function<int64_t>(
+         "--budget", [&flags](int64_t budget) { flags.budget = budget; }, help)
+      ->option_text("N");
+}
+
+void AddShipping(CLI::App& app, Flags& flags) {
+  CLI::App* recommend = OnSession(app, flags, "recommend",
+                                  "Print the setting to use, and its gain over the start", false);
+  auto* json = recommend->get_option("--json");
+  auto* config = Add(recommend, "--config", flags.config, "FILE",
+                     "Print this template, filled in with the setting")
+                     ->excludes(json);
+  recommend->add_flag("--markdown", flags.markdown, "Print a summary for a pull request")
+      ->excludes(json, config);
+  AddOutput(recommend, flags, "Write to this file instead");
+
+  CLI::App* verify = Subcommand(app, flags, "verify",
+                                "Measure a setting against the start afresh; exits with 3 if its "
+                                "gain does not hold, and 4 if it cannot tell");
+  Add(verify, "session", flags.session, " ", "Its name or its file, unless there is only one");
+  Add(verify, "--min-gain", flags.min_gain, "GAIN",
+      "The gain to exceed, such as 5% or 0.2 (default: 0)");
+  Add(verify, "--set", flags.setting, "NAME=VALUE",
+      "Verify the start with these changes, not the recommended setting")
+      ->allow_extra_args(false);
+  Add(verify, "--against", flags.against, "NAME=VALUE", "Compare with the start with these changes")
+      ->allow_extra_args(false);
+  AddBudget(verify, flags, "The most runs in all (default: 100)");
+  verify->add_flag("--markdown", flags.markdown, "Print a summary for a pull request")
+      ->excludes(verify->get_option("--json"));
+  AddRunning(verify, flags);
+}
+
 void AddWorking(CLI::App& app, Flags& flags) {
   CLI::App* tune =
       OnFile(app, flags, "tune", "Create or resume a session, and run a command for each trial");
   AddRunning(tune, flags);
+  AddRetry(tune, flags);
   AddRemeasure(tune, flags);
+  AddOutput(tune, flags, "At the end, write --config here with the recommended setting");
+  tune->get_option("--output")->needs("--config");
   tune->add_flag("--require-target", flags.require_target,
                  "Exit with 1 if the session finishes short of its target");
   tune->add_flag("--no-dashboard", flags.no_dashboard, "Do not serve the dashboard");
   OnFile(app, flags, "create", "Create a session, or join it");
-  AddRunning(OnSession(app, flags, "work", "Run a command for each trial of a session"), flags);
+  CLI::App* work = OnSession(app, flags, "work", "Run a command for each trial of a session");
+  AddRunning(work, flags);
+  AddRetry(work, flags);
 
   CLI::App* ask = OnSession(app, flags, "ask",
                             "Print trials; exits with 3 if finished, and 4 if there is none yet");
@@ -145,8 +191,6 @@ void AddLooking(CLI::App& app, Flags& flags) {
   status->add_flag("--model", flags.model, "Also show the search's model and the structure found");
   status->add_flag("--watch", flags.watch,
                    "Print a line at each change until the session is finished");
-  OnSession(app, flags, "recommend", "Print the setting to use, and its gain over the start",
-            false);
   OnSession(app, flags, "best", "Print the best single result, or the Pareto front", false);
   CLI::App* trials = OnSession(app, flags, "trials", "List trials", false);
   Add(trials, "--order", flags.order, "ORDER", "oldest (default), newest, best or worst")
@@ -176,13 +220,12 @@ void AddManaging(CLI::App& app, Flags& flags) {
                "Pass over rows that are no trial of this session, or that break a rule");
   CLI::App* update =
       OnSession(app, flags, "update", "Change a session's limits, pause it or resume it");
-  update
-      ->add_option_function<int64_t>(
-          "--budget", [&flags](int64_t budget) { flags.budget = budget; }, "The new total")
-      ->option_text("N");
+  AddBudget(update, flags, "The new total");
   Add(update, "--time-limit", flags.time_limit, "DURATION", "The new total");
   update->add_flag("--noisy", flags.noisy,
                    "Spend the rest of the budget as for noisy measurements");
+  update->add_flag("--simplify", flags.simplify,
+                   "Spend the last of the budget on finding the fewest changes that keep the gain");
   update->add_flag("--pause", flags.pause, "Hand out no trials")
       ->excludes(update->add_flag("--resume", flags.resume, "Hand them out again"));
   update->add_flag("--requeue-running", flags.requeue_running, "Take back all running trials");
@@ -233,7 +276,8 @@ std::vector<std::string> Arguments(char** first, char** last) {
 
 // For a wrong call of tune or work.
 std::string Hint(char** first, char** last, bool lacks_dashes) {
-  for (const absl::string_view key : {"budget", "seed", "algorithm", "time-limit", "noisy"}) {
+  for (const absl::string_view key :
+       {"budget", "seed", "algorithm", "time-limit", "noisy", "simplify"}) {
     const std::string flag = absl::StrCat("--", key);
     if (std::any_of(first, last, [&](const std::string& given) {
           return given.substr(0, given.find('=')) == flag;
@@ -255,6 +299,7 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   app.get_formatter()->column_width(26);
   app.require_subcommand(1);
   AddWorking(app, flags);
+  AddShipping(app, flags);
   AddLooking(app, flags);
   AddManaging(app, flags);
   app.add_subcommand("completion", "Print the script for shell completion");
@@ -267,14 +312,16 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
     return 2;
   }
   char** const end = argv + argc;
-  const bool runs = flags.subcommand == "tune" || flags.subcommand == "work";
+  const bool runs =
+      flags.subcommand == "tune" || flags.subcommand == "work" || flags.subcommand == "verify";
   char** const dashes = runs ? std::find(argv, end, std::string("--")) : end;
   if (dashes != end) flags.command.assign(dashes + 1, end);
   try {
     app.parse(argc > 1 ? Arguments(argv + 1, dashes) : std::vector<std::string>{"--help"});
   } catch (const CLI::ParseError& error) {
     const int code = app.exit(error);
-    if (runs && code != 0) std::cerr << Hint(argv, dashes, dashes == end);
+    if (runs && code != 0)
+      std::cerr << Hint(argv, flags.subcommand == "verify" ? argv : dashes, dashes == end);
     return code == 0 ? 0 : 2;
   }
   if (flags.subcommand != "completion") return std::nullopt;

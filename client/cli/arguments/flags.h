@@ -23,10 +23,12 @@ struct Flags {
   std::string tls_key;
   std::string patience;
 
-  // tune and work
+  // tune, work and verify
   std::vector<std::string> command;
   std::string setup;
-  std::string config;
+  std::string teardown;
+  std::string config;         // recommend too
+  std::string output;         // tune and recommend
   bool revise = false;        // create too
   bool retry_failed = false;  // update too
   bool remeasure = false;     // update too
@@ -35,10 +37,16 @@ struct Flags {
   std::string worker;
   std::string timeout;
   std::string metric;
+  bool best_match = false;
   std::string report;
   bool time = false;
   bool quiet = false;
   bool no_dashboard = false;
+
+  // verify
+  std::string min_gain;
+  std::vector<std::string> setting;
+  std::vector<std::string> against;
 
   // ask, tell, heartbeat and report
   int count = 1;
@@ -57,6 +65,7 @@ struct Flags {
   std::optional<int64_t> budget;
   std::string time_limit;
   bool noisy = false;
+  bool simplify = false;
   bool pause = false;
   bool resume = false;
   bool requeue_running = false;

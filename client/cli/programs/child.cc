@@ -46,7 +46,7 @@ void Child::End() {
   kill(-process_, SIGKILL);
 }
 
-int Child::Reap() const { return client::Reap(process_); }
+int Child::Reap(rusage& usage) const { return client::Reap(process_, &usage); }
 
 void Child::Read(OutputReader::Stream stream, size_t most) {
   std::array<char, 1 << 16> buffer;  // NOLINT(cppcoreguidelines-pro-type-member-init)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sys/resource.h>
 #include <sys/types.h>
 
 #include <array>
@@ -19,7 +20,7 @@ class Child {
   bool Pump(bool wait = true);
   // SIGTERM, two seconds for the command to clean up, and SIGKILL for whatever is left.
   void End();
-  int Reap() const;
+  int Reap(rusage& usage) const;
 
  private:
   void Read(OutputReader::Stream stream, size_t most);

@@ -104,13 +104,30 @@ void OutputReader::MatchMetric(const std::string& line) {
   size_t from = 0;
   while (from < line.size() && metric.Match(line, from, line.size(), RE2::UNANCHORED, groups.data(),
                                             static_cast<int>(groups.size()))) {
+    std::map<std::string, std::string> match;
     if (metric.NamedCapturingGroups().empty())
-      matches_[""] = groups[groups.size() > 1 ? 1 : 0].as_string();
+      match[""] = groups[groups.size() > 1 ? 1 : 0].as_string();
     for (const auto& [name, index] : metric.NamedCapturingGroups()) {
-      if (groups[index].data() != nullptr) matches_[name] = groups[index].as_string();
+      if (groups[index].data() != nullptr) match[name] = groups[index].as_string();
     }
+    TakeMatch(std::move(match));
     from = std::max<size_t>(from + 1, groups[0].end() - line.data());
   }
+}
+
+// The other values of a match go with its objective.
+void OutputReader::TakeMatch(std::map<std::string, std::string> match) {
+  if (const std::optional<v1::Objective>& objective = rules_.best_by) {
+    if (const auto text = match.find(match.contains("") ? "" : objective->name());
+        text != match.end()) {
+      const double value = ReadLocalNumber(text->second).value_or(NAN);
+      const double loss = objective->goal() == v1::GOAL_MAXIMIZE ? -value : value;
+      if (best_loss_ && !(loss < *best_loss_)) return;
+      if (!std::isnan(loss)) best_loss_ = loss;
+    }
+  }
+  match.merge(matches_);
+  matches_ = std::move(match);
 }
 
 bool OutputReader::MatchReport(const std::string& line) {

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "ravine/v1/ravine.pb.h"
 
 namespace re2 {
 class RE2;
@@ -24,6 +25,8 @@ struct OutputRules {
 
   std::shared_ptr<const re2::RE2> metric;  // null: the last line
   std::shared_ptr<const re2::RE2> report;
+  // If set, the match that is best in this objective is taken, and not the last.
+  std::optional<v1::Objective> best_by;
 };
 
 // Reads one run's output as it comes, in bounded memory.
@@ -55,6 +58,7 @@ class OutputReader {
   void Keep(Stream stream, const std::string& line, char ending);
   absl::StatusOr<std::map<std::string, double>> ReadObject(const std::string& line);
   void MatchMetric(const std::string& line);
+  void TakeMatch(std::map<std::string, std::string> match);
   bool MatchReport(const std::string& line);
 
   const OutputRules rules_;
@@ -67,6 +71,7 @@ class OutputReader {
   google::protobuf::Struct notes_;
   bool printed_since_report_ = false;
   std::map<std::string, std::string> matches_;
+  std::optional<double> best_loss_;
   int64_t reports_ = 0;
   std::optional<double> last_report_;  // the result, if nothing else is printed
 };

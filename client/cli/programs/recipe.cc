@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "ravine/cli/arguments/literals.h"
 #include "ravine/cli/templates/rehearsal.h"
@@ -45,6 +46,21 @@ std::string ParametersAsJson(const v1::Trial& trial) {
   return "{" + text + "}\n";
 }
 
+absl::StatusOr<std::vector<std::string>> ShellCommand(const char* flag,
+                                                      const std::optional<ScriptTemplate>& script,
+                                                      const Filling& filling) {
+  if (!script) return std::vector<std::string>();
+  absl::StatusOr<std::vector<std::string>> words = script->Arguments(filling);
+  if (!words.ok()) return Within(flag, words.status());
+  words->insert(words->begin(), {"sh", "-c", script->text(), "sh"});
+  return words;
+}
+
+std::string FoldersOf(const v1::SessionSpec& spec) {
+  std::error_code ignored;
+  return (fs::current_path(ignored) / "ravine-trials" / FolderName(spec.name())).string();
+}
+
 }  // namespace
 
 absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& config,
@@ -58,11 +74,13 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
   };
   RAVINE_ASSIGN_OR_RETURN(recipe.command_, CommandTemplate::Parse(flags.command, vocabulary));
   note(recipe.command_.arguments());
-  if (!flags.setup.empty()) {
-    absl::StatusOr<ScriptTemplate> setup =
-        ScriptTemplate::Parse(flags.setup, ScriptTemplate::Choices::kOneWord, vocabulary);
-    if (!setup.ok()) return Within("--setup", setup.status());
-    note(recipe.setup_.emplace(*std::move(setup)).lines());
+  for (const auto& [flag, text, script] : {std::tuple{"--setup", &flags.setup, &recipe.setup_},
+                                           {"--teardown", &flags.teardown, &recipe.teardown_}}) {
+    if (text->empty()) continue;
+    absl::StatusOr<ScriptTemplate> parsed =
+        ScriptTemplate::Parse(*text, ScriptTemplate::Choices::kOneWord, vocabulary);
+    if (!parsed.ok()) return Within(flag, parsed.status());
+    note(script->emplace(*std::move(parsed)).lines());
   }
   if (vocabulary.has_config) {
     if (!Uses(all, Piece::Kind::kConfig))
@@ -75,11 +93,7 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
     if (!file.ok()) return Within(flags.config, file.status());
     note(recipe.config_.emplace(*std::move(file)).lines());
   }
-  if (Uses(all, Piece::Kind::kFolder)) {
-    std::error_code ignored;
-    recipe.folders_ =
-        (fs::current_path(ignored) / "ravine-trials" / FolderName(spec.name())).string();
-  }
+  if (Uses(all, Piece::Kind::kFolder)) recipe.folders_ = FoldersOf(spec);
   recipe.doubt_ = Doubt(all, spec);
   RAVINE_RETURN_IF_ERROR(Rehearse(spec, all, [&](const v1::Trial& trial) {
     return recipe.Fill({spec, trial, 0, recipe.folders_ + "/1", "/" + recipe.config_name_})
@@ -91,12 +105,8 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
 absl::StatusOr<Recipe::Steps> Recipe::Fill(const Filling& filling) const {
   Steps steps;
   RAVINE_ASSIGN_OR_RETURN(steps.command, command_.Fill(filling));
-  if (setup_) {
-    const absl::StatusOr<std::vector<std::string>> values = setup_->Arguments(filling);
-    if (!values.ok()) return Within("--setup", values.status());
-    steps.setup = {"sh", "-c", setup_->text(), "sh"};
-    steps.setup.insert(steps.setup.end(), values->begin(), values->end());
-  }
+  RAVINE_ASSIGN_OR_RETURN(steps.setup, ShellCommand("--setup", setup_, filling));
+  RAVINE_ASSIGN_OR_RETURN(steps.teardown, ShellCommand("--teardown", teardown_, filling));
   if (config_) {
     absl::StatusOr<std::string> text = config_->Fill(filling);
     if (!text.ok()) return Within("--config", text.status());
@@ -120,6 +130,38 @@ absl::StatusOr<Recipe::Steps> Recipe::Prepare(const v1::Trial& trial, int worker
                        absl::StrCat("RAVINE_TRIAL=", trial.id()),
                        absl::StrCat("RAVINE_WORKER=", worker), "RAVINE_TOKEN"};
   return steps;
+}
+
+absl::StatusOr<std::string> ReadTemplate(const std::string& path) {
+  constexpr size_t kMostBytes = 1 << 20;
+  RAVINE_ASSIGN_OR_RETURN(std::string text, ReadFile(path, kMostBytes));
+  if (absl::StrContains(text, '\0')) return Invalid(path, " is not UTF-8 text; save it as that");
+  return text;
+}
+
+absl::StatusOr<std::string> FinishedFile(const std::string& path, const std::string& text,
+                                         const v1::SessionSpec& spec,
+                                         const v1::Recommendation& setting, std::string& warning) {
+  const absl::StatusOr<ConfigTemplate> file =
+      ConfigTemplate::Parse(text, WrittenName(path).string(), {spec});
+  if (!file.ok()) return Within(path, file.status());
+  Pieces all;
+  for (const Pieces& line : file->lines()) all.insert(all.end(), line.begin(), line.end());
+  if (!Uses(all, Piece::Kind::kParameter) && !Uses(all, Piece::Kind::kFlags))
+    return Invalid(path, " has no placeholder for a parameter of session ", Quote(spec.name()));
+  warning = Doubt(all, spec);
+  if (Uses(all, Piece::Kind::kTrial) || Uses(all, Piece::Kind::kWorker) ||
+      Uses(all, Piece::Kind::kFolder)) {
+    warning =
+        absl::StrCat(path, " uses {trial}, {worker} or {folder}; they are filled in as for trial ",
+                     setting.trial_id(), " on worker 0, so check those lines");
+  }
+  v1::Trial trial;
+  trial.set_id(setting.trial_id());
+  *trial.mutable_parameters() = setting.parameters();
+  absl::StatusOr<std::string> filled =
+      file->Fill({spec, trial, 0, absl::StrCat(FoldersOf(spec), "/", trial.id())});
+  return filled.ok() ? filled : Within(path, filled.status());
 }
 
 }  // namespace ravine::cli

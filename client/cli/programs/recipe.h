@@ -20,7 +20,8 @@ class Recipe {
                                        const v1::SessionSpec& spec);
 
   struct Steps {
-    std::vector<std::string> setup;  // may be empty
+    std::vector<std::string> setup;  // either script may be empty
+    std::vector<std::string> teardown;
     std::vector<std::string> command;
     std::vector<std::string> environment;  // as for client::Spawn
     std::string config;                    // the content of its file
@@ -38,10 +39,20 @@ class Recipe {
   const v1::SessionSpec* spec_ = nullptr;
   CommandTemplate command_;
   std::optional<ScriptTemplate> setup_;
+  std::optional<ScriptTemplate> teardown_;
   std::optional<ConfigTemplate> config_;
   std::string config_name_;
   std::string folders_;  // where the trials' folders go, if anything uses them
   std::string doubt_;
 };
+
+// The template that is in this file.
+absl::StatusOr<std::string> ReadTemplate(const std::string& path);
+
+// The file that the template `text`, which is from `path`, gives for a setting to use. Placeholders
+// that belong to one trial are filled as for the first worker, and `warning` then says so.
+absl::StatusOr<std::string> FinishedFile(const std::string& path, const std::string& text,
+                                         const v1::SessionSpec& spec,
+                                         const v1::Recommendation& setting, std::string& warning);
 
 }  // namespace ravine::cli

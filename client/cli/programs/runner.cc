@@ -12,6 +12,7 @@
 #include "absl/strings/match.h"
 #include "absl/time/clock.h"
 #include "ravine/cli/programs/child.h"
+#include "ravine/cli/programs/usage.h"
 #include "ravine/client/process.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
@@ -22,20 +23,21 @@ namespace {
 using client::Evaluation;
 using client::Pipe;
 using Clock = std::chrono::steady_clock;
+using ShouldStop = std::function<bool()>;
 
 struct Ending {
   bool by_itself = false;
   int status = 0;  // as waitpid gives it
   absl::Duration took;
+  rusage usage{};
 };
 
 // `start` is from before the child was made: it may have run a while by the time that we do again.
-Ending Await(const Runner& runner, Child& child, Clock::time_point start,
-             const OutputReader& reader, const bool& pruned) {
+Ending Await(const Runner& runner, const ShouldStop& should_stop, Child& child,
+             Clock::time_point start, const OutputReader& reader, const bool& pruned) {
   const auto elapsed = [&] { return absl::FromChrono(Clock::now() - start); };
   bool ended = false;
-  while (!ended && !pruned && elapsed() < runner.timeout && !runner.should_stop())
-    ended = child.Pump();
+  while (!ended && !pruned && elapsed() < runner.timeout && !should_stop()) ended = child.Pump();
   if (!ended && pruned) {
     // It may have finished while the server was being asked, or be on its way out.
     ended = child.Pump(/*wait=*/false);
@@ -43,14 +45,15 @@ Ending Await(const Runner& runner, Child& child, Clock::time_point start,
          !ended && reader.result_is_latest() && elapsed() < limit;)
       ended = child.Pump();
   }
-  const absl::Duration took = elapsed();
+  Ending ending{.by_itself = ended, .took = elapsed()};
   if (!ended) child.End();
-  return {ended, child.Reap(), took};
+  ending.status = child.Reap(ending.usage);
+  return ending;
 }
 
 // systemd and Slurm signal a worker and its commands together, in any order. If the command went as
 // such a signal would make it, ours is given a moment to arrive.
-bool StoppedWithUs(int status, const std::function<bool()>& should_stop) {
+bool StoppedWithUs(int status, const ShouldStop& should_stop) {
   constexpr int kShellOffset = 128;  // shells and Java exit with this plus the signal
   const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status) - kShellOffset;
   const bool suspect = signal == SIGTERM || signal == SIGINT || signal == SIGHUP;
@@ -61,10 +64,10 @@ bool StoppedWithUs(int status, const std::function<bool()>& should_stop) {
 }
 
 // What went wrong, or nothing. CANCELLED if the worker itself is stopping.
-absl::StatusOr<std::string> Fault(const Runner& runner, const Ending& ending) {
+absl::StatusOr<std::string> Fault(const Runner& runner, const ShouldStop& should_stop,
+                                  const Ending& ending) {
   // Even after a clean exit: a command that catches the signal prints a result that is cut short.
-  if (ending.by_itself ? StoppedWithUs(ending.status, runner.should_stop)
-                       : ending.took < runner.timeout)
+  if (ending.by_itself ? StoppedWithUs(ending.status, should_stop) : ending.took < runner.timeout)
     return absl::CancelledError("stopped");
   if (!ending.by_itself) return "timed out after " + absl::FormatDuration(runner.timeout);
   if (WIFSIGNALED(ending.status))
@@ -86,37 +89,42 @@ Evaluation WithOutput(Evaluation evaluation, const OutputReader& reader) {
 
 // Gives nothing if it worked. It writes to a file: a server that it starts would die of a closed
 // pipe.
-absl::StatusOr<std::optional<Evaluation>> SetUp(const Runner& runner, const Recipe::Steps& steps,
-                                                const std::string& scratch) {
-  const std::string path = scratch + "/setup.log";
+absl::StatusOr<std::optional<Evaluation>> RunScript(const Runner& runner, const std::string& what,
+                                                    const std::vector<std::string>& script,
+                                                    const Recipe::Steps& steps,
+                                                    const std::string& scratch,
+                                                    const ShouldStop& should_stop) {
+  const std::string path = absl::StrCat(scratch, "/", what, ".log");
   unlink(path.c_str());
   const Descriptor log(
       open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, S_IRUSR | S_IWUSR));
   if (!log.is_open()) return SystemError("cannot create " + path);
   RAVINE_ASSIGN_OR_RETURN(
       const pid_t process,
-      client::Spawn(steps.setup, {.output = log.number(), .error = log.number()},
-                    steps.environment));
+      client::Spawn(script, {.output = log.number(), .error = log.number()}, steps.environment));
   OutputReader reader(runner.rules, [](int64_t /*step*/, double /*value*/) {});
   Child child(process, Descriptor(), Descriptor(), reader);
-  RAVINE_ASSIGN_OR_RETURN(const std::string fault, Fault(runner, Await(runner, child, Clock::now(),
-                                                                       reader, /*pruned=*/false)));
+  RAVINE_ASSIGN_OR_RETURN(
+      const std::string fault,
+      Fault(runner, should_stop,
+            Await(runner, should_stop, child, Clock::now(), reader, /*pruned=*/false)));
   if (fault.empty()) return std::nullopt;
   std::array<char, limits::kOutputBytes> end{};
   const off_t from = std::max<off_t>(lseek(log.number(), 0, SEEK_END) - std::ssize(end), 0);
   const ssize_t count = pread(log.number(), end.data(), end.size(), from);
   reader.Feed(OutputReader::kError, {end.data(), static_cast<size_t>(std::max<ssize_t>(count, 0))});
   reader.Finish().IgnoreError();
-  return WithOutput(Failure("the set-up " + fault, reader), reader);
+  return WithOutput(Failure(absl::StrCat("the ", what, " ", fault), reader), reader);
 }
 
 absl::StatusOr<Child> Start(const Runner& runner, Recipe::Steps steps, OutputReader& reader) {
   std::ranges::copy(runner.environment, std::back_inserter(steps.environment));
   RAVINE_ASSIGN_OR_RETURN(Pipe output, Pipe::Create());
   RAVINE_ASSIGN_OR_RETURN(Pipe error, Pipe::Create());
-  const absl::StatusOr<pid_t> process = client::Spawn(
-      steps.command, {.output = output.write_end.number(), .error = error.write_end.number()},
-      steps.environment);
+  const auto spawn = HasResult(*runner.spec, kPeakMegabytes) ? client::SpawnByFork : client::Spawn;
+  const absl::StatusOr<pid_t> process =
+      spawn(steps.command, {.output = output.write_end.number(), .error = error.write_end.number()},
+            steps.environment);
   if (process.ok())
     return Child(*process, std::move(output.read_end), std::move(error.read_end), reader);
   const bool spaced =
@@ -132,25 +140,30 @@ absl::StatusOr<Evaluation> Conclude(const Runner& runner, const Ending& ending, 
                                     OutputReader& reader) {
   absl::StatusOr<std::map<std::string, double>> values = reader.Finish();
   if (pruned && !ending.by_itself) return Evaluation::Pruned();
-  RAVINE_ASSIGN_OR_RETURN(const std::string fault, Fault(runner, ending));
+  RAVINE_ASSIGN_OR_RETURN(const std::string fault, Fault(runner, runner.should_stop, ending));
   if (!fault.empty()) return Failure(fault, reader);
   if (runner.measure_time) {
     if (!values.ok()) values = std::map<std::string, double>();
     values->erase("");
-    (*values)[runner.first_objective] = absl::ToDoubleSeconds(ending.took);
+    (*values)[runner.spec->objectives(0).name()] = absl::ToDoubleSeconds(ending.took);
   }
+  // A command need print nothing if the system measures all that is asked for.
+  if (auto all = values.value_or(std::map<std::string, double>());
+      AddUsage(*runner.spec, ending.usage, all) &&
+      (values.ok() || HasAllResults(*runner.spec, all)))
+    values = std::move(all);
   if (!values.ok()) return Failure(std::string(values.status().message()), reader);
   Evaluation evaluation = Evaluation::Values({values->begin(), values->end()});
   if (!reader.notes().fields().empty()) *evaluation.result.mutable_notes() = reader.notes();
   return evaluation;
 }
 
-absl::StatusOr<Evaluation> Evaluate(const Runner& runner, const client::RunningTrial& running) {
-  const std::string scratch = absl::StrCat(runner.scratch, "/", running.worker);
-  RAVINE_ASSIGN_OR_RETURN(const Recipe::Steps steps,
-                          runner.recipe.Prepare(running.trial, running.worker, scratch));
+absl::StatusOr<Evaluation> Measure(const Runner& runner, const client::RunningTrial& running,
+                                   const Recipe::Steps& steps, const std::string& scratch) {
   if (!steps.setup.empty()) {
-    RAVINE_ASSIGN_OR_RETURN(const std::optional<Evaluation> failure, SetUp(runner, steps, scratch));
+    RAVINE_ASSIGN_OR_RETURN(
+        const std::optional<Evaluation> failure,
+        RunScript(runner, "set-up", steps.setup, steps, scratch, runner.should_stop));
     if (failure) return *failure;
   }
   bool pruned = false;
@@ -159,9 +172,25 @@ absl::StatusOr<Evaluation> Evaluate(const Runner& runner, const client::RunningT
   });
   const Clock::time_point start = Clock::now();
   RAVINE_ASSIGN_OR_RETURN(Child child, Start(runner, steps, reader));
-  const Ending ending = Await(runner, child, start, reader, pruned);
+  const Ending ending = Await(runner, runner.should_stop, child, start, reader, pruned);
   RAVINE_ASSIGN_OR_RETURN(Evaluation evaluation, Conclude(runner, ending, pruned, reader));
   return WithOutput(std::move(evaluation), reader);
+}
+
+absl::StatusOr<Evaluation> Evaluate(const Runner& runner, const client::RunningTrial& running) {
+  const std::string scratch = absl::StrCat(runner.scratch, "/", running.worker);
+  RAVINE_ASSIGN_OR_RETURN(const Recipe::Steps steps,
+                          runner.recipe.Prepare(running.trial, running.worker, scratch));
+  absl::StatusOr<Evaluation> evaluation = Measure(runner, running, steps, scratch);
+  if (steps.teardown.empty()) return evaluation;
+  // It runs to its end even if the worker is stopping, and its failure costs no result.
+  const absl::StatusOr<std::optional<Evaluation>> failure =
+      RunScript(runner, "teardown", steps.teardown, steps, scratch, [] { return false; });
+  const std::string fault = !failure.ok() ? std::string(failure.status().message())
+                            : *failure    ? (*failure)->result.reason()
+                                          : "";
+  if (!fault.empty()) runner.warn(absl::StrCat("after trial ", running.trial.id(), ", ", fault));
+  return evaluation;
 }
 
 }  // namespace

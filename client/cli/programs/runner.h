@@ -17,13 +17,14 @@ struct Runner {
 
   Recipe recipe;
   OutputRules rules;
-  std::string first_objective;
+  const v1::SessionSpec* spec = nullptr;
   std::string scratch;                                // a folder
   std::vector<std::string> environment;               // for the command, beside the recipe's
-  absl::Duration timeout = absl::InfiniteDuration();  // for the set-up, and again for the command
+  absl::Duration timeout = absl::InfiniteDuration();  // for each script, and for the command
   bool measure_time = false;
   // When this turns true, the command is ended and its trial handed back.
   std::function<bool()> should_stop;
+  std::function<void(const std::string&)> warn;
 };
 
 }  // namespace ravine::cli
