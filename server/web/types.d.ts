@@ -33,6 +33,16 @@ interface Parameter {
   vector?: number;
 }
 
+interface Change {
+  name: string;
+  start: Setting;
+  value: Setting;
+  loss: Numeric | null;
+  measured: boolean;
+  interval: [Numeric, Numeric] | null;
+  obstacle: string;
+}
+
 interface Recommendation {
   params: Record<string, Setting>;
   value: Numeric;
@@ -45,6 +55,8 @@ interface Recommendation {
   contender: Recommendation | null;
   trial_id: number;
   at_bounds: string[];
+  changes: Change[];
+  hint: string;
 }
 
 interface Status {
@@ -57,6 +69,7 @@ interface Status {
   objectives: { name: string; goal: string }[];
   best: Trial | null;
   recommended: Recommendation | null;
+  verification?: { summary: string; setting: Recommendation | null };
   noisy: boolean | null;
   front: Trial[];
   front_total: number;

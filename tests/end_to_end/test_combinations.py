@@ -26,9 +26,11 @@ FEATURES = [
     "correction",
     "restart",
     "workers",
+    "simplify",
+    "verify",
 ]
 PRUNERS = {"median", "successive-halving"}  # a session has one at most
-REFUSED = [{"objectives", pruner} for pruner in PRUNERS]
+REFUSED = [{"objectives", other} for other in (*PRUNERS, "simplify")]
 HALF = 40  # of the budget; a revision and a restart come after the first
 NEAR = 0.1  # of the way from the start to the optimum
 START = {"x": 0.9, "y": 0.15, "mode": "plain"}
@@ -49,6 +51,8 @@ class Run:
         if self.has("condition"):
             parameters["mode"] = {"choice": ["plain", "tuned"], "start": "plain"}
             parameters["z"] = {"float": [0, 1], "when": {"mode": "tuned"}}
+        if self.has("simplify"):
+            parameters["idle"] = {"float": [0, 1], "start": 0.5}
         objectives = {"loss" if second_half or not self.has("revision") else "decoy": "minimize"}
         return {
             "name": "s",
@@ -60,6 +64,7 @@ class Run:
             "constraints": ["over"] if self.has("constraint") else [],
             "rules": ["x + y >= 1"] if self.has("rule") else [],
             "pruner": self.pruner,
+            "simplify": self.has("simplify"),
         }
 
     def truth(self, p):
@@ -158,6 +163,25 @@ class Run:
         assert (status.evaluations, status.state) == (2 * HALF, "finished")
         self.check_claims(status, "loss")
         self.check_answer(status)
+        if self.has("simplify"):
+            self.check_simplicity(status.recommended)
+        if self.has("verify"):
+            self.verify(session)
+
+    def check_simplicity(self, chosen):
+        changed = {change.name: change.value for change in chosen.changes}
+        assert "idle" not in changed, chosen
+        assert all(round(changed.get(name, 0), 3) == changed.get(name, 0) for name in "xyz"), chosen
+
+    def verify(self, session):
+        workers = 8 if self.has("workers") else 1
+        if self.has("objectives"):
+            with pytest.raises(ravine.InvalidArgumentError, match="one objective"):
+                session.verify(self.measure)
+            return
+        assert session.verify(self.measure, min_gain="10%", workers=workers, budget=400)
+        too_much = session.verify(self.measure, min_gain="90%", workers=workers)
+        assert too_much.outcome == "does_not_hold"
 
     def check_claims(self, status, objective):
         chosen = status.recommended
@@ -167,7 +191,8 @@ class Run:
         value, start = (self.truth(p)[objective] for p in (chosen.params, START))
         assert chosen.interval[0] - slack <= value <= chosen.interval[1] + slack, chosen
         assert chosen.gain[0] - slack <= start - value <= chosen.gain[1] + slack, chosen
-        assert value <= self.least(objective) + slack, chosen
+        given_up = 0.02 * (start - self.least(objective)) if self.has("simplify") else 0
+        assert value <= self.least(objective) + given_up + slack, chosen
 
     def check_answer(self, status):
         settings = [trial.params for trial in status.front] or [status.recommended.params]

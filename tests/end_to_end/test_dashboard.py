@@ -154,6 +154,22 @@ def test_a_confirmed_setting_stands_beside_the_start(page, server, client):
     page.photograph("noisy")
 
 
+def test_the_changes_and_their_verification_are_shown_as_text(page, server, client):
+    parameters = {name: {"int": [1, 9], "start": 4} for name in ("<b>threads</b>", "idle")}
+    session = client.create_session({"budget": 40, "simplify": True, "parameters": parameters})
+
+    def measure(params):
+        return 20 - params["<b>threads</b>"]
+
+    session.optimize(measure)
+    page.open(server, session.name)
+    assert page.shows("Result: change 1 parameter: 31% better than the start")
+    assert page.shows("<b>threads</b> 4 9 5")
+    page.photograph("changes")
+    page.open(server, session.verify(measure).session)
+    assert page.shows("Result: it holds: 31% better than the start")
+
+
 def test_a_tuning_session_has_plots_that_update(page, server, client):
     page.driver.get(server.url)
     assert page.shows("There is no session yet")

@@ -123,9 +123,18 @@ def integers(count):
 
 
 VARIABLES = "Variables, counting each coordinate of a vector"
+SIMPLIFIED = "Variables of a session with `simplify`"
 LEVELS = "Values of one choice or ordinal"
 spec_case(VARIABLES, "1000000", lambda: {"parameters": [X, {"name": "v", "vector": box(10**6)}]})
 spec_case(VARIABLES, "1000000", lambda: one(vector=box(2**31 - 1)))
+spec_case(
+    SIMPLIFIED, "1000", lambda: {**one(vector=box(1001), start={"number": 0}), "simplify": {}}
+)
+spec_case(
+    "Runs of a verification",
+    "2000",
+    lambda: {**one(vector=box(1), start={"number": 0}), "claim": {}, "budget": 2001},
+)
 spec_case(
     "Named parameters",
     "10000",

@@ -92,11 +92,32 @@ function bounds(interval) {
   return lower === upper ? "" : `${lower} to ${upper}`;
 }
 
+/** @param {Change} change */
+function changeRow({ name, start, value, loss, measured, interval, obstacle }) {
+  const range = interval && bounds(interval) ? ` (${bounds(interval)})` : "";
+  const lost = loss === null ? "" : measured ? show(loss) + range : `about ${show(loss)}`;
+  return [name, show(start), show(value), [lost, obstacle].filter(Boolean).join("; ")];
+}
+
+/** @param {Change[]} changes */
+function changesTable(changes) {
+  const most = 30;
+  const largest = [...changes].sort((a, b) => Number(b.loss) - Number(a.loss)).slice(0, most);
+  const rows = largest.map(changeRow);
+  if (changes.length > most) rows.push([`and ${changes.length - most} more`, "", "", ""]);
+  return el("div", { id: "changes" }, table(["Change", "From", "To", "Undoing loses"], rows));
+}
+
 /** @param {Status} status */
-function evidence({ recommended, objectives, note }) {
+function evidence({ recommended, verification, objectives, note }) {
+  if (verification) {
+    const changes = verification.setting?.changes ?? [];
+    const result = el("p", { id: "summary" }, `Result: ${verification.summary}.`);
+    return changes.length ? [result, changesTable(changes)] : [result];
+  }
   if (!recommended) return [];
   const { value, interval, measurements, start_value: start, confirmed, summary } = recommended;
-  const { contender, constraints, at_bounds: atBounds } = recommended;
+  const { contender, constraints, at_bounds: atBounds, changes, hint } = recommended;
   const rows = [["Recommended", show(value), bounds(interval)]];
   if (start !== null) rows.push(["Start", show(start), ""]);
   if (contender) {
@@ -109,9 +130,10 @@ function evidence({ recommended, objectives, note }) {
   const basis = confirmed ? `From ${measurements} fresh measurements. ` : "";
   return [
     el("p", { id: "summary" }, `Result: ${summary}.`),
+    ...(changes.length ? [changesTable(changes)] : []),
     table(["", objectives[0].name, heading], rows),
     ...(limits.length ? [table(["Constraint", "Value", heading], limits)] : []),
-    el("p", "muted", basis + (note && `Note: ${note}.`) + ends),
+    el("p", "muted", basis + (note && `Note: ${note}.`) + ends + (hint && ` ${hint}.`)),
   ];
 }
 
@@ -188,7 +210,7 @@ export function overviewTab(session) {
       progress.show([{ status, marks, trials }]);
       const { recommended, note } = status;
       fill(verdict, ...evidence(status));
-      fill(setting, recommended ? settingText(status, recommended.params) : `None: ${note}.`);
+      fill(setting, recommended ? settingText(status, recommended.params) : `None: ${status.verification ? "this session only verifies a setting" : note}.`);
       copy.disabled = !recommended;
       workers.canvas.style.height = `${Math.min(70 + 34 * new Set(latest.trials.map((/** @type {Trial} */ trial) => trial.worker)).size, 420)}px`;
       workers.draw(timeline(latest.trials));

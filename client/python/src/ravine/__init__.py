@@ -21,7 +21,16 @@ from ravine._errors import (
 )
 from ravine._evaluation import Params
 from ravine._session import Session
-from ravine._types import Algorithm, ConstraintEstimate, Model, Recommendation, Status, Trial
+from ravine._types import (
+    Algorithm,
+    Change,
+    ConstraintEstimate,
+    Model,
+    Recommendation,
+    Status,
+    Trial,
+    Verification,
+)
 
 
 def __getattr__(name: str) -> ModuleType:
@@ -35,6 +44,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Algorithm",
+    "Change",
     "Client",
     "ConflictError",
     "ConstraintEstimate",
@@ -51,6 +61,7 @@ __all__ = [
     "Status",
     "Trial",
     "UnavailableError",
+    "Verification",
     "connect",
     "local",
 ]

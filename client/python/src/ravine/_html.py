@@ -32,6 +32,9 @@ def _rows(status: Status) -> Iterable[tuple[str, str]]:
         yield "Best", f"{_assignments(status.best.values)} (trial {status.best.id})"
     if status.recommended:
         yield "Setting to use", _assignments(status.recommended.params)
+        for change in status.recommended.changes[:_MOST_ROWS]:
+            loss = "" if change.loss is None else f"; undoing it loses {change.loss:.3g}"
+            yield "Change", _assignments({change.name: change.value}) + loss
         yield "Result", status.recommended.summary
     for trial in status.front[:_MOST_ROWS]:
         yield (

@@ -11,7 +11,8 @@ from ravine._link import Link
 from ravine._optimize import Evaluate, Run
 from ravine._progress import show_progress
 from ravine._results import fill_result, result_names
-from ravine._types import Model, Status, Trial
+from ravine._types import Model, Status, Trial, Verification
+from ravine._verify import verify_request
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
 
@@ -115,6 +116,34 @@ class Session:
         if (run.outage and not status.finished) or (run.last_error and _only_failed(status)):
             raise run.error()
         return status
+
+    def verify(
+        self,
+        objective: Callable[[Any], Any],
+        *,
+        min_gain: float | str = 0,
+        setting: Mapping[str, Any] | None = None,
+        against: Mapping[str, Any] | None = None,
+        budget: int | None = None,
+        **options: Any,
+    ) -> Verification:
+        """Measures the recommended setting and the start afresh, until it can tell which is better.
+
+        The result is true only if the gain exceeds `min_gain` and the constraints hold. That is in
+        the objective's units, or a share such as "5%". `setting` and `against` name other settings
+        to compare, by their changes from the start. `budget` is the most runs in all, by default
+        100. They are stored in a session of their own. `options` are those of optimize.
+        """
+        request = verify_request(self._read(include_spec=True), min_gain, setting, against, budget)
+        if request is None:
+            why = "the start is what is recommended, so there is no gain to verify"
+            return Verification("does_not_hold", f"it does not hold: {why}")
+        spec = self._link.call("CreateSession", request).spec
+        if not spec.HasField("claim"):
+            raise RavineError("this server is too old to verify; upgrade it")
+        session = Session(self._link, spec)
+        session.optimize(objective, **options)
+        return _types.to_verification(session._read().status)
 
     def _resume(self) -> None:
         """Clears away what an earlier run left."""
@@ -283,10 +312,12 @@ class Session:
         noisy: bool | None = None,
         retry_failed: bool = False,
         remeasure: bool = False,
+        simplify: bool | float = False,
     ) -> Status:
         """The limits are new totals; `time_limit` is in seconds.
 
         To confirm a finished session's result, turn `noisy` on, raise the budget and work on.
+        `simplify`, which is as in a session file, can be turned on in the same way.
         `retry_failed` gives the failed and lost trials' budget back, and queues their settings.
         `remeasure` is for a program that has changed: the results so far no longer count, their
         budget is given back, and the start and the best settings are measured again first.
@@ -303,6 +334,8 @@ class Session:
             request.budget = budget
         if noisy is not None:
             request.noisy = noisy
+        if simplify is not False:
+            request.simplify.CopyFrom(pb.Simplify(share=None if simplify is True else simplify))
         if paused is not None:
             request.paused = paused
         if time_limit is not None:

@@ -28,7 +28,7 @@ class Trial:
     end_time: datetime.datetime | None = field(default=None, repr=False)
     intermediate_values: dict[int, float] = field(default_factory=dict, repr=False)
     purpose: str | None = field(default=None, repr=False)
-    """Why this setting was measured again: race, confirmation, baseline or probe."""
+    """Unless it is a trial of the search: race, ablation, confirmation, baseline or probe."""
     notes: dict[str, Any] = field(default_factory=dict, repr=False)
     """Text and lists that were returned beside the values."""
     output: str = field(default="", repr=False)
@@ -60,6 +60,24 @@ class ConstraintEstimate:
 
 
 @dataclass(frozen=True)
+class Change:
+    """A parameter in which a setting differs from the start."""
+
+    name: str
+    start: Any
+    """None if the parameter has none, and is inactive at the start."""
+    value: Any
+    loss: float | None
+    """What undoing this change alone would lose, in the objective's units, if that is known."""
+    measured: bool
+    """Whether the undoing was measured. If not, `loss` is a model's estimate."""
+    interval: tuple[float, float] | None
+    """The 95% bounds of a measured loss."""
+    obstacle: str
+    """What else stands in the way of undoing it, such as a constraint."""
+
+
+@dataclass(frozen=True)
 class Recommendation:
     """The setting to use. If nothing is shown to beat the start, it is the start."""
 
@@ -85,6 +103,26 @@ class Recommendation:
     """A setting that may be better, though that has not been shown."""
     at_bounds: list[str] = field(default_factory=list, repr=False)
     """The parameters that lie on an end of their range."""
+    changes: list[Change] = field(default_factory=list, repr=False)
+    hint: str = field(default="", repr=False)
+    """Such as that `simplify` would help."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What fresh measurements say of a setting. It is true only if the claim holds."""
+
+    outcome: str
+    """holds, does_not_hold or cannot_tell."""
+    summary: str
+    setting: Recommendation | None = field(default=None, repr=False)
+    """Its figures, once there are any."""
+    session: str = ""
+    """The name of the session that holds the runs."""
+    runs: int = 0
+
+    def __bool__(self) -> bool:
+        return self.outcome == "holds"
 
 
 @dataclass(frozen=True)
@@ -93,7 +131,7 @@ class Status:
     state: str
     """active, paused or finished."""
     finish_cause: str | None
-    """budget, target, time_limit, exhausted, converged, diverged or stalled."""
+    """budget, target, time_limit, exhausted, converged, diverged, stalled or decided."""
     finish_message: str | None
     evaluations: int
     budget: int | None
@@ -117,6 +155,10 @@ class Status:
     recommended: Recommendation | None = None
     """With one objective, once a trial is complete."""
     noisy: bool | None = None
+    simplify: float | None = None
+    """The share of the gain that may be given up, if the session simplifies."""
+    verification: Verification | None = None
+    """In a session that verifies a setting."""
 
     @property
     def finished(self) -> bool:
@@ -193,6 +235,19 @@ def to_trial(trial: pb.Trial) -> Trial:
     )
 
 
+def _change(given: pb.Change) -> Change:
+    bounds = given.interval
+    return Change(
+        name=given.name,
+        start=decode(given.start) if given.HasField("start") else None,
+        value=decode(given.value) if given.HasField("value") else None,
+        loss=given.loss if given.HasField("loss") else None,
+        measured=given.measured,
+        interval=(bounds.lower, bounds.upper) if given.HasField("interval") else None,
+        obstacle=given.obstacle,
+    )
+
+
 def to_recommendation(given: pb.Recommendation) -> Recommendation:
     return Recommendation(
         params=decode_parameters(given),
@@ -212,6 +267,19 @@ def to_recommendation(given: pb.Recommendation) -> Recommendation:
         source=_source(given.source),
         contender=to_recommendation(given.contender) if given.HasField("contender") else None,
         at_bounds=list(given.at_bounds),
+        changes=[_change(change) for change in given.changes],
+        hint=given.hint,
+    )
+
+
+def to_verification(status: pb.SessionStatus) -> Verification:
+    given = status.verification
+    return Verification(
+        outcome=enum_word(pb.Verification.Outcome, given.outcome or given.OUTCOME_CANNOT_TELL),
+        summary=given.summary,
+        setting=to_recommendation(given.setting) if given.HasField("setting") else None,
+        session=status.name,
+        runs=status.evaluations,
     )
 
 
@@ -245,6 +313,8 @@ def to_status(status: pb.SessionStatus) -> Status:
             to_recommendation(status.recommended) if status.HasField("recommended") else None
         ),
         noisy=status.noisy if status.HasField("noisy") else None,
+        simplify=status.simplify.share if status.HasField("simplify") else None,
+        verification=to_verification(status) if status.HasField("verification") else None,
     )
 
 
