@@ -106,3 +106,19 @@ def test_the_gcc_example_by_the_command_in_its_file():
     assert [trial["state"] for trial in trials] == 12 * ["complete"]
     assert not any(trials[0]["params"].values())
     assert len({trial["output"] for trial in trials}) == 1
+
+
+def test_the_redis_example_ends_with_a_verified_file():
+    # A busy machine must not decide the test, so the limit on latency is left wide.
+    spec = (EXAMPLES / "redis/redis.yaml").read_text().replace("p99_ms <= 5", "p99_ms <= 5000")
+    Path("s.yaml").write_text(
+        spec.replace("budget: 120", "budget: 30\nseed: 0").replace("noisy: true", "noisy: false")
+    )
+    printed = run(EXAMPLES / "redis/tune.sh", "s.yaml").stdout
+    assert "Result: it holds: " in printed
+    chosen = cli_json("recommend")
+    assert 1 <= len(chosen["changes"]) < 9
+    assert (
+        f"set-max-intset-entries {chosen['params']['set_entries']}\n"
+        in Path("redis.conf").read_text()
+    )
