@@ -161,7 +161,9 @@ void Oracle::CheckSummary() {
                  "the clock of ", name_,
                  " runs fast: ", absl::FormatDuration(FromProto(status.active_time())));
   // An ablation's trials build on each other, but one straggler must not hold it up.
-  const bool may_wait = status.has_simplify() && counts.running() > 1;
+  // A race waits while too many results are out to choose its contenders.
+  const bool may_wait = (status.has_simplify() && counts.running() > 1) ||
+                        (status.noisy() && counts.running() > evaluations / 2);
   const bool open = !may_wait && !summary_.paused() && evaluations + counts.running() < budget() &&
                     (undisturbed_.empty() || counts.queued() > 0 || counts.running() == 0);
   open_since_ = open ? std::min(open_since_, world_.now()) : absl::InfiniteFuture();

@@ -185,7 +185,8 @@ std::vector<Subsets::Undone> Subsets::Designs(Random& random) const {
   double expected = 0;  // how many in the group matter
   double next = kIdle;
   for (const int i : Ascending(chances)) {
-    if ((expected += chances[i]) >= next) {
+    expected += chances[i];
+    if (expected >= next) {
       designs.push_back(group);
       next = expected * kGrowth;
     }

@@ -210,7 +210,12 @@ export function overviewTab(session) {
       progress.show([{ status, marks, trials }]);
       const { recommended, note } = status;
       fill(verdict, ...evidence(status));
-      fill(setting, recommended ? settingText(status, recommended.params) : `None: ${status.verification ? "this session only verifies a setting" : note}.`);
+      fill(
+        setting,
+        recommended
+          ? settingText(status, recommended.params)
+          : `None: ${status.verification ? "this session only verifies a setting" : note}.`,
+      );
       copy.disabled = !recommended;
       workers.canvas.style.height = `${Math.min(70 + 34 * new Set(latest.trials.map((/** @type {Trial} */ trial) => trial.worker)).size, 420)}px`;
       workers.draw(timeline(latest.trials));
