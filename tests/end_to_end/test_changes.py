@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ravine
+from ravine.v1 import ravine_pb2 as pb
 from tests.end_to_end.harness import cli, cli_error, cli_json, write_spec
 
 X = {"float": [0, 10]}
@@ -246,3 +247,20 @@ def test_a_misspelt_name_in_tell():
     cli("ask", "s")
     assert 'did you mean "heat"' in cli("tell", "s", 1, "score=8", "haet=7").stderr
     assert 'did you mean "score"' in cli_error("tell", "s", 1, "scroe=2", "--correct")
+
+
+def test_a_retried_ask_gets_no_more_than_it_wanted_across_revisions(server, client):
+    def revise(upper):
+        spec = {"name": "s", "algorithm": "random", "parameters": {"x": {"float": [0, upper]}}}
+        return client.create_session(spec, revise=True)
+
+    def ask():
+        request = pb.AskRequest(session="s", request_id="the same")
+        return [trial.id for trial in server.call("Ask", request).trials]
+
+    revise(10).enqueue({"x": 9})
+    assert ask() == [1]
+    revise(5)
+    assert ask() == [2]
+    revise(10)
+    assert ask() == [2]

@@ -1,6 +1,7 @@
 #include "ravine/session/operations/dispatch.h"
 
 #include <algorithm>
+#include <iterator>
 
 #include "ravine/common/status.h"
 #include "ravine/session/operations/columns.h"
@@ -96,15 +97,20 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
   if (search.awaits_points() && std::ranges::any_of(ids, lacks_point)) return Reply::kNotYet;
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ids));
   std::vector<int64_t> given;
-  for (const int64_t id : ids) {
+  std::ranges::copy_if(ids, std::back_inserter(given), [&](int64_t id) {
     const Ledger::Entry* entry = session.ledger.Find(id);
-    if (entry == nullptr || entry->request != key || entry->record.point().empty()) continue;
+    return entry != nullptr && entry->request == key && !entry->record.point().empty();
+  });
+  // A revision may bring back a trial in whose place an earlier retry got another.
+  given.erase(given.begin(),
+              given.end() - std::min<ptrdiff_t>(std::ssize(given), std::max(request.count(), 1)));
+  for (const int64_t id : given) {
+    const Ledger::Entry* entry = session.ledger.Find(id);
     if (entry->state() == v1::TRIAL_STATE_QUEUED) {
       session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages());
     } else if (entry->state() == v1::TRIAL_STATE_RUNNING) {
       session.leases.Renew(id, session.now());
     }
-    given.push_back(id);
   }
   if (given.empty()) return SeeToStreak(session, search, key, request, response);
   Present(session, given, request, response);
