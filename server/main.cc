@@ -27,6 +27,7 @@
 #include "ravine/rpc/log.h"
 #include "ravine/session/hosting/hub.h"
 #include "ravine/session/runtime/thread_pool.h"
+#include "ravine/storage/pool.h"
 #include "ravine/version.h"
 #include "ravine/web/http_server.h"
 
@@ -260,5 +261,9 @@ int main(int argc, char** argv) {
   if (!status.ok())
     (flags.is_private ? std::cout : std::cerr)
         << "ravine-server: " << status.message() << std::endl;
-  return status.ok() ? 0 : 1;
+  const int code = status.ok() ? 0 : 1;
+  if (!ravine::storage::Pool::AnyStillConnecting()) return code;
+  // The libraries' exit handlers would free what that thread is using.
+  std::cout.flush();
+  _exit(code);
 }

@@ -1,5 +1,6 @@
 #include "ravine/storage/pool.h"
 
+#include <atomic>
 #include <deque>
 #include <list>
 #include <system_error>
@@ -18,6 +19,8 @@ namespace {
 constexpr absl::Duration kSpareTime = absl::Seconds(2);
 // Longer than PostgreSQL's waits, so that the holder's error, which says more, comes first.
 constexpr absl::Duration kLongestWait = absl::Seconds(25);
+
+std::atomic<int> spares_opening = 0;  // in all pools
 
 }  // namespace
 
@@ -85,9 +88,14 @@ class Pool::State : public std::enable_shared_from_this<State> {
     }
     if (waiting_.empty() || open_ == size_ || growing_ || absl::Now() < grow_after_) return;
     try {
-      std::thread([self = shared_from_this()] { self->OpenSpare(); }).detach();
+      ++spares_opening;
+      std::thread([self = shared_from_this()]() mutable {
+        std::exchange(self, nullptr)->OpenSpare();
+        --spares_opening;
+      }).detach();
       growing_ = true;
     } catch (const std::system_error&) {
+      --spares_opening;
       return;  // the callers share the connections that there are
     }
   }
@@ -132,6 +140,8 @@ absl::Status Pool::With(absl::FunctionRef<absl::Status(Connection&)> work) {
   const absl::Cleanup give_back = [&] { Return(std::move(connection), status); };
   return status = work(*connection);
 }
+
+bool Pool::AnyStillConnecting() { return spares_opening > 0; }
 
 void Pool::Trim() { state_->CloseIdle(absl::Now() - kSpareTime, /*kept=*/1); }
 

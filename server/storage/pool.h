@@ -27,6 +27,10 @@ class Pool {
   // Closes the spares that have not been needed of late.
   void Trim();
 
+  // Whether a thread of any pool, even one that is gone, is still opening a connection. That can
+  // take minutes, so nothing waits for it.
+  static bool AnyStillConnecting();
+
  private:
   class State;
   const std::shared_ptr<State> state_;  // a thread that opens spares may outlive the pool

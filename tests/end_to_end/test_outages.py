@@ -47,7 +47,8 @@ def test_a_command_that_never_worked_has_cost_nothing_once_mended(spec, workers)
 
 
 def test_failures_before_an_interruption_are_run_again_if_nothing_ever_worked():
-    script = "[ {trial} = 3 ] && kill -INT $PPID && sleep 60; exit 1"
+    # While it is still spawning, the signal goes to a thread where ThreadSanitizer holds it back.
+    script = "[ {trial} = 3 ] && sleep 0.3 && kill -INT $PPID && sleep 60; exit 1"
     assert (
         cli("tune", write_spec(budget=6), "--", "sh", "-c", script, check=False).returncode == 130
     )
