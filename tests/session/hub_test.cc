@@ -92,6 +92,23 @@ TEST_P(Sessions, SuccessiveHalvingJudgesOnlyAtItsRungs) {
   EXPECT_TRUE(Report(3, 2, 4.5));
 }
 
+TEST_P(Sessions, ARevisionDuringAListOfSessionsDoesNotFailIt) {
+  Start(kPlane);
+  Work(1);
+  const storage::SessionRow listed = *store_->FindSession("s").value();
+  v1::CreateSessionRequest wider;
+  wider.set_file(
+      "name: s\nparameters: {x: {float: [-5, 5]}, y: {float: [-5, 5]}, z: {int: [0, 9], start: "
+      "1}}");
+  wider.set_revise(true);
+  ASSERT_TRUE(Call(&Hub::CreateSession, wider).value().revised());
+  v1::SessionStatus status;
+  EXPECT_EQ(History::Open(*store_, listed, nullptr)->Status(/*brief=*/true, 0, status),
+            absl::OkStatus());
+  EXPECT_EQ(status.evaluations(), 1);
+  EXPECT_FALSE(status.has_best());
+}
+
 RAVINE_ON_EVERY_STORE(Sessions);
 
 }  // namespace

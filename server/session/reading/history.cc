@@ -65,7 +65,8 @@ absl::StatusOr<History> History::Open(storage::Store& store, const storage::Sess
 absl::StatusOr<TrialRecord> History::Parse(const storage::TrialRow& row) const {
   RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled_));
   absl::StatusOr<TrialRecord> record = ParseTrial(row);
-  if (!record.ok() || record->revision() <= summary_.revision()) return record;
+  if (!record.ok() || definition_ == nullptr || record->revision() <= summary_.revision())
+    return record;
   return absl::UnavailableError("the session was revised during this call; try again");
 }
 
@@ -84,7 +85,9 @@ absl::Status History::Status(bool brief, int64_t room, v1::SessionStatus& status
   const bool several = status.objectives_size() > 1;
   if (brief && several) return absl::OkStatus();
   return Read(AsSpan(summary_.front_ids()), [&](int64_t id, const TrialRecord& record) {
-    if (record.trial().state() != v1::TRIAL_STATE_COMPLETE) return true;  // amended meanwhile
+    if (record.trial().state() != v1::TRIAL_STATE_COMPLETE ||
+        record.revision() > summary_.revision())
+      return true;  // it was amended meanwhile
     v1::Trial& trial = several ? *status.add_front() : *status.mutable_best();
     if (brief) {
       trial = record.trial();

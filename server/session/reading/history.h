@@ -18,7 +18,7 @@ class History {
 
   // With the results as they were measured; see Advisor for estimates. `room` is how many bytes the
   // best trials may take; one is always included, unless `brief`. The definition may be null if
-  // `brief`.
+  // `brief`. A revision during the call then leaves the best trial out, and is no error.
   absl::Status Status(bool brief, int64_t room, v1::SessionStatus& status) const;
   absl::Status ListTrials(const v1::ListTrialsRequest& request,
                           v1::ListTrialsResponse& response) const;
