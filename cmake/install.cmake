@@ -19,8 +19,8 @@ ravine_install_headers(common common limits.h status.h)
 
 if(TARGET ravine_engine)
   ravine_install_library(engine ravine_engine)
-  ravine_install_headers(server/engine engine algorithm.h archive.h batch.h observation.h
-                         optimizer.h options.h outcome.h registry.h space.h)
+  ravine_install_headers(server/engine engine algorithm.h allowance.h archive.h batch.h
+                         observation.h optimizer.h options.h outcome.h registry.h space.h)
   ravine_install_headers(server/engine/numerics engine/numerics threads.h)
 endif()
 

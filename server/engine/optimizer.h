@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "ravine/engine/allowance.h"
 #include "ravine/engine/archive.h"
 #include "ravine/engine/batch.h"
 #include "ravine/engine/observation.h"
@@ -41,6 +42,9 @@ struct RunSettings {
   // Look for a setting with few changes from the start, and round numbers. This share of the gain
   // may be given up for that. It needs a start and one objective.
   std::optional<double> simplify;
+  // For an algorithm that chooses what to run: most results will be from a low fidelity.
+  // CreateOptimizer sets it.
+  bool screening = false;
 };
 
 struct Problem {
@@ -50,7 +54,8 @@ struct Problem {
 
 // Why an optimiser will propose nothing more.
 struct Stop {
-  enum class Cause { kExhausted, kConverged, kDiverged, kStalled, kTarget, kDecided };
+  // kSpent: nothing more can finish within the Allowance. A result or a new one may undo that.
+  enum class Cause { kExhausted, kConverged, kDiverged, kStalled, kTarget, kDecided, kSpent };
 
   void Serialize(Archive& archive) { archive(cause, message); }
 
@@ -111,12 +116,24 @@ class Optimizer {
   // moved on by it cannot.
   virtual void Retract(std::span<const double> /*point*/, const Outcome& /*outcome*/) {}
 
+  // Takes a result that is from a higher fidelity than it is used to, in place of any partial one
+  // for that setting. A method that cannot weigh the two against each other ignores it.
+  virtual void Amend(const Observation& /*observation*/) {}
+
   // Announces a new total for RunSettings::budget.
   virtual void SetBudget(int64_t /*budget*/) {}
 
-  // Says how many more points will be asked for, where the budget does not tell: under a limit on
-  // time, or when other points take a share. Only a noisy run plans by it.
+  // Says how many more points will be asked for, where the budget does not tell, as when other
+  // points take a share. Only a run with repeats or a fidelity plans by it.
   virtual void SetRemaining(int64_t /*evaluations*/) {}
+
+  // Says what may still be spent. Under a limit on cost or time, call it before each Ask, and give
+  // each outcome its cost.
+  virtual void SetAllowance(const Allowance& /*allowance*/) {}
+
+  // What an evaluation of this point from scratch is expected to cost, or of an ordinary point if
+  // it is empty. It is 0 if that is not known.
+  virtual double ExpectedCost(std::span<const double> /*point*/) { return 0; }
 
   // The share of a portfolio's evaluations that it deserves before any gain shows, by what it has
   // found out. 1 means that it is only probing, and cannot be judged yet.

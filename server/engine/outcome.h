@@ -4,6 +4,8 @@
 #include <cmath>
 #include <compare>
 #include <limits>
+#include <optional>
+#include <vector>
 
 #include "absl/container/inlined_vector.h"
 #include "ravine/engine/archive.h"
@@ -13,6 +15,14 @@ namespace ravine::engine {
 // What an evaluation gave. The engine always minimises.
 struct Outcome {
   using Values = absl::InlinedVector<double, 2>;
+
+  // The values on the way to a result: after some epochs, or at a low fidelity.
+  struct Stage {
+    void Serialize(Archive& archive) { archive(rung, values); }
+
+    int rung = 0;   // higher is later, and stages on one rung can be compared
+    Values values;  // the objectives, and then the constraints if they are known
+  };
 
   static Outcome Of(double value) { return {.objectives = {value}}; }
   static Outcome Failure() { return {}; }
@@ -36,13 +46,20 @@ struct Outcome {
 
   bool feasible() const { return violation() == 0; }
 
-  void Serialize(Archive& archive) { archive(objectives, constraints, pruned); }
+  void Serialize(Archive& archive) {
+    archive(objectives, constraints, pruned);
+    if (archive.Version("outcome", 2) >= 2) archive(partial, cost, curve);
+  }
 
   Values objectives;   // one per objective, possibly infinite; none if the evaluation failed
   Values constraints;  // one per constraint unless failed or pruned; feasible at or below zero
   // Stopped early as unpromising. `objectives` then holds its last intermediate value, which is
   // no value of the setting: it only bounds how good the setting is.
   bool pruned = false;
+  // Its values are those of its last stage, or estimates from that. Only the engine sets this.
+  bool partial = false;
+  std::optional<double> cost;  // in any unit, at least 0
+  std::vector<Stage> curve;    // by rising rung
 };
 
 // The one order of outcomes, by their first objective and best first: feasible by value, then

@@ -7,7 +7,9 @@
 #include "ravine/common/text.h"
 #include "ravine/engine/wrappers/distinct.h"
 #include "ravine/engine/wrappers/intensifier.h"
+#include "ravine/engine/wrappers/ladder.h"
 #include "ravine/engine/wrappers/repairing.h"
+#include "ravine/engine/wrappers/thrift.h"
 
 namespace ravine::engine {
 namespace {
@@ -62,6 +64,16 @@ absl::Status CheckSimplify(const Problem& problem) {
   if (problem.space.dimension() <= limits::kSimplifiedVariables) return absl::OkStatus();
   return Invalid("simplify takes up to ", limits::kSimplifiedVariables, " variables, not ",
                  problem.space.dimension());
+}
+
+absl::Status CheckWithFidelity(const RunSettings& settings) {
+  if (settings.stall > 0) {
+    return Invalid(
+        "stall does not go with a fidelity, where most trials cannot be best; give a cost_limit");
+  }
+  if (settings.allow_repeats)
+    return Invalid("allow_repeats does not go with a fidelity; for repeats, set `noisy: true`");
+  return absl::OkStatus();
 }
 
 std::string FormatBytes(double bytes) {
@@ -122,14 +134,23 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
   if (settings.stall < 0) return Invalid("stall is ", settings.stall, "; it cannot be negative");
   RAVINE_RETURN_IF_ERROR(CheckSimplify(problem));
-  Problem limited = problem;
-  limited.settings.memory_limit = memory_limit;
-  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, limited, options));
+  Problem searched = problem;
+  searched.settings.memory_limit = memory_limit;
+  std::optional<Fidelity> fidelity;
+  if (problem.space.fidelity() >= 0) {
+    RAVINE_RETURN_IF_ERROR(CheckWithFidelity(settings));
+    RAVINE_ASSIGN_OR_RETURN(fidelity, Fidelity::Of(problem.space));
+    searched.space = fidelity->searched();
+    searched.settings.screening = true;
+  }
+  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, searched, options));
   const auto limit = static_cast<double>(memory_limit);
-  if (plan.bytes > limit) return TooLarge(name, limited, plan.bytes, limit);
+  if (plan.bytes > limit) return TooLarge(name, searched, plan.bytes, limit);
   std::unique_ptr<Optimizer> optimizer = plan.create();
-  if (CanRepeat(problem.space) && !settings.allow_repeats)
-    optimizer = KeepDistinct(problem, std::move(optimizer));
+  if (CanRepeat(searched.space) && !settings.allow_repeats)
+    optimizer = KeepDistinct(searched, std::move(optimizer));
+  optimizer = KeepWithinAllowance(searched, std::move(optimizer));
+  if (fidelity) optimizer = MakeLadder(*fidelity, settings, std::move(optimizer));
   if (settings.noisy || settings.simplify || settings.stall > 0)
     optimizer = Intensify(problem, std::move(optimizer));
   return optimizer;

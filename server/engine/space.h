@@ -21,6 +21,14 @@ using Label = std::variant<std::monostate, bool, double, std::string>;
 
 enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector };
 
+// What a parameter is for. One that is not searched says how a setting is measured.
+enum class Role {
+  kSearched,
+  // The two kinds of fidelity: low values are cheap, and only the highest gives a true result.
+  kResume,   // a run at a higher value goes on from one at a lower
+  kRestart,  // each run starts afresh
+};
+
 // Holds when the discrete parameter `parent` is active and has one of `values`, as in a point.
 // Or else it has only an `expression` in the language of rules, such as "layers > 2".
 struct Condition {
@@ -51,6 +59,7 @@ struct Parameter {
   std::vector<Condition> when;  // the parameter is active when all hold
   // For rules: one for each level of an ordinal or a choice. Without them, it is its index.
   std::vector<Label> labels;
+  Role role = Role::kSearched;
 };
 
 // One coordinate of a point.
@@ -104,11 +113,20 @@ class Space {
   bool conditional() const { return data_->conditional; }
   bool has_start() const { return data_->has_start; }
 
+  bool IsSearched(int axis) const {
+    return parameters()[axes()[axis].parameter].role == Role::kSearched;
+  }
+  int fidelity() const { return data_->fidelity; }  // its axis, or -1
+  // Whether the point is below the top level of a fidelity.
+  bool IsPartial(std::span<const double> point) const {
+    return fidelity() >= 0 && !point.empty() && point[fidelity()] < axes()[fidelity()].upper;
+  }
+
   const Rules* rules() const { return rules_.get(); }  // null if there are none
   bool Allows(std::span<const double> point) const;
 
   // The parameters' starts, and where there is none the middle of the range, or as near to it as
-  // the rules allow. Not canonical.
+  // the rules allow. A fidelity is at its top level. Not canonical.
   std::vector<double> Start() const;
 
   // A flag per parameter.
@@ -127,6 +145,7 @@ class Space {
     bool finite = true;
     bool conditional = false;
     bool has_start = false;
+    int fidelity = -1;
   };
 
   explicit Space(std::shared_ptr<const Data> data) : data_(std::move(data)) {}

@@ -37,7 +37,8 @@ struct Traits {
   explicit Traits(const Problem& problem)
       : variables(problem.space.dimension()),
         tied(problem.settings.constraints > 0 || problem.space.rules() != nullptr),
-        comparable(problem.settings.objectives == 1 && !problem.settings.noisy),
+        comparable(problem.settings.objectives == 1 && !problem.settings.noisy &&
+                   !problem.settings.screening),
         ample(problem.settings.budget >= std::max(2 * kGpEvaluations, kAmple * variables)) {
     const Space& space = problem.space;
     const auto share = [&](auto holds) {
@@ -181,8 +182,10 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
     lineup.Add({"nsga-ii", "a genetic algorithm spreads over a front at any budget"});
     return;
   }
+  // Of the methods for long runs, only it learns from the higher levels of a fidelity.
   const bool parzen =
-      traits.structured && !(n > kSomeVariables && traits.mostly_continuous) &&
+      (traits.structured || problem.settings.screening) &&
+      !(n > kSomeVariables && traits.mostly_continuous) &&
       lineup.Add({.method = "tpe",
                   .reason = "Parzen estimators suit choices and conditions at any budget",
                   .least_slice = kLeastSlice});

@@ -113,6 +113,17 @@ class Portfolio final : public Optimizer {
     for (Member& member : members_) member.level = Fitness();
   }
 
+  void Amend(const Observation& observation) override {
+    Share();
+    for (Member& member : members_) {
+      if (!Retired(member)) member.optimizer->Amend(observation);
+    }
+  }
+
+  void SetAllowance(const Allowance& allowance) override {
+    for (Member& member : members_) member.optimizer->SetAllowance(allowance);
+  }
+
   void SetBudget(int64_t budget) override {
     budget_ = budget;
     for (Member& member : members_) member.optimizer->SetBudget(budget);

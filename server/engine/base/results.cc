@@ -40,8 +40,8 @@ std::vector<Sample> ObjectiveSamples(const std::vector<Result>& results, int obj
     if (outcome.failed()) {
       samples.push_back({&unit, Sample::Kind::kFailure});
     } else if (outcome.pruned) {
-      samples.push_back(
-          {&unit, Sample::Kind::kBound, std::max(outcome.objectives[objective], least)});
+      samples.push_back({&unit, outcome.partial ? Sample::Kind::kValue : Sample::Kind::kBound,
+                         std::max(outcome.objectives[objective], least)});
     } else {
       samples.push_back({&unit, Sample::Kind::kValue, outcome.objectives[objective]});
     }

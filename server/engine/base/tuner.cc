@@ -6,6 +6,8 @@
 #include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/core/ranking.h"
 #include "ravine/engine/surrogate/contradiction.h"
+#include "ravine/engine/surrogate/costs.h"
+#include "ravine/engine/surrogate/curves.h"
 
 namespace ravine::engine {
 namespace {
@@ -14,6 +16,13 @@ namespace {
 bool Same(const Unit& first, const Unit& second) {
   return std::ranges::equal(
       first, second, [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); });
+}
+
+// But for a point's way out of the cube and back.
+bool AlmostSame(const Unit& first, const Unit& second) {
+  constexpr double kRounding = 1e-9;
+  return std::ranges::equal(first, second,
+                            [](double a, double b) { return !(std::abs(a - b) > kRounding); });
 }
 
 }  // namespace
@@ -32,7 +41,10 @@ void Tuner::Ask(int count, Batch& batch) {
     if (settings_.strict && own > 0) return;
     const bool opening = results_ + own < shape_.opening || observations_.size() < 2;
     suggested += opening ? 0 : 1;
-    if (!opening) DropRefutedImports();
+    if (!opening) {
+      DropRefutedImports();
+      EstimateUnfinished();
+    }
     Unit unit = opening ? Opening() : Suggest();
     ++proposed_;
     const TrialId id = batch.next_id();
@@ -42,6 +54,9 @@ void Tuner::Ask(int count, Batch& batch) {
 }
 
 Unit Tuner::Opening() {
+  if (prices_ != nullptr && prices_->weight > 0) {
+    if (const GaussianProcess* costs = prices_->costs.Process()) return CheapOpening(*costs);
+  }
   Unit unit(cube_.dimension(), std::nan(""));
   sobol_.Point(static_cast<uint32_t>(proposed_), unit);
   if (shape_.opening_width < 1) Narrow(unit);
@@ -57,6 +72,32 @@ Unit Tuner::Opening() {
     cube_.SnapDraw(unit, random_);
   }
   return unit;
+}
+
+// The draw that is furthest from all that are known, for its cost. Doubt counts as cost, so it
+// feels its way out from the cheap settings, as FLAML's CFO does (Wu, Wang and Huang 2021).
+Unit Tuner::CheapOpening(const GaussianProcess& costs) {
+  constexpr int kDraws = 32;
+  constexpr double kDoubt = 0.5;  // deviations of the estimate
+  std::vector<Unit> draws(kDraws, Unit(cube_.dimension()));
+  for (Unit& draw : draws) {
+    for (double& coordinate : draw) coordinate = random_.Uniform();
+    if (shape_.opening_width < 1) Narrow(draw);
+    cube_.SnapDraw(draw, random_);
+  }
+  Eigen::VectorXd means;
+  Eigen::VectorXd deviations;
+  costs.Predict(draws, means, deviations);
+  Eigen::VectorXd scores = -prices_->weight * Costs::kLogScale * (means + kDoubt * deviations);
+  for (int i = 0; i < kDraws; ++i) {
+    double nearest = INFINITY;
+    for (const Result& known : observations_)
+      nearest = std::min(nearest, cube_.SquaredGap(draws[i], known.unit));
+    for (const auto& [id, unit] : pending_)
+      nearest = std::min(nearest, cube_.SquaredGap(draws[i], unit));
+    scores[i] += std::log(nearest);
+  }
+  return draws[std::max_element(scores.begin(), scores.end()) - scores.begin()];
 }
 
 void Tuner::Narrow(Unit& unit) {
@@ -99,22 +140,48 @@ void Tuner::Reserve(std::span<const double> point) {
 int64_t Tuner::Reserved() const { return std::distance(pending_.begin(), pending_.lower_bound(0)); }
 
 void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
-  constexpr double kRounding = 1e-9;  // of a point's way out of the cube and back
   const Unit unit = cube_.Encode(point);
-  const auto near = [](double a, double b) { return !(std::abs(a - b) > kRounding); };
   for (auto found = observations_.end(); found != observations_.begin();) {
     --found;
-    if (found->outcome.failed() != outcome.failed() || !std::ranges::equal(found->unit, unit, near))
-      continue;
+    if (found->outcome.failed() != outcome.failed() || !AlmostSame(found->unit, unit)) continue;
     const Unit removed = std::move(found->unit);
     observations_.erase(found);
     const auto same = [&](const Result& other) {
       return Fingerprint(other.unit) == Fingerprint(removed);
     };
     if (std::ranges::none_of(observations_, same)) known_.erase(Fingerprint(removed));
-    ranking_.clear();
+    NoteChange();
     return;
   }
+}
+
+void Tuner::Amend(const Observation& observation) {
+  const Unit unit = cube_.Encode(observation.setting);
+  const auto found = std::ranges::find_if(observations_, [&](const Result& result) {
+    return result.outcome.partial && AlmostSame(result.unit, unit);
+  });
+  if (found == observations_.end()) return Learn(observation);
+  found->outcome = observation.outcome;
+  found->source = observation.source;
+  NoteChange();
+}
+
+void Tuner::NoteChange() {
+  ranking_.clear();
+  estimated_.clear();
+}
+
+void Tuner::EstimateUnfinished() {
+  if (!estimated_.empty() || std::ranges::none_of(observations_, IsUnfinished, &Result::outcome))
+    return;
+  estimated_ = observations_;
+  std::vector<const Unit*> units;
+  std::vector<Outcome*> outcomes;
+  for (Result& result : estimated_) {
+    units.push_back(&result.unit);
+    outcomes.push_back(&result.outcome);
+  }
+  Extrapolate(cube_, units, outcomes);
 }
 
 void Tuner::Remember(Unit unit, const Outcome& outcome, Source source) {
@@ -123,7 +190,7 @@ void Tuner::Remember(Unit unit, const Outcome& outcome, Source source) {
   known_.insert(Fingerprint(unit));
   observations_.push_back({std::move(unit), whole ? outcome : Outcome::Failure(), source});
   ++results_;
-  ranking_.clear();
+  NoteChange();
   if (observations_.size() > shape_.capacity) Forget();
 }
 
@@ -146,7 +213,7 @@ void Tuner::Forget() {
     survivors.push_back(std::move(observations_[i]));
   }
   observations_ = std::move(survivors);
-  ranking_.clear();
+  NoteChange();
 }
 
 // Results from an easier system would hold the search at their best setting for good.
@@ -158,10 +225,10 @@ void Tuner::DropRefutedImports() {
         (best == nullptr || Fitness::Of(result.outcome) < Fitness::Of(best->outcome)))
       best = &result;
   }
-  if (best == nullptr || !best->outcome.has_values()) return;
+  if (best == nullptr || !best->outcome.has_values() || best->outcome.partial) return;
   std::vector<Sample> measured;
   for (const Result& result : observations_) {
-    if (!imported(result) && result.outcome.has_values())
+    if (!imported(result) && result.outcome.has_values() && !result.outcome.partial)
       measured.push_back({.unit = &result.unit, .value = result.outcome.objectives[0]});
   }
   if (!RefutedByNeighbours({.unit = &best->unit, .value = best->outcome.objectives[0]}, measured))
@@ -169,18 +236,19 @@ void Tuner::DropRefutedImports() {
   std::erase_if(observations_, imported);
   known_.clear();
   for (const Result& result : observations_) known_.insert(Fingerprint(result.unit));
-  ranking_.clear();
+  NoteChange();
 }
 
 const std::vector<int>& Tuner::Ranking() {
   if (!ranking_.empty()) return ranking_;
+  EstimateUnfinished();
   if (settings_.noisy && settings_.constraints > 0) {
-    RankBy(WithMeanConstraints(cube_, observations_, settings_.constraints));
+    RankBy(WithMeanConstraints(cube_, observations(), settings_.constraints));
     return ranking_;
   }
   std::vector<const Outcome*> outcomes;
   outcomes.reserve(observations_.size());
-  for (const Result& observation : observations_) outcomes.push_back(&observation.outcome);
+  for (const Result& observation : observations()) outcomes.push_back(&observation.outcome);
   return ranking_ = Rank(outcomes);
 }
 

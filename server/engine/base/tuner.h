@@ -10,6 +10,8 @@
 
 namespace ravine::engine {
 
+class GaussianProcess;
+
 // The book-keeping of the methods that suggest one point at a time from all that is known: a Sobol
 // opening, the pending points, and a history that never outgrows `capacity`. In strict mode only
 // one point is out at a time.
@@ -21,6 +23,8 @@ class Tuner : public Optimizer {
   void Learn(const Observation& observation) final;
   void Reserve(std::span<const double> point) final;
   void Retract(std::span<const double> point, const Outcome& outcome) final;
+  void Amend(const Observation& observation) final;
+  void SetAllowance(const Allowance& allowance) final { prices_ = allowance.prices; }
   int NaturalBatch() const override { return 1; }
   void SetBudget(int64_t budget) final { budget_ = budget; }
   Insight Describe(bool model) const override;
@@ -50,7 +54,11 @@ class Tuner : public Optimizer {
 
   const Cube& cube() const { return cube_; }
   const RunSettings& settings() const { return settings_; }
-  const std::vector<Result>& observations() const { return observations_; }  // oldest first
+  // Oldest first. During Suggest, those that are unfinished have estimates of their results.
+  const std::vector<Result>& observations() const {
+    return estimated_.empty() ? observations_ : estimated_;
+  }
+  Prices* prices() const { return prices_; }  // null unless cost matters
   const std::map<TrialId, Unit>& pending() const { return pending_; }
   int64_t results() const { return results_; }  // so far, forgotten ones included
   int64_t proposed() const { return proposed_; }
@@ -60,7 +68,10 @@ class Tuner : public Optimizer {
  private:
   int64_t Reserved() const;
   Unit Opening();
+  Unit CheapOpening(const GaussianProcess& costs);
   void Narrow(Unit& unit);
+  void EstimateUnfinished();
+  void NoteChange();
   void Remember(Unit unit, const Outcome& outcome, Source source = Source::kMeasured);
   void Forget();
   void DropRefutedImports();
@@ -78,6 +89,8 @@ class Tuner : public Optimizer {
   // Derived from the above.
   absl::flat_hash_set<uint64_t> known_;
   std::vector<int> ranking_;
+  std::vector<Result> estimated_;  // empty if no result is unfinished
+  Prices* prices_ = nullptr;       // during an Ask
 };
 
 }  // namespace ravine::engine

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "absl/container/flat_hash_set.h"
 #include "ravine/common/limits.h"
@@ -127,6 +128,18 @@ absl::StatusOr<Axis> MakeAxis(const Parameter& parameter, int coordinate) {
   return axis;
 }
 
+absl::Status CheckFidelity(const Parameter& parameter, const Axis& axis) {
+  if (parameter.kind == Kind::kChoice || parameter.kind == Kind::kVector)
+    return Invalid("a fidelity must be an int, a float or an ordinal");
+  if (axis.lower == axis.upper) return Invalid("a fidelity needs at least two values");
+  if (parameter.kind != Kind::kOrdinal && axis.lower <= 0)
+    return Invalid("the range of a fidelity must lie above zero");
+  if (!parameter.when.empty()) return Invalid("a fidelity cannot have a `when`");
+  if (!parameter.start.empty() && parameter.start[0] != axis.upper)
+    return Invalid("the start is measured at the last value of a fidelity, so leave `start` out");
+  return absl::OkStatus();
+}
+
 absl::Status CheckTotals(const std::vector<Parameter>& parameters) {
   if (parameters.empty() || parameters.size() > limits::kParameters) {
     return Invalid("there are ", parameters.size(), " parameters; give 1 to ", limits::kParameters);
@@ -192,7 +205,11 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
       data->axes.push_back(*axis);
     }
     data->conditional |= !parameter.when.empty();
-    data->has_start |= !parameter.start.empty();
+    data->has_start |= !parameter.start.empty() && parameter.role == Role::kSearched;
+    if (parameter.role == Role::kSearched) continue;
+    RAVINE_RETURN_IF_ERROR(About(parameter, CheckFidelity(parameter, data->axes.back())));
+    if (std::exchange(data->fidelity, data->offsets.back()) >= 0)
+      return About(parameter, Invalid("only one parameter can be a fidelity"));
   }
   RAVINE_ASSIGN_OR_RETURN(Activation activation, Activation::Compile(Space(data)));
   data->conditions = std::make_shared<const Network>(std::move(activation.network));
@@ -220,7 +237,8 @@ std::vector<double> Space::Start() const {
   for (const Axis& axis : axes()) {
     const Parameter& parameter = parameters()[axis.parameter];
     if (parameter.start.empty()) {
-      point.push_back(axis.bounded() ? axis.FromUnit(0.5) : 0);
+      const double middle = axis.bounded() ? axis.FromUnit(0.5) : 0;
+      point.push_back(std::ssize(point) == fidelity() ? axis.upper : middle);
       continue;
     }
     const double start =

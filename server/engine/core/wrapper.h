@@ -23,8 +23,13 @@ class Wrapper : public Optimizer {
   void Retract(std::span<const double> point, const Outcome& outcome) override {
     inner_->Retract(point, outcome);
   }
+  void Amend(const Observation& observation) override { inner_->Amend(observation); }
   void SetBudget(int64_t budget) override { inner_->SetBudget(budget); }
   void SetRemaining(int64_t evaluations) override { inner_->SetRemaining(evaluations); }
+  void SetAllowance(const Allowance& allowance) override { inner_->SetAllowance(allowance); }
+  double ExpectedCost(std::span<const double> point) override {
+    return inner_->ExpectedCost(point);
+  }
   double DeservedShare() const override { return inner_->DeservedShare(); }
   std::optional<Stop> Finished() const override { return inner_->Finished(); }
   Insight Describe(bool model) const override { return inner_->Describe(model); }

@@ -96,6 +96,16 @@ Unit Cube::Draw(Random& random) const {
   return unit;
 }
 
+double Cube::SquaredGap(const Unit& first, const Unit& second) const {
+  constexpr double kBetweenChoices = 0.25;  // about as between two random numbers
+  double sum = 0;
+  for (int i = 0; i < dimension(); ++i) {
+    const double gap = first[i] - second[i];
+    if (std::abs(gap) > 0) sum += axis(i).ordered ? gap * gap : kBetweenChoices;
+  }
+  return sum;
+}
+
 double Cube::Shift(int index, double unit, int64_t levels) const {
   const Axis& along = axis(index);
   return along.ToUnit(along.ValueAt(

@@ -37,6 +37,9 @@ class Cube {
   int64_t SnapDraw(Unit& unit, Random& random) const;
   Unit Draw(Random& random) const;
 
+  // Over the axes that are active in both, and with no model to weigh them.
+  double SquaredGap(const Unit& first, const Unit& second) const;
+
   // A discrete axis' coordinate, this many levels away or as far as there are.
   double Shift(int index, double unit, int64_t levels) const;
 

@@ -61,12 +61,14 @@ class Recommender {
     findings_.recommendation = From(comparable);
     if (comparable.size() < current.size()) AddImported(Those(current, std::not_fn(MeasuredHere)));
     if (std::optional<Recommendation>& made = findings_.recommendation; made && !start_.empty())
-      made->changes =
-          WeighChanges(space_, Gather(comparable), made->chosen, !options_.only_records);
+      made->changes = WeighChanges(space_, Gather(comparable), made->chosen, CoverTheSpace());
     return findings_;
   }
 
  private:
+  // Records do not, and nor do the few settings that reach the top of a fidelity.
+  bool CoverTheSpace() const { return !options_.only_records && space_.fidelity() < 0; }
+
   void AddImported(const Observations& imported) {
     if (!findings_.recommendation) {
       findings_.recommendation = From(imported);

@@ -66,12 +66,13 @@ class Distinct final : public Wrapper {
   }
 
   void Learn(const Observation& observation) override {
-    const Outcome& outcome = observation.outcome;
-    const Seen& seen =
-        seen_.try_emplace(Fingerprint(observation.setting), Seen{.outcome = outcome}).first->second;
-    if (const TrialId id = seen.running_as.value_or(0); id < 0) Tell(id, outcome);
+    See(observation);
     inner().Learn(observation);
-    SkipSeen();
+  }
+
+  void Amend(const Observation& observation) override {
+    See(observation).outcome = observation.outcome;
+    inner().Amend(observation);
   }
 
   void Retract(std::span<const double> point, const Outcome& outcome) override {
@@ -107,6 +108,14 @@ class Distinct final : public Wrapper {
     std::vector<TrialId> inner_ids;
     std::vector<double> substitute;  // the point, if we chose it
   };
+
+  Seen& See(const Observation& observation) {
+    const uint64_t key = Fingerprint(observation.setting);
+    const Seen& seen = seen_.try_emplace(key, Seen{.outcome = observation.outcome}).first->second;
+    if (const TrialId id = seen.running_as.value_or(0); id < 0) Tell(id, observation.outcome);
+    SkipSeen();
+    return seen_[key];
+  }
 
   bool AskOne(Batch& batch) {
     for (; repeats_ < kPatience; ++repeats_) {

@@ -6,6 +6,7 @@
 #include "ravine/engine/core/wrapper.h"
 #include "ravine/engine/wrappers/policy.h"
 #include "ravine/engine/wrappers/stopping.h"
+#include "ravine/engine/wrappers/thrift.h"
 
 namespace ravine::engine {
 namespace {
@@ -39,6 +40,7 @@ class Intensifier final : public Wrapper {
 
   void Ask(int count, Batch& batch) override {
     const int end = batch.size() + count;
+    if (allowance_) repeat_cost_ = RepeatCost();
     while (!stop_ && Step(end - batch.size(), batch) && (count == 0 || batch.size() < end)) {
     }
   }
@@ -46,6 +48,7 @@ class Intensifier final : public Wrapper {
   void Tell(TrialId id, const Outcome& outcome) override {
     const Conditions* conditions = record_.Awaited(id);
     if (conditions == nullptr) return;
+    spent_ = false;
     if (conditions->purpose == Purpose::kSearch) inner().Tell(id, outcome);
     for (const Observation& observation : record_.NoteResult(id, outcome)) {
       if (observation.conditions.purpose != Purpose::kSearch) inner().Learn(observation);
@@ -61,6 +64,7 @@ class Intensifier final : public Wrapper {
   }
 
   void Learn(const Observation& observation) override {
+    spent_ = false;
     inner().Learn(observation);
     record_.Learn(observation);
   }
@@ -81,9 +85,16 @@ class Intensifier final : public Wrapper {
   }
   void SetRemaining(int64_t evaluations) override { left_ = evaluations; }
 
+  void SetAllowance(const Allowance& allowance) override {
+    inner().SetAllowance(allowance);
+    allowance_ = allowance;
+    spent_ = false;
+  }
+
   int NaturalBatch() const override { return turn_ == kMethod ? inner().NaturalBatch() : 1; }
   int Lookahead() const override { return 0; }
   std::optional<Stop> Finished() const override {
+    if (spent_ && !stop_) return OutOfAllowance();
     return stop_ || !policies_.empty() ? stop_ : inner().Finished();
   }
 
@@ -96,10 +107,11 @@ class Intensifier final : public Wrapper {
   }
 
   void Serialize(Archive& archive) override {
-    archive.Version("intensifier", 2, /*oldest=*/2);
+    const uint32_t version = archive.Version("intensifier", 3, /*oldest=*/2);
     if (!archive.ok()) return;
     archive(inner(), record_, budget_, left_, turn_, ending_, stop_);
     for (const std::unique_ptr<StopRule>& rule : stop_rules_) archive(*rule);
+    if (version >= 3) archive(allowance_, spent_);
     if (turn_ < kMethod || turn_ >= std::ssize(policies_)) archive.Fail();
   }
 
@@ -115,10 +127,43 @@ class Intensifier final : public Wrapper {
   int64_t Left() const {
     const int64_t given = left_ > 0 ? left_ : kUnknown;
     if (ending_) return std::min(given, ending_->end - record_.spent());
-    if (given < kUnknown / 2 || !stop_rules_.empty()) return given;
+    if (given < kUnknown / 2 || !stop_rules_.empty() || allowance_) return given;
     int64_t end = kFirstRound;
     while (end <= record_.spent()) end *= 2;
     return end - record_.spent();
+  }
+
+  // The policies measure the best setting and the start, or settings between them.
+  double RepeatCost() {
+    if (policies_.empty()) return 0;
+    const std::vector<SettingSummary>& known = record_.evidence().settings();
+    const auto best = std::ranges::min_element(
+        known, {}, [](const SettingSummary& setting) { return Fitness::Of(setting.Mean()); });
+    const std::vector<double>& winner = record_.repeats().winner;
+    const double cost =
+        inner().ExpectedCost(!winner.empty() || known.empty() ? winner : best->point);
+    return record_.start().empty() ? cost : (cost + inner().ExpectedCost(record_.start())) / 2;
+  }
+
+  // How many repeats this much would pay for.
+  int64_t InRepeats(double cost) const {
+    const double count = cost / repeat_cost_ * (1 + 1e-9);
+    return count < static_cast<double>(kUnknown / 2) ? static_cast<int64_t>(std::max(count, 0.0))
+                                                     : kUnknown;
+  }
+
+  int64_t Affordable() const {
+    if (!(repeat_cost_ > 0)) return kUnknown;
+    if (!Fits(repeat_cost_, allowance_->longest)) return 0;
+    return InRepeats(allowance_->left()) - record_.pending();
+  }
+
+  // Under an allowance, a round is as many repeats as all of it would pay for.
+  int64_t Round(int64_t left) const {
+    if (ending_) return ending_->length;
+    const int64_t paid =
+        repeat_cost_ > 0 ? InRepeats(allowance_->spent + allowance_->left()) : kUnknown;
+    return std::min({record_.spent() + left, paid, kUnknown / 2});
   }
 
   // The shares of the policies from this one on.
@@ -143,13 +188,19 @@ class Intensifier final : public Wrapper {
       if (record_.results() >= rule->due()) return Consult(*rule, count, batch);
       if (settings().strict) count = std::min(count, rule->due() - record_.spent());
     }
-    const int64_t left = Left();
+    const int64_t left = std::min(Left(), Affordable());
     if (ending_ && left <= 0) return record_.pending() == 0 && EndRound();
     if (count <= 0) return false;
-    const int64_t round =
-        ending_ ? ending_->length : std::min(record_.spent() + left, kUnknown / 2);
-    if (const int64_t own = left - Shares(0, round); own > 0 && !ending_)
-      return Explore(std::min(count, own), batch);
+    const int64_t round = Round(Left());
+    const int64_t shares = Shares(0, round);
+    // Costs are estimates, and a change in them must not cut a confirmation short.
+    const bool begun = Begun() != kMethod && Affordable() <= 2 * shares;
+    if (const int64_t own = Left() - shares; own > 0 && !ending_ && !begun) {
+      const Explored explored = Explore(std::min(count, own), own, shares, batch);
+      if (explored != Explored::kSpent || policies_.empty()) return explored == Explored::kGoOn;
+    }
+    spent_ = left <= 0;
+    if (spent_) return false;
     int index = std::max(Begun(), 0);
     while (index + 1 < policies_.size() && left <= Shares(index + 1, round)) ++index;
     return GiveTurn(index, left, round, batch);
@@ -171,22 +222,35 @@ class Intensifier final : public Wrapper {
       turn_ = index;
       return Execute(decision, batch);
     }
-    if (!ending_) return Explore(1, batch);
+    if (!ending_) {
+      const Explored explored = Explore(1, 1, later, batch);
+      if (explored != Explored::kSpent) return explored == Explored::kGoOn;
+      spent_ = later == 0;
+      return !spent_ && GiveTurn(index + 1, left, round, batch);
+    }
     // There is no search to give the evaluation to. Spare ones go to the next policy.
     if (later > 0 && HasSpareBudget()) return GiveTurn(index + 1, left, round, batch);
     ending_->end = record_.spent() + later;
     return true;
   }
 
-  bool Explore(int64_t count, Batch& batch) {
+  enum class Explored { kGoOn, kEnough, kSpent };
+
+  // The method has `own` evaluations left, and `kept` repeats must be paid for after them.
+  Explored Explore(int64_t count, int64_t own, int64_t kept, Batch& batch) {
     turn_ = kMethod;
+    inner().SetRemaining(own);
+    if (allowance_)
+      inner().SetAllowance(allowance_->Less(static_cast<double>(kept) * repeat_cost_));
     const int first = batch.size();
     inner().Ask(static_cast<int>(count), batch);
     for (int i = first; i < batch.size(); ++i) Await(batch, i, {});
     // A slow method gives a few at a time, to bound the time of one Ask.
-    if (batch.size() > first) return batch.size() - first == count;
+    if (batch.size() > first)
+      return batch.size() - first == count ? Explored::kGoOn : Explored::kEnough;
     const std::optional<Stop> done = inner().Finished();
-    return done && !policies_.empty() && BeginEnding(*done);
+    if (done && done->cause == Stop::Cause::kSpent) return Explored::kSpent;
+    return done && !policies_.empty() && BeginEnding(*done) ? Explored::kGoOn : Explored::kEnough;
   }
 
   bool Execute(const Decision& decision, Batch& batch) {
@@ -245,6 +309,9 @@ class Intensifier final : public Wrapper {
   int turn_ = kMethod;  // who was last asked for a trial
   std::optional<Ending> ending_;
   std::optional<Stop> stop_;
+  std::optional<Allowance> allowance_;
+  bool spent_ = false;
+  double repeat_cost_ = 0;  // during an Ask; 0 if it does not matter
 };
 
 }  // namespace

@@ -55,6 +55,7 @@ void RunRecord::Learn(const Observation& observation) {
 }
 
 void RunRecord::Retract(std::span<const double> setting, const Outcome& outcome) {
+  if (problem_.space.IsPartial(setting)) --partial_results_;
   evidence_.Remove(setting, outcome);
   beliefs_.reset();
 }
@@ -73,6 +74,10 @@ void RunRecord::CountRepeat(const Observation& observation) {
 }
 
 void RunRecord::Add(const Observation& observation) {
+  if (problem_.space.IsPartial(observation.setting)) {
+    if (observation.source == Source::kMeasured && !observation.inherited) ++partial_results_;
+    return;
+  }
   if (observation.conditions.purpose == Purpose::kConfirmation &&
       observation.setting == repeats_.winner && observation.outcome.has_values())
     repeats_.fresh.Add(observation.outcome.objectives[0]);
@@ -133,12 +138,17 @@ std::vector<int> RunRecord::PendingRepeats() const {
 }
 
 bool RunRecord::MustWait() const {
+  const auto searches = [](const auto& entry) {
+    return entry.second.observation.conditions.purpose == Purpose::kSearch;
+  };
+  if (problem_.space.fidelity() >= 0 && std::ranges::any_of(pending_, searches)) return true;
   const int64_t known = results() + (problem_.settings.simplify ? earlier_ : 0);
   return pending() > (problem_.settings.strict ? 0 : known / 2);
 }
 
 void RunRecord::Serialize(Archive& archive) {
   archive(evidence_, random_, pending_, repeats_);
+  if (problem_.space.fidelity() >= 0) archive(partial_results_);
   if (!problem_.settings.simplify) return;
   archive.Version("ablation", 1);
   archive(repeats_.ablation, start_losses_, earlier_);

@@ -57,7 +57,8 @@ class RunRecord {
   const Repeats& repeats() const { return repeats_; }
   Random& random() { return random_; }
 
-  int64_t results() const { return evidence_.results(); }
+  // Those below the top level of a fidelity are counted here, and are no part of the evidence.
+  int64_t results() const { return evidence_.results() + partial_results_; }
   int64_t pending() const { return std::ssize(pending_); }
   int64_t spent() const { return results() + pending(); }
   // Results that are no part of the present run. Only for `simplify`.
@@ -65,7 +66,8 @@ class RunRecord {
   bool Awaits(std::span<const double> setting) const;
   // The indices in the evidence of the settings whose repeats are out, one for each repeat.
   std::vector<int> PendingRepeats() const;
-  // Whether too many results are out to decide by the others. In a strict run, any is too many.
+  // Whether too many results are out to decide by the others. In a strict run, any is too many,
+  // and under a fidelity so is any of the search's, since its last trials are its best.
   bool MustWait() const;
 
   void Serialize(Archive& archive);
@@ -89,6 +91,7 @@ class RunRecord {
   Repeats repeats_;
   Moments start_losses_;
   int64_t earlier_ = 0;
+  int64_t partial_results_ = 0;
 };
 
 }  // namespace ravine::engine

@@ -47,6 +47,8 @@ class Rules {
   bool Walk(int resolution, int64_t effort, std::span<double> point,
             absl::FunctionRef<bool()> visit) const;
 
+  const std::vector<std::string>& texts() const { return texts_; }
+
   // The box's start, with the parameters that have none moved into the region.
   const std::vector<double>& start() const { return start_; }
 

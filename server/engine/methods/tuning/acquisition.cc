@@ -9,6 +9,7 @@
 #include "ravine/engine/numerics/lbfgs.h"
 #include "ravine/engine/numerics/normal.h"
 #include "ravine/engine/numerics/threads.h"
+#include "ravine/engine/surrogate/costs.h"
 
 namespace ravine::engine {
 namespace {
@@ -21,6 +22,9 @@ using Eigen::VectorXd;
 constexpr double kMargin = 0.1;
 constexpr double kWideMargin = 10;
 constexpr int kWideMarginEvery = 4;  // suggestions, on average
+
+// A trial that is in doubt of finishing would be held back, so its promise must fall steeply.
+constexpr double kPriceSteepness = 3;
 
 // Starts where a random ray meets the front, and pushes each coordinate up until a point is in the
 // way.
@@ -80,6 +84,14 @@ class Maximizer {
     });
     const Scored& best = *std::ranges::max_element(refined, {}, &Scored::score);
     return std::isfinite(best.score) ? best.unit : cube_.Draw(random_);
+  }
+
+  Unit BestOf(int count) {
+    std::vector<Unit> draws(count);
+    for (Unit& draw : draws) draw = Anywhere();
+    Scored best{cube_.Draw(random_), -INFINITY};
+    TakeBest(draws, best);
+    return best.unit;
   }
 
  private:
@@ -290,6 +302,13 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
     for (int i = 0; i < scores.size(); ++i)
       scores[i] += LogNormalCdf((level - means[i]) / deviations[i]);
   }
+  if (price_.model == nullptr) return scores;
+  price_.model->Predict(units, means, deviations);
+  for (int i = 0; i < scores.size(); ++i) {
+    const double room = (price_.level - means[i]) / deviations[i];
+    scores[i] +=
+        LogNormalCdf(kPriceSteepness * (room - Costs::kCaution)) - price_.weight * means[i];
+  }
   return scores;
 }
 
@@ -319,13 +338,25 @@ double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
     gradient -= std::exp(LogNormalDensity(z) - LogNormalCdf(z)) / deviation *
                 (mean_slopes + z * deviation_slopes);
   }
-  return score;
+  if (price_.model == nullptr) return score;
+  const auto [mean, deviation, mean_slopes, deviation_slopes] = price_.model->Predict(unit);
+  const double room = (price_.level - mean) / deviation;
+  const double z = kPriceSteepness * (room - Costs::kCaution);
+  gradient -= kPriceSteepness * std::exp(LogNormalDensity(z) - LogNormalCdf(z)) / deviation *
+                  (mean_slopes + room * deviation_slopes) +
+              price_.weight * mean_slopes;
+  return score + LogNormalCdf(z) - price_.weight * mean;
 }
 
 Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
               const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
               Random& random) {
   return Maximizer(acquisition, cube, region, taken, random).Run(seeds);
+}
+
+Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region& region, int count,
+                 absl::FunctionRef<bool(const Unit&)> taken, Random& random) {
+  return Maximizer(acquisition, cube, region, taken, random).BestOf(count);
 }
 
 Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,

@@ -19,9 +19,18 @@ class Acquisition {
     double level = 0;
   };
 
+  // Promise is divided by a power of the cost, and there is none in a trial that cannot finish.
+  struct Price {
+    const GaussianProcess* model = nullptr;  // of the cost; null if that does not matter
+    double weight = 0;                       // of its mean
+    double level = 0;                        // that it must stay under
+  };
+
   // `reached` has a column of objectives for each feasible point. The models must outlive this.
   Acquisition(std::vector<const GaussianProcess*> objectives, std::vector<Limit> limits,
               const Eigen::MatrixXd& reached, Random& random);
+
+  void set_price(const Price& price) { price_ = price; }
 
   Eigen::VectorXd operator()(std::span<const Unit> units) const;
   // The same for one point, with its derivative along each ordered axis.
@@ -30,6 +39,7 @@ class Acquisition {
  private:
   std::vector<const GaussianProcess*> objectives_;
   std::vector<Limit> limits_;
+  Price price_;
   std::vector<Eigen::VectorXd> corners_;  // the boxes' upper corners; none if nothing is feasible
 };
 
@@ -45,6 +55,10 @@ struct Region {
 Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
               const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
               Random& random);
+
+// The most promising of a few random points. It is less greedy than Maximize.
+Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region& region, int count,
+                 absl::FunctionRef<bool(const Unit&)> taken, Random& random);
 
 // Undoes as many of a suggestion's changes from the start as leave it most of its promise.
 Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,

@@ -5,6 +5,7 @@
 #include "ravine/engine/methods/tuning/acquisition.h"
 #include "ravine/engine/methods/tuning/methods.h"
 #include "ravine/engine/numerics/threads.h"
+#include "ravine/engine/surrogate/costs.h"
 #include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
@@ -87,16 +88,45 @@ class Gp final : public Tuner {
     std::vector<const GaussianProcess*> objectives(settings().objectives);
     for (int i = 0; i < objectives.size(); ++i) objectives[i] = &process(i);
     const std::vector<Acquisition::Limit> limits = Limits();
-    const Acquisition acquisition(objectives, limits, Reached(believed, limits), random());
+    Acquisition acquisition(objectives, limits, Reached(believed, limits), random());
+    acquisition.set_price(Price());
     std::vector<const Unit*> seeds;
     const size_t wanted = settings().objectives == 1 ? 5 : 30;
     for (const int index : std::span(Ranking()).first(std::min(wanted, Ranking().size())))
       seeds.push_back(&observations()[index].unit);
     if (observations()[Ranking()[0]].outcome.failed()) return cube().Draw(random());
     const auto taken = [this](const Unit& candidate) { return Taken(candidate); };
-    Unit unit = Maximize(acquisition, cube(), RegionAround(*seeds[0]), seeds, taken, random());
+    const std::optional<int> draws = Draws();
+    const Region region = draws && !local_ ? Everywhere() : RegionAround(*seeds[0]);
+    Unit unit = draws ? BestOfDraws(acquisition, cube(), region, *draws, taken, random())
+                      : Maximize(acquisition, cube(), region, seeds, taken, random());
     if (settings().simplify) unit = NearerTheStart(acquisition, cube(), std::move(unit), taken);
     return HugsCorner(unit, Ranking()[0]) ? cube().Draw(random()) : unit;
+  }
+
+  Acquisition::Price Price() const {
+    constexpr double kNoLimit = 1e3;  // on the model's scale
+    const GaussianProcess* model = prices() != nullptr ? prices()->costs.Process() : nullptr;
+    if (model == nullptr) return {};
+    return {model, prices()->weight * Costs::kLogScale,
+            std::min(prices()->costs.Target(prices()->most), kNoLimit)};
+  }
+
+  // Estimates from early stages show where the good settings lie, but not which is the best. To
+  // refine on them would fill the rungs with near copies of one fast starter. So while there are
+  // few true results, a suggestion is only the best of this many draws.
+  std::optional<int> Draws() const {
+    constexpr double kFewest = 12;
+    constexpr double kPerResult = 1.3;  // a factor
+    constexpr double kMost = 400;       // about as many as Maximize scores
+    double draws = kFewest;
+    bool estimates = false;
+    for (const Result& result : observations()) {
+      estimates |= result.outcome.partial;
+      if (result.outcome.has_values() && !result.outcome.partial) draws *= kPerResult;
+    }
+
+    return estimates && draws < kMost ? std::optional(static_cast<int>(draws)) : std::nullopt;
   }
 
   // Where the best setting lies on the bounds and nothing promises more, the most promising point
@@ -199,9 +229,13 @@ class Gp final : public Tuner {
     if (radius_ < kNarrowestRadius) radius_ = kWidestRadius;
   }
 
+  Region Everywhere() const {
+    return {VectorXd::Zero(cube().dimension()), VectorXd::Ones(cube().dimension())};
+  }
+
   Region RegionAround(const Unit& centre) const {
     const int dimension = cube().dimension();
-    Region region{VectorXd::Zero(dimension), VectorXd::Ones(dimension)};
+    Region region = Everywhere();
     if (!confined() || (!local_ && proposed() % 3 == 0)) return region;
     double mean_log = 0;
     for (int i = 0; i < dimension; ++i)
