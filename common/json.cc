@@ -43,6 +43,8 @@ Json ParameterJson(const v1::Parameter& parameter) {
     json["choice"] = {false, true};  // which is how it is plotted
   }
   if (parameter.has_vector()) json["vector"] = parameter.vector().size();
+  if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
+    json["fidelity"] = EnumWord(v1::Fidelity_Name(parameter.fidelity()), "FIDELITY_");
   return json;
 }
 
@@ -138,8 +140,13 @@ Json ToJson(const v1::Trial& trial) {
   if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
   for (const v1::IntermediateValue& point : trial.intermediate_values()) {
-    json["intermediate_values"].push_back(Json::array({point.step(), ToJson(point.value())}));
+    Json& row = json["intermediate_values"].emplace_back(
+        Json::array({point.step(), ToJson(point.value())}));
+    for (const double other : point.others()) row.push_back(ToJson(other));
   }
+  if (trial.has_cost()) json["cost"] = trial.cost();
+  if (!trial.checkpoint().empty()) json["checkpoint"] = trial.checkpoint();
+  if (trial.partial()) json["partial"] = true;
   if (!trial.output().empty()) json["output"] = trial.output();
   if (!trial.notes().fields().empty()) json["notes"] = ToJson(trial.notes());
   if (!trial.excluded().empty()) json["excluded"] = trial.excluded();
@@ -191,6 +198,7 @@ Json ToJson(const v1::Recommendation& recommended) {
       {"contender", recommended.has_contender() ? ToJson(recommended.contender()) : Json()},
       {"at_bounds", recommended.at_bounds()},
       {"changes", std::move(changes)},
+      {"checkpoint", recommended.checkpoint()},
       {"hint", recommended.hint()}};
 }
 
@@ -222,6 +230,9 @@ Json ToJson(const v1::SessionStatus& status) {
       {"active_seconds", Seconds(status.active_time())},
       {"time_limit_seconds", status.has_time_limit() ? Seconds(status.time_limit()) : Json()},
       {"finish", nullptr}};
+  json["cost"] = status.cost();
+  if (status.has_cost_limit()) json["cost_limit"] = status.cost_limit();
+  if (!status.cost_name().empty()) json["cost_name"] = status.cost_name();
   if (status.has_simplify()) json["simplify"] = status.simplify().share();
   if (status.has_verification()) json["verification"] = ToJson(status.verification());
   json["counts"] = {{"queued", counts.queued()},        {"running", counts.running()},

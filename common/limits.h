@@ -11,6 +11,7 @@ inline constexpr int kLevels = 100'000;  // values of one choice or ordinal
 inline constexpr int kNameBytes = 256;
 inline constexpr int64_t kInteger = int64_t{1} << 52;  // a double holds these, and their gaps
 inline constexpr double kMagnitude = 1e300;            // of a bound; widths must stay finite
+inline constexpr double kCost = 1e15;  // so that a sum can still have one taken back
 inline constexpr int kObjectives = 32;
 inline constexpr int kConstraints = 256;
 inline constexpr int kSimplifiedVariables = 1000;

@@ -70,7 +70,7 @@ struct Joining {
   bool unwritten = false;  // a new session's first turn writes its status
 };
 
-// The budget, the time limit, `noisy` and `simplify` may be as at creation or as they are now, so
+// The budget, the limits, `noisy` and `simplify` may be as at creation or as they are now, so
 // that an update does not lock out workers that hold the first file.
 absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given,
                              const v1::CreateSessionRequest& request) {
@@ -92,6 +92,13 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given,
     if (limit != FromProto(status.time_limit())) *update.mutable_time_limit() = given.time_limit();
     given.clear_time_limit();
     if (stored.has_time_limit()) *given.mutable_time_limit() = stored.time_limit();
+  }
+  if (given.has_cost_limit() && given.cost_limit() != stored.cost_limit() &&
+      given.cost() == stored.cost() &&
+      (update_limits || given.cost_limit() == status.cost_limit())) {
+    if (given.cost_limit() != status.cost_limit()) update.set_cost_limit(given.cost_limit());
+    given.clear_cost_limit();
+    if (stored.has_cost_limit()) given.set_cost_limit(stored.cost_limit());
   }
   const bool as_updated =
       given.has_noisy() == status.has_noisy() && given.noisy() == status.noisy();

@@ -4,6 +4,8 @@
 #include <iterator>
 
 #include "ravine/common/status.h"
+#include "ravine/common/values.h"
+#include "ravine/session/operations/checkpoint.h"
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
@@ -22,10 +24,20 @@ void Present(const Session& session, std::span<const int64_t> ids, const v1::Ask
   }
 }
 
+void HandOut(Session& session, int64_t id, int64_t key, const v1::AskRequest& request) {
+  session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages(),
+                       FromProto(session.status().active_time()));
+  const std::optional<engine::Fidelity>& fidelity = session.definition().fidelity();
+  if (!fidelity || !fidelity->resumes()) return;
+  session.ledger.Edit(id, [&](Ledger::Entry& entry) {
+    entry.record.mutable_trial()->set_checkpoint(CheckpointOf(session, id, entry.record));
+  });
+}
+
 bool MayPropose(const Session& session) {
   // A foreign result may steer the search, so a strict one cannot run ahead of it.
   return session.search_health.ok() && !session.journal.starved() && ProposalRoom(session) > 0 &&
-         !(session.spec().strict() && session.ledger.has_open_foreign());
+         !(session.spec().strict() && session.ledger.open_foreign() > 0);
 }
 
 // A worker that keeps failing gets its answer ahead of the others.
@@ -42,7 +54,7 @@ absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
   RAVINE_ASSIGN_OR_RETURN(const std::optional<int64_t> probe,
                           QueueProbe(session, request.worker()));
   if (!probe) return Reply::kWait;
-  session.leases.Grant(*probe, key, request.worker(), session.now(), /*watched=*/true);
+  HandOut(session, *probe, key, request);
   session.requests.Remember(key, *probe);
   Present(session, {&*probe, 1}, request, response);
   return Reply::kAnswered;
@@ -57,7 +69,7 @@ std::vector<int64_t> GrantQueued(Session& session, int64_t key, int64_t count,
     const bool alone =
         request.fetch_ahead() && session.ledger.Find(*id)->record.expired_leases() > 0;
     if (session.ledger.without_point().contains(*id) || (alone && !given.empty())) break;
-    session.leases.Grant(*id, key, request.worker(), session.now(), request.detect_outages());
+    HandOut(session, *id, key, request);
     session.requests.Remember(key, *id);
     given.push_back(*id);
     if (alone) break;
@@ -75,8 +87,10 @@ absl::Status CheckAsk(const v1::AskRequest& request) {
 
 int MostTrials(const Session& session, const v1::AskRequest& request) {
   constexpr size_t kTrialBytes = 64 + limits::kNameBytes;
-  // With one attempt, a worker's death would cost all that it had fetched.
-  if (request.fetch_ahead() && (session.spec().has_target() || session.spec().max_attempts() == 1))
+  // With one attempt, a worker's death would cost all that it had fetched. And trials that wait
+  // their turn would seem to cost more than they do.
+  if (request.fetch_ahead() && (session.spec().has_target() || session.spec().max_attempts() == 1 ||
+                                session.status().has_cost_limit()))
     return 1;
   const size_t fitting =
       request.columnar()
@@ -107,7 +121,7 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
   for (const int64_t id : given) {
     const Ledger::Entry* entry = session.ledger.Find(id);
     if (entry->state() == v1::TRIAL_STATE_QUEUED) {
-      session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages());
+      HandOut(session, id, key, request);
     } else if (entry->state() == v1::TRIAL_STATE_RUNNING) {
       session.leases.Renew(id, session.now());
     }

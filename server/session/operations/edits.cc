@@ -8,6 +8,7 @@
 #include "ravine/session/operations/results.h"
 #include "ravine/session/operations/revision.h"
 #include "ravine/session/spec/claim.h"
+#include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/proposals.h"
 
@@ -32,7 +33,9 @@ absl::StatusOr<Addition> CheckAddition(const Definition& definition, const v1::T
   result.set_reason(trial.reason());
   result.set_output(trial.output());
   if (trial.has_notes()) *result.mutable_notes() = trial.notes();
+  *result.mutable_intermediate_values() = trial.intermediate_values();
   RAVINE_ASSIGN_OR_RETURN(addition.verdict, Judge(definition, result));
+  RAVINE_RETURN_IF_ERROR(ReadCost(definition.spec(), addition.verdict->values()).status());
   return addition;
 }
 
@@ -73,6 +76,7 @@ absl::Status CheckUpdate(const Session& session, const v1::UpdateSessionRequest&
   if (request.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(request.budget()));
   if (request.has_time_limit())
     RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", request.time_limit()));
+  if (request.has_cost_limit()) RAVINE_RETURN_IF_ERROR(CheckCostLimit(request.cost_limit()));
   if (request.has_command_digest())
     RAVINE_RETURN_IF_ERROR(CheckName("command_digest", request.command_digest()));
   if (request.has_simplify() && (request.remeasure() || request.retry_failed()))
@@ -81,6 +85,20 @@ absl::Status CheckUpdate(const Session& session, const v1::UpdateSessionRequest&
   if (request.remeasure() || request.has_noisy())
     return Invalid("a verification cannot be changed in that way; run a new one");
   return request.has_budget() ? CheckVerificationBudget(request.budget()) : absl::OkStatus();
+}
+
+void SetLimits(Session& session, const v1::UpdateSessionRequest& request) {
+  v1::SessionStatus& status = session.mutable_status();
+  if (request.has_budget()) {
+    status.set_budget(request.budget());
+    session.journal.Add(BudgetEvent(request.budget()));
+    session.summary.set_search_status_stale(true);  // a search that had stopped may go on
+  }
+  if (!request.has_time_limit() && !request.has_cost_limit()) return;
+  if (request.has_time_limit()) *status.mutable_time_limit() = request.time_limit();
+  if (request.has_cost_limit()) status.set_cost_limit(request.cost_limit());
+  session.budget.Reconsider();
+  session.AnnounceAllowance();
 }
 
 }  // namespace
@@ -136,20 +154,15 @@ absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
     RAVINE_RETURN_IF_ERROR(Remeasure(session));
     session.summary.set_remeasured_by(key);
   }
-  if (request.has_budget() || request.has_time_limit() || request.has_command_digest())
+  if (request.has_budget() || request.has_time_limit() || request.has_cost_limit() ||
+      request.has_command_digest())
     session.NoteBreak();
   const bool noisy = request.has_noisy() ? request.noisy() : session.status().noisy();
   if (request.restart_search() || noisy != session.status().noisy())
     RAVINE_RETURN_IF_ERROR(Recovery(session).Rebuild(noisy));
   if (request.has_noisy()) session.mutable_status().set_noisy(noisy);
   if (noisy) session.summary.clear_target_reached();  // one result may have been lucky
-  if (request.has_budget()) {
-    session.mutable_status().set_budget(request.budget());
-    session.journal.Add(BudgetEvent(request.budget()));
-    session.summary.set_search_status_stale(true);  // a search that had stopped may go on
-  }
-  if (request.has_time_limit())
-    *session.mutable_status().mutable_time_limit() = request.time_limit();
+  SetLimits(session, request);
   for (const int64_t id : failed) {
     Withdraw(session, id, "run again");
     RunAgain(session, id);

@@ -124,11 +124,12 @@ void NoteEvaluations(Session& session, std::span<const int64_t> ids) {
 bool ProbeDue(Session& session, const std::string& worker) {
   const auto streak = FindStreak(session, worker);
   if (streak == session.summary.mutable_streaks()->end() || streak->probe_id() != 0 ||
-      session.front.members().empty() || session.summary.paused() ||
-      !TooLongForChance(session, *streak, session.budget.Room() <= 1 ? kRareAtTheEnd : kRare))
+      session.front.members().empty() || session.summary.paused())
     return false;
   const v1::FinishCause cause = session.budget.Finished().value_or(v1::Finish()).cause();
-  return cause != v1::FINISH_CAUSE_TARGET && cause != v1::FINISH_CAUSE_TIME_LIMIT;
+  const bool ending = session.budget.Room() <= 1 || cause == v1::FINISH_CAUSE_COST_LIMIT;
+  return TooLongForChance(session, *streak, ending ? kRareAtTheEnd : kRare) &&
+         cause != v1::FINISH_CAUSE_TARGET && cause != v1::FINISH_CAUSE_TIME_LIMIT;
 }
 
 absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::string& worker) {

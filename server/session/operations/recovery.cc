@@ -7,6 +7,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
+#include "ravine/session/spec/curve.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/proposals.h"
 
@@ -14,7 +15,8 @@ namespace ravine::session {
 namespace {
 
 bool MayBeBest(const TrialRecord& record) {
-  return record.trial().state() == v1::TRIAL_STATE_COMPLETE && Teaches(record.trial());
+  return record.trial().state() == v1::TRIAL_STATE_COMPLETE && Teaches(record.trial()) &&
+         !record.trial().partial();
 }
 
 void RememberCurve(const Definition& definition, int64_t id, const v1::Trial& trial,
@@ -24,10 +26,7 @@ void RememberCurve(const Definition& definition, int64_t id, const v1::Trial& tr
   if (!stands || !HasComparableCurve(trial) || trial.intermediate_values().empty()) return;
   for (int i = 0; i < trial.intermediate_values_size(); ++i)
     pruner.Remember(NoteOf(definition, id, trial, i));
-  CurveEnd end;
-  end.set_trial_id(id);
-  end.set_state(trial.state());
-  if (!IsOpen(trial.state())) pruner.Remember(end);
+  if (!IsOpen(trial.state())) pruner.Remember(EndOf(id, trial));
 }
 
 // The latest trials and the best are what a model can use. Where no setting may be tried twice, the
@@ -51,8 +50,16 @@ absl::StatusOr<std::unique_ptr<Session>> Recovery::Load(SessionContext context,
     return absl::DataLossError("the session's summary is damaged in the store");
   }
   // Format 1 has the optimiser's reason in the status alone.
-  if (summary.status().finish().cause() >= v1::FINISH_CAUSE_EXHAUSTED && !summary.has_search_stop())
+  if (const v1::FinishCause cause = summary.status().finish().cause();
+      cause >= v1::FINISH_CAUSE_EXHAUSTED && cause <= v1::FINISH_CAUSE_STALLED &&
+      !summary.has_search_stop())
     *summary.mutable_search_stop() = summary.status().finish();
+  // Formats 1 and 2 have no costs. The time that passed is the least that their trials can have
+  // had.
+  if (!summary.status().has_cost()) {
+    summary.mutable_status()->set_cost(
+        absl::ToDoubleSeconds(FromProto(summary.status().active_time())));
+  }
   auto session = std::make_unique<Session>(std::move(context), row.version, std::move(summary));
   Recovery recovery(*session);
   RAVINE_RETURN_IF_ERROR(recovery.LoadTrials());
@@ -241,6 +248,10 @@ absl::StatusOr<std::vector<Event>> Recovery::Relearn(Pruner& pruner) {
     if (!Teaches(record.trial()) || record.point_size() != definition.space().dimension()) return;
     engine::Observation observation = ObservationOf(definition, id, record);
     observation.inherited = id <= session_.summary.revised_after();
+    if (id <= session_.summary.other_curves_until()) {
+      if (observation.outcome.pruned) return;  // it was poor in another objective
+      observation.outcome.curve.clear();
+    }
     known[id] = ObservedEvent(observation);
   };
   std::map<int64_t, v1::Trial> curves;
@@ -281,7 +292,8 @@ absl::Status Recovery::Rebuild(bool noisy) {
   Pruner pruner(session_.definition().pruner());
   RAVINE_ASSIGN_OR_RETURN(input.events, Relearn(pruner));
   session_.journal.ReplacePruner(std::move(pruner));
-  input.remaining = noisy || session_.spec().has_simplify() ? session_.budget.Remaining() : 0;
+  input.remaining = session_.Remaining(noisy);
+  input.allowance = session_.Allowance();
   input.reconsider = true;
   if (session_.status().has_budget())
     input.events.insert(input.events.begin(), BudgetEvent(session_.status().budget()));

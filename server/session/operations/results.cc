@@ -12,6 +12,8 @@
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/cost.h"
+#include "ravine/session/spec/curve.h"
 #include "ravine/session/spec/judgement.h"
 
 namespace ravine::session {
@@ -26,19 +28,45 @@ v1::Result Lost(const std::string& reason) {
   return verdict;
 }
 
-void AppendThinned(const v1::ReportRequest& request, v1::Trial& trial) {
-  constexpr int kMostPoints = 256;
-  auto& curve = *trial.mutable_intermediate_values();
-  if (curve.size() >= kMostPoints) {
-    // Drops the point whose neighbours are closest, which keeps the curve even.
-    int densest = 1;
-    const auto span = [&](int i) { return curve[i + 1].step() - curve[i - 1].step(); };
-    for (int i = 2; i + 1 < curve.size(); ++i) densest = span(i) < span(densest) ? i : densest;
-    curve.DeleteSubrange(densest, 1);
+// `together` trials were handed out at once and told at once, and so share their time.
+void SetCost(const Session& session, int together, TrialRecord& record) {
+  v1::Trial& trial = *record.mutable_trial();
+  const std::optional<double> told =
+      ReadCost(session.spec(), trial.values()).value_or(std::nullopt);
+  if (told) {
+    trial.set_cost(*told);
+  } else if (!trial.has_cost() && trial.attempts() > 0) {
+    // The session's own clock stands still while the server is down.
+    const absl::Duration active =
+        FromProto(session.status().active_time()) - absl::Microseconds(record.began_micros());
+    trial.set_cost(session.spec().cost().empty() && record.has_began_micros()
+                       ? std::max(absl::ToDoubleSeconds(active), 0.0) / together
+                       : session.budget.EstimateCost(trial));
   }
-  v1::IntermediateValue& point = *curve.Add();
-  point.set_step(request.step());
-  point.set_value(request.value());
+  record.clear_began_micros();
+}
+
+void Finish(Session& session, const v1::Result& verdict, int together, TrialRecord& record) {
+  v1::Trial& trial = *record.mutable_trial();
+  if (trial.state() == v1::TRIAL_STATE_LOST) {
+    session.budget.Count(trial, -1);
+    trial.clear_cost();  // it has run on since
+  }
+  // A correction does not change how long it took.
+  if (trial.attempts() > 0 && (trial.state() == v1::TRIAL_STATE_LOST || !trial.has_end_time()))
+    *trial.mutable_end_time() = ToProto(session.now());
+  trial.set_state(verdict.state());
+  trial.set_reason(verdict.reason());
+  *trial.mutable_values() = verdict.values();
+  if (!verdict.output().empty()) trial.set_output(verdict.output());
+  if (verdict.has_notes()) *trial.mutable_notes() = verdict.notes();
+  if (!verdict.intermediate_values().empty())
+    *trial.mutable_intermediate_values() = verdict.intermediate_values();
+  trial.set_partial(session.definition().space().IsPartial(AsSpan(record.point())));
+  record.clear_deadline_micros();
+  SetCost(session, together, record);
+  session.budget.Count(trial);
+  if (session.budget.Reconsider()) session.AnnounceAllowance();
 }
 
 // Gives the pruner a trial's latest report.
@@ -73,14 +101,30 @@ struct Told {
   bool only_notes = false;  // change
 };
 
+absl::StatusOr<v1::Result> JudgeTold(const Session& session, const v1::Result& result,
+                                     const v1::Trial* corrected) {
+  RAVINE_ASSIGN_OR_RETURN(
+      v1::Result verdict,
+      corrected != nullptr
+          ? Judge(session.definition(), FillCorrection(session.spec(), *corrected, result))
+          : Judge(session.definition(), result));
+  RAVINE_RETURN_IF_ERROR(ReadCost(session.spec(), verdict.values()).status());
+  // A trial that ended early may not know its cost.
+  const bool whole =
+      verdict.state() != v1::TRIAL_STATE_FAILED &&
+      (result.state() == v1::TRIAL_STATE_UNSPECIFIED || result.state() == v1::TRIAL_STATE_COMPLETE);
+  if (whole && corrected == nullptr)
+    RAVINE_RETURN_IF_ERROR(RequireCost(session.spec(), verdict.values()));
+  return verdict;
+}
+
 absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
   const int64_t id = result.trial_id();
   const Entry* entry = session.ledger.Find(id);
   const bool withdraws = result.state() == v1::TRIAL_STATE_WITHDRAWN;
   const bool corrects = entry != nullptr && result.correct() && !IsOpen(entry->state());
   absl::StatusOr<v1::Result> verdict =
-      Judge(session.definition(),
-            corrects ? FillCorrection(session.spec(), entry->record.trial(), result) : result);
+      JudgeTold(session, result, corrects ? &entry->record.trial() : nullptr);
   absl::StatusOr<std::optional<Setting>> moved = std::nullopt;
   if (entry != nullptr)
     moved = MovedSetting(session.definition(), entry->record, result.parameters());
@@ -117,7 +161,7 @@ absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
   return told;
 }
 
-void Apply(Session& session, Told& told) {
+void Apply(Session& session, Told& told, int together) {
   const int64_t id = told.verdict.trial_id();
   const v1::TrialState state = session.ledger.Find(id)->state();
   if (told.only_notes) return Annotate(session, id, told.verdict.notes());
@@ -128,7 +172,7 @@ void Apply(Session& session, Told& told) {
   const bool late = state == v1::TRIAL_STATE_LOST && !told.moved;
   if (!IsOpen(state) && !late) Reopen(session, id);
   if (told.moved) Move(session, id, *std::move(told.moved), told.verdict);
-  Record(session, id, told.verdict);
+  Record(session, id, told.verdict, together);
 }
 
 }  // namespace
@@ -166,6 +210,11 @@ absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResp
       return Invalid("trial ", result.trial_id(), " has two different results in this call");
     all.back().receipt = v1::TellResponse::RECEIPT_DUPLICATE;
   }
+  const auto began = [&](int64_t id) { return session.ledger.Find(id)->record.began_micros(); };
+  absl::flat_hash_map<int64_t, int> together;
+  for (const Told& told : all)
+    together[began(told.verdict.trial_id())] +=
+        told.receipt == v1::TellResponse::RECEIPT_RECORDED ? 1 : 0;
   std::vector<int64_t> evaluated;
   for (Told& told : all) {
     const int64_t id = told.verdict.trial_id();
@@ -173,7 +222,7 @@ absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResp
       if (IsOpen(session.ledger.Find(id)->state()) &&
           told.verdict.state() != v1::TRIAL_STATE_WITHDRAWN)
         evaluated.push_back(id);
-      Apply(session, told);
+      Apply(session, told, together[began(id)]);
     }
     const v1::Trial& trial = session.ledger.Find(id)->record.trial();
     response.add_receipts(told.receipt);
@@ -191,26 +240,18 @@ absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResp
   return absl::OkStatus();
 }
 
-void Record(Session& session, int64_t id, const v1::Result& verdict) {
+void Record(Session& session, int64_t id, const v1::Result& verdict, int together) {
   const bool probe = session.ledger.Find(id)->record.trial().purpose() == v1::TRIAL_PURPOSE_PROBE;
   const bool free = probe && !ProbeCounts(session, verdict);
   session.ledger.Edit(id, [&](Entry& entry) {
     TrialRecord& record = entry.record;
     v1::Trial& trial = *record.mutable_trial();
-    // A lost trial has been counted, and the optimiser has been told that it failed.
+    // The optimiser has been told that a lost trial failed.
     const bool was_lost = trial.state() == v1::TRIAL_STATE_LOST;
-    if (!was_lost) session.budget.Count(trial);
-    trial.set_state(verdict.state());
-    trial.set_reason(verdict.reason());
-    *trial.mutable_values() = verdict.values();
-    if (!verdict.output().empty()) trial.set_output(verdict.output());
-    if (verdict.has_notes()) *trial.mutable_notes() = verdict.notes();
-    if (trial.attempts() > 0) *trial.mutable_end_time() = ToProto(session.now());
-    record.clear_deadline_micros();
+    Finish(session, verdict, together, record);
     entry.save_point_at.reset();
     if (session.spec().has_pruner() && !trial.intermediate_values().empty())
-      session.journal.EndCurve(id,
-                               trial.excluded().empty() ? trial.state() : v1::TRIAL_STATE_FAILED);
+      session.journal.EndCurve(EndOf(id, trial));
     if (!trial.excluded().empty() || free) return;
     if (record.point().empty() && verdict.state() != v1::TRIAL_STATE_LOST &&
         trial.earlier().empty()) {
@@ -219,7 +260,9 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
       trial.set_reason("its values are kept, but its point could not be regenerated after a crash");
     }
 
-    const engine::Outcome outcome = OutcomeOf(session.definition(), trial);
+    engine::Outcome outcome = OutcomeOf(session.definition(), trial);
+    // This keeps the journal of a large run small.
+    if (!session.Allowance() && !session.definition().fidelity()) outcome.cost.reset();
     if (!record.foreign() && !was_lost) {
       session.journal.Add(ToldEvent(id, outcome));
     } else if (!record.point().empty() && !probe) {
@@ -228,7 +271,7 @@ void Record(Session& session, int64_t id, const v1::Result& verdict) {
     session.summary.set_search_status_stale(true);
 
     bool improved = false;
-    if (trial.state() == v1::TRIAL_STATE_COMPLETE) {
+    if (trial.state() == v1::TRIAL_STATE_COMPLETE && !trial.partial()) {
       entry.score = outcome.objectives[0];
       improved = !record.point().empty() && session.front.Offer({id, outcome.objectives});
       if (session.ReachesTarget(*entry.score)) session.summary.set_target_reached(true);
@@ -270,7 +313,9 @@ absl::Status Heartbeat(Session& session, const v1::HeartbeatRequest& request,
 
 absl::Status Report(Session& session, const v1::ReportRequest& request,
                     v1::ReportResponse& response) {
-  if (request.step() < 0) return Invalid("step is ", request.step(), "; it cannot be negative");
+  RAVINE_ASSIGN_OR_RETURN(v1::IntermediateValue point, ReadReport(session.spec(), request));
+  RAVINE_ASSIGN_OR_RETURN(const std::optional<double> cost,
+                          ReadCost(session.spec(), request.values()));
   const int64_t id = request.trial_id();
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch({&id, 1}));
   RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, id));
@@ -283,7 +328,8 @@ absl::Status Report(Session& session, const v1::ReportRequest& request,
   session.ledger.Edit(id, [&](Entry& entry) {
     const auto& curve = entry.record.trial().intermediate_values();
     if (curve.empty() || request.step() > curve.rbegin()->step()) {
-      AppendThinned(request, *entry.record.mutable_trial());
+      AppendThinned(std::move(point), *entry.record.mutable_trial()->mutable_intermediate_values());
+      if (cost) entry.record.mutable_trial()->set_cost(*cost);
       if (AdvisesStop(session, id, entry.record)) entry.record.set_stop_advised(true);
     }
     response.set_stop(entry.record.stop_advised());

@@ -16,8 +16,9 @@ absl::Status Report(Session& session, const v1::ReportRequest& request,
 // give those points.
 void GiveUpOverdue(Session& session);
 
-// Ends an open or lost trial with a verdict from Judge.
-void Record(Session& session, int64_t id, const v1::Result& verdict);
+// Ends an open or lost trial with a verdict from Judge. `together` is how many trials share its
+// time.
+void Record(Session& session, int64_t id, const v1::Result& verdict, int together = 1);
 
 // For a count in a request.
 absl::Status CheckBatch(const char* what, int count);

@@ -11,6 +11,7 @@
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/proposals.h"
@@ -29,6 +30,7 @@ v1::SessionSpec Terms(const v1::SessionSpec& spec) {
   *terms.mutable_objectives() = spec.objectives();
   *terms.mutable_constraints() = spec.constraints();
   *terms.mutable_comparisons() = spec.comparisons();
+  terms.set_cost(spec.cost());
   return terms;
 }
 
@@ -120,8 +122,32 @@ void RestateResult(const Definition& old, const Definition& revised, Entry& entr
         .WriteTo(entry.record);
   }
   entry.score.reset();
-  if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty())
+  if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty() && !trial.partial())
     entry.score = OutcomeOf(revised, trial).objectives[0];
+}
+
+// A trial that lacks the new kind of cost counts as free.
+void RestateCost(const v1::SessionSpec& revised, v1::Trial& trial) {
+  trial.clear_cost();
+  if (revised.cost().empty() && trial.has_end_time()) trial.set_cost(SecondsOf(trial));
+  if (const std::optional<double> told = ReadCost(revised, trial.values()).value_or(std::nullopt))
+    trial.set_cost(*told);
+}
+
+// The ledger must hold every trial.
+void RecountCost(Session& session) {
+  double cost = 0;
+  double seconds = 0;
+  for (const int64_t id : session.ledger.Ids()) {
+    const v1::Trial& trial = session.ledger.Find(id)->record.trial();
+    if (trial.state() == v1::TRIAL_STATE_WITHDRAWN || !trial.has_cost() ||
+        SourceOf(trial) != v1::TRIAL_SOURCE_UNSPECIFIED)
+      continue;
+    cost += trial.cost();
+    seconds += SecondsOf(trial);
+  }
+  session.mutable_status().set_cost(cost);
+  session.summary.set_seconds(seconds);
 }
 
 // Returns how many it has newly excluded.
@@ -135,7 +161,11 @@ absl::StatusOr<int64_t> RestateTrials(Session& session, const Definition& revise
     if (held.record.trial().source() == v1::TRIAL_SOURCE_EARLIER) continue;
     Entry restated = held;
     RestateSetting(session.definition(), revised, restated.record);
+    v1::Trial& trial = *restated.record.mutable_trial();
+    trial.set_partial(!IsOpen(trial.state()) &&
+                      revised.space().IsPartial(AsSpan(restated.record.point())));
     RestateResult(session.definition(), revised, restated);
+    if (revised.spec().cost() != session.spec().cost()) RestateCost(revised.spec(), trial);
     if (restated.score == held.score && MessageDifferencer::Equals(restated.record, held.record))
       continue;
     excluded +=
@@ -193,12 +223,16 @@ void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
     status.clear_time_limit();
     if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();
   }
+  if (spec.cost_limit() != old.cost_limit() || spec.cost() != old.cost())
+    spec.has_cost_limit() ? status.set_cost_limit(spec.cost_limit()) : status.clear_cost_limit();
+  status.set_cost_name(spec.cost());
   if (spec.has_noisy() != old.has_noisy() || spec.noisy() != old.noisy())
     spec.has_noisy() ? status.set_noisy(spec.noisy()) : status.clear_noisy();
   status.clear_simplify();
   if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
   if (spec.has_seed()) status.set_seed(spec.seed());
-  if (spec.keep_points() != old.keep_points()) status.set_keep_points(revised.keep_points());
+  if (spec.keep_points() != old.keep_points() || revised.fidelity())
+    status.set_keep_points(revised.keep_points());
   *status.mutable_objectives() = spec.objectives();
   status.mutable_search()->set_algorithm(spec.algorithm().name());
 }
@@ -250,6 +284,7 @@ absl::Status Remeasure(Session& session) {
     });
   }
   session.mutable_status().clear_active_time();
+  session.summary.set_remeasurements(session.summary.remeasurements() + 1);
   session.summary.clear_resumed_at();
   session.summary.clear_streaks();
   session.summary.set_amendments(session.summary.amendments() + 1);
@@ -274,7 +309,12 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
     response.set_excluded(excluded);
   }
   TakeOverSettings(old->spec(), *revised, session.mutable_status());
-  if (old->spec().objectives(0).name() != revised->spec().objectives(0).name())
+  if (old->spec().cost() != revised->spec().cost()) RecountCost(session);
+  // A curve holds the first objective, and perhaps all the others too.
+  const auto& before = old->spec().objectives();
+  const auto& after = revised->spec().objectives();
+  if (!std::equal(before.begin(), before.begin() + std::min(before.size(), after.size()),
+                  after.begin(), [](const auto& a, const auto& b) { return a.name() == b.name(); }))
     session.summary.set_other_curves_until(session.summary.last_id());
   session.Redefine(std::move(revised));
   session.summary.set_revised_after(session.summary.last_id());

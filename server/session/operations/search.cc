@@ -81,9 +81,8 @@ std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, 
       .demands = std::move(demands),
       .first_id = session_.summary.last_id() + 1,
       .room = room,
-      .remaining = session_.status().noisy() || session_.spec().has_simplify()
-                       ? session_.budget.Remaining()
-                       : 0,
+      .remaining = session_.Remaining(session_.status().noisy()),
+      .allowance = session_.Allowance(),
       .describe = std::exchange(description_waits_, false),
       .snapshot = session_.journal.snapshot_due() ||
                   (closing && restored_ && MayRun() && session_.journal.worth_a_snapshot())};

@@ -46,7 +46,8 @@ bool AtBound(const engine::Space& space, int parameter, std::span<const double> 
   const engine::Kind kind = space.parameters()[parameter].kind;
   const engine::Axis& axis = space.axes()[space.offset(parameter)];
   const double value = point[space.offset(parameter)];
-  return (kind == engine::Kind::kFloat || kind == engine::Kind::kInt) &&
+  return space.IsSearched(space.offset(parameter)) &&
+         (kind == engine::Kind::kFloat || kind == engine::Kind::kInt) &&
          (!axis.discrete() || axis.levels > kMostSwitchLevels) &&
          (value == axis.lower || value == axis.upper);
 }
@@ -57,6 +58,7 @@ absl::Status AddParameters(const History& history, v1::Recommendation& recommend
   return history.Read({&id, 1}, [&](int64_t found, const TrialRecord& record) {
     v1::Trial trial;
     definition.Present(found, record, /*with_parameters=*/true, trial);
+    recommended.set_checkpoint(trial.checkpoint());
     recommended.mutable_parameters()->swap(*trial.mutable_parameters());
     for (int i = 0; i < definition.spec().parameters_size() && !record.point().empty(); ++i) {
       const std::string& name = definition.spec().parameters(i).name();

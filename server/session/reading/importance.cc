@@ -4,34 +4,58 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
+#include "ravine/engine/surrogate/curves.h"
 #include "ravine/engine/surrogate/importance.h"
+#include "ravine/engine/wrappers/climbers.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/ledger.h"
 
 namespace ravine::session {
 
-absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& history) {
-  constexpr int kMostVariables = 1000;
+namespace {
+
+// One for each trial, or under a fidelity for each setting. Those that stopped early have
+// estimates.
+absl::StatusOr<std::vector<engine::Observation>> ReadResults(const History& history,
+                                                             const engine::Space& searched) {
   constexpr int kOpening = 100;  // the first trials are the ones that cover the space
   const Definition& definition = history.definition();
-  const engine::Space& space = definition.space();
-  std::vector<int64_t> ids = history.SampleIds(space.dimension() > 100 ? 400 : 200);
+  std::vector<int64_t> ids = history.SampleIds(searched.dimension() > 100 ? 400 : 200);
   for (int64_t id = 1; id <= kOpening; ++id) ids.push_back(id);
   std::ranges::sort(ids);
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  const bool only_records = history.summary().status().keep_points() == v1::KEEP_POINTS_BEST;
-  if (space.dimension() > kMostVariables || only_records) ids.clear();
-  std::vector<std::vector<double>> points;
-  std::vector<std::vector<double>> losses(definition.spec().objectives_size());
-  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t /*id*/, const TrialRecord& record) {
-    const engine::Outcome outcome = OutcomeOf(definition, record.trial());
-    if (!outcome.has_values() || !Teaches(record.trial()) ||
-        record.point_size() != space.dimension())
-      return true;
-    points.emplace_back(record.point().begin(), record.point().end());
-    for (size_t i = 0; i < losses.size(); ++i) losses[i].push_back(outcome.objectives[i]);
+  std::vector<engine::Observation> results;
+  RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
+    engine::Observation result = ObservationOf(definition, id, record);
+    if (id <= history.summary().other_curves_until()) result.outcome.curve.clear();
+    if (Teaches(record.trial()) && !result.setting.empty()) results.push_back(std::move(result));
     return true;
   }));
+  if (definition.fidelity()) results = engine::GatherLevels(*definition.fidelity(), results);
+  engine::Extrapolate(searched, results);
+  std::erase_if(results, [](const engine::Observation& result) {
+    return !result.outcome.has_values() && !result.outcome.partial;
+  });
+  return results;
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& history) {
+  constexpr int kMostVariables = 1000;
+  const Definition& definition = history.definition();
+  const engine::Space& space =
+      definition.fidelity() ? definition.fidelity()->searched() : definition.space();
+  const bool only_records = history.summary().status().keep_points() == v1::KEEP_POINTS_BEST;
+  std::vector<std::vector<double>> points;
+  std::vector<std::vector<double>> losses(definition.spec().objectives_size());
+  if (space.dimension() <= kMostVariables && !only_records) {
+    RAVINE_ASSIGN_OR_RETURN(const auto results, ReadResults(history, space));
+    for (const engine::Observation& result : results) {
+      points.push_back(result.setting);
+      for (size_t i = 0; i < losses.size(); ++i) losses[i].push_back(result.outcome.objectives[i]);
+    }
+  }
   std::vector<v1::Importance> importances(losses.size());
   for (int i = 0; i < losses.size(); ++i) {
     v1::Importance& importance = importances[i];

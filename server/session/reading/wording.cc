@@ -128,6 +128,16 @@ std::string Instruction(const Definition& definition, const v1::Recommendation& 
                       LimitWords(definition, recommended));
 }
 
+std::string MoreRoom(const v1::SessionStatus& status, int64_t evaluations) {
+  const v1::FinishCause cause = status.finish().cause();
+  if (cause == v1::FINISH_CAUSE_COST_LIMIT || cause == v1::FINISH_CAUSE_TIME_LIMIT) {
+    return absl::StrCat("raise its ", cause == v1::FINISH_CAUSE_COST_LIMIT ? "cost" : "time",
+                        "_limit by enough for ", evaluations, " trials");
+  }
+  return absl::StrCat("set its budget to ",
+                      std::max(status.evaluations() + evaluations, status.budget()));
+}
+
 std::string SuggestSimplify(const Definition& definition, const v1::SessionStatus& status,
                             const v1::Recommendation& recommended) {
   constexpr double kLittle = 0.02;     // of the gain
@@ -143,14 +153,15 @@ std::string SuggestSimplify(const Definition& definition, const v1::SessionStatu
     return change.has_loss() && change.loss() < little * gain && change.obstacle().empty();
   });
   if (idle == 0) return "";
-  if (status.has_simplify())
-    return absl::StrCat(idle, " of the changes may earn little; a larger budget may show that");
+  if (status.has_simplify()) {
+    return absl::StrCat(idle, " of the changes may earn little; a larger ",
+                        status.has_budget() ? "budget" : "limit", " may show that");
+  }
   return absl::StrCat(
       idle, " of the ", recommended.changes_size(), " changes ", idle == 1 ? "seems" : "seem",
       " to earn little. To find the fewest that keep the gain, add `simplify: true` to the session "
-      "file, set its budget to ",
-      std::max(status.evaluations() + kToSimplify * (status.noisy() ? 2 : 1), status.budget()),
-      ", and run it again");
+      "file, ",
+      MoreRoom(status, kToSimplify * (status.noisy() ? 2 : 1)), ", and run it again");
 }
 
 // A flag without a start is off, which needs no word.

@@ -52,6 +52,8 @@ absl::StatusOr<v1::SessionSpec> VerifyingSpec(v1::SessionSpec spec, const v1::Ve
   spec.clear_seed();  // or every verification would have the same order
   spec.clear_target();
   spec.clear_time_limit();
+  spec.clear_cost();
+  spec.clear_cost_limit();
   spec.clear_pruner();
   spec.clear_stall();
   spec.clear_simplify();
@@ -74,6 +76,8 @@ absl::StatusOr<std::optional<engine::Claim>> ReadClaim(const v1::SessionSpec& sp
   absl::StatusOr<std::vector<double>> setting =
       codec.Encode(spec.claim().parameters(), /*partial=*/true);
   if (!setting.ok()) return Invalid("claim: ", setting.status().message());
+  if (codec.space().IsPartial(*setting))
+    return Invalid("verify measures at the top level of a fidelity, so leave that parameter out");
   return engine::Claim{*std::move(setting), spec.claim().min_gain(), spec.claim().relative(),
                        /*exact=*/spec.has_noisy() && !spec.noisy()};
 }

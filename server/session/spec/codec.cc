@@ -130,6 +130,9 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
   }
   for (const v1::Value& value : labels.values) parameter.labels.push_back(ToLabel(value));
   parameter.name = given.name();
+  if (!v1::Fidelity_IsValid(given.fidelity())) return Invalid("fidelity must be resume or restart");
+  static_assert(static_cast<int>(engine::Role::kRestart) == v1::FIDELITY_RESTART);
+  parameter.role = static_cast<engine::Role>(given.fidelity());
   if (given.has_start()) {
     absl::StatusOr<std::vector<double>> start = Numbers(given.start(), labels);
     if (!start.ok()) return Within("start", start.status());

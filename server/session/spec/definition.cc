@@ -11,6 +11,7 @@
 #include "ravine/engine/registry.h"
 #include "ravine/engine/wrappers/verifier.h"
 #include "ravine/session/spec/claim.h"
+#include "ravine/session/spec/cost.h"
 
 namespace ravine::session {
 namespace {
@@ -63,10 +64,22 @@ absl::Status CheckResults(const v1::SessionSpec& spec) {
   }
   for (const std::string& constraint : spec.constraints())
     RAVINE_RETURN_IF_ERROR(add("constraints", constraint));
-  if (spec.objectives_size() > 1 && (spec.has_target() || spec.has_pruner())) {
-    return Invalid(spec.has_target() ? "target" : "pruner", " needs a session with one objective");
-  }
+  if (!spec.cost().empty()) RAVINE_RETURN_IF_ERROR(CheckName("cost", spec.cost()));
+  if (spec.objectives_size() == 1) return absl::OkStatus();
+  if (spec.has_target()) return Invalid("target needs a session with one objective");
+  if (spec.has_pruner() && spec.pruner().name() != "auto")
+    return Invalid("pruner needs a session with one objective, unless it is auto");
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<engine::Fidelity>> ReadFidelity(const v1::SessionSpec& spec,
+                                                             const engine::Space& space) {
+  if (space.fidelity() < 0) return std::nullopt;
+  if (spec.has_pruner())
+    return Invalid("pruner does not go with a fidelity, which already stops poor settings early");
+  if (spec.keep_points() == v1::KEEP_POINTS_BEST)
+    return Invalid("keep_points must be all with a fidelity, since any setting may go on later");
+  return engine::Fidelity::Of(space);
 }
 
 absl::Status CheckSettings(const v1::SessionSpec& spec) {
@@ -75,6 +88,7 @@ absl::Status CheckSettings(const v1::SessionSpec& spec) {
   RAVINE_RETURN_IF_ERROR(CheckName("name", spec.name()));
   if (spec.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(spec.budget()));
   if (spec.has_time_limit()) RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", spec.time_limit()));
+  if (spec.has_cost_limit()) RAVINE_RETURN_IF_ERROR(CheckCostLimit(spec.cost_limit()));
   RAVINE_RETURN_IF_ERROR(CheckDuration("lease", spec.lease()));
   if (spec.max_attempts() < 1)
     return Invalid("max_attempts is ", spec.max_attempts(), "; it must be at least 1");
@@ -136,11 +150,14 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::Session
   std::shared_ptr<Definition> definition(
       new Definition(std::move(spec), std::move(codec), *pruner, std::move(constraints)));
   definition->claim_ = std::move(claim);
+  RAVINE_ASSIGN_OR_RETURN(definition->fidelity_,
+                          ReadFidelity(definition->spec_, definition->space()));
   return definition;
 }
 
 v1::KeepPoints Definition::keep_points() const {
   if (spec_.keep_points() != v1::KEEP_POINTS_UNSPECIFIED) return spec_.keep_points();
+  if (fidelity_) return v1::KEEP_POINTS_ALL;
   constexpr int64_t kAssumedBudget = 300'000;
   const int64_t points = spec_.has_budget() ? spec_.budget() : kAssumedBudget;
   const int64_t fitting = (int64_t{256} << 20) / (int64_t{sizeof(double)} * space().dimension());

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "ravine/engine/core/fidelity.h"
 #include "ravine/engine/optimizer.h"
 #include "ravine/engine/options.h"
 #include "ravine/engine/surrogate/verification.h"
@@ -22,6 +23,7 @@ class Definition {
   const v1::SessionSpec& spec() const { return spec_; }
   const Codec& codec() const { return codec_; }
   const engine::Space& space() const { return codec_.space(); }
+  const std::optional<engine::Fidelity>& fidelity() const { return fidelity_; }
   const PrunerOptions& pruner() const { return pruner_; }
   // In the order in which the engine has them.
   const std::vector<Constraint>& constraints() const { return constraints_; }
@@ -57,6 +59,7 @@ class Definition {
   PrunerOptions pruner_;
   std::vector<Constraint> constraints_;
   std::optional<engine::Claim> claim_;
+  std::optional<engine::Fidelity> fidelity_;
 };
 
 // An imported trial is stored without its source: it is one that was never handed out.

@@ -45,6 +45,9 @@ std::string Written(const v1::Parameter& parameter) {
                     FormatNumber(vector.upper(i)), "]");
   }
   if (vector.has_sigma()) absl::StrAppend(&text, ", sigma: ", FormatNumber(vector.sigma()));
+  if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
+    text +=
+        parameter.fidelity() == v1::FIDELITY_RESUME ? ", fidelity: resume" : ", fidelity: restart";
   if (parameter.has_start()) absl::StrAppend(&text, ", start: ", FormatValue(parameter.start()));
   for (const v1::Condition& condition : parameter.when()) {
     absl::StrAppend(&text, ", when: ", condition.expression());
@@ -99,6 +102,8 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
           {"budget", given(spec.has_budget(), spec.budget())},
           {"time_limit",
            given(spec.has_time_limit(), absl::FormatDuration(FromProto(spec.time_limit())))},
+          {"cost", spec.cost()},
+          {"cost_limit", given(spec.has_cost_limit(), FormatNumber(spec.cost_limit()))},
           {"noisy", given(spec.has_noisy(), flag(spec.noisy()))},
           {"simplify", given(spec.has_simplify(), FormatNumber(spec.simplify().share()))},
           {"the claim to verify", given(spec.has_claim(), spec.claim().ShortDebugString())}};

@@ -8,11 +8,11 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
+#include "ravine/session/spec/cost.h"
+#include "ravine/session/spec/curve.h"
 
 namespace ravine::session {
 namespace {
-
-using NamedValues = google::protobuf::RepeatedPtrField<v1::NamedValue>;
 
 // The objectives, then the constraints.
 const std::string& RequiredName(const v1::SessionSpec& spec, int index) {
@@ -132,6 +132,26 @@ void TrimNotes(google::protobuf::Struct& notes) {
   }
 }
 
+engine::Outcome ValuesOf(const Definition& definition, const v1::Trial& trial) {
+  const v1::SessionSpec& spec = definition.spec();
+  const int present = Leading(spec, trial.values());
+  engine::Outcome outcome{.pruned = trial.state() == v1::TRIAL_STATE_PRUNED};
+  for (int i = 0; i < spec.objectives_size() && present >= spec.objectives_size(); ++i)
+    outcome.objectives.push_back(definition.Loss(i, trial.values(i).value()));
+  if (outcome.pruned) {
+    if (outcome.objectives.empty() && !trial.intermediate_values().empty())
+      outcome.objectives = LossesOf(definition, *trial.intermediate_values().rbegin());
+    return outcome;
+  }
+  const bool infeasible = trial.state() == v1::TRIAL_STATE_INFEASIBLE;
+  if ((trial.state() != v1::TRIAL_STATE_COMPLETE && !infeasible) || present < RequiredCount(spec))
+    return {};
+  for (const Constraint& constraint : definition.constraints())
+    outcome.constraints.push_back(constraint.Excess(trial.values(constraint.index).value()));
+  // Infeasible on the worker's word alone: there is no amount to steer by.
+  return infeasible && outcome.feasible() ? engine::Outcome::Failure() : outcome;
+}
+
 }  // namespace
 
 absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told) {
@@ -141,6 +161,8 @@ absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result&
     verdict.set_output(std::string(LastBytes(told.output(), limits::kOutputBytes)));
   if (verdict.has_notes()) TrimNotes(*verdict.mutable_notes());
   RAVINE_RETURN_IF_ERROR(Arrange(definition, *verdict.mutable_values()));
+  if (!told.intermediate_values().empty())
+    RAVINE_RETURN_IF_ERROR(TakeCurve(definition.spec(), *verdict.mutable_intermediate_values()));
   switch (told.state()) {
     case v1::TRIAL_STATE_UNSPECIFIED:
     case v1::TRIAL_STATE_COMPLETE:
@@ -170,25 +192,11 @@ bool Repeats(const v1::Result& verdict, const v1::Trial& trial) {
 
 engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial) {
   const v1::SessionSpec& spec = definition.spec();
-  const int present = Leading(spec, trial.values());
-  engine::Outcome outcome{.pruned = trial.state() == v1::TRIAL_STATE_PRUNED};
-  if (outcome.pruned && spec.objectives_size() == 1) {
-    if (present > 0) {
-      outcome.objectives = {definition.Loss(0, trial.values(0).value())};
-    } else if (!trial.intermediate_values().empty()) {
-      outcome.objectives = {definition.Loss(0, trial.intermediate_values().rbegin()->value())};
-    }
-    return outcome;
-  }
-  const bool infeasible = trial.state() == v1::TRIAL_STATE_INFEASIBLE;
-  if ((trial.state() != v1::TRIAL_STATE_COMPLETE && !infeasible) || present < RequiredCount(spec))
-    return {};
-  for (int i = 0; i < spec.objectives_size(); ++i)
-    outcome.objectives.push_back(definition.Loss(i, trial.values(i).value()));
-  for (const Constraint& constraint : definition.constraints())
-    outcome.constraints.push_back(constraint.Excess(trial.values(constraint.index).value()));
-  // Infeasible on the worker's word alone: there is no amount to steer by.
-  return infeasible && outcome.feasible() ? engine::Outcome::Failure() : outcome;
+  engine::Outcome outcome = ValuesOf(definition, trial);
+  // A strict run must not depend on how long its trials take.
+  if (trial.has_cost() && !(spec.strict() && spec.cost().empty())) outcome.cost = trial.cost();
+  if (!outcome.failed()) outcome.curve = StagesOf(definition, trial.intermediate_values());
+  return outcome;
 }
 
 engine::Observation ObservationOf(const Definition& definition, int64_t id,
@@ -206,16 +214,6 @@ engine::Observation ObservationOf(const Definition& definition, int64_t id,
   if (record.point_size() == definition.space().dimension())
     observation.setting.assign(record.point().begin(), record.point().end());
   return observation;
-}
-
-PrunerNote NoteOf(const Definition& definition, int64_t id, const v1::Trial& trial, int index) {
-  const auto& curve = trial.intermediate_values();
-  PrunerNote note;
-  note.set_trial_id(id);
-  note.set_previous_step(index == 0 ? Pruner::kNoStep : curve[index - 1].step());
-  note.set_step(curve[index].step());
-  note.set_loss(definition.Loss(0, curve[index].value()));
-  return note;
 }
 
 }  // namespace ravine::session

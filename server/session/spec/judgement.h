@@ -20,12 +20,4 @@ engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial);
 engine::Observation ObservationOf(const Definition& definition, int64_t id,
                                   const TrialRecord& record);
 
-// Whether the pruner goes by its intermediate values. A repeat's are left out: they would count its
-// setting twice, and stopping only the repeats that look bad would bias their mean.
-inline bool HasComparableCurve(const v1::Trial& trial) {
-  return trial.purpose() == v1::TRIAL_PURPOSE_UNSPECIFIED && trial.excluded().empty();
-}
-// One of those values, as the pruner takes it.
-PrunerNote NoteOf(const Definition& definition, int64_t id, const v1::Trial& trial, int index);
-
 }  // namespace ravine::session

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "ravine/engine/options.h"
@@ -16,7 +17,7 @@ class PrunerNote;
 class Snapshot;
 
 struct PrunerOptions {
-  enum class Rule { kNone, kMedian, kSuccessiveHalving };
+  enum class Rule { kNone, kMedian, kSuccessiveHalving, kAuto };
 
   static absl::StatusOr<PrunerOptions> Parse(const std::string& name,
                                              const engine::OptionValues& given);
@@ -31,8 +32,10 @@ struct PrunerOptions {
 
 // Decides from intermediate values which trials to stop. The median rule stops one that is in the
 // worse half at a step. Asynchronous successive halving (Li et al. 2020) looks only at the steps
-// min_step · ηᵏ, and lets the best 1/η go on. A step at which trials are compared is a rung. Only
-// the latest values at each are kept, and only of trials that could be the answer.
+// min_step · ηᵏ, and lets the best 1/η go on. A step at which trials are compared is a rung. The
+// automatic rule halves on the rungs of the search's own model of the curves, and only on those
+// that have foretold later ones. Only the latest values at each rung are kept, and only of trials
+// that could be the answer.
 class Pruner {
  public:
   static constexpr int64_t kNoStep = -1;
@@ -53,12 +56,17 @@ class Pruner {
     double loss;
     int64_t trial_id;
     Standing standing;
+    std::vector<double> others;  // the losses in later objectives
   };
 
   std::optional<int64_t> RungReached(const PrunerNote& note) const;
+  bool WorthJudging(int64_t rung) const;
+  // Which of the rivals stand ahead of the note.
+  static std::vector<bool> Ahead(const std::vector<const Entry*>& rivals, const PrunerNote& note);
 
   PrunerOptions options_;
   std::map<int64_t, std::deque<Entry>> rungs_;
+  int64_t longest_ = 0;  // the last step of a complete trial
 };
 
 }  // namespace ravine::session

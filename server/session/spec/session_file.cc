@@ -177,11 +177,12 @@ absl::Status ReadWhen(const YamlNode& node, const std::string& field, v1::Parame
 absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
                            v1::Parameter& parameter) {
   RAVINE_RETURN_IF_ERROR(CheckSpelling(node, owner));
-  RAVINE_ASSIGN_OR_RETURN(const Fields fields,
-                          Fields::Read(node, owner,
-                                       {"float", "int", "ordinal", "choice", "flag", "vector",
-                                        "step", "log", "bounds", "sigma", "start", "when"},
-                                       "start"));
+  RAVINE_ASSIGN_OR_RETURN(
+      const Fields fields,
+      Fields::Read(node, owner,
+                   {"float", "int", "ordinal", "choice", "flag", "vector", "step", "log", "bounds",
+                    "sigma", "start", "when", "fidelity"},
+                   "start"));
   RAVINE_ASSIGN_OR_RETURN(const std::string kind, ReadKind(node, fields, owner));
   const bool listed = kind == "ordinal" || kind == "choice";
   if (listed) {
@@ -207,6 +208,11 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
   if (const YamlNode* start = fields["start"]) {
     RAVINE_ASSIGN_OR_RETURN(*parameter.mutable_start(),
                             ReadStart(*start, owner + ": start", listed || kind == "flag"));
+  }
+  if (const YamlNode* role = fields["fidelity"]) {
+    RAVINE_ASSIGN_OR_RETURN(const int word,
+                            ReadWord(*role, owner + ": fidelity", {"resume", "restart"}));
+    parameter.set_fidelity(word == 0 ? v1::FIDELITY_RESUME : v1::FIDELITY_RESTART);
   }
   const YamlNode* when = fields["when"];
   return when == nullptr ? absl::OkStatus() : ReadWhen(*when, owner + ": when", parameter);
@@ -263,6 +269,14 @@ absl::StatusOr<google::protobuf::Duration> ReadDuration(const YamlNode& node,
   return ToProto(*duration);
 }
 
+// Where the cost is a duration, so may its limit be.
+absl::StatusOr<double> ReadCostLimit(const YamlNode& node, const std::string& field, bool timed) {
+  absl::StatusOr<double> number = ReadNumber(node, field);
+  if (number.ok() || !timed) return number;
+  RAVINE_ASSIGN_OR_RETURN(const auto duration, ReadDuration(node, field));
+  return absl::ToDoubleSeconds(FromProto(duration));
+}
+
 absl::StatusOr<uint64_t> ReadSeed(const YamlNode& node, const std::string& field) {
   uint64_t seed = 0;
   if (absl::SimpleAtoi(node.text, &seed)) return seed;
@@ -308,6 +322,13 @@ absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
   take("pruner", ReadMethod,
        [&](v1::Method method) { *spec.mutable_pruner() = std::move(method); });
   take("time_limit", ReadDuration, [&](const auto& limit) { *spec.mutable_time_limit() = limit; });
+  take("cost", ReadText, [&](const std::string& name) { spec.set_cost(name); });
+  take(
+      "cost_limit",
+      [&](const YamlNode& node, const std::string& field) {
+        return ReadCostLimit(node, field, spec.cost().empty());
+      },
+      [&](double limit) { spec.set_cost_limit(limit); });
   take("lease", ReadDuration, [&](const auto& lease) { *spec.mutable_lease() = lease; });
   take(
       "keep_points",
@@ -341,12 +362,14 @@ absl::Status ReadRules(const YamlNode& node, SessionFile& file) {
 
 absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
   RAVINE_ASSIGN_OR_RETURN(const YamlNode::Pointer root, ParseYaml(text));
-  RAVINE_ASSIGN_OR_RETURN(const Fields fields,
-                          Fields::Read(*root, "the session file",
-                                       {"parameters", "budget", "name", "objectives", "constraints",
-                                        "algorithm", "seed", "target", "time_limit", "pruner",
-                                        "lease", "max_attempts", "keep_points", "strict",
-                                        "allow_repeats", "noisy", "simplify", "stall", "rules"}));
+  RAVINE_ASSIGN_OR_RETURN(
+      const Fields fields,
+      Fields::Read(
+          *root, "the session file",
+          {"parameters",  "budget", "name",          "objectives", "constraints", "algorithm",
+           "seed",        "target", "time_limit",    "pruner",     "lease",       "max_attempts",
+           "keep_points", "strict", "allow_repeats", "noisy",      "simplify",    "stall",
+           "rules",       "cost",   "cost_limit"}));
   if (fields["parameters"] == nullptr) return root->Error("the session file needs parameters");
 
   SessionFile file;
@@ -371,7 +394,10 @@ absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
 
 absl::Status SessionFile::Locate(const absl::Status& error) const {
   for (const auto& [start, line] : lines) {
-    if (absl::StartsWith(error.message(), start)) return Within(absl::StrCat("line ", line), error);
+    // "cost" is no start of "cost_limit".
+    if (absl::StartsWith(error.message(), start) &&
+        !absl::StartsWith(error.message().substr(start.size()), "_"))
+      return Within(absl::StrCat("line ", line), error);
   }
   return error;
 }

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "ravine/common/values.h"
+#include "ravine/session/spec/cost.h"
 
 namespace ravine::session {
 
@@ -30,22 +31,70 @@ absl::Duration Budget::AdvanceTo(absl::Time time, absl::Duration served) {
 }
 
 int64_t Budget::Room() const {
+  if (CostLeft() <= 0) return 0;
   if (!status().has_budget()) return INT64_MAX;
   return std::max<int64_t>(status().budget() - status().evaluations() - counts_.running(), 0);
 }
 
-int64_t Budget::Remaining() const {
-  const bool timed = status().has_time_limit() && status().evaluations() > 0;
+int64_t Budget::Remaining(bool paced) const {
+  const bool timed = paced && (status().has_time_limit() || status().has_cost_limit()) &&
+                     status().evaluations() > 0;
   if (!timed && !status().has_budget()) return 0;
   // At the rate so far, with running trials taken as half done.
   const double done =
       static_cast<double>(status().evaluations()) + static_cast<double>(counts_.running()) / 2;
   const double in_time =
-      timed ? done * absl::FDivDuration(TimeLeft(), FromProto(status().active_time())) : INFINITY;
+      timed ? done * std::fmin(absl::FDivDuration(TimeLeft(), FromProto(status().active_time())),
+                               CostLeft() / status().cost())
+            : INFINITY;
   constexpr double kMost = 1e12;
   const auto starts =
-      static_cast<int64_t>(std::fmin(std::fmin(in_time, static_cast<double>(Room())), kMost));
+      static_cast<int64_t>(std::clamp(std::fmin(in_time, static_cast<double>(Room())), 0.0, kMost));
   return std::max<int64_t>(starts - counts_.queued(), 1);
+}
+
+std::optional<engine::Allowance> Budget::Allowance(bool timed, int64_t unplanned) const {
+  timed &= status().has_time_limit();
+  if (!timed && !status().has_cost_limit()) return std::nullopt;
+  const double mean =
+      status().cost() / static_cast<double>(std::max<int64_t>(status().evaluations(), 1));
+  engine::Allowance allowance{.cost = CostLeft() - mean * static_cast<double>(unplanned),
+                              .spent = status().cost()};
+  if (!timed || CostPerSecond() == 0) return allowance;
+  allowance.longest = CostPerSecond() * absl::ToDoubleSeconds(TimeLeft());
+  // Workers that wait for now are likely to come back.
+  const double usual =
+      status().cost() / CostPerSecond() / absl::ToDoubleSeconds(FromProto(status().active_time()));
+  allowance.workers = std::fmax(static_cast<double>(counts_.running() + 1), usual);
+  return allowance;
+}
+
+double Budget::CostPerSecond() const {
+  if (status().cost_name().empty()) return 1;
+  return summary_.seconds() > 0 ? status().cost() / summary_.seconds() : 0;
+}
+
+double Budget::EstimateCost(const v1::Trial& trial) const {
+  return CostPerSecond() * SecondsOf(trial);
+}
+
+double Budget::CostLeft() const {
+  return status().has_cost_limit() ? status().cost_limit() - status().cost() : INFINITY;
+}
+
+v1::Finish Budget::OutOfReach() const {
+  const bool by_time =
+      Allowance(/*timed=*/true, 0).value_or(engine::Allowance()).longest < CostLeft();
+  return MakeFinish(
+      by_time ? v1::FINISH_CAUSE_TIME_LIMIT : v1::FINISH_CAUSE_COST_LIMIT,
+      absl::StrCat("no further trial can finish within the ", by_time ? "time" : "cost", " limit"));
+}
+
+bool Budget::Reconsider() {
+  const v1::FinishCause cause = summary_.search_stop().cause();
+  if (cause != v1::FINISH_CAUSE_TIME_LIMIT && cause != v1::FINISH_CAUSE_COST_LIMIT) return false;
+  summary_.clear_search_stop();
+  return true;
 }
 
 void Budget::Count(const v1::Trial& trial, int change) {
@@ -53,6 +102,13 @@ void Budget::Count(const v1::Trial& trial, int change) {
   v1::SessionStatus& status = *summary_.mutable_status();
   imported ? status.set_imported(status.imported() + change)
            : status.set_evaluations(status.evaluations() + change);
+  if (imported) return;
+  // Taking all back must leave exactly nothing.
+  const auto add = [&](double total, double part) {
+    return status.evaluations() == 0 ? 0 : std::max(total + change * part, 0.0);
+  };
+  status.set_cost(add(status.cost(), trial.cost()));
+  if (!status.cost_name().empty()) summary_.set_seconds(add(summary_.seconds(), SecondsOf(trial)));
 }
 
 absl::Duration Budget::TimeLeft() const {
@@ -70,9 +126,11 @@ std::optional<v1::Finish> Budget::Finished() const {
 
 std::optional<v1::Finish> Budget::Spent() const {
   // A probe that fails gives budget back.
-  const auto probing = [](const Streak& streak) { return streak.probe_id() != 0; };
-  if (status().has_budget() && status().evaluations() >= status().budget() &&
-      std::none_of(summary_.streaks().begin(), summary_.streaks().end(), probing)) {
+  const bool probing = std::any_of(summary_.streaks().begin(), summary_.streaks().end(),
+                                   [](const Streak& streak) { return streak.probe_id() != 0; });
+  if (CostLeft() <= 0 && !probing)
+    return MakeFinish(v1::FINISH_CAUSE_COST_LIMIT, "the cost limit is reached");
+  if (status().has_budget() && status().evaluations() >= status().budget() && !probing) {
     return MakeFinish(v1::FINISH_CAUSE_BUDGET,
                       absl::StrCat("the budget of ", status().budget(), " is spent"));
   }

@@ -3,12 +3,13 @@
 #include <optional>
 
 #include "absl/time/time.h"
+#include "ravine/engine/allowance.h"
 #include "records.pb.h"
 
 namespace ravine::session {
 
-// What a session may still spend, in evaluations and in time, and whether it is finished. It keeps
-// the session's clock, and its books are in the summary.
+// What a session may still spend, in evaluations, time and cost, and whether it is finished. It
+// keeps the session's clock, and its books are in the summary.
 class Budget {
  public:
   // Both must outlive it.
@@ -22,12 +23,23 @@ class Budget {
 
   // How many more trials may start. Requeued ones must be the first, since they have begun.
   int64_t Room() const;
-  // How many more trials are likely to be proposed before a limit is met, or 0 if none is in sight.
-  int64_t Remaining() const;
+  // How many more trials may be proposed, or 0 if there is no budget. With `paced`, the limits on
+  // time and cost count too, at the pace so far.
+  int64_t Remaining(bool paced) const;
+  // None if there is no limit on cost, nor one on time that `timed` lets count. `unplanned` trials
+  // are out that the optimiser does not allow for.
+  std::optional<engine::Allowance> Allowance(bool timed, int64_t unplanned) const;
+  // For a trial that ended without the cost that the spec names: by its time, at the rate so far.
+  double EstimateCost(const v1::Trial& trial) const;
   // For each trial once, as it ends; and with -1 as that is taken back.
   void Count(const v1::Trial& trial, int change = 1);
 
   std::optional<v1::Finish> Finished() const;
+  // For when no further trial can finish within the nearer of the limits.
+  v1::Finish OutOfReach() const;
+  // Forgets such an end, once a result or a new limit may have made room. Returns whether there
+  // was one.
+  bool Reconsider();
   // When the time limit will be reached, as things stand.
   absl::Time TimeLimitDue() const;
 
@@ -35,6 +47,8 @@ class Budget {
   std::optional<v1::Finish> Spent() const;  // whatever the target
   const v1::SessionStatus& status() const { return summary_.status(); }
   absl::Duration TimeLeft() const;
+  double CostLeft() const;
+  double CostPerSecond() const;  // or 0 if that is not known
 
   Summary& summary_;
   const v1::TrialCounts& counts_;

@@ -19,6 +19,12 @@ Event ToldEvent(int64_t id, const engine::Outcome& outcome) {
   told.mutable_objectives()->Add(outcome.objectives.begin(), outcome.objectives.end());
   told.mutable_constraints()->Add(outcome.constraints.begin(), outcome.constraints.end());
   told.set_pruned(outcome.pruned);
+  if (outcome.cost) told.set_cost(*outcome.cost);
+  for (const auto& [rung, values] : outcome.curve) {
+    Event::Stage& stage = *told.add_curve();
+    stage.set_rung(rung);
+    stage.mutable_values()->Add(values.begin(), values.end());
+  }
   return event;
 }
 
@@ -49,6 +55,12 @@ Event RetractedEvent(std::span<const double> point, const engine::Outcome& outco
 Event BudgetEvent(int64_t budget) {
   Event event;
   event.set_budget(budget);
+  return event;
+}
+
+Event AllowanceEvent(const engine::Allowance& allowance) {
+  Event event;
+  *event.mutable_allowance() = ToRecord(allowance);
   return event;
 }
 
@@ -111,10 +123,8 @@ bool Journal::Report(const PrunerNote& note) {
   return stop;
 }
 
-void Journal::EndCurve(int64_t trial_id, v1::TrialState state) {
-  CurveEnd& end = *entry_.add_events()->mutable_curve_ended();
-  end.set_trial_id(trial_id);
-  end.set_state(state);
+void Journal::EndCurve(const CurveEnd& end) {
+  *entry_.add_events()->mutable_curve_ended() = end;
   pruner_.Remember(end);
 }
 

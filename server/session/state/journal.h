@@ -14,6 +14,7 @@ Event ObservedEvent(const engine::Observation& observation);
 Event ReservedEvent(std::span<const double> point);
 Event RetractedEvent(std::span<const double> point, const engine::Outcome& outcome);
 Event BudgetEvent(int64_t budget);
+Event AllowanceEvent(const engine::Allowance& allowance);
 
 // The record of every call to a session's optimiser and pruner: a snapshot and the events since
 // then rebuild both exactly. The pruner is quick, and lives here. The optimiser's events wait in a
@@ -35,7 +36,7 @@ class Journal {
   void Add(Event event);
   // Returns whether the pruner would stop the trial.
   bool Report(const PrunerNote& note);
-  void EndCurve(int64_t trial_id, v1::TrialState state);
+  void EndCurve(const CurveEnd& end);
 
   // Fills the input's origin and events. A job that is not exclusive ends with the last Ask,
   // since another replica's next one may go in front of what follows.

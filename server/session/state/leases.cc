@@ -9,7 +9,7 @@ namespace ravine::session {
 using Entry = Ledger::Entry;
 
 void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now,
-                   bool watched) {
+                   bool watched, absl::Duration active) {
   ledger_.Edit(id, [&](Entry& entry) {
     v1::Trial& trial = *entry.record.mutable_trial();
     trial.set_state(v1::TRIAL_STATE_RUNNING);
@@ -17,6 +17,8 @@ void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl:
     trial.set_worker(worker);
     *trial.mutable_start_time() = ToProto(now);
     trial.clear_intermediate_values();
+    trial.clear_cost();
+    entry.record.set_began_micros(absl::ToInt64Microseconds(active));
     entry.record.clear_stop_advised();
     entry.record.set_watched(watched);
     entry.record.set_deadline_micros(absl::ToUnixMicros(now + length_));

@@ -23,9 +23,9 @@ class Leases {
     max_attempts_ = max_attempts;
   }
 
-  // Starts a new attempt.
+  // Starts a new attempt. `active` is the session's active time.
   void Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now,
-             bool watched = false);
+             bool watched = false, absl::Duration active = absl::ZeroDuration());
   // Even from the queue, since its worker lives.
   void Renew(int64_t id, absl::Time now);
   // Back to the queue, at no cost in attempts.

@@ -134,7 +134,7 @@ void Ledger::FormBatches() {
 }
 
 std::vector<storage::TrialRow> Ledger::TakeRows(int64_t revision) {
-  constexpr size_t kResultBytes = 30;  // one value, the end time and the score, less the deadline
+  constexpr size_t kResultBytes = 36;  // one value, the end time, cost and score, less the times
   BreakBatches();
   FormBatches();
   std::vector<storage::TrialRow> rows;

@@ -64,7 +64,7 @@ class Ledger {
   const absl::btree_set<int64_t>& without_point() const { return without_point_; }
   // Queued trials that must not go to another worker: probes, and those that no longer fit.
   const absl::btree_set<int64_t>& obsolete() const { return obsolete_; }
-  bool has_open_foreign() const { return open_foreign_ > 0; }
+  int64_t open_foreign() const { return open_foreign_; }
 
   bool dirty() const { return !dirty_.empty(); }
   // The rows that changed. Finished trials leave memory with this.

@@ -20,9 +20,17 @@ constexpr int kWorkPerSnapshot = 50;
 constexpr absl::Duration kTimePerByte = absl::Nanoseconds(20);
 
 engine::Outcome ToOutcome(const Event::Told& told) {
-  return {.objectives = {told.objectives().begin(), told.objectives().end()},
-          .constraints = {told.constraints().begin(), told.constraints().end()},
-          .pruned = told.pruned()};
+  engine::Outcome outcome{.objectives = {told.objectives().begin(), told.objectives().end()},
+                          .constraints = {told.constraints().begin(), told.constraints().end()},
+                          .pruned = told.pruned()};
+  if (told.has_cost()) outcome.cost = told.cost();
+  for (const Event::Stage& stage : told.curve())
+    outcome.curve.push_back({stage.rung(), {stage.values().begin(), stage.values().end()}});
+  return outcome;
+}
+
+engine::Allowance ToAllowance(const AllowanceRecord& record) {
+  return {record.cost(), record.longest(), record.workers(), record.spent()};
 }
 
 engine::Observation ToObservation(const Event::Told& told) {
@@ -35,6 +43,15 @@ engine::Observation ToObservation(const Event::Told& told) {
 }
 
 }  // namespace
+
+AllowanceRecord ToRecord(const engine::Allowance& allowance) {
+  AllowanceRecord record;
+  record.set_cost(allowance.cost);
+  record.set_longest(allowance.longest);
+  record.set_workers(allowance.workers);
+  record.set_spent(allowance.spent);
+  return record;
+}
 
 Model::Model(std::shared_ptr<const Definition> definition, int64_t memory_limit, Clock clock)
     : definition_(std::move(definition)),
@@ -71,6 +88,7 @@ JobOutput Model::RunUnguarded(const JobInput& input) {
   Propose(input, output);
   if (input.reconsider) {
     if (input.remaining > 0) optimizer_->SetRemaining(input.remaining);
+    if (input.allowance) optimizer_->SetAllowance(*input.allowance);
     optimizer_->Ask(0, batch_);
   }
   output.insight = optimizer_->Describe(input.describe);
@@ -116,6 +134,8 @@ size_t Model::Replay(std::span<const Event> events, const JobInput& input, JobOu
       optimizer_->Retract(AsSpan(event.retracted().point()), ToOutcome(event.retracted()));
     } else if (event.has_budget()) {
       optimizer_->SetBudget(event.budget());
+    } else if (event.has_allowance()) {
+      optimizer_->SetAllowance(ToAllowance(event.allowance()));
     }
   }
   return events.size();
@@ -133,6 +153,7 @@ void Model::Propose(const JobInput& input, JobOutput& output) {
     proposal.asked.set_wanted(static_cast<int>(std::min<int64_t>(most, input.room - given)));
     if (input.remaining > 0)
       proposal.asked.set_remaining(std::max<int64_t>(input.remaining - given, 1));
+    if (input.allowance) *proposal.asked.mutable_allowance() = ToRecord(*input.allowance);
     proposal.asked.set_fingerprint(Ask(proposal.asked, demand.ahead));
     proposal.points.reserve(batch_.size());
     for (int i = 0; i < batch_.size(); ++i) {
@@ -148,6 +169,7 @@ uint64_t Model::Ask(Event::Asked& asked, bool ahead) {
   const absl::Time started = clock_();
   batch_.Clear(asked.first_id());
   if (asked.remaining() > 0) optimizer_->SetRemaining(asked.remaining());
+  if (asked.has_allowance()) optimizer_->SetAllowance(ToAllowance(asked.allowance()));
   optimizer_->Ask(ahead ? 1 : asked.wanted(), batch_);
   if (ahead) {
     const int more = batch_.empty() ? 0 : std::min(asked.wanted() - 1, optimizer_->Lookahead());

@@ -38,6 +38,7 @@ struct JobInput {
   int64_t first_id = 0;
   int64_t room = 0;       // for all demands together
   int64_t remaining = 0;  // see Optimizer::SetRemaining; 0 if that is not known or not wanted
+  std::optional<engine::Allowance> allowance;
   bool describe = false;
   // Have a new optimiser judge whether its search is over already. It needs a snapshot.
   bool reconsider = false;
@@ -64,6 +65,8 @@ struct JobOutput {
   std::optional<engine::Stop> stop;
   std::optional<std::string> saved;
 };
+
+AllowanceRecord ToRecord(const engine::Allowance& allowance);
 
 // A session's optimiser. It shares nothing with the session, which goes on while a job
 // runs on another thread. Not thread-safe.

@@ -19,7 +19,8 @@ void Show(const engine::Insight& insight, v1::SearchStatus& search) {
     *search.add_spending() = Named(name, static_cast<double>(count));
 }
 
-v1::Finish ToFinish(const engine::Stop& stop) {
+v1::Finish ToFinish(const engine::Stop& stop, const Budget& budget) {
+  if (stop.cause == engine::Stop::Cause::kSpent) return budget.OutOfReach();
   constexpr std::array kCauses = {
       v1::FINISH_CAUSE_EXHAUSTED, v1::FINISH_CAUSE_CONVERGED,
       v1::FINISH_CAUSE_DIVERGED,  v1::FINISH_CAUSE_STALLED,
@@ -107,7 +108,7 @@ void AcceptOutput(Session& session, const JobInput& input, JobOutput& output) {
   Show(output.insight, *session.mutable_status().mutable_search());
   summary.set_search_status_stale(session.journal.has_backlog());
   summary.clear_search_stop();
-  if (output.stop) *summary.mutable_search_stop() = ToFinish(*output.stop);
+  if (output.stop) *summary.mutable_search_stop() = ToFinish(*output.stop, session.budget);
 }
 
 void AbandonSearch(Session& session, absl::Status cause) {

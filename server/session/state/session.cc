@@ -15,6 +15,9 @@ Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Ti
   *status.mutable_objectives() = spec.objectives();
   if (spec.has_budget()) status.set_budget(spec.budget());
   if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();
+  if (spec.has_cost_limit()) status.set_cost_limit(spec.cost_limit());
+  status.set_cost(0);
+  status.set_cost_name(spec.cost());
   if (spec.has_noisy()) status.set_noisy(spec.noisy());
   if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
   if (spec.has_claim()) status.mutable_verification();
@@ -102,6 +105,23 @@ int64_t Session::OpenTrialRoom() const {
          ledger.counts().running();
 }
 
+int64_t Session::Remaining(bool noisy) const {
+  const bool plans = noisy || spec().has_simplify() || definition().fidelity();
+  return plans ? budget.Remaining(/*paced=*/spec().strict() && !Allowance()) : 0;
+}
+
+// A strict run must not depend on how long its trials take.
+std::optional<engine::Allowance> Session::Allowance() const {
+  if (spec().strict() && spec().cost().empty()) return std::nullopt;
+  return budget.Allowance(/*timed=*/!spec().strict(),
+                          definition().fidelity() ? 0 : ledger.open_foreign());
+}
+
+void Session::AnnounceAllowance() {
+  if (const std::optional<engine::Allowance> allowance = Allowance())
+    journal.Add(AllowanceEvent(*allowance));
+}
+
 bool Session::ReachesTarget(double loss) const {
   return spec().has_target() && !status().noisy() && loss <= definition().Loss(0, spec().target());
 }
@@ -136,6 +156,8 @@ void Session::RefreshSummary() {
              (front.members().empty() || summary.unkept_loss() < front.members()[0].losses[0])) {
     status.set_note(
         "since an amendment, there are better trials than the best whose points were not kept");
+  } else if (front.members().empty() && definition().fidelity() && status.counts().complete() > 0) {
+    status.set_note("no setting has a complete trial at the top level of the fidelity yet");
   } else if (front.members().empty()) {
     status.set_note(status.counts().complete() > 0     ? "no complete trial fits the spec"
                     : status.counts().infeasible() > 0 ? "no trial is feasible yet"
@@ -151,6 +173,7 @@ std::optional<std::string> Session::TakeMark() {
   Mark mark;
   mark.set_evaluations(status().evaluations());
   mark.set_seconds(absl::ToDoubleSeconds(FromProto(status().active_time())));
+  mark.set_cost(status().cost());
   *mark.mutable_state() = status().search().state();
   if (!front.members().empty()) {
     const auto first_loss = [](const Front::Member& member) { return member.losses[0]; };

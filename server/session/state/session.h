@@ -56,6 +56,11 @@ struct Session {
   int64_t SavePointAt() const;
   // How many more trials may be queued or running.
   int64_t OpenTrialRoom() const;
+  // What the optimiser is told before it proposes; see JobInput.
+  int64_t Remaining(bool noisy) const;
+  std::optional<engine::Allowance> Allowance() const;
+  // Has the optimiser asked again, even if it has no other news.
+  void AnnounceAllowance();
   // Whether one complete trial with this loss finishes the session.
   bool ReachesTarget(double loss) const;
   // Not OK if there is no optimiser to ask. Everything else still works.

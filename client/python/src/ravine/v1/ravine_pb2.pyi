@@ -8,8 +8,12 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+FIDELITY_RESTART: Fidelity
+FIDELITY_RESUME: Fidelity
+FIDELITY_UNSPECIFIED: Fidelity
 FINISH_CAUSE_BUDGET: FinishCause
 FINISH_CAUSE_CONVERGED: FinishCause
+FINISH_CAUSE_COST_LIMIT: FinishCause
 FINISH_CAUSE_DECIDED: FinishCause
 FINISH_CAUSE_DIVERGED: FinishCause
 FINISH_CAUSE_EXHAUSTED: FinishCause
@@ -332,12 +336,14 @@ class IntRange(_message.Message):
     def __init__(self, lower: _Optional[int] = ..., upper: _Optional[int] = ..., step: _Optional[int] = ..., log: bool = ...) -> None: ...
 
 class IntermediateValue(_message.Message):
-    __slots__ = ["step", "value"]
+    __slots__ = ["others", "step", "value"]
+    OTHERS_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
+    others: _containers.RepeatedScalarFieldContainer[float]
     step: int
     value: float
-    def __init__(self, step: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
+    def __init__(self, step: _Optional[int] = ..., value: _Optional[float] = ..., others: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Interval(_message.Message):
     __slots__ = ["lower", "upper"]
@@ -449,8 +455,9 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choice", "flag", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
+    __slots__ = ["choice", "fidelity", "flag", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
+    FIDELITY_FIELD_NUMBER: _ClassVar[int]
     FLAG_FIELD_NUMBER: _ClassVar[int]
     FLOAT_RANGE_FIELD_NUMBER: _ClassVar[int]
     INT_RANGE_FIELD_NUMBER: _ClassVar[int]
@@ -460,6 +467,7 @@ class Parameter(_message.Message):
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     WHEN_FIELD_NUMBER: _ClassVar[int]
     choice: ValueList
+    fidelity: Fidelity
     flag: str
     float_range: FloatRange
     int_range: IntRange
@@ -468,10 +476,10 @@ class Parameter(_message.Message):
     start: Value
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ["at_bounds", "changes", "confirmed", "constraints", "contender", "gain", "hint", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
+    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "hint", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -481,6 +489,7 @@ class Recommendation(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     AT_BOUNDS_FIELD_NUMBER: _ClassVar[int]
     CHANGES_FIELD_NUMBER: _ClassVar[int]
+    CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
     CONFIRMED_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     CONTENDER_FIELD_NUMBER: _ClassVar[int]
@@ -497,6 +506,7 @@ class Recommendation(_message.Message):
     VERDICT_FIELD_NUMBER: _ClassVar[int]
     at_bounds: _containers.RepeatedScalarFieldContainer[str]
     changes: _containers.RepeatedCompositeFieldContainer[Change]
+    checkpoint: str
     confirmed: bool
     constraints: _containers.RepeatedCompositeFieldContainer[ConstraintEstimate]
     contender: Recommendation
@@ -511,19 +521,21 @@ class Recommendation(_message.Message):
     trial_id: int
     value: float
     verdict: Verdict
-    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
-    __slots__ = ["session", "step", "trial_id", "value"]
+    __slots__ = ["session", "step", "trial_id", "value", "values"]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
     TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     session: str
     step: int
     trial_id: int
     value: float
-    def __init__(self, session: _Optional[str] = ..., trial_id: _Optional[int] = ..., step: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
+    values: _containers.RepeatedCompositeFieldContainer[NamedValue]
+    def __init__(self, session: _Optional[str] = ..., trial_id: _Optional[int] = ..., step: _Optional[int] = ..., value: _Optional[float] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
 
 class ReportResponse(_message.Message):
     __slots__ = ["stop"]
@@ -532,7 +544,7 @@ class ReportResponse(_message.Message):
     def __init__(self, stop: bool = ...) -> None: ...
 
 class Result(_message.Message):
-    __slots__ = ["correct", "notes", "output", "parameters", "reason", "state", "trial_id", "values"]
+    __slots__ = ["correct", "intermediate_values", "notes", "output", "parameters", "reason", "state", "trial_id", "values"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -541,6 +553,7 @@ class Result(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     CORRECT_FIELD_NUMBER: _ClassVar[int]
+    INTERMEDIATE_VALUES_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
@@ -549,6 +562,7 @@ class Result(_message.Message):
     TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     correct: bool
+    intermediate_values: _containers.RepeatedCompositeFieldContainer[IntermediateValue]
     notes: _struct_pb2.Struct
     output: str
     parameters: _containers.MessageMap[str, Value]
@@ -556,7 +570,7 @@ class Result(_message.Message):
     state: TrialState
     trial_id: int
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
-    def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., correct: bool = ...) -> None: ...
+    def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., state: _Optional[_Union[TrialState, str]] = ..., reason: _Optional[str] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., correct: bool = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ...) -> None: ...
 
 class ResultColumns(_message.Message):
     __slots__ = ["columns", "trial_ids"]
@@ -590,13 +604,15 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "claim", "comparisons", "constraints", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "claim", "comparisons", "constraints", "cost", "cost_limit", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     CLAIM_FIELD_NUMBER: _ClassVar[int]
     COMPARISONS_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    COST_LIMIT_FIELD_NUMBER: _ClassVar[int]
     KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
     LEASE_FIELD_NUMBER: _ClassVar[int]
     MAX_ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
@@ -618,6 +634,8 @@ class SessionSpec(_message.Message):
     claim: Claim
     comparisons: _containers.RepeatedCompositeFieldContainer[Comparison]
     constraints: _containers.RepeatedScalarFieldContainer[str]
+    cost: str
+    cost_limit: float
     keep_points: KeepPoints
     lease: _duration_pb2.Duration
     max_attempts: int
@@ -633,14 +651,17 @@ class SessionSpec(_message.Message):
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ..., cost: _Optional[str] = ..., cost_limit: _Optional[float] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "command_digest", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "state", "time_limit", "verification"]
+    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "state", "time_limit", "verification"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    COST_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    COST_NAME_FIELD_NUMBER: _ClassVar[int]
     COUNTS_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
@@ -664,6 +685,9 @@ class SessionStatus(_message.Message):
     best: Trial
     budget: int
     command_digest: str
+    cost: float
+    cost_limit: float
+    cost_name: str
     counts: TrialCounts
     create_time: _timestamp_pb2.Timestamp
     evaluations: int
@@ -683,7 +707,7 @@ class SessionStatus(_message.Message):
     state: SessionState
     time_limit: _duration_pb2.Duration
     verification: Verification
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ...) -> None: ...
 
 class Simplify(_message.Message):
     __slots__ = ["share"]
@@ -750,7 +774,7 @@ class TellResponse(_message.Message):
     def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., note: _Optional[str] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["attempts", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "purpose", "reason", "source", "start_time", "state", "values", "worker"]
+    __slots__ = ["attempts", "checkpoint", "cost", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "partial", "purpose", "reason", "source", "start_time", "state", "values", "worker"]
     class DroppedParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -766,6 +790,8 @@ class Trial(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
     DROPPED_PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     EARLIER_FIELD_NUMBER: _ClassVar[int]
     END_TIME_FIELD_NUMBER: _ClassVar[int]
@@ -775,6 +801,7 @@ class Trial(_message.Message):
     NOTES_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    PARTIAL_FIELD_NUMBER: _ClassVar[int]
     PURPOSE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
@@ -783,6 +810,8 @@ class Trial(_message.Message):
     VALUES_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     attempts: int
+    checkpoint: str
+    cost: float
     dropped_parameters: _containers.MessageMap[str, Value]
     earlier: _containers.RepeatedCompositeFieldContainer[Trial]
     end_time: _timestamp_pb2.Timestamp
@@ -792,6 +821,7 @@ class Trial(_message.Message):
     notes: _struct_pb2.Struct
     output: str
     parameters: _containers.MessageMap[str, Value]
+    partial: bool
     purpose: TrialPurpose
     reason: str
     source: TrialSource
@@ -799,7 +829,7 @@ class Trial(_message.Message):
     state: TrialState
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
-    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., cost: _Optional[float] = ..., checkpoint: _Optional[str] = ..., partial: bool = ...) -> None: ...
 
 class TrialColumns(_message.Message):
     __slots__ = ["parameters", "points", "trial_ids"]
@@ -832,9 +862,10 @@ class TrialCounts(_message.Message):
     def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ..., withdrawn: _Optional[int] = ...) -> None: ...
 
 class UpdateSessionRequest(_message.Message):
-    __slots__ = ["budget", "command_digest", "noisy", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "simplify", "time_limit"]
+    __slots__ = ["budget", "command_digest", "cost_limit", "noisy", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "simplify", "time_limit"]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
+    COST_LIMIT_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     REMEASURE_FIELD_NUMBER: _ClassVar[int]
@@ -847,6 +878,7 @@ class UpdateSessionRequest(_message.Message):
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     budget: int
     command_digest: str
+    cost_limit: float
     noisy: bool
     paused: bool
     remeasure: bool
@@ -857,7 +889,7 @@ class UpdateSessionRequest(_message.Message):
     session: str
     simplify: Simplify
     time_limit: _duration_pb2.Duration
-    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., cost_limit: _Optional[float] = ...) -> None: ...
 
 class UpdateSessionResponse(_message.Message):
     __slots__ = ["status"]
@@ -963,6 +995,9 @@ class WatchResponse(_message.Message):
     STATUS_FIELD_NUMBER: _ClassVar[int]
     status: SessionStatus
     def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ...) -> None: ...
+
+class Fidelity(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
 
 class Goal(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
