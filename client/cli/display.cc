@@ -158,9 +158,20 @@ std::string FormatSeconds(double seconds) {
                                                                             : 1000)));
 }
 
+std::string FormatCost(const v1::SessionStatus& status) {
+  const bool timed = status.cost_name().empty();
+  if (timed && !status.has_cost_limit()) return "";
+  const auto say = [&](double cost) { return timed ? FormatSeconds(cost) : Rounded(cost); };
+  return absl::StrCat(say(status.cost()),
+                      status.has_cost_limit() ? " of " + say(status.cost_limit()) : "",
+                      timed ? "" : " " + Printable(status.cost_name()));
+}
+
 std::string FormatProgress(const v1::SessionStatus& status) {
   std::string text = absl::StrCat(status.evaluations());
   if (status.has_budget()) absl::StrAppend(&text, "/", status.budget());
+  if (const std::string cost = FormatCost(status); !cost.empty())
+    absl::StrAppend(&text, ", spent ", cost);
   if (!status.best().values().empty() && !status.has_verification()) {
     absl::StrAppend(&text, ", best ", Printable(status.best().values(0).name()), "=",
                     Rounded(status.best().values(0).value()));
@@ -204,6 +215,8 @@ bool DiffersFromBest(const v1::SessionStatus& status) {
 
 std::string FormatRemarks(const v1::SessionStatus& status) {
   std::string text = status.note().empty() ? "" : "Note: " + Printable(status.note()) + ".\n";
+  if (const std::string& name = status.recommended().checkpoint(); !name.empty())
+    absl::StrAppend(&text, "Checkpoint: ", Printable(name), "\n");
   if (!status.recommended().hint().empty())
     absl::StrAppend(&text, "Note: ", Printable(status.recommended().hint()), ".\n");
   const auto& names = status.recommended().at_bounds();
@@ -282,6 +295,8 @@ void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial) {
   add("Notes", FormatNotes(trial.notes(), /*brief=*/false));
   add("Excluded", trial.excluded());
   add("Reason", trial.reason());
+  add("Cost", spec.has_cost_limit() && trial.has_cost() ? Rounded(trial.cost()) : "");
+  add("Checkpoint", trial.checkpoint());
   add("Worker", trial.worker());
   for (const v1::Trial& earlier : trial.earlier()) {
     add("Earlier",

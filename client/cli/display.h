@@ -21,6 +21,8 @@ std::string FormatEstimate(double value, const v1::Interval& interval);
 std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting);
 
 // Such as "40/200, best loss=0.3".
+// What is spent, and of how much. Empty unless the session names a cost or limits it.
+std::string FormatCost(const v1::SessionStatus& status);
 std::string FormatProgress(const v1::SessionStatus& status);
 
 // The best trial with its setting on the last line, or the front, or why there is neither.

@@ -78,6 +78,12 @@ void PrintStatus(const v1::StatusResponse& response) {
        absl::StrCat(search.algorithm(),
                     search.method() == search.algorithm() ? "" : ": " + search.method(),
                     search.reason().empty() ? "" : " (" + search.reason() + ")")}};
+  if (std::string cost = FormatCost(status); !cost.empty()) {
+    const double left = std::max(status.cost_limit() - status.cost(), 0.0);
+    if (status.has_cost_limit())
+      absl::StrAppendFormat(&cost, ", with %.0f%% left", 100 * left / status.cost_limit());
+    rows.insert(rows.begin() + 3, {"Cost", cost});
+  }
   if (!search.rebuilt().empty()) rows.push_back({"", search.rebuilt()});
   if (!search.state().empty()) rows.push_back({"Search", FormatValues(search.state())});
   if (!search.spending().empty()) rows.push_back({"Spent on", FormatValues(search.spending())});

@@ -22,7 +22,8 @@ double Share(const v1::SessionStatus& status) {
   const double timed = status.has_time_limit() ? absl::FDivDuration(FromProto(status.active_time()),
                                                                     FromProto(status.time_limit()))
                                                : 0;
-  return std::min(std::max(spent, timed), 1.0);
+  const double paid = status.has_cost_limit() ? status.cost() / status.cost_limit() : 0;
+  return std::min(std::max({spent, timed, paid}), 1.0);
 }
 
 }  // namespace
@@ -71,7 +72,7 @@ void Progress::Draw() {
   }
   constexpr int kCells = 20;
   const int full = static_cast<int>(share * kCells);
-  if (status.has_budget() || status.has_time_limit())
+  if (status.has_budget() || status.has_time_limit() || status.has_cost_limit())
     text = absl::StrCat("[", std::string(full, '#'), std::string(kCells - full, '.'), "] ", text);
   winsize size{};
   ioctl(STDERR_FILENO, TIOCGWINSZ, &size);

@@ -39,6 +39,16 @@ absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& fl
   }
 }
 
+// Where the cost is a duration, so may its limit be.
+absl::StatusOr<double> ReadCostLimit(const Client& client, const Flags& flags) {
+  const absl::StatusOr<double> number = ReadLocalNumber(flags.cost_limit);
+  if (number.ok()) return number;
+  RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
+  const absl::StatusOr<absl::Duration> duration = ParseDuration(flags.cost_limit);
+  if (duration.ok() && status.cost_name().empty()) return absl::ToDoubleSeconds(*duration);
+  return Within("--cost-limit", number.status());
+}
+
 // Names may hold "=" and so may text, but a number does not.
 absl::Status ReadAssignment(const std::string& text, const v1::SessionSpec& spec,
                             v1::Result& result) {
@@ -187,8 +197,17 @@ Exit Report(const Client& client, const Flags& flags) {
   request.set_session(flags.session);
   request.set_trial_id(flags.trial_id);
   request.set_step(flags.step);
-  RAVINE_ASSIGN_OR_RETURN(const double value, ReadLocalNumber(flags.values[0]));
-  request.set_value(value);
+  for (const std::string& text : flags.values) {
+    const size_t sign = text.rfind('=');
+    RAVINE_ASSIGN_OR_RETURN(const double value, ReadLocalNumber(text.substr(sign + 1)));
+    if (sign != std::string::npos) {
+      *request.add_values() = Named(ToValidUtf8(text.substr(0, sign)), value);
+    } else if (flags.values.size() == 1) {
+      request.set_value(value);
+    } else {
+      return Invalid("give one value, or write each as NAME=VALUE");
+    }
+  }
   RAVINE_ASSIGN_OR_RETURN(const v1::ReportResponse response, client.Report(request));
   Print(flags, {{"stop", response.stop()}}, response.stop() ? "Stop" : "Go on");
   return response.stop() ? kExitStop : 0;
@@ -208,6 +227,10 @@ Exit Update(const Client& client, const Flags& flags) {
     const absl::StatusOr<absl::Duration> limit = ParseDuration(flags.time_limit);
     if (!limit.ok()) return Within("--time-limit", limit.status());
     *request.mutable_time_limit() = ToProto(*limit);
+  }
+  if (!flags.cost_limit.empty()) {
+    RAVINE_ASSIGN_OR_RETURN(const double limit, ReadCostLimit(client, flags));
+    request.set_cost_limit(limit);
   }
   if (request.ByteSizeLong() == 0) return Invalid("say what to change; see ravine update --help");
   request.set_session(flags.session);

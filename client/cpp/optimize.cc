@@ -23,8 +23,11 @@ Evaluation Evaluate(const Objective& objective, const v1::Trial& trial, int inde
   const auto report = [&](int64_t step, double value) {
     return worker.Report(trial.id(), step, value).value_or(false);
   };
+  const auto report_values = [&](int64_t step, const std::map<std::string, double>& values) {
+    return worker.ReportValues(trial.id(), step, values);
+  };
   try {
-    return objective({trial, index, report});
+    return objective({trial, index, report, report_values});
   } catch (const std::exception& error) {
     return Evaluation::Failed(error.what());
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -36,6 +37,9 @@ struct RunningTrial {
   int worker;  // from 0
   // Sends an intermediate value, and returns whether to stop and return Evaluation::Pruned().
   std::function<bool(int64_t step, double value)> report;
+  // The same with values by name: every objective, and perhaps the cost so far.
+  std::function<absl::StatusOr<bool>(int64_t step, const std::map<std::string, double>& values)>
+      report_values;
 };
 
 struct OptimizeOptions {

@@ -64,11 +64,21 @@ absl::StatusOr<v1::TellResponse> Worker::Tell(const std::vector<v1::Result>& res
 }
 
 absl::StatusOr<bool> Worker::Report(int64_t trial_id, int64_t step, double value) {
+  return ReportValues(trial_id, step, {{"", value}});
+}
+
+absl::StatusOr<bool> Worker::ReportValues(int64_t trial_id, int64_t step,
+                                          const std::map<std::string, double>& values) {
   v1::ReportRequest request;
   request.set_session(session_);
   request.set_trial_id(trial_id);
   request.set_step(step);
-  request.set_value(value);
+  if (values.size() == 1 && values.contains("")) {
+    request.set_value(values.at(""));
+  } else {
+    for (const auto& [name, value] : values)
+      *request.add_values() = Named(ToValidUtf8(name), value);
+  }
   RAVINE_ASSIGN_OR_RETURN(const v1::ReportResponse response, client_.Report(request));
   return response.stop();
 }

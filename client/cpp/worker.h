@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 #include <string>
 #include <thread>
@@ -27,6 +28,9 @@ class Worker {
                                         absl::Duration wait = absl::ZeroDuration());
   // Returns whether to stop this trial.
   absl::StatusOr<bool> Report(int64_t trial_id, int64_t step, double value);
+  // The same with values by name, as in ReportRequest.values.
+  absl::StatusOr<bool> ReportValues(int64_t trial_id, int64_t step,
+                                    const std::map<std::string, double>& values);
 
  private:
   v1::AskRequest MakeAsk(int count, absl::Duration wait) const;

@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
+#include "absl/strings/str_replace.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/text.h"
 #include "ravine/version.h"
@@ -98,9 +99,9 @@ void AddRunning(CLI::App* sub, Flags& flags) {
   sub->footer(
       "After --, give the command. It runs without a shell; {name} becomes that parameter's "
       "value,\n"
-      "and {flags} all the flags that are on. There are also {trial}, {worker} and {folder}, and\n"
-      "RAVINE_PARAMS names a JSON file with the parameters. The command's last line of output is\n"
-      "the result: a number, or a JSON object.");
+      "and {flags} all the flags that are on. There are also {trial}, {worker}, {folder} and\n"
+      "{checkpoint}, and RAVINE_PARAMS names a JSON file with the parameters. The command's last\n"
+      "line of output is the result: a number, or a JSON object.");
 }
 
 void AddOutput(CLI::App* sub, Flags& flags, const char* help) {
@@ -182,7 +183,8 @@ void AddWorking(CLI::App& app, Flags& flags) {
                                "Send an intermediate value; exits with 3 if the trial should stop");
   Add(report, "trial", flags.trial_id, " ", "Its id")->required();
   Add(report, "step", flags.step, " ", "Such as the epoch")->required();
-  Add(report, "value", flags.values, " ", "The objective so far")->required()->expected(1);
+  Add(report, "value", flags.values, " ", "The objective so far, or NAME=VALUE for each")
+      ->required();
 }
 
 void AddLooking(CLI::App& app, Flags& flags) {
@@ -222,6 +224,7 @@ void AddManaging(CLI::App& app, Flags& flags) {
       OnSession(app, flags, "update", "Change a session's limits, pause it or resume it");
   AddBudget(update, flags, "The new total");
   Add(update, "--time-limit", flags.time_limit, "DURATION", "The new total");
+  Add(update, "--cost-limit", flags.cost_limit, "COST", "The new total");
   update->add_flag("--noisy", flags.noisy,
                    "Spend the rest of the budget as for noisy measurements");
   update->add_flag("--simplify", flags.simplify,
@@ -277,13 +280,13 @@ std::vector<std::string> Arguments(char** first, char** last) {
 // For a wrong call of tune or work.
 std::string Hint(char** first, char** last, bool lacks_dashes) {
   for (const absl::string_view key :
-       {"budget", "seed", "algorithm", "time-limit", "noisy", "simplify"}) {
+       {"budget", "seed", "algorithm", "time-limit", "cost-limit", "noisy", "simplify"}) {
     const std::string flag = absl::StrCat("--", key);
     if (std::any_of(first, last, [&](const std::string& given) {
           return given.substr(0, given.find('=')) == flag;
         })) {
       return absl::StrCat(
-          "`", key == "time-limit" ? "time_limit" : key,
+          "`", absl::StrReplaceAll(key, {{"-", "_"}}),
           "` is a key of the session file: change it there, and run `ravine tune --revise`.\n");
     }
   }

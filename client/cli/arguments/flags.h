@@ -64,6 +64,7 @@ struct Flags {
   // update, import and delete
   std::optional<int64_t> budget;
   std::string time_limit;
+  std::string cost_limit;
   bool noisy = false;
   bool simplify = false;
   bool pause = false;

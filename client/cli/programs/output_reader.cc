@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "ravine/cli/arguments/numbers.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
@@ -43,6 +44,32 @@ std::string MetricHint(const std::string& line) {
   return "; to take the result from another line, use --metric";
 }
 
+std::optional<double> NumberIn(const Json& value) {
+  if (value.is_number()) return value.get<double>();
+  return value.is_string() ? ParseNumber(value.get<std::string>()) : std::nullopt;
+}
+
+// Of a number, a JSON object, or words such as loss=0.2. Empty for anything else.
+std::map<std::string, double> ReportedValues(const std::string& text) {
+  if (const absl::StatusOr<double> number = ReadLocalNumber(text); number.ok())
+    return {{"", *number}};
+  std::map<std::string, double> values;
+  const Json object = text.starts_with('{') ? ParseJson(text) : Json();
+  if (!object.is_object()) {
+    for (const absl::string_view word : absl::StrSplit(text, ' ', absl::SkipEmpty())) {
+      const size_t sign = word.rfind('=');
+      const absl::StatusOr<double> number = ReadLocalNumber(std::string(word.substr(sign + 1)));
+      if (sign == absl::string_view::npos || !number.ok()) return {};
+      values[std::string(word.substr(0, sign))] = *number;
+    }
+    return values;
+  }
+  for (const auto& [name, value] : object.items()) {
+    if (const std::optional<double> number = NumberIn(value)) values[name] = *number;
+  }
+  return values;
+}
+
 }  // namespace
 
 absl::StatusOr<OutputRules> OutputRules::Create(const std::string& metric,
@@ -53,7 +80,8 @@ absl::StatusOr<OutputRules> OutputRules::Create(const std::string& metric,
   }
   RAVINE_ASSIGN_OR_RETURN(
       rules.report,
-      Compile("--report", report.empty() ? R"(^ravine-report (\d+) (\S+)$)" : report));
+      Compile("--report",
+              report.empty() ? R"(^ravine-report (\d+) (\S+|\{.*\}|\S+=.*)$)" : report));
   const int groups = rules.report->NumberOfCapturingGroups();
   if (groups != 1 && groups != 2)
     return Invalid(
@@ -138,11 +166,11 @@ bool OutputReader::MatchReport(const std::string& line) {
                  : RE2::PartialMatch(line, *rules_.report, &second)))
     return false;
   int64_t step = ++reports_;
-  const absl::StatusOr<double> value = ReadLocalNumber(second);
-  if (!value.ok() || (has_step && !absl::SimpleAtoi(first, &step))) return false;
-  last_report_ = *value;
+  std::map<std::string, double> values = ReportedValues(second);
+  if (values.empty() || (has_step && !absl::SimpleAtoi(first, &step))) return false;
+  last_report_ = std::move(values);
   printed_since_report_ = false;
-  reporter_(step, *value);
+  reporter_(step, last_report_);
   return true;
 }
 
@@ -151,10 +179,7 @@ absl::StatusOr<std::map<std::string, double>> OutputReader::ReadObject(const std
   if (!object.is_object()) return Invalid("the last line is not a JSON object: ", Quote(line));
   std::map<std::string, double> values;
   for (const auto& [name, value] : object.items()) {
-    const std::optional<double> number = value.is_number()   ? value.get<double>()
-                                         : value.is_string() ? ParseNumber(value.get<std::string>())
-                                                             : std::nullopt;
-    if (number) {
+    if (const std::optional<double> number = NumberIn(value)) {
       values[name] = *number;
     } else {
       (*notes_.mutable_fields())[name] = ToNote(value);
@@ -185,8 +210,8 @@ absl::StatusOr<std::map<std::string, double>> OutputReader::Finish() {
     return values;
   }
   if (last_line_.starts_with('{')) return ReadObject(last_line_);
-  absl::StatusOr<double> number = ReadLocalNumber(last_line_);
-  if (last_line_.empty() && last_report_) number = *last_report_;
+  if (last_line_.empty() && !last_report_.empty()) return last_report_;
+  const absl::StatusOr<double> number = ReadLocalNumber(last_line_);
   if (number.ok()) return std::map<std::string, double>{{"", *number}};
   if (last_line_.empty()) return Invalid("it printed no result");
   const bool wordy = std::ranges::any_of(last_line_, absl::ascii_isalpha);

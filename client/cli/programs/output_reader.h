@@ -33,8 +33,9 @@ struct OutputRules {
 class OutputReader {
  public:
   enum Stream { kOutput, kError };
-  // Gets each intermediate value. Without a step in the pattern, they are counted from 1.
-  using Reporter = std::function<void(int64_t step, double value)>;
+  // Gets each report, in which a bare number has the empty name. Without a step in the pattern,
+  // they are counted from 1.
+  using Reporter = std::function<void(int64_t step, const std::map<std::string, double>& values)>;
 
   OutputReader(OutputRules rules, Reporter reporter)
       : rules_(std::move(rules)), reporter_(std::move(reporter)) {}
@@ -73,7 +74,7 @@ class OutputReader {
   std::map<std::string, std::string> matches_;
   std::optional<double> best_loss_;
   int64_t reports_ = 0;
-  std::optional<double> last_report_;  // the result, if nothing else is printed
+  std::map<std::string, double> last_report_;  // the result, if nothing else is printed
 };
 
 }  // namespace ravine::cli

@@ -94,9 +94,12 @@ absl::StatusOr<Recipe> Recipe::Create(const Flags& flags, const std::string& con
     note(recipe.config_.emplace(*std::move(file)).lines());
   }
   if (Uses(all, Piece::Kind::kFolder)) recipe.folders_ = FoldersOf(spec);
+  if (Uses(all, Piece::Kind::kCheckpoint)) recipe.checkpoints_ = FoldersOf(spec) + "/checkpoints";
   recipe.doubt_ = Doubt(all, spec);
   RAVINE_RETURN_IF_ERROR(Rehearse(spec, all, [&](const v1::Trial& trial) {
-    return recipe.Fill({spec, trial, 0, recipe.folders_ + "/1", "/" + recipe.config_name_})
+    return recipe
+        .Fill({spec, trial, 0, recipe.folders_ + "/1", "/" + recipe.config_name_,
+               recipe.checkpoints_ + "/1"})
         .status();
   }));
   return recipe;
@@ -117,8 +120,13 @@ absl::StatusOr<Recipe::Steps> Recipe::Fill(const Filling& filling) const {
 
 absl::StatusOr<Recipe::Steps> Recipe::Prepare(const v1::Trial& trial, int worker,
                                               const std::string& scratch) const {
-  const Filling filling{*spec_, trial, worker, absl::StrCat(folders_, "/", trial.id()),
-                        absl::StrCat(scratch, "/config/", config_name_)};
+  const Filling filling{*spec_,
+                        trial,
+                        worker,
+                        absl::StrCat(folders_, "/", trial.id()),
+                        absl::StrCat(scratch, "/config/", config_name_),
+                        absl::StrCat(checkpoints_, "/", FolderName(trial.checkpoint()))};
+  if (!checkpoints_.empty()) RAVINE_RETURN_IF_ERROR(MakeFolder(filling.checkpoint));
   if (!folders_.empty()) RAVINE_RETURN_IF_ERROR(MakeFolder(filling.folder));
   RAVINE_RETURN_IF_ERROR(MakeFolder(scratch + "/config"));
   const std::string parameters = scratch + "/params.json";
@@ -151,16 +159,19 @@ absl::StatusOr<std::string> FinishedFile(const std::string& path, const std::str
     return Invalid(path, " has no placeholder for a parameter of session ", Quote(spec.name()));
   warning = Doubt(all, spec);
   if (Uses(all, Piece::Kind::kTrial) || Uses(all, Piece::Kind::kWorker) ||
-      Uses(all, Piece::Kind::kFolder)) {
-    warning =
-        absl::StrCat(path, " uses {trial}, {worker} or {folder}; they are filled in as for trial ",
-                     setting.trial_id(), " on worker 0, so check those lines");
+      Uses(all, Piece::Kind::kFolder) || Uses(all, Piece::Kind::kCheckpoint)) {
+    warning = absl::StrCat(path, " uses {trial}, {worker}",
+                           Uses(all, Piece::Kind::kCheckpoint) ? ", {checkpoint}" : "",
+                           " or {folder}; they are filled in as for trial ", setting.trial_id(),
+                           " on worker 0, so check those lines");
   }
   v1::Trial trial;
   trial.set_id(setting.trial_id());
   *trial.mutable_parameters() = setting.parameters();
-  absl::StatusOr<std::string> filled =
-      file->Fill({spec, trial, 0, absl::StrCat(FoldersOf(spec), "/", trial.id())});
+  const std::string folder = absl::StrCat(FoldersOf(spec), "/", trial.id());
+  absl::StatusOr<std::string> filled = file->Fill(
+      {spec, trial, 0, folder, "",
+       absl::StrCat(FoldersOf(spec), "/checkpoints/", FolderName(setting.checkpoint()))});
   return filled.ok() ? filled : Within(path, filled.status());
 }
 

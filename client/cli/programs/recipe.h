@@ -42,7 +42,8 @@ class Recipe {
   std::optional<ScriptTemplate> teardown_;
   std::optional<ConfigTemplate> config_;
   std::string config_name_;
-  std::string folders_;  // where the trials' folders go, if anything uses them
+  std::string folders_;      // where the trials' folders go, if anything uses them
+  std::string checkpoints_;  // the same for checkpoints
   std::string doubt_;
 };
 

@@ -16,6 +16,7 @@
 #include "ravine/client/process.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
+#include "ravine/common/values.h"
 
 namespace ravine::cli {
 namespace {
@@ -102,7 +103,7 @@ absl::StatusOr<std::optional<Evaluation>> RunScript(const Runner& runner, const 
   RAVINE_ASSIGN_OR_RETURN(
       const pid_t process,
       client::Spawn(script, {.output = log.number(), .error = log.number()}, steps.environment));
-  OutputReader reader(runner.rules, [](int64_t /*step*/, double /*value*/) {});
+  OutputReader reader(runner.rules, [](int64_t /*step*/, const auto& /*values*/) {});
   Child child(process, Descriptor(), Descriptor(), reader);
   RAVINE_ASSIGN_OR_RETURN(
       const std::string fault,
@@ -167,13 +168,21 @@ absl::StatusOr<Evaluation> Measure(const Runner& runner, const client::RunningTr
     if (failure) return *failure;
   }
   bool pruned = false;
-  OutputReader reader(runner.rules, [&](int64_t step, double value) {
-    pruned = pruned || running.report(step, value);
+  OutputReader reader(runner.rules, [&](int64_t step, const std::map<std::string, double>& values) {
+    if (pruned) return;
+    const absl::StatusOr<bool> stop = running.report_values(step, values);
+    if (absl::IsInvalidArgument(stop.status()))
+      runner.warn(absl::StrCat("a report of trial ", running.trial.id(),
+                               " is ignored: ", stop.status().message()));
+    pruned = stop.value_or(false);
   });
   const Clock::time_point start = Clock::now();
   RAVINE_ASSIGN_OR_RETURN(Child child, Start(runner, steps, reader));
   const Ending ending = Await(runner, runner.should_stop, child, start, reader, pruned);
   RAVINE_ASSIGN_OR_RETURN(Evaluation evaluation, Conclude(runner, ending, pruned, reader));
+  // What a command used is known even if it failed or was stopped.
+  if (evaluation.result.values().empty() && runner.spec->cost() == kCpuSeconds)
+    *evaluation.result.add_values() = Named(kCpuSeconds, CpuSeconds(ending.usage));
   return WithOutput(std::move(evaluation), reader);
 }
 

@@ -12,6 +12,8 @@ std::vector<std::string> MissingResults(const v1::SessionSpec& spec,
                                         const std::map<std::string, double>& values) {
   std::vector<std::string> names(spec.constraints().begin(), spec.constraints().end());
   for (const v1::Objective& objective : spec.objectives()) names.push_back(objective.name());
+  if (!spec.cost().empty() && std::ranges::count(names, spec.cost()) == 0)
+    names.push_back(spec.cost());
   std::erase_if(names, [&](const std::string& name) { return values.contains(name); });
   return names;
 }
@@ -22,15 +24,17 @@ bool HasResult(const v1::SessionSpec& spec, const std::string& name) {
   return std::ranges::count(MissingResults(spec, {}), name) > 0;
 }
 
+double CpuSeconds(const rusage& usage) {
+  return absl::ToDoubleSeconds(absl::DurationFromTimeval(usage.ru_utime) +
+                               absl::DurationFromTimeval(usage.ru_stime));
+}
+
 bool AddUsage(const v1::SessionSpec& spec, const rusage& usage,
               std::map<std::string, double>& values) {
   constexpr double kMegabytesPerKibibyte = 1024 / 1e6;
   const bool cpu = HasResult(spec, kCpuSeconds);
   const bool memory = HasResult(spec, kPeakMegabytes);
-  if (cpu) {
-    values.emplace(kCpuSeconds, absl::ToDoubleSeconds(absl::DurationFromTimeval(usage.ru_utime) +
-                                                      absl::DurationFromTimeval(usage.ru_stime)));
-  }
+  if (cpu) values.emplace(kCpuSeconds, CpuSeconds(usage));
   if (memory)
     values.emplace(kPeakMegabytes, static_cast<double>(usage.ru_maxrss) * kMegabytesPerKibibyte);
   if (!cpu && !memory) return false;

@@ -24,4 +24,6 @@ bool AddUsage(const v1::SessionSpec& spec, const rusage& usage,
 // Whether `values` has every objective and constraint.
 bool HasAllResults(const v1::SessionSpec& spec, const std::map<std::string, double>& values);
 
+double CpuSeconds(const rusage& usage);
+
 }  // namespace ravine::cli

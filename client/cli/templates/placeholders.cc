@@ -27,6 +27,11 @@ std::optional<Kind> OwnKind(absl::string_view name, const Vocabulary& vocabulary
   if (name == "flags" &&
       std::any_of(parameters.begin(), parameters.end(), std::mem_fn(&v1::Parameter::has_flag)))
     return Kind::kFlags;
+  const auto resumes = [](const v1::Parameter& one) {
+    return one.fidelity() == v1::FIDELITY_RESUME;
+  };
+  if (name == "checkpoint" && std::any_of(parameters.begin(), parameters.end(), resumes))
+    return Kind::kCheckpoint;
   return std::nullopt;
 }
 
@@ -55,6 +60,12 @@ absl::StatusOr<std::optional<Piece>> ReadPlaceholder(absl::string_view inside,
   if (after_dollar || absl::StrContains(inside, '{')) return std::nullopt;
   if (const std::optional<Kind> kind = OwnKind(inside, vocabulary))
     return Piece{*kind, std::string(inside)};
+  const auto restarts = [](const v1::Parameter& one) {
+    return one.fidelity() == v1::FIDELITY_RESTART;
+  };
+  if (inside == "checkpoint" && std::any_of(parameters.begin(), parameters.end(), restarts))
+    return Invalid(
+        "has {checkpoint}, which needs `fidelity: resume`; for scratch space, use {folder}");
   for (const v1::Parameter& parameter : parameters) {
     const std::string& name = parameter.name();
     const int slips = name.size() >= 5 ? 2 : name.size() >= 3 ? 1 : 0;
@@ -126,6 +137,7 @@ std::optional<v1::Value> Filling::ValueOf(const Piece& piece) const {
   if (piece.kind == Kind::kWorker) return IntegerValue(worker);
   if (piece.kind == Kind::kFolder) return TextValue(folder);
   if (piece.kind == Kind::kConfig) return TextValue(config);
+  if (piece.kind == Kind::kCheckpoint) return TextValue(checkpoint);
   const auto found = trial.parameters().find(piece.text);
   if (found == trial.parameters().end()) return std::nullopt;
   if (!piece.coordinate) return found->second;

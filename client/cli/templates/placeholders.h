@@ -12,7 +12,7 @@
 namespace ravine::cli {
 
 struct Piece {
-  enum class Kind { kText, kParameter, kFlags, kTrial, kWorker, kFolder, kConfig };
+  enum class Kind { kText, kParameter, kFlags, kTrial, kWorker, kFolder, kConfig, kCheckpoint };
 
   // As it stood between the braces.
   std::string Name() const;
@@ -52,6 +52,7 @@ struct Filling {
   int worker = 0;
   std::string folder;
   std::string config;
+  std::string checkpoint;
 };
 
 // What a piece gives a command: a flag gives its word or none, and {flags} any number. None for an

@@ -39,7 +39,8 @@ absl::StatusOr<ScriptTemplate> ScriptTemplate::Parse(absl::string_view text, Cho
 
 std::vector<std::string> ScriptTemplate::Split(const Piece& piece,
                                                std::vector<std::string> words) const {
-  const bool path = piece.kind == Piece::Kind::kFolder || piece.kind == Piece::Kind::kConfig;
+  const bool path = piece.kind == Piece::Kind::kFolder || piece.kind == Piece::Kind::kConfig ||
+                    piece.kind == Piece::Kind::kCheckpoint;
   if (choices_ == Choices::kOneWord || path) return words;
   std::vector<std::string> split;
   for (const std::string& word : words)
