@@ -16,17 +16,23 @@ class Params(dict[str, Any]):
     """One trial's parameters, as the objective gets them."""
 
     def __init__(
-        self, values: Mapping[str, Any], trial_id: int, report: Callable[[int, float], bool]
+        self,
+        values: Mapping[str, Any],
+        trial_id: int,
+        report: Callable[[int, Any], bool],
+        checkpoint: str = "",
     ) -> None:
         super().__init__(values)
         self.trial_id = trial_id
+        self.checkpoint = checkpoint
+        """Under `fidelity: resume`, a name for this setting's saved state."""
         self._report = report
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)  # a copy goes where the connection cannot
 
-    def report(self, step: int, value: float) -> None:
-        """Sends an intermediate value. Raises Pruned if the trial should stop."""
+    def report(self, step: int, value: float | Mapping[str, float]) -> None:
+        """Sends an intermediate value, as Session.report does. Raises Pruned to end the trial."""
         if self._report(step, value):
             raise Pruned(f"stopped at step {step}")
 
@@ -42,8 +48,8 @@ class Evaluator:
             return self._batch(asked)
         (trial,) = asked.trials
         report = functools.partial(worker.report, trial.id)
-        result = self.objective(Params(_values.decode_parameters(trial), trial.id, report))
-        return self._one_by_one([trial.id], [result])
+        params = Params(_values.decode_parameters(trial), trial.id, report, trial.checkpoint)
+        return self._one_by_one([trial.id], [self.objective(params)])
 
     @functools.cached_property
     def _names(self) -> list[str]:

@@ -27,6 +27,8 @@ def _rows(status: Status) -> Iterable[tuple[str, str]]:
     counts = ", ".join(f"{count} {state}" for state, count in status.counts.items() if count)
     budget = f" of {status.budget}" if status.budget else ""
     yield "Evaluations", f"{status.evaluations}{budget}" + (f" ({counts})" if counts else "")
+    if status.cost_limit is not None:
+        yield "Cost", f"{_text(status.cost)} of {_text(status.cost_limit)}"
     yield "Method", status.method
     if status.best:
         yield "Best", f"{_assignments(status.best.values)} (trial {status.best.id})"

@@ -40,6 +40,7 @@ class Outcome:
     setting: Mapping[str, Any]
     result: Any  # as for Session.tell
     state: str | None = None
+    curve: Mapping[int, float] | None = None  # of the first objective, by step
 
 
 @dataclass
@@ -119,7 +120,7 @@ class Mirror:
         assert self.session
         if key in self._asked:
             return
-        if self.session._add([(self._searched(setting), None, None)], skip_unfit=True):
+        if self.session._add([(self._searched(setting), None, None, None)], skip_unfit=True):
             self.ask(key)  # what is queued comes first
 
     def proposal(self, key: Hashable) -> Mapping[str, Any]:
@@ -137,12 +138,20 @@ class Mirror:
             return self._import([outcome])
         state: Any = outcome.state
         used = self._searched(outcome.setting)
-        self.session.tell(self._asked.pop(key), outcome.result, state=state, params=used)
+        self.session.tell(
+            self._asked.pop(key),
+            outcome.result,
+            state=state,
+            params=used,
+            intermediate_values=outcome.curve,
+        )
         return None
 
     def _import(self, outcomes: Iterable[Outcome]) -> None:
         assert self.session
-        entries = [(self._searched(one.setting), one.result, one.state) for one in outcomes]
+        entries = [
+            (self._searched(one.setting), one.result, one.state, one.curve) for one in outcomes
+        ]
         for first in range(0, len(entries), _IMPORT_BATCH):
             self.session._add(entries[first : first + _IMPORT_BATCH], skip_unfit=True)
 

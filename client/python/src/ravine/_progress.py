@@ -20,7 +20,18 @@ def show_progress(read: Callable[[], Status], wanted: bool | None) -> Iterator[N
     from tqdm.auto import tqdm  # slow to import
 
     first = read()
-    bar = tqdm(total=first.budget, initial=first.evaluations, desc=first.name, unit="trial")
+    by_cost = first.cost_limit is not None and first.budget is None
+
+    def spent(status: Status) -> float:
+        return min(status.cost, first.cost_limit or 0) if by_cost else status.evaluations
+
+    bar = tqdm(
+        total=first.cost_limit if by_cost else first.budget,
+        initial=spent(first),
+        desc=first.name,
+        unit=" cost" if by_cost else "trial",
+        unit_scale=by_cost,
+    )
     done = threading.Event()
 
     def follow() -> None:
@@ -29,7 +40,7 @@ def show_progress(read: Callable[[], Status], wanted: bool | None) -> Iterator[N
                 status = read()
                 if status.best:
                     bar.set_postfix(best=status.best.value, refresh=False)
-                bar.update(status.evaluations - bar.n)
+                bar.update(spent(status) - bar.n)
             if last:
                 return
 

@@ -53,6 +53,11 @@ def _add_note(target: Any, name: str, note: Any) -> None:
         target.notes[name] = "(too large to keep)"
 
 
+def fill_curve(target: Any, curve: Mapping[int, float] | None) -> None:
+    for step, value in sorted((curve or {}).items()):
+        target.intermediate_values.add(step=step, value=value)
+
+
 def fill_result(target: Any, result: Any, names: Sequence[str]) -> None:
     """Takes a number, a mapping of names to numbers and notes, or numbers in `names`' order."""
     if type(result) is float and len(names) == 1:

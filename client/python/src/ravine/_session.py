@@ -10,7 +10,7 @@ from ravine._evaluation import Evaluator
 from ravine._link import Link
 from ravine._optimize import Evaluate, Run
 from ravine._progress import show_progress
-from ravine._results import fill_result, result_names
+from ravine._results import fill_curve, fill_result, result_names
 from ravine._types import Model, Status, Trial, Verification
 from ravine._verify import verify_request
 from ravine._worker import BATCH, Worker, default_name, request_id
@@ -187,13 +187,15 @@ class Session:
         reason: str = "",
         params: Mapping[str, Any] | None = None,
         correct: bool = False,
+        intermediate_values: Mapping[int, float] | None = None,
     ) -> bool:
         """Records a result durably. Returns False if another worker's was there first.
 
         `result` is a number, a mapping of names to numbers and notes, or the objectives and then
         the constraints in order. With a `state`, it may be left out; "withdrawn" takes any trial
         back. `params` are those that were really used, where they differ. With `correct`, what is
-        given replaces what a finished trial holds.
+        given replaces what a finished trial holds. `intermediate_values` is its curve by step, if
+        that was not reported as it ran.
         """
         request = pb.TellRequest()
         entry = request.results.add(
@@ -205,6 +207,7 @@ class Session:
             _values.fill_parameters(entry.parameters, params, self._spec)
         if result is not None or (state is None and not correct):
             fill_result(entry, result, result_names(self._spec))
+        fill_curve(entry, intermediate_values)
         response = self._worker.tell(request)
         if response.note:
             _LOG.warning("%s", response.note)
@@ -218,8 +221,11 @@ class Session:
             fill_result(request.results.add(trial_id=_id(trial)), result, names)
         self._worker.tell(request)
 
-    def report(self, trial: Trial | int, step: int, value: float) -> bool:
-        """Sends an intermediate value, and returns whether to stop and tell the trial as pruned."""
+    def report(self, trial: Trial | int, step: int, value: float | Mapping[str, float]) -> bool:
+        """Sends an intermediate value, and returns whether to stop and tell the trial as pruned.
+
+        A mapping holds every objective by its name, and perhaps the cost so far.
+        """
         return self._worker.report(_id(trial), step, value)
 
     def release(self, *trials: Trial | int) -> None:
@@ -236,16 +242,18 @@ class Session:
         for pair in trials:
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise _values.invalid(f"each trial is a pair (setting, result), not {pair!r:.80}")
-            entries.append((pair[0], pair[1], None))
+            entries.append((pair[0], pair[1], None, None))
         return self._add(entries, skip_unfit=False)
 
-    def _add(self, entries: Iterable[tuple[Any, Any, str | None]], skip_unfit: bool) -> list[int]:
+    def _add(self, entries: Iterable[tuple[Any, ...]], skip_unfit: bool) -> list[int]:
+        """Each entry is a setting, and then its result, state and curve, which may be None."""
         request = pb.AddTrialsRequest(
             session=self.name, request_id=request_id(), skip_unfit=skip_unfit
         )
-        for setting, result, state in entries:
+        for setting, result, state, curve in entries:
             entry = request.trials.add(state=_values.trial_state(state or "unspecified"))
             _values.fill_parameters(entry.parameters, setting, self._spec)
+            fill_curve(entry, curve)
             if result is not None:
                 fill_result(entry, result, result_names(self._spec))
         return list(self._link.call("AddTrials", request).trial_ids)
@@ -313,6 +321,7 @@ class Session:
         retry_failed: bool = False,
         remeasure: bool = False,
         simplify: bool | float = False,
+        cost_limit: float | None = None,
     ) -> Status:
         """The limits are new totals; `time_limit` is in seconds.
 
@@ -328,6 +337,7 @@ class Session:
             restart_search=restart_search,
             retry_failed=retry_failed,
             remeasure=remeasure,
+            cost_limit=cost_limit,
             request_id=request_id() if remeasure else "",
         )
         if budget is not None:

@@ -40,6 +40,12 @@ class Trial:
     """What it held before each correction."""
     source: str = field(default="measured", repr=False)
     """measured, imported, or earlier: from before the program changed."""
+    cost: float | None = field(default=None, repr=False)
+    """What it used: the result that the spec names as the cost, or else its seconds."""
+    checkpoint: str = field(default="", repr=False)
+    """Under `fidelity: resume`, a name for its saved state that is safe in a path."""
+    partial: bool = field(default=False, repr=False)
+    """Its result is from below the top level of a fidelity, so it cannot be best."""
 
     @property
     def value(self) -> float:
@@ -106,6 +112,8 @@ class Recommendation:
     changes: list[Change] = field(default_factory=list, repr=False)
     hint: str = field(default="", repr=False)
     """Such as that `simplify` would help."""
+    checkpoint: str = field(default="", repr=False)
+    """Under `fidelity: resume`, the name of its trained state."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +139,7 @@ class Status:
     state: str
     """active, paused or finished."""
     finish_cause: str | None
-    """budget, target, time_limit, exhausted, converged, diverged, stalled or decided."""
+    """budget, target, time_limit, cost_limit, exhausted, converged, diverged, stalled, decided."""
     finish_message: str | None
     evaluations: int
     budget: int | None
@@ -159,6 +167,9 @@ class Status:
     """The share of the gain that may be given up, if the session simplifies."""
     verification: Verification | None = None
     """In a session that verifies a setting."""
+    cost: float = 0
+    """What the evaluations have cost together."""
+    cost_limit: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -232,6 +243,9 @@ def to_trial(trial: pb.Trial) -> Trial:
         dropped_params={name: decode(value) for name, value in trial.dropped_parameters.items()},
         earlier=[replace(to_trial(record), id=trial.id) for record in trial.earlier],
         source=_source(trial.source),
+        cost=trial.cost if trial.HasField("cost") else None,
+        checkpoint=trial.checkpoint,
+        partial=trial.partial,
     )
 
 
@@ -269,6 +283,7 @@ def to_recommendation(given: pb.Recommendation) -> Recommendation:
         at_bounds=list(given.at_bounds),
         changes=[_change(change) for change in given.changes],
         hint=given.hint,
+        checkpoint=given.checkpoint,
     )
 
 
@@ -315,6 +330,8 @@ def to_status(status: pb.SessionStatus) -> Status:
         noisy=status.noisy if status.HasField("noisy") else None,
         simplify=status.simplify.share if status.HasField("simplify") else None,
         verification=to_verification(status) if status.HasField("verification") else None,
+        cost=status.cost,
+        cost_limit=status.cost_limit if status.HasField("cost_limit") else None,
     )
 
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 import socket
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ravine._columns import told_ids, trial_ids
 from ravine._errors import RavineError
@@ -64,12 +64,15 @@ class Worker:
         self._hold(response.next)
         return response
 
-    def report(self, trial_id: int, step: int, value: float) -> bool:
+    def report(self, trial_id: int, step: int, value: float | Mapping[str, float]) -> bool:
         if not float(step).is_integer():
             raise invalid(f"the step is {step}, not a whole number; the order is (step, value)")
-        request = pb.ReportRequest(
-            session=self._session, trial_id=trial_id, step=int(step), value=float(value)
-        )
+        request = pb.ReportRequest(session=self._session, trial_id=trial_id, step=int(step))
+        if isinstance(value, Mapping):
+            for name, number in value.items():
+                request.values.add(name=name, value=float(number))
+        else:
+            request.value = float(value)
         return bool(self._link.call("Report", request).stop)
 
     def release(self, ids: Sequence[int] | None = None) -> None:

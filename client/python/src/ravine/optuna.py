@@ -40,6 +40,10 @@ def _fixed(study: Study, trial: FrozenTrial) -> dict[str, Any]:
     return {**fixed, **trial.system_attrs.get("fixed_params", {})}
 
 
+def _curve(trial: FrozenTrial) -> dict[int, float]:
+    return {step: value for step, value in trial.intermediate_values.items() if 0 <= step < 2**63}
+
+
 class Sampler(BaseSampler):
     """The study stays the record. A session follows it, and is remade if the space changes.
 
@@ -235,7 +239,9 @@ class Sampler(BaseSampler):
         last = (
             trial.intermediate_values.get(trial.last_step) if trial.last_step is not None else None
         )
-        return Outcome(setting, None if last is None else {"values_0": last}, "pruned")
+        return Outcome(
+            setting, None if last is None else {"values_0": last}, "pruned", _curve(trial)
+        )
 
     def _used(
         self, study: Study, trial: FrozenTrial, name: str, proposal: Mapping[str, Any]
@@ -259,4 +265,4 @@ class Sampler(BaseSampler):
         if by_function and trial.system_attrs.get(CONSTRAINTS_KEY) is None:
             return Outcome(setting, None, "withdrawn")  # nobody knows whether it is feasible
         constraints = [measured.get(name, 0) for name in self._space.constraints]
-        return Outcome(setting, [*trial.values, *constraints])
+        return Outcome(setting, [*trial.values, *constraints], curve=_curve(trial))

@@ -51,7 +51,8 @@ def _objective(session: Session, name: str | None) -> pb.Objective:
 
 
 def _counts(trial: Trial, name: str) -> bool:
-    return trial.state == "complete" and not trial.excluded and math.isfinite(trial.values[name])
+    usable = trial.state == "complete" and not trial.excluded and not trial.partial
+    return usable and math.isfinite(trial.values[name])
 
 
 def _value_axis(axes: Any, name: str, values: Sequence[float]) -> None:
@@ -61,18 +62,23 @@ def _value_axis(axes: Any, name: str, values: Sequence[float]) -> None:
 
 
 def progress(session: Session, objective: str | None = None) -> Figure:
-    """Each result in the order that they came in, and the best so far."""
+    """Each result in the order that they came in, and the best so far.
+
+    It goes by cost if the session names one, limits it, or has a fidelity.
+    """
+    spec = session._spec
+    by_cost = spec.cost or spec.cost_limit or any(p.fidelity for p in spec.parameters)
     declared = _objective(session, objective)
     ended = [t for t in session.trials() if t.state not in ("queued", "running", "withdrawn")]
     ended.sort(key=lambda trial: trial.end_time.timestamp() if trial.end_time else 0)
-    spent = np.cumsum([trial.attempts > 0 for trial in ended])
+    spent = np.cumsum([(t.attempts > 0) * ((t.cost or 0) if by_cost else 1) for t in ended])
     shown = [i for i, trial in enumerate(ended) if _counts(trial, declared.name)]
     values = [ended[i].values[declared.name] for i in shown]
     better = np.maximum if declared.goal == pb.GOAL_MAXIMIZE else np.minimum
     figure, (axes,) = _figure()
     axes.scatter(spent[shown], values, s=12, color=_MUTED)
     axes.step(spent[shown], better.accumulate(values), where="post", color=_ACCENT)
-    axes.set_xlabel("evaluations")
+    axes.set_xlabel(_plain(spec.cost or "seconds spent") if by_cost else "evaluations")
     _value_axis(axes, declared.name, values)
     return figure
 

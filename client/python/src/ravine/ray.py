@@ -78,14 +78,16 @@ class Searcher(search.Searcher):
     """`budget` is the run's num_samples, which the search plans by.
 
     `metric` and `mode` default to the run's, and may be lists. `algorithm` and `noisy` are as in a
-    session file. With no `server`, a private one is started. A trial that a scheduler stops counts
-    with its last result. `points_to_evaluate` are configs to try first; what one leaves out is
-    searched for.
+    session file. With no `server`, a private one is started. A trial that a scheduler stops is
+    judged by its results so far, against those of others at that point. `points_to_evaluate` are
+    configs to try first; what one leaves out is searched for.
     """
 
     # These also serve a searcher that was pickled without them.
     _points: Sequence[Mapping[str, Any]] = ()  # still to be suggested
     _constants: frozenset[str] = frozenset()  # the names of what is not searched
+    _curves: Mapping[str, Mapping[int, float]] = {}  # of running trials; replaced, never changed
+    _longest = 0  # the last iteration of any trial
 
     def __init__(
         self,
@@ -140,19 +142,32 @@ class Searcher(search.Searcher):
             assign_value(config, path, value)
         return config
 
+    def on_trial_result(self, trial_id: str, result: dict[str, Any]) -> None:
+        step, value = result.get("training_iteration"), result.get(next(iter(self._objectives())))
+        if trial_id not in self._running or not isinstance(step, int) or value is None:
+            return
+        # A curve is compared at each doubling of its step, so the rest need not be kept.
+        curve = {s: v for s, v in self._curves.get(trial_id, {}).items() if s.bit_count() == 1}
+        self._curves = {**self._curves, trial_id: {**curve, step: float(value)}}
+        self._longest = max(self._longest, step)
+
     def on_trial_complete(
         self, trial_id: str, result: dict[str, Any] | None = None, error: bool = False
     ) -> None:
         if trial_id not in self._running:
             return
-        values = [(result or {}).get(name) for name in self._objectives()]
-        failed = error or None in values
+        result = result or {}
+        values = [result.get(name) for name in self._objectives()]
+        seen, step = self._curves.get(trial_id, {}), result.get("training_iteration", 0)
+        self.on_trial_result(trial_id, result)
+        curve, setting = self._curves.get(trial_id), self._running.pop(trial_id)
+        self._curves = {key: other for key, other in self._curves.items() if key != trial_id}
+        # A function that ends by itself has its last result sent twice.
+        stopped = len(values) == 1 and curve and step not in seen and step < self._longest
         self._history.append(
-            Outcome(
-                self._running.pop(trial_id),
-                None if failed else values,
-                "failed" if failed else None,
-            )
+            Outcome(setting, None, "failed")
+            if error or None in values
+            else Outcome(setting, values, "pruned" if stopped else None, curve)
         )
         if self._mirror.session:
             self._mirror.tell(trial_id, self._history[-1])
