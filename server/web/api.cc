@@ -94,6 +94,7 @@ absl::StatusOr<Json> Progress(const History& history, const Query& /*query*/) {
   for (const session::Mark& mark : marks) {
     json.push_back({{"evaluations", mark.evaluations()},
                     {"seconds", mark.seconds()},
+                    {"cost", mark.cost()},
                     {"best", mark.has_best() ? ToJson(mark.best()) : Json()},
                     {"state", ToJson(mark.state())}});
   }

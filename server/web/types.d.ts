@@ -20,7 +20,10 @@ interface Trial {
   worker?: string;
   start_time?: string;
   end_time?: string;
-  intermediate_values?: [number, Numeric][];
+  intermediate_values?: [number, Numeric, ...Numeric[]][];
+  cost?: number;
+  checkpoint?: string;
+  partial?: boolean;
 }
 
 interface Parameter {
@@ -31,6 +34,7 @@ interface Parameter {
   ordinal?: Setting[];
   choice?: Setting[];
   vector?: number;
+  fidelity?: string;
 }
 
 interface Change {
@@ -78,6 +82,9 @@ interface Status {
   create_time: string;
   active_seconds: number;
   time_limit_seconds: number | null;
+  cost: number;
+  cost_limit?: number;
+  cost_name?: string;
   search: {
     algorithm: string;
     method: string;
@@ -95,6 +102,7 @@ interface Status {
 interface Mark {
   evaluations: number;
   seconds: number;
+  cost: number;
   best: Numeric | null;
   state: Record<string, Numeric>;
 }

@@ -1,7 +1,7 @@
 // Parameters as plot axes. Each is a plain number: a logarithm, or an index into its values.
 
 import { axis, label } from "./chart.js";
-import { own, plottable, show } from "./format.js";
+import { mayBeBest, own, plottable, show } from "./format.js";
 
 /**
  * @typedef {object} Dimension
@@ -81,6 +81,7 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
 export function dimensions(status, trials, shares) {
   const weight = (/** @type {Dimension} */ { parameter }) => own(shares, parameter) ?? 0;
   return status.parameters
+    .filter(({ fidelity }) => !fidelity)
     .flatMap((parameter) => dimensionsOf(parameter, trials))
     .filter(({ least, most }) => most > least)
     .sort((a, b) => weight(b) - weight(a));
@@ -109,10 +110,7 @@ export function dimensionAxis({ name, least, most, text, listed }) {
 export function ranked({ name, goal }, trials) {
   const usable = trials.filter(
     (trial) =>
-      trial.state === "complete" &&
-      !trial.excluded &&
-      plottable(trial.values[name]) &&
-      Object.keys(trial.params).length,
+      mayBeBest(trial) && plottable(trial.values[name]) && Object.keys(trial.params).length,
   );
   return usable
     .map((trial) => ({ trial, value: Number(trial.values[name]) }))

@@ -42,19 +42,37 @@ export const own = (record, name) => (Object.hasOwn(record, name) ? record[name]
 export const plottable = (value) => typeof value === "number" && Math.abs(value) < 1e300;
 
 /**
- * The share of its budget or time limit that a session has used, if it has either.
+ * The share of its nearest limit that a session has used, if it has any.
  * @param {Status} status
  */
-export function shareDone({
-  budget,
-  evaluations,
-  time_limit_seconds: limit,
-  active_seconds: active,
-}) {
-  return budget || limit
-    ? Math.max(budget ? evaluations / budget : 0, limit ? active / limit : 0)
-    : null;
+export function shareDone(status) {
+  const shares = [
+    [status.evaluations, status.budget],
+    [status.active_seconds, status.time_limit_seconds],
+    [status.cost, status.cost_limit],
+  ].flatMap(([used, limit]) => (limit ? [Number(used) / limit] : []));
+  return shares.length ? Math.max(...shares) : null;
 }
+
+/**
+ * Whether a session's trials are better counted by their cost.
+ * @param {Status} status
+ */
+export const goesByCost = ({ cost_name: name, cost_limit: limit, parameters }) =>
+  Boolean(name || limit || parameters?.some(({ fidelity }) => fidelity));
+
+/**
+ * @param {Status} status
+ * @param {number} cost
+ */
+export const costText = (status, cost) => (status.cost_name ? show(cost) : duration(cost));
+
+/**
+ * Whether it has a result that could be the best.
+ * @param {Trial} trial
+ */
+export const mayBeBest = ({ state, excluded, partial }) =>
+  state === "complete" && !excluded && !partial;
 
 /**
  * In the spec's order, and a line for each parameter even if it is a vector.

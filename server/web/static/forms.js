@@ -121,8 +121,10 @@ export const enteredSetting = (fields) =>
   });
 
 /** @param {Status} status */
-export const resultFields = ({ objectives, constraints }) =>
-  [...objectives.map(({ name }) => name), ...constraints].map((name) => numberField(name));
+export const resultFields = ({ objectives, constraints, cost_name: cost }) =>
+  [
+    ...new Set([...objectives.map(({ name }) => name), ...constraints, ...(cost ? [cost] : [])]),
+  ].map((name) => numberField(name));
 
 /** @param {Field[]} fields from resultFields */
 export const enteredValues = (fields) =>

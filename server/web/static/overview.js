@@ -1,7 +1,7 @@
 import { api } from "./api.js";
 import { Chart, axis, colour, label } from "./chart.js";
 import { badge, card, el, empty, fill, select, table, trialCell } from "./dom.js";
-import { plottable, settingText, show } from "./format.js";
+import { mayBeBest, plottable, settingText, show } from "./format.js";
 import { ProgressChart } from "./progress.js";
 
 /** @param {string} state */
@@ -78,7 +78,7 @@ function pareto(status, trials, names) {
       { type: "scatter", data: dots(status.front), symbolSize: 8, z: 3 },
       {
         type: "scatter",
-        data: dots(trials.filter((trial) => trial.state === "complete" && !trial.excluded)),
+        data: dots(trials.filter(mayBeBest)),
         symbolSize: 5,
         itemStyle: { color: colour("muted"), opacity: 0.4 },
       },

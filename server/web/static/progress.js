@@ -2,7 +2,7 @@
 
 import { Chart, axis, colour, label, legend, logScale } from "./chart.js";
 import { select } from "./dom.js";
-import { count, duration, plottable } from "./format.js";
+import { costText, count, duration, goesByCost, mayBeBest, plottable } from "./format.js";
 
 /** @typedef {{status: Status, marks: Mark[], trials?: Trial[]}} Run */
 
@@ -23,7 +23,7 @@ function byEvaluations({ status, marks, trials = [] }) {
   const dots = ended.flatMap((trial) => {
     evaluations += trial.attempts ? 1 : 0;
     const value = trial.values[name];
-    if (trial.state !== "complete" || trial.excluded || !plottable(value)) return [];
+    if (!mayBeBest(trial) || !plottable(value)) return [];
     // In a sample the id stands in, though never before the line has reached that value.
     const reached = () =>
       marks.find(({ best }) => plottable(best) && !better(value, best))?.evaluations ?? 0;
@@ -44,7 +44,7 @@ export class ProgressChart extends Chart {
   /** @param {string} width */
   constructor(width) {
     const scale = select("Scale", ["linear", "log"], () => this.show(this.runs));
-    const along = select("Against", ["evaluations", "time"], () => this.show(this.runs));
+    const along = select("Against", ["evaluations", "time", "cost"], () => this.show(this.runs));
     super("Best so far", width, [scale, along]);
     this.scale = scale;
     this.along = along;
@@ -60,9 +60,16 @@ export class ProgressChart extends Chart {
       if (all.every((best) => best > 0) && Math.max(...all) > 1000 * Math.min(...all))
         this.scale.value = "log";
     }
+    if (!this.runs.length && runs.length && runs.every(({ status }) => goesByCost(status)))
+      this.along.value = "cost";
     this.runs = runs;
     const log = this.scale.value === "log";
-    const timed = this.along.value === "time";
+    const along = this.along.value;
+    const byCount = along === "evaluations";
+    const marked = (/** @type {Mark} */ mark) => [
+      along === "cost" ? mark.cost : mark.seconds,
+      mark.best,
+    ];
     const visible = (/** @type {unknown[]} */ [, value]) => plottable(value) && (!log || value > 0);
     const counted = runs.map(byEvaluations);
     const lines = runs.map(({ status, marks }, i) => ({
@@ -70,9 +77,7 @@ export class ProgressChart extends Chart {
       type: "line",
       step: "end",
       showSymbol: marks.length < 2,
-      data: (timed ? marks.map((mark) => [mark.seconds, mark.best]) : counted[i].line).filter(
-        visible,
-      ),
+      data: (byCount ? counted[i].line : marks.map(marked)).filter(visible),
     }));
     if (!lines.some((line) => line.data.length)) {
       this.draw(
@@ -83,7 +88,7 @@ export class ProgressChart extends Chart {
       return;
     }
     const objective = runs[0].status.objectives[0].name;
-    const dots = timed ? [] : counted[0].dots.filter(({ value }) => visible(value));
+    const dots = byCount ? counted[0].dots.filter(({ value }) => visible(value)) : [];
     // A few wild trials must not flatten the line.
     const heights = dots.map(({ value }) => value[1]).sort((a, b) => a - b);
     const [low, high] = [0.05, 0.95].map((share) => heights[Math.floor(share * heights.length)]);
@@ -93,11 +98,13 @@ export class ProgressChart extends Chart {
     this.draw({
       legend: runs.length > 1 ? legend() : undefined,
       tooltip: { trigger: "axis" },
-      xAxis: axis(timed ? "time" : "evaluations", {
+      xAxis: axis(along === "cost" ? (runs[0].status.cost_name ?? along) : along, {
         min: 0,
-        axisLabel: label(timed ? duration : count),
+        axisLabel: label(
+          along === "cost" ? (cost) => costText(runs[0].status, cost) : byCount ? count : duration,
+        ),
         splitLine: { show: false },
-        minInterval: timed ? 0 : 1,
+        minInterval: byCount ? 1 : 0,
       }),
       yAxis: axis(
         objective,

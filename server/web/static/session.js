@@ -3,7 +3,7 @@
 import { sessionActions } from "./actions.js";
 import { api, link, mayWrite, trialLink } from "./api.js";
 import { badge, el, fill, meter } from "./dom.js";
-import { count, duration, shareDone, show } from "./format.js";
+import { costText, count, duration, goesByCost, shareDone, show } from "./format.js";
 import { overviewTab } from "./overview.js";
 import { searchTab } from "./search.js";
 import { trialsTab } from "./trials.js";
@@ -30,6 +30,16 @@ const tile = (name, figure, detail) =>
     el("div", "figure", figure),
     el("div", "muted", detail),
   );
+
+/** @param {Status} status */
+function costTile(status) {
+  const { cost, cost_limit: limit, cost_name: name } = status;
+  return tile(
+    `${name ?? "Cost"}${limit ? `, of ${costText(status, limit)}` : ""}`,
+    costText(status, cost),
+    limit ? `${costText(status, Math.max(limit - cost, 0))} left` : "no limit",
+  );
+}
 
 /** @param {Status} status */
 function tiles(status) {
@@ -61,6 +71,7 @@ function tiles(status) {
       count(status.evaluations),
       share === null ? "no budget" : meter(share),
     ),
+    ...(goesByCost(status) ? [costTile(status)] : []),
     tile("Time", duration(status.active_seconds), status.finish?.message ?? left),
     tile(
       "Running",

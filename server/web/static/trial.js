@@ -14,6 +14,8 @@ function facts(trial) {
     ["Reason", trial.reason && el("pre", "", trial.reason)],
     ["Excluded", trial.excluded && el("pre", "", trial.excluded)],
     ["Repeat for", trial.purpose],
+    ["Level", trial.partial && "Below the top, so it cannot be best"],
+    ["Checkpoint", trial.checkpoint],
     ["Worker", trial.worker],
     ["Started", start && new Date(start).toLocaleString()],
     ["Took", start && end && duration((Date.parse(end) - Date.parse(start)) / 1000)],

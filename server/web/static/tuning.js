@@ -3,6 +3,7 @@
 import { api } from "./api.js";
 import { Chart, axis, colour, label, logScale, ramp } from "./chart.js";
 import { contour } from "./contour.js";
+import { curves } from "./curves.js";
 import { dimensionAxis, dimensions, ranked } from "./dimensions.js";
 import { el, select } from "./dom.js";
 import { plottable, show } from "./format.js";
@@ -147,33 +148,6 @@ function importance(found) {
 }
 
 /**
- * @param {Status} status
- * @param {Trial[]} trials
- */
-function curves(status, trials) {
-  const reported = trials.filter((trial) => trial.intermediate_values);
-  if (!reported.length) return "No trial has reported intermediate values.";
-  const best = (/** @type {Trial} */ trial) => trial.id === status.best?.id;
-  return {
-    xAxis: axis("step", { minInterval: 1, splitLine: { show: false } }),
-    yAxis: axis(status.objectives[0].name),
-    series: reported
-      .filter((trial, i) => best(trial) || i >= reported.length - 150)
-      .map((trial) => ({
-        name: `trial ${trial.id}`,
-        type: "line",
-        triggerLineEvent: true,
-        symbolSize: 3,
-        showSymbol: trial.intermediate_values?.length === 1,
-        z: best(trial) ? 3 : 2,
-        color: colour(best(trial) ? "accent" : trial.state === "pruned" ? "warn" : "muted"),
-        lineStyle: { width: best(trial) ? 3 : 1, opacity: best(trial) ? 1 : 0.5 },
-        data: trial.intermediate_values?.filter(([, value]) => plottable(value)),
-      })),
-  };
-}
-
-/**
  * @param {string} session
  * @returns {View<Status>}
  */
@@ -190,7 +164,7 @@ export function tuningTab(session) {
     slice: new Chart("Slice", "half", [sliced]),
     contour: new Chart("Contour", "half", [across, upwards]),
     curves: new Chart("Learning curves", "half", [
-      el("span", "muted", "Pruned in amber, the best in bold"),
+      el("span", "muted", "Stopped early in amber, the best in bold"),
     ]),
   };
   let drawAll = () => {};
@@ -215,9 +189,10 @@ export function tuningTab(session) {
     charts.curves.draw(curves(status, trials));
     for (const picker of [sliced, across, upwards]) picker.hidden = !shown.length;
     if (!shown.length) {
-      const why = status.counts.complete
-        ? "These plots are for up to 100 variables. The Search tab shows larger problems."
-        : "No trial is complete yet.";
+      const why =
+        status.best || status.front.length
+          ? "These plots are for up to 100 variables. The Search tab shows larger problems."
+          : "No trial is complete yet.";
       for (const chart of [charts.parallel, charts.slice, charts.contour]) chart.draw(why);
       return;
     }
