@@ -26,7 +26,7 @@ const v1::SessionSpec& Spec() {
 }
 
 std::string Result(const std::string& output, const std::string& metric = "") {
-  OutputReader reader(OutputRules::Create(metric, "").value(), [](int64_t, double) {});
+  OutputReader reader(OutputRules::Create(metric, "").value(), [](int64_t, const auto&) {});
   for (const char letter : output) reader.Feed(OutputReader::kOutput, {&letter, 1});
   const auto values = reader.Finish();
   if (!values.ok()) return values.status().ToString();

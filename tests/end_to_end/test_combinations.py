@@ -28,9 +28,16 @@ FEATURES = [
     "workers",
     "simplify",
     "verify",
+    "auto",
+    "cost",
+    "resumed",
+    "restarted",
 ]
-PRUNERS = {"median", "successive-halving"}  # a session has one at most
-REFUSED = [{"objectives", other} for other in (*PRUNERS, "simplify")]
+PRUNERS = {"median", "successive-halving", "auto"}  # a session has one at most
+FIDELITIES = {"resumed": "resume", "restarted": "restart"}  # and one of these
+REFUSED = [{"objectives", other} for other in ("median", "successive-halving", "simplify")]
+REFUSED += [{pruner, fidelity} for pruner in PRUNERS for fidelity in FIDELITIES]
+TOP = 8  # level of a fidelity
 HALF = 40  # of the budget; a revision and a restart come after the first
 NEAR = 0.1  # of the way from the start to the optimum
 START = {"x": 0.9, "y": 0.15, "mode": "plain"}
@@ -45,6 +52,8 @@ class Run:
         self.completed = []  # the allowed settings that have a true result
         self.slack = 4 * LOSS_NOISE if self.has("noise") else 1e-9
         self.pruner = next(iter(PRUNERS.intersection(features)), None)
+        self.fidelity = next((FIDELITIES[word] for word in features if word in FIDELITIES), None)
+        self.checkpoints = {}  # the level that each holds
 
     def spec(self, second_half):
         parameters = {name: {"float": [0, 1], "start": START[name]} for name in "xy"}
@@ -53,11 +62,14 @@ class Run:
             parameters["z"] = {"float": [0, 1], "when": {"mode": "tuned"}}
         if self.has("simplify"):
             parameters["idle"] = {"float": [0, 1], "start": 0.5}
+        if self.fidelity:
+            parameters["level"] = {"int": [1, TOP], "fidelity": self.fidelity}
+        limit = 2 * HALF if second_half or not self.has("revision") else HALF
         objectives = {"loss" if second_half or not self.has("revision") else "decoy": "minimize"}
         return {
             "name": "s",
             "seed": 1,
-            "budget": 2 * HALF if second_half or not self.has("revision") else HALF,
+            **({"cost": "price", "cost_limit": limit} if self.has("cost") else {"budget": limit}),
             "noisy": self.has("noise"),
             "parameters": parameters,
             "objectives": objectives | ({"cost": "minimize"} if self.has("objectives") else {}),
@@ -72,6 +84,7 @@ class Run:
         loss = 1 + 4 * ((p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2)
         if self.has("condition"):
             loss += 2 * (p["z"] - 0.7) ** 2 if p["mode"] == "tuned" else 0.5
+        loss += (1 + p["x"]) * (1 / p.get("level", TOP) - 1 / TOP)
         decoy = 1 + (p["x"] - 0.7) ** 2 + p["y"]
         return {"loss": loss, "decoy": decoy, "cost": 2 - p["x"], "over": p["y"] - 0.3}
 
@@ -89,6 +102,14 @@ class Run:
             for name, value in self.truth(p).items()
         }
 
+    def price(self, trial):
+        """About 1 for a whole trial. It also saves the trial's checkpoint."""
+        level, saved = trial.params.get("level", TOP), self.checkpoints.get(trial.checkpoint, 0)
+        assert saved == 0 or trial.purpose is None, "a repeat would measure nothing new"
+        if trial.checkpoint:
+            self.checkpoints[trial.checkpoint] = level
+        return (0.5 + trial.params["x"]) * max(level - saved, 0) / TOP
+
     def least(self, objective):
         return min(self.truth(p)[objective] for p in self.completed)
 
@@ -100,11 +121,13 @@ class Run:
             return session.tell(trial, state="failed")
         values = self.measure(trial.params)
         values[objective] += error
+        values["price"] = self.price(trial)
         for step in range(1, 6) if self.pruner else ():
-            if session.report(trial, step, values[objective] + 1 / step):
+            early = {objective: values[objective] + 1 / step, "cost": values["cost"]}
+            if session.report(trial, step, {**early, "price": values["price"] * step / 5}):
                 assert not self.sets_a_record(trial.params, objective), "a new best is pruned"
                 return session.tell(trial, state="pruned")
-        if self.allowed(trial.params) and not error:
+        if self.allowed(trial.params) and not error and trial.params.get("level", TOP) == TOP:
             self.completed.append(trial.params)
         return session.tell(trial, values)
 
@@ -122,7 +145,7 @@ class Run:
 
     def add_imports(self, session):
         """They are from an easier data set, whose best setting is a poor one here."""
-        settings = [{**START, "x": x, "y": 0.25} for x in (0.8, 0.85, 0.95, 1)]
+        settings = [{**START, "x": x, "y": 0.25, "level": TOP} for x in (0.8, 0.85, 0.95, 1)]
         known = self.spec(second_half=False)["parameters"]
         for setting in settings:
             values = {name: value - 3 for name, value in self.truth(setting).items()}
@@ -155,12 +178,16 @@ class Run:
         if "--remeasure" in session.status().note:
             assert self.has("imports"), "nothing else makes results contradict each other"
             session.update(remeasure=True)
-        self.work(session, 2 * HALF, "loss")
+        self.work(session, 100 * HALF, "loss")
         if self.has("noise") and self.has("constraint"):
             searched = [trial.params for trial in session.trials() if trial.purpose is None]
             assert sum(map(self.allowed, searched)) > len(searched) / 2
         status = session.status()
-        assert (status.evaluations, status.state) == (2 * HALF, "finished")
+        assert status.finished
+        if self.has("cost"):
+            assert 2 * HALF - 2 < status.cost < 2 * HALF + 0.5
+        else:
+            assert status.evaluations == 2 * HALF
         self.check_claims(status, "loss")
         self.check_answer(status)
         if self.has("simplify"):
@@ -187,6 +214,7 @@ class Run:
         chosen = status.recommended
         if chosen is None:
             return
+        assert chosen.params.get("level", TOP) == TOP
         slack = self.slack
         value, start = (self.truth(p)[objective] for p in (chosen.params, START))
         assert chosen.interval[0] - slack <= value <= chosen.interval[1] + slack, chosen
@@ -209,7 +237,11 @@ class Run:
 
 @pytest.mark.parametrize(
     "pair",
-    [pair for pair in itertools.combinations(FEATURES, 2) if set(pair) != PRUNERS],
+    [
+        pair
+        for pair in itertools.combinations(FEATURES, 2)
+        if not (set(pair) <= PRUNERS or set(pair) <= set(FIDELITIES))
+    ],
     ids="+".join,
 )
 def test_a_pair_works_or_is_refused(server, client, pair):

@@ -74,12 +74,13 @@ def test_the_demo():
     assert float(output.split()[-1]) < 0.1
 
 
-def test_the_scikit_learn_example_prunes():
+def test_the_scikit_learn_example_resumes():
     output = run(sys.executable, EXAMPLES / "scikit_learn/tune_digits.py", "--budget", 15).stdout
     trained, allowed, accuracy = re.search(
         r"Trained (\d+) of (\d+).*Accuracy (\S+)", output, re.S
     ).groups()
-    assert int(trained) < int(allowed)
+    assert int(trained) <= int(allowed)
+    assert int(re.search(r"on (\d+) settings", output)[1]) > 60
     assert float(accuracy) > 0.9
 
 

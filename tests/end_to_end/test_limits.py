@@ -142,6 +142,7 @@ spec_case(
 )
 spec_case(LEVELS, "100000", lambda: one(choice=integers(100_001)))
 spec_case(LEVELS, "100000", lambda: one(ordinal=integers(100_001)))
+spec_case("A cost, or `cost_limit`", "1e+15", lambda: {"cost_limit": 1.1e15})
 spec_case("A name", "256 bytes", lambda: {"name": "é" * 128 + "n"})
 spec_case("A name", "256 bytes", lambda: {"parameters": [{**X, "name": "n" * 257}]})
 spec_case("A name", "256 bytes", lambda: {"objectives": [{"name": "n" * 257}]})

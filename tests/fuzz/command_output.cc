@@ -10,8 +10,9 @@ using ravine::cli::OutputRules;
 
 std::string Read(const OutputRules& rules, absl::string_view output, size_t cut) {
   std::string seen;
-  OutputReader reader(
-      rules, [&](int64_t step, double value) { absl::StrAppend(&seen, step, ":", value, " "); });
+  OutputReader reader(rules, [&](int64_t step, const auto& values) {
+    absl::StrAppend(&seen, step, ":", values.begin()->second, " ");
+  });
   reader.Feed(OutputReader::kOutput, output.substr(0, cut));
   reader.Feed(OutputReader::kOutput, output.substr(cut));
   reader.Feed(OutputReader::kError, output.substr(output.size() / 2));

@@ -15,6 +15,8 @@ namespace {
 
 using session::IsOpen;
 
+constexpr double kTopLevel = 8;  // of the session with a fidelity, and the most that a trial costs
+
 double Bowl(std::span<const double> x) {
   double sum = 0;
   for (const double coordinate : x) sum += (coordinate - 1) * (coordinate - 1);
@@ -24,6 +26,8 @@ double Bowl(std::span<const double> x) {
 std::span<const double> PointOf(const v1::Trial& trial) {
   return AsSpan(trial.parameters().at("x").vector().values());
 }
+
+int64_t LevelOf(const v1::Trial& trial) { return trial.parameters().at("level").integer(); }
 
 // Whether the trial has that result, or had it before a correction.
 bool Holds(const v1::Trial& trial, v1::TrialState state,
@@ -59,6 +63,12 @@ Oracle::Oracle(World& world, std::string file, bool changing)
   }
 }
 
+double Oracle::Train(const v1::Trial& trial) {
+  const int64_t level = LevelOf(trial);
+  const int64_t saved = std::exchange(checkpoints_[trial.checkpoint()], level);
+  return static_cast<double>(saved > level || world_.Chance(0.1) ? level : level - saved);
+}
+
 void Oracle::SeeWrite(const storage::Change& change) {
   world_.Require(summary_.ParseFromString(change.summary), "a summary is unreadable");
   world_.Log(name_, " version ", change.version, change.snapshot ? " with a snapshot" : "", ": ",
@@ -68,6 +78,7 @@ void Oracle::SeeWrite(const storage::Change& change) {
   for (const storage::TrialRow& row : change.trials)
     SeeTrial(row.id, session::ParseTrial(row).value());
   if (changing_) CheckFit();
+  CheckCost();
   CheckSummary();
 }
 
@@ -87,6 +98,9 @@ void Oracle::SeeTrial(int64_t id, const session::TrialRecord& record) {
   world_.Require(after.attempts() == before.attempts() || after.excluded().empty(), trial,
                  " went out, though it does not fit");
   world_.Require(after.attempts() >= before.attempts(), trial, " has lost an attempt");
+  world_.Require(after.partial() == (spec_.has_cost_limit() && !IsOpen(after.state()) &&
+                                     record.point(1) < kTopLevel),
+                 trial, " is wrong about being partial");
   world_.Require(!record.point_lost(), trial, " has lost its point");
   world_.Require(
       record.expired_leases() == known.expired_leases() || !held.contains({id, before.worker()}),
@@ -117,6 +131,47 @@ void Oracle::SeeOutage(const std::string& worker, bool broken) {
   }
 }
 
+void Oracle::CheckCost() {
+  const v1::SessionStatus& status = summary_.status();
+  double total = 0;
+  for (const auto& [id, record] : trials_) {
+    const v1::Trial& trial = record.trial();
+    if (IsOpen(trial.state()) || trial.state() == v1::TRIAL_STATE_WITHDRAWN ||
+        trial.attempts() == 0)
+      continue;
+    total += trial.cost();
+    const bool named = spec_.has_cost_limit() && trial.values_size() == 2;
+    world_.Require(trial.has_cost() && (!named || trial.cost() == trial.values(1).value()),
+                   "trial ", id, " of ", name_, " has the wrong cost");
+  }
+  world_.Require(std::abs(total - status.cost()) < 1e-6, name_, " has spent ", status.cost(),
+                 ", and its trials ", total);
+  if (!status.has_cost_limit()) return;
+  world_.Require(total < status.cost_limit() || finished(), name_, " goes on past its cost limit");
+  world_.Require(status.finish().cause() != v1::FINISH_CAUSE_COST_LIMIT ||
+                     status.cost_limit() - total < 3 * kTopLevel,
+                 name_, " has stopped far short of its cost limit");
+}
+
+void Oracle::CheckClimb(const v1::Trial& trial) {
+  auto& climb = climbs_[trial.parameters().at("x").SerializeAsString()];
+  climb[trial.id()] = trial;
+  int64_t level = 0;
+  for (const auto& [id, other] : climb) {
+    world_.Require(other.checkpoint() == trial.checkpoint() && !trial.checkpoint().empty() &&
+                       std::exchange(level, LevelOf(other)) < LevelOf(other),
+                   "trial ", id, " of ", name_, " does not go on from its setting's checkpoint");
+  }
+}
+
+bool Oracle::NearTheEnd() const {
+  const v1::SessionStatus& status = summary_.status();
+  const int64_t out = status.counts().running() + status.counts().queued();
+  return status.has_cost_limit() &&
+         (status.evaluations() + out + 2 >= budget() ||
+          status.cost() + kTopLevel * static_cast<double>(out + 3) >= status.cost_limit());
+}
+
 void Oracle::CheckSummary() {
   const v1::SessionStatus& status = summary_.status();
   std::array<int64_t, v1::TrialState_ARRAYSIZE> states{};
@@ -132,7 +187,7 @@ void Oracle::CheckSummary() {
     const bool waits = changing_ && trial.state() == v1::TRIAL_STATE_QUEUED;
     started += trial.attempts() > 0 && !open_probe && !waits ? 1 : 0;
     evaluations += trial.attempts() > 0 && !IsOpen(trial.state()) ? 1 : 0;
-    if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty())
+    if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty() && !trial.partial())
       best = std::min(best, trial.values(0).value());
   }
   const v1::TrialCounts& counts = status.counts();
@@ -146,8 +201,9 @@ void Oracle::CheckSummary() {
                  " evaluations of ", evaluations);
   world_.Require(started <= budget(), name_, " has started ", started, " trials of ", budget());
   const bool probing = std::ranges::any_of(summary_.streaks(), &session::Streak::probe_id);
-  world_.Require(finished() == (evaluations == budget() && !probing), name_,
-                 " is wrong about being finished");
+  world_.Require(finished() == (evaluations == budget() && !probing) ||
+                     status.finish().cause() == v1::FINISH_CAUSE_COST_LIMIT,
+                 name_, " is wrong about being finished");
   if (best < INFINITY && !world_.over) {
     const session::TrialRecord& named = trials_.at(summary_.front_ids(0));
     const std::span<const double> x =
@@ -162,7 +218,7 @@ void Oracle::CheckSummary() {
                  " runs fast: ", absl::FormatDuration(FromProto(status.active_time())));
   // An ablation's trials build on each other, but one straggler must not hold it up.
   // A race waits while too many results are out to choose its contenders.
-  const bool may_wait = (status.has_simplify() && counts.running() > 1) ||
+  const bool may_wait = NearTheEnd() || (status.has_simplify() && counts.running() > 1) ||
                         (status.noisy() && counts.running() > evaluations / 2);
   const bool open = !may_wait && !summary_.paused() && evaluations + counts.running() < budget() &&
                     (undisturbed_.empty() || counts.queued() > 0 || counts.running() == 0);
@@ -180,6 +236,7 @@ void Oracle::SeeAsk(const v1::AskRequest& request, const v1::AskResponse& respon
     const std::string name = absl::StrCat("trial ", trial.id(), " of ", name_);
     world_.Require(trials_[trial.id()].trial().attempts() >= trial.attempts(), name,
                    " went out before it was stored");
+    if (spec_.has_cost_limit()) CheckClimb(trial);
     const std::string setting = trial.parameters().at("x").SerializeAsString();
     world_.Require(settings_.try_emplace(trial.id(), setting).first->second == setting, name,
                    " has changed its point");

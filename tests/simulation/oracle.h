@@ -29,6 +29,9 @@ class Oracle {
   int64_t budget() const { return summary_.status().budget(); }
   bool finished() const { return summary_.status().has_finish(); }
 
+  // Goes on from the trial's checkpoint, unless that is lost, and gives the epochs that it took.
+  double Train(const v1::Trial& trial);
+
   void SeeWrite(const storage::Change& change);
   // With `prompt`, nothing was wrong with the servers during the call or just before it.
   void SeeAsk(const v1::AskRequest& request, const v1::AskResponse& response, bool prompt);
@@ -45,6 +48,10 @@ class Oracle {
   void SeeTrial(int64_t id, const session::TrialRecord& record);
   void CheckFit();
   void CheckSummary();
+  void CheckCost();
+  void CheckClimb(const v1::Trial& trial);
+  // Whether a limit may be what keeps a worker waiting.
+  bool NearTheEnd() const;
 
   World& world_;
   const std::string file_;
@@ -56,8 +63,10 @@ class Oracle {
 
   session::Summary summary_;
   std::map<int64_t, session::TrialRecord> trials_;
-  std::map<int64_t, std::string> settings_;                  // as first handed out
-  std::map<std::pair<int64_t, int>, std::string> requests_;  // by trial and attempt
+  std::map<int64_t, std::string> settings_;                     // as first handed out
+  std::map<std::pair<int64_t, int>, std::string> requests_;     // by trial and attempt
+  std::map<std::string, int64_t> checkpoints_;                  // the level that each holds
+  std::map<std::string, std::map<int64_t, v1::Trial>> climbs_;  // by setting and id
   std::set<int64_t> recorded_;
   int64_t added_ = 0;
   absl::Time open_since_ = absl::InfiniteFuture();  // from when there has been room for a trial

@@ -1,4 +1,4 @@
-// From one seed: workers and an owner use four sessions, on one server or on two replicas, through
+// From one seed: workers and an owner use five sessions, on one server or on two replicas, through
 // revisions, corrections, broken workers, kills, freezes, evictions, outages, failing and late
 // writes, and clocks that differ and jump. It is the real session code, and an Oracle checks each
 // write and each answer.
@@ -41,6 +41,13 @@ class Simulation {
     add("name: strict\nalgorithm: {name: sep-cma-es, population: 6}\nstrict: true\nkeep_points: "
         "best\n"
         "max_attempts: 1000\nparameters: {x: {vector: 33, bounds: [-5, 5]}}");
+    // Either limit may come first.
+    add(
+        absl::StrCat("name: climbing\nalgorithm: {name: tpe, startup_trials: 4, candidates: 4}\n"
+                     "max_attempts: 2\ncost: epochs\ncost_limit: ",
+                     20 + world.random.Below(60),
+                     "\nparameters: {x: {vector: 1, bounds: [-5, 5]}, "
+                     "level: {int: [1, 8], fidelity: resume}}"));
     add(ChangingKeys(), /*changing=*/true);
     database.on_write = [this](const storage::Change& change) {
       session::Summary summary;

@@ -105,6 +105,7 @@ void Worker::Tell(bool pruned) {
     result.set_state(pruned && trial.id() == trials_[0].id() ? v1::TRIAL_STATE_PRUNED
                                                              : v1::TRIAL_STATE_COMPLETE);
     result.add_values()->set_value(Evaluate(trial));
+    if (!trial.checkpoint().empty()) *result.add_values() = Named("epochs", oracle_.Train(trial));
   }
   if (world_.Chance(0.5)) *request.mutable_next() = NewAsk();
   Call<v1::TellRequest, v1::TellResponse>(
