@@ -46,7 +46,7 @@ def specs(client):
     yield {"name": "compared", "constraints": limits, "parameters": {**MIXED, "late": late}}
     level = {"int": [1, 9], "fidelity": "resume"}
     yield {"name": "climbing", "cost_limit": "9h", "parameters": {**MIXED, "level": level}}
-    yield {"name": "simplified", "simplify": True, "budget": 70, "parameters": MIXED}
+    yield {"name": "simplified", "simplify": True, "budget": 80, "parameters": MIXED}
     large = {"v": {"vector": 70, "bounds": [-5, 5]}}
     yield {"name": "large", "budget": 100_000, "keep_points": "best", "parameters": large}
 
