@@ -21,7 +21,8 @@ BUILD = ROOT / "build"
 # The first word of a peer's name, and its package.
 PEERS = {
     "ax": "ax-platform", "botorch": "botorch", "nevergrad": "nevergrad", "opentuner": "opentuner",
-    "optuna": "optuna", "pycma": "cma", "scipy": "scipy", "smac": "smac",
+    "optuna": "optuna", "pycma": "cma", "scipy": "scipy", "smac": "smac", "flaml": "flaml",
+    "syne": "syne-tune",
 }  # fmt: skip
 
 # An old kernel would slow the peers down several times, and not us.

@@ -46,12 +46,25 @@ class RavineTuner:
         return dict(self._session.status().recommended.params)
 
 
-def _from_indices(parameters: Spec, values: dict[str, Any]) -> dict[str, Any]:
+def from_indices(parameters: Spec, values: dict[str, Any]) -> dict[str, Any]:
     """An ordinal goes to a peer as an integer index, so that it too knows the order."""
     return {
         name: kind["ordinal"][values[name]] if "ordinal" in kind else values[name]
         for name, kind in parameters.items()
     }
+
+
+def suggest(trial: Any, parameters: Spec) -> dict[str, Any]:
+    """The setting of one of Optuna's trials."""
+    values = {}
+    for name, kind in parameters.items():
+        if "float" in kind:
+            values[name] = trial.suggest_float(name, *kind["float"], log=kind.get("log", False))
+        elif "ordinal" in kind:
+            values[name] = trial.suggest_int(name, 0, len(kind["ordinal"]) - 1)
+        else:
+            values[name] = trial.suggest_categorical(name, kind["choice"])
+    return from_indices(parameters, values)
 
 
 class OptunaTuner:
@@ -77,15 +90,7 @@ class OptunaTuner:
 
     def ask(self) -> tuple[Any, dict[str, Any]]:
         trial = self._study.ask()
-        values = {}
-        for name, kind in self._parameters.items():
-            if "float" in kind:
-                values[name] = trial.suggest_float(name, *kind["float"], log=kind.get("log", False))
-            elif "ordinal" in kind:
-                values[name] = trial.suggest_int(name, 0, len(kind["ordinal"]) - 1)
-            else:
-                values[name] = trial.suggest_categorical(name, kind["choice"])
-        return trial, _from_indices(self._parameters, values)
+        return trial, suggest(trial, self._parameters)
 
     def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
         for index, value in enumerate(constraints):
@@ -94,8 +99,8 @@ class OptunaTuner:
 
     def named(self) -> dict[str, Any]:
         if hasattr(self._sampler, "recommended_params"):
-            return _from_indices(self._parameters, self._sampler.recommended_params(self._study))
-        return _from_indices(self._parameters, self._study.best_params)
+            return from_indices(self._parameters, self._sampler.recommended_params(self._study))
+        return from_indices(self._parameters, self._study.best_params)
 
 
 def import_ax() -> Any:
@@ -129,13 +134,13 @@ class AxTuner:
 
     def ask(self) -> tuple[Any, dict[str, Any]]:
         ((index, values),) = self._client.get_next_trials(1).items()
-        return index, _from_indices(self._parameters, values)
+        return index, from_indices(self._parameters, values)
 
     def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
         self._client.complete_trial(handle, {"loss": objectives[0]})
 
     def named(self) -> dict[str, Any]:
-        return _from_indices(self._parameters, self._client.get_best_parameterization()[0])
+        return from_indices(self._parameters, self._client.get_best_parameterization()[0])
 
 
 class SmacTuner:
@@ -164,13 +169,13 @@ class SmacTuner:
 
     def ask(self) -> tuple[Any, dict[str, Any]]:
         trial = self._smac.ask()
-        return trial, _from_indices(self._parameters, dict(trial.config))
+        return trial, from_indices(self._parameters, dict(trial.config))
 
     def tell(self, handle: Any, objectives: Sequence[float], constraints: Sequence[float]) -> None:
         self._smac.tell(handle, self._value(cost=objectives[0]), save=False)
 
     def named(self) -> dict[str, Any]:
-        return _from_indices(self._parameters, dict(self._smac.intensifier.get_incumbent()))
+        return from_indices(self._parameters, dict(self._smac.intensifier.get_incumbent()))
 
 
 class PycmaTuner:
