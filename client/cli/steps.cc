@@ -41,7 +41,7 @@ absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& fl
 
 // Where the cost is a duration, so may its limit be.
 absl::StatusOr<double> ReadCostLimit(const Client& client, const Flags& flags) {
-  const absl::StatusOr<double> number = ReadLocalNumber(flags.cost_limit);
+  absl::StatusOr<double> number = ReadLocalNumber(flags.cost_limit);
   if (number.ok()) return number;
   RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
   const absl::StatusOr<absl::Duration> duration = ParseDuration(flags.cost_limit);

@@ -148,7 +148,7 @@ class Intensifier final : public Wrapper {
   // How many repeats this much would pay for.
   int64_t InRepeats(double cost) const {
     const double count = cost / repeat_cost_ * (1 + 1e-9);
-    return count < static_cast<double>(kUnknown / 2) ? static_cast<int64_t>(std::max(count, 0.0))
+    return count < static_cast<double>(kUnknown) / 2 ? static_cast<int64_t>(std::max(count, 0.0))
                                                      : kUnknown;
   }
 

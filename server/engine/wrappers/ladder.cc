@@ -229,6 +229,7 @@ class Ladder final : public Wrapper {
 
   bool AskOne(Batch& batch) {
     std::vector<const Flight*> flights;
+    flights.reserve(flights_.size());
     for (const auto& [id, flight] : flights_) flights.push_back(&flight);
     const Promotion promotion({fidelity_, climbers_, std::move(flights), started_,
                                allowance_.value_or(Allowance()), left_ > 0 ? left_ : kNoEnd});
