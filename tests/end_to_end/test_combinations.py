@@ -117,11 +117,12 @@ class Run:
         return self.allowed(p) and self.truth(p)[objective] < self.least(objective) - self.slack
 
     def evaluate(self, session, trial, objective, error):
+        values = {"price": self.price(trial)}
         if self.fails(trial.params):
-            return session.tell(trial, state="failed")
-        values = self.measure(trial.params)
+            # Without its price it would cost its duration, which differs from run to run.
+            return session.tell(trial, values if self.has("cost") else None, state="failed")
+        values |= self.measure(trial.params)
         values[objective] += error
-        values["price"] = self.price(trial)
         for step in range(1, 6) if self.pruner else ():
             early = {objective: values[objective] + 1 / step, "cost": values["cost"]}
             if session.report(trial, step, {**early, "price": values["price"] * step / 5}):
