@@ -45,6 +45,7 @@ Json ParameterJson(const v1::Parameter& parameter) {
   if (parameter.has_vector()) json["vector"] = parameter.vector().size();
   if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
     json["fidelity"] = EnumWord(v1::Fidelity_Name(parameter.fidelity()), "FIDELITY_");
+  if (parameter.context()) json["context"] = true;
   return json;
 }
 
@@ -199,6 +200,7 @@ Json ToJson(const v1::Recommendation& recommended) {
       {"at_bounds", recommended.at_bounds()},
       {"changes", std::move(changes)},
       {"checkpoint", recommended.checkpoint()},
+      {"given", ToJson(recommended.given())},
       {"hint", recommended.hint()}};
 }
 
@@ -233,6 +235,13 @@ Json ToJson(const v1::SessionStatus& status) {
   json["cost"] = status.cost();
   if (status.has_cost_limit()) json["cost_limit"] = status.cost_limit();
   if (!status.cost_name().empty()) json["cost_name"] = status.cost_name();
+  for (const v1::HintSource& source : status.sources()) {
+    json["sources"].push_back({{"name", source.name()},
+                               {"own", source.own()},
+                               {"matched", source.matched()},
+                               {"settings", source.settings()},
+                               {"trust", source.has_trust() ? Json(source.trust()) : Json()}});
+  }
   if (status.has_simplify()) json["simplify"] = status.simplify().share();
   if (status.has_verification()) json["verification"] = ToJson(status.verification());
   json["counts"] = {{"queued", counts.queued()},        {"running", counts.running()},
@@ -262,6 +271,8 @@ Json ToJson(const v1::StatusResponse& response) {
     json["importances"].push_back({{"objective", importance.objective()},
                                    {"shares", ToJson(importance.shares())},
                                    {"note", importance.note()}});
+    if (!importance.context_shares().empty())
+      json["importances"].back()["context_shares"] = ToJson(importance.context_shares());
   }
   if (response.has_model()) json["model"] = ModelJson(response.model());
   for (const v1::Parameter& parameter : response.spec().parameters())

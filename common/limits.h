@@ -16,6 +16,12 @@ inline constexpr int kObjectives = 32;
 inline constexpr int kConstraints = 256;
 inline constexpr int kSimplifiedVariables = 1000;
 inline constexpr int kVerificationRuns = 2000;
+// Beyond this, no two settings are neighbours, and a model of a few hundred says nothing of them.
+inline constexpr int kModelledVariables = 200;
+inline constexpr int kSources = 32;  // in learn_from
+inline constexpr int kHintsPerSource = 120;
+inline constexpr int kHintedVariables = 10'000;
+inline constexpr int kGivenVariables = 1000;  // in a session that is asked with values given
 
 inline constexpr int kRules = 1000;
 inline constexpr int kRuleBytes = 4096;

@@ -1,8 +1,10 @@
 #include "ravine/common/values.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/charconv.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 #include "ravine/common/status.h"
@@ -143,6 +145,30 @@ std::optional<v1::TrialState> ParseTrialState(absl::string_view name) {
   if (!v1::TrialState_Parse("TRIAL_STATE_" + absl::AsciiStrToUpper(name), &state))
     return std::nullopt;
   return state;
+}
+
+std::string ListValues(const google::protobuf::Map<std::string, v1::Value>& values) {
+  constexpr size_t kMostListed = 5;
+  std::vector<std::string> parts;
+  for (const auto& [name, value] : values)
+    parts.push_back(absl::StrCat(name, " = ", Truncate(FormatValue(value), 40)));
+  std::ranges::sort(parts);
+  if (parts.size() > kMostListed) {
+    parts.resize(kMostListed);
+    parts.emplace_back("...");
+  }
+  return absl::StrJoin(parts, ", ");
+}
+
+std::optional<v1::Value> ToldValue(const v1::Result& result, const std::string& name) {
+  for (const v1::NamedValue& value : result.values()) {
+    if (value.name() == name && !std::isnan(value.value())) return NumberValue(value.value());
+  }
+  const auto note = result.notes().fields().find(name);
+  if (note == result.notes().fields().end()) return std::nullopt;
+  if (note->second.has_string_value()) return TextValue(note->second.string_value());
+  if (note->second.has_bool_value()) return BooleanValue(note->second.bool_value());
+  return std::nullopt;
 }
 
 }  // namespace ravine

@@ -48,4 +48,10 @@ std::string StateName(v1::TrialState state);
 std::string StateName(v1::SessionState state);
 std::optional<v1::TrialState> ParseTrialState(absl::string_view name);
 
+// Such as "load = 3, mode = fast". A long list is cut short.
+std::string ListValues(const google::protobuf::Map<std::string, v1::Value>& values);
+
+// The number, text or boolean that a result holds under this name, among its values or its notes.
+std::optional<v1::Value> ToldValue(const v1::Result& result, const std::string& name);
+
 }  // namespace ravine

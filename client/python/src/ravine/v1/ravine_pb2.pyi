@@ -110,11 +110,19 @@ class Algorithm(_message.Message):
     def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ...) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ["columnar", "count", "detect_outages", "fetch_ahead", "natural_batch", "request_id", "session", "wait", "worker"]
+    __slots__ = ["columnar", "count", "detect_outages", "fetch_ahead", "given", "natural_batch", "request_id", "session", "wait", "worker"]
+    class GivenEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     COLUMNAR_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     DETECT_OUTAGES_FIELD_NUMBER: _ClassVar[int]
     FETCH_AHEAD_FIELD_NUMBER: _ClassVar[int]
+    GIVEN_FIELD_NUMBER: _ClassVar[int]
     NATURAL_BATCH_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
@@ -124,12 +132,13 @@ class AskRequest(_message.Message):
     count: int
     detect_outages: bool
     fetch_ahead: bool
+    given: _containers.MessageMap[str, Value]
     natural_batch: bool
     request_id: str
     session: str
     wait: _duration_pb2.Duration
     worker: str
-    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ..., fetch_ahead: bool = ..., columnar: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ..., fetch_ahead: bool = ..., columnar: bool = ..., given: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class AskResponse(_message.Message):
     __slots__ = ["columns", "finish", "kind", "lease", "outage", "trials"]
@@ -313,15 +322,31 @@ class HeartbeatResponse(_message.Message):
     finished_trial_ids: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, finished_trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
+class HintSource(_message.Message):
+    __slots__ = ["matched", "name", "own", "settings", "trust"]
+    MATCHED_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OWN_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    TRUST_FIELD_NUMBER: _ClassVar[int]
+    matched: _containers.RepeatedScalarFieldContainer[str]
+    name: str
+    own: bool
+    settings: int
+    trust: float
+    def __init__(self, name: _Optional[str] = ..., own: bool = ..., matched: _Optional[_Iterable[str]] = ..., settings: _Optional[int] = ..., trust: _Optional[float] = ...) -> None: ...
+
 class Importance(_message.Message):
-    __slots__ = ["note", "objective", "shares"]
+    __slots__ = ["context_shares", "note", "objective", "shares"]
+    CONTEXT_SHARES_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     SHARES_FIELD_NUMBER: _ClassVar[int]
+    context_shares: _containers.RepeatedCompositeFieldContainer[NamedValue]
     note: str
     objective: str
     shares: _containers.RepeatedCompositeFieldContainer[NamedValue]
-    def __init__(self, objective: _Optional[str] = ..., shares: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., note: _Optional[str] = ...) -> None: ...
+    def __init__(self, objective: _Optional[str] = ..., shares: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., note: _Optional[str] = ..., context_shares: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
 
 class IntRange(_message.Message):
     __slots__ = ["log", "lower", "step", "upper"]
@@ -455,8 +480,9 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choice", "fidelity", "flag", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
+    __slots__ = ["choice", "context", "fidelity", "flag", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
     FIDELITY_FIELD_NUMBER: _ClassVar[int]
     FLAG_FIELD_NUMBER: _ClassVar[int]
     FLOAT_RANGE_FIELD_NUMBER: _ClassVar[int]
@@ -467,6 +493,7 @@ class Parameter(_message.Message):
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     WHEN_FIELD_NUMBER: _ClassVar[int]
     choice: ValueList
+    context: bool
     fidelity: Fidelity
     flag: str
     float_range: FloatRange
@@ -476,10 +503,17 @@ class Parameter(_message.Message):
     start: Value
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "hint", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
+    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "hint", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
+    class GivenEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -494,6 +528,7 @@ class Recommendation(_message.Message):
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     CONTENDER_FIELD_NUMBER: _ClassVar[int]
     GAIN_FIELD_NUMBER: _ClassVar[int]
+    GIVEN_FIELD_NUMBER: _ClassVar[int]
     HINT_FIELD_NUMBER: _ClassVar[int]
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
@@ -511,6 +546,7 @@ class Recommendation(_message.Message):
     constraints: _containers.RepeatedCompositeFieldContainer[ConstraintEstimate]
     contender: Recommendation
     gain: Interval
+    given: _containers.MessageMap[str, Value]
     hint: str
     interval: Interval
     measurements: int
@@ -521,7 +557,7 @@ class Recommendation(_message.Message):
     trial_id: int
     value: float
     verdict: Verdict
-    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ..., given: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
     __slots__ = ["session", "step", "trial_id", "value", "values"]
@@ -604,7 +640,7 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "claim", "comparisons", "constraints", "cost", "cost_limit", "keep_points", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "claim", "comparisons", "constraints", "cost", "cost_limit", "keep_points", "learn_from", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -614,6 +650,7 @@ class SessionSpec(_message.Message):
     COST_FIELD_NUMBER: _ClassVar[int]
     COST_LIMIT_FIELD_NUMBER: _ClassVar[int]
     KEEP_POINTS_FIELD_NUMBER: _ClassVar[int]
+    LEARN_FROM_FIELD_NUMBER: _ClassVar[int]
     LEASE_FIELD_NUMBER: _ClassVar[int]
     MAX_ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
@@ -637,6 +674,7 @@ class SessionSpec(_message.Message):
     cost: str
     cost_limit: float
     keep_points: KeepPoints
+    learn_from: _containers.RepeatedScalarFieldContainer[str]
     lease: _duration_pb2.Duration
     max_attempts: int
     name: str
@@ -651,10 +689,10 @@ class SessionSpec(_message.Message):
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ..., cost: _Optional[str] = ..., cost_limit: _Optional[float] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ..., cost: _Optional[str] = ..., cost_limit: _Optional[float] = ..., learn_from: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "state", "time_limit", "verification"]
+    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "sources", "state", "time_limit", "verification"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -678,6 +716,7 @@ class SessionStatus(_message.Message):
     SEARCH_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SIMPLIFY_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     VERIFICATION_FIELD_NUMBER: _ClassVar[int]
@@ -704,10 +743,11 @@ class SessionStatus(_message.Message):
     search: SearchStatus
     seed: int
     simplify: Simplify
+    sources: _containers.RepeatedCompositeFieldContainer[HintSource]
     state: SessionState
     time_limit: _duration_pb2.Duration
     verification: Verification
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ..., sources: _Optional[_Iterable[_Union[HintSource, _Mapping]]] = ...) -> None: ...
 
 class Simplify(_message.Message):
     __slots__ = ["share"]
@@ -716,18 +756,27 @@ class Simplify(_message.Message):
     def __init__(self, share: _Optional[float] = ...) -> None: ...
 
 class StatusRequest(_message.Message):
-    __slots__ = ["brief", "include_importance", "include_model", "include_spec", "session"]
+    __slots__ = ["brief", "given", "include_importance", "include_model", "include_spec", "session"]
+    class GivenEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     BRIEF_FIELD_NUMBER: _ClassVar[int]
+    GIVEN_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_IMPORTANCE_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_MODEL_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_SPEC_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     brief: bool
+    given: _containers.MessageMap[str, Value]
     include_importance: bool
     include_model: bool
     include_spec: bool
     session: str
-    def __init__(self, session: _Optional[str] = ..., brief: bool = ..., include_spec: bool = ..., include_model: bool = ..., include_importance: bool = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., brief: bool = ..., include_spec: bool = ..., include_model: bool = ..., include_importance: bool = ..., given: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class StatusResponse(_message.Message):
     __slots__ = ["importance", "importances", "model", "spec", "status"]
