@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -47,9 +48,13 @@ struct RunSettings {
   bool screening = false;
 };
 
+class Transfer;
+
 struct Problem {
   Space space;
   RunSettings settings;
+  // Earlier results to start from, if there are any. Its space has no fidelity.
+  std::shared_ptr<const Transfer> transfer;
 };
 
 // Why an optimiser will propose nothing more.
@@ -76,6 +81,8 @@ struct Insight {
   std::vector<std::vector<int>> groups;         // variables found to interact
   std::vector<int> separable;
   std::vector<int> idle;  // variables found not to matter
+
+  std::vector<double> trust;  // in each source of Problem::transfer; this is always filled
 };
 
 // The one interface of all algorithms. The caller owns the loop. The same seed and the same calls

@@ -6,6 +6,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/engine/wrappers/distinct.h"
+#include "ravine/engine/wrappers/hinted.h"
 #include "ravine/engine/wrappers/intensifier.h"
 #include "ravine/engine/wrappers/ladder.h"
 #include "ravine/engine/wrappers/repairing.h"
@@ -76,6 +77,31 @@ absl::Status CheckWithFidelity(const RunSettings& settings) {
   return absl::OkStatus();
 }
 
+// These compare single results with each other, which the context would confound.
+absl::Status CheckWithContext(const std::string& name, const Problem& problem) {
+  const Space& space = problem.space;
+  const RunSettings& settings = problem.settings;
+  for (const auto& [feature, used] : {std::pair{"target", settings.target.has_value()},
+                                      {"stall", settings.stall > 0},
+                                      {"simplify", settings.simplify.has_value()},
+                                      {"objectives: more than one", settings.objectives > 1},
+                                      {"a fidelity", space.fidelity() >= 0}}) {
+    if (used)
+      return Invalid(
+          feature,
+          " does not go with a context, since results in different contexts cannot be compared");
+  }
+  if (settings.strict)
+    return Invalid("strict does not go with a context, on which the run depends");
+  if (name != "auto" && name != "gp")
+    return Invalid("algorithm ", name, ": it cannot choose for a context; use auto or gp");
+  if (std::ssize(space.contexts()) == space.dimension())
+    return Invalid("parameters: a context needs other parameters to search");
+  if (space.dimension() <= limits::kGivenVariables) return absl::OkStatus();
+  return Invalid("parameters: with a context, the limit is ", limits::kGivenVariables,
+                 " variables");
+}
+
 std::string FormatBytes(double bytes) {
   constexpr double kMebibyte = 1 << 20;
   constexpr double kGibibyte = 1 << 30;
@@ -133,6 +159,12 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   }
   if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
   if (settings.stall < 0) return Invalid("stall is ", settings.stall, "; it cannot be negative");
+  if (!problem.space.contexts().empty()) {
+    RAVINE_RETURN_IF_ERROR(CheckWithContext(name, problem));
+    // Its points come from SuggestGiven, so it only has to follow their results.
+    RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm("gp", problem, options));
+    return problem.transfer ? OpenWithHints(problem, plan.create()) : plan.create();
+  }
   RAVINE_RETURN_IF_ERROR(CheckSimplify(problem));
   Problem searched = problem;
   searched.settings.memory_limit = memory_limit;
@@ -147,6 +179,7 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   const auto limit = static_cast<double>(memory_limit);
   if (plan.bytes > limit) return TooLarge(name, searched, plan.bytes, limit);
   std::unique_ptr<Optimizer> optimizer = plan.create();
+  if (problem.transfer) optimizer = OpenWithHints(searched, std::move(optimizer));
   if (CanRepeat(searched.space) && !settings.allow_repeats)
     optimizer = KeepDistinct(searched, std::move(optimizer));
   optimizer = KeepWithinAllowance(searched, std::move(optimizer));

@@ -27,6 +27,7 @@ enum class Role {
   // The two kinds of fidelity: low values are cheap, and only the highest gives a true result.
   kResume,   // a run at a higher value goes on from one at a lower
   kRestart,  // each run starts afresh
+  kContext,  // measured, but not chosen
 };
 
 // Holds when the discrete parameter `parent` is active and has one of `values`, as in a point.
@@ -116,7 +117,8 @@ class Space {
   bool IsSearched(int axis) const {
     return parameters()[axes()[axis].parameter].role == Role::kSearched;
   }
-  int fidelity() const { return data_->fidelity; }  // its axis, or -1
+  const std::vector<int>& contexts() const { return data_->contexts; }  // their axes
+  int fidelity() const { return data_->fidelity; }                      // its axis, or -1
   // Whether the point is below the top level of a fidelity.
   bool IsPartial(std::span<const double> point) const {
     return fidelity() >= 0 && !point.empty() && point[fidelity()] < axes()[fidelity()].upper;
@@ -146,6 +148,7 @@ class Space {
     bool conditional = false;
     bool has_start = false;
     int fidelity = -1;
+    std::vector<int> contexts;
   };
 
   explicit Space(std::shared_ptr<const Data> data) : data_(std::move(data)) {}

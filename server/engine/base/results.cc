@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/common/limits.h"
 #include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
@@ -109,7 +110,7 @@ std::vector<Outcome> WithMeanConstraints(const std::vector<Result>& results,
 std::vector<Outcome> WithMeanConstraints(const Cube& cube, const std::vector<Result>& results,
                                          int constraints) {
   constexpr size_t kMostSamples = 100;  // the latest, which keeps a fit to some milliseconds
-  if (cube.dimension() > kMostModelledVariables) return OutcomesOf(results);
+  if (cube.dimension() > limits::kModelledVariables) return OutcomesOf(results);
   std::vector<Surrogate> models(std::min(constraints, kMostConstraintModels),
                                 Surrogate(cube, Surrogate::Use::kNoisyConstraint));
   for (int model = 0; model < models.size(); ++model) {

@@ -45,6 +45,8 @@ class Tuner : public Optimizer {
   virtual Unit Suggest() = 0;
   virtual void SerializeModel(Archive& /*archive*/) {}
 
+  // The next point of the opening.
+  Unit Opening();
   // Indices into observations(), best first. Noisy constraints count by their believed means.
   const std::vector<int>& Ranking();
   // For a method that has models of its own: what it believes of each observation, to rank them by.
@@ -67,7 +69,6 @@ class Tuner : public Optimizer {
 
  private:
   int64_t Reserved() const;
-  Unit Opening();
   Unit CheapOpening(const GaussianProcess& costs);
   void Narrow(Unit& unit);
   void EstimateUnfinished();

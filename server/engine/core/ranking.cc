@@ -62,4 +62,17 @@ std::vector<int> Rank(const Outcomes& outcomes) {
   return order;
 }
 
+std::vector<double> Quantiles(const std::vector<const Outcome*>& outcomes) {
+  const std::vector<int> order = Rank(outcomes);
+  std::vector<double> quantiles(order.size());
+  for (size_t first = 0, end = 0; first < order.size(); first = end) {
+    const Fitness fitness = Fitness::Of(*outcomes[order[first]]);
+    while (end < order.size() && Fitness::Of(*outcomes[order[end]]) == fitness) ++end;
+    for (size_t i = first; i < end; ++i)
+      quantiles[order[i]] =
+          static_cast<double>(first + end) / 2 / static_cast<double>(order.size());
+  }
+  return quantiles;
+}
+
 }  // namespace ravine::engine

@@ -207,6 +207,12 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
     data->conditional |= !parameter.when.empty();
     data->has_start |= !parameter.start.empty() && parameter.role == Role::kSearched;
     if (parameter.role == Role::kSearched) continue;
+    if (parameter.role == Role::kContext) {
+      if (parameter.kind == Kind::kVector || !parameter.when.empty())
+        return About(parameter, Invalid("a context cannot be a vector, or have a `when`"));
+      data->contexts.push_back(data->offsets.back());
+      continue;
+    }
     RAVINE_RETURN_IF_ERROR(About(parameter, CheckFidelity(parameter, data->axes.back())));
     if (std::exchange(data->fidelity, data->offsets.back()) >= 0)
       return About(parameter, Invalid("only one parameter can be a fidelity"));

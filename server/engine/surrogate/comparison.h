@@ -18,6 +18,9 @@ struct Comparison {
   bool leader_is_start = false;
 };
 
+// The leader is chosen only if it is shown to be better than the start, or the start is no option.
+Recommendation Decide(const Comparison& comparison, Recommendation::Basis basis);
+
 // The best feasible result, taken at its word.
 std::optional<Comparison> CompareSingle(const Observations& observations,
                                         std::span<const double> start);

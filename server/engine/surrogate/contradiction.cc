@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "ravine/common/limits.h"
+
 namespace ravine::engine {
 namespace {
 
@@ -53,7 +55,7 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
   constexpr double kDeviations = 3;
   // Of the old values' spread. A smooth model is off by less than this around a kink.
   constexpr double kLeastMiss = 0.05;
-  if (cube.dimension() > kMostModelledVariables) return false;
+  if (cube.dimension() > limits::kModelledVariables) return false;
   const Values before(cube, old_results, quantity);
   const Values after(cube, new_results, quantity);
   if (before.units.empty() || after.units.size() < kLeastJudged) return false;

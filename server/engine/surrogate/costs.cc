@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/common/limits.h"
 #include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
@@ -19,7 +20,7 @@ Costs::Costs(const Space& space) : cube_(space) {
   if (modelled()) process_.emplace(cube_, kCostPriors);
 }
 
-bool Costs::modelled() const { return cube_.dimension() <= kMostModelledVariables; }
+bool Costs::modelled() const { return cube_.dimension() <= limits::kModelledVariables; }
 
 void Costs::Add(std::span<const double> point, const Outcome& outcome) {
   constexpr size_t kLatest = 60;  // enough for so smooth a function, and fitted in a millisecond

@@ -26,12 +26,50 @@ Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {
     start_unit_.push_back(EncodeAxis(i, start_[i]));
 }
 
+std::optional<Cube> Cube::Holding(Space space, Given given) {
+  // Parents are drawn until the given parameters are active.
+  const int attempts = space.conditional() ? 200 : 1;
+  Cube cube(std::move(space));
+  cube.given_ = std::move(given);
+  cube.anchor_ = cube.Encode(cube.start_);
+  Random random;
+  for (int attempt = 0; attempt < attempts; ++attempt) {
+    if (cube.SnapAroundGiven(cube.anchor_, random)) return cube;
+    std::ranges::fill(cube.anchor_, std::nan(""));
+  }
+  return std::nullopt;
+}
+
+bool Cube::HasGiven(const Unit& unit) const {
+  for (int i = 0; i < std::ssize(given_); ++i) {
+    if (held(i) && unit[i] != EncodeAxis(i, given_[i])) return false;
+  }
+  return true;
+}
+
+bool Cube::SnapAroundGiven(Unit& unit, Random& random) const {
+  std::vector<bool> pinned(dimension());
+  for (int i = 0; i < dimension(); ++i) {
+    pinned[i] = held(i);
+    if (held(i)) unit[i] = EncodeAxis(i, given_[i]);
+  }
+  SnapToBox(unit, random);
+  std::vector<double> point(dimension());
+  Decode(unit, point);
+  if (!space_.Allows(point)) {
+    if (!space_.rules()->RepairAround(pinned, point)) return false;
+    unit = Encode(point);
+  }
+  return HasGiven(unit);
+}
+
 double Cube::EncodeAxis(int index, double value) const {
   if (axis(index).bounded()) return axis(index).ToUnit(value);
   return 1 / (1 + std::exp((start_[index] - value) / Width(space_, axis(index))));
 }
 
 double Cube::DecodeAxis(int index, double unit) const {
+  if (held(index) && unit == EncodeAxis(index, given_[index])) return given_[index];
   // Rounding must not turn a parameter that was left alone into a change.
   if (space_.has_start() && unit == start_unit_[index]) return start_[index];
   if (axis(index).bounded()) return axis(index).FromUnit(unit);
@@ -54,11 +92,19 @@ void Cube::Decode(std::span<const double> unit, std::span<double> point) const {
 }
 
 void Cube::Snap(Unit& unit, Random& random) const {
+  if (!given_.empty()) {
+    if (!SnapAroundGiven(unit, random)) unit = anchor_;
+    return;
+  }
   SnapToBox(unit, random);
   ApplyRules(&Rules::Repair, unit);
 }
 
 int64_t Cube::SnapDraw(Unit& unit, Random& random) const {
+  if (!given_.empty()) {
+    Snap(unit, random);
+    return 0;
+  }
   SnapToBox(unit, random);
   return ApplyRules(&Rules::Redraw, unit);
 }
@@ -131,7 +177,7 @@ Unit Variations::With(int first, std::span<const double> coordinates) {
   Unit unit = centre_;
   for (const auto& [index, value] : changes_) unit[index] = cube_.EncodeAxis(index, value);
   cube_.HideInactive(unit);
-  return unit;
+  return cube_.HasGiven(unit) ? unit : cube_.anchor_;
 }
 
 }  // namespace ravine::engine

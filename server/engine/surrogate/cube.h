@@ -16,17 +16,26 @@ using Unit = std::vector<double>;
 
 std::vector<const Unit*> Pointers(const std::vector<Unit>& units);
 
+// A point in which some axes are held at their values. The others are NaN.
+using Given = std::vector<double>;
+
 // Converts between points and Units. An unbounded axis is squashed, so that the cube's faces lie 18
 // sigmas from its start.
 class Cube {
  public:
   explicit Cube(Space space);
+  // One whose legal Units all have the given values, with those parameters active. It can still
+  // encode any point. There is none if no such setting is found.
+  static std::optional<Cube> Holding(Space space, Given given);
 
   const Space& space() const { return space_; }
   int dimension() const { return space_.dimension(); }
   const Axis& axis(int index) const { return space_.axes()[index]; }
+  bool held(int index) const { return !given_.empty() && !std::isnan(given_[index]); }
+  bool HasGiven(const Unit& unit) const;
 
   Unit Encode(std::span<const double> point) const;
+  double EncodeAxis(int index, double value) const;
   void Decode(std::span<const double> unit, std::span<double> point) const;
 
   // Makes any numbers a legal Unit, as near as the rules allow. An axis that has become active gets
@@ -46,15 +55,17 @@ class Cube {
  private:
   friend class Variations;
 
-  double EncodeAxis(int index, double value) const;
   double DecodeAxis(int index, double unit) const;
   void SnapToBox(Unit& unit, Random& random) const;
   void HideInactive(Unit& unit) const;
   int64_t ApplyRules(int64_t (Rules::*move)(std::span<double>) const, Unit& unit) const;
+  bool SnapAroundGiven(Unit& unit, Random& random) const;
 
   Space space_;
   std::vector<double> start_;
   Unit start_unit_;  // with a value for every axis, if the space has a start
+  Given given_;      // empty if nothing is held
+  Unit anchor_;      // a legal Unit, for where the given values leave no other in reach
 };
 
 // The legal Units that differ from one in a few axes. Under many rules, each costs far less than

@@ -6,6 +6,7 @@
 #include <map>
 #include <numeric>
 
+#include "ravine/common/limits.h"
 #include "ravine/engine/numerics/dense.h"
 #include "ravine/engine/numerics/normal.h"
 #include "ravine/engine/surrogate/surrogate.h"
@@ -92,7 +93,7 @@ class Standings {
     constexpr double kCredit = 0.5;  // of a step's drift, since it fades towards the end
     constexpr int kMostSteps = 3;
     const int dimension = cube.dimension();
-    if (steps_.empty() || dimension > kMostModelledVariables) return;
+    if (steps_.empty() || dimension > limits::kModelledVariables) return;
     Eigen::MatrixXd places(dimension, units.size());
     for (int i = 0; i < places.cols(); ++i) places.col(i) = Standardized(cube, *units[i]);
     Eigen::MatrixXd gram = kRidge * Eigen::MatrixXd::Identity(dimension + 1, dimension + 1);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/common/limits.h"
 #include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
@@ -48,7 +49,7 @@ bool ShowsNoise(const Space& space, const Evidence& evidence, int objective) {
   const Quantity quantity = Quantity::Objective(objective);
   if (const Evidence::Scatter repeats = evidence.Pool(quantity); repeats.freedom > 0)
     return repeats.deviation > 0;
-  if (space.dimension() > kMostModelledVariables) return false;
+  if (space.dimension() > limits::kModelledVariables) return false;
   const Cube cube(space);
   std::vector<Unit> units;
   std::vector<double> values;

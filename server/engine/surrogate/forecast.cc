@@ -2,11 +2,13 @@
 
 #include <cmath>
 
+#include "ravine/common/limits.h"
+
 namespace ravine::engine {
 
 Forecast::Forecast(const Space& space, const Evidence& evidence, Quantity quantity) : cube_(space) {
   constexpr size_t kLeastSettings = 8;  // with fewer, a model repeats its priors
-  if (space.dimension() > kMostModelledVariables) return;
+  if (space.dimension() > limits::kModelledVariables) return;
   std::vector<Unit> units;
   std::vector<double> values;
   for (const SettingSummary& setting : evidence.settings()) {

@@ -16,6 +16,7 @@ constexpr double kLeastVariance = 1e-12;  // of a prediction; below it is only r
 // The factor grows by this many rows at a time, from fixed places, and a last panel that is not
 // full is redone. So its rounding does not depend on when the points came, or on a restart.
 constexpr Eigen::Index kPanel = 16;
+constexpr double kLongestScale = 1000;
 
 GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
     : dimension_(cube.dimension()),
@@ -30,7 +31,28 @@ GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
   }
   prior_means_.tail(2) << 0, std::log(priors.noise);
   prior_deviations_.tail(2) << priors.signal_deviation, priors.noise_deviation;
-  logs_ = prior_means_;
+  logs_ = unguided_means_ = prior_means_;
+}
+
+void GaussianProcess::Ignore(int axis) {
+  logs_[axis] = prior_means_[axis] = std::log(kLongestScale);
+}
+
+void GaussianProcess::set_guides(std::vector<Guide> guides) {
+  // What matters in a related problem mostly matters here too.
+  constexpr double kBorrowedScales = 0.7;
+  // Guided trials lie close together, so their spread understates the function's. In logarithms.
+  constexpr double kMoreSignal = 0.7;
+  guides_ = std::move(guides);
+  guide_factors_.setZero(std::ssize(guides_));
+  prior_means_ = unguided_means_;
+  for (const auto& [model, share] : guides_) {
+    prior_means_[dimension_] += share * kMoreSignal;
+    for (int i = 0; i < dimension_; ++i) {
+      if (model->prior_means_[i] < std::log(kLongestScale))
+        prior_means_[i] += share * kBorrowedScales * (model->logs_[i] - unguided_means_[i]);
+    }
+  }
 }
 
 VectorXd GaussianProcess::Weights(const VectorXd& logs) const {
@@ -107,15 +129,54 @@ double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorX
 
 void GaussianProcess::Fit(const std::vector<const Unit*>& units, const VectorXd& targets,
                           int evaluations) {
+  // The kernel has to explain only what the guides leave.
+  VectorXd rest = targets;
+  if (!guides_.empty()) {
+    Condition(units, targets, {});
+    rest -= guided_;
+  }
   design_.SetPoints(units);
   factored_logs_.resize(0);
   VectorXd lower = VectorXd::Constant(logs_.size(), std::log(0.01));
-  VectorXd upper = VectorXd::Constant(logs_.size(), std::log(1000));
+  VectorXd upper = VectorXd::Constant(logs_.size(), std::log(kLongestScale));
   lower[dimension_ + 1] = std::log(1e-8);  // enough to keep the covariance positive definite
   upper[dimension_ + 1] = std::log(2);
   Descend([&](const VectorXd& logs,
-              VectorXd& gradient) { return NegativeLogPosterior(logs, targets, gradient); },
+              VectorXd& gradient) { return NegativeLogPosterior(logs, rest, gradient); },
           lower, upper, {evaluations, /*first_step=*/0.3, /*least_gain=*/0.02}, logs_);
+}
+
+// Generalised least squares, with no factor below zero. The prior of each is normal, with its
+// guide's share as both the mean and the variance.
+VectorXd GaussianProcess::FitGuides(const std::vector<const Unit*>& units,
+                                    const VectorXd& targets) {
+  constexpr int kSweeps = 30;
+  std::vector<Unit> copies;
+  copies.reserve(units.size());
+  for (const Unit* unit : units) copies.push_back(*unit);
+  const Eigen::Index known = targets.size();
+  MatrixXd means(units.size(), guides_.size());
+  for (int j = 0; j < means.cols(); ++j) means.col(j) = guides_[j].model->OwnMeans(copies);
+  const VectorXd centres = means.topRows(known).colwise().mean();
+  means.rowwise() -= centres.transpose();
+  MatrixXd columns(known, means.cols() + 1);
+  columns << means.topRows(known), targets;
+  SolveLower(factor_.topLeftCorner(known, known), kNo, columns);
+  auto residuals = columns.col(means.cols());
+  guide_factors_.setZero();
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    for (int j = 0; j < means.cols(); ++j) {
+      const double firmness = 1 / guides_[j].share;
+      residuals += guide_factors_[j] * columns.col(j);
+      guide_factors_[j] = std::max(columns.col(j).dot(residuals) + 1, 0.0) /
+                          (columns.col(j).squaredNorm() + firmness);
+      residuals -= guide_factors_[j] * columns.col(j);
+    }
+  }
+  guide_offset_ = -centres.dot(guide_factors_);
+  VectorXd guided(means.rows());
+  Multiply(means, kNo, guide_factors_, kNo, guided);
+  return guided;
 }
 
 void GaussianProcess::Condition(const std::vector<const Unit*>& units, const VectorXd& targets,
@@ -131,11 +192,16 @@ void GaussianProcess::Condition(const std::vector<const Unit*>& units, const Vec
   const Eigen::Index known = targets.size();
   whitened_.setZero(design_.size());
   whitened_.head(known) = targets;
+  if (!guides_.empty()) {
+    guided_ = FitGuides(all, targets);
+    whitened_.head(known) -= guided_.head(known);
+  }
   SolveLower(factor_.topLeftCorner(known, known), kNo, whitened_.head(known));
   solved_ = whitened_;
   SolveLower(factor_, kYes, solved_);
   fitted_ = -noise() * solved_;
   Multiply(factor_, kNo, whitened_, kNo, fitted_, 1.0, 1.0);
+  if (!guides_.empty()) fitted_ += guided_;
 }
 
 MatrixXd GaussianProcess::Precision() const {
@@ -144,13 +210,57 @@ MatrixXd GaussianProcess::Precision() const {
   return lower.selfadjointView<Eigen::Lower>();
 }
 
+// Rasmussen and Williams (2006), equation 5.12.
+double GaussianProcess::Explained(const VectorXd& targets) const {
+  const MatrixXd precision = Precision();
+  double missed = 0;
+  for (int i = 0; i < targets.size(); ++i)
+    missed += std::pow(precision.col(i).dot(targets) / precision(i, i), 2);
+  return 1 - missed / (targets.array() - targets.mean()).square().sum();
+}
+
 MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {
   MatrixXd cross = design_.Distances(units);
   ActiveDistanceKernels().matern(cross.data(), nullptr, cross.size());
   return cross;
 }
 
+MatrixXd GaussianProcess::Covariance(std::span<const Unit> units) const {
+  const double signal = std::exp(logs_[dimension_]);
+  const std::vector<Unit> copies(units.begin(), units.end());
+  Design among = design_;
+  among.SetPoints(Pointers(copies));
+  among.SetWeights(Weights(logs_));
+  MatrixXd covariance = among.Distances(units);
+  ActiveDistanceKernels().matern(covariance.data(), nullptr, covariance.size());
+  MatrixXd cross = Correlations(units);
+  SolveLower(factor_, kNo, cross);
+  Multiply(cross, kYes, cross, kNo, covariance, -signal * signal, signal);
+  return covariance;
+}
+
+VectorXd GaussianProcess::GuidedMeans(std::span<const Unit> units) const {
+  VectorXd means = VectorXd::Constant(std::ssize(units), guide_offset_);
+  for (int j = 0; j < guide_factors_.size(); ++j) {
+    if (guide_factors_[j] > 0) means += guide_factors_[j] * guides_[j].model->OwnMeans(units);
+  }
+  return means;
+}
+
+void GaussianProcess::AddMean(double factor, const Unit& unit, Prediction& prediction) const {
+  VectorXd cross = design_.Distances(std::span(&unit, 1));
+  VectorXd slopes(cross.size());
+  ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());
+  factor *= std::exp(logs_[dimension_]);
+  prediction.mean += factor * cross.dot(solved_);
+  prediction.mean_slopes += factor * design_.GradientByUnit(solved_.cwiseProduct(slopes), unit);
+}
+
 VectorXd GaussianProcess::PredictMeans(std::span<const Unit> units) const {
+  return guides_.empty() ? OwnMeans(units) : OwnMeans(units) + GuidedMeans(units);
+}
+
+VectorXd GaussianProcess::OwnMeans(std::span<const Unit> units) const {
   const MatrixXd cross = Correlations(units);
   VectorXd means(cross.cols());
   Multiply(cross, kYes, solved_, kNo, means, std::exp(logs_[dimension_]));
@@ -164,6 +274,7 @@ void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
   SolveLower(factor_, kNo, cross);
   means.resize(cross.cols());
   Multiply(cross, kYes, whitened_, kNo, means, signal);
+  if (!guides_.empty()) means += GuidedMeans(units);
   deviations =
       (signal - signal * signal * cross.colwise().squaredNorm().array()).max(kLeastVariance).sqrt();
 }
@@ -182,8 +293,13 @@ GaussianProcess::Prediction GaussianProcess::Predict(const Unit& unit) const {
   const double deviation =
       std::sqrt(std::max(signal - signal * signal * cross.squaredNorm(), kLeastVariance));
   SolveLower(factor_, kYes, cross);
-  return {mean, deviation, signal * differentiate(solved_),
-          -signal * signal / deviation * differentiate(cross)};
+  Prediction prediction{mean, deviation, signal * differentiate(solved_),
+                        -signal * signal / deviation * differentiate(cross)};
+  if (!guides_.empty()) prediction.mean += guide_offset_;
+  for (int j = 0; j < guide_factors_.size(); ++j) {
+    if (guide_factors_[j] > 0) guides_[j].model->AddMean(guide_factors_[j], unit, prediction);
+  }
+  return prediction;
 }
 
 }  // namespace ravine::engine

@@ -28,6 +28,12 @@ class GaussianProcess {
     Eigen::VectorXd deviation_slopes;
   };
 
+  // A model of related results. A multiple of its mean is part of what this one expects.
+  struct Guide {
+    const GaussianProcess* model = nullptr;  // it must outlive this
+    double share = 0;                        // of the guidance, before the targets have their say
+  };
+
   explicit GaussianProcess(const Cube& cube) : GaussianProcess(cube, Priors()) {}
   GaussianProcess(const Cube& cube, const Priors& priors);
 
@@ -36,6 +42,11 @@ class GaussianProcess {
     known_noise_ = std::move(variances);
     factored_logs_.resize(0);
   }
+
+  // It then takes this axis not to matter. Call it before the first Fit.
+  void Ignore(int axis);
+  // For the next Fit and Condition, which find how much of each to add.
+  void set_guides(std::vector<Guide> guides);
 
   // Sets the data, and moves the hyperparameters from where they are towards the posterior's mode.
   void Fit(const std::vector<const Unit*>& units, const Eigen::VectorXd& targets, int evaluations);
@@ -50,6 +61,7 @@ class GaussianProcess {
                Eigen::VectorXd& deviations) const;
   Prediction Predict(const Unit& unit) const;
   Eigen::VectorXd PredictMeans(std::span<const Unit> units) const;
+  Eigen::MatrixXd Covariance(std::span<const Unit> units) const;
   // With the data, a column for each unit.
   Eigen::MatrixXd Correlations(std::span<const Unit> units) const;
   // At the units and then the pending ones of the last Condition.
@@ -57,6 +69,8 @@ class GaussianProcess {
 
   // The inverse of the targets' covariance, after Condition.
   Eigen::MatrixXd Precision() const;
+  // The share of the targets' variance that it predicts for points that it has not seen.
+  double Explained(const Eigen::VectorXd& targets) const;
 
   double length_scale(int axis) const { return std::exp(logs_[axis]); }
   double noise() const { return std::exp(logs_[dimension_ + 1]); }  // a variance
@@ -69,6 +83,12 @@ class GaussianProcess {
   void ToCovariance(const Eigen::VectorXd& logs, Eigen::Index first,
                     Eigen::Ref<Eigen::MatrixXd> square) const;
   bool ExtendFactor(Eigen::Index first);
+  // Sets the guides' factors, and gives what they then add at each of `units`.
+  Eigen::VectorXd FitGuides(const std::vector<const Unit*>& units, const Eigen::VectorXd& targets);
+  Eigen::VectorXd OwnMeans(std::span<const Unit> units) const;
+  Eigen::VectorXd GuidedMeans(std::span<const Unit> units) const;
+  // Adds this multiple of its own mean, with its slopes.
+  void AddMean(double factor, const Unit& unit, Prediction& prediction) const;
   double NegativeLogPosterior(const Eigen::VectorXd& logs, const Eigen::VectorXd& targets,
                               Eigen::VectorXd& gradient);
 
@@ -76,6 +96,7 @@ class GaussianProcess {
   // The logarithms of the length scales, the signal's variance and the noise's; and their priors.
   Eigen::VectorXd logs_;
   Eigen::VectorXd prior_means_;
+  Eigen::VectorXd unguided_means_;
   Eigen::VectorXd prior_deviations_;
 
   Eigen::VectorXd known_noise_;
@@ -85,6 +106,11 @@ class GaussianProcess {
   Eigen::VectorXd whitened_;       // factor⁻¹ targets
   Eigen::VectorXd solved_;         // covariance⁻¹ targets
   Eigen::VectorXd fitted_;
+
+  std::vector<Guide> guides_;
+  Eigen::VectorXd guide_factors_;
+  double guide_offset_ = 0;
+  Eigen::VectorXd guided_;  // what they add at the points of the last Condition
 };
 
 }  // namespace ravine::engine

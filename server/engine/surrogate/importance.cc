@@ -17,16 +17,6 @@ using Eigen::VectorXd;
 constexpr size_t kLeastPoints = 10;
 constexpr int kLeastPairs = 8;  // of points, for each parameter
 
-// The share of the variance that it predicts for points that it has not seen (Rasmussen and
-// Williams 2006, equation 5.12).
-double Explained(const GaussianProcess& model, const VectorXd& targets) {
-  const Eigen::MatrixXd precision = model.Precision();
-  double missed = 0;
-  for (int i = 0; i < targets.size(); ++i)
-    missed += std::pow(precision.col(i).dot(targets) / precision(i, i), 2);
-  return 1 - missed / (targets.array() - targets.mean()).square().sum();
-}
-
 // Jansen (1999): half the mean squared change when one parameter alone is drawn again.
 absl::StatusOr<std::vector<double>> TotalEffects(const GaussianProcess& model, const Cube& cube,
                                                  int pairs,
@@ -88,7 +78,7 @@ absl::StatusOr<std::vector<double>> ParameterImportance(
   const GaussianProcess& model = surrogate.process();
   // Chance alone explains about a point's worth for each hyperparameter that finds a use.
   const double least = std::max(0.1, 8 / static_cast<double>(points.size()));
-  if (!(Explained(model, targets) > least))
+  if (!(model.Explained(targets) > least))
     return absl::FailedPreconditionError(absl::StrCat(
         "in ", points.size(), " trials, no parameter's effect stands out from the noise"));
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/common/limits.h"
 #include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
@@ -30,7 +31,7 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
       noise_(VectorXd::Zero(means_.size())) {
   constexpr int kLeastFreedom = 3;  // to take the noise from repeats, not from the model's misfit
   constexpr double kLeastRealShare = 0.1;  // of the settings' variance, where there is no model
-  const bool modelled = noisy && space.dimension() <= kMostModelledVariables;
+  const bool modelled = noisy && space.dimension() <= limits::kModelledVariables;
   const bool repeated = evidence.Pool(quantity).freedom >= (modelled ? kLeastFreedom : 1);
   const Cube cube(space);
   std::vector<int> indices;

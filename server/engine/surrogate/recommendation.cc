@@ -29,23 +29,6 @@ bool Breaks(const Candidate& candidate, double Estimate::* end) {
                              [&](const Estimate& excess) { return excess.*end > 0; });
 }
 
-// The leader is chosen only if it is shown to be better than the start, or the start is no option.
-Recommendation Decide(const Comparison& comparison, Basis basis) {
-  Recommendation decision{comparison.leader, basis, Verdict::kUnknown, comparison.start};
-  if (!comparison.start) return decision;
-  const Candidate& start = *comparison.start;
-  // A model that sees no gain has not settled that there is none.
-  const Verdict no_gain = basis == Basis::kModel ? Verdict::kUnknown : Verdict::kSame;
-  if (comparison.leader_is_start) {
-    decision.verdict = no_gain;
-  } else if (comparison.leader.gain->lower > 0 || Breaks(start, &Estimate::lower)) {
-    decision.verdict = Verdict::kBetter;
-  } else if (!Breaks(start, &Estimate::value)) {
-    decision = {start, basis, no_gain, start, comparison.leader};
-  }
-  return decision;
-}
-
 class Recommender {
  public:
   Recommender(const Space& space, const RecommendationOptions& options)
@@ -210,6 +193,22 @@ class Recommender {
 };
 
 }  // namespace
+
+Recommendation Decide(const Comparison& comparison, Basis basis) {
+  Recommendation decision{comparison.leader, basis, Verdict::kUnknown, comparison.start};
+  if (!comparison.start) return decision;
+  const Candidate& start = *comparison.start;
+  // A model that sees no gain has not settled that there is none.
+  const Verdict no_gain = basis == Basis::kModel ? Verdict::kUnknown : Verdict::kSame;
+  if (comparison.leader_is_start) {
+    decision.verdict = no_gain;
+  } else if (comparison.leader.gain->lower > 0 || Breaks(start, &Estimate::lower)) {
+    decision.verdict = Verdict::kBetter;
+  } else if (!Breaks(start, &Estimate::value)) {
+    decision = {start, basis, no_gain, start, comparison.leader};
+  }
+  return decision;
+}
 
 Findings Recommend(const Space& space, std::span<const Observation> observations,
                    const RecommendationOptions& options) {

@@ -25,6 +25,10 @@ Tuning TuningFor(Surrogate::Use use) {
               {.scale_deviation = 1.2, .scale_factor = 1.5}};
     case Surrogate::Use::kFront:  // every part of a front counts alike
       return {{.linear_share = 0.75, .stretch = 3}};
+    case Surrogate::Use::kGiven:
+      // A context may move the level far more than the setting does, so the scale is nearly linear,
+      // and the model must be free to fit a long, steep trend.
+      return {{.linear_share = 0.75, .stretch = 3}, {.scale_factor = 2, .signal_deviation = 2}};
     case Surrogate::Use::kConstraint:
       return {{.shape = kFromZero, .linear_share = 0.75}};
     case Surrogate::Use::kNoisyConstraint:

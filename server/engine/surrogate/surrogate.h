@@ -33,6 +33,7 @@ class Surrogate {
     kSearch,           // where the one objective may be lower
     kSparse,           // the same, where few parameters are expected to matter
     kFront,            // where one of several may be lower
+    kGiven,            // where it may be lower, at values that are given
     kConstraint,       // where a constraint holds
     kNoisyConstraint,  // the same for its mean
     kChoice,           // which of the best settings is truly the best
@@ -44,6 +45,9 @@ class Surrogate {
 
   // Makes targets of the samples, of which there must be one at least.
   void SetSamples(std::span<const Sample> samples);
+  void SetGuides(std::vector<GaussianProcess::Guide> guides) {
+    process_.set_guides(std::move(guides));
+  }
   // Fits the process to them. With `evaluations` above zero, its hyperparameters move on from where
   // they are. `pending` is as for GaussianProcess::Condition.
   void Fit(int evaluations, const std::vector<const Unit*>& pending = {});
@@ -67,8 +71,5 @@ class Surrogate {
 
 // A fit from the priors is done after about this many evaluations of the likelihood.
 inline constexpr int kFullFit = 40;
-
-// Beyond this, no two settings are neighbours, and a model of a few hundred says nothing of them.
-inline constexpr int kMostModelledVariables = 200;
 
 }  // namespace ravine::engine

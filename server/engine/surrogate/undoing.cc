@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "ravine/common/limits.h"
 #include "ravine/engine/core/changes.h"
 #include "ravine/engine/surrogate/forecast.h"
 
@@ -40,7 +41,7 @@ std::vector<Change> WeighChanges(const Space& space, const Evidence& evidence,
   const std::vector<int> changed = changes.Of(chosen.setting);
   // Each costs a pass over the setting and its rules.
   const bool weighable = changed.size() == 1 || (evidence.settings().size() > 2 &&
-                                                 changed.size() <= kMostModelledVariables);
+                                                 changed.size() <= limits::kModelledVariables);
   std::optional<Forecast> forecast;
   std::vector<Change> weighed;
   for (const int parameter : changed) {

@@ -26,6 +26,11 @@ constexpr int kWideMarginEvery = 4;  // suggestions, on average
 // A trial that is in doubt of finishing would be held back, so its promise must fall steeply.
 constexpr double kPriceSteepness = 3;
 
+// A cautious score is the mean plus this many deviations, and keeps this many inside each limit.
+constexpr double kCautiousDoubt = 0.25;
+constexpr double kCautiousRoom = 2.2;
+constexpr double kCautiousSteepness = 10;
+
 // Starts where a random ray meets the front, and pushes each coordinate up until a point is in the
 // way.
 VectorXd RandomCorner(const std::vector<VectorXd>& front, const VectorXd& ideal,
@@ -165,7 +170,7 @@ class Maximizer {
     std::vector<int> axes;
     for (int i = 0; i < cube_.dimension(); ++i) {
       const Axis& axis = cube_.axis(i);
-      if (!std::isnan(start.unit[i]) && axis.ordered &&
+      if (!std::isnan(start.unit[i]) && axis.ordered && !cube_.held(i) &&
           (!axis.discrete() || axis.levels > kFineLevels))
         axes.push_back(i);
     }
@@ -207,7 +212,7 @@ class Maximizer {
       std::vector<Unit> neighbours;
       Variations variations(cube_, start.unit, random_);
       for (int i = 0; i < cube_.dimension(); ++i) {
-        if (cube_.axis(i).levels > 1 && !std::isnan(start.unit[i]))
+        if (cube_.axis(i).levels > 1 && !std::isnan(start.unit[i]) && !cube_.held(i))
           AddNeighbours(start.unit, i, variations, neighbours);
       }
       if (neighbours.empty() || !TakeBest(neighbours, start)) break;
@@ -283,6 +288,14 @@ Acquisition::Acquisition(std::vector<const GaussianProcess*> objectives, std::ve
   }
 }
 
+Acquisition Acquisition::Cautious(const GaussianProcess& objective, std::vector<Limit> limits) {
+  return {objective, std::move(limits)};
+}
+
+double Acquisition::Room(double deviations) const {
+  return cautious_ ? kCautiousSteepness * (deviations - kCautiousRoom) : deviations;
+}
+
 VectorXd Acquisition::operator()(std::span<const Unit> units) const {
   VectorXd means;
   VectorXd deviations;
@@ -297,10 +310,14 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
     }
   }
   VectorXd scores = gains.rowwise().maxCoeff();
+  if (cautious_) {
+    objectives_[0]->Predict(units, means, deviations);
+    scores = -kCautiousSteepness * (means + kCautiousDoubt * deviations);
+  }
   for (const auto& [model, level] : limits_) {
     model->Predict(units, means, deviations);
     for (int i = 0; i < scores.size(); ++i)
-      scores[i] += LogNormalCdf((level - means[i]) / deviations[i]);
+      scores[i] += LogNormalCdf(Room((level - means[i]) / deviations[i]));
   }
   if (price_.model == nullptr) return scores;
   price_.model->Predict(units, means, deviations);
@@ -331,11 +348,18 @@ double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
     }
     if (gain > score) std::tie(score, gradient) = std::pair(gain, slopes);
   }
+  if (cautious_) {
+    const auto [mean, deviation, mean_slopes, deviation_slopes] = objectives_[0]->Predict(unit);
+    score = -kCautiousSteepness * (mean + kCautiousDoubt * deviation);
+    gradient = -kCautiousSteepness * (mean_slopes + kCautiousDoubt * deviation_slopes);
+  }
   for (const auto& [model, level] : limits_) {
     const auto [mean, deviation, mean_slopes, deviation_slopes] = model->Predict(unit);
     const double z = (level - mean) / deviation;
-    score += LogNormalCdf(z);
-    gradient -= std::exp(LogNormalDensity(z) - LogNormalCdf(z)) / deviation *
+    const double room = Room(z);
+    score += LogNormalCdf(room);
+    gradient -= (cautious_ ? kCautiousSteepness : 1) *
+                std::exp(LogNormalDensity(room) - LogNormalCdf(room)) / deviation *
                 (mean_slopes + z * deviation_slopes);
   }
   if (price_.model == nullptr) return score;

@@ -30,6 +30,10 @@ class Acquisition {
   Acquisition(std::vector<const GaussianProcess*> objectives, std::vector<Limit> limits,
               const Eigen::MatrixXd& reached, Random& random);
 
+  // For a setting to use rather than to try: it scores what can be relied on, and takes no chance
+  // with a limit.
+  static Acquisition Cautious(const GaussianProcess& objective, std::vector<Limit> limits);
+
   void set_price(const Price& price) { price_ = price; }
 
   Eigen::VectorXd operator()(std::span<const Unit> units) const;
@@ -37,9 +41,16 @@ class Acquisition {
   double operator()(const Unit& unit, Eigen::VectorXd& gradient) const;
 
  private:
+  Acquisition(const GaussianProcess& objective, std::vector<Limit> limits)
+      : objectives_{&objective}, limits_(std::move(limits)), cautious_(true) {}
+
+  // What the room inside a limit counts for, in deviations of its model.
+  double Room(double deviations) const;
+
   std::vector<const GaussianProcess*> objectives_;
   std::vector<Limit> limits_;
   Price price_;
+  bool cautious_ = false;
   std::vector<Eigen::VectorXd> corners_;  // the boxes' upper corners; none if nothing is feasible
 };
 

@@ -4,7 +4,7 @@
 #include "ravine/engine/base/tuner.h"
 #include "ravine/engine/methods/tuning/acquisition.h"
 #include "ravine/engine/methods/tuning/methods.h"
-#include "ravine/engine/numerics/threads.h"
+#include "ravine/engine/methods/tuning/models.h"
 #include "ravine/engine/surrogate/costs.h"
 #include "ravine/engine/surrogate/surrogate.h"
 
@@ -14,9 +14,6 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr ptrdiff_t kMostPending = 128;  // that the models take into account
-// Observations. Larger models take turns, to bound the memory, and share out their products
-// instead.
-constexpr int kMostFittedAtOnce = 300;
 
 constexpr double kWidestRadius = 0.4;
 constexpr double kNarrowestRadius = 0.005;  // then it opens again
@@ -37,16 +34,16 @@ bool Local(const Problem& problem, const GpOptions& options) {
          problem.settings.objectives == 1 && !problem.settings.simplify;
 }
 
-int ConstraintModels(const RunSettings& settings) {
-  return std::min(settings.constraints, kMostConstraintModels);
-}
-int Models(const RunSettings& settings) {
-  return settings.objectives + ConstraintModels(settings) + 1;
+Surrogate::Use ObjectiveUse(const RunSettings& settings) {
+  using enum Surrogate::Use;
+  return settings.simplify ? kSparse : settings.objectives == 1 ? kSearch : kFront;
 }
 
+// Sources of hints take the opening's place, for as long as they are trusted.
 int StartupTrials(const Problem& problem, const GpOptions& options) {
   return options.startup_trials > 0 ? options.startup_trials
-                                    : std::clamp<int>(problem.space.dimension() + 4, 5, 16);
+         : IsGuided(problem)        ? 2
+                                    : DefaultOpening(problem.space);
 }
 
 class Gp final : public Tuner {
@@ -57,16 +54,9 @@ class Gp final : public Tuner {
                /*most_per_ask=*/8, Local(problem, options) ? kLocalOpening : 1}),
         options_(options),
         local_(Local(problem, options)),
-        radius_(local_ ? kLocalRadius : kWidestRadius) {
-    using enum Surrogate::Use;
-    for (int i = 0; i < settings().objectives; ++i)
-      models_.emplace_back(cube(), settings().simplify          ? kSparse
-                                   : settings().objectives == 1 ? kSearch
-                                                                : kFront);
-    for (int i = 0; i < ConstraintModels(settings()); ++i)
-      models_.emplace_back(cube(), settings().noisy ? kNoisyConstraint : kConstraint);
-    models_.emplace_back(cube(), kConstraint);
-  }
+        guided_(IsGuided(problem) && options.startup_trials == 0),
+        models_(cube(), problem, ObjectiveUse(problem.settings)),
+        radius_(local_ ? kLocalRadius : kWidestRadius) {}
 
   Insight Describe(bool model) const override {
     Insight insight = Tuner::Describe(model);
@@ -78,17 +68,21 @@ class Gp final : public Tuner {
  private:
   bool confined() const { return options_.trust_region && settings().objectives == 1; }
 
-  const GaussianProcess& process(int model) const { return models_[model].process(); }
+  const GaussianProcess& process(int model) const { return models_.objective(model).process(); }
 
   Unit Suggest() override {
+    const double trust = models_.Guide(observations());
+    if (OpeningDue(trust)) {
+      adapted_at_ = results() + 1;  // a draw's failure says nothing of the region
+      return Opening();
+    }
+    ++modelled_;
     UpdateModels();
     const std::vector<Outcome> believed = Believed();
     RankBy(believed);
     AdaptRadius(Fitness::Of(believed[Ranking()[0]]));
-    std::vector<const GaussianProcess*> objectives(settings().objectives);
-    for (int i = 0; i < objectives.size(); ++i) objectives[i] = &process(i);
-    const std::vector<Acquisition::Limit> limits = Limits();
-    Acquisition acquisition(objectives, limits, Reached(believed, limits), random());
+    const std::vector<Acquisition::Limit> limits = models_.Limits();
+    Acquisition acquisition(models_.Objectives(), limits, Reached(believed, limits), random());
     acquisition.set_price(Price());
     std::vector<const Unit*> seeds;
     const size_t wanted = settings().objectives == 1 ? 5 : 30;
@@ -100,8 +94,34 @@ class Gp final : public Tuner {
     const Region region = draws && !local_ ? Everywhere() : RegionAround(*seeds[0]);
     Unit unit = draws ? BestOfDraws(acquisition, cube(), region, *draws, taken, random())
                       : Maximize(acquisition, cube(), region, seeds, taken, random());
+    unit = PreferTested(acquisition, trust, std::move(unit));
     if (settings().simplify) unit = NearerTheStart(acquisition, cube(), std::move(unit), taken);
     return HugsCorner(unit, Ranking()[0]) ? cube().Draw(random()) : unit;
+  }
+
+  // What is left of the opening is made up for if the sources soon prove to be of no use.
+  bool OpeningDue(double trust) const {
+    constexpr int64_t kLatest = 3;  // openings' worth of results
+    return guided_ &&
+           static_cast<double>(proposed() - modelled_) < GuidedOpening(cube().space(), trust) &&
+           results() < kLatest * DefaultOpening(cube().space());
+  }
+
+  // Listed values are seldom as smooth as the model takes them to be. So at first, a setting that
+  // has done well in a source is worth more than its promise says.
+  Unit PreferTested(const Acquisition& acquisition, double trust, Unit unit) const {
+    constexpr int64_t kFirstSuggestions = 20;
+    constexpr double kLeastTrust = 0.3;
+    constexpr double kBonus = 4;  // on the logarithm of the promise
+    if (!guided_ || modelled_ > kFirstSuggestions || trust < kLeastTrust ||
+        !cube().space().finite())
+      return unit;
+    std::vector<Unit> tested = models_.transfer()->Favourites(cube(), {});
+    std::erase_if(tested, [this](const Unit& candidate) { return Taken(candidate); });
+    Eigen::Index best = 0;
+    const bool better = !tested.empty() &&
+                        acquisition(tested).maxCoeff(&best) + kBonus > acquisition({&unit, 1})[0];
+    return better ? tested[best] : unit;
   }
 
   Acquisition::Price Price() const {
@@ -144,33 +164,9 @@ class Gp final : public Tuner {
            process(0).PredictMeans({&unit, 1})[0] >= process(0).fitted()[best];
   }
 
-  // Of the models in use. That of failure is last, and is used only once a trial has failed.
-  int ModelCount() const {
-    const bool failures =
-        std::ranges::any_of(observations(), [](const Result& o) { return o.outcome.failed(); });
-    return static_cast<int>(models_.size()) - (failures ? 0 : 1);
-  }
-
-  std::vector<Acquisition::Limit> Limits() const {
-    std::vector<Acquisition::Limit> limits;
-    for (int model = settings().objectives; model < ModelCount(); ++model) {
-      const bool noisy = settings().noisy && model + 1 < models_.size();
-      limits.push_back({&process(model), noisy ? -SearchMargin(models_[model]) : 0});
-    }
-    return limits;
-  }
-
   std::vector<Outcome> Believed() const {
-    const int noisy = settings().noisy ? ConstraintModels(settings()) : 0;
-    return WithMeanConstraints(observations(),
-                               std::span(models_).subspan(settings().objectives, noisy));
-  }
-
-  std::vector<Sample> Samples(int model) const {
-    const int constraint = model - settings().objectives;
-    if (constraint < 0) return ObjectiveSamples(observations(), model);
-    if (constraint == ConstraintModels(settings())) return FailureSamples(observations());
-    return ConstraintSamples(observations(), constraint, settings().constraints);
+    return WithMeanConstraints(
+        observations(), settings().noisy ? models_.Constraints() : std::span<const Surrogate>());
   }
 
   void UpdateModels() {
@@ -184,14 +180,7 @@ class Gp final : public Tuner {
     const bool refit = results() > fitted_at_ + std::max(std::ssize(observations()) / 40, shared);
     // After many results, as from an import, the last fit is a poor start.
     const int steps = !refit ? 0 : results() - fitted_at_ > 20 + shared ? 40 : 12;
-    const int count = ModelCount();
-    const int lanes = observations().size() <= kMostFittedAtOnce ? count : 1;
-    ParallelFor(lanes, [&](int lane) {
-      for (int model = lane; model < count; model += lanes) {
-        models_[model].SetSamples(Samples(model));
-        models_[model].Fit(steps, waiting);
-      }
-    });
+    models_.Fit(observations(), steps, waiting);
     if (refit) fitted_at_ = results();
   }
 
@@ -218,7 +207,8 @@ class Gp final : public Tuner {
 
   // As in TuRBO (Eriksson et al. 2019): the region grows on success and shrinks on failure.
   void AdaptRadius(const Fitness& best) {
-    const auto fresh = static_cast<double>(results() - std::exchange(adapted_at_, results()));
+    const auto fresh = static_cast<double>(
+        std::max<int64_t>(results() - std::exchange(adapted_at_, results()), 0));
     if (std::exchange(best_, best) > best) {
       radius_ = std::min(radius_ * kRadiusGrowth, kWidestRadius);
     } else {
@@ -261,14 +251,16 @@ class Gp final : public Tuner {
   void SerializeModel(Archive& archive) override {
     // Version 1 had at most four models of constraints.
     archive.Version("gp", 2, /*oldest=*/settings().constraints > 4 ? 2 : 1);
-    for (Surrogate& model : models_) archive(model);
-    archive(fitted_at_, adapted_at_, best_, radius_);
+    archive(models_, fitted_at_, adapted_at_, best_, radius_);
+    if (guided_) archive(modelled_);
   }
 
   const GpOptions options_;
   const bool local_;
-  std::vector<Surrogate> models_;  // of the objectives, the constraints, and failure
-  int64_t fitted_at_ = 0;          // results() at the time
+  const bool guided_;  // in place of an opening
+  SearchModels models_;
+  int64_t modelled_ = 0;   // suggestions
+  int64_t fitted_at_ = 0;  // results() at the time
   int64_t adapted_at_ = 0;
   Fitness best_;
   double radius_;
@@ -289,8 +281,8 @@ void GpOptions::Declare(OptionSet& set) {
 double GpOptions::Bytes(const Problem& problem) const {
   const double rows = max_observations + static_cast<double>(kMostPending);
   constexpr int kScratch = 4;  // matrices while a model is fitted
-  const double side_by_side = std::min(max_observations, kMostFittedAtOnce);
-  const int models = Models(problem.settings);
+  const double side_by_side = std::min(max_observations, SearchModels::kMostFittedAtOnce);
+  const int models = SearchModels::Count(problem.settings);
   return sizeof(double) * (rows * (models + kScratch) * (rows + 2 * problem.space.dimension()) +
                            models * kScratch * side_by_side * side_by_side);
 }

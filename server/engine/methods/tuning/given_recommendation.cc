@@ -1,0 +1,199 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "ravine/engine/core/changes.h"
+#include "ravine/engine/methods/tuning/given.h"
+#include "ravine/engine/methods/tuning/slice.h"
+#include "ravine/engine/surrogate/comparison.h"
+
+namespace ravine::engine {
+namespace {
+
+// What the results say of one quantity, in its own units.
+class Gauge {
+ public:
+  // Each of the results must have values.
+  Gauge(const Slice& slice, const std::vector<Result>& results, Quantity quantity)
+      : model_(slice.cube(), !quantity.constraint             ? Surrogate::Use::kGiven
+                             : slice.problem().settings.noisy ? Surrogate::Use::kNoisyConstraint
+                                                              : Surrogate::Use::kConstraint),
+        reach_(StudentReach(std::max<int64_t>(std::ssize(results) - slice.cube().dimension(), 2))) {
+    std::vector<Sample> samples;
+    samples.reserve(results.size());
+    for (const auto& [unit, outcome, source] : results) {
+      samples.push_back({.unit = &unit,
+                         .value = (quantity.constraint ? outcome.constraints
+                                                       : outcome.objectives)[quantity.index]});
+    }
+    model_.SetSamples(samples);
+    model_.Fit(kFullFit);
+  }
+
+  Estimate At(const Unit& unit) const {
+    const GaussianProcess::Prediction at = model_.process().Predict(unit);
+    const Scale& scale = model_.scale();
+    return {scale.Restore(at.mean), scale.Restore(at.mean - reach_ * at.deviation),
+            scale.Restore(at.mean + reach_ * at.deviation)};
+  }
+
+  // How far it lies lower at `to`. The scale is bent, so the bounds are the extremes over an
+  // ellipse of the two beliefs.
+  Estimate Fall(const Unit& from, const Unit& to) const {
+    constexpr int kAngles = 64;
+    const std::array units = {from, to};
+    const Eigen::VectorXd means = model_.process().PredictMeans(units);
+    const Eigen::MatrixXd covariance = model_.process().Covariance(units);
+    const double first = std::sqrt(std::max(covariance(0, 0), 0.0));
+    const double shared = first > 0 ? covariance(0, 1) / first : 0;
+    const double own = std::sqrt(std::max(covariance(1, 1) - shared * shared, 0.0));
+    const auto fall = [&](double a, double b) {
+      return model_.scale().Restore(means[0] + first * a) -
+             model_.scale().Restore(means[1] + shared * a + own * b);
+    };
+    Estimate estimate{fall(0, 0), INFINITY, -INFINITY};
+    for (int i = 0; i < kAngles; ++i) {
+      const double angle = 2 * std::numbers::pi * i / kAngles;
+      const double value = fall(reach_ * std::cos(angle), reach_ * std::sin(angle));
+      estimate.lower = std::min(estimate.lower, value);
+      estimate.upper = std::max(estimate.upper, value);
+    }
+    return estimate;
+  }
+
+ private:
+  Surrogate model_;
+  double reach_;  // of 95% bounds, in deviations
+};
+
+// The figures of settings, by results that can be compared with each other.
+class Appraiser {
+ public:
+  Appraiser(const Slice& slice, std::span<const Observation> observations)
+      : slice_(slice),
+        observations_(observations),
+        results_(slice.ResultsOf(observations)),
+        objective_(slice, results_, Quantity::Objective(0)) {
+    constraints_.reserve(slice.problem().settings.constraints);
+    for (int i = 0; i < slice.problem().settings.constraints; ++i)
+      constraints_.emplace_back(slice, results_, Quantity::Constraint(i));
+  }
+
+  Candidate Of(const Unit& unit) const {
+    Candidate candidate{.source = observations_.back().source,
+                        .objectives = {objective_.At(unit)},
+                        .setting = slice_.PointOf(unit)};
+    for (const Gauge& constraint : constraints_)
+      candidate.constraints.push_back(constraint.At(unit));
+    for (const Observation& observation : observations_) {
+      if (slice_.cube().SquaredGap(slice_.UnitOf(observation.setting), unit) > 0) continue;
+      if (candidate.measurements++ == 0) candidate.id = observation.id;
+    }
+    return candidate;
+  }
+
+  // A setting that has been measured is the safer, unless the model's own is surely better.
+  Unit Prefer(Unit modelled, const Acquisition& caution) const {
+    std::vector<Unit> measured;
+    for (const Result& result : results_) {
+      if (slice_.cube().HasGiven(result.unit) && result.outcome.feasible())
+        measured.push_back(result.unit);
+    }
+    if (measured.empty()) return modelled;
+    Eigen::Index best = 0;
+    caution(measured).maxCoeff(&best);
+    const bool keeps =
+        Holds(Of(measured[best])) && !(objective_.Fall(measured[best], modelled).lower > 0);
+    return keeps ? measured[best] : modelled;
+  }
+
+  Comparison Compare(const Unit& leader) const {
+    Comparison comparison{Of(leader)};
+    const std::optional<Unit> start = slice_.Start();
+    const auto at_start = [&](const Result& result) {
+      return result.source == Source::kMeasured && slice_.SameSetting(result.unit, *start);
+    };
+    if (!start || std::ranges::none_of(results_, at_start)) return comparison;
+    comparison.start = Of(*start);
+    comparison.start->gain = Estimate();
+    comparison.leader_is_start = slice_.SameSetting(leader, *start);
+    comparison.leader.gain =
+        comparison.leader_is_start ? Estimate() : objective_.Fall(*start, leader);
+    return comparison;
+  }
+
+  std::vector<Change> ChangesOf(const Candidate& chosen, const Space& whole) const {
+    const Changes changes(whole);
+    const Unit unit = slice_.UnitOf(chosen.setting);
+    std::vector<Change> weighed;
+    for (const int parameter : changes.Of(chosen.setting)) {
+      if (!whole.IsSearched(whole.offset(parameter))) continue;
+      Change& change = weighed.emplace_back(Change{parameter});
+      if (const auto undone = changes.Undo(chosen.setting, {&parameter, 1})) {
+        const double loss = objective_.At(slice_.UnitOf(*undone)).value - objective_.At(unit).value;
+        change.loss = Estimate{loss, loss, loss};
+      } else {
+        change.obstacle = Change::Obstacle::kRule;
+      }
+    }
+    return weighed;
+  }
+
+  static bool Holds(const Candidate& candidate) {
+    return std::ranges::all_of(candidate.constraints,
+                               [](const Estimate& excess) { return excess.value <= 0; });
+  }
+
+ private:
+  const Slice& slice_;
+  const std::span<const Observation> observations_;
+  const std::vector<Result> results_;
+  const Gauge objective_;
+  std::vector<Gauge> constraints_;
+};
+
+// Those with final values. Imported ones may be from another machine, so they count only until
+// there are enough from here.
+std::vector<Observation> Comparable(const Space& space, std::span<const Observation> observations,
+                                    size_t enough) {
+  std::vector<Observation> measured;
+  std::vector<Observation> imported;
+  for (const Observation& observation : observations) {
+    if (observation.outcome.has_values() && !space.IsPartial(observation.setting))
+      (observation.source == Source::kMeasured ? measured : imported).push_back(observation);
+  }
+  return measured.size() >= enough ? measured : imported;
+}
+
+}  // namespace
+
+std::optional<Recommendation> RecommendGiven(const Problem& problem, const Given& given,
+                                             std::span<const Observation> observations) {
+  constexpr size_t kLeastResults = 5;
+  const std::vector<Observation> comparable =
+      Comparable(problem.space, observations, kLeastResults);
+  if (comparable.size() < kLeastResults) return std::nullopt;
+  const Slice slice({problem.space, problem.settings}, given);  // hints are no part of it
+  const std::vector<Result> results = slice.ResultsOf(observations);
+  SearchModels models(slice.cube(), slice.problem(), Surrogate::Use::kGiven);
+  models.Fit(results, kFullFit, {});
+  std::vector<Acquisition::Limit> limits = models.Limits();
+  for (Acquisition::Limit& limit : limits) limit.level = 0;  // caution takes the margin's place
+  const Acquisition caution = Acquisition::Cautious(models.objective(0).process(), limits);
+  Random random;
+  const Unit modelled = slice.Best(
+      caution, slice.Project(results, random), [](const Unit& /*unit*/) { return false; }, random);
+
+  const Appraiser appraiser(slice, comparable);
+  const Comparison comparison = appraiser.Compare(appraiser.Prefer(modelled, caution));
+  if (!Appraiser::Holds(comparison.leader)) return std::nullopt;
+  Recommendation made = Decide(comparison, Recommendation::Basis::kModel);
+  // The start is no answer if it lacks the given values.
+  if (!slice.cube().HasGiven(slice.UnitOf(made.chosen.setting)))
+    made = {comparison.leader, made.basis, Recommendation::Verdict::kUnknown, comparison.start};
+  if (problem.space.has_start()) made.changes = appraiser.ChangesOf(made.chosen, problem.space);
+  return made;
+}
+
+}  // namespace ravine::engine

@@ -1,0 +1,141 @@
+#include <algorithm>
+#include <cmath>
+
+#include "ravine/engine/methods/tuning/given.h"
+#include "ravine/engine/methods/tuning/slice.h"
+#include "ravine/engine/surrogate/transfer.h"
+
+namespace ravine::engine {
+namespace {
+
+class Suggester {
+ public:
+  Suggester(const Slice& slice, std::vector<Result> results, std::vector<Unit> pending)
+      : slice_(slice),
+        cube_(slice.cube()),
+        results_(std::move(results)),
+        pending_(std::move(pending)),
+        models_(cube_, slice.problem(),
+                slice.problem().settings.objectives == 1 ? Surrogate::Use::kGiven
+                                                         : Surrogate::Use::kFront),
+        trust_(models_.Guide(results_)),
+        random_(slice.problem().settings.seed) {}
+
+  Unit Next() {
+    std::optional<Unit> unit = StartIfDue();
+    if (!unit) unit = Guess();
+    const double opening = GuidedOpening(cube_.space(), trust_);
+    if (!unit && (results_.size() < 2 || static_cast<double>(Known().size()) < opening))
+      unit = Furthest();
+    return pending_.emplace_back(unit ? *std::move(unit) : MostPromising());
+  }
+
+ private:
+  std::vector<Unit> Known() const {
+    std::vector<Unit> known = pending_;
+    for (const Result& result : results_) known.push_back(result.unit);
+    return known;
+  }
+
+  // A gain over the start can be told only near contexts in which the start has been measured.
+  std::optional<Unit> StartIfDue() const {
+    constexpr double kNear = 0.3;  // of a context's range
+    constexpr size_t kEvery = 12;  // trials, at most
+    std::optional<Unit> start = slice_.Start();
+    if (cube_.space().contexts().empty() || !start || !cube_.HasGiven(*start)) return std::nullopt;
+    const std::vector<Unit> known = Known();
+    size_t runs = 0;
+    for (const Unit& unit : known) {
+      if (!slice_.SameSetting(unit, *start)) continue;
+      if (cube_.SquaredGap(unit, *start) < kNear * kNear) return std::nullopt;
+      ++runs;
+    }
+    return runs * kEvery <= known.size() ? start : std::nullopt;
+  }
+
+  std::optional<Unit> Guess() const {
+    const Transfer* transfer = slice_.problem().transfer.get();
+    const std::vector<Unit> known = Known();
+    if (transfer == nullptr || known.size() > transfer->most_guesses()) return std::nullopt;
+    return transfer->Guess(cube_, known, Weigh(*transfer, results_));
+  }
+
+  Unit Furthest() {
+    constexpr int kDraws = 4;  // more would crowd into the corners
+    const std::vector<Unit> known = Known();
+    std::pair<double, Unit> best(-1, {});
+    constexpr int kMostDraws = 200;  // to find one that is new
+    for (int i = 0; i < (best.first > 0 ? kDraws : kMostDraws); ++i) {
+      Unit draw = cube_.Draw(random_);
+      double nearest = INFINITY;
+      for (const Unit& unit : known) nearest = std::min(nearest, cube_.SquaredGap(draw, unit));
+      if (nearest > best.first) best = {nearest, std::move(draw)};
+    }
+    return best.second;
+  }
+
+  Unit MostPromising() {
+    constexpr size_t kMostPending = 64;
+    const std::vector<const Unit*> pending = Pointers(pending_);
+    models_.Fit(results_, std::exchange(fitted_, true) ? 0 : kFullFit,
+                {pending.end() - static_cast<ptrdiff_t>(std::min(pending.size(), kMostPending)),
+                 pending.end()});
+    std::vector<Unit> projected = slice_.Project(results_, random_);
+    for (const Unit& unit : pending_) {
+      if (cube_.HasGiven(unit)) projected.push_back(unit);
+    }
+    const Acquisition acquisition(models_.Objectives(), models_.Limits(), Reached(projected),
+                                  random_);
+    const std::vector<Unit> known = Known();
+    const RunSettings& settings = slice_.problem().settings;
+    const std::span<const Unit> closed = std::span(known).first(
+        settings.noisy || settings.allow_repeats ? pending_.size() : known.size());
+    const auto taken = [&](const Unit& unit) {
+      return std::ranges::any_of(
+          closed, [&](const Unit& other) { return cube_.SquaredGap(unit, other) == 0; });
+    };
+    return slice_.Best(acquisition, projected, taken, random_);
+  }
+
+  // What the known settings would give here, as far as they would be feasible.
+  Eigen::MatrixXd Reached(const std::vector<Unit>& projected) const {
+    const std::vector<const GaussianProcess*> objectives = models_.Objectives();
+    Eigen::MatrixXd means(objectives.size(), projected.size());
+    for (int i = 0; i < means.rows(); ++i) means.row(i) = objectives[i]->PredictMeans(projected);
+    Eigen::ArrayXd excess = Eigen::ArrayXd::Zero(means.cols());
+    for (const auto& [model, level] : models_.Limits())
+      excess = excess.max(model->PredictMeans(projected).array() - level);
+    Eigen::Index count = 0;
+    for (int j = 0; j < means.cols(); ++j) {
+      if (excess[j] <= 0) means.col(count++) = means.col(j);
+    }
+    return means.leftCols(count);
+  }
+
+  const Slice& slice_;
+  const Cube& cube_;
+  const std::vector<Result> results_;
+  std::vector<Unit> pending_;
+  SearchModels models_;
+  const double trust_;
+  Random random_;
+  bool fitted_ = false;
+};
+
+}  // namespace
+
+std::vector<std::vector<double>> SuggestGiven(const Problem& problem, const Given& given,
+                                              std::span<const Observation> observations,
+                                              std::span<const std::vector<double>> pending,
+                                              int count) {
+  const Slice slice(problem, given);
+  std::vector<Unit> out;
+  out.reserve(pending.size());
+  for (const std::vector<double>& point : pending) out.push_back(slice.UnitOf(point));
+  Suggester suggester(slice, slice.ResultsOf(observations), std::move(out));
+  std::vector<std::vector<double>> points(count);
+  for (std::vector<double>& point : points) point = slice.PointOf(suggester.Next());
+  return points;
+}
+
+}  // namespace ravine::engine
