@@ -9,6 +9,7 @@
 #include "ravine/session/operations/edits.h"
 #include "ravine/session/operations/revision.h"
 #include "ravine/session/operations/search.h"
+#include "ravine/session/reading/sources.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/session_file.h"
@@ -118,6 +119,22 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given,
 
 }  // namespace
 
+absl::StatusOr<std::shared_ptr<const Definition>> Hub::CopySources(
+    std::shared_ptr<const Definition> definition, const v1::SessionSpec& stored,
+    const Cancelled& cancelled) {
+  StoredHints hints;
+  for (const std::string& name : definition->spec().learn_from()) {
+    if (std::ranges::count(stored.learn_from(), name) > 0) continue;
+    const absl::StatusOr<History> source = ReadHistory(name, cancelled);
+    absl::StatusOr<Hints> copied = source.ok() ? ReadHints(*source, *definition) : source.status();
+    // NOT_FOUND would seem to be about the session that is being created.
+    if (absl::IsNotFound(copied.status())) copied = Invalid(copied.status().message());
+    if (!copied.ok()) return Within("learn_from", copied.status());
+    *hints.add_sources() = *std::move(copied);
+  }
+  return hints.sources().empty() ? definition : definition->With(std::move(hints));
+}
+
 absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
                                        const SessionFile& file, v1::CreateSessionResponse& response,
                                        const Cancelled& cancelled) {
@@ -129,17 +146,20 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
       Define(file.spec, kept.ok() ? kept->definition().spec() : v1::SessionSpec());
   if (!definition.ok()) return file.Locate(definition.status());
   const v1::SessionSpec& spec = (*definition)->spec();
-  const auto check_new = [&] {
-    RAVINE_RETURN_IF_ERROR(file.Locate(CheckConstraintsAreNoRules(spec)));
-    return file.Locate(
-        (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status());
+  const auto prepare = [&](const v1::SessionSpec& stored) {
+    absl::Status checked = CheckConstraintsAreNoRules(spec);
+    if (checked.ok())
+      checked =
+          (*definition)->CreateOptimizer(0, spec.noisy(), services_.options.memory_limit).status();
+    const auto hinted = checked.ok() ? CopySources(*definition, stored, cancelled) : checked;
+    return hinted.ok() ? hinted : file.Locate(hinted.status());
   };
 
   if (!existing) {
-    RAVINE_RETURN_IF_ERROR(check_new());
+    RAVINE_ASSIGN_OR_RETURN(const auto hinted, prepare({}));
     RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
     RAVINE_ASSIGN_OR_RETURN(const auto key,
-                            services_.store.CreateSession(spec.name(), spec.SerializeAsString()));
+                            services_.store.CreateSession(spec.name(), hinted->Serialize()));
     response.set_created(key.has_value());
   }
   RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name(), nullptr));
@@ -156,9 +176,9 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
           "); revise it to keep its trials (--revise, or revise=True in Python), or choose another "
           "name"));
     }
-    RAVINE_RETURN_IF_ERROR(check_new());
+    RAVINE_ASSIGN_OR_RETURN(const auto revised, prepare(history.definition().spec()));
     call.cancelled = cancelled;
-    call.run = [=, revised = *definition, &response](Session& session, Search& /*search*/) {
+    call.run = [=, &response](Session& session, Search& /*search*/) {
       return file.Locate(Revise(session, revised, response, cancelled));
     };
   } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten) {

@@ -98,6 +98,9 @@ absl::Status Hub::ReadStatus(const v1::StatusRequest& request, v1::StatusRespons
     *response.mutable_importance() = importances[0].shares();
   }
   const int64_t room_for_trials = RoomIn(response);
+  if (!request.given().empty() && !request.brief())
+    return Advisor::StatusGiven(history, request.given(), room_for_trials,
+                                *response.mutable_status());
   return advisor_.Status(history, request.brief(), room_for_trials, *response.mutable_status());
 }
 

@@ -91,9 +91,12 @@ std::vector<Demand> AskQueue::Demands(const Session& session) const {
   for (auto entry = waiters_.begin(); entry != waiters_.end() && demands.size() < kMostDemands;
        ++entry) {
     const v1::AskRequest& request = *entry->second.asking.request;
-    const int count = MostTrials(session, request) - std::exchange(queued, 0);
-    if (count <= 0 || unchecked_.contains(entry->first)) break;
-    demands.push_back({count, request.natural_batch(), request.fetch_ahead()});
+    const bool alone = GivesValues(session, request);
+    if ((alone && !demands.empty()) || unchecked_.contains(entry->first)) break;
+    Demand demand = DemandOf(session, request, std::exchange(queued, 0));
+    if (demand.count <= 0) break;
+    demands.push_back(std::move(demand));
+    if (alone) break;
   }
   return demands;
 }
@@ -106,6 +109,8 @@ void AskQueue::NoteJob(const Session& session, size_t count) {
 }
 
 void AskQueue::NoteOutput(const JobOutput& output) {
+  if (!output.given.empty() && waiters_.contains(in_job_[0]))
+    waiters_.at(in_job_[0]).granted = static_cast<int>(output.given.size());
   for (size_t i = 0; i < output.proposals.size(); ++i) {
     if (const auto found = waiters_.find(in_job_[i]); found != waiters_.end()) {
       found->second.granted =

@@ -10,6 +10,7 @@
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
+#include "ravine/session/spec/given.h"
 
 namespace ravine::session {
 namespace {
@@ -40,6 +41,21 @@ bool MayPropose(const Session& session) {
          !(session.spec().strict() && session.ledger.open_foreign() > 0);
 }
 
+// A trial that no worker has had yet can be measured in any context. One that has been out cannot,
+// since a late result for it may still come.
+bool Suit(Session& session, int64_t id, const engine::Given& given) {
+  const engine::Space& space = session.definition().space();
+  const TrialRecord& record = session.ledger.Find(id)->record;
+  if (HasGiven(space, AsSpan(record.point()), given)) return true;
+  if (record.trial().attempts() > 0 || space.contexts().empty()) return false;
+  const std::optional<std::vector<double>> moved = InContext(space, AsSpan(record.point()), given);
+  if (!moved || !HasGiven(space, *moved, given)) return false;
+  session.ledger.Edit(id, [&](Ledger::Entry& entry) {
+    entry.record.mutable_point()->Assign(moved->begin(), moved->end());
+  });
+  return true;
+}
+
 // A worker that keeps failing gets its answer ahead of the others.
 absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
                                   const v1::AskRequest& request, v1::AskResponse& response) {
@@ -54,6 +70,10 @@ absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
   RAVINE_ASSIGN_OR_RETURN(const std::optional<int64_t> probe,
                           QueueProbe(session, request.worker()));
   if (!probe) return Reply::kWait;
+  if (session.definition().has_context()) {
+    if (const auto given = ReadGiven(session.definition().codec(), request.given()); given.ok())
+      Suit(session, *probe, *given);
+  }
   HandOut(session, *probe, key, request);
   session.requests.Remember(key, *probe);
   Present(session, {&*probe, 1}, request, response);
@@ -77,7 +97,50 @@ std::vector<int64_t> GrantQueued(Session& session, int64_t key, int64_t count,
   return given;
 }
 
+// With `granted`, the last in the queue were chosen for this request.
+absl::StatusOr<Reply> DispatchGiven(Session& session, const Search& search, int64_t key,
+                                    int granted, int64_t count, const v1::AskRequest& request,
+                                    v1::AskResponse& response) {
+  constexpr size_t kMostLookedAt = 1000;
+  RAVINE_ASSIGN_OR_RETURN(const engine::Given given,
+                          ReadGiven(session.definition().codec(), request.given()));
+  std::vector<int64_t> ids;
+  for (const int64_t id :
+       session.ledger.Queued(granted > 0 ? granted : kMostLookedAt, granted > 0)) {
+    if (std::ssize(ids) < count && Suit(session, id, given)) ids.push_back(id);
+  }
+  if (ids.empty()) {
+    RAVINE_RETURN_IF_ERROR(session.SearchError());
+    if (session.OpenTrialRoom() <= 0) return Reply::kWait;
+    if (!search.busy())
+      RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch(ModelledIds(session.summary)));
+    return Reply::kNeedsModel;
+  }
+  for (const int64_t id : ids) {
+    HandOut(session, id, key, request);
+    session.requests.Remember(key, id);
+  }
+  Present(session, ids, request, response);
+  return Reply::kAnswered;
+}
+
 }  // namespace
+
+bool GivesValues(const Session& session, const v1::AskRequest& request) {
+  return !request.given().empty() || session.definition().has_context();
+}
+
+Demand DemandOf(const Session& session, const v1::AskRequest& request, int queued) {
+  constexpr int64_t kMostGiven = 8;  // bounds the time of one job
+  if (!GivesValues(session, request))
+    return {MostTrials(session, request) - queued, request.natural_batch(), request.fetch_ahead()};
+  const int64_t wanted =
+      request.natural_batch() || request.fetch_ahead() ? 1 : MostTrials(session, request);
+  return {
+      .count = static_cast<int>(
+          std::min({wanted, kMostGiven, session.budget.Room(), session.OpenTrialRoom()})),
+      .given = ReadGiven(session.definition().codec(), request.given()).value_or(engine::Given())};
+}
 
 absl::Status CheckAsk(const v1::AskRequest& request) {
   if (!request.worker().empty() || request.detect_outages())
@@ -145,6 +208,11 @@ absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, in
   int64_t count = std::min<int64_t>(granted > 0 ? granted : MostTrials(session, request),
                                     session.budget.Room());
   if (session.summary.paused() || count == 0) return Reply::kWait;
+  if (GivesValues(session, request)) {
+    if (session.spec().has_claim()) return Invalid("given: a verification chooses nothing");
+    return DispatchGiven(session, search, key, granted, request.fetch_ahead() ? 1 : count, request,
+                         response);
+  }
   const int64_t queued = session.ledger.counts().queued();
   // Queued points go as a natural batch of their own: they may be what the algorithm starts from.
   const bool enough =

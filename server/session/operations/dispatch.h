@@ -24,6 +24,10 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
 absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
                                const v1::AskRequest& request, v1::AskResponse& response);
 
+// What it needs of the optimiser, once Dispatch has said that it does.
+Demand DemandOf(const Session& session, const v1::AskRequest& request, int queued);
+bool GivesValues(const Session& session, const v1::AskRequest& request);
+
 // How many trials the request may get in one response.
 int MostTrials(const Session& session, const v1::AskRequest& request);
 // How many more points the optimiser may be asked for.

@@ -14,6 +14,7 @@
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/curve.h"
+#include "ravine/session/spec/given.h"
 #include "ravine/session/spec/judgement.h"
 
 namespace ravine::session {
@@ -127,7 +128,8 @@ absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
       JudgeTold(session, result, corrects ? &entry->record.trial() : nullptr);
   absl::StatusOr<std::optional<Setting>> moved = std::nullopt;
   if (entry != nullptr)
-    moved = MovedSetting(session.definition(), entry->record, result.parameters());
+    moved = MovedSetting(session.definition(), entry->record,
+                         UsedParameters(session.definition().codec(), result));
   if (!verdict.ok() || !moved.ok())
     return Within(absl::StrCat("the result of trial ", id),
                   verdict.ok() ? moved.status() : verdict.status());

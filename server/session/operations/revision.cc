@@ -11,6 +11,7 @@
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/copying.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/judgement.h"
@@ -191,10 +192,9 @@ void FindStart(Session& session) {
   found != ids.end() ? session.summary.set_start_id(*found) : EnqueueStart(session);
 }
 
-// The few that are worth measuring again first: the confirmed winner, and the best by their
-// results. The ledger must hold every trial.
-std::vector<std::vector<double>> BestSettings(const Session& session) {
-  constexpr size_t kMost = 3;  // a small change to a program seldom moves the optimum far
+// The complete trials' ids: the confirmed winner's, and then by their results. The ledger must hold
+// every trial.
+std::vector<int64_t> RankedIds(const Session& session) {
   std::vector<std::pair<double, int64_t>> ranked;
   for (const int64_t id : session.ledger.Ids()) {
     const bool winner = id == session.summary.confirmation().winner_id();
@@ -202,15 +202,64 @@ std::vector<std::vector<double>> BestSettings(const Session& session) {
       ranked.emplace_back(winner ? -INFINITY : *score, id);
   }
   std::ranges::sort(ranked);
-  std::vector<std::vector<double>> settings;
-  for (size_t i = 0; i < ranked.size() && settings.size() < kMost; ++i) {
-    const auto& point = session.ledger.Find(ranked[i].second)->record.point();
-    std::vector<double> setting(point.begin(), point.end());
-    if (!setting.empty() && !session.definition().IsStart(setting) &&
-        std::ranges::count(settings, setting) == 0)
-      settings.push_back(std::move(setting));
+  std::vector<int64_t> ids(ranked.size());
+  std::ranges::transform(ranked, ids.begin(), &std::pair<double, int64_t>::second);
+  return ids;
+}
+
+// Empty if there is none but the start.
+std::vector<double> BestSetting(const Session& session, const std::vector<int64_t>& ranked) {
+  for (const int64_t id : ranked) {
+    const auto& point = session.ledger.Find(id)->record.point();
+    if (!point.empty() && !session.definition().IsStart(AsSpan(point)))
+      return {point.begin(), point.end()};
   }
-  return settings;
+  return {};
+}
+
+// The session's hints, with its results so far as one more source.
+StoredHints WithOwnPast(const Session& session, const std::vector<int64_t>& ranked) {
+  constexpr int kMostOwn = 3;  // the latest
+  const Definition& definition = session.definition();
+  StoredHints hints = definition.hints();
+  if (definition.space().dimension() > limits::kHintedVariables) return hints;
+  std::vector<engine::Observation> observations;
+  for (const int64_t id :
+       IdsToCopy(ranked, session.summary.remeasured_after() + 1, session.summary.last_id())) {
+    const Entry* entry = session.ledger.Find(id);
+    if (entry != nullptr && Teaches(entry->record.trial()))
+      observations.push_back(ObservationOf(definition, id, entry->record));
+  }
+  Hints past = CopyHints(definition, std::move(observations), definition);
+  if (past.quantiles().empty()) return hints;
+  past.set_name(session.spec().name());
+  past.set_own(true);
+  auto& sources = *hints.mutable_sources();
+  if (std::ranges::count_if(sources, &Hints::own) == kMostOwn)
+    sources.erase(std::ranges::find_if(sources, &Hints::own));
+  *sources.Add() = std::move(past);
+  return hints;
+}
+
+// A source that stays listed keeps the copy that it has.
+std::shared_ptr<const Definition> InheritHints(const Definition& old,
+                                               std::shared_ptr<const Definition> revised) {
+  if (old.hints().sources().empty() || revised->space().dimension() > limits::kHintedVariables)
+    return revised;
+  StoredHints hints;
+  for (const std::string& name : revised->spec().learn_from()) {
+    for (const Definition* holder : {&old, revised.get()}) {
+      const auto found = std::ranges::find_if(
+          holder->hints().sources(), [&](const Hints& source) { return source.name() == name; });
+      if (found == holder->hints().sources().end()) continue;
+      *hints.add_sources() = *found;
+      break;
+    }
+  }
+  for (const Hints& source : old.hints().sources()) {
+    if (source.own()) *hints.add_sources() = source;
+  }
+  return revised->With(std::move(hints));
 }
 
 // What UpdateSession has set stands, unless the file changes that very key.
@@ -231,7 +280,7 @@ void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
   status.clear_simplify();
   if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
   if (spec.has_seed()) status.set_seed(spec.seed());
-  if (spec.keep_points() != old.keep_points() || revised.fidelity())
+  if (spec.keep_points() != old.keep_points() || revised.fidelity() || revised.has_context())
     status.set_keep_points(revised.keep_points());
   *status.mutable_objectives() = spec.objectives();
   status.mutable_search()->set_algorithm(spec.algorithm().name());
@@ -264,7 +313,9 @@ std::string Account(const Definition& old, const Session& session, int64_t exclu
 absl::Status Remeasure(Session& session) {
   const Definition& definition = session.definition();
   RAVINE_RETURN_IF_ERROR(FetchAll(session, definition, /*cancelled=*/nullptr));
-  const std::vector<std::vector<double>> hints = BestSettings(session);
+  const std::vector<int64_t> ranked = RankedIds(session);
+  const std::vector<double> best = BestSetting(session, ranked);
+  std::shared_ptr<const Definition> hinted = definition.With(WithOwnPast(session, ranked));
   for (const int64_t id : session.ledger.Ids()) {
     const v1::Trial& held = session.ledger.Find(id)->record.trial();
     if (held.state() == v1::TRIAL_STATE_QUEUED || held.state() == v1::TRIAL_STATE_WITHDRAWN ||
@@ -288,8 +339,10 @@ absl::Status Remeasure(Session& session) {
   session.summary.clear_resumed_at();
   session.summary.clear_streaks();
   session.summary.set_amendments(session.summary.amendments() + 1);
+  session.summary.set_remeasured_after(session.summary.last_id());
+  session.Redefine(std::move(hinted));
   FindStart(session);
-  for (const std::vector<double>& hint : hints) Enqueue(session, hint);
+  if (!best.empty()) Enqueue(session, best);
   DistrustSearch(session);
   return absl::OkStatus();
 }
@@ -316,7 +369,7 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   if (!std::equal(before.begin(), before.begin() + std::min(before.size(), after.size()),
                   after.begin(), [](const auto& a, const auto& b) { return a.name() == b.name(); }))
     session.summary.set_other_curves_until(session.summary.last_id());
-  session.Redefine(std::move(revised));
+  session.Redefine(InheritHints(*old, std::move(revised)));
   session.summary.set_revised_after(session.summary.last_id());
   session.NoteBreak();
   if (restate) FindStart(session);

@@ -5,6 +5,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/proposals.h"
 
 namespace ravine::session {
@@ -18,6 +19,23 @@ void RestorePoints(Session& session, JobOutput& output) {
     whole.save_point_at = session.SavePointAt();
     session.ledger.Adopt(id, std::move(whole));
   }
+}
+
+// The ledger must hold the modelled trials.
+JobInput::Known GatherKnown(const Session& session) {
+  JobInput::Known known{session.status().seed() + session.summary.last_id(),
+                        session.status().noisy()};
+  for (const int64_t id : ModelledIds(session.summary)) {
+    const Ledger::Entry* entry = session.ledger.Find(id);
+    if (entry == nullptr || entry->record.point().empty()) continue;
+    const TrialRecord& record = entry->record;
+    if (IsOpen(entry->state()))
+      known.pending.emplace_back(record.point().begin(), record.point().end());
+    if (!Teaches(record.trial())) continue;
+    known.observations.push_back(ObservationOf(session.definition(), id, record));
+    if (id <= session.summary.other_curves_until()) known.observations.back().outcome.curve.clear();
+  }
+  return known;
 }
 
 }  // namespace
@@ -103,6 +121,8 @@ std::shared_ptr<Job> Search::NextJob(std::vector<Demand> demands, int64_t room, 
   if (busy() || (!input.exclusive && !replay)) return nullptr;
 
   if (!input.exclusive) input = {.describe = input.describe};
+  if (!input.demands.empty() && !input.demands[0].given.empty())
+    input.known = GatherKnown(session_);
   input.wanted_points = session_.ledger.without_point();
   session_.journal.MoveBacklogTo(input);
   job_ = std::make_shared<Job>(Job{session_.model, std::move(input)});

@@ -23,5 +23,8 @@ struct Advice {
 absl::StatusOr<Advice> Advise(const History& history);
 // Takes the best trial and the start's at their word, which is quick.
 absl::StatusOr<Advice> AdviseByBest(const History& history);
+// For these values, by a model. A context that is left out is as in the latest result. It has its
+// parameters.
+absl::StatusOr<Advice> AdviseGiven(const History& history, ParameterMap given);
 
 }  // namespace ravine::session

@@ -93,6 +93,13 @@ absl::Status ShowVerification(const History& history, int64_t room, v1::SessionS
   return absl::OkStatus();
 }
 
+absl::Status Show(absl::StatusOr<Advice> advice, v1::SessionStatus& status) {
+  RAVINE_RETURN_IF_ERROR(advice.status());
+  if (status.note().empty()) status.set_note(advice->note);
+  if (advice->recommended) *status.mutable_recommended() = *std::move(advice->recommended);
+  return absl::OkStatus();
+}
+
 // A model may be a little behind, but the best trial must not be.
 absl::Status FollowTheBest(const History& history, Advice& advice) {
   RAVINE_ASSIGN_OR_RETURN(Advice latest, AdviseByBest(history));
@@ -147,10 +154,20 @@ absl::StatusOr<std::vector<v1::Importance>> Advisor::Importance(const History& h
   return Cached(importance_, history, /*exactly=*/false, EstimateImportance);
 }
 
+absl::Status Advisor::StatusGiven(const History& history, const ParameterMap& given, int64_t room,
+                                  v1::SessionStatus& status) {
+  RAVINE_RETURN_IF_ERROR(history.Status(/*brief=*/false, room, status));
+  return Show(AdviseGiven(history, given), status);
+}
+
 absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
                              v1::SessionStatus& status) {
   RAVINE_RETURN_IF_ERROR(history.Status(brief, room, status));
   if (!brief && status.has_verification()) return ShowVerification(history, room, status);
+  if (!brief && history.definition().has_context()) {
+    const auto advise = [](const History& all) { return AdviseGiven(all, {}); };
+    return Show(Cached<Advice>(advice_, history, /*exactly=*/true, advise), status);
+  }
   if (brief || (!status.has_best() && status.front().empty())) return absl::OkStatus();
   RAVINE_ASSIGN_OR_RETURN(
       Advice advice, Cached(advice_, history,

@@ -15,6 +15,9 @@ class Advisor {
  public:
   // As History::Status, and unless `brief` with the recommendation and a noisy session's front.
   absl::Status Status(const History& history, bool brief, int64_t room, v1::SessionStatus& status);
+  // The same with a recommendation for these values.
+  static absl::Status StatusGiven(const History& history, const ParameterMap& given, int64_t room,
+                                  v1::SessionStatus& status);
   absl::StatusOr<std::vector<v1::Importance>> Importance(const History& history);
 
  private:

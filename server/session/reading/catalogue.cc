@@ -28,10 +28,7 @@ int64_t RevisionOf(const storage::SessionRow& row) {
 absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store& store,
                                                                  const storage::SessionRow& row) {
   RAVINE_ASSIGN_OR_RETURN(const std::string stored, store.ReadSpec(row.key, RevisionOf(row)));
-  v1::SessionSpec spec;
-  if (!spec.ParseFromString(stored))
-    return absl::DataLossError("the session's spec is damaged in the store");
-  return Definition::Create(std::move(spec));
+  return Definition::Parse(stored);
 }
 
 absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& request,

@@ -82,6 +82,12 @@ absl::Status History::Read(std::span<const int64_t> ids, Visitor visit) const {
 
 absl::Status History::Status(bool brief, int64_t room, v1::SessionStatus& status) const {
   status = summary_.status();
+  for (int i = 0; !brief && i < std::ssize(definition_->sources()); ++i) {
+    v1::HintSource& source = *status.add_sources() = definition_->sources()[i];
+    if (i < summary_.trust_size()) source.set_trust(summary_.trust(i));
+    room -= static_cast<int64_t>(source.ByteSizeLong());
+    if (room < 0) source.clear_matched();
+  }
   const bool several = status.objectives_size() > 1;
   if (brief && several) return absl::OkStatus();
   return Read(AsSpan(summary_.front_ids()), [&](int64_t id, const TrialRecord& record) {

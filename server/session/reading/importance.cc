@@ -1,12 +1,12 @@
 #include "ravine/session/reading/importance.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
-#include "ravine/engine/surrogate/curves.h"
 #include "ravine/engine/surrogate/importance.h"
-#include "ravine/engine/wrappers/climbers.h"
+#include "ravine/session/spec/copying.h"
 #include "ravine/session/spec/judgement.h"
 #include "ravine/session/state/ledger.h"
 
@@ -14,8 +14,6 @@ namespace ravine::session {
 
 namespace {
 
-// One for each trial, or under a fidelity for each setting. Those that stopped early have
-// estimates.
 absl::StatusOr<std::vector<engine::Observation>> ReadResults(const History& history,
                                                              const engine::Space& searched) {
   constexpr int kOpening = 100;  // the first trials are the ones that cover the space
@@ -28,15 +26,26 @@ absl::StatusOr<std::vector<engine::Observation>> ReadResults(const History& hist
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
     engine::Observation result = ObservationOf(definition, id, record);
     if (id <= history.summary().other_curves_until()) result.outcome.curve.clear();
-    if (Teaches(record.trial()) && !result.setting.empty()) results.push_back(std::move(result));
+    if (Teaches(record.trial())) results.push_back(std::move(result));
     return true;
   }));
-  if (definition.fidelity()) results = engine::GatherLevels(*definition.fidelity(), results);
-  engine::Extrapolate(searched, results);
+  results = WholeResults(definition, std::move(results));
   std::erase_if(results, [](const engine::Observation& result) {
     return !result.outcome.has_values() && !result.outcome.partial;
   });
   return results;
+}
+
+void ListShares(const engine::Space& space, const std::vector<double>& shares,
+                v1::Importance& importance) {
+  std::vector<int> order(shares.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](int parameter) { return shares[parameter]; });
+  for (const int parameter : order) {
+    const bool searched = space.IsSearched(space.offset(parameter));
+    *(searched ? importance.add_shares() : importance.add_context_shares()) =
+        Named(space.parameters()[parameter].name, shares[parameter]);
+  }
 }
 
 }  // namespace
@@ -44,8 +53,7 @@ absl::StatusOr<std::vector<engine::Observation>> ReadResults(const History& hist
 absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& history) {
   constexpr int kMostVariables = 1000;
   const Definition& definition = history.definition();
-  const engine::Space& space =
-      definition.fidelity() ? definition.fidelity()->searched() : definition.space();
+  const engine::Space& space = definition.searched();
   const bool only_records = history.summary().status().keep_points() == v1::KEEP_POINTS_BEST;
   std::vector<std::vector<double>> points;
   std::vector<std::vector<double>> losses(definition.spec().objectives_size());
@@ -69,13 +77,7 @@ absl::StatusOr<std::vector<v1::Importance>> EstimateImportance(const History& hi
     RAVINE_RETURN_IF_ERROR(CheckWanted(history.cancelled()));
     if (!shares.ok())
       importance.set_note(absl::StrCat("too little to tell: ", shares.status().message()));
-    for (const double share : shares.value_or(std::vector<double>())) {
-      const std::string& name = space.parameters()[importance.shares_size()].name;
-      *importance.add_shares() = Named(name, share);
-    }
-    std::stable_sort(
-        importance.mutable_shares()->pointer_begin(), importance.mutable_shares()->pointer_end(),
-        [](const v1::NamedValue* a, const v1::NamedValue* b) { return a->value() > b->value(); });
+    if (shares.ok()) ListShares(space, *shares, importance);
   }
   return importances;
 }

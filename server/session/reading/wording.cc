@@ -231,6 +231,24 @@ std::string Summarize(const Definition& definition, const v1::SessionStatus& sta
   return text;
 }
 
+std::string SummarizeGiven(const Definition& definition, const v1::Recommendation& recommended) {
+  const v1::Interval& interval = recommended.interval();
+  const auto say = [&](double value) { return Figure(value, interval.upper() - interval.lower()); };
+  const v1::Objective& objective = definition.spec().objectives(0);
+  const std::string finding =
+      !recommended.has_gain()
+          ? absl::StrCat(objective.name(), " would be ", say(recommended.value()), " (",
+                         say(interval.lower()), " to ", say(interval.upper()), ")")
+      : recommended.changes().empty() ? "nothing is shown to beat the start, so keep that"
+      : recommended.verdict() == v1::VERDICT_BETTER
+          ? Gain(recommended, /*measured_once=*/false)
+          : Contrast(objective, recommended, /*measured_once=*/false);
+  return absl::StrCat(
+      "at ", ListValues(recommended.given()), ": ", finding, LimitWords(definition, recommended),
+      ", by a model's estimate",
+      recommended.source() == v1::TRIAL_SOURCE_IMPORTED ? " from imported results" : "");
+}
+
 std::string Hint(const Definition& definition, const v1::SessionStatus& status,
                  const v1::Recommendation& recommended) {
   const std::string assumed = AssumedStarts(definition, recommended);

@@ -25,4 +25,7 @@ std::string SummarizeVerification(const Definition& definition,
 std::string Remark(const Definition& definition, const v1::SessionStatus& status,
                    const engine::Findings& findings);
 
+// The summary of a recommendation for given values.
+std::string SummarizeGiven(const Definition& definition, const v1::Recommendation& recommended);
+
 }  // namespace ravine::session

@@ -57,6 +57,7 @@ absl::StatusOr<v1::SessionSpec> VerifyingSpec(v1::SessionSpec spec, const v1::Ve
   spec.clear_pruner();
   spec.clear_stall();
   spec.clear_simplify();
+  spec.clear_learn_from();
   return spec;
 }
 
@@ -66,6 +67,10 @@ absl::StatusOr<std::optional<engine::Claim>> ReadClaim(const v1::SessionSpec& sp
   if (spec.objectives_size() > 1) return Invalid("verify needs a session with one objective");
   if (spec.has_simplify() || spec.has_target() || spec.has_pruner() || spec.has_stall())
     return Invalid("claim: it does not go with simplify, target, pruner or stall");
+  if (!codec.space().contexts().empty())
+    return Invalid(
+        "verify does not go with a context, which could change between its two settings");
+  if (!spec.learn_from().empty()) return Invalid("claim: it does not go with learn_from");
   if (!codec.space().has_start()) {
     return Invalid(
         "verify needs a setting to compare with: give the parameters a `start`, or name one "

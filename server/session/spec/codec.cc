@@ -133,6 +133,9 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
   if (!v1::Fidelity_IsValid(given.fidelity())) return Invalid("fidelity must be resume or restart");
   static_assert(static_cast<int>(engine::Role::kRestart) == v1::FIDELITY_RESTART);
   parameter.role = static_cast<engine::Role>(given.fidelity());
+  if (given.context() && parameter.role != engine::Role::kSearched)
+    return Invalid("it cannot be both a context and a fidelity");
+  if (given.context()) parameter.role = engine::Role::kContext;
   if (given.has_start()) {
     absl::StatusOr<std::vector<double>> start = Numbers(given.start(), labels);
     if (!start.ok()) return Within("start", start.status());
@@ -194,22 +197,40 @@ Codec::Codec(engine::Space space, std::vector<Labels> labels)
 void Codec::Decode(std::span<const double> point, ParameterMap& parameters) const {
   const std::vector<bool> active = space_.Active(point);
   for (int i = 0; i < active.size(); ++i) {
-    if (!active[i]) continue;
-    const engine::Parameter& parameter = space_.parameters()[i];
-    const double* first = &point[space_.offset(i)];
-    v1::Value& value = parameters[parameter.name];
-    if (parameter.kind == Kind::kVector) {
-      auto& values = *value.mutable_vector()->mutable_values();
-      values.Reserve(parameter.size);
-      std::copy_n(first, parameter.size, values.AddNAlreadyReserved(parameter.size));
-    } else if (parameter.kind == Kind::kFloat) {
-      value.set_number(*first);
-    } else if (parameter.kind == Kind::kInt) {
-      value.set_integer(std::llround(*first));
-    } else {
-      value = labels_[i].values[space_.axes()[space_.offset(i)].LevelOf(*first)];
-    }
+    if (active[i]) Decode(i, &point[space_.offset(i)], parameters[space_.parameters()[i].name]);
   }
+}
+
+void Codec::Decode(int parameter, const double* first, v1::Value& value) const {
+  const engine::Parameter& declared = space_.parameters()[parameter];
+  if (declared.kind == Kind::kVector) {
+    auto& values = *value.mutable_vector()->mutable_values();
+    values.Reserve(declared.size);
+    std::copy_n(first, declared.size, values.AddNAlreadyReserved(declared.size));
+  } else if (declared.kind == Kind::kFloat) {
+    value.set_number(*first);
+  } else if (declared.kind == Kind::kInt) {
+    value.set_integer(std::llround(*first));
+  } else {
+    value = labels_[parameter].values[space_.axes()[space_.offset(parameter)].LevelOf(*first)];
+  }
+}
+
+std::vector<double> Codec::Nearest(int parameter, const v1::Value& value) const {
+  if (value.kind_case() == v1::Value::KIND_NOT_SET) return {};
+  const engine::Parameter& declared = space_.parameters()[parameter];
+  std::vector<double> numbers = Numbers(value, labels_[parameter]).value_or(std::vector<double>());
+  const auto finite = [](double number) { return std::isfinite(number); };
+  if (std::ssize(numbers) == declared.size && std::ranges::all_of(numbers, finite)) return numbers;
+  const std::optional<double> number = AsNumber(value);
+  if (!number || declared.kind != Kind::kOrdinal) return {};
+  const auto gap = [&](const engine::Label& label) {
+    const double* listed = std::get_if<double>(&label);
+    return listed != nullptr ? std::abs(*listed - *number) : INFINITY;
+  };
+  const auto nearest = std::ranges::min_element(declared.labels, {}, gap);
+  if (!std::isfinite(gap(*nearest))) return {};
+  return {static_cast<double>(nearest - declared.labels.begin())};
 }
 
 absl::Status Codec::Place(int parameter, const v1::Value& value, std::span<double> point) const {
@@ -238,8 +259,7 @@ int Codec::IndexOf(const std::string& name) const {
   return found == indices_.end() ? -1 : found->second;
 }
 
-absl::StatusOr<std::vector<double>> Codec::Encode(const ParameterMap& parameters,
-                                                  bool partial) const {
+absl::StatusOr<std::vector<double>> Codec::Place(const ParameterMap& parameters) const {
   std::vector<const v1::Value*> given(labels_.size());
   for (const auto& [name, value] : parameters) {
     if (const int index = IndexOf(name); index >= 0) {
@@ -250,22 +270,32 @@ absl::StatusOr<std::vector<double>> Codec::Encode(const ParameterMap& parameters
     for (const engine::Parameter& parameter : space_.parameters()) names.push_back(parameter.name);
     return Invalid("unknown parameter ", Quote(name), Suggest(name, names));
   }
-  std::vector<double> point = space_.Start();
+  std::vector<double> point(space_.dimension(), std::nan(""));
   for (int i = 0; i < given.size(); ++i) {
     if (given[i] != nullptr)
       RAVINE_RETURN_IF_ERROR(About(space_.parameters()[i].name, Place(i, *given[i], point)));
   }
+  return point;
+}
+
+absl::StatusOr<std::vector<double>> Codec::Encode(const ParameterMap& parameters,
+                                                  bool partial) const {
+  RAVINE_ASSIGN_OR_RETURN(const std::vector<double> given, Place(parameters));
+  std::vector<double> point = space_.Start();
+  std::vector<bool> pinned(point.size());
+  for (size_t i = 0; i < point.size(); ++i) {
+    pinned[i] = !std::isnan(given[i]);
+    if (pinned[i]) point[i] = given[i];
+  }
   const std::vector<bool> active = space_.Active(point);
   for (int i = 0; i < active.size() && !partial; ++i) {
     const engine::Parameter& parameter = space_.parameters()[i];
-    if (active[i] && given[i] == nullptr && parameter.start.empty())
+    if (active[i] && !pinned[space_.offset(i)] && parameter.start.empty())
       return About(parameter.name, Unfit(Invalid("it has no value")));
   }
   space_.Canonicalize(point);
   if (space_.Allows(point)) return point;
   const std::string broken = *space_.rules()->FirstBroken(point);
-  std::vector<bool> pinned;
-  for (const engine::Axis& axis : space_.axes()) pinned.push_back(given[axis.parameter] != nullptr);
   if (partial && space_.rules()->RepairAround(pinned, point)) return point;
   return Unfit(Invalid("it breaks the rule ", Quote(broken)));
 }

@@ -23,11 +23,19 @@ class Codec {
   size_t most_bytes() const { return most_bytes_; }
 
   void Decode(std::span<const double> point, ParameterMap& parameters) const;
+  // One parameter's value, from the first of its numbers.
+  void Decode(int parameter, const double* first, v1::Value& value) const;
   int IndexOf(const std::string& name) const;  // or -1
   // A missing parameter takes its start. With `partial` it need not have one, and may give way to
   // the rules. Values of inactive parameters are ignored. A setting that does not fit the space is
   // OUT_OF_RANGE, and an unknown name INVALID_ARGUMENT.
   absl::StatusOr<std::vector<double>> Encode(const ParameterMap& parameters, bool partial) const;
+
+  // These values in their places, and NaN elsewhere. The errors are those of Encode.
+  absl::StatusOr<std::vector<double>> Place(const ParameterMap& parameters) const;
+  // The numbers for a value from another spec, or none if it makes no sense here. They may lie
+  // outside a range, and an ordinal's number that is not listed becomes the nearest that is.
+  std::vector<double> Nearest(int parameter, const v1::Value& value) const;
 
  private:
   // The values of an ordinal or a choice.

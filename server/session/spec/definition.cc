@@ -12,6 +12,8 @@
 #include "ravine/engine/wrappers/verifier.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/cost.h"
+#include "ravine/session/spec/given.h"
+#include "ravine/session/spec/hints.h"
 
 namespace ravine::session {
 namespace {
@@ -137,10 +139,14 @@ absl::Status CheckDuration(const char* field, const google::protobuf::Duration& 
 }
 
 absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::SessionSpec spec) {
+  spec.GetReflection()->MutableUnknownFields(&spec)->DeleteByNumber(
+      StoredHints::kSourcesFieldNumber);
   FillDefaults(spec);
   RAVINE_RETURN_IF_ERROR(CheckSettings(spec));
   RAVINE_ASSIGN_OR_RETURN(std::vector<Constraint> constraints, ListConstraints(spec));
   RAVINE_ASSIGN_OR_RETURN(Codec codec, Codec::Create(spec));
+  RAVINE_RETURN_IF_ERROR(CheckLearnFrom(spec, codec.space()));
+  RAVINE_RETURN_IF_ERROR(CheckContexts(spec));
   absl::StatusOr<PrunerOptions> pruner = PrunerOptions();
   if (spec.has_pruner())
     pruner = PrunerOptions::Parse(spec.pruner().name(), ToOptions(spec.pruner()));
@@ -155,17 +161,42 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::Session
   return definition;
 }
 
+std::shared_ptr<const Definition> Definition::With(StoredHints hints) const {
+  const auto hinted = std::make_shared<Definition>(*this);
+  hinted->hints_ = std::move(hints);
+  hinted->sources_.clear();
+  std::vector<engine::Hints> matched;
+  for (const Hints& source : hinted->hints_.sources())
+    matched.push_back(MatchHints(source, codec_, searched(), hinted->sources_.emplace_back()));
+  hinted->transfer_ =
+      matched.empty() ? nullptr : engine::MakeTransfer(searched(), std::move(matched));
+  return hinted;
+}
+
+std::string Definition::Serialize() const {
+  return spec_.SerializeAsString() + hints_.SerializeAsString();
+}
+
+absl::StatusOr<std::shared_ptr<const Definition>> Definition::Parse(const std::string& stored) {
+  v1::SessionSpec spec;
+  StoredHints hints;
+  if (!spec.ParseFromString(stored) || !hints.ParseFromString(stored))
+    return absl::DataLossError("the session's spec is damaged in the store");
+  hints.DiscardUnknownFields();
+  RAVINE_ASSIGN_OR_RETURN(std::shared_ptr<const Definition> definition, Create(std::move(spec)));
+  return hints.sources().empty() ? definition : definition->With(std::move(hints));
+}
+
 v1::KeepPoints Definition::keep_points() const {
   if (spec_.keep_points() != v1::KEEP_POINTS_UNSPECIFIED) return spec_.keep_points();
-  if (fidelity_) return v1::KEEP_POINTS_ALL;
+  if (fidelity_ || has_context()) return v1::KEEP_POINTS_ALL;
   constexpr int64_t kAssumedBudget = 300'000;
   const int64_t points = spec_.has_budget() ? spec_.budget() : kAssumedBudget;
   const int64_t fitting = (int64_t{256} << 20) / (int64_t{sizeof(double)} * space().dimension());
   return points <= fitting ? v1::KEEP_POINTS_ALL : v1::KEEP_POINTS_BEST;
 }
 
-absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
-    uint64_t seed, bool noisy, int64_t memory_limit) const {
+engine::Problem Definition::MakeProblem(uint64_t seed, bool noisy) const {
   const engine::RunSettings settings{.objectives = spec_.objectives_size(),
                                      .constraints = static_cast<int>(constraints_.size()),
                                      .budget = spec_.budget(),
@@ -176,9 +207,15 @@ absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
                                      .stall = spec_.stall(),
                                      .target = TargetLoss(),
                                      .simplify = SimplifyShare()};
-  if (claim_) return engine::MakeVerifier({space(), settings}, *claim_);
-  return engine::CreateOptimizer(spec_.algorithm().name(), {space(), settings},
-                                 ToOptions(spec_.algorithm()), memory_limit);
+  return {space(), settings, transfer_};
+}
+
+absl::StatusOr<std::unique_ptr<engine::Optimizer>> Definition::CreateOptimizer(
+    uint64_t seed, bool noisy, int64_t memory_limit) const {
+  const engine::Problem problem = MakeProblem(seed, noisy);
+  if (claim_) return engine::MakeVerifier(problem, *claim_);
+  return engine::CreateOptimizer(spec_.algorithm().name(), problem, ToOptions(spec_.algorithm()),
+                                 memory_limit);
 }
 
 double Definition::Loss(int objective, double value) const {
@@ -200,7 +237,11 @@ std::vector<double> Definition::Start() const {
 }
 
 bool Definition::IsStart(std::span<const double> point) const {
-  return space().has_start() && std::ranges::equal(Start(), point);
+  if (!space().has_start() || std::ssize(point) != space().dimension()) return false;
+  std::vector<double> start = space().Start();
+  for (const int axis : space().contexts()) start[axis] = point[axis];
+  space().Canonicalize(start);
+  return std::ranges::equal(start, point);
 }
 
 void Definition::Present(int64_t id, const TrialRecord& record, bool with_parameters,

@@ -19,16 +19,28 @@ class Definition {
  public:
   // Fills in the defaults. Each error starts with the name of the field at fault.
   static absl::StatusOr<std::shared_ptr<const Definition>> Create(v1::SessionSpec spec);
+  // The same with other hints. Those that have nothing in common with it are kept, but not used.
+  std::shared_ptr<const Definition> With(StoredHints hints) const;
+
+  // The spec and the hints, as the store has them.
+  std::string Serialize() const;
+  static absl::StatusOr<std::shared_ptr<const Definition>> Parse(const std::string& stored);
 
   const v1::SessionSpec& spec() const { return spec_; }
   const Codec& codec() const { return codec_; }
   const engine::Space& space() const { return codec_.space(); }
   const std::optional<engine::Fidelity>& fidelity() const { return fidelity_; }
+  // Without a fidelity.
+  const engine::Space& searched() const { return fidelity_ ? fidelity_->searched() : space(); }
+  bool has_context() const { return !space().contexts().empty(); }
+  const StoredHints& hints() const { return hints_; }
+  const std::vector<v1::HintSource>& sources() const { return sources_; }  // without their trust
   const PrunerOptions& pruner() const { return pruner_; }
   // In the order in which the engine has them.
   const std::vector<Constraint>& constraints() const { return constraints_; }
   v1::KeepPoints keep_points() const;
 
+  engine::Problem MakeProblem(uint64_t seed, bool noisy) const;
   absl::StatusOr<std::unique_ptr<engine::Optimizer>> CreateOptimizer(uint64_t seed, bool noisy,
                                                                      int64_t memory_limit) const;
 
@@ -41,8 +53,8 @@ class Definition {
   std::optional<double> TargetLoss() const;
   std::optional<double> SimplifyShare() const;
 
-  std::vector<double> Start() const;  // canonical
-  bool IsStart(std::span<const double> point) const;
+  std::vector<double> Start() const;                  // canonical
+  bool IsStart(std::span<const double> point) const;  // in any context
 
   void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
 
@@ -60,6 +72,9 @@ class Definition {
   std::vector<Constraint> constraints_;
   std::optional<engine::Claim> claim_;
   std::optional<engine::Fidelity> fidelity_;
+  StoredHints hints_;
+  std::vector<v1::HintSource> sources_;
+  std::shared_ptr<const engine::Transfer> transfer_;  // null without sources
 };
 
 // An imported trial is stored without its source: it is one that was never handed out.

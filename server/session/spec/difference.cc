@@ -48,6 +48,7 @@ std::string Written(const v1::Parameter& parameter) {
   if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
     text +=
         parameter.fidelity() == v1::FIDELITY_RESUME ? ", fidelity: resume" : ", fidelity: restart";
+  if (parameter.context()) text += ", context: true";
   if (parameter.has_start()) absl::StrAppend(&text, ", start: ", FormatValue(parameter.start()));
   for (const v1::Condition& condition : parameter.when()) {
     absl::StrAppend(&text, ", when: ", condition.expression());
@@ -88,6 +89,7 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
   return {{"objectives", "{" + Listed(spec.objectives(), goal) + "}"},
           {"constraints", "[" + Listed(constraints, constraint) + "]"},
           {"rules", "[" + Listed(spec.rules(), text) + "]"},
+          {"learn_from", "[" + Listed(spec.learn_from(), text) + "]"},
           {"algorithm", Written(spec.algorithm())},
           {"pruner", Written(spec.pruner())},
           {"seed", given(spec.has_seed(), spec.seed())},

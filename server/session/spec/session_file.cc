@@ -181,7 +181,7 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
       const Fields fields,
       Fields::Read(node, owner,
                    {"float", "int", "ordinal", "choice", "flag", "vector", "step", "log", "bounds",
-                    "sigma", "start", "when", "fidelity"},
+                    "sigma", "start", "when", "fidelity", "context"},
                    "start"));
   RAVINE_ASSIGN_OR_RETURN(const std::string kind, ReadKind(node, fields, owner));
   const bool listed = kind == "ordinal" || kind == "choice";
@@ -214,6 +214,8 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
                             ReadWord(*role, owner + ": fidelity", {"resume", "restart"}));
     parameter.set_fidelity(word == 0 ? v1::FIDELITY_RESUME : v1::FIDELITY_RESTART);
   }
+  RAVINE_RETURN_IF_ERROR(Optional(fields, owner, "context", ReadFlag,
+                                  [&](bool context) { parameter.set_context(context); }));
   const YamlNode* when = fields["when"];
   return when == nullptr ? absl::OkStatus() : ReadWhen(*when, owner + ": when", parameter);
 }
@@ -369,7 +371,7 @@ absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
           {"parameters",  "budget", "name",          "objectives", "constraints", "algorithm",
            "seed",        "target", "time_limit",    "pruner",     "lease",       "max_attempts",
            "keep_points", "strict", "allow_repeats", "noisy",      "simplify",    "stall",
-           "rules",       "cost",   "cost_limit"}));
+           "rules",       "cost",   "cost_limit",    "learn_from"}));
   if (fields["parameters"] == nullptr) return root->Error("the session file needs parameters");
 
   SessionFile file;
@@ -384,6 +386,11 @@ absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
   if (const YamlNode* node = fields["constraints"]) {
     for (const YamlNode* item : OneOrMany(*node)) {
       RAVINE_ASSIGN_OR_RETURN(*file.spec.add_constraints(), ReadText(*item, "a constraint"));
+    }
+  }
+  if (const YamlNode* node = fields["learn_from"]) {
+    for (const YamlNode* item : OneOrMany(*node)) {
+      RAVINE_ASSIGN_OR_RETURN(*file.spec.add_learn_from(), ReadText(*item, "a name in learn_from"));
     }
   }
   if (const YamlNode* node = fields["rules"]) RAVINE_RETURN_IF_ERROR(ReadRules(*node, file));

@@ -98,6 +98,13 @@ std::optional<int64_t> Ledger::First(const Index& index) {
   return index.empty() ? std::nullopt : std::optional(index.begin()->second);
 }
 
+std::vector<int64_t> Ledger::Queued(size_t count, bool last) const {
+  std::vector<int64_t> ids(std::min<size_t>(count, queue_.size()));
+  auto entry = last ? std::prev(queue_.end(), std::ssize(ids)) : queue_.begin();
+  for (int64_t& id : ids) id = (entry++)->second;
+  return ids;
+}
+
 std::optional<int64_t> Ledger::NextQueued() const { return First(queue_); }
 std::optional<int64_t> Ledger::NextDeadline() const { return First(deadlines_); }
 std::optional<int64_t> Ledger::NextUnsavedPoint() const { return First(unsaved_); }

@@ -56,6 +56,8 @@ class Ledger {
 
   // Those that were running before come first, so that a resumed run keeps its order.
   std::optional<int64_t> NextQueued() const;
+  // Up to `count` queued trials, from the front of the queue or from its end.
+  std::vector<int64_t> Queued(size_t count, bool last) const;
   // The running trial whose lease ends first.
   std::optional<int64_t> NextDeadline() const;
   // The trial whose point is the first due to be saved.

@@ -5,6 +5,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/core/fingerprint.h"
+#include "ravine/engine/methods/tuning/given.h"
 #include "ravine/session/runtime/out_of_memory.h"
 
 namespace ravine::session {
@@ -85,7 +86,13 @@ JobOutput Model::RunUnguarded(const JobInput& input) {
                             input.events.end());
     return output;
   }
-  Propose(input, output);
+  if (const std::optional<JobInput::Known>& known = input.known) {
+    output.given = engine::SuggestGiven(definition_->MakeProblem(known->seed, known->noisy),
+                                        input.demands[0].given, known->observations, known->pending,
+                                        input.demands[0].count);
+  } else {
+    Propose(input, output);
+  }
   if (input.reconsider) {
     if (input.remaining > 0) optimizer_->SetRemaining(input.remaining);
     if (input.allowance) optimizer_->SetAllowance(*input.allowance);

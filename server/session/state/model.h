@@ -8,6 +8,7 @@
 
 #include "absl/container/btree_set.h"
 #include "absl/time/time.h"
+#include "ravine/engine/surrogate/cube.h"
 #include "ravine/session/spec/definition.h"
 
 namespace ravine::session {
@@ -19,6 +20,7 @@ struct Demand {
   int count = 1;
   bool natural = false;  // see AskRequest.natural_batch
   bool ahead = false;    // and fetch_ahead
+  engine::Given given;   // and given; such a demand is a job's only one
 };
 
 // Work for a Model, in the order of its fields.
@@ -39,6 +41,14 @@ struct JobInput {
   int64_t room = 0;       // for all demands together
   int64_t remaining = 0;  // see Optimizer::SetRemaining; 0 if that is not known or not wanted
   std::optional<engine::Allowance> allowance;
+  // For a demand with given values, which the optimiser has no part in.
+  struct Known {
+    uint64_t seed = 0;
+    bool noisy = false;
+    std::vector<engine::Observation> observations;
+    std::vector<std::vector<double>> pending;
+  };
+  std::optional<Known> known;
   bool describe = false;
   // Have a new optimiser judge whether its search is over already. It needs a snapshot.
   bool reconsider = false;
@@ -60,7 +70,8 @@ struct JobOutput {
     std::vector<Point> points;
     std::vector<engine::Purpose> purposes;
   };
-  std::vector<Proposal> proposals;  // for the first demands, one each
+  std::vector<Proposal> proposals;         // for the first demands, one each
+  std::vector<std::vector<double>> given;  // or else the points for one with given values
   engine::Insight insight;
   std::optional<engine::Stop> stop;
   std::optional<std::string> saved;

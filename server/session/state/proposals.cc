@@ -102,10 +102,13 @@ void AcceptOutput(Session& session, const JobInput& input, JobOutput& output) {
   Summary& summary = session.summary;
   session.journal.AddOutput(input, output);
   for (JobOutput::Proposal& proposal : output.proposals) EnqueueProposal(session, proposal);
+  for (const std::vector<double>& point : output.given) Enqueue(session, point);
   // Otherwise the next change takes the news along.
   session.summary_dirty |= summary.status().search().method().empty() ||
                            (summary.search_status_stale() && session.budget.Finished());
   Show(output.insight, *session.mutable_status().mutable_search());
+  summary.clear_trust();
+  for (const double trust : output.insight.trust) summary.add_trust(static_cast<float>(trust));
   summary.set_search_status_stale(session.journal.has_backlog());
   summary.clear_search_stop();
   if (output.stop) *summary.mutable_search_stop() = ToFinish(*output.stop, session.budget);

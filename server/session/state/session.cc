@@ -1,10 +1,31 @@
 #include "ravine/session/state/session.h"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <set>
 
 #include "ravine/common/values.h"
 
 namespace ravine::session {
+
+std::vector<int64_t> ModelledIds(const Summary& summary) {
+  // A model of this many is fitted in about a tenth of a second.
+  constexpr int64_t kLatest = 120;
+  constexpr int64_t kEarlier = 80;
+  const int64_t earlier = std::max<int64_t>(summary.last_id() - kLatest, 0);
+  std::set<int64_t> ids = {StartId(summary)};
+  for (int64_t id = earlier + 1; id <= summary.last_id(); ++id) ids.insert(id);
+  // A fixed stride could fall in step with a daily round of contexts, and the golden ratio cannot.
+  for (int64_t i = 0; i < std::min(earlier, kEarlier); ++i) {
+    const double place = std::fmod(static_cast<double>(i) * std::numbers::phi, 1.0);
+    ids.insert(
+        1 + (earlier <= kEarlier ? i : static_cast<int64_t>(place * static_cast<double>(earlier))));
+  }
+  ids.insert(summary.front_ids().end() - std::min<int64_t>(summary.front_ids_size(), kEarlier / 2),
+             summary.front_ids().end());
+  return {ids.begin(), ids.end()};
+}
 
 Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Time now) {
   const v1::SessionSpec& spec = definition.spec();
@@ -52,6 +73,7 @@ void Session::AdoptSummary() {
 void Session::Redefine(std::shared_ptr<const Definition> revised) {
   context.definition = std::move(revised);
   summary.set_revision(++context.revision);
+  summary.clear_trust();
   leases.SetTerms(FromProto(spec().lease()), spec().max_attempts());
   model = std::make_shared<Model>(context.definition, context.memory_limit, context.steady_clock);
   summary_dirty = spec_dirty_ = true;
@@ -196,8 +218,7 @@ std::optional<storage::Change> Session::TakeChange() {
   storage::Change change{.key = context.key, .version = ++version, .trials = std::move(rows)};
   RefreshSummary();
   change.mark = TakeMark();
-  if (std::exchange(spec_dirty_, false))
-    change.spec = {context.revision, spec().SerializeAsString()};
+  if (std::exchange(spec_dirty_, false)) change.spec = {context.revision, definition().Serialize()};
   change.summary = summary.SerializeAsString();
   journal.WriteTo(change);
   claims.MarkStored();

@@ -1,0 +1,69 @@
+#include "ravine/session/spec/copying.h"
+
+#include <algorithm>
+#include <set>
+
+#include "ravine/common/limits.h"
+#include "ravine/engine/surrogate/curves.h"
+#include "ravine/engine/wrappers/climbers.h"
+#include "ravine/session/spec/hints.h"
+
+namespace ravine::session {
+namespace {
+
+// Of several objectives, one that has the name of the learner's only one is the one that counts.
+void KeepSharedObjective(const v1::SessionSpec& source, const v1::SessionSpec& learner,
+                         std::vector<engine::Observation>& results) {
+  const auto found =
+      std::ranges::find(source.objectives(), learner.objectives(0).name(), &v1::Objective::name);
+  if (learner.objectives_size() > 1 || found == source.objectives().end()) return;
+  for (engine::Observation& result : results) {
+    engine::Outcome::Values& values = result.outcome.objectives;
+    if (std::ssize(values) == source.objectives_size())
+      values = {values[found - source.objectives().begin()]};
+  }
+}
+
+}  // namespace
+
+std::vector<engine::Observation> WholeResults(const Definition& definition,
+                                              std::vector<engine::Observation> observations) {
+  std::erase_if(observations,
+                [](const engine::Observation& known) { return known.setting.empty(); });
+  if (definition.fidelity())
+    observations = engine::GatherLevels(*definition.fidelity(), observations);
+  engine::Extrapolate(definition.searched(), observations);
+  return observations;
+}
+
+std::vector<int64_t> IdsToCopy(std::vector<int64_t> best, int64_t first_id, int64_t last_id) {
+  constexpr size_t kOpening = 20;  // the first trials are the ones that cover the space
+  constexpr size_t kMost = limits::kHintsPerSource;
+  best.resize(std::min(best.size(), kMost / 2));
+  std::set<int64_t> ids(best.begin(), best.end());
+  const int64_t count = last_id - first_id + 1;
+  const auto opening = std::min<int64_t>(count, count <= kMost ? kMost : kOpening);
+  for (int64_t i = 0; i < opening; ++i) ids.insert(first_id + i);
+  const auto spread = static_cast<int64_t>(kMost - ids.size());
+  for (int64_t i = 1; i <= spread && count > opening; ++i)
+    ids.insert(first_id + opening - 1 + (count - opening) * i / spread);
+  return {ids.begin(), ids.end()};
+}
+
+Hints CopyHints(const Definition& source, std::vector<engine::Observation> observations,
+                const Definition& learner) {
+  std::vector<engine::Observation> results = WholeResults(source, std::move(observations));
+  const auto has_values = [](const engine::Observation& result) {
+    return !result.outcome.failed();
+  };
+  if (std::ranges::none_of(results, has_values)) return {};
+  KeepSharedObjective(source.spec(), learner.spec(), results);
+  engine::Hints ranked = engine::RankSettings(results);
+  if (learner.searched().dimension() > limits::kModelledVariables) {  // no more is used
+    ranked.settings.resize(1);
+    ranked.quantiles.resize(1);
+  }
+  return RecordHints(ranked, source.searched(), source.codec(), learner.codec());
+}
+
+}  // namespace ravine::session
