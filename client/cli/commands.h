@@ -52,5 +52,7 @@ Exit Import(const Client& client, const Flags& flags);
 // With the spec. The session is flags.session, or else the only one.
 absl::StatusOr<v1::StatusResponse> Describe(const Client& client, const Flags& flags,
                                             v1::StatusRequest request = {});
+// The same, with the recommendation for the values of --given.
+absl::StatusOr<v1::StatusResponse> DescribeGiven(const Client& client, const Flags& flags);
 
 }  // namespace ravine::cli

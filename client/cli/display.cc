@@ -238,7 +238,9 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
                          const v1::SessionStatus& status, bool brief, bool timed) {
   const v1::Recommendation& recommended = status.recommended();
   out << "Recommended: " << Word(spec.objectives(0).name()) << "=" << Rounded(recommended.value());
-  if (IsEstimated(recommended)) {
+  if (IsEstimated(recommended) && recommended.measurements() == 0) {
+    out << " (" << FormatInterval(recommended.interval()) << ", from a model)";
+  } else if (IsEstimated(recommended)) {
     out << " (" << FormatInterval(recommended.interval()) << ", from " << recommended.measurements()
         << (recommended.confirmed() ? " fresh" : "")
         << (recommended.measurements() == 1 ? " measurement" : " measurements")
@@ -248,7 +250,9 @@ void PrintRecommendation(std::ostream& out, const v1::SessionSpec& spec,
   if (!brief) PrintChanges(out, recommended);
   PrintConstraints(out, recommended);
   if (const v1::Recommendation& contender = recommended.contender(); recommended.has_contender()) {
-    out << "Contender: trial " << contender.trial_id() << ", with "
+    out << "Contender: "
+        << (contender.trial_id() == 0 ? ""
+                                      : absl::StrCat("trial ", contender.trial_id(), ", with "))
         << Word(spec.objectives(0).name()) << "=" << Rounded(contender.value()) << " at "
         << FormatSetting(spec, contender.parameters(), /*brief=*/true) << "\n";
   }

@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "absl/strings/str_format.h"
+#include "ravine/cli/arguments/setting.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/common/json.h"
@@ -62,6 +63,39 @@ void AddModel(const v1::Model& model, Rows& rows) {
                                  model.idle().variables_size(), " idle")});
 }
 
+void AddSources(const v1::StatusResponse& response, Rows& rows) {
+  constexpr int kMostNamed = 8;
+  std::string heading = "Hints from";
+  for (const v1::HintSource& source : response.status().sources()) {
+    const auto& names = source.matched();
+    rows.push_back(
+        {std::exchange(heading, ""),
+         absl::StrCat(
+             source.own() ? "before a remeasurement" : source.name(), ": ",
+             source.has_trust() ? absl::StrFormat("%.0f%% trusted, ", 100 * source.trust()) : "",
+             source.settings(), source.settings() == 1 ? " setting" : " settings", ", matched on ",
+             names.empty() || names.size() > kMostNamed ? absl::StrCat(names.size(), " parameters")
+                                                        : absl::StrJoin(names, ", "))});
+  }
+}
+
+void AddImportance(const v1::StatusResponse& response, Rows& rows) {
+  constexpr int kMostShares = 10;
+  const auto add = [&](std::string heading, const auto& shares) {
+    for (int i = 0; i < std::min(shares.size(), kMostShares); ++i) {
+      rows.push_back({std::exchange(heading, ""),
+                      absl::StrFormat("%3.0f%% %s", 100 * shares[i].value(), shares[i].name())});
+    }
+  };
+  for (const v1::Importance& importance : response.importances()) {
+    const std::string heading =
+        response.importances_size() > 1 ? "Importance for " + importance.objective() : "Importance";
+    if (importance.shares().empty()) rows.push_back({heading, importance.note()});
+    add(heading, importance.shares());
+    add("Of the context", importance.context_shares());
+  }
+}
+
 void PrintStatus(const v1::StatusResponse& response) {
   const v1::SessionStatus& status = response.status();
   const v1::SearchStatus& search = status.search();
@@ -88,26 +122,20 @@ void PrintStatus(const v1::StatusResponse& response) {
   if (!search.state().empty()) rows.push_back({"Search", FormatValues(search.state())});
   if (!search.spending().empty()) rows.push_back({"Spent on", FormatValues(search.spending())});
   AddModel(response.model(), rows);
+  AddSources(response, rows);
   std::string label = "Constraints";
   for (const v1::Comparison& comparison : response.spec().comparisons())
     rows.push_back({std::exchange(label, ""), comparison.text()});
   rows.push_back({"Seed", absl::StrCat(status.seed())});
   rows.push_back({"Points kept", status.keep_points() == v1::KEEP_POINTS_ALL ? "all" : "best"});
-  for (const v1::Importance& importance : response.importances()) {
-    std::string heading =
-        response.importances_size() > 1 ? "Importance for " + importance.objective() : "Importance";
-    if (importance.shares().empty()) rows.push_back({heading, importance.note()});
-    for (int i = 0; i < std::min(importance.shares_size(), 10); ++i) {
-      const v1::NamedValue& share = importance.shares(i);
-      rows.push_back({std::exchange(heading, ""),
-                      absl::StrFormat("%3.0f%% %s", 100 * share.value(), share.name())});
-    }
-  }
+  AddImportance(response, rows);
   if (status.counts().complete() > 0 && !status.note().empty() && !DiffersFromBest(status))
     rows.push_back({"Note", status.note()});
   PrintTable(rows);
   if (status.has_verification()) return;
   std::cout << "\n";
+  if (!status.recommended().given().empty())  // the best trial may only have had a kind context
+    return PrintRecommendation(std::cout, response.spec(), status, /*brief=*/true);
   PrintBest(response.spec(), status, /*brief=*/true);
   if (DiffersFromBest(status))
     PrintRecommendation(std::cout << "\n", response.spec(), status, /*brief=*/true);
@@ -156,6 +184,17 @@ absl::StatusOr<v1::StatusResponse> Describe(const Client& client, const Flags& f
   RAVINE_ASSIGN_OR_RETURN(*request.mutable_session(), SessionName(client, flags));
   request.set_include_spec(true);
   return client.Status(request);
+}
+
+absl::StatusOr<v1::StatusResponse> DescribeGiven(const Client& client, const Flags& flags) {
+  v1::StatusRequest request;
+  if (flags.given.empty()) return Describe(client, flags);
+  request.set_brief(true);
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse brief, Describe(client, flags, request));
+  request.clear_brief();
+  RAVINE_RETURN_IF_ERROR(
+      ReadSetting("--given", flags.given, brief.spec(), *request.mutable_given()));
+  return Describe(client, flags, request);
 }
 
 Exit Status(const Client& client, const Flags& flags) {

@@ -9,6 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "ravine/cli/display.h"
 #include "ravine/common/encoding.h"
+#include "ravine/common/values.h"
 
 namespace ravine::cli {
 namespace {
@@ -41,6 +42,13 @@ std::string Sentence(const v1::SessionSpec& spec, const v1::Recommendation& sett
     for (const char* after : {" holds", " is broken", " is too close", " is not settled"})
       names.emplace_back(" " + constraint.text() + after,
                          " " + Code(constraint.text(), false) + after);
+  }
+  if (!setting.given().empty()) {
+    const std::string values = ListValues(setting.given());
+    const std::string at = absl::StrCat("at ", Code(values, false), ": ");
+    names.emplace_back(absl::StrCat("at ", values, ": "), at);
+    names.emplace_back(absl::StrCat("at ", values, ": ", objective, " would be "),
+                       absl::StrCat(at, Code(objective, false), " would be "));
   }
   absl::StrReplaceAll(names, &text);
   if (!text.empty()) text[0] = absl::ascii_toupper(text[0]);

@@ -61,7 +61,7 @@ Exit Recommend(const Client& client, const Flags& flags) {
   if (!flags.output.empty() && flags.config.empty() && !flags.markdown && !flags.json)
     return Invalid("--output needs --config with a template, or --markdown or --json");
   RAVINE_RETURN_IF_ERROR(CheckOutput(flags));
-  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse response, Describe(client, flags));
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse response, DescribeGiven(client, flags));
   const v1::SessionStatus& status = response.status();
   if (status.objectives_size() > 1)
     return Invalid(

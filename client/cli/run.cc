@@ -59,12 +59,13 @@ absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flag
   return response.status();
 }
 
-// Unless the session is noisy or simplified, standard output ends with the best setting, where
-// scripts look for it.
+// Unless the session is noisy or simplified, or values are given, standard output ends with the
+// best setting, where scripts look for it.
 void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool timed) {
   timed &= spec.objectives(0).goal() == v1::GOAL_MINIMIZE;
   if (status.has_verification()) return PrintVerification(spec, status.verification(), timed);
-  if ((status.noisy() || status.has_simplify()) && status.has_recommended())
+  if ((status.noisy() || status.has_simplify() || !status.recommended().given().empty()) &&
+      status.has_recommended())
     return PrintRecommendation(std::cout, spec, status, /*brief=*/false, timed);
   PrintBest(spec, status, /*brief=*/false);
   if (DiffersFromBest(status))
@@ -104,7 +105,12 @@ Exit RunSession(const Client& client, const Flags& flags, const Preparation& pre
   }
 
   RAVINE_RETURN_IF_ERROR(RunTrials(client, flags, std::move(runner)));
-  RAVINE_ASSIGN_OR_RETURN(const v1::SessionStatus status, client.Status(flags.session));
+  const bool recommends_given = before.spec().objectives_size() == 1 && !flags.given.empty() &&
+                                resumed.keep_points() == v1::KEEP_POINTS_ALL;
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse after, recommends_given
+                                                              ? DescribeGiven(client, flags)
+                                                              : Describe(client, flags));
+  const v1::SessionStatus& status = after.status();
   if (status.has_finish() && OnlyFailed(status.counts())) {
     return absl::FailedPreconditionError(
         absl::StrCat(status.finish().message(),

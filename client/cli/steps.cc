@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
 #include "ravine/cli/arguments/numbers.h"
+#include "ravine/cli/arguments/setting.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/tables/cells.h"
@@ -32,6 +33,13 @@ absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& fl
   request.set_count(flags.count);
   request.set_request_id(flags.request_id);
   request.set_worker(flags.worker);
+  if (!flags.given.empty()) {
+    v1::StatusRequest brief;
+    brief.set_brief(true);
+    RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse described, Describe(client, flags, brief));
+    RAVINE_RETURN_IF_ERROR(
+        ReadSetting("--given", flags.given, described.spec(), *request.mutable_given()));
+  }
   for (const absl::Time deadline = absl::Now() + *wait;;) {
     *request.mutable_wait() = ToProto(deadline - absl::Now());
     RAVINE_ASSIGN_OR_RETURN(v1::AskResponse response, client.Ask(request));

@@ -5,6 +5,7 @@
 
 #include "absl/strings/numbers.h"
 #include "ravine/cli/interrupt.h"
+#include "ravine/cli/programs/given.h"
 #include "ravine/cli/programs/line_buffering.h"
 #include "ravine/cli/progress.h"
 #include "ravine/common/encoding.h"
@@ -46,6 +47,9 @@ absl::StatusOr<Runner> RunnerFor(const Flags& flags, const Preparation& prepared
 absl::Status RunTrials(const client::Client& client, const Flags& flags, Runner runner) {
   const std::string& session = runner.spec->name();
   constexpr int kFailuresShown = 3;
+  Setting held;
+  RAVINE_RETURN_IF_ERROR(ReadSetting("--given", flags.given, *runner.spec, held));
+  GivenValues given(*runner.spec, std::move(held));
   RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder scratch, TemporaryFolder::Create());
   runner.scratch = scratch.path();
   runner.should_stop = Interrupted;
@@ -71,10 +75,18 @@ absl::Status RunTrials(const client::Client& client, const Flags& flags, Runner 
     if (++outages == flags.workers) return;  // the last is the error
     warn(absl::StrCat("worker ", worker, " has stopped: ", message));
   };
+  const auto evaluate = [&](const client::RunningTrial& trial) {
+    client::Evaluation evaluation = runner(trial);
+    if (!evaluation.abort.ok()) return evaluation;
+    const absl::StatusOr<std::string> warning = given.Follow(evaluation.result);
+    if (!warning.ok()) return client::Evaluation::Abort(warning.status());
+    if (!warning->empty()) runner.warn(*warning);
+    return evaluation;
+  };
   CatchInterrupts();
-  const absl::Status status =
-      client::Optimize(client, session, std::cref(runner),
-                       {flags.workers, flags.worker, Interrupted, on_result, on_outage});
+  const absl::Status status = client::Optimize(client, session, evaluate,
+                                               {flags.workers, flags.worker, Interrupted, on_result,
+                                                on_outage, [&] { return given.Current(); }});
   if (outages > 0 && absl::IsFailedPrecondition(status))
     return absl::FailedPreconditionError(
         absl::StrCat(status.message(), "\nOnce that is mended, run this again."));

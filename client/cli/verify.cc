@@ -6,11 +6,11 @@
 
 #include "absl/strings/strip.h"
 #include "ravine/cli/arguments/numbers.h"
+#include "ravine/cli/arguments/setting.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/interrupt.h"
 #include "ravine/cli/markdown.h"
-#include "ravine/cli/tables/cells.h"
 #include "ravine/cli/trial_loop.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"
@@ -20,31 +20,6 @@
 
 namespace ravine::cli {
 namespace {
-
-using Setting = google::protobuf::Map<std::string, v1::Value>;
-
-// Names may hold "=", and so may text.
-absl::Status ReadSetting(const char* flag, const std::vector<std::string>& assignments,
-                         const v1::SessionSpec& spec, Setting& setting) {
-  std::vector<std::string> names;
-  for (const v1::Parameter& parameter : spec.parameters()) names.push_back(parameter.name());
-  for (const std::string& given : assignments) {
-    const std::string text = ToValidUtf8(given);
-    const auto name = std::ranges::find_if(
-        names, [&](const std::string& known) { return text.starts_with(known + "="); });
-    if (name == names.end()) {
-      return Invalid(flag, " takes NAME=VALUE for one parameter, and ", Quote(text), " names none",
-                     Suggest(text.substr(0, text.find('=')), names));
-    }
-    const absl::StatusOr<std::optional<v1::Value>> value =
-        CellValue(spec.parameters(static_cast<int>(name - names.begin())),
-                  text.substr(name->size() + 1), DecimalMark::kUnknown);
-    if (!value.ok()) return Within(absl::StrCat(flag, " ", *name), value.status());
-    if (!*value) return Invalid(flag, " ", *name, ": give a value");
-    setting[*name] = **value;
-  }
-  return absl::OkStatus();
-}
 
 absl::Status ReadMinGain(absl::string_view text, v1::Claim& claim) {
   if (text.empty()) return absl::OkStatus();

@@ -37,16 +37,21 @@ Evaluation Evaluate(const Objective& objective, const v1::Trial& trial, int inde
 absl::StatusOr<std::string> Work(Worker& worker, int index, const Objective& objective,
                                  const OptimizeOptions& options,
                                  const std::function<bool()>& stopping) {
+  const auto look = [&] {
+    if (options.given) worker.SetGiven(options.given());
+  };
   v1::AskResponse asked;
   while (asked.kind() != v1::AskResponse::KIND_FINISHED && !stopping()) {
     if (asked.kind() == v1::AskResponse::KIND_OUTAGE) break;
     if (asked.trials().empty()) {
+      look();
       RAVINE_ASSIGN_OR_RETURN(asked, worker.Ask(1, kPoll));
       continue;
     }
     const v1::Trial& trial = asked.trials(0);
     Evaluation evaluation = Evaluate(objective, trial, index, worker);
     RAVINE_RETURN_IF_ERROR(evaluation.abort);
+    look();
     const auto tell = [&] {
       evaluation.result.set_trial_id(trial.id());
       return worker.Tell({evaluation.result}, stopping() ? 0 : 1);

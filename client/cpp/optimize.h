@@ -51,6 +51,8 @@ struct OptimizeOptions {
   std::function<void(const v1::Trial&, const v1::Result&)> on_result;
   // Called when a worker stops for an outage, from its thread.
   std::function<void(int worker, const std::string& message)> on_outage;
+  // Gives the values for the next trial, from that worker's thread; see AskRequest.given.
+  std::function<google::protobuf::Map<std::string, v1::Value>()> given;
 };
 
 // Evaluates trials until the session is finished. An exception in `objective`, or a result that

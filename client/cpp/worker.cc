@@ -32,13 +32,20 @@ std::string Worker::DefaultName() {
   return absl::StrCat(ToValidUtf8(host.data()), ":", getpid());
 }
 
-v1::AskRequest Worker::MakeAsk(int count, absl::Duration wait) const {
+void Worker::SetGiven(google::protobuf::Map<std::string, v1::Value> given) {
+  const absl::MutexLock lock(&mutex_);
+  given_ = std::move(given);
+}
+
+v1::AskRequest Worker::MakeAsk(int count, absl::Duration wait) {
   v1::AskRequest request;
   request.set_session(session_);
   request.set_count(count);
   request.set_worker(name_);
   request.set_detect_outages(detect_outages_);
   if (wait > absl::ZeroDuration()) *request.mutable_wait() = ToProto(wait);
+  const absl::MutexLock lock(&mutex_);
+  *request.mutable_given() = given_;
   return request;
 }
 

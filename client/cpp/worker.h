@@ -22,6 +22,9 @@ class Worker {
 
   static std::string DefaultName();  // host:pid
 
+  // For every later Ask; see AskRequest.given.
+  void SetGiven(google::protobuf::Map<std::string, v1::Value> given);
+
   absl::StatusOr<v1::AskResponse> Ask(int count = 1, absl::Duration wait = absl::Seconds(30));
   // With `ask` above zero, the response's `next` answers that Ask.
   absl::StatusOr<v1::TellResponse> Tell(const std::vector<v1::Result>& results, int ask = 0,
@@ -33,7 +36,7 @@ class Worker {
                                     const std::map<std::string, double>& values);
 
  private:
-  v1::AskRequest MakeAsk(int count, absl::Duration wait) const;
+  v1::AskRequest MakeAsk(int count, absl::Duration wait) ABSL_LOCKS_EXCLUDED(mutex_);
   void Hold(const v1::AskResponse& response);
   void Beat(bool release) ABSL_LOCKS_EXCLUDED(mutex_);
   void KeepLeases();
@@ -44,6 +47,7 @@ class Worker {
   const bool detect_outages_;
   absl::Mutex mutex_;
   std::set<int64_t> held_ ABSL_GUARDED_BY(mutex_);
+  google::protobuf::Map<std::string, v1::Value> given_ ABSL_GUARDED_BY(mutex_);
   absl::Duration period_ ABSL_GUARDED_BY(mutex_);
   bool ending_ ABSL_GUARDED_BY(mutex_) = false;
   std::thread keeper_;  // started with the first trial

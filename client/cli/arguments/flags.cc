@@ -73,7 +73,12 @@ void AddRetry(CLI::App* sub, Flags& flags) {
 
 void AddRemeasure(CLI::App* sub, Flags& flags) {
   sub->add_flag("--remeasure", flags.remeasure,
-                "The program has changed: set the results so far aside, and measure anew");
+                "The program has changed: take the results so far as hints, and measure anew");
+}
+
+void AddGiven(CLI::App* sub, Flags& flags) {
+  Add(sub, "--given", flags.given, "NAME=VALUE", "Hold this parameter or context at this value")
+      ->allow_extra_args(false);
 }
 
 void AddRunning(CLI::App* sub, Flags& flags) {
@@ -123,6 +128,7 @@ void AddShipping(CLI::App& app, Flags& flags) {
                      ->excludes(json);
   recommend->add_flag("--markdown", flags.markdown, "Print a summary for a pull request")
       ->excludes(json, config);
+  AddGiven(recommend, flags);
   AddOutput(recommend, flags, "Write to this file instead");
 
   CLI::App* verify = Subcommand(app, flags, "verify",
@@ -146,6 +152,7 @@ void AddWorking(CLI::App& app, Flags& flags) {
   CLI::App* tune =
       OnFile(app, flags, "tune", "Create or resume a session, and run a command for each trial");
   AddRunning(tune, flags);
+  AddGiven(tune, flags);
   AddRetry(tune, flags);
   AddRemeasure(tune, flags);
   AddOutput(tune, flags, "At the end, write --config here with the recommended setting");
@@ -156,12 +163,14 @@ void AddWorking(CLI::App& app, Flags& flags) {
   OnFile(app, flags, "create", "Create a session, or join it");
   CLI::App* work = OnSession(app, flags, "work", "Run a command for each trial of a session");
   AddRunning(work, flags);
+  AddGiven(work, flags);
   AddRetry(work, flags);
 
   CLI::App* ask = OnSession(app, flags, "ask",
                             "Print trials; exits with 3 if finished, and 4 if there is none yet");
   Add(ask, "-n,--count", flags.count, "N", "The most trials wanted (default: 1)")
       ->check(CLI::Range(1, limits::kBatch));
+  AddGiven(ask, flags);
   Add(ask, "--wait", flags.wait, "DURATION", "How long to wait for one (default: 60s)");
   Add(ask, "--request-id", flags.request_id, "TEXT", "The same id gives the same trials again");
   Add(ask, "--worker", flags.worker, "NAME", "How Status names this worker");

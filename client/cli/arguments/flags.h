@@ -27,11 +27,12 @@ struct Flags {
   std::vector<std::string> command;
   std::string setup;
   std::string teardown;
-  std::string config;         // recommend too
-  std::string output;         // tune and recommend
-  bool revise = false;        // create too
-  bool retry_failed = false;  // update too
-  bool remeasure = false;     // update too
+  std::string config;              // recommend too
+  std::string output;              // tune and recommend
+  std::vector<std::string> given;  // not verify, but ask and recommend
+  bool revise = false;             // create too
+  bool retry_failed = false;       // update too
+  bool remeasure = false;          // update too
   bool require_target = false;
   int workers = 1;
   std::string worker;

@@ -9,16 +9,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ravine._client import Client, connect, local
-from ravine._given import distance, free_parameters
+from ravine._errors import InvalidArgumentError
+from ravine._given import fitting
 from ravine._session import Session
 from ravine._types import Trial
 from ravine._worker import request_id
 
 _IMPORT_BATCH = 1000
-_MOST_NARROWED = 16  # sessions kept for given values; enough for folds or data sets taken in turn
-# New given values learn from the nearest third of the trials, or from as many as a model needs.
-_NEAREST_SHARE = 1 / 3
-_FEWEST_NEAREST = 10
 
 
 def derived_seed(seed: int | None, *purpose: object) -> int | None:
@@ -53,11 +50,8 @@ class Mirror:
     noisy: bool | None
     server: str | None
     session: Session | None = field(default=None, init=False)
-    _name: str = field(default="", init=False)
     _spec: Mapping[str, Any] = field(default_factory=dict, init=False)
-    _history: list[Outcome] = field(default_factory=list, init=False)
     _asked: dict[Hashable, Trial] = field(default_factory=dict, init=False)
-    _narrowed: dict[tuple[tuple[str, Any], ...], "Mirror"] = field(default_factory=dict, init=False)
     _room: float = field(default=0, init=False)
     _total: int = field(default=0, init=False)
 
@@ -83,13 +77,11 @@ class Mirror:
             settings["budget"] = self._room = self._total = self.budget - len(history)
         session = client.create_session({**spec, **settings})
         self.close()
-        self.session, self._name, self._spec, self._history = session, name, spec, list(history)
+        self.session, self._spec = session, spec
         weakref.finalize(self, _stop_renewing, session)
         self._import(history)
 
     def close(self) -> None:
-        while self._narrowed:
-            self._narrowed.popitem()[1].close()
         if self.session:
             self.session.delete()
         self.session = None
@@ -102,17 +94,21 @@ class Mirror:
         """
         if key in self._asked:
             return self._asked[key].params
-        if given:
-            return self._ask_given(key, given)
         assert self.session
         if self._room == 0:
             self._room = self._total
             self._total *= 2
             self.session.update(budget=self._total)
-        for trial in self.session.ask(timeout=0):
+        try:
+            asked = self.session.ask(
+                timeout=0, given=fitting(self._spec["parameters"], given or {})
+            )
+        except InvalidArgumentError:  # as for a value between two steps, which the tool allows
+            asked = self.session.ask(timeout=0)
+        for trial in asked:
             self._room -= 1
             self._asked[key] = trial
-            return trial.params
+            return {**trial.params, **(given or {})}
         return None
 
     def reserve(self, key: Hashable, setting: Mapping[str, Any]) -> None:
@@ -128,12 +124,6 @@ class Mirror:
 
     def tell(self, key: Hashable, outcome: Outcome) -> None:
         assert self.session
-        self._history.append(outcome)
-        for given, narrowed in self._narrowed.items():
-            if self._distance(dict(given), outcome.setting) == 0:
-                narrowed.tell(key, outcome)
-            elif key in narrowed._asked:  # it was run with other values after all
-                narrowed.tell(key, Outcome(narrowed.proposal(key), None, "withdrawn"))
         if key not in self._asked:
             return self._import([outcome])
         state: Any = outcome.state
@@ -157,53 +147,3 @@ class Mirror:
 
     def _searched(self, setting: Mapping[str, Any]) -> dict[str, Any]:
         return {name: setting[name] for name in self._spec["parameters"] if name in setting}
-
-    def _distance(self, given: Mapping[str, Any], setting: Mapping[str, Any]) -> float:
-        return distance(self._spec["parameters"], given, setting)
-
-    def _ask_given(self, key: Hashable, given: Mapping[str, Any]) -> dict[str, Any] | None:
-        """Asks a narrowed session, which is over the other parameters."""
-        spec = {**self._spec, "parameters": free_parameters(self._spec["parameters"], given)}
-        rest = self._ask_narrowed(key, given, spec) if spec["parameters"] else {}
-        if rest is None:
-            return None
-        self.reserve(key, {**rest, **given})
-        return {**rest, **given}
-
-    def _ask_narrowed(
-        self, key: Hashable, given: Mapping[str, Any], spec: Mapping[str, Any]
-    ) -> dict[str, Any] | None:
-        values = tuple(sorted(given.items()))
-        running = {
-            k: t.params for k, t in self._asked.items() if not self._distance(given, t.params)
-        }
-        narrowed = self._narrowed.pop(values, None)
-        if narrowed is None:
-            nearest = sorted(self._history, key=lambda one: self._distance(given, one.setting))
-            agreeing = [one for one in nearest if self._distance(given, one.setting) == 0]
-            if not agreeing and not running and (guess := self._guess(key, spec, nearest)):
-                return guess
-            narrowed = self._narrow(key, spec, agreeing)
-        self._narrowed[values] = narrowed
-        if len(self._narrowed) > _MOST_NARROWED:
-            self._narrowed.pop(next(iter(self._narrowed))).close()
-        for other, setting in running.items():
-            narrowed.reserve(other, setting)
-        return narrowed.ask(key)
-
-    def _guess(
-        self, key: Hashable, spec: Mapping[str, Any], nearest: Sequence[Outcome]
-    ) -> dict[str, Any] | None:
-        """For values that no trial has had yet, the trials nearest to them stand in, just once."""
-        count = max(_FEWEST_NEAREST, round(_NEAREST_SHARE * len(nearest)))
-        narrowed = self._narrow(key, spec, nearest[:count])
-        try:
-            return narrowed.ask(key)
-        finally:
-            narrowed.close()
-
-    def _narrow(self, key: Hashable, spec: Mapping[str, Any], some: Sequence[Outcome]) -> "Mirror":
-        budget = self.budget and self.budget - len(self._history) + len(some)
-        narrowed = Mirror(self.seed, self.algorithm, budget, self.noisy, self.server)
-        narrowed.start(f"{self._name}-given", spec, some, key)
-        return narrowed

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -43,6 +43,7 @@ class Run:
     catch: tuple[type[BaseException], ...]
     callback: Callable[[_types.Trial], object] | None
     trials_left: float
+    given: Callable[[], Mapping[str, pb.Value]] | None = None
     columnar: bool = False
     fetch_ahead: bool = False  # for a crew of one
     give_up: threading.Event = field(default_factory=threading.Event)  # on running trials too
@@ -111,7 +112,7 @@ class Run:
             self.trials_left -= count
         if not count:
             return None
-        request = worker.request(count, wait)
+        request = worker.request(count, wait, self.given() if self.given else None)
         request.natural_batch = self.batch_size is None or self.fetch_ahead
         request.fetch_ahead, request.columnar = self.fetch_ahead, self.columnar
         return request
@@ -130,7 +131,8 @@ class Run:
             self.give_up.set()
             return pb.AskResponse()
         # A callback may stop the run, so nothing is asked for until it has been called.
-        ask = None if self.callback else self._request(worker, 0)
+        # Nor may a result be lost to an error in the user's `given`.
+        ask = None if self.callback or self.given else self._request(worker, 0)
         request, response = self._tell(worker, request, ask)
         if not self.worked:
             failed = (pb.TRIAL_STATE_FAILED, pb.TRIAL_STATE_WITHDRAWN)

@@ -4,14 +4,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
+import grpc
+
 from ravine import _types, _values
-from ravine._errors import RavineError
+from ravine._errors import NotFoundError, RavineError
 from ravine._evaluation import Evaluator
 from ravine._link import Link
 from ravine._optimize import Evaluate, Run
 from ravine._progress import show_progress
 from ravine._results import fill_curve, fill_result, result_names
-from ravine._types import Model, Status, Trial, Verification
+from ravine._types import Model, Recommendation, Status, Trial, Verification
 from ravine._verify import verify_request
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
@@ -68,6 +70,7 @@ class Session:
         timeout: float | None = None,
         max_trials: int | None = None,
         callback: Callable[[Trial], object] | None = None,
+        given: Mapping[str, Any] | Callable[[], Mapping[str, Any]] | None = None,
     ) -> Status:
         """Evaluates trials in `workers` threads or `processes` until the session is finished.
 
@@ -81,7 +84,7 @@ class Session:
         worked, its own error.
 
         The call ends early after `max_trials`, or when `callback`, which gets each finished trial,
-        returns True.
+        returns True. `given` is as for ask; if it is a function, it is called before each trial.
         """
         if workers < 1 or any(n is not None and n < 1 for n in (batch_size, max_trials)):
             raise _values.invalid("workers, batch_size and max_trials must be at least 1")
@@ -95,7 +98,9 @@ class Session:
         )
         isolated = processes or timeout is not None
         run.columnar = vectorized and callback is None
-        run.fetch_ahead = workers == 1 and not (vectorized or isolated or callback)
+        run.fetch_ahead = workers == 1 and not (vectorized or isolated or callback or given)
+        if given:
+            run.given = lambda: self._encode(given() if callable(given) else given)
         evaluator = Evaluator(self._spec, objective, vectorized)
         names = [default_name() + (f"/{i}" if workers > 1 else "") for i in range(workers)]
         crew = [Worker(self._link, self.name, name, detect_outages=True) for name in names]
@@ -156,12 +161,21 @@ class Session:
         if _only_failed(status) and not status.imported:
             self.update(retry_failed=True)  # of an objective that was stopped before it ever worked
 
-    def ask(self, count: int = 1, *, timeout: float | None = None) -> list[Trial]:
+    def ask(
+        self,
+        count: int = 1,
+        *,
+        timeout: float | None = None,
+        given: Mapping[str, Any] | None = None,
+    ) -> list[Trial]:
         """Returns up to `count` trials, whose leases are renewed until they are told.
 
         It waits for the first, unless this thread holds trials that the algorithm may be waiting
         for. So an empty list means that the session is finished, that the `timeout` in seconds has
         passed, or that those trials must be told first.
+
+        The trials have the `given` values, and the other parameters are chosen to suit them. Every
+        context must be given.
         """
         if count < 1:
             raise _values.invalid(f"count is {count}; it must be at least 1")
@@ -172,7 +186,8 @@ class Session:
         trials: list[Trial] = []
         while len(trials) < count:
             wait = 0 if trials else min(deadline - time.monotonic(), 30)
-            response = self._worker.ask(self._worker.request(min(count - len(trials), BATCH), wait))
+            wanted = min(count - len(trials), BATCH)
+            response = self._worker.ask(self._worker.request(wanted, wait, self._encode(given)))
             trials += map(_types.to_trial, response.trials)
             if response.kind == pb.AskResponse.KIND_FINISHED or (wait <= 0 and not response.trials):
                 break
@@ -261,11 +276,27 @@ class Session:
     def status(self) -> Status:
         return _types.to_status(self._read().status)
 
-    def importance(self, objective: str | None = None) -> dict[str, float]:
+    def recommend(self, *, given: Mapping[str, Any] | None = None) -> Recommendation:
+        """The setting to use, or with `given` a model's choice among those with these values.
+
+        A context that is not given is as in the latest result. If there is no setting to give yet,
+        NotFoundError says why.
+        """
+        status = self._read(given=self._encode(given)).status
+        if not status.HasField("recommended"):
+            why = status.note or "with several objectives, choose from the status's front"
+            raise NotFoundError(why, grpc.StatusCode.NOT_FOUND)
+        if given and not status.recommended.given:
+            raise RavineError("this server is too old for given values; upgrade it")
+        return _types.to_recommendation(status.recommended)
+
+    def importance(
+        self, objective: str | None = None, *, context: bool = False
+    ) -> dict[str, float]:
         """Each parameter's share in an objective's variance over the whole space, largest first.
 
         The default is the first objective. Where there is too little to tell, it is empty and a
-        warning in the log says why.
+        warning in the log says why. Contexts are left out, unless `context` asks for them alone.
         """
         response = self._read(brief=True, include_importance=True)
         names = [declared.name for declared in self._spec.objectives]
@@ -276,7 +307,7 @@ class Session:
         importance = response.importances[names.index(objective or names[0])]
         if importance.note:
             _LOG.warning("importance for %r: %s", importance.objective, importance.note)
-        return _types.named(importance.shares)
+        return _types.named(importance.context_shares if context else importance.shares)
 
     def model(self) -> Model:
         """The search's spread and directions, and the structure that it has found."""
@@ -328,8 +359,8 @@ class Session:
         To confirm a finished session's result, turn `noisy` on, raise the budget and work on.
         `simplify`, which is as in a session file, can be turned on in the same way.
         `retry_failed` gives the failed and lost trials' budget back, and queues their settings.
-        `remeasure` is for a program that has changed: the results so far no longer count, their
-        budget is given back, and the start and the best settings are measured again first.
+        `remeasure` is for a program that has changed: the results so far become hints, their
+        budget is given back, and the start and the best setting are measured again first.
         """
         request = pb.UpdateSessionRequest(
             session=self.name,
@@ -355,6 +386,9 @@ class Session:
     def delete(self) -> None:
         self._worker.close(release=False)
         self._link.call("DeleteSession", pb.DeleteSessionRequest(session=self.name))
+
+    def _encode(self, given: Mapping[str, Any] | None) -> dict[str, pb.Value]:
+        return _values.encode_parameters(given, self._spec)
 
     def _read(self, **wanted: Any) -> Any:
         return self._link.call("Status", pb.StatusRequest(session=self.name, **wanted))

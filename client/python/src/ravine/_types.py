@@ -114,6 +114,24 @@ class Recommendation:
     """Such as that `simplify` would help."""
     checkpoint: str = field(default="", repr=False)
     """Under `fidelity: resume`, the name of its trained state."""
+    given: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The values that it is for. `trial_id` is then 0, unless it has been measured at them."""
+
+
+@dataclass(frozen=True)
+class HintSource:
+    """Earlier trials that guide the search."""
+
+    name: str
+    """Of their session."""
+    own: bool
+    """Whether they are this session's own, from before a remeasurement."""
+    matched: list[str]
+    """The parameters that it has in common with this session."""
+    settings: int
+    """How many were copied."""
+    trust: float | None
+    """The chance that its order of settings says something about this session's."""
 
 
 @dataclass(frozen=True)
@@ -170,6 +188,7 @@ class Status:
     cost: float = 0
     """What the evaluations have cost together."""
     cost_limit: float | None = None
+    sources: list[HintSource] = field(default_factory=list)
 
     @property
     def finished(self) -> bool:
@@ -284,6 +303,7 @@ def to_recommendation(given: pb.Recommendation) -> Recommendation:
         changes=[_change(change) for change in given.changes],
         hint=given.hint,
         checkpoint=given.checkpoint,
+        given={name: decode(given.given[name]) for name in sorted(given.given)},
     )
 
 
@@ -296,6 +316,11 @@ def to_verification(status: pb.SessionStatus) -> Verification:
         session=status.name,
         runs=status.evaluations,
     )
+
+
+def _hint_source(given: pb.HintSource) -> HintSource:
+    trust = given.trust if given.HasField("trust") else None
+    return HintSource(given.name, given.own, list(given.matched), given.settings, trust)
 
 
 def to_status(status: pb.SessionStatus) -> Status:
@@ -332,6 +357,7 @@ def to_status(status: pb.SessionStatus) -> Status:
         verification=to_verification(status) if status.HasField("verification") else None,
         cost=status.cost,
         cost_limit=status.cost_limit if status.HasField("cost_limit") else None,
+        sources=[_hint_source(source) for source in status.sources],
     )
 
 

@@ -98,6 +98,12 @@ def fill_parameters(target: Any, setting: Any, spec: pb.SessionSpec) -> None:
             raise invalid(f"no parameter can be {name!r} with the value {value!r:.80}") from None
 
 
+def encode_parameters(setting: Any, spec: pb.SessionSpec) -> dict[str, pb.Value]:
+    holder = pb.Trial()
+    fill_parameters(holder.parameters, {} if setting is None else setting, spec)
+    return dict(holder.parameters)
+
+
 def valid_text(text: str) -> str:
     """A message may hold a file name's stray bytes, which the protocol refuses."""
     return text[:4096].encode(errors="replace").decode()

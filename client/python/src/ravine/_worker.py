@@ -40,13 +40,16 @@ class Worker:
         with self._lock:
             return threading.get_ident() in self._held.values()
 
-    def request(self, count: int, wait: float = 0) -> pb.AskRequest:
+    def request(
+        self, count: int, wait: float = 0, given: Mapping[str, pb.Value] | None = None
+    ) -> pb.AskRequest:
         request = pb.AskRequest(
             session=self._session,
             count=count,
             request_id=request_id(),
             worker=self._name,
             detect_outages=self._detect_outages,
+            given=given,
         )
         if wait > 0:
             request.wait.FromMilliseconds(int(1000 * wait))
