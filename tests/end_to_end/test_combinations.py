@@ -5,6 +5,7 @@ recommendation says on the way is true. A new feature adds a word to FEATURES, a
 to Run.
 """
 
+import dataclasses
 import itertools
 import random
 
@@ -32,15 +33,21 @@ FEATURES = [
     "cost",
     "resumed",
     "restarted",
+    "hints",
+    "given",
+    "context",
 ]
 PRUNERS = {"median", "successive-halving", "auto"}  # a session has one at most
 FIDELITIES = {"resumed": "resume", "restarted": "restart"}  # and one of these
 REFUSED = [{"objectives", other} for other in ("median", "successive-halving", "simplify")]
 REFUSED += [{pruner, fidelity} for pruner in PRUNERS for fidelity in FIDELITIES]
+REFUSED += [{"context", other} for other in (*PRUNERS, *FIDELITIES, "objectives", "simplify")]
 TOP = 8  # level of a fidelity
 HALF = 40  # of the budget; a revision and a restart come after the first
 NEAR = 0.1  # of the way from the start to the optimum
 START = {"x": 0.9, "y": 0.15, "mode": "plain"}
+LOAD = 0.7  # the context in which answers are checked
+MODEL_ERROR = 0.05  # that a model's 95% bounds may miss by, in one of these hundreds of checks
 LOSS_NOISE = 0.05
 LIMIT_NOISE = 0.03
 
@@ -51,6 +58,7 @@ class Run:
         self.chance = random.Random(" ".join(features))
         self.completed = []  # the allowed settings that have a true result
         self.slack = 4 * LOSS_NOISE if self.has("noise") else 1e-9
+        self.slack += MODEL_ERROR if self.has("context") else 0
         self.pruner = next(iter(PRUNERS.intersection(features)), None)
         self.fidelity = next((FIDELITIES[word] for word in features if word in FIDELITIES), None)
         self.checkpoints = {}  # the level that each holds
@@ -62,6 +70,8 @@ class Run:
             parameters["z"] = {"float": [0, 1], "when": {"mode": "tuned"}}
         if self.has("simplify"):
             parameters["idle"] = {"float": [0, 1], "start": 0.5}
+        if self.has("context"):
+            parameters["load"] = {"float": [0, 1], "context": True}
         if self.fidelity:
             parameters["level"] = {"int": [1, TOP], "fidelity": self.fidelity}
         limit = 2 * HALF if second_half or not self.has("revision") else HALF
@@ -77,6 +87,7 @@ class Run:
             "rules": ["x + y >= 1"] if self.has("rule") else [],
             "pruner": self.pruner,
             "simplify": self.has("simplify"),
+            "learn_from": ["earlier"] if self.has("hints") else [],
         }
 
     def truth(self, p):
@@ -85,6 +96,7 @@ class Run:
         if self.has("condition"):
             loss += 2 * (p["z"] - 0.7) ** 2 if p["mode"] == "tuned" else 0.5
         loss += (1 + p["x"]) * (1 / p.get("level", TOP) - 1 / TOP)
+        loss += (p.get("load", LOAD) - LOAD) * (2 * p["x"] + 1)
         decoy = 1 + (p["x"] - 0.7) ** 2 + p["y"]
         return {"loss": loss, "decoy": decoy, "cost": 2 - p["x"], "over": p["y"] - 0.3}
 
@@ -137,16 +149,41 @@ class Run:
         done, running = [], []
         while len(done) < count:
             room = min(8 if self.has("workers") else 1, count - len(done)) - len(running)
-            running += session.ask(room, timeout=0 if running else None) if room > 0 else []
+            given = self.given(len(done) + len(running))
+            asked = (
+                session.ask(room, timeout=0 if running else None, given=given) if room > 0 else []
+            )
+            assert all(given.items() <= trial.params.items() for trial in asked)
+            running += asked
             if not running:
                 break
             done.append(running.pop(self.chance.randrange(len(running))))
             self.evaluate(session, done[-1], objective, error)
         return done
 
+    def given(self, index):
+        values = {"x": 0.75} if self.has("given") and index % 8 == 7 else {}
+        return values | ({"load": self.chance.random()} if self.has("context") else {})
+
+    def add_source(self, client):
+        """Its optimum is a little way off, on another scale, and it knows of no limit."""
+        earlier = client.create_session(
+            {"name": "earlier", "parameters": dict.fromkeys("xy", {"float": [0, 1]})}
+        )
+        grid = itertools.product([i / 5 for i in range(6)], repeat=2)
+        earlier.add_trials(({"x": x, "y": y}, -100 + abs(x - 0.4) + abs(y - 0.55)) for x, y in grid)
+
+    def status(self, session):
+        status = session.status()
+        if self.has("context") and status.recommended:
+            return dataclasses.replace(status, recommended=session.recommend(given={"load": LOAD}))
+        return status
+
     def add_imports(self, session):
         """They are from an easier data set, whose best setting is a poor one here."""
-        settings = [{**START, "x": x, "y": 0.25, "level": TOP} for x in (0.8, 0.85, 0.95, 1)]
+        settings = [
+            {**START, "x": x, "y": 0.25, "level": TOP, "load": LOAD} for x in (0.8, 0.85, 0.95, 1)
+        ]
         known = self.spec(second_half=False)["parameters"]
         for setting in settings:
             values = {name: value - 3 for name, value in self.truth(setting).items()}
@@ -170,12 +207,12 @@ class Run:
         if self.has("correction"):
             self.make_and_mend_errors(session, first)
         self.work(session, HALF - session.status().evaluations, first)
-        self.check_claims(session.status(), first)
+        self.check_claims(self.status(session), first)
         if self.has("restart"):
             self.server.kill()
             self.server.start()
         session = client.create_session(self.spec(second_half=True), revise=True)
-        self.check_claims(session.status(), "loss")
+        self.check_claims(self.status(session), "loss")
         if "--remeasure" in session.status().note:
             assert self.has("imports"), "nothing else makes results contradict each other"
             session.update(remeasure=True)
@@ -183,10 +220,12 @@ class Run:
         if self.has("noise") and self.has("constraint"):
             searched = [trial.params for trial in session.trials() if trial.purpose is None]
             assert sum(map(self.allowed, searched)) > len(searched) / 2
-        status = session.status()
+        status = self.status(session)
         assert status.finished
         if self.has("cost"):
-            assert 2 * HALF - 2 < status.cost < 2 * HALF + 0.5
+            # A trial with given values starts whatever it may cost.
+            over = 1.5 if self.has("given") or self.has("context") else 0.5
+            assert 2 * HALF - 2 < status.cost < 2 * HALF + over
         else:
             assert status.evaluations == 2 * HALF
         self.check_claims(status, "loss")
@@ -203,8 +242,8 @@ class Run:
 
     def verify(self, session):
         workers = 8 if self.has("workers") else 1
-        if self.has("objectives"):
-            with pytest.raises(ravine.InvalidArgumentError, match="one objective"):
+        if self.has("objectives") or self.has("context"):
+            with pytest.raises(ravine.InvalidArgumentError, match=r"one objective|a context"):
                 session.verify(self.measure)
             return
         assert session.verify(self.measure, min_gain="10%", workers=workers, budget=400)
@@ -221,7 +260,7 @@ class Run:
         assert chosen.interval[0] - slack <= value <= chosen.interval[1] + slack, chosen
         assert chosen.gain[0] - slack <= start - value <= chosen.gain[1] + slack, chosen
         given_up = 0.02 * (start - self.least(objective)) if self.has("simplify") else 0
-        assert value <= self.least(objective) + given_up + slack, chosen
+        assert self.has("context") or value <= self.least(objective) + given_up + slack, chosen
 
     def check_answer(self, status):
         settings = [trial.params for trial in status.front] or [status.recommended.params]
@@ -247,6 +286,8 @@ class Run:
 )
 def test_a_pair_works_or_is_refused(server, client, pair):
     run = Run(server, pair)
+    if run.has("hints"):
+        run.add_source(client)
     if set(pair) in REFUSED:
         with pytest.raises(ravine.InvalidArgumentError):
             client.create_session(run.spec(second_half=False))
