@@ -3,6 +3,7 @@
 from bench.speed import (
     cma_es,
     ensembles,
+    hints,
     history,
     large_run,
     rules,
@@ -19,6 +20,7 @@ for benchmark in (
     rules,
     trials,
     waiting,
+    hints,
     history,
     sharing,
     large_run,
