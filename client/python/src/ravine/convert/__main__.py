@@ -1,0 +1,3 @@
+from ravine.convert import main
+
+main()
