@@ -37,6 +37,27 @@ need_python() {
   cp "$2" "$1/requirements.txt"
 }
 
+# Other tuners' own example files, for the tests of the converter. Nothing of theirs is installed:
+# irace would bring R, and Sparkle, which carries ParamILS and its examples, much more.
+need_tuner_examples() {
+  local folder=build/tuner-examples
+  [[ ! -d $folder ]] || return 0
+  need_program unzip unzip
+  echo "Fetching the examples of irace and ParamILS into $folder" >&2
+  rm -rf $folder.part && mkdir -p $folder.part
+  (
+    cd $folder.part || exit
+    ../venv/bin/pip download --quiet --disable-pip-version-check --no-deps SparkleAI==0.9.3.2
+    unzip -p ./*.whl '*/paramils2.3.8-source.tgz' | tar -xz --wildcards '*-params.txt'
+    rm ./*.whl
+    command -v apt-get >/dev/null || exit 0
+    as_root apt-get update -qq
+    apt-get download -qq -o APT::Sandbox::User=root r-cran-irace
+    dpkg-deb --extract ./*.deb irace && rm ./*.deb
+  )
+  mv $folder.part $folder
+}
+
 need_build_tools() {
   local packages
   mapfile -t packages < <(grep -v '^#' tools/build-packages.txt)

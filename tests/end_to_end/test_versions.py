@@ -20,6 +20,7 @@ PROJECT = (ROOT / "pyproject.toml").read_text()
 OLDEST_PYTHON = re.search(r'requires-python = ">=(.*)"', PROJECT)[1]
 NEWEST_PYTHON = "3.14"  # the newest that Ray is built for
 TESTS = [
+    "test_convert.py",
     "test_distributions.py",
     "test_notebook.py",
     "test_optuna.py",
