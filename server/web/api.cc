@@ -8,6 +8,7 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/session/hosting/hub.h"
+#include "ravine/session/reading/progress.h"
 
 namespace ravine::web {
 namespace {
@@ -89,7 +90,7 @@ absl::StatusOr<Json> Status(const Asker& asker, const Query& query) {
 }
 
 absl::StatusOr<Json> Progress(const History& history, const Query& /*query*/) {
-  RAVINE_ASSIGN_OR_RETURN(const std::vector<session::Mark> marks, history.Marks());
+  RAVINE_ASSIGN_OR_RETURN(const std::vector<session::Mark> marks, session::ReadProgress(history));
   Json json = Json::array();
   for (const session::Mark& mark : marks) {
     json.push_back({{"evaluations", mark.evaluations()},

@@ -208,14 +208,6 @@ absl::StatusOr<std::vector<Mark>> History::Marks() const {
   for (const std::string& entry : entries) {
     if (!marks.emplace_back().ParseFromString(entry)) marks.pop_back();  // a plot can spare one
   }
-  // Marks are never rewritten, so a best that has since been corrected or excluded is left out.
-  v1::SessionStatus status;
-  if (summary_.amendments() == 0 || !Status(/*brief=*/true, 0, status).ok() || !status.has_best())
-    return marks;
-  const double least = definition_->Loss(0, status.best().values(0).value());
-  for (Mark& mark : marks) {
-    if (definition_->Loss(0, mark.best()) < least) mark.clear_best();
-  }
   return marks;
 }
 

@@ -25,6 +25,7 @@ class History {
 
   // Up to about `count` trials, evenly spaced through the session, and the best ones.
   absl::StatusOr<std::vector<v1::Trial>> Sample(int count, bool with_parameters) const;
+  // As they were taken, whatever was amended since; see ReadProgress.
   absl::StatusOr<std::vector<Mark>> Marks() const;
 
   using Visitor = absl::FunctionRef<bool(int64_t id, const TrialRecord&)>;
