@@ -89,6 +89,12 @@ absl::StatusOr<Json> Status(const Asker& asker, const Query& query) {
   return json;
 }
 
+// It differs after any change. The time tells a session from a deleted one of the same name.
+absl::StatusOr<Json> Version(const History& history, const Query& /*query*/) {
+  const absl::Time created = FromProto(history.summary().status().create_time());
+  return Json{{"version", absl::StrCat(absl::ToUnixMicros(created), ".", history.version())}};
+}
+
 absl::StatusOr<Json> Progress(const History& history, const Query& /*query*/) {
   RAVINE_ASSIGN_OR_RETURN(const std::vector<session::Mark> marks, session::ReadProgress(history));
   Json json = Json::array();
@@ -187,6 +193,7 @@ absl::StatusOr<Json> Trials(const History& history, const Query& query) {
 absl::StatusOr<Json> Route(const Asker& asker, const std::string& route, const Query& query) {
   if (route == "sessions") return Sessions(asker, query);
   if (route == "status") return Status(asker, query);
+  if (route == "version") return asker.Read(Version);
   if (route == "progress") return asker.Read(Progress);
   if (route == "sample") return asker.Read(Sample);
   if (route == "trials") return asker.Read(Trials);
