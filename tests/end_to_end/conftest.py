@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.end_to_end import harness
+from tests.end_to_end import browser, harness
 
 # What the package managers and ccache keep in a home folder.
 CACHES = (".cache", ".npm", "go")
@@ -70,6 +70,19 @@ def server(start_server):
 def client(server):
     with server.connect() as connected:
         yield connected
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    with browser.start_chromium(tmp_path_factory.mktemp("chromium")) as driver:
+        yield driver
+
+
+@pytest.fixture
+def page(chromium):
+    opened = browser.Page(chromium)
+    yield opened
+    assert opened.close() == []
 
 
 @pytest.fixture(scope="session")

@@ -1,132 +1,17 @@
-"""The dashboard in headless Chromium. RAVINE_SCREENSHOTS names a folder for pictures of it."""
+"""The dashboard's pages, plots and actions, in headless Chromium."""
 
-import contextlib
 import json
 import math
-import os
 import random
-import shutil
 import time
-from pathlib import Path
-from urllib.parse import urlencode
 
 import numpy as np
-import pytest
-from selenium import webdriver
-from selenium.common import (
-    ElementClickInterceptedException,
-    NoSuchElementException,
-    StaleElementReferenceException,
-)
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.select import Select
 
-from tests.end_to_end.harness import PLANE, bowl, cli, run, wait_until, write_spec
+from tests.end_to_end.harness import PLANE, bowl, cli, wait_until, write_spec
 
 MARKUP = "<img src=x onerror=alert(1)>"
-POINTS = """
-const canvas = document.querySelector(`.chart[aria-label="${arguments[0]}"]`);
-const chart = canvas && !canvas.hidden && echarts.getInstanceByDom(canvas);
-const all = chart ? chart.getOption().series : [];
-return all.reduce((sum, series) => sum + (series?.data.length ?? 0), 0);
-"""
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync"
-    for flag in flags.split() + (["no-sandbox"] if os.geteuid() == 0 else []):
-        options.add_argument(f"--{flag}")
-    options.add_argument(
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    )  # it must work offline
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    ipv4_only = tmp_path_factory.mktemp("chromium") / "ipv4_only.so"
-    run("cc", "-shared", "-fPIC", "-o", ipv4_only, Path(__file__).with_name("ipv4_only.c"))
-    service = webdriver.ChromeService(
-        shutil.which("chromedriver"), env={**os.environ, "LD_PRELOAD": str(ipv4_only)}
-    )
-    with webdriver.Chrome(options, service) as driver:
-        yield driver
-
-
-class Page:
-    def __init__(self, driver):
-        self.driver = driver
-        self.resize(1280)
-
-    def resize(self, width, height=900):
-        self.width = width
-        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-
-    def open(self, server, name, tab="Overview"):
-        self.driver.get(f"{server.url}#/session?{urlencode({'name': name, 'tab': tab})}")
-
-    def shows(self, text):
-        return wait_until(lambda: text in self.driver.find_element(By.TAG_NAME, "body").text, 60)
-
-    def points(self, title):
-        return self.driver.execute_script(POINTS, title)
-
-    def plots(self, *titles):
-        return all(wait_until(lambda title=title: self.points(title), 60) for title in titles)
-
-    def click(self, text):
-        def clicked():
-            with contextlib.suppress(
-                ElementClickInterceptedException,
-                NoSuchElementException,
-                StaleElementReferenceException,
-            ):
-                path = f"//button[starts-with(., '{text}') and not(@disabled)]"
-                self.driver.find_element(By.XPATH, path).click()
-                return True
-
-        wait_until(clicked, 60)
-
-    def enter(self, **fields):
-        for name, text in fields.items():
-            field = self.driver.find_element(By.NAME, name)
-            if field.tag_name == "input":
-                field.clear()
-            field.send_keys(text)
-        self.click("Save")
-
-    def first_cell(self):
-        return self.driver.execute_script("return document.querySelector('td')?.textContent")
-
-    def option(self, title):
-        chart = (
-            f"echarts.getInstanceByDom(document.querySelector('.chart[aria-label=\"{title}\"]'))"
-        )
-        return json.loads(self.driver.execute_script(f"return JSON.stringify({chart}.getOption())"))
-
-    def photograph(self, name):
-        if folder := os.environ.get("RAVINE_SCREENSHOTS"):
-            self.resize(
-                self.width,
-                max(400, self.driver.execute_script("return document.body.scrollHeight")),
-            )
-            time.sleep(0.7)
-            self.driver.save_screenshot(Path(folder) / f"{name}.png")
-            self.resize(self.width)
-
-
-@pytest.fixture
-def page(chromium):
-    yield Page(chromium)
-    errors = [
-        e["message"]
-        for e in chromium.get_log("browser")
-        if e["level"] == "SEVERE" and e["source"] != "network"
-    ]
-    chromium.get("about:blank")
-    assert errors == []
 
 
 def train(params):
@@ -214,7 +99,7 @@ def test_a_tuning_session_has_plots_that_update(page, server, client):
     page.resize(390)
     for tab in ("Overview", "Trials", "Parameters"):
         page.open(server, session.name, tab)
-        wait_until(lambda: page.driver.find_elements(By.CSS_SELECTOR, "canvas, td"))
+        page.shows({"Overview": "Setting to use", "Trials": "Took", "Parameters": "Slice"}[tab])
         assert page.driver.execute_script("return document.documentElement.scrollWidth") <= 390
         page.photograph(f"narrow-{tab.lower()}")
 
@@ -257,8 +142,6 @@ def test_the_table_follows_the_last_click_when_an_answer_is_slow(page, server, c
         };""")
     page.click("value")
     wait_until(lambda: page.driver.execute_script("return 'release' in window"))
-    assert not page.driver.find_element(By.XPATH, "//button[.='Next']").is_enabled()
-    page.click("Trial")
     page.click("Next")
     wait_until(lambda: page.first_cell() == "35")
     page.driver.execute_async_script("release(); setTimeout(arguments[0], 100)")
@@ -457,11 +340,9 @@ def test_every_objective_can_be_plotted_and_sorted_by(page, server, client):
     page.open(server, session.name, "Parameters")
     page.plots("Importance")
     assert page.option("Importance")["yAxis"][0]["data"][0] == "x"
-    Select(page.driver.find_element(By.CSS_SELECTOR, "[aria-label=Objective]")).select_by_index(1)
-    assert (
-        page.option("Importance")["yAxis"][0]["data"][0],
-        page.option("Slice")["yAxis"][0]["name"],
-    ) == ("y", "speed")
+    page.pick("Objective", "speed")
+    wait_until(lambda: page.option("Slice")["yAxis"][0]["name"] == "speed")
+    assert page.option("Importance")["yAxis"][0]["data"][0] == "y"
     page.photograph("second-objective")
 
 

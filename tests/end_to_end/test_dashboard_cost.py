@@ -1,10 +1,9 @@
 """Cost and fidelity in the dashboard."""
 
-from tests.end_to_end.test_dashboard import chromium, page  # noqa: F401
 from tests.end_to_end.test_fidelity import Training, create
 
 
-def test_the_cost_the_best_against_it_and_the_curves(page, server, client):  # noqa: F811
+def test_the_cost_the_best_against_it_and_the_curves(page, server, client):
     session = create(client, cost_limit=400)
     status = session.optimize(Training(), max_trials=150)
     page.open(server, "s")
