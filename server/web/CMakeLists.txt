@@ -2,10 +2,10 @@ pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
 find_package(OpenSSL REQUIRED)
 find_program(NPM npm REQUIRED)
 
-# The plotting libraries come from npm, at the versions in the lock file.
+# The pages' libraries come from npm, at the versions in the lock file.
 set(modules ${CMAKE_CURRENT_BINARY_DIR}/node_modules)
 set(libraries ${modules}/echarts/dist/echarts.min.js ${modules}/d3-array/dist/d3-array.min.js
-              ${modules}/d3-contour/dist/d3-contour.min.js)
+              ${modules}/d3-contour/dist/d3-contour.min.js ${modules}/preact/dist/preact.mjs)
 add_custom_command(
   OUTPUT ${libraries}
   COMMAND ${CMAKE_COMMAND} -E copy ${CMAKE_CURRENT_SOURCE_DIR}/package.json

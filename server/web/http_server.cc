@@ -251,8 +251,9 @@ class Routes {
   static void SendAsset(const std::string& name, Response& response) {
     const std::optional<std::string_view> asset = FindAsset(name);
     if (!asset) return SendError(response, absl::NotFoundError("no such page"));
+    const bool script = name.ends_with(".js") || name.ends_with(".mjs");
     Send(response, *asset,
-         name.ends_with(".js")    ? "text/javascript"
+         script                   ? "text/javascript"
          : name.ends_with(".css") ? "text/css"
          : name.ends_with(".svg") ? "image/svg+xml"
                                   : "text/html");

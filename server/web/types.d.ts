@@ -12,6 +12,7 @@ interface Trial {
   attempts: number;
   reason?: string;
   purpose?: string;
+  source?: string;
   output?: string;
   notes?: Record<string, unknown>;
   excluded?: string;
@@ -107,10 +108,29 @@ interface Mark {
   state: Record<string, Numeric>;
 }
 
-/** A part of the page that is built once, and refreshed in place. */
-interface View<T = void> {
-  element: HTMLElement;
-  refresh(data: T): Promise<void>;
+// The dashboard's own types.
+
+/** A description of a part of the page. */
+type Child = import("preact").VNode<any> | string | null;
+
+interface Address {
+  path: string;
+  query: URLSearchParams;
+}
+
+/** Makes the cards of one tab of a session's page. */
+type Tab = (query: URLSearchParams, status: Status) => Promise<Child[]>;
+
+/** One line of a dialog. `read` throws if the text is no value, and says why. */
+interface Field {
+  label: string;
+  control: Child;
+  read(text: string): Setting;
+}
+
+interface Entry {
+  field: Field;
+  value: Setting;
 }
 
 declare const echarts: typeof import("echarts");

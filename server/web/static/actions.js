@@ -1,74 +1,58 @@
 // What someone with the right to write can do to a session and to its trials.
 
-import { call, trialLink } from "./api.js";
-import { el } from "./dom.js";
-import {
-  ask,
-  encodeSetting,
-  enteredSetting,
-  enteredValues,
-  numberField,
-  parameterField,
-  resultFields,
-} from "./forms.js";
+import { trialLink } from "./address.js";
+import { call } from "./api.js";
+import { ask } from "./dialog.js";
+import { button } from "./dom.js";
+import { encodeSetting, encodeValues, numberField, parameterField, resultFields } from "./forms.js";
 
 const requestId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
+let acting = false;
+
 /**
+ * A second click does nothing while the first is being carried out.
  * @param {string} label
  * @param {() => unknown} act
  */
-function button(label, act) {
-  const element = el("button", "", label);
-  element.onclick = async () => {
-    element.disabled = true;
+const action = (label, act) =>
+  button(label, async () => {
+    if (acting) return;
+    acting = true;
     try {
       await act();
     } catch (error) {
       alert(/** @type {Error} */ (error).message);
     }
-    element.disabled = false;
-  };
-  return element;
-}
+    acting = false;
+  });
 
 /** @param {Status} status */
 function changeBudget({ name: session, budget, evaluations }) {
-  const total = numberField("Budget", {
-    value: String(budget ?? ""),
-    min: "1",
-    step: "1",
-    required: true,
-  });
-  ask(
-    "Change the budget",
-    `The new total. So far there are ${evaluations} evaluations.`,
-    [total],
-    () => call("UpdateSession", { session, budget: Number(total.input.value) }),
+  const total = numberField("Budget", { defaultValue: String(budget ?? ""), required: true });
+  const hint = `The new total. So far there are ${evaluations} evaluations.`;
+  ask("Change the budget", hint, [total], ([{ value }]) =>
+    call("UpdateSession", { session, budget: value }),
   );
 }
 
 /** @param {Status} status */
 function addTrial(status) {
-  const [setting, result, request_id] = [
-    status.parameters.map(parameterField),
-    resultFields(status),
-    requestId(),
-  ];
+  const [setting, result] = [status.parameters.map(parameterField), resultFields(status, false)];
+  const request_id = requestId();
   const hint =
     "Without a result it is queued to be tried next, and what is left empty takes its start. With one, it costs no budget.";
-  ask("Add a trial", hint, [...setting, ...result], () =>
-    call("AddTrials", {
-      session: status.name,
-      request_id,
-      trials: [
-        {
-          parameters: encodeSetting(status, enteredSetting(setting)),
-          values: enteredValues(result),
-        },
-      ],
-    }),
-  );
+  ask("Add a trial", hint, [...setting, ...result], (entries) => {
+    const given = entries.filter(({ field }) => setting.includes(field));
+    const trial = {
+      parameters: encodeSetting(
+        status,
+        given.map(({ field, value }) => [field.label, value]),
+      ),
+      values: encodeValues(entries.filter(({ field }) => result.includes(field))),
+    };
+    return call("AddTrials", { session: status.name, trials: [trial], request_id });
+  });
 }
 
 /** @param {string} session */
@@ -83,19 +67,19 @@ async function takeTrial(session) {
   location.hash = trialLink(session, trials[0].id);
 }
 
-/** @param {() => Status} latest */
-export function sessionActions(latest) {
-  const { name: session, state } = latest();
+/** @param {Status} status */
+export function sessionActions(status) {
+  const { name: session, state } = status;
   const paused = state === "paused";
   return [
     state === "finished"
       ? null
-      : button(paused ? "Resume" : "Pause", () =>
+      : action(paused ? "Resume" : "Pause", () =>
           call("UpdateSession", { session, paused: !paused }),
         ),
-    button("Change the budget", () => changeBudget(latest())),
-    button("Add a trial", () => addTrial(latest())),
-    state === "active" ? button("Take a trial by hand", () => takeTrial(session)) : null,
+    action("Change the budget", () => changeBudget(status)),
+    action("Add a trial", () => addTrial(status)),
+    state === "active" ? action("Take a trial by hand", () => takeTrial(session)) : null,
   ];
 }
 
@@ -105,16 +89,15 @@ export function sessionActions(latest) {
  * @param {boolean} correct
  */
 function enterResult(status, trial, correct) {
-  const fields = resultFields(status);
-  for (const { input } of fields) input.required = !Object.keys(trial.values).length;
+  const fields = resultFields(status, !Object.keys(trial.values).length);
   ask(
     `Result of trial ${trial.id}`,
     correct ? "The earlier result is kept in its record." : "",
     fields,
-    () =>
+    (entries) =>
       call("Tell", {
         session: status.name,
-        results: [{ trial_id: trial.id, values: enteredValues(fields), correct }],
+        results: [{ trial_id: trial.id, values: encodeValues(entries), correct }],
       }),
   );
 }
@@ -146,10 +129,10 @@ export function trialActions(status, trial) {
   const open = ["queued", "running"].includes(trial.state);
   const failed = ["failed", "lost"].includes(trial.state) && Object.keys(trial.params).length;
   return [
-    failed ? button("Run again", () => runAgain(status, trial)) : null,
+    failed ? action("Run again", () => runAgain(status, trial)) : null,
     open && !trial.attempts
       ? null
-      : button(open ? "Enter the result" : "Correct the result", () =>
+      : action(open ? "Enter the result" : "Correct the result", () =>
           enterResult(status, trial, !open),
         ),
   ];

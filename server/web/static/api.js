@@ -1,15 +1,33 @@
+// The requests to the server. Pages read through store.js instead, which knows when to read again.
+
+/** The server has answered, and has said no. */
+export class Refusal extends Error {
+  /**
+   * @param {string} message
+   * @param {number} status of HTTP
+   */
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** @returns {never} */
+function unanswered() {
+  throw new Error("The server is not answering. This page will go on when it is back.");
+}
+
 /**
  * @param {string} route
  * @param {Record<string, string>} [query]
+ * @param {RequestInit} [options]
  * @returns {Promise<any>}
  */
-export async function api(route, query = {}) {
-  const response = await fetch(`api/${route}?${new URLSearchParams(query)}`).catch(() => {
-    throw new Error("The server is not answering. This page will go on when it is back.");
-  });
-  if (response.status === 401) location.reload(); // which brings the login form
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
+export async function api(route, query = {}, options = {}) {
+  const url = `api/${route}?${new URLSearchParams(query)}`;
+  const response = await fetch(url, options).catch(unanswered);
+  if (!response.ok) throw new Refusal(await response.text(), response.status);
+  return response.json().catch(unanswered);
 }
 
 /**
@@ -25,21 +43,7 @@ export async function call(method, request) {
     body: JSON.stringify(request),
   });
   const answer = await response.json();
-  if (!response.ok) throw new Error(answer.message.replace(/^entry 1: /, ""));
+  if (!response.ok) throw new Refusal(answer.message.replace(/^entry 1: /, ""), response.status);
+  dispatchEvent(new Event("written"));
   return answer;
 }
-
-/** @returns {Promise<boolean>} */
-export const mayWrite = async () => (await api("access")).write;
-
-/**
- * @param {string} page
- * @param {Record<string, string> | string[][]} query
- */
-export const link = (page, query) => `#/${page}?${new URLSearchParams(query)}`;
-
-/**
- * @param {string} name the session's
- * @param {number | string} id
- */
-export const trialLink = (name, id) => link("trial", { name, id: String(id) });

@@ -1,31 +1,22 @@
-// Building the page. Text only ever enters it as text nodes, so nothing in a session can be markup.
+// The parts of a page. Text only ever enters it as text nodes, so nothing in a session can be markup.
 
-import { trialLink } from "./api.js";
-
-/** @typedef {Node | string | null} Child */
-
-/**
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Partial<HTMLElementTagNameMap[Tag]> | string} properties or just the class
- * @param {...Child} children
- */
-export function el(tag, properties = "", ...children) {
-  const element = document.createElement(tag);
-  Object.assign(element, typeof properties === "string" ? { className: properties } : properties);
-  element.append(...children.filter((child) => child !== null));
-  return element;
-}
+import { choose, trialLink } from "./address.js";
+import { h } from "./preact.mjs";
 
 /**
- * Replaces the content only if it differs, so that a selection survives a refresh.
- * @param {HTMLElement} element
+ * Describes an element. Preact changes only what differs from the last description, so the focus,
+ * a selection and a table's scrolling survive a refresh.
+ * @param {keyof HTMLElementTagNameMap} tag
+ * @param {Record<string, unknown> | string} properties or just the class
  * @param {...Child} children
+ * @returns {Child}
  */
-export function fill(element, ...children) {
-  const next = el("div", "", ...children);
-  if (next.innerHTML !== element.innerHTML) element.replaceChildren(...next.childNodes);
-}
+export const el = (tag, properties = "", ...children) =>
+  h(
+    /** @type {string} */ (tag),
+    typeof properties === "string" ? { class: properties || null } : properties,
+    ...children,
+  );
 
 /**
  * @param {string} title
@@ -48,11 +39,17 @@ export const empty = (...message) => el("div", "empty", ...message);
 export const badge = (state) => el("span", `badge ${state}`, state);
 
 /** @param {number} share */
-export function meter(share) {
-  const bar = el("div");
-  bar.style.width = `${100 * Math.min(share, 1)}%`;
-  return el("div", "meter", bar);
-}
+export const meter = (share) =>
+  el("div", "meter", el("div", { style: { width: `${100 * Math.min(share, 1)}%` } }));
+
+/**
+ * Without an action it is greyed out. It is not disabled, since that would drop the focus.
+ * @param {string} label
+ * @param {((event: Event) => unknown) | null} action
+ * @param {Record<string, unknown>} [more]
+ */
+export const button = (label, action, more = {}) =>
+  el("button", { type: "button", onClick: action, "aria-disabled": !action, ...more }, label);
 
 /**
  * A click anywhere in a trial's row opens it, unless it selects text.
@@ -60,7 +57,9 @@ export function meter(share) {
  */
 function followRow({ target }) {
   const link = target instanceof Element && target.closest("tr")?.querySelector("a.trial");
-  if (link instanceof HTMLElement && link !== target && getSelection()?.isCollapsed) link.click();
+  if (!(link instanceof HTMLElement) || link === target || !getSelection()?.isCollapsed) return;
+  link.focus({ preventScroll: true });
+  link.click();
 }
 
 /**
@@ -68,13 +67,14 @@ function followRow({ target }) {
  * @param {number} id
  */
 export const trialCell = (session, id) =>
-  el("a", { className: "trial", href: trialLink(session, id) }, String(id));
+  el("a", { class: "trial", href: trialLink(session, id) }, String(id));
 
 /**
  * @param {Child[]} header
  * @param {Child[][]} rows
+ * @param {(string | number)[]} [keys] of the rows, where those can move
  */
-export function table(header, rows) {
+export function table(header, rows, keys) {
   const cell = (/** @type {Child} */ content) =>
     el("td", { title: typeof content === "string" ? content : "" }, content);
   return el(
@@ -84,19 +84,31 @@ export function table(header, rows) {
       "table",
       "",
       el("thead", "", el("tr", "", ...header.map((name) => el("th", "", name)))),
-      el("tbody", { onclick: followRow }, ...rows.map((row) => el("tr", "", ...row.map(cell)))),
+      el(
+        "tbody",
+        { onClick: followRow },
+        ...rows.map((row, i) => el("tr", { key: keys?.[i] }, ...row.map(cell))),
+      ),
     ),
   );
 }
 
 /**
+ * A list that sets one key of the address.
  * @param {string} label for screen readers
+ * @param {string} key
  * @param {string[]} options
- * @param {() => void} changed
+ * @param {string} value
+ * @param {import("./address.js").Changes} [also] what else a choice changes
  */
-export const select = (label, options, changed) =>
+export const picker = (label, key, options, value, also = {}) =>
   el(
     "select",
-    { ariaLabel: label, onchange: changed },
+    {
+      "aria-label": label,
+      value,
+      onChange: (/** @type {{target: HTMLSelectElement}} */ { target }) =>
+        choose({ ...also, [key]: target.value }),
+    },
     ...options.map((option) => el("option", { value: option }, option)),
   );

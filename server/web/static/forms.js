@@ -1,60 +1,32 @@
-// Dialogs that ask for a setting or a result, and the protocol's form of what is entered.
+// The fields for a setting or a result, and the protocol's form of what is entered.
 
 import { el } from "./dom.js";
 import { show } from "./format.js";
 
-/** @typedef {{label: string, input: HTMLInputElement | HTMLSelectElement}} Field */
-
-/**
- * Stays open, with the error, until `submit` succeeds.
- * @param {string} title
- * @param {string} hint
- * @param {Field[]} fields
- * @param {() => Promise<unknown>} submit
- */
-export function ask(title, hint, fields, submit) {
-  const problem = el("p", { className: "problem", role: "alert" });
-  const save = el("button", "primary", "Save");
-  const cancel = el("button", { onclick: () => dialog.close() }, "Cancel");
-  cancel.type = "button";
-  const form = el(
-    "form",
-    "",
-    el("h2", "", title),
-    el("p", "muted", hint),
-    el(
-      "div",
-      "fields",
-      ...fields.map(({ label, input }) => el("label", "", el("span", "", label), input)),
-    ),
-    problem,
-    el("div", "row", save, cancel),
-  );
-  const dialog = el("dialog", { onclose: () => dialog.remove() }, form);
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    save.disabled = true;
-    try {
-      await submit();
-      dialog.close();
-    } catch (error) {
-      problem.textContent = /** @type {Error} */ (error).message;
-    }
-    save.disabled = false;
-  };
-  document.body.append(dialog);
-  dialog.showModal();
-}
-
 /**
  * @param {string} label
- * @param {Partial<HTMLInputElement>} [more]
+ * @param {Record<string, unknown>} [more] of its input's properties
  * @returns {Field}
  */
 export const numberField = (label, more = {}) => ({
   label,
-  input: el("input", { type: "number", step: "any", name: label, ...more }),
+  control: el("input", { type: "number", step: "any", ...more }),
+  read: Number,
 });
+
+/**
+ * @param {string} name
+ * @param {string} text
+ */
+function readVector(name, text) {
+  const numbers = text
+    .split(/[\s,[\]]+/)
+    .filter(Boolean)
+    .map(Number);
+  if (!numbers.every(Number.isFinite))
+    throw new Error(`${name}: give numbers, with commas between`);
+  return numbers.length === 1 ? numbers[0] : numbers;
+}
 
 /**
  * @param {Parameter} parameter
@@ -63,14 +35,14 @@ export const numberField = (label, more = {}) => ({
 export function parameterField({ name, choice, ordinal, float, int, vector }) {
   const list = choice ?? ordinal;
   if (list) {
-    const options = list.map((value) => new Option(show(value), JSON.stringify(value)));
-    return { label: name, input: el("select", { name }, new Option("", ""), ...options) };
+    const options = list.map((item, index) => el("option", { value: index }, show(item)));
+    const control = el("select", "", el("option", { value: "" }), ...options);
+    return { label: name, control, read: (index) => list[Number(index)] };
   }
-  if (vector)
-    return {
-      label: name,
-      input: el("input", { name, placeholder: `${vector} numbers, with commas` }),
-    };
+  if (vector) {
+    const control = el("input", { placeholder: `${vector} numbers, with commas` });
+    return { label: name, control, read: (text) => readVector(name, text) };
+  }
   return numberField(name, { placeholder: (float ?? int ?? []).map(show).join(" to ") });
 }
 
@@ -101,31 +73,15 @@ export function encodeSetting({ parameters }, setting) {
   );
 }
 
-/** @param {Field[]} fields */
-const filled = (fields) => fields.filter(({ input }) => input.value.trim());
-
 /**
- * @param {Field[]} fields from parameterField
- * @returns {[string, Setting][]}
+ * @param {Status} status
+ * @param {boolean} required
  */
-export const enteredSetting = (fields) =>
-  filled(fields).map(({ label, input: { type, value } }) => {
-    if (type !== "text") return [label, type === "number" ? Number(value) : JSON.parse(value)];
-    const numbers = value
-      .split(/[\s,[\]]+/)
-      .filter(Boolean)
-      .map(Number);
-    if (!numbers.every(Number.isFinite))
-      throw new Error(`${label}: give numbers, with commas between`);
-    return [label, numbers.length === 1 ? numbers[0] : numbers];
-  });
-
-/** @param {Status} status */
-export const resultFields = ({ objectives, constraints, cost_name: cost }) =>
+export const resultFields = ({ objectives, constraints, cost_name: cost }, required) =>
   [
     ...new Set([...objectives.map(({ name }) => name), ...constraints, ...(cost ? [cost] : [])]),
-  ].map((name) => numberField(name));
+  ].map((name) => numberField(name, { required }));
 
-/** @param {Field[]} fields from resultFields */
-export const enteredValues = (fields) =>
-  filled(fields).map(({ label, input }) => ({ name: label, value: Number(input.value) }));
+/** @param {Entry[]} entries of resultFields */
+export const encodeValues = (entries) =>
+  entries.map(({ field, value }) => ({ name: field.label, value }));

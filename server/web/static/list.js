@@ -1,88 +1,97 @@
-import { api, link } from "./api.js";
-import { badge, el, empty, fill, meter, table } from "./dom.js";
-import { count, duration, own, shareDone, show } from "./format.js";
+// The list of sessions.
 
-/** @returns {Promise<Status[]>} */
-async function allSessions() {
+import { choose, currentAddress, link } from "./address.js";
+import { badge, button, el, empty, meter, table } from "./dom.js";
+import { count, duration, own, shareDone, show } from "./format.js";
+import { read } from "./store.js";
+
+/** @returns {Promise<Status[]>} the newest first */
+export async function allSessions() {
   const sessions = [];
   let page = "";
   do {
-    const answer = await api("sessions", { page });
+    const answer = await read("sessions", { page });
     sessions.push(...answer.sessions);
     page = answer.next_page;
   } while (page);
   return sessions.reverse();
 }
 
-/** @returns {View} */
-export function listPage() {
-  /** @type {Set<string>} */
-  const chosen = new Set();
-  const compare = el(
-    "button",
-    { className: "end", disabled: true, title: "Tick two sessions or more" },
-    "Compare",
-  );
-  compare.onclick = () =>
-    (location.hash = link(
-      "compare",
-      [...chosen].map((name) => ["name", name]),
-    ));
-  const content = el("section", "card", empty("Loading…"));
+/** @param {string} name */
+function toggle(name) {
+  const ticked = new Set(currentAddress().query.getAll("tick"));
+  if (!ticked.delete(name)) ticked.add(name);
+  choose({ tick: [...ticked] });
+}
 
-  /** @param {Status} status */
-  function row(status) {
-    const tick = el("input", {
+/** @param {Status} status */
+function bestText({ best, objectives, front_total: front, note }) {
+  if (!best) return front ? `${front} on the front` : note;
+  return show(own(best.values, objectives[0].name));
+}
+
+/**
+ * @param {Status} status
+ * @param {boolean} ticked
+ */
+function row(status, ticked) {
+  const { name, budget } = status;
+  const share = shareDone(status);
+  return [
+    el("input", {
       type: "checkbox",
-      checked: chosen.has(status.name),
-      ariaLabel: `Compare ${status.name}`,
-    });
-    tick.onchange = () => {
-      if (!chosen.delete(status.name)) chosen.add(status.name);
-      compare.disabled = chosen.size < 2;
-    };
-    const share = shareDone(status);
-    return [
-      tick,
-      el("a", { href: link("session", { name: status.name }) }, status.name),
-      badge(status.state),
-      el(
-        "div",
-        "",
-        count(status.evaluations) + (status.budget ? ` of ${count(status.budget)}` : ""),
-        share === null ? null : meter(share),
-      ),
-      status.best
-        ? show(own(status.best.values, status.objectives[0].name))
-        : status.front_total
-          ? `${status.front_total} on the front`
-          : status.note,
-      status.search.method,
-      duration(status.active_seconds),
-      new Date(status.create_time).toLocaleString(undefined, {
-        dateStyle: "medium",
-        timeStyle: "short",
-      }),
-    ];
-  }
+      checked: ticked,
+      "aria-label": `Compare ${name}`,
+      onChange: () => toggle(name),
+    }),
+    el("a", { href: link("session", { name }) }, name),
+    badge(status.state),
+    el(
+      "div",
+      "",
+      count(status.evaluations) + (budget ? ` of ${count(budget)}` : ""),
+      share === null ? null : meter(share),
+    ),
+    bestText(status),
+    status.search.method,
+    duration(status.active_seconds),
+    new Date(status.create_time).toLocaleString(undefined, {
+      dateStyle: "medium",
+      timeStyle: "short",
+    }),
+  ];
+}
 
-  return {
-    element: el("div", "", el("div", "row", el("h1", "", "Sessions"), compare), content),
-    async refresh() {
-      const sessions = await allSessions();
-      fill(
-        content,
-        sessions.length
-          ? table(
-              ["", "Session", "State", "Evaluations", "Best", "Method", "Time", "Created"],
-              sessions.map(row),
-            )
-          : empty(
-              "There is no session yet. Start one with ",
-              el("code", "", "ravine create session.yaml"),
-              ", and it appears here.",
-            ),
-      );
-    },
-  };
+/** @param {URLSearchParams} query */
+export async function listPage(query) {
+  const sessions = await allSessions();
+  const names = sessions.map(({ name }) => name);
+  const ticked = query.getAll("tick").filter((name) => names.includes(name));
+  const compare = () => (location.hash = link("compare", { name: ticked }));
+  return [
+    el(
+      "div",
+      "row",
+      el("h1", "", "Sessions"),
+      button("Compare", ticked.length > 1 ? compare : null, {
+        class: "end",
+        title: "Tick two sessions or more",
+      }),
+    ),
+    el(
+      "section",
+      "card",
+      sessions.length
+        ? table(
+            ["", "Session", "State", "Evaluations", "Best", "Method", "Time", "Created"],
+            sessions.map((status) => row(status, ticked.includes(status.name))),
+            names,
+          )
+        : empty(
+            "There is no session yet. Start one with ",
+            el("code", "", "ravine create session.yaml"),
+            ", and it appears here.",
+          ),
+    ),
+  ];
 }

@@ -1,50 +1,103 @@
-// Picks the page from the address, and refreshes it every second.
+// Shows the page that the address names, and again whenever one of its sessions has changed.
 
-import { disposeCharts } from "./chart.js";
-import { comparePage } from "./compare.js";
-import { listPage } from "./list.js";
-import { sessionPage } from "./session.js";
-import { trialPage } from "./trial.js";
-
-/** @type {Map<string, (query: URLSearchParams) => View>} */
-const PAGES = new Map([
-  ["session", sessionPage],
-  ["trial", trialPage],
-  ["compare", comparePage],
-]);
+import { currentAddress } from "./address.js";
+import { Refusal } from "./api.js";
+import { pageAt, sessionsAt } from "./pages.js";
+import { followFocus, move, stay } from "./place.js";
+import { Fragment, h, render } from "./preact.mjs";
+import { check, keepOnly, versionOf } from "./store.js";
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 const problem = /** @type {HTMLElement} */ (document.querySelector("#problem"));
 const darkSystem = matchMedia("(prefers-color-scheme: dark)");
 
-/** @type {View | undefined} */
-let page;
+/** @type {{hash: string, page: string, basis: string} | undefined} */
+let shown;
+let updates = 0;
+let restUntil = 0;
 
-async function open() {
+/**
+ * @param {Address} address
+ * @param {string} basis all that the content was made from
+ * @param {Child[]} content
+ */
+function draw(address, basis, content) {
+  const sessions = sessionsAt(address);
+  const page = JSON.stringify([address.path, sessions, address.query.get("id")]);
+  const paint = () => render(h(Fragment, { key: page }, ...content), main);
+  if (page === shown?.page) stay(main, paint);
+  else move(main, shown?.hash, location.hash, paint);
+  shown = { hash: location.hash, page, basis };
+  document.title = [...sessions, "Ravine"].join(" · ");
+}
+
+/** @param {Error | null} error */
+function report(error) {
+  const message = error?.message ?? "";
+  if (problem.textContent !== message) problem.textContent = message; // or it is read out again
+  problem.hidden = !error;
+  main.classList.toggle("stale", Boolean(error));
+}
+
+/**
+ * @param {Address} address
+ * @param {Error} error
+ */
+function fail(address, error) {
+  const status = error instanceof Refusal ? error.status : 0;
+  // Reloading brings the login form, but would lose what has been typed.
+  if (status === 401 && !document.querySelector("dialog")) return location.reload();
+  // A page may stay while the server is away, but not once its session is gone.
+  if (status === 404 || shown?.hash !== location.hash) draw(address, "", []);
+  report(error);
+}
+
+/** @param {boolean} ask for the sessions' versions, even if they were asked for a moment ago */
+async function update(ask) {
+  const [turn, started, hash, address] = [++updates, Date.now(), location.hash, currentAddress()];
+  const overtaken = () => turn !== updates || hash !== location.hash;
+  const sessions = sessionsAt(address);
+  restUntil = Infinity;
+  main.ariaBusy = String(shown?.hash !== hash);
+  try {
+    keepOnly(sessions);
+    const checks = ask || versionOf(sessions) === null;
+    if (checks) await check(sessions);
+    const basis = [hash, versionOf(sessions), document.documentElement.dataset.theme].join(" ");
+    const content = basis === shown?.basis ? null : await pageAt(address);
+    if (overtaken()) return;
+    if (content) draw(address, basis, content);
+    if (checks) report(null);
+  } catch (error) {
+    if (overtaken()) return;
+    fail(address, /** @type {Error} */ (error));
+  } finally {
+    // A page that is slow to make is made less often.
+    if (turn === updates) restUntil = Date.now() + Math.min(2 * (Date.now() - started), 10_000);
+  }
+  main.ariaBusy = "false";
+}
+
+function tick() {
+  if (!document.hidden && Date.now() >= restUntil) update(true);
+}
+
+function applyTheme() {
   document.documentElement.dataset.theme =
     localStorage.getItem("theme") ?? (darkSystem.matches ? "dark" : "light");
-  const [path, search] = location.hash.slice(2).split("?");
-  const query = new URLSearchParams(search);
-  const view = (PAGES.get(path) ?? listPage)(query);
-  document.title = [query.get("name"), "Ravine"].filter(Boolean).join(" · ");
-  disposeCharts(main);
-  main.replaceChildren(...view.element.children);
-  for (page = view; page === view; await new Promise((resume) => setTimeout(resume, 1000))) {
-    if (document.hidden) continue;
-    const error = await view.refresh().catch((/** @type {Error} */ failure) => failure);
-    if (page !== view) return;
-    problem.hidden = !error;
-    problem.textContent = error?.message ?? "";
-  }
+  update(false);
 }
 
 document.querySelector("#theme")?.addEventListener("click", () => {
-  localStorage.setItem(
-    "theme",
-    document.documentElement.dataset.theme === "dark" ? "light" : "dark",
-  );
-  open();
+  const dark = document.documentElement.dataset.theme === "dark";
+  localStorage.setItem("theme", dark ? "light" : "dark");
+  applyTheme();
 });
-darkSystem.addEventListener("change", open);
-addEventListener("hashchange", open);
-open();
+darkSystem.addEventListener("change", applyTheme);
+for (const event of ["hashchange", "choice"]) addEventListener(event, () => update(false));
+addEventListener("written", () => update(true));
+document.addEventListener("visibilitychange", tick);
+main.replaceChildren();
+followFocus(main);
+applyTheme();
+setInterval(tick, 1000);

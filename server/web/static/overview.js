@@ -1,8 +1,13 @@
-import { api } from "./api.js";
-import { Chart, axis, colour, label } from "./chart.js";
-import { badge, card, el, empty, fill, select, table, trialCell } from "./dom.js";
-import { mayBeBest, plottable, settingText, show } from "./format.js";
-import { ProgressChart } from "./progress.js";
+// A session at a glance: its progress, the setting to use or the front, its workers and failures.
+
+import { chosen } from "./address.js";
+import { axis, colour, label } from "./chart.js";
+import { badge, card, el, empty, picker, table, trialCell } from "./dom.js";
+import { mayBeBest, plottable, show } from "./format.js";
+import { plot } from "./plot.js";
+import { progressPlot } from "./progress.js";
+import { recommendationCard } from "./recommendation.js";
+import { read } from "./store.js";
 
 /** @param {string} state */
 const stateColour = (state) =>
@@ -12,7 +17,7 @@ const stateColour = (state) =>
  * @param {Trial[]} trials the latest
  */
 function timeline(trials) {
-  const started = trials.filter((trial) => trial.start_time && trial.state !== "queued");
+  const started = trials.filter((trial) => trial.end_time || trial.state === "running");
   if (!started.length) return "No worker has asked for a trial yet.";
   const workers = [...new Set(started.map((trial) => trial.worker ?? "unnamed"))].sort();
   return {
@@ -86,62 +91,11 @@ function pareto(status, trials, names) {
   };
 }
 
-/** @param {[Numeric, Numeric]} interval */
-function bounds(interval) {
-  const [lower, upper] = interval.map(show);
-  return lower === upper ? "" : `${lower} to ${upper}`;
-}
-
-/** @param {Change} change */
-function changeRow({ name, start, value, loss, measured, interval, obstacle }) {
-  const range = interval && bounds(interval) ? ` (${bounds(interval)})` : "";
-  const lost = loss === null ? "" : measured ? show(loss) + range : `about ${show(loss)}`;
-  return [name, show(start), show(value), [lost, obstacle].filter(Boolean).join("; ")];
-}
-
-/** @param {Change[]} changes */
-function changesTable(changes) {
-  const most = 30;
-  const largest = [...changes].sort((a, b) => Number(b.loss) - Number(a.loss)).slice(0, most);
-  const rows = largest.map(changeRow);
-  if (changes.length > most) rows.push([`and ${changes.length - most} more`, "", "", ""]);
-  return el("div", { id: "changes" }, table(["Change", "From", "To", "Undoing loses"], rows));
-}
-
-/** @param {Status} status */
-function evidence({ recommended, verification, objectives, note }) {
-  if (verification) {
-    const changes = verification.setting?.changes ?? [];
-    const result = el("p", { id: "summary" }, `Result: ${verification.summary}.`);
-    return changes.length ? [result, changesTable(changes)] : [result];
-  }
-  if (!recommended) return [];
-  const { value, interval, measurements, start_value: start, confirmed, summary } = recommended;
-  const { contender, constraints, at_bounds: atBounds, changes, hint } = recommended;
-  const rows = [["Recommended", show(value), bounds(interval)]];
-  if (start !== null) rows.push(["Start", show(start), ""]);
-  if (contender) {
-    const name = `Contender: trial ${contender.trial_id}`;
-    rows.push([name, show(contender.value), bounds(contender.interval)]);
-  }
-  const limits = constraints.map((c) => [c.text, show(c.value), bounds(c.interval)]);
-  const heading = bounds(interval) && "95% interval";
-  const ends = atBounds.length ? ` At an end of its range: ${atBounds.join(", ")}.` : "";
-  const basis = confirmed ? `From ${measurements} fresh measurements. ` : "";
-  return [
-    el("p", { id: "summary" }, `Result: ${summary}.`),
-    ...(changes.length ? [changesTable(changes)] : []),
-    table(["", objectives[0].name, heading], rows),
-    ...(limits.length ? [table(["Constraint", "Value", heading], limits)] : []),
-    el("p", "muted", basis + (note && `Note: ${note}.`) + ends + (hint && ` ${hint}.`)),
-  ];
-}
-
 /** @param {string} session */
 async function latestFailures(session) {
   const pages = await Promise.all(
     ["failed", "lost", "infeasible"].map((state) =>
-      api("trials", { session, state, order: "newest", count: "8" }),
+      read("trials", { session, state, order: "newest", count: "8" }),
     ),
   );
   /** @type {Trial[]} */
@@ -157,85 +111,45 @@ async function latestFailures(session) {
       badge(trial.state),
       el("pre", "", trial.reason ?? ""),
     ]),
+    trials.map(({ id }) => id),
   );
 }
 
 /**
- * @param {string} session
- * @returns {View<Status>}
+ * @param {URLSearchParams} query
+ * @param {Status} status
+ * @param {Trial[]} trials
  */
-export function overviewTab(session) {
-  const progress = new ProgressChart("two-thirds");
-  const setting = el("pre", { id: "setting" });
-  const verdict = el("div");
-  const copy = el("button", "", "Copy");
-  copy.onclick = async () => {
-    getSelection()?.selectAllChildren(setting);
-    // Browsers offer the clipboard only to local or encrypted pages.
-    await (navigator.clipboard?.writeText(setting.textContent ?? "") ??
-      document.execCommand("copy"));
-    copy.textContent = "Copied";
-    setTimeout(() => (copy.textContent = "Copy"), 1500);
-  };
-  const bestCard = card("Setting to use", "third", [copy], verdict, setting);
-  const axes = el("div", "row");
-  const front = new Chart("Pareto front", "half", [axes]);
-  const workers = new Chart("Workers, over the latest trials", "", [
-    el("span", "muted", "Pruned or infeasible in amber, failed in red"),
-  ]);
-  const failures = el("div");
-  let drawFront = () => {};
+function frontPlot(query, status, trials) {
+  const names = status.objectives.map(({ name }) => name);
+  const [x, y] = [chosen(query, "x", names), chosen(query, "y", names, names[1])];
+  return plot("Pareto front", "half", pareto(status, trials, [x, y]), {
+    controls: [picker("Horizontal", "x", names, x), picker("Vertical", "y", names, y)],
+  });
+}
 
-  return {
-    element: el(
-      "div",
-      "cards",
-      front.element,
-      progress.element,
-      bestCard,
-      workers.element,
-      card("Latest failures", "", [], failures),
-    ),
-    async refresh(status) {
-      const [marks, trials, latest, failed] = await Promise.all([
-        api("progress", { session }),
-        api("sample", { session }),
-        api("trials", { session, order: "newest", count: "300" }),
-        latestFailures(session),
-      ]);
-      const several = status.objectives.length > 1;
-      front.element.hidden = !several;
-      bestCard.hidden = several;
-      progress.element.className = several ? "card half" : "card two-thirds";
-      progress.show([{ status, marks, trials }]);
-      const { recommended, note } = status;
-      fill(verdict, ...evidence(status));
-      fill(
-        setting,
-        recommended
-          ? settingText(status, recommended.params)
-          : `None: ${status.verification ? "this session only verifies a setting" : note}.`,
-      );
-      copy.disabled = !recommended;
-      workers.canvas.style.height = `${Math.min(70 + 34 * new Set(latest.trials.map((/** @type {Trial} */ trial) => trial.worker)).size, 420)}px`;
-      workers.draw(timeline(latest.trials));
-      fill(failures, failed);
-      if (!several) return;
-      const names = status.objectives.map(({ name }) => name);
-      if (!axes.children.length)
-        axes.append(
-          select("Horizontal", names, () => drawFront()),
-          select("Vertical", [...names.slice(1), names[0]], () => drawFront()),
-        );
-      drawFront = () =>
-        front.draw(
-          pareto(
-            status,
-            trials,
-            [...axes.querySelectorAll("select")].map(({ value }) => value),
-          ),
-        );
-      drawFront();
-    },
-  };
+/** @param {Trial[]} trials the latest */
+const workersPlot = (trials) =>
+  plot("Workers, over the latest trials", "", timeline(trials), {
+    controls: [el("span", "muted", "Pruned or infeasible in amber, failed in red")],
+    height: Math.min(70 + 34 * new Set(trials.map(({ worker }) => worker)).size, 420),
+  });
+
+/** @type {Tab} */
+export async function overviewTab(query, status) {
+  const session = status.name;
+  const [marks, trials, latest, failures] = await Promise.all([
+    read("progress", { session }),
+    read("sample", { session }),
+    read("trials", { session, order: "newest", count: "300" }),
+    latestFailures(session),
+  ]);
+  const several = status.objectives.length > 1;
+  return [
+    several ? frontPlot(query, status, trials) : null,
+    progressPlot(query, [{ status, marks, trials }], { width: several ? "half" : "two-thirds" }),
+    several ? null : recommendationCard(status),
+    workersPlot(latest.trials),
+    card("Latest failures", "", [], failures),
+  ];
 }

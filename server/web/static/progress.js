@@ -1,10 +1,29 @@
 // The plot of the best value so far, for one session or several.
 
-import { Chart, axis, colour, label, legend, logScale } from "./chart.js";
-import { select } from "./dom.js";
-import { costText, count, duration, goesByCost, mayBeBest, plottable } from "./format.js";
+import { chosen } from "./address.js";
+import { axis, colour, label, legend, logScale } from "./chart.js";
+import { picker } from "./dom.js";
+import { count, duration, goesByCost, mayBeBest, plottable } from "./format.js";
+import { plot } from "./plot.js";
 
 /** @typedef {{status: Status, marks: Mark[], trials?: Trial[]}} Run */
+
+/**
+ * Those with a result. An imported trial has no times, and follows the trials before it.
+ * @param {Trial[]} trials by their ids
+ */
+function inOrderOfEnding(trials) {
+  let latest = "";
+  return trials
+    .filter(({ state }) => !["queued", "running", "withdrawn"].includes(state))
+    .map((trial) => {
+      const end = trial.end_time ?? latest;
+      if (end > latest) latest = end;
+      return { trial, end: Date.parse(end) || 0 };
+    })
+    .sort((a, b) => a.end - b.end)
+    .map(({ trial }) => trial);
+}
 
 /**
  * The complete trials, each at the evaluation that it was by its end, and the best so far.
@@ -16,12 +35,9 @@ function byEvaluations({ status, marks, trials = [] }) {
   const better = (/** @type {number} */ a, /** @type {number} */ b) =>
     goal === "maximize" ? a > b : a < b;
   const whole = trials.length === Object.values(status.counts).reduce((sum, some) => sum + some);
-  const ended = trials
-    .filter(({ state }) => !["queued", "running", "withdrawn"].includes(state))
-    .sort((a, b) => (a.end_time ?? "").localeCompare(b.end_time ?? ""));
   let evaluations = 0;
-  const dots = ended.flatMap((trial) => {
-    evaluations += trial.attempts ? 1 : 0;
+  const dots = inOrderOfEnding(trials).flatMap((trial) => {
+    evaluations += trial.attempts && trial.source !== "earlier" ? 1 : 0;
     const value = trial.values[name];
     if (!mayBeBest(trial) || !plottable(value)) return [];
     // In a sample the id stands in, though never before the line has reached that value.
@@ -31,102 +47,101 @@ function byEvaluations({ status, marks, trials = [] }) {
     return [{ name: `trial ${trial.id}`, value: /** @type {[number, number]} */ ([at, value]) }];
   });
   if (!whole) return { dots, line: marks.map((mark) => [mark.evaluations, mark.best]) };
-  // Unlike the marks, the trials follow corrections.
+  // Results that were told together share a mark, so the trials give a finer line.
   let best = dots[0]?.value[1];
   const line = dots.map(({ value: [at, value] }) => [
     at,
     (best = better(value, best) ? value : best),
   ]);
-  return { dots, line: [...line, [evaluations, best]] };
+  return { dots, line: dots.length ? [...line, [evaluations, best]] : [] };
 }
 
-export class ProgressChart extends Chart {
-  /** @param {string} width */
-  constructor(width) {
-    const scale = select("Scale", ["linear", "log"], () => this.show(this.runs));
-    const along = select("Against", ["evaluations", "time", "cost"], () => this.show(this.runs));
-    super("Best so far", width, [scale, along]);
-    this.scale = scale;
-    this.along = along;
-    /** @type {Run[]} */
-    this.runs = [];
-  }
+/**
+ * A few wild trials must not flatten the line.
+ * @param {{value: [number, number]}[]} dots
+ */
+function withoutWild(dots) {
+  const heights = dots.map(({ value }) => value[1]).sort((a, b) => a - b);
+  const [low, high] = [0.05, 0.95].map((share) => heights[Math.floor(share * heights.length)]);
+  return dots.filter(({ value }) => Math.abs(value[1] - (low + high) / 2) <= 2 * (high - low));
+}
 
-  /** @param {Run[]} runs */
-  show(runs) {
-    const bests = (/** @type {Run} */ run) => run.marks.map((mark) => mark.best).filter(plottable);
-    if (!this.runs.some((run) => bests(run).length)) {
-      const all = runs.flatMap(bests);
-      if (all.every((best) => best > 0) && Math.max(...all) > 1000 * Math.min(...all))
-        this.scale.value = "log";
-    }
-    if (!this.runs.length && runs.length && runs.every(({ status }) => goesByCost(status)))
-      this.along.value = "cost";
-    this.runs = runs;
-    const log = this.scale.value === "log";
-    const along = this.along.value;
-    const byCount = along === "evaluations";
-    const marked = (/** @type {Mark} */ mark) => [
-      along === "cost" ? mark.cost : mark.seconds,
-      mark.best,
-    ];
-    const visible = (/** @type {unknown[]} */ [, value]) => plottable(value) && (!log || value > 0);
-    const counted = runs.map(byEvaluations);
-    const lines = runs.map(({ status, marks }, i) => ({
-      name: status.name,
-      type: "line",
-      step: "end",
-      showSymbol: marks.length < 2,
-      data: (byCount ? counted[i].line : marks.map(marked)).filter(visible),
-    }));
-    if (!lines.some((line) => line.data.length)) {
-      this.draw(
-        runs.some((run) => bests(run).length)
-          ? "A log scale needs values above zero."
-          : "No trial is complete yet.",
-      );
-      return;
-    }
-    const objective = runs[0].status.objectives[0].name;
-    const dots = byCount ? counted[0].dots.filter(({ value }) => visible(value)) : [];
-    // A few wild trials must not flatten the line.
-    const heights = dots.map(({ value }) => value[1]).sort((a, b) => a - b);
-    const [low, high] = [0.05, 0.95].map((share) => heights[Math.floor(share * heights.length)]);
-    const near = dots.filter(
-      ({ value }) => log || Math.abs(value[1] - (low + high) / 2) <= 2 * (high - low),
-    );
-    this.draw({
-      legend: runs.length > 1 ? legend() : undefined,
-      tooltip: { trigger: "axis" },
-      xAxis: axis(along === "cost" ? (runs[0].status.cost_name ?? along) : along, {
-        min: 0,
-        axisLabel: label(
-          along === "cost" ? (cost) => costText(runs[0].status, cost) : byCount ? count : duration,
-        ),
-        splitLine: { show: false },
-        minInterval: byCount ? 1 : 0,
-      }),
-      yAxis: axis(
-        objective,
-        log
-          ? logScale(
-              [...lines.flatMap(({ data }) => data), ...near.map(({ value }) => value)].map(
-                ([, value]) => Number(value),
-              ),
-            )
-          : {},
-      ),
-      series: [
-        ...lines,
-        {
-          type: "scatter",
-          data: near,
-          symbolSize: 5,
-          tooltip: { show: false },
-          itemStyle: { color: colour("muted"), opacity: 0.4 },
-          z: 1,
-        },
-      ],
-    });
-  }
+/**
+ * @param {string} along
+ * @param {Status} status
+ */
+function effortAxis(along, status) {
+  const plain = { min: 0, splitLine: { show: false } };
+  if (along === "evaluations")
+    return axis(along, { ...plain, minInterval: 1, axisLabel: label(count) });
+  if (along === "cost" && status.cost_name) return axis(status.cost_name, plain);
+  return axis(along, { ...plain, minInterval: 0.001, axisLabel: label(duration) });
+}
+
+/**
+ * @param {Run[]} runs
+ * @param {string} along
+ * @param {boolean} log
+ */
+function progressOption(runs, along, log) {
+  const visible = (/** @type {unknown[]} */ [, value]) => plottable(value) && (!log || value > 0);
+  const marked = (/** @type {Mark} */ { cost, seconds, best }) => [
+    along === "cost" ? cost : seconds,
+    best,
+  ];
+  const byCount = along === "evaluations";
+  const counted = runs.map(byEvaluations);
+  const lines = runs.map(({ status, marks }, i) => ({
+    name: status.name,
+    type: "line",
+    step: "end",
+    showSymbol: marks.length < 2,
+    data: (byCount ? counted[i].line : marks.map(marked)).filter(visible),
+  }));
+  if (!lines.some(({ data }) => data.length))
+    return log ? "A log scale needs values above zero." : "No trial is complete yet.";
+  const all = byCount ? counted[0].dots.filter(({ value }) => visible(value)) : [];
+  const dots = log ? all : withoutWild(all);
+  const points = [...lines.flatMap(({ data }) => data), ...dots.map(({ value }) => value)];
+  return {
+    legend: runs.length > 1 ? legend() : undefined,
+    tooltip: { trigger: "axis" },
+    xAxis: effortAxis(along, runs[0].status),
+    yAxis: axis(
+      runs[0].status.objectives[0].name,
+      log ? logScale(points.map(([, value]) => Number(value))) : {},
+    ),
+    series: [
+      ...lines,
+      {
+        type: "scatter",
+        data: dots,
+        symbolSize: 5,
+        tooltip: { show: false },
+        itemStyle: { color: colour("muted"), opacity: 0.4 },
+        z: 1,
+      },
+    ],
+  };
+}
+
+/**
+ * @param {URLSearchParams} query
+ * @param {Run[]} runs
+ * @param {{width?: string, height?: number}} more
+ */
+export function progressPlot(query, runs, { width = "", height }) {
+  const [scales, efforts] = [
+    ["linear", "log"],
+    ["evaluations", "time", "cost"],
+  ];
+  const bests = runs.flatMap(({ marks }) => marks.map(({ best }) => best)).filter(plottable);
+  const wide = Math.min(...bests) > 0 && Math.max(...bests) > 1000 * Math.min(...bests);
+  const scale = chosen(query, "scale", scales, wide ? "log" : "linear");
+  const costly = runs.every(({ status }) => goesByCost(status));
+  const along = chosen(query, "along", efforts, costly ? "cost" : "evaluations");
+  return plot("Best so far", width, progressOption(runs, along, scale === "log"), {
+    controls: [picker("Scale", "scale", scales, scale), picker("Against", "along", efforts, along)],
+    height,
+  });
 }

@@ -1,9 +1,10 @@
 // Inside the algorithm: its spread over time and per variable, and the structure that it found.
 
-import { api } from "./api.js";
-import { Chart, axis, colour, label, legend, logScale } from "./chart.js";
-import { card, el, fill, table } from "./dom.js";
+import { axis, colour, label, legend, logScale } from "./chart.js";
+import { card, el, table } from "./dom.js";
 import { count, plottable, show } from "./format.js";
+import { plot } from "./plot.js";
+import { read } from "./store.js";
 
 const SCALES = ["spread", "step_size", "trust_radius", "noise"];
 const MOST_DOTS = 3000;
@@ -111,55 +112,41 @@ function spent(spending) {
   };
 }
 
-/**
- * @param {string} session
- * @returns {View<Status>}
- */
-export function searchTab(session) {
-  const facts = el("div");
-  const charts = [
-    "Spread and step size",
-    "Spread per variable",
-    "Variables that interact",
-    "Where the budget went",
-  ].map((title) => new Chart(title, "half"));
-  for (const { element } of charts) element.hidden = true;
-  return {
-    element: el(
-      "div",
-      "cards",
-      card("Method", "", [], facts),
-      ...charts.map(({ element }) => element),
-    ),
-    async refresh() {
-      /** @type {[Status, Mark[]]} */
-      const [{ search, model, note, counts }, marks] = await Promise.all([
-        api("status", { session, model: "" }),
-        api("progress", { session }),
-      ]);
-      const state = Object.entries(search.state);
-      fill(
-        facts,
-        el(
-          "p",
-          "muted",
-          [search.method, search.reason, counts.complete ? note : ""].filter(Boolean).join(": "),
-        ),
-        search.rebuilt ? el("p", "muted", `The search was ${search.rebuilt}.`) : "",
-        state.length
-          ? table(
-              state.map(([name]) => name.replace("_", " ")),
-              [state.map(([, value]) => show(value))],
-            )
-          : null,
-      );
-      // Each method has only some of these to show.
-      [history(marks), spread(model), structure(model), spent(search.spending)].forEach(
-        (option, i) => {
-          charts[i].element.hidden = !option;
-          if (option) charts[i].draw(option);
-        },
-      );
-    },
+/** @param {Status} status */
+function methodCard({ search, note, counts }) {
+  const state = Object.entries(search.state);
+  const reasons = [search.method, search.reason, counts.complete ? note : ""];
+  return card(
+    "Method",
+    "",
+    [],
+    el("p", "muted", reasons.filter(Boolean).join(": ")),
+    search.rebuilt ? el("p", "muted", `The search was ${search.rebuilt}.`) : null,
+    state.length
+      ? table(
+          state.map(([name]) => name.replace("_", " ")),
+          [state.map(([, value]) => show(value))],
+        )
+      : null,
+  );
+}
+
+/** @type {Tab} */
+export async function searchTab(_, { name: session }) {
+  /** @type {[Status, Mark[]]} */
+  const [status, marks] = await Promise.all([
+    read("status", { session, model: "" }),
+    read("progress", { session }),
+  ]);
+  // Each method has only some of these to show.
+  const options = {
+    "Spread and step size": history(marks),
+    "Spread per variable": spread(status.model),
+    "Variables that interact": structure(status.model),
+    "Where the budget went": spent(status.search.spending),
   };
+  return [
+    methodCard(status),
+    ...Object.entries(options).map(([title, option]) => option && plot(title, "half", option)),
+  ];
 }

@@ -1,16 +1,17 @@
 // One session's page: its headline figures, and the tabs.
 
 import { sessionActions } from "./actions.js";
-import { api, link, mayWrite, trialLink } from "./api.js";
-import { badge, el, fill, meter } from "./dom.js";
+import { chosen, link, trialLink } from "./address.js";
+import { badge, el, meter } from "./dom.js";
 import { costText, count, duration, goesByCost, shareDone, show } from "./format.js";
 import { overviewTab } from "./overview.js";
 import { searchTab } from "./search.js";
+import { mayWrite, read } from "./store.js";
 import { trialsTab } from "./trials.js";
 import { tuningTab } from "./tuning.js";
 
-/** @type {Map<string, (session: string) => View<Status>>} */
-const TABS = new Map([
+/** @type {Map<string, Tab>} */
+export const TABS = new Map([
   ["Overview", overviewTab],
   ["Trials", trialsTab],
   ["Parameters", tuningTab],
@@ -20,7 +21,7 @@ const TABS = new Map([
 /**
  * @param {string} name
  * @param {string} figure
- * @param {import("./dom.js").Child} detail
+ * @param {Child} detail
  */
 const tile = (name, figure, detail) =>
   el(
@@ -81,64 +82,34 @@ function tiles(status) {
   ];
 }
 
-/**
- * @param {URLSearchParams} query
- * @returns {View}
- */
-export function sessionPage(query) {
+/** @param {URLSearchParams} query */
+export async function sessionPage(query) {
   const name = query.get("name") ?? "";
-  const current = query.get("tab") ?? "Overview";
-  const tab = (TABS.get(current) ?? overviewTab)(name);
-  const heading = el("div", "row", el("h1", "", name));
-  const figures = el("div", "tiles");
-  const tabs = el(
-    "nav",
-    "tabs",
-    ...[...TABS.keys()].map((title) =>
-      el(
-        "a",
-        {
-          href: link("session", { name, tab: title }),
-          ariaCurrent: title === current ? "page" : null,
-        },
-        title,
-      ),
+  const current = chosen(query, "tab", [...TABS.keys()]);
+  /** @type {[Status, boolean]} */
+  const [status, writes] = await Promise.all([read("status", { session: name }), mayWrite()]);
+  const cards = await (TABS.get(current) ?? overviewTab)(query, status);
+  const { algorithm, method } = status.search;
+  const tab = (/** @type {string} */ title) =>
+    el(
+      "a",
+      {
+        href: link("session", { tab: title }, query),
+        "aria-current": title === current ? "page" : null,
+      },
+      title,
+    );
+  return [
+    el(
+      "div",
+      "row",
+      el("h1", "", name),
+      badge(status.state),
+      el("span", "muted", algorithm === method ? method : `${algorithm}: ${method}`),
+      el("div", "row end", ...(writes ? sessionActions(status) : [])),
     ),
-  );
-  tab.element.hidden = tabs.hidden = true;
-  /** @type {Status} */
-  let status;
-  /** @type {boolean | undefined} */
-  let writes;
-  let shown = "";
-  let restUntil = 0;
-  return {
-    element: el("div", "", heading, figures, tabs, tab.element),
-    async refresh() {
-      writes ??= await mayWrite();
-      status = await api("status", { session: name });
-      const { algorithm, method } = status.search;
-      fill(
-        heading,
-        el("h1", "", name),
-        badge(status.state),
-        el("span", "muted", algorithm === method ? method : `${algorithm}: ${method}`),
-        el("div", "row end", ...(writes ? sessionActions(() => status) : [])),
-      );
-      fill(figures, ...tiles(status));
-      tab.element.hidden = tabs.hidden = false;
-      const version = JSON.stringify([
-        status.counts,
-        status.state,
-        status.parameters,
-        status.best?.values,
-      ]);
-      if (version === shown || Date.now() < restUntil) return;
-      // A tab that is slow to draw is drawn less often.
-      const started = Date.now();
-      await tab.refresh(status);
-      restUntil = Date.now() + 4 * (Date.now() - started);
-      shown = version;
-    },
-  };
+    el("div", "tiles", ...tiles(status)),
+    el("nav", "tabs", ...[...TABS.keys()].map(tab)),
+    el("div", { class: "cards", key: current }, ...cards),
+  ];
 }

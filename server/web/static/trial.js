@@ -1,10 +1,12 @@
 // One trial's page: all that it holds.
 
 import { trialActions } from "./actions.js";
-import { api, link, mayWrite } from "./api.js";
-import { Chart, axis } from "./chart.js";
-import { badge, card, el, empty, fill, table } from "./dom.js";
+import { link } from "./address.js";
+import { axis } from "./chart.js";
+import { badge, card, el, empty, table } from "./dom.js";
 import { duration, plottable, settingText, show } from "./format.js";
+import { plot } from "./plot.js";
+import { mayWrite, read } from "./store.js";
 
 /** @param {Trial} trial */
 function facts(trial) {
@@ -71,47 +73,36 @@ function cards(status, trial) {
 }
 
 /**
- * @param {URLSearchParams} query
- * @returns {View}
+ * @param {Status} status
+ * @param {Numeric[][]} points
  */
-export function trialPage(query) {
+const curve = (status, points) => ({
+  tooltip: { trigger: "axis" },
+  xAxis: axis("step", { minInterval: 1, splitLine: { show: false } }),
+  yAxis: axis(status.objectives[0].name),
+  series: [{ type: "line", data: points.filter(([, value]) => plottable(value)) }],
+});
+
+/** @param {URLSearchParams} query */
+export async function trialPage(query) {
   const [session, id] = [query.get("name") ?? "", query.get("id") ?? ""];
-  const heading = el("div", "row");
-  const content = el("div", "cards");
-  const curve = new Chart("Learning curve", "");
-  curve.element.hidden = true;
-  let shown = "";
-  return {
-    element: el("div", "", heading, content, curve.element),
-    async refresh() {
-      /** @type {Trial} */
-      const trial = await api("trial", { session, id });
-      const version = JSON.stringify(trial);
-      if (version === shown) return;
-      /** @type {[Status, boolean]} */
-      const [status, writes] = await Promise.all([api("status", { session }), mayWrite()]);
-      shown = version;
-      heading.replaceChildren(
-        el(
-          "h1",
-          "",
-          el("a", { href: link("session", { name: session, tab: "Trials" }) }, session),
-          ` / trial ${trial.id}`,
-        ),
-        badge(trial.state),
-        el("div", "row end", ...(writes ? trialActions(status, trial) : [])),
-      );
-      fill(content, ...cards(status, trial));
-      curve.element.hidden = !trial.intermediate_values;
-      if (!trial.intermediate_values) return;
-      curve.draw({
-        tooltip: { trigger: "axis" },
-        xAxis: axis("step", { minInterval: 1, splitLine: { show: false } }),
-        yAxis: axis(status.objectives[0].name),
-        series: [
-          { type: "line", data: trial.intermediate_values.filter(([, value]) => plottable(value)) },
-        ],
-      });
-    },
-  };
+  /** @type {[Trial, Status, boolean]} */
+  const [trial, status, writes] = await Promise.all([
+    read("trial", { session, id }),
+    read("status", { session }),
+    mayWrite(),
+  ]);
+  const back = link("session", { name: session, tab: "Trials", id: null }, query);
+  const points = trial.intermediate_values;
+  return [
+    el(
+      "div",
+      "row",
+      el("h1", "", el("a", { href: back }, session), ` / trial ${trial.id}`),
+      badge(trial.state),
+      el("div", "row end", ...(writes ? trialActions(status, trial) : [])),
+    ),
+    el("div", "cards", ...cards(status, trial)),
+    points ? plot("Learning curve", "", curve(status, points)) : null,
+  ];
 }

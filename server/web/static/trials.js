@@ -1,11 +1,13 @@
 // The table of trials. The server sorts and pages it, so its size does not matter.
 
-import { api } from "./api.js";
-import { badge, card, el, empty, fill, select, table, trialCell } from "./dom.js";
+import { choose, chosen } from "./address.js";
+import { badge, button, card, empty, picker, table, trialCell } from "./dom.js";
 import { duration, own, show } from "./format.js";
+import { read } from "./store.js";
 
+const ANY_STATE = "all states";
 const STATES = [
-  "all states",
+  ANY_STATE,
   "complete",
   "running",
   "queued",
@@ -15,107 +17,111 @@ const STATES = [
   "lost",
   "withdrawn",
 ];
+const BY_AGE = ["newest", "oldest"];
+const BY_VALUE = ["best", "worst"];
 const MOST_COLUMNS = 40;
 
 /**
- * @param {string} session
- * @returns {View<Status>}
+ * Which trials are listed. The keys are those of the address.
+ * @typedef {object} Listing
+ * @property {string} state
+ * @property {string} order
+ * @property {string | null} by the objective, for an order by value
+ * @property {string[]} page the tokens that led here
  */
-export function trialsTab(session) {
-  /** @type {Status} */
-  let status;
-  let order = "newest";
-  let objective = 0; // that "best" and "worst" go by
-  let pages = [""]; // the tokens that led here
-  let following = "";
-  let loads = 0;
-  const byValue = () => order === "best" || order === "worst";
-  /** @param {string[]} tokens */
-  const goTo = (tokens) => {
-    pages = tokens;
-    next.disabled = true; // its token is of the page that is going
-    back.disabled = pages.length === 1;
-    return load().catch((/** @type {Error} */ error) => fill(content, empty(error.message)));
-  };
-  const state = select("State", STATES, () => {
-    if (byValue()) order = "newest";
-    goTo([""]);
+
+/**
+ * @param {URLSearchParams} query
+ * @param {string[]} objectives
+ * @returns {Listing}
+ */
+function listingAt(query, objectives) {
+  const order = chosen(query, "order", [...BY_AGE, ...BY_VALUE]);
+  const by = BY_VALUE.includes(order) ? chosen(query, "by", objectives) : null;
+  // A token means nothing in the order of another objective.
+  const page = by === query.get("by") ? query.getAll("page") : [];
+  return { state: by === null ? chosen(query, "state", STATES) : "complete", order, by, page };
+}
+
+/**
+ * A column's heading, which sorts by it.
+ * @param {Listing} listing
+ * @param {string | null} by an objective, or none for the trials' age
+ */
+function sorter(listing, by) {
+  const [title, orders] = by === null ? ["Trial", BY_AGE] : [by, BY_VALUE];
+  const current = listing.by === by;
+  const order = orders[current && listing.order === orders[0] ? 1 : 0];
+  return button(current ? `${title} (${listing.order} first)` : `${title} ↕`, () =>
+    choose({ order, by, page: null }),
+  );
+}
+
+/**
+ * @param {Status} status
+ * @param {Listing} listing
+ * @param {Trial[]} trials
+ */
+function trialTable(status, listing, trials) {
+  const objectives = status.objectives.map(({ name }) => name);
+  const values = [
+    ...new Set([...objectives, ...trials.flatMap((trial) => Object.keys(trial.values))]),
+  ].slice(0, MOST_COLUMNS);
+  const parameters = status.parameters
+    .map(({ name }) => name)
+    .filter((name) => trials.some((trial) => Object.hasOwn(trial.params, name)))
+    .slice(0, MOST_COLUMNS);
+  const header = [
+    sorter(listing, null),
+    "State",
+    ...values.map((name) => (objectives.includes(name) ? sorter(listing, name) : name)),
+    ...parameters,
+    "Took",
+    "Worker",
+    "Reason",
+  ];
+  const rows = trials.map((trial) => [
+    trialCell(status.name, trial.id),
+    badge(trial.state),
+    ...values.map((name) => show(own(trial.values, name))),
+    ...parameters.map((name) => show(own(trial.params, name))),
+    trial.start_time && trial.end_time
+      ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000)
+      : "",
+    trial.worker ?? "",
+    trial.excluded ? `excluded: ${trial.excluded}` : (trial.reason ?? ""),
+  ]);
+  const ids = trials.map(({ id }) => id);
+  return table(header, rows, ids);
+}
+
+/** @type {Tab} */
+export async function trialsTab(query, status) {
+  const objectives = status.objectives.map(({ name }) => name);
+  const listing = listingAt(query, objectives);
+  const { state, order, by, page } = listing;
+  const objective = by === null ? 0 : objectives.indexOf(by);
+  const { trials, next_page: next } = await read("trials", {
+    session: status.name,
+    order,
+    page: page.at(-1) ?? "",
+    ...(objective > 0 && { objective: String(objective) }),
+    ...(state !== ANY_STATE && { state }),
   });
-  const back = el("button", { onclick: () => goTo(pages.slice(0, -1)) }, "Previous");
-  back.disabled = true;
-  const next = el("button", { onclick: () => goTo([...pages, following]) }, "Next");
-  const content = el("div");
-
-  /**
-   * @param {string} title
-   * @param {string[]} orders the first click's, then the second's
-   * @param {number} index of the objective
-   */
-  function sorter(title, orders, index = 0) {
-    const current = () => orders.includes(order) && (!byValue() || objective === index);
-    const onclick = () => {
-      order = orders[current() && order === orders[0] ? 1 : 0];
-      objective = index;
-      if (byValue() || state.value === "complete") state.selectedIndex = byValue() ? 1 : 0;
-      goTo([""]);
-    };
-    return el("button", { onclick }, current() ? `${title} (${order} first)` : `${title} ↕`);
-  }
-
-  async function load() {
-    const ticket = ++loads;
-    const page = await api("trials", {
-      session,
-      order,
-      page: pages[pages.length - 1],
-      ...(byValue() && objective > 0 && { objective: String(objective) }),
-      ...(state.selectedIndex > 0 && { state: state.value }),
-    });
-    if (ticket !== loads) return; // answers can overtake each other
-    /** @type {Trial[]} */
-    const trials = page.trials;
-    following = page.next_page;
-    next.disabled = !following;
-    const values = [
-      ...new Set([
-        ...status.objectives.map(({ name }) => name),
-        ...trials.flatMap((trial) => Object.keys(trial.values)),
-      ]),
-    ].slice(0, MOST_COLUMNS);
-    const parameters = status.parameters
-      .map(({ name }) => name)
-      .filter((name) => trials.some((trial) => Object.hasOwn(trial.params, name)))
-      .slice(0, MOST_COLUMNS);
-    const header = [
-      sorter("Trial", ["newest", "oldest"]),
-      "State",
-      ...values.map((name, i) =>
-        i < status.objectives.length ? sorter(name, ["best", "worst"], i) : name,
-      ),
-      ...parameters,
-      "Took",
-      "Worker",
-      "Reason",
-    ];
-    const rows = trials.map((trial) => [
-      trialCell(session, trial.id),
-      badge(trial.state),
-      ...values.map((name) => show(own(trial.values, name))),
-      ...parameters.map((name) => show(own(trial.params, name))),
-      trial.start_time && trial.end_time
-        ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000)
-        : "",
-      trial.worker ?? "",
-      trial.excluded ? `excluded: ${trial.excluded}` : (trial.reason ?? ""),
-    ]);
-    fill(content, rows.length ? table(header, rows) : empty("There is no such trial yet."));
-  }
-
-  return {
-    element: el("div", "cards", card("Trials", "", [state, back, next], content)),
-    refresh(latest) {
-      status = latest;
-      return load();
-    },
-  };
+  // A token belongs to the listing that is shown, even if another has been asked for since.
+  const turnTo = (/** @type {string[]} */ tokens) => () =>
+    choose({ state: query.get("state"), order, by, page: tokens });
+  const unsorted = { order: by === null ? order : null, by: null, page: null };
+  return [
+    card(
+      "Trials",
+      "",
+      [
+        picker("State", "state", STATES, state, unsorted),
+        button("Previous", page.length ? turnTo(page.slice(0, -1)) : null),
+        button("Next", next ? turnTo([...page, next]) : null),
+      ],
+      trials.length ? trialTable(status, listing, trials) : empty("There is no such trial yet."),
+    ),
+  ];
 }

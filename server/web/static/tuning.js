@@ -1,12 +1,14 @@
 // How the parameters bear on an objective.
 
-import { api } from "./api.js";
-import { Chart, axis, colour, label, logScale, ramp } from "./chart.js";
+import { chosen } from "./address.js";
+import { axis, colour, label, logScale, ramp } from "./chart.js";
 import { contour } from "./contour.js";
 import { curves } from "./curves.js";
 import { dimensionAxis, dimensions, ranked } from "./dimensions.js";
-import { el, select } from "./dom.js";
+import { el, picker } from "./dom.js";
 import { plottable, show } from "./format.js";
+import { plot } from "./plot.js";
+import { read } from "./store.js";
 
 /** @typedef {import("./dimensions.js").Dimension} Dimension */
 /** @typedef {import("./dimensions.js").Result} Result */
@@ -65,6 +67,7 @@ function parallel(shown, results, objective, width) {
   const columns = shown
     .slice(0, Math.min(MOST_AXES, Math.floor(width / 110)))
     .map((one) => column(one, results));
+  const names = [...shown.slice(0, columns.length).map(({ name }) => name), objective];
   const style = {
     nameLocation: "end",
     nameGap: 12,
@@ -79,6 +82,7 @@ function parallel(shown, results, objective, width) {
         ...one,
         ...style,
         dim,
+        brushKey: `${dim < columns.length ? "brush" : "values"}.${names[dim]}`,
         axisLabel: {
           ...one.axisLabel,
           color: colour("text"),
@@ -148,89 +152,66 @@ function importance(found) {
 }
 
 /**
- * @param {string} session
- * @returns {View<Status>}
+ * The slice and the contour, with the lists that pick their parameters.
+ * @param {URLSearchParams} query
+ * @param {Dimension[]} shown
+ * @param {Result[]} results
+ * @param {string} objective
  */
-export function tuningTab(session) {
-  let redraw = () => {};
-  const [sliced, across, upwards] = ["Parameter", "Horizontal", "Vertical"].map((name) =>
-    select(name, [], () => redraw()),
-  );
-  const charts = {
-    parallel: new Chart("Parallel coordinates", "", [
-      el("span", "muted", "Green is better. Drag along an axis to filter."),
-    ]),
-    importance: new Chart("Importance", "half"),
-    slice: new Chart("Slice", "half", [sliced]),
-    contour: new Chart("Contour", "half", [across, upwards]),
-    curves: new Chart("Learning curves", "half", [
-      el("span", "muted", "Stopped early in amber, the best in bold"),
-    ]),
-  };
-  let drawAll = () => {};
-  const objectives = select("Objective", [], () => drawAll());
-  const chooser = el(
-    "label",
-    { className: "row whole muted", hidden: true },
-    "Objective",
-    objectives,
-  );
+function sections(query, shown, results, objective) {
+  const names = shown.map(({ name }) => name);
+  const [sliced, across, upwards] = [
+    chosen(query, "slice", names),
+    chosen(query, "across", names),
+    chosen(query, "upwards", names, names[1] ?? names[0]),
+  ];
+  const named = (/** @type {string} */ name) => shown[names.indexOf(name)];
+  const map =
+    across === upwards
+      ? "This needs two different parameters."
+      : contour([named(across), named(upwards)], results);
+  return [
+    plot("Slice", "half", slice(named(sliced), results, objective), {
+      controls: [picker("Parameter", "slice", names, sliced)],
+    }),
+    plot("Contour", "half", map, {
+      controls: [
+        picker("Horizontal", "across", names, across),
+        picker("Vertical", "upwards", names, upwards),
+      ],
+    }),
+  ];
+}
 
-  /**
-   * @param {Status} status
-   * @param {Trial[]} trials
-   */
-  function draw(status, trials) {
-    const objective = status.objectives[objectives.selectedIndex];
-    const found = status.importances[objectives.selectedIndex];
-    const results = ranked(objective, trials);
-    const shown = results.length ? dimensions(status, trials, found.shares) : [];
-    charts.importance.draw(importance(found));
-    charts.curves.draw(curves(status, trials));
-    for (const picker of [sliced, across, upwards]) picker.hidden = !shown.length;
-    if (!shown.length) {
-      const why =
-        status.best || status.front.length
-          ? "These plots are for up to 100 variables. The Search tab shows larger problems."
-          : "No trial is complete yet.";
-      for (const chart of [charts.parallel, charts.slice, charts.contour]) chart.draw(why);
-      return;
-    }
-    for (const picker of [sliced, across, upwards].filter(
-      ({ length }) => length !== shown.length,
-    )) {
-      picker.replaceChildren(...shown.map(({ name }) => new Option(name, name)));
-      picker.selectedIndex = picker === upwards ? Math.min(1, shown.length - 1) : 0;
-    }
-    const picked = (/** @type {HTMLSelectElement} */ { value }) =>
-      shown.find(({ name }) => name === value) ?? shown[0];
-    redraw = () => {
-      charts.slice.draw(slice(picked(sliced), results, objective.name));
-      charts.contour.draw(
-        across.value === upwards.value
-          ? "This needs two different parameters."
-          : contour([picked(across), picked(upwards)], results),
-      );
-    };
-    charts.parallel.draw(
-      parallel(shown, results, objective.name, charts.parallel.element.clientWidth),
-    );
-    redraw();
-  }
-
-  return {
-    element: el("div", "cards", chooser, ...Object.values(charts).map(({ element }) => element)),
-    async refresh() {
-      /** @type {[Status, Trial[]]} */
-      const [status, trials] = await Promise.all([
-        api("status", { session, importance: "" }),
-        api("sample", { session }),
-      ]);
-      if (objectives.length !== status.objectives.length)
-        objectives.replaceChildren(...status.objectives.map(({ name }) => new Option(name, name)));
-      chooser.hidden = objectives.length < 2;
-      drawAll = () => draw(status, trials);
-      drawAll();
-    },
-  };
+/** @type {Tab} */
+export async function tuningTab(query, { name: session }) {
+  /** @type {[Status, Trial[]]} */
+  const [status, trials] = await Promise.all([
+    read("status", { session, importance: "" }),
+    read("sample", { session }),
+  ]);
+  const objectives = status.objectives.map(({ name }) => name);
+  const objective = chosen(query, "objective", objectives);
+  const found = status.importances[objectives.indexOf(objective)];
+  const results = ranked(status.objectives[objectives.indexOf(objective)], trials);
+  const shown = results.length ? dimensions(status, trials, found.shares) : [];
+  const why =
+    status.best || status.front.length
+      ? "These plots are for up to 100 variables. The Search tab shows larger problems."
+      : "No trial is complete yet.";
+  const lines = (/** @type {number} */ width) => parallel(shown, results, objective, width);
+  const chooser = picker("Objective", "objective", objectives, objective);
+  return [
+    objectives.length > 1 ? el("label", "row whole muted", "Objective", chooser) : null,
+    plot("Parallel coordinates", "", shown.length ? lines : why, {
+      controls: [el("span", "muted", "Green is better. Drag along an axis to filter.")],
+    }),
+    plot("Importance", "half", importance(found)),
+    ...(shown.length
+      ? sections(query, shown, results, objective)
+      : ["Slice", "Contour"].map((title) => plot(title, "half", why))),
+    plot("Learning curves", "half", curves(status, trials), {
+      controls: [el("span", "muted", "Stopped early in amber, the best in bold")],
+    }),
+  ];
 }

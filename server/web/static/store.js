@@ -1,0 +1,70 @@
+// All that the dashboard knows of the server. Each answer is kept under the version that its
+// session had before it was asked for, and goes when that changes. So no page needs to know which
+// changes concern it.
+
+import { api } from "./api.js";
+
+/** @typedef {{version: string, answers: Map<string, Promise<any>>}} Shelf */
+
+const PATIENCE_MS = 30_000;
+
+/** @type {Map<string | undefined, Shelf>} by session; the list of sessions belongs to none */
+const shelves = new Map();
+let checks = 0;
+
+/**
+ * Asks for the versions of these sessions, or with none, takes the list to have changed.
+ * @param {string[]} sessions
+ */
+export async function check(sessions) {
+  const options = { signal: AbortSignal.timeout(PATIENCE_MS) };
+  const answers = await Promise.all(
+    sessions.map((session) => api("version", { session }, options)),
+  );
+  if (!sessions.length) shelves.set(undefined, { version: `${++checks}`, answers: new Map() });
+  sessions.forEach((session, i) => {
+    const { version } = answers[i];
+    if (shelves.get(session)?.version !== version)
+      shelves.set(session, { version, answers: new Map() });
+  });
+}
+
+/**
+ * Drops what is known of all other sessions, since nothing keeps that up to date.
+ * @param {string[]} sessions
+ */
+export function keepOnly(sessions) {
+  for (const session of shelves.keys()) {
+    if (session === undefined ? sessions.length : !sessions.includes(session))
+      shelves.delete(session);
+  }
+}
+
+/**
+ * It stands for all that can be read about them, and is null until they have been checked.
+ * @param {string[]} sessions
+ */
+export function versionOf(sessions) {
+  const versions = (sessions.length ? sessions : [undefined]).map((s) => shelves.get(s)?.version);
+  return versions.includes(undefined) ? null : versions.join();
+}
+
+/**
+ * @param {string} route
+ * @param {Record<string, string>} query
+ * @returns {Promise<any>}
+ */
+export function read(route, query) {
+  const answers = shelves.get(query.session)?.answers;
+  const key = `${route}?${new URLSearchParams(query)}`;
+  const answer = answers?.get(key) ?? api(route, query);
+  answers?.set(key, answer);
+  answer.catch(() => answers?.delete(key));
+  return answer;
+}
+
+/** @type {boolean | undefined} */
+let writes;
+
+/** @returns {Promise<boolean>} */
+export const mayWrite = async () => (writes ??= (await api("access")).write);
