@@ -4,7 +4,8 @@ import { trialLink } from "./address.js";
 import { call } from "./api.js";
 import { ask } from "./dialog.js";
 import { button } from "./dom.js";
-import { encodeSetting, encodeValues, numberField, parameterField, resultFields } from "./forms.js";
+import { encodeSetting, encodeValues, parameterField, resultFields, textField } from "./forms.js";
+import { readWhole } from "./numbers.js";
 
 const requestId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -29,7 +30,10 @@ const action = (label, act) =>
 
 /** @param {Status} status */
 function changeBudget({ name: session, budget, evaluations }) {
-  const total = numberField("Budget", { defaultValue: String(budget ?? ""), required: true });
+  const total = textField("Budget", readWhole, {
+    defaultValue: String(budget ?? ""),
+    required: true,
+  });
   const hint = `The new total. So far there are ${evaluations} evaluations.`;
   ask("Change the budget", hint, [total], ([{ value }]) =>
     call("UpdateSession", { session, budget: value }),

@@ -2,29 +2,27 @@
 
 import { el } from "./dom.js";
 import { show } from "./format.js";
+import { readNumber, readNumbers, readWhole } from "./numbers.js";
 
 /**
  * @param {string} label
- * @param {Record<string, unknown>} [more] of its input's properties
+ * @param {(label: string, text: string) => Setting} read
+ * @param {Record<string, unknown>} more of its input's properties
  * @returns {Field}
  */
-export const numberField = (label, more = {}) => ({
+export const textField = (label, read, more) => ({
   label,
-  control: el("input", { type: "number", step: "any", ...more }),
-  read: Number,
+  control: el("input", { autocomplete: "off", ...more }),
+  read: (text) => read(label, text),
 });
 
 /**
- * @param {string} name
+ * One number serves for the whole vector.
+ * @param {string} label
  * @param {string} text
  */
-function readVector(name, text) {
-  const numbers = text
-    .split(/[\s,[\]]+/)
-    .filter(Boolean)
-    .map(Number);
-  if (!numbers.every(Number.isFinite))
-    throw new Error(`${name}: give numbers, with commas between`);
+function readVector(label, text) {
+  const numbers = readNumbers(label, text);
   return numbers.length === 1 ? numbers[0] : numbers;
 }
 
@@ -39,11 +37,9 @@ export function parameterField({ name, choice, ordinal, float, int, vector }) {
     const control = el("select", "", el("option", { value: "" }), ...options);
     return { label: name, control, read: (index) => list[Number(index)] };
   }
-  if (vector) {
-    const control = el("input", { placeholder: `${vector} numbers, with commas` });
-    return { label: name, control, read: (text) => readVector(name, text) };
-  }
-  return numberField(name, { placeholder: (float ?? int ?? []).map(show).join(" to ") });
+  if (vector) return textField(name, readVector, { placeholder: `${vector} numbers, with spaces` });
+  const placeholder = (float ?? int ?? []).map(show).join(" to ");
+  return textField(name, int ? readWhole : readNumber, { placeholder });
 }
 
 /**
@@ -80,7 +76,7 @@ export function encodeSetting({ parameters }, setting) {
 export const resultFields = ({ objectives, constraints, cost_name: cost }, required) =>
   [
     ...new Set([...objectives.map(({ name }) => name), ...constraints, ...(cost ? [cost] : [])]),
-  ].map((name) => numberField(name, { required }));
+  ].map((name) => textField(name, readNumber, { required }));
 
 /** @param {Entry[]} entries of resultFields */
 export const encodeValues = (entries) =>
