@@ -1,14 +1,14 @@
 // What someone with the right to write can do to a session and to its trials.
 
 import { trialLink } from "./address.js";
-import { call } from "./api.js";
-import { ask } from "./dialog.js";
+import { Refusal, RequestIds, api, call } from "./api.js";
+import { Question, ask } from "./dialog.js";
 import { button } from "./dom.js";
+import { assignments, own } from "./format.js";
 import { encodeSetting, encodeValues, parameterField, resultFields, textField } from "./forms.js";
 import { readWhole } from "./numbers.js";
 
-const requestId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
-
+const buttonsIds = new RequestIds();
 let acting = false;
 
 /**
@@ -28,6 +28,31 @@ const action = (label, act) =>
     acting = false;
   });
 
+/**
+ * As the server has it now, since a dialog may have been open for long.
+ * @param {string} session
+ * @returns {Promise<number>}
+ */
+async function spentOrRunning(session) {
+  const { evaluations, counts } = await api("status", { session });
+  return evaluations + counts.running;
+}
+
+/**
+ * @param {string} session
+ * @param {number} budget
+ */
+async function setBudget(session, budget) {
+  const spent = await spentOrRunning(session);
+  // The server says why a budget below 1 will not do.
+  if (budget >= spent || budget < 1) return call("UpdateSession", { session, budget });
+  throw new Question(
+    `The budget is the total, and ${spent} evaluations are already spent or running. For ${budget} more, enter ${spent + budget}. Or do you want to end the run here?`,
+    "End the run",
+    async () => call("UpdateSession", { session, budget: await spentOrRunning(session) }),
+  );
+}
+
 /** @param {Status} status */
 function changeBudget({ name: session, budget, evaluations }) {
   const total = textField("Budget", readWhole, {
@@ -35,15 +60,13 @@ function changeBudget({ name: session, budget, evaluations }) {
     required: true,
   });
   const hint = `The new total. So far there are ${evaluations} evaluations.`;
-  ask("Change the budget", hint, [total], ([{ value }]) =>
-    call("UpdateSession", { session, budget: value }),
-  );
+  ask("Change the budget", hint, [total], ([{ value }]) => setBudget(session, Number(value)));
 }
 
 /** @param {Status} status */
 function addTrial(status) {
   const [setting, result] = [status.parameters.map(parameterField), resultFields(status, false)];
-  const request_id = requestId();
+  const ids = new RequestIds();
   const hint =
     "Without a result it is queued to be tried next, and what is left empty takes its start. With one, it costs no budget.";
   ask("Add a trial", hint, [...setting, ...result], (entries) => {
@@ -55,17 +78,17 @@ function addTrial(status) {
       ),
       values: encodeValues(entries.filter(({ field }) => result.includes(field))),
     };
-    return call("AddTrials", { session: status.name, trials: [trial], request_id });
+    return ids.attempt(trial, (request_id) =>
+      call("AddTrials", { session: status.name, trials: [trial], request_id }),
+    );
   });
 }
 
 /** @param {string} session */
 async function takeTrial(session) {
-  const { trials, finish } = await call("Ask", {
-    session,
-    worker: "dashboard",
-    request_id: requestId(),
-  });
+  const { trials, finish } = await buttonsIds.attempt(["take", session], (request_id) =>
+    call("Ask", { session, worker: "dashboard", request_id }),
+  );
   if (!trials)
     throw new Error(finish ? `Finished: ${finish.message}.` : "There is no trial to hand out now.");
   location.hash = trialLink(session, trials[0].id);
@@ -87,22 +110,58 @@ export function sessionActions(status) {
   ];
 }
 
+/** @param {Trial} trial */
+const outcome = ({ state, values }) =>
+  Object.keys(values).length ? `${state}, with ${assignments(values)}` : state;
+
+/**
+ * @param {Trial} a
+ * @param {Trial} b
+ */
+const sameResult = (a, b) =>
+  a.state === b.state && JSON.stringify(a.values) === JSON.stringify(b.values);
+
+/**
+ * Asks first if the trial has got another result since the user saw it.
+ * @param {string} session
+ * @param {Trial} seen
+ * @param {{name: string, value: Setting}[]} values
+ * @param {boolean} correct
+ */
+async function saveResult(session, seen, values, correct) {
+  const tell = (/** @type {boolean} */ correct) =>
+    call("Tell", { session, results: [{ trial_id: seen.id, values, correct }] });
+  if (!correct) {
+    // The server keeps an earlier result, and says so by a conflict or in the receipt.
+    const answer = await tell(false).catch((error) => {
+      if (!(error instanceof Refusal && error.status === 409)) throw error;
+    });
+    if (answer?.receipts[0] === "RECEIPT_RECORDED") return;
+  }
+  /** @type {Trial} */
+  const now = await api("trial", { session, id: String(seen.id) });
+  if (correct && sameResult(now, seen)) return tell(true);
+  // An earlier try may have been saved, though its answer was lost.
+  if (values.every(({ name, value }) => own(now.values, name) === value)) return;
+  const worker = now.worker && now.worker !== seen.worker ? ` Its worker was ${now.worker}.` : "";
+  throw new Question(
+    `Your result is not saved: meanwhile, this trial has become ${outcome(now)}.${worker} If you replace that, it stays in the trial's record.`,
+    "Replace it with mine",
+    () => tell(true),
+  );
+}
+
 /**
  * @param {Status} status
  * @param {Trial} trial
  * @param {boolean} correct
  */
 function enterResult(status, trial, correct) {
-  const fields = resultFields(status, !Object.keys(trial.values).length);
   ask(
     `Result of trial ${trial.id}`,
     correct ? "The earlier result is kept in its record." : "",
-    fields,
-    (entries) =>
-      call("Tell", {
-        session: status.name,
-        results: [{ trial_id: trial.id, values: encodeValues(entries), correct }],
-      }),
+    resultFields(status, !Object.keys(trial.values).length),
+    (entries) => saveResult(status.name, trial, encodeValues(entries), correct),
   );
 }
 
@@ -113,16 +172,13 @@ function enterResult(status, trial, correct) {
 async function runAgain(status, trial) {
   const session = status.name;
   const trials = [{ parameters: encodeSetting(status, Object.entries(trial.params)) }];
-  const { trialIds } = await call("AddTrials", {
-    session,
-    trials,
-    request_id: `again-${trial.id}`,
+  const results = [{ trial_id: trial.id, state: "TRIAL_STATE_WITHDRAWN", reason: "run again" }];
+  const again = await buttonsIds.attempt(["again", session, trial], async (request_id) => {
+    const { trialIds } = await call("AddTrials", { session, trials, request_id });
+    await call("Tell", { session, results });
+    return trialIds[0];
   });
-  await call("Tell", {
-    session,
-    results: [{ trial_id: trial.id, state: "TRIAL_STATE_WITHDRAWN", reason: "run again" }],
-  });
-  location.hash = trialLink(session, trialIds[0]);
+  location.hash = trialLink(session, again);
 }
 
 /**

@@ -37,13 +37,43 @@ export async function api(route, query = {}, options = {}) {
  * @returns {Promise<any>}
  */
 export async function call(method, request) {
+  const lost = () => {
+    throw new Error(
+      "No answer came, so this may or may not have been carried out. Sending the same again is safe.",
+    );
+  };
   const response = await fetch(`ravine.v1.OptimizerService/${method}`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(request),
-  });
-  const answer = await response.json();
+  }).catch(lost);
+  const answer = await response.json().catch(lost);
   if (!response.ok) throw new Refusal(answer.message.replace(/^entry 1: /, ""), response.status);
   dispatchEvent(new Event("written"));
   return answer;
 }
+
+/**
+ * Gives requests their ids. A request that is sent again has the same id, so that it is carried out
+ * once. Any other has a new one, since the server goes by the id alone.
+ */
+export class RequestIds {
+  /** @type {Map<string, string>} */
+  #unfinished = new Map();
+
+  /**
+   * @template T
+   * @param {unknown} request all that tells it from others
+   * @param {(id: string) => Promise<T>} send once this succeeds, the same request is a new one
+   */
+  async attempt(request, send) {
+    const key = JSON.stringify(request);
+    const id = this.#unfinished.get(key) ?? randomId();
+    this.#unfinished.set(key, id);
+    const answer = await send(id);
+    this.#unfinished.delete(key);
+    return answer;
+  }
+}
+
+export const randomId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");

@@ -3,8 +3,36 @@
 import { button, el } from "./dom.js";
 import { render } from "./preact.mjs";
 
+/** What `submit` throws where it needs the user's word to go on. */
+export class Question extends Error {
+  /**
+   * @param {string} message
+   * @param {string} answer the label of the button that goes on
+   * @param {() => Promise<unknown>} proceed
+   */
+  constructor(message, answer, proceed) {
+    super(message);
+    this.answer = answer;
+    this.proceed = proceed;
+  }
+}
+
 /**
- * Stays open, with the error, until `submit` succeeds.
+ * @param {HTMLElement} dialog
+ * @param {Field[]} fields
+ * @returns {Entry[]}
+ */
+function entered(dialog, fields) {
+  /** @type {NodeListOf<HTMLInputElement>} */
+  const controls = dialog.querySelectorAll("input, select");
+  return fields.flatMap((field, i) => {
+    const text = controls[i].value.trim();
+    return text ? [{ field, value: field.read(text) }] : [];
+  });
+}
+
+/**
+ * Stays open, with the error or the question, until `submit` succeeds.
  * @param {string} title
  * @param {string} hint
  * @param {Field[]} fields
@@ -16,53 +44,52 @@ export function ask(title, hint, fields, submit) {
   dialog.onclose = () => dialog.remove();
   let saving = false;
 
-  /** @returns {Entry[]} */
-  function entered() {
-    /** @type {NodeListOf<HTMLInputElement>} */
-    const controls = dialog.querySelectorAll("input, select");
-    return fields.flatMap((field, i) => {
-      const text = controls[i].value.trim();
-      return text ? [{ field, value: field.read(text) }] : [];
-    });
-  }
-
-  /** @param {Event} event */
-  async function save(event) {
-    event.preventDefault();
+  /** @param {() => Promise<unknown>} save */
+  async function attempt(save) {
     if (saving) return;
     saving = true;
-    draw("");
+    draw(null);
     try {
-      await submit(entered());
+      await save();
       dialog.close();
     } catch (error) {
       saving = false;
-      draw(/** @type {Error} */ (error).message);
+      if (dialog.open) draw(/** @type {Error} */ (error));
+      else alert(/** @type {Error} */ (error).message);
     }
   }
 
-  /** @param {string} problem */
+  /** @param {Event} event */
+  function onSubmit(event) {
+    event.preventDefault();
+    attempt(() => submit(entered(dialog, fields)));
+  }
+
+  /** @param {Error | null} problem */
   function draw(problem) {
+    const question = problem instanceof Question ? problem : null;
     const rows = fields.map(({ label, control }) =>
       el("label", "", el("span", "", label), control),
     );
     const form = el(
       "form",
-      { onSubmit: save },
+      // A question is about what was entered when it was asked.
+      { onSubmit, onInput: question && (() => draw(null)) },
       el("h2", "", title),
       el("p", "muted", hint),
       el("div", "fields", ...rows),
-      el("p", { class: "problem", role: "alert" }, problem),
+      el("p", { class: "problem", role: "alert" }, problem?.message ?? ""),
       el(
         "div",
         "row",
         el("button", { class: "primary", "aria-disabled": saving }, "Save"),
+        question && button(question.answer, () => attempt(question.proceed)),
         button("Cancel", () => dialog.close()),
       ),
     );
     render(form, dialog);
   }
 
-  draw("");
+  draw(null);
   dialog.showModal();
 }

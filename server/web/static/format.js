@@ -13,6 +13,12 @@ export function show(value) {
   return String(size >= 1e5 ? Math.round(value) : Number(value.toPrecision(5)));
 }
 
+/** @param {Record<string, Setting>} record */
+export const assignments = (record) =>
+  Object.entries(record)
+    .map(([name, value]) => `${name}=${show(value)}`)
+    .join(" ");
+
 /** @param {number} value */
 export const count = (value) => value.toLocaleString("en");
 

@@ -4,7 +4,7 @@ import { trialActions } from "./actions.js";
 import { link } from "./address.js";
 import { axis } from "./chart.js";
 import { badge, card, el, empty, table } from "./dom.js";
-import { duration, plottable, settingText, show } from "./format.js";
+import { assignments, duration, plottable, settingText } from "./format.js";
 import { plot } from "./plot.js";
 import { mayWrite, read } from "./store.js";
 
@@ -24,12 +24,6 @@ function facts(trial) {
     ["Attempts", trial.attempts > 1 && String(trial.attempts)],
   ].flatMap(([name, value]) => (name && value ? [[name, value]] : []));
 }
-
-/** @param {Record<string, Setting>} record */
-const assignments = (record) =>
-  Object.entries(record)
-    .map(([name, value]) => `${name}=${show(value)}`)
-    .join(" ");
 
 /**
  * @param {Status} status
