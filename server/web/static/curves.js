@@ -1,7 +1,8 @@
 // The plot of learning curves: trials' intermediate values, or settings' results by fidelity.
 
 import { axis, colour, label } from "./chart.js";
-import { own, plottable, show } from "./format.js";
+import { listLabels } from "./dimensions.js";
+import { own, plottable } from "./format.js";
 
 /** @typedef {{id: number, points: Numeric[][], stopped: boolean}} Curve */
 
@@ -30,7 +31,7 @@ function climbed(trials, { name, ordinal }, objective) {
     const [level, value] = [own(params, name), own(values, objective)];
     if (level === undefined || value === undefined || purpose || excluded) continue;
     const key = JSON.stringify({ ...params, [name]: null });
-    const place = ordinal?.findIndex((item) => show(item) === show(level)) ?? Number(level);
+    const place = ordinal?.findIndex((item) => String(item) === String(level)) ?? Number(level);
     const points = [...(settings.get(key)?.points ?? []), [place, value]];
     points.sort((a, b) => Number(a[0]) - Number(b[0]));
     settings.set(key, { id, points, stopped: Boolean(partial) });
@@ -43,7 +44,8 @@ function stepAxis(fidelity) {
   const plain = { minInterval: fidelity?.float ? 0 : 1, splitLine: { show: false } };
   if (!fidelity?.ordinal) return axis(fidelity?.name ?? "step", plain);
   const { name, ordinal } = fidelity;
-  return axis(name, { ...plain, axisLabel: label((index) => show(ordinal[index])) });
+  const labels = listLabels(ordinal);
+  return axis(name, { ...plain, axisLabel: label((index) => labels[index] ?? "") });
 }
 
 /**

@@ -1,11 +1,13 @@
 // Parameters as plot axes. Each is a plain number: a logarithm, or an index into its values.
 
-import { axis, label } from "./chart.js";
-import { mayBeBest, own, plottable, show } from "./format.js";
+import { TITLE_LETTERS, axis, label } from "./chart.js";
+import { MOST_DIGITS, mayBeBest, own, plottable, show, showAmong, withDigits } from "./format.js";
+import { shortener } from "./labels.js";
 
 /**
  * @typedef {object} Dimension
  * @property {string} name
+ * @property {string} title its name, short enough for an axis
  * @property {string} parameter
  * @property {(trial: Trial) => number} place NaN where inactive
  * @property {(place: number) => string} text
@@ -17,9 +19,36 @@ import { mayBeBest, own, plottable, show } from "./format.js";
 /** @typedef {{trial: Trial, value: number, rank: number}} Result its rank runs from 0, the best, to 1 */
 
 /**
+ * The labels of a list's values.
+ * @param {Setting[]} list
+ */
+export function listLabels(list) {
+  const texts = list.map(showAmong(list));
+  return texts.map(shortener(texts, 16));
+}
+
+/**
+ * Labels places with enough digits that those of a narrow range differ.
+ * @param {[number, number]} range
+ * @param {boolean} log
+ */
+function rangeText([lower, upper], log) {
+  const narrowness = Math.max(Math.abs(lower), Math.abs(upper)) / (upper - lower);
+  const needed = Math.min(3 + Math.ceil(Math.log10(narrowness)), MOST_DIGITS);
+  // The ticks of a log axis are not round.
+  const digits = log ? (narrowness < 1.5 ? 2 : needed) : Math.max(needed, 5);
+  const warp = log ? Math.log10 : Number;
+  const showEnd = showAmong([lower, upper]);
+  return (/** @type {number} */ place) => {
+    const end = [lower, upper].find((value) => warp(value) === place);
+    return end === undefined ? withDigits(log ? 10 ** place : place, digits) : showEnd(end);
+  };
+}
+
+/**
  * @param {Parameter} parameter
  * @param {Trial[]} trials
- * @returns {Dimension[]}
+ * @returns {Omit<Dimension, "title">[]}
  */
 function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials) {
   const value = (/** @type {Trial} */ trial) => own(trial.params, name);
@@ -27,12 +56,13 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
   if (list) {
     const indices = new Map(list.map((item, index) => [JSON.stringify(item), index]));
     const place = (/** @type {Trial} */ trial) => indices.get(JSON.stringify(value(trial))) ?? NaN;
+    const labels = listLabels(list);
     return [
       {
         name,
         parameter: name,
         place,
-        text: (index) => show(list[index]),
+        text: (index) => labels[index] ?? "",
         least: -0.5,
         most: list.length - 0.5,
         listed: true,
@@ -42,14 +72,12 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
   const range = float ?? int;
   if (range) {
     const warp = log ? Math.log10 : Number;
-    const text = (/** @type {number} */ place) =>
-      show(log ? Number((10 ** place).toPrecision(2)) : place);
     return [
       {
         name,
         parameter: name,
         place: (trial) => warp(Number(value(trial))),
-        text,
+        text: rangeText(range, Boolean(log)),
         least: warp(range[0]),
         most: warp(range[1]),
         listed: false,
@@ -80,19 +108,25 @@ function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials
  */
 export function dimensions(status, trials, shares) {
   const weight = (/** @type {Dimension} */ { parameter }) => own(shares, parameter) ?? 0;
-  return status.parameters
+  const all = status.parameters
     .filter(({ fidelity }) => !fidelity)
     .flatMap((parameter) => dimensionsOf(parameter, trials))
-    .filter(({ least, most }) => most > least)
+    .filter(({ least, most }) => most > least);
+  const title = shortener(
+    all.map(({ name }) => name),
+    TITLE_LETTERS,
+  );
+  return all
+    .map((one) => ({ ...one, title: title(one.name) }))
     .sort((a, b) => weight(b) - weight(a));
 }
 
 /** @param {Dimension} dimension */
-export function dimensionAxis({ name, least, most, text, listed }) {
+export function dimensionAxis({ title, least, most, text, listed }) {
   const ticks = listed
     ? { customValues: Array.from({ length: Math.round(most - least) }, (_, i) => i) }
     : {};
-  return axis(name, {
+  return axis(title, {
     min: least,
     max: most,
     splitNumber: 3,

@@ -1,6 +1,7 @@
 // The parts of a page. Text only ever enters it as text nodes, so nothing in a session can be markup.
 
 import { choose, trialLink } from "./address.js";
+import { shortener } from "./labels.js";
 import { h } from "./preact.mjs";
 
 /**
@@ -70,20 +71,27 @@ export const trialCell = (session, id) =>
   el("a", { class: "trial", href: trialLink(session, id) }, String(id));
 
 /**
+ * A long text takes several lines, since names often differ only at their ends.
+ * @param {Child} content
+ */
+const wrapped = (content) =>
+  typeof content === "string" && content.length > 40 ? el("span", "long", content) : content;
+
+/**
  * @param {Child[]} header
  * @param {Child[][]} rows
  * @param {(string | number)[]} [keys] of the rows, where those can move
  */
 export function table(header, rows, keys) {
   const cell = (/** @type {Child} */ content) =>
-    el("td", { title: typeof content === "string" ? content : "" }, content);
+    el("td", { title: typeof content === "string" ? content : "" }, wrapped(content));
   return el(
     "div",
     "scroll",
     el(
       "table",
       "",
-      el("thead", "", el("tr", "", ...header.map((name) => el("th", "", name)))),
+      el("thead", "", el("tr", "", ...header.map((name) => el("th", "", wrapped(name))))),
       el(
         "tbody",
         { onClick: followRow },
@@ -101,8 +109,9 @@ export function table(header, rows, keys) {
  * @param {string} value
  * @param {import("./address.js").Changes} [also] what else a choice changes
  */
-export const picker = (label, key, options, value, also = {}) =>
-  el(
+export function picker(label, key, options, value, also = {}) {
+  const short = shortener(options, 28);
+  return el(
     "select",
     {
       "aria-label": label,
@@ -110,5 +119,6 @@ export const picker = (label, key, options, value, also = {}) =>
       onChange: (/** @type {{target: HTMLSelectElement}} */ { target }) =>
         choose({ ...also, [key]: target.value }),
     },
-    ...options.map((option) => el("option", { value: option }, option)),
+    ...options.map((option) => el("option", { value: option, title: option }, short(option))),
   );
+}

@@ -1,3 +1,38 @@
+const USUAL_DIGITS = 5;
+// Past these, a double holds mostly the errors of rounding.
+export const MOST_DIGITS = 14;
+
+/**
+ * @param {number} value
+ * @param {number} digits
+ */
+const rounded = (value, digits) => Number(value.toPrecision(digits));
+
+/**
+ * @param {number} value
+ * @param {number} digits
+ */
+export function withDigits(value, digits) {
+  const size = Math.abs(value);
+  if (size >= 1e9 || (size > 0 && size < 1e-3))
+    return rounded(value, digits).toExponential().replace("+", "");
+  return String(
+    size >= 10 ** Math.max(digits, USUAL_DIGITS) ? Math.round(value) : rounded(value, digits),
+  );
+}
+
+/**
+ * More than usual where a value would pass for a round one, as 0.999999 would for 1.
+ * @param {number} value
+ */
+function digitsFor(value) {
+  const round = rounded(value, 2);
+  if (rounded(value, USUAL_DIGITS) !== round || value === Math.fround(round)) return USUAL_DIGITS;
+  let digits = USUAL_DIGITS;
+  while (digits < MOST_DIGITS && rounded(value, digits) === round) digits++;
+  return Math.min(digits + 1, MOST_DIGITS);
+}
+
 /**
  * @param {Setting | undefined} value
  * @returns {string}
@@ -6,11 +41,27 @@ export function show(value) {
   if (value === undefined) return "";
   if (Array.isArray(value))
     return `[${value.slice(0, 3).map(show).join(", ")}${value.length > 3 ? ", …" : ""}]`;
-  if (typeof value !== "number") return String(value);
-  const size = Math.abs(value);
-  if (size >= 1e9 || (size > 0 && size < 1e-3))
-    return Number(value.toPrecision(4)).toExponential().replace("+", "");
-  return String(size >= 1e5 ? Math.round(value) : Number(value.toPrecision(5)));
+  return typeof value === "number" ? withDigits(value, digitsFor(value)) : String(value);
+}
+
+/**
+ * As `show`, but with as much detail as it takes to tell these values apart.
+ * @param {(Setting | undefined)[]} values
+ * @returns {(value: Setting | undefined) => string}
+ */
+export function showAmong(values) {
+  const numbers = values.filter((value) => typeof value === "number");
+  const distinct = (/** @type {number} */ digits) =>
+    new Set(numbers.map((value) => withDigits(value, digits))).size;
+  const all = distinct(MOST_DIGITS);
+  let digits = USUAL_DIGITS;
+  while (distinct(digits) < all && digits < MOST_DIGITS) digits++;
+  const lists = values.filter(Array.isArray);
+  const alike = new Set(lists.map(show)).size < new Set(lists.map(String)).size;
+  return (value) => {
+    if (typeof value === "number") return withDigits(value, Math.max(digits, digitsFor(value)));
+    return alike && Array.isArray(value) ? `[${value.join(", ")}]` : show(value);
+  };
 }
 
 /** @param {Record<string, Setting>} record */

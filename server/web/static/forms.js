@@ -1,7 +1,7 @@
 // The fields for a setting or a result, and the protocol's form of what is entered.
 
 import { el } from "./dom.js";
-import { show } from "./format.js";
+import { showAmong } from "./format.js";
 import { readNumber, readNumbers, readWhole } from "./numbers.js";
 
 /**
@@ -33,12 +33,15 @@ function readVector(label, text) {
 export function parameterField({ name, choice, ordinal, float, int, vector }) {
   const list = choice ?? ordinal;
   if (list) {
-    const options = list.map((item, index) => el("option", { value: index }, show(item)));
+    const options = list
+      .map(showAmong(list))
+      .map((text, index) => el("option", { value: index }, text));
     const control = el("select", "", el("option", { value: "" }), ...options);
     return { label: name, control, read: (index) => list[Number(index)] };
   }
   if (vector) return textField(name, readVector, { placeholder: `${vector} numbers, with spaces` });
-  const placeholder = (float ?? int ?? []).map(show).join(" to ");
+  const range = float ?? int ?? [];
+  const placeholder = range.map(showAmong(range)).join(" to ");
   return textField(name, int ? readWhole : readNumber, { placeholder });
 }
 

@@ -1,9 +1,10 @@
 // A session at a glance: its progress, the setting to use or the front, its workers and failures.
 
 import { chosen } from "./address.js";
-import { axis, colour, label } from "./chart.js";
+import { TITLE_LETTERS, axis, categoryAxis, colour } from "./chart.js";
 import { badge, card, el, empty, picker, table, trialCell } from "./dom.js";
 import { mayBeBest, plottable, show } from "./format.js";
+import { shortener } from "./labels.js";
 import { plot } from "./plot.js";
 import { progressPlot } from "./progress.js";
 import { recommendationCard } from "./recommendation.js";
@@ -21,15 +22,9 @@ function timeline(trials) {
   if (!started.length) return "No worker has asked for a trial yet.";
   const workers = [...new Set(started.map((trial) => trial.worker ?? "unnamed"))].sort();
   return {
-    tooltip: { formatter: (/** @type {any} */ { name }) => name },
+    tooltip: { formatter: (/** @type {any} */ { name, value }) => `${name}\n${workers[value[0]]}` },
     xAxis: axis("", { type: "time", axisLabel: { color: colour("muted"), hideOverlap: true } }),
-    yAxis: axis("", {
-      type: "category",
-      data: workers,
-      inverse: true,
-      axisLabel: label(String),
-      splitLine: { show: false },
-    }),
+    yAxis: categoryAxis(workers),
     series: [
       {
         type: "custom",
@@ -72,13 +67,14 @@ function pareto(status, trials, names) {
         value: names.map((name) => trial.values[name]),
       }))
       .filter(({ value }) => value.every(plottable));
+  const title = shortener(names, TITLE_LETTERS);
   if (!status.front.length) return `${status.note}.`;
   return {
     tooltip: {
       formatter: (/** @type {any} */ { name, value }) => `${name}\n${value.map(show).join(", ")}`,
     },
-    xAxis: axis(names[0]),
-    yAxis: axis(names[1]),
+    xAxis: axis(title(names[0])),
+    yAxis: axis(title(names[1])),
     series: [
       { type: "scatter", data: dots(status.front), symbolSize: 8, z: 3 },
       {

@@ -1,9 +1,9 @@
 // The plot of the best value so far, for one session or several.
 
 import { chosen } from "./address.js";
-import { axis, colour, label, legend, logScale } from "./chart.js";
+import { axis, colour, label, legend, logScaleWithZero } from "./chart.js";
 import { picker } from "./dom.js";
-import { count, duration, goesByCost, mayBeBest, plottable } from "./format.js";
+import { count, duration, goesByCost, mayBeBest, plottable, show } from "./format.js";
 import { plot } from "./plot.js";
 
 /** @typedef {{status: Status, marks: Mark[], trials?: Trial[]}} Run */
@@ -79,50 +79,65 @@ function effortAxis(along, status) {
 }
 
 /**
- * @param {Run[]} runs
+ * @param {Run} run
  * @param {string} along
- * @param {boolean} log
+ * @returns {any[]} its series
  */
-function progressOption(runs, along, log) {
-  const visible = (/** @type {unknown[]} */ [, value]) => plottable(value) && (!log || value > 0);
+function seriesOf(run, along) {
+  const { status, marks } = run;
   const marked = (/** @type {Mark} */ { cost, seconds, best }) => [
     along === "cost" ? cost : seconds,
     best,
   ];
-  const byCount = along === "evaluations";
-  const counted = runs.map(byEvaluations);
-  const lines = runs.map(({ status, marks }, i) => ({
-    name: status.name,
-    type: "line",
-    step: "end",
-    showSymbol: marks.length < 2,
-    data: (byCount ? counted[i].line : marks.map(marked)).filter(visible),
-  }));
-  if (!lines.some(({ data }) => data.length))
-    return log ? "A log scale needs values above zero." : "No trial is complete yet.";
-  const all = byCount ? counted[0].dots.filter(({ value }) => visible(value)) : [];
-  const dots = log ? all : withoutWild(all);
-  const points = [...lines.flatMap(({ data }) => data), ...dots.map(({ value }) => value)];
-  return {
-    legend: runs.length > 1 ? legend() : undefined,
-    tooltip: { trigger: "axis" },
-    xAxis: effortAxis(along, runs[0].status),
-    yAxis: axis(
-      runs[0].status.objectives[0].name,
-      log ? logScale(points.map(([, value]) => Number(value))) : {},
-    ),
-    series: [
-      ...lines,
-      {
-        type: "scatter",
-        data: dots,
-        symbolSize: 5,
-        tooltip: { show: false },
-        itemStyle: { color: colour("muted"), opacity: 0.4 },
-        z: 1,
-      },
-    ],
-  };
+  const { line, dots } =
+    along === "evaluations" ? byEvaluations(run) : { line: marks.map(marked), dots: [] };
+  return [
+    {
+      name: status.name,
+      type: "line",
+      step: "end",
+      showSymbol: marks.length < 2,
+      data: line.filter(([, value]) => plottable(value)),
+    },
+    {
+      type: "scatter",
+      data: dots,
+      symbolSize: 5,
+      tooltip: { show: false },
+      itemStyle: { color: colour("muted"), opacity: 0.4 },
+      z: 1,
+    },
+  ];
+}
+
+/**
+ * A point of a line is a pair, and a dot has its pair as its value.
+ * @param {any} point
+ * @returns {number}
+ */
+const heightOf = (point) => (point.value ?? point)[1];
+
+/**
+ * Fits the series to a log scale, which has no place for dots below zero.
+ * @param {any[]} series
+ */
+function onLogScale(series) {
+  const shown = series.map((one) =>
+    one.data.filter((/** @type {any} */ point) => heightOf(point) >= 0),
+  );
+  const { scale, zero } = logScaleWithZero(shown.flat().map(heightOf));
+  const lift = (/** @type {number[]} */ [at, height]) => [at, height || zero];
+  const lifted = (/** @type {any} */ point) =>
+    point.value ? { ...point, value: lift(point.value) } : lift(point);
+  return { series: series.map((one, i) => ({ ...one, data: shown[i].map(lifted) })), scale, zero };
+}
+
+/** @param {any[]} series */
+function onLinearScale(series) {
+  const tamed = series.map((one) =>
+    one.type === "scatter" ? { ...one, data: withoutWild(one.data) } : one,
+  );
+  return { series: tamed, scale: {}, zero: 0 };
 }
 
 /**
@@ -135,13 +150,33 @@ export function progressPlot(query, runs, { width = "", height }) {
     ["linear", "log"],
     ["evaluations", "time", "cost"],
   ];
-  const bests = runs.flatMap(({ marks }) => marks.map(({ best }) => best)).filter(plottable);
-  const wide = Math.min(...bests) > 0 && Math.max(...bests) > 1000 * Math.min(...bests);
-  const scale = chosen(query, "scale", scales, wide ? "log" : "linear");
   const costly = runs.every(({ status }) => goesByCost(status));
   const along = chosen(query, "along", efforts, costly ? "cost" : "evaluations");
-  return plot("Best so far", width, progressOption(runs, along, scale === "log"), {
-    controls: [picker("Scale", "scale", scales, scale), picker("Against", "along", efforts, along)],
+  const all = runs.flatMap((run) => seriesOf(run, along));
+  const bests = all.flatMap(({ type, data }) => (type === "line" ? data.map(heightOf) : []));
+  const positive = bests.filter((best) => best > 0);
+  const fitsLog = positive.length > 0 && bests.every((best) => best >= 0);
+  const wide = fitsLog && Math.max(...positive) > 1000 * Math.min(...positive);
+  const wanted = chosen(query, "scale", scales, wide ? "log" : "linear");
+  const { series, scale, zero } =
+    wanted === "log" && fitsLog ? onLogScale(all) : onLinearScale(all);
+  const option = {
+    legend: runs.length > 1 ? legend(runs.map(({ status }) => status.name)) : undefined,
+    tooltip: {
+      trigger: "axis",
+      valueFormatter: (/** @type {number} */ value) => show(value === zero ? 0 : value),
+    },
+    xAxis: effortAxis(along, runs[0].status),
+    yAxis: axis(runs[0].status.objectives[0].name, scale),
+    series,
+  };
+  const refused = wanted === "log" && !fitsLog && bests.length > 0;
+  return plot("Best so far", width, bests.length ? option : "No trial is complete yet.", {
+    controls: [
+      picker("Scale", "scale", scales, wanted),
+      picker("Against", "along", efforts, along),
+    ],
     height,
+    caption: refused ? "A log scale cannot show these values, so this one is linear." : "",
   });
 }

@@ -1,11 +1,11 @@
 // The card that says which setting to use, and why.
 
 import { button, card, el, table } from "./dom.js";
-import { settingText, show } from "./format.js";
+import { settingText, show, showAmong } from "./format.js";
 
 /** @param {[Numeric, Numeric]} interval */
 function bounds(interval) {
-  const [lower, upper] = interval.map(show);
+  const [lower, upper] = interval.map(showAmong(interval));
   return lower === upper ? "" : `${lower} to ${upper}`;
 }
 
@@ -13,7 +13,8 @@ function bounds(interval) {
 function changeRow({ name, start, value, loss, measured, interval, obstacle }) {
   const range = interval && bounds(interval) ? ` (${bounds(interval)})` : "";
   const lost = loss === null ? "" : measured ? show(loss) + range : `about ${show(loss)}`;
-  return [name, show(start), show(value), [lost, obstacle].filter(Boolean).join("; ")];
+  const ends = [start, value].map(showAmong([start, value]));
+  return [name, ...ends, [lost, obstacle].filter(Boolean).join("; ")];
 }
 
 /** @param {Change[]} changes */
@@ -35,11 +36,12 @@ function evidence({ recommended, verification, objectives, note }) {
   if (!recommended) return [];
   const { value, interval, measurements, start_value: start, confirmed, summary } = recommended;
   const { contender, constraints, at_bounds: atBounds, changes, hint } = recommended;
-  const rows = [["Recommended", show(value), bounds(interval)]];
-  if (start !== null) rows.push(["Start", show(start), ""]);
+  const figure = showAmong([value, start, contender?.value]);
+  const rows = [["Recommended", figure(value), bounds(interval)]];
+  if (start !== null) rows.push(["Start", figure(start), ""]);
   if (contender) {
     const name = `Contender: trial ${contender.trial_id}`;
-    rows.push([name, show(contender.value), bounds(contender.interval)]);
+    rows.push([name, figure(contender.value), bounds(contender.interval)]);
   }
   const limits = constraints.map((c) => [c.text, show(c.value), bounds(c.interval)]);
   const heading = bounds(interval) && "95% interval";

@@ -1,6 +1,6 @@
 // Inside the algorithm: its spread over time and per variable, and the structure that it found.
 
-import { axis, colour, label, legend, logScale } from "./chart.js";
+import { axis, categoryAxis, colour, label, legend, logScale } from "./chart.js";
 import { card, el, table } from "./dom.js";
 import { count, plottable, show } from "./format.js";
 import { plot } from "./plot.js";
@@ -36,7 +36,7 @@ function history(marks) {
   })).filter(({ data }) => data.length);
   if (!series.length) return null;
   return {
-    legend: legend(),
+    legend: legend(series.map(({ name }) => name)),
     tooltip: { trigger: "axis" },
     xAxis: axis("evaluations", { min: 0, axisLabel: label(count), splitLine: { show: false } }),
     yAxis: axis("", logScale(series.flatMap(({ data }) => data.map(([, value]) => Number(value))))),
@@ -78,13 +78,7 @@ function structure({ groups, separable, idle }) {
   return {
     tooltip: { formatter: (/** @type {any} */ { value }) => `variable ${value[0]}` },
     xAxis: variableAxis(),
-    yAxis: axis("", {
-      type: "category",
-      inverse: true,
-      data: rows.map(({ name, variables }) => `${name} (${count(variables.length)})`),
-      axisLabel: label(String),
-      splitLine: { show: false },
-    }),
+    yAxis: categoryAxis(rows.map(({ name, variables }) => `${name} (${count(variables.length)})`)),
     series: rows.map((row, index) => ({
       type: "scatter",
       symbol: "rect",
@@ -101,13 +95,7 @@ function spent(spending) {
   if (!entries.length) return null;
   return {
     xAxis: axis("evaluations", { min: 0, axisLabel: label(count) }),
-    yAxis: axis("", {
-      type: "category",
-      inverse: true,
-      data: entries.map(([name]) => name),
-      axisLabel: label(String),
-      splitLine: { show: false },
-    }),
+    yAxis: categoryAxis(entries.map(([name]) => name)),
     series: [{ type: "bar", barMaxWidth: 20, data: entries.map(([, evaluations]) => evaluations) }],
   };
 }

@@ -2,7 +2,7 @@
 
 import { choose, chosen } from "./address.js";
 import { badge, button, card, empty, picker, table, trialCell } from "./dom.js";
-import { duration, own, show } from "./format.js";
+import { duration, own, showAmong } from "./format.js";
 import { read } from "./store.js";
 
 const ANY_STATE = "all states";
@@ -80,11 +80,14 @@ function trialTable(status, listing, trials) {
     "Worker",
     "Reason",
   ];
-  const rows = trials.map((trial) => [
+  const columns = [
+    ...values.map((name) => trials.map((trial) => own(trial.values, name))),
+    ...parameters.map((name) => trials.map((trial) => own(trial.params, name))),
+  ].map((cells) => cells.map(showAmong(cells)));
+  const rows = trials.map((trial, row) => [
     trialCell(status.name, trial.id),
     badge(trial.state),
-    ...values.map((name) => show(own(trial.values, name))),
-    ...parameters.map((name) => show(own(trial.params, name))),
+    ...columns.map((column) => column[row]),
     trial.start_time && trial.end_time
       ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000)
       : "",

@@ -1,12 +1,13 @@
 // How the parameters bear on an objective.
 
 import { chosen } from "./address.js";
-import { axis, colour, label, logScale, ramp } from "./chart.js";
+import { axis, categoryAxis, colour, label, logScale, ramp } from "./chart.js";
 import { contour } from "./contour.js";
 import { curves } from "./curves.js";
 import { dimensionAxis, dimensions, ranked } from "./dimensions.js";
 import { el, picker } from "./dom.js";
 import { plottable, show } from "./format.js";
+import { shortener } from "./labels.js";
 import { plot } from "./plot.js";
 import { read } from "./store.js";
 
@@ -14,6 +15,9 @@ import { read } from "./store.js";
 /** @typedef {import("./dimensions.js").Result} Result */
 
 const MOST_AXES = 10;
+// Of the parallel plot, in pixels.
+const MARGIN = 60;
+const LETTER_WIDTH = 7;
 
 /** @param {Result} result */
 const shade = ({ rank }) => echarts.color.lerp(rank, ramp());
@@ -65,23 +69,25 @@ function column(dimension, results) {
  */
 function parallel(shown, results, objective, width) {
   const columns = shown
-    .slice(0, Math.min(MOST_AXES, Math.floor(width / 110)))
+    .slice(0, Math.min(MOST_AXES, Math.max(Math.floor((width - 2 * MARGIN) / 100), 1)))
     .map((one) => column(one, results));
   const names = [...shown.slice(0, columns.length).map(({ name }) => name), objective];
+  const letters = Math.min(width / names.length, 2 * MARGIN) / LETTER_WIDTH;
+  const title = shortener(names, Math.floor(letters));
   const style = {
     nameLocation: "end",
     nameGap: 12,
-    nameTruncate: { maxWidth: width / (columns.length + 1) },
     axisLine: { lineStyle: { color: colour("muted") } },
     splitLine: { show: false },
   };
   return {
-    parallel: { left: 60, right: 70, top: 34, bottom: 14 },
+    parallel: { left: MARGIN, right: MARGIN + 20, top: 34, bottom: 14 },
     parallelAxis: [...columns.map((one) => one.axis), valueAxis(objective, results)].map(
       (one, dim) => ({
         ...one,
         ...style,
         dim,
+        name: title(names[dim]),
         brushKey: `${dim < columns.length ? "brush" : "values"}.${names[dim]}`,
         axisLabel: {
           ...one.axisLabel,
@@ -140,13 +146,7 @@ function importance(found) {
   return {
     tooltip: { valueFormatter: percent },
     xAxis: axis("", { min: 0, axisLabel: label(percent) }),
-    yAxis: axis("", {
-      type: "category",
-      inverse: true,
-      data: shares.map(([name]) => name),
-      axisLabel: label(String),
-      splitLine: { show: false },
-    }),
+    yAxis: categoryAxis(shares.map(([name]) => name)),
     series: [{ type: "bar", barMaxWidth: 20, data: shares.map(([, share]) => share) }],
   };
 }
