@@ -1,5 +1,9 @@
 """The plots can be read, and compare only what is comparable."""
 
+import random
+
+import pytest
+
 from tests.end_to_end.harness import wait_until
 from tests.end_to_end.test_dashboard_state import told
 
@@ -8,6 +12,34 @@ CLIPPED = """
 return [...document.querySelectorAll("th, td, th *, td *")]
   .filter((cell) => cell.scrollWidth > cell.clientWidth + 1).map((cell) => cell.textContent);
 """
+
+
+def test_a_comparison_separates_objectives_and_shows_estimates(page, server, client):
+    told(client, [3, 2], name="small", objectives={"bytes": "minimize"})
+    told(client, [900, 950], name="fast", objectives={"speed": "maximize"})
+    spec = {"budget": 40, "noisy": True, "parameters": {"x": {"int": [1, 4], "start": 1}}}
+    noisy = told(client, [], name="noisy", objectives={"speed": "maximize"}, **spec)
+    chance = random.Random(1)
+    status = noisy.optimize(lambda params: 800 + 20 * params["x"] + chance.gauss(0, 50))
+    page.go(server, "compare", name=["small", "fast", "noisy"])
+    page.plots("Best so far")
+    page.photograph("compare-objectives")
+    drawn = {
+        option["yAxis"][0]["name"]: [
+            (one["name"], one["data"][-1][1]) for one in option["series"] if one["type"] == "line"
+        ]
+        for option in page.options("Best so far")
+    }
+    estimate = status.recommended
+    assert estimate.value < status.best.value
+    assert drawn == {
+        "bytes": [("small", 2)],
+        "speed": [("fast", 950), ("noisy", estimate.value), ("noisy", estimate.interval[1])],
+    }
+    word, value, *_ = page.rows()[2][1].split()
+    assert (word, float(value)) == ("about", pytest.approx(estimate.value, abs=0.01))
+    page.open(server, "noisy")
+    page.shows(f"Estimated speed\n{value}")
 
 
 def test_a_best_of_zero_is_on_the_log_scale(page, server, client):

@@ -25,9 +25,10 @@ function toggle(name) {
 }
 
 /** @param {Status} status */
-function bestText({ best, objectives, front_total: front, note }) {
+function bestText({ best, objectives, front_total: front, note, noisy }) {
   if (!best) return front ? `${front} on the front` : note;
-  return show(own(best.values, objectives[0].name));
+  // The list has no estimates, which take a model of each session.
+  return show(own(best.values, objectives[0].name)) + (noisy ? ", in one noisy measurement" : "");
 }
 
 /**

@@ -6,7 +6,7 @@ import { badge, card, el, empty, picker, table, trialCell } from "./dom.js";
 import { mayBeBest, plottable, show } from "./format.js";
 import { shortener } from "./labels.js";
 import { plot } from "./plot.js";
-import { progressPlot } from "./progress.js";
+import { effortAt, progressPlot } from "./progress.js";
 import { recommendationCard } from "./recommendation.js";
 import { read } from "./store.js";
 
@@ -140,10 +140,11 @@ export async function overviewTab(query, status) {
     read("trials", { session, order: "newest", count: "300" }),
     latestFailures(session),
   ]);
+  const runs = [{ status, marks, trials }];
   const several = status.objectives.length > 1;
   return [
     several ? frontPlot(query, status, trials) : null,
-    progressPlot(query, [{ status, marks, trials }], { width: several ? "half" : "two-thirds" }),
+    progressPlot(query, runs, effortAt(query, runs), { width: several ? "half" : "two-thirds" }),
     several ? null : recommendationCard(status),
     workersPlot(latest.trials),
     card("Latest failures", "", [], failures),

@@ -4,6 +4,7 @@ import { sessionActions } from "./actions.js";
 import { chosen, link, trialLink } from "./address.js";
 import { badge, el, meter } from "./dom.js";
 import { costText, count, duration, goesByCost, shareDone, show } from "./format.js";
+import { estimateOf, intervalText, isNoisy } from "./noise.js";
 import { overviewTab } from "./overview.js";
 import { searchTab } from "./search.js";
 import { mayWrite, read } from "./store.js";
@@ -11,7 +12,7 @@ import { trialsTab } from "./trials.js";
 import { tuningTab } from "./tuning.js";
 
 /** @type {Map<string, Tab>} */
-export const TABS = new Map([
+const TABS = new Map([
   ["Overview", overviewTab],
   ["Trials", trialsTab],
   ["Parameters", tuningTab],
@@ -33,6 +34,18 @@ const tile = (name, figure, detail) =>
   );
 
 /** @param {Status} status */
+function resultTile(status) {
+  const { best, objectives } = status;
+  const names = objectives.map(({ name }) => name);
+  if (names.length > 1) return tile("Pareto front", count(status.front_total), names.join(", "));
+  const estimate = isNoisy(status) && estimateOf(status);
+  if (estimate) return tile(`Estimated ${names[0]}`, show(estimate.value), intervalText(estimate));
+  if (!best) return tile(`Best ${names[0]}`, "–", status.note);
+  const source = el("a", { href: trialLink(status.name, best.id) }, `trial ${count(best.id)}`);
+  return tile(`Best ${names[0]}`, show(best.values[names[0]]), source);
+}
+
+/** @param {Status} status */
 function costTile(status) {
   const { cost, cost_limit: limit, cost_name: name } = status;
   return tile(
@@ -44,7 +57,7 @@ function costTile(status) {
 
 /** @param {Status} status */
 function tiles(status) {
-  const { best, counts, budget, objectives } = status;
+  const { counts, budget } = status;
   const share = shareDone(status);
   const left =
     share && !status.finish
@@ -54,19 +67,7 @@ function tiles(status) {
     (state) => counts[state] > 0,
   );
   return [
-    objectives.length > 1
-      ? tile(
-          "Pareto front",
-          count(status.front_total),
-          objectives.map(({ name }) => name).join(", "),
-        )
-      : tile(
-          `Best ${objectives[0].name}`,
-          best ? show(best.values[objectives[0].name]) : "–",
-          best
-            ? el("a", { href: trialLink(status.name, best.id) }, `trial ${count(best.id)}`)
-            : status.note,
-        ),
+    resultTile(status),
     tile(
       budget ? `Evaluations, of ${count(budget)}` : "Evaluations",
       count(status.evaluations),
