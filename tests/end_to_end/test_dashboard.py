@@ -220,7 +220,8 @@ def test_large_problems_a_front_and_a_comparison(page, server, client):
     page.photograph("sessions")
     page.click("Compare")
     assert page.plots("Best so far")
-    assert page.points("Best so far") < 2000
+    lines = [one["data"] for one in page.option("Best so far")["series"] if one["type"] == "line"]
+    assert sum(map(len, lines)) < 2000
     page.photograph("compare")
 
 
@@ -230,7 +231,7 @@ def test_the_token_and_what_goes_wrong(page, start_server, monkeypatch):
     page.driver.get(server.url)
     page.photograph("login")
     page.driver.find_element(By.ID, "token").send_keys("open;sesame\n")
-    wait_until(lambda: "no session yet" in page.driver.page_source)
+    page.shows("no session yet")
     assert "sesame" not in page.driver.current_url
     page.open(server, "absent")
     assert page.shows('no session is named "absent"')

@@ -32,7 +32,7 @@ function around(letters, places, most) {
  * @param {number} most letters
  * @returns {(name: string) => string}
  */
-export function shortener(names, most = 22) {
+export function shortener(names, most = 25) {
   const sorted = [...new Set(names)].sort();
   const spelt = sorted.map((name) => [...name]);
   /** @type {Map<string, string>} */

@@ -74,12 +74,12 @@ export function effortAt(query, runs) {
   return chosen(query, "along", EFFORTS, costly ? "cost" : "evaluations");
 }
 
-/** @param {boolean} compared */
-const noiseCaption = (compared) =>
+/** @param {any[]} series */
+const noiseCaption = (series) =>
   "Under noise, a diamond is the estimate for the setting to use, with its 95% interval. " +
-  (compared
-    ? "The best single measurement is partly luck, so it has no line."
-    : "The dashed line is the best single measurement, which is partly luck.");
+  (series.some(({ lineStyle }) => lineStyle?.type === "dashed")
+    ? "A dashed line is the best single measurement, which is partly luck."
+    : "The best single measurement is partly luck, so it has no line.");
 
 /**
  * @param {URLSearchParams} query
@@ -112,7 +112,7 @@ export function progressPlot(query, runs, along, more) {
   };
   const captions = [
     wanted === "log" && !fitsLog && "A log scale cannot show these values, so this one is linear.",
-    runs.some(({ status }) => isNoisy(status)) && noiseCaption(compared),
+    runs.some(({ status }) => isNoisy(status)) && noiseCaption(series),
   ];
   return plot(title, width, bests.length ? option : "No trial is complete yet.", {
     controls: [

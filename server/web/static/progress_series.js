@@ -108,8 +108,9 @@ export function seriesOf(run, along, compared) {
     z: 1,
   };
   const estimate = noisy ? estimateSeries(status, along) : [];
-  // The noisier session would seem to be the better one.
+  // By its line, a noisier session would seem to be better. Noise that was not declared is only
+  // the server's guess, so there the line stays.
   const series =
-    noisy && compared ? [...estimate, measurements] : [best, measurements, ...estimate];
+    status.noisy && compared ? [...estimate, measurements] : [best, measurements, ...estimate];
   return series.map((one) => ({ name: status.name, ...one }));
 }

@@ -69,7 +69,7 @@ function column(dimension, results) {
  */
 function parallel(shown, results, objective, width) {
   const columns = shown
-    .slice(0, Math.min(MOST_AXES, Math.max(Math.floor((width - 2 * MARGIN) / 100), 1)))
+    .slice(0, Math.min(MOST_AXES, Math.max(Math.floor((width - 2 * MARGIN) / 85), 1)))
     .map((one) => column(one, results));
   const names = [...shown.slice(0, columns.length).map(({ name }) => name), objective];
   const letters = Math.min(width / names.length, 2 * MARGIN) / LETTER_WIDTH;
@@ -77,6 +77,7 @@ function parallel(shown, results, objective, width) {
   const style = {
     nameLocation: "end",
     nameGap: 12,
+    areaSelectStyle: { color: colour("accent"), borderColor: colour("accent"), opacity: 0.25 },
     axisLine: { lineStyle: { color: colour("muted") } },
     splitLine: { show: false },
   };
