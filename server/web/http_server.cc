@@ -146,6 +146,7 @@ class Routes {
       return Send(response, "ok\n", "text/plain");
     }
     if (!KnownHost(request.get_header_value("Host"))) return SendError(response, UnknownHost());
+    if (request.path == "/login.js") return SendAsset("login.js", response);
     if (const absl::Status allowed =
             backend_.access.Check(Authorization(request), rpc::Right::kRead);
         !allowed.ok()) {

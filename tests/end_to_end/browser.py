@@ -1,5 +1,6 @@
 """The dashboard as a user sees it. RAVINE_SCREENSHOTS names a folder for pictures of it."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ from selenium.common import (
     ElementClickInterceptedException,
     NoSuchElementException,
     StaleElementReferenceException,
+    WebDriverException,
 )
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
@@ -104,7 +106,11 @@ class Page:
         return self.run("return document.body?.innerText ?? ''").replace("\t", " ")
 
     def shows(self, text):
-        return wait_until(lambda: text in self.text(), 60)
+        def shown():
+            with contextlib.suppress(WebDriverException):  # the page may be loading anew
+                return text in self.text()
+
+        return wait_until(shown, 60)
 
     def rows(self):
         return self.run(ROWS)
