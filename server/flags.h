@@ -24,6 +24,7 @@ struct ServerFlags {
   int64_t memory_limit = limits::kAlgorithmBytes;
   int open_sessions = limits::kOpenSessions;
   bool is_private = false;
+  bool storage_is_temporary = false;  // a private server was given none
   std::string copy_to;
 };
 

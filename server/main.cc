@@ -76,11 +76,20 @@ absl::StatusOr<rpc::Address> CheckedAddress(const char* flag, const std::string&
                  "pass --insecure");
 }
 
+// Empty for a store that is not kept. A database's address may hold a password, so it is left out.
+std::string StorageToReopen(const ServerFlags& flags) {
+  if (flags.storage_is_temporary) return "";
+  if (flags.storage.find("://") != std::string::npos) return "postgresql://...";
+  std::error_code ignored;
+  return std::filesystem::absolute(flags.storage, ignored);
+}
+
 absl::StatusOr<std::unique_ptr<web::HttpServer>> StartHttp(const ServerFlags& flags,
                                                            const rpc::Backend& backend,
                                                            const rpc::Address& grpc) {
   if (flags.http == "off") return nullptr;
   web::HttpOptions options{.tls = flags.tls, .hosts = flags.allowed_hosts};
+  if (flags.is_private) options.reopen_storage = StorageToReopen(flags);
   RAVINE_ASSIGN_OR_RETURN(
       options.address, CheckedAddress("--http", flags.http.empty() ? "127.0.0.1:7284" : flags.http,
                                       flags, backend.access));
@@ -182,6 +191,7 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
                               store.shared() ? "a PostgreSQL store" : flags.storage));
   }
   RunUntilStopped(hub, *grpc, signals, flags.is_private);
+  if (http != nullptr) http->DismissPages();
   LimitShutdown();
   if (!flags.is_private) rpc::LogInfo("stopping: calls in progress may finish");
   if (!store.shared()) unlink(AddressFile(flags).c_str());
@@ -193,8 +203,9 @@ absl::Status ServePrivately(ServerFlags flags, const sigset_t& signals) {
   RAVINE_ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Create());
   flags.listen = SocketAddress(folder.path() + "/socket");
   if (flags.http.empty()) flags.http = "off";
-  const storage::StoreOptions options{.durable = !flags.storage.empty()};
-  if (flags.storage.empty()) flags.storage = folder.path() + "/ravine.db";
+  flags.storage_is_temporary = flags.storage.empty();
+  const storage::StoreOptions options{.durable = !flags.storage_is_temporary};
+  if (flags.storage_is_temporary) flags.storage = folder.path() + "/ravine.db";
   // A holder without an address is starting or stopping.
   const absl::Time deadline = absl::Now() + absl::Seconds(15);
   while (true) {

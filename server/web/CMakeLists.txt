@@ -25,6 +25,6 @@ file(CONFIGURE OUTPUT ${RAVINE_GENERATED_DIR}/assets.inc CONTENT "${list}" @ONLY
 set_source_files_properties(assets.cc PROPERTIES OBJECT_DEPENDS "${own};${libraries}"
                                                  SKIP_UNITY_BUILD_INCLUSION ON)
 
-ravine_library(web api.cc assets.cc calls.cc client_connection.cc connect.cc http_server.cc
-               json_request.cc)
+ravine_library(web api.cc assets.cc audience.cc calls.cc client_connection.cc connect.cc
+               http_server.cc json_request.cc)
 target_link_libraries(ravine_web PUBLIC ravine::rpc PRIVATE ravine_json PkgConfig::HTTPLIB OpenSSL::SSL)

@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "ravine/common/encoding.h"
+#include "ravine/common/json.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -17,6 +18,7 @@
 #include "ravine/session/hosting/hub.h"
 #include "ravine/web/api.h"
 #include "ravine/web/assets.h"
+#include "ravine/web/audience.h"
 #include "ravine/web/client_connection.h"
 #include "ravine/web/connect.h"
 #include "ravine/web/connection_threads.h"
@@ -76,8 +78,8 @@ absl::StatusOr<absl::Time> Deadline(const Request& request) {
 
 class Routes {
  public:
-  Routes(const rpc::Backend& backend, HttpOptions options)
-      : backend_(backend), options_(std::move(options)) {}
+  Routes(const rpc::Backend& backend, HttpOptions options, Audience& audience)
+      : backend_(backend), options_(std::move(options)), audience_(audience) {}
 
   // For a method's path, before the body is read.
   std::optional<JsonAnswer> Refusal(const Request& request) const {
@@ -170,6 +172,8 @@ class Routes {
       return Send(response, writes ? R"({"write":true})" : R"({"write":false})",
                   "application/json");
     }
+    if (request.path == "/api/presence")
+      return Send(response, Presence(request), "application/json");
     const absl::StatusOr<std::string> json =
         AnswerApi(backend_.hub, calls_, {request.remote_addr, ClientConnection::Current().socket()},
                   request.path.substr(5), request.params);
@@ -180,6 +184,17 @@ class Routes {
   static absl::Status UnknownHost() {
     return absl::PermissionDeniedError(
         "this host name is not allowed; see ravine-server --allow-host");
+  }
+
+  // Notes that a page is open or is leaving, and tells it whether the server is about to end.
+  std::string Presence(const Request& request) const {
+    if (!options_.reopen_storage) return R"({"temporary":false})";
+    const std::string page = request.get_param_value("page");
+    const bool ending = audience_.Attend(page);
+    if (request.has_param("leave")) audience_.Leave(page);
+    return Json{
+        {"temporary", true}, {"ending", ending}, {"storage", ToValidUtf8(*options_.reopen_storage)}}
+        .dump();
   }
 
   absl::Status Allowed(const std::string& authorization, rpc::Right right) const {
@@ -262,6 +277,7 @@ class Routes {
 
   const rpc::Backend backend_;
   const HttpOptions options_;
+  Audience& audience_;
   mutable Calls calls_;  // last, since the calls that it waits for use the backend
 };
 
@@ -298,7 +314,7 @@ std::unique_ptr<httplib::Server> NewServer(const rpc::TlsFiles& tls) {
 
 }  // namespace
 
-HttpServer::HttpServer() = default;
+HttpServer::HttpServer() : audience_(std::make_unique<Audience>()) {}
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const rpc::Backend& backend,
                                                               HttpOptions options) {
@@ -331,7 +347,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const rpc::Backend
   address.port = port;
   self->url_ = absl::StrCat(options.tls.certificate.empty() ? "http://" : "https://",
                             address.ToString(), "/");
-  const auto routes = std::make_shared<const Routes>(backend, options);
+  const auto routes = std::make_shared<const Routes>(backend, options, *self->audience_);
   // Before routing, so that only the body of an admitted call is ever read.
   server.set_pre_routing_handler([routes](const Request& request, Response& response) {
     const_cast<Request&>(request).ranges.clear();  // httplib mishandles ranges beyond the content
@@ -352,6 +368,8 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const rpc::Backend
   while (!server.is_running()) std::this_thread::yield();  // until then, stop() would do nothing
   return self;
 }
+
+void HttpServer::DismissPages() { audience_->Dismiss(); }
 
 HttpServer::~HttpServer() {
   if (!thread_.joinable()) return;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -14,6 +15,8 @@ class Server;
 
 namespace ravine::web {
 
+class Audience;
+
 struct HttpOptions {
   rpc::Address address;
   rpc::TlsFiles tls;
@@ -21,6 +24,9 @@ struct HttpOptions {
   // refused, or any web page could read a loopback server by pointing its own name at it.
   std::vector<std::string> hosts;
   bool read_only = false;
+  // Set if the server ends with its client's run: what to give `--storage` to see the sessions
+  // again. Pages show it. It is empty if they are not kept.
+  std::optional<std::string> reopen_storage;
 };
 
 // The dashboard, its /api, /metrics, /healthz, and the unary methods as JSON.
@@ -32,9 +38,13 @@ class HttpServer {
 
   const std::string& url() const { return url_; }
 
+  // Gives the open pages time to fetch the final state; see Audience. The hub must still serve.
+  void DismissPages();
+
  private:
   HttpServer();
 
+  std::unique_ptr<Audience> audience_;
   std::unique_ptr<httplib::Server> server_;
   std::thread thread_;
   std::string url_;

@@ -12,9 +12,11 @@ export class Refusal extends Error {
   }
 }
 
+export class NoAnswer extends Error {}
+
 /** @returns {never} */
 function unanswered() {
-  throw new Error("The server is not answering. This page will go on when it is back.");
+  throw new NoAnswer("The server is not answering, so this page may be out of date.");
 }
 
 /**

@@ -1,7 +1,8 @@
 // Shows the page that the address names, and again whenever one of its sessions has changed.
 
 import { currentAddress } from "./address.js";
-import { Refusal } from "./api.js";
+import { NoAnswer, Refusal } from "./api.js";
+import { attend, reopening } from "./ending.js";
 import { pageAt, sessionsAt } from "./pages.js";
 import { followFocus, move, stay } from "./place.js";
 import { Fragment, h, render } from "./preact.mjs";
@@ -9,12 +10,14 @@ import { check, keepOnly, versionOf } from "./store.js";
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 const problem = /** @type {HTMLElement} */ (document.querySelector("#problem"));
+const notice = /** @type {HTMLElement} */ (document.querySelector("#notice"));
 const darkSystem = matchMedia("(prefers-color-scheme: dark)");
 
 /** @type {{hash: string, page: string, basis: string} | undefined} */
 let shown;
 let updates = 0;
 let restUntil = 0;
+let ended = false;
 
 /**
  * @param {Address} address
@@ -31,12 +34,11 @@ function draw(address, basis, content) {
   document.title = [...sessions, "Ravine"].join(" · ");
 }
 
-/** @param {Error | null} error */
-function report(error) {
-  const message = error?.message ?? "";
+/** @param {string} message */
+function report(message) {
   if (problem.textContent !== message) problem.textContent = message; // or it is read out again
-  problem.hidden = !error;
-  main.classList.toggle("stale", Boolean(error));
+  problem.hidden = !message;
+  main.classList.toggle("stale", Boolean(message));
 }
 
 /**
@@ -45,11 +47,20 @@ function report(error) {
  */
 function fail(address, error) {
   const status = error instanceof Refusal ? error.status : 0;
+  if (!status && !(error instanceof NoAnswer)) console.error(error);
   // Reloading brings the login form, but would lose what has been typed.
   if (status === 401 && !document.querySelector("dialog")) return location.reload();
   // A page may stay while the server is away, but not once its session is gone.
   if (status === 404 || shown?.hash !== location.hash) draw(address, "", []);
-  report(error);
+  if (!(error instanceof NoAnswer)) return report(error.message);
+  if (ended) return report("This part was not fetched before the run ended.");
+  report(`${error.message} ${reopening() || "It will go on when the server is back."}`);
+}
+
+function showEnd() {
+  ended = true;
+  notice.textContent = `The run that served this dashboard has ended, and this is its final state. ${reopening()}`;
+  update(false).then(() => (notice.hidden = false));
 }
 
 /** @param {boolean} ask for the sessions' versions, even if they were asked for a moment ago */
@@ -60,14 +71,15 @@ async function update(ask) {
   restUntil = Infinity;
   main.ariaBusy = String(shown?.hash !== hash);
   try {
+    await attend(showEnd);
     keepOnly(sessions);
-    const checks = ask || versionOf(sessions) === null;
+    const checks = !ended && (ask || versionOf(sessions) === null);
     if (checks) await check(sessions);
     const basis = [hash, versionOf(sessions), document.documentElement.dataset.theme].join(" ");
     const content = basis === shown?.basis ? null : await pageAt(address);
     if (overtaken()) return;
     if (content) draw(address, basis, content);
-    if (checks) report(null);
+    if (checks || ended) report("");
   } catch (error) {
     if (overtaken()) return;
     fail(address, /** @type {Error} */ (error));
@@ -79,7 +91,7 @@ async function update(ask) {
 }
 
 function tick() {
-  if (!document.hidden && Date.now() >= restUntil) update(true);
+  if (!ended && !document.hidden && Date.now() >= restUntil) update(true);
 }
 
 function applyTheme() {

@@ -4,29 +4,44 @@
 
 import { api } from "./api.js";
 
-/** @typedef {{version: string, answers: Map<string, Promise<any>>}} Shelf */
+/** @typedef {{version: string, turn: number, answers: Map<string, Promise<any>>}} Shelf */
 
 const PATIENCE_MS = 30_000;
 
 /** @type {Map<string | undefined, Shelf>} by session; the list of sessions belongs to none */
 const shelves = new Map();
 let checks = 0;
+let frozen = false;
+
+/**
+ * @param {string | undefined} session
+ * @param {string} version
+ * @param {number} turn of the check that found it; answers can overtake each other
+ */
+function shelve(session, version, turn) {
+  const held = shelves.get(session);
+  if (held && held.turn > turn) return;
+  const answers = held?.version === version ? held.answers : new Map();
+  shelves.set(session, { version, turn, answers });
+}
 
 /**
  * Asks for the versions of these sessions, or with none, takes the list to have changed.
  * @param {string[]} sessions
  */
 export async function check(sessions) {
+  const turn = ++checks;
   const options = { signal: AbortSignal.timeout(PATIENCE_MS) };
   const answers = await Promise.all(
     sessions.map((session) => api("version", { session }, options)),
   );
-  if (!sessions.length) shelves.set(undefined, { version: `${++checks}`, answers: new Map() });
-  sessions.forEach((session, i) => {
-    const { version } = answers[i];
-    if (shelves.get(session)?.version !== version)
-      shelves.set(session, { version, answers: new Map() });
-  });
+  if (!sessions.length) shelve(undefined, String(turn), turn);
+  sessions.forEach((session, i) => shelve(session, answers[i].version, turn));
+}
+
+/** From now on no session is dropped, since the server is about to end. */
+export function freeze() {
+  frozen = true;
 }
 
 /**
@@ -34,6 +49,7 @@ export async function check(sessions) {
  * @param {string[]} sessions
  */
 export function keepOnly(sessions) {
+  if (frozen) return;
   for (const session of shelves.keys()) {
     if (session === undefined ? sessions.length : !sessions.includes(session))
       shelves.delete(session);
