@@ -67,8 +67,8 @@ need_build_tools() {
 
 need_test_tools() {
   need_build_tools
-  need_packages chromium chromium-driver curl dpkg-dev file git iproute2 jq libfaketime openssl \
-    pgbouncer postgresql procps redis-server strace xz-utils
+  need_packages chromium chromium-driver curl dpkg-dev file firefox-esr git iproute2 jq \
+    libfaketime openssl pgbouncer postgresql procps redis-server strace xz-utils
   need_program go golang-go
   need_program javac default-jdk-headless
   need_program mvn maven
