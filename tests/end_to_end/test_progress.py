@@ -31,10 +31,10 @@ def test_imports_costs_and_a_remeasurement(server, client):
 
 def test_a_large_amended_session_is_drawn_from_a_sample(server, client):
     session = client.create_session(SPEC)
+    session.tell(session.ask()[0], 0.5)  # a slip, which would be the best throughout
     for _ in range(10):
         session.tell_many((trial, 10_001 - trial.id) for trial in session.ask(1000))
-    session.tell(5, 0.5, correct=True)
-    session.tell(5, 9996, correct=True)
+    session.tell(1, 10_000, correct=True)
     marks, status = progress(server), session.status()
     assert len(marks) < 5000
     assert (marks[-1]["evaluations"], marks[-1]["best"]) == (status.evaluations, status.best.value)
