@@ -54,12 +54,12 @@ async function setBudget(session, budget) {
 }
 
 /** @param {Status} status */
-function changeBudget({ name: session, budget, evaluations }) {
+function changeBudget({ name: session, budget }) {
   const total = textField("Budget", readWhole, {
     defaultValue: String(budget ?? ""),
     required: true,
   });
-  const hint = `The new total. So far there are ${evaluations} evaluations.`;
+  const hint = "The new total of evaluations, including those already made.";
   ask("Change the budget", hint, [total], ([{ value }]) => setBudget(session, Number(value)));
 }
 
