@@ -56,7 +56,8 @@ def _own_ports():
     So a port is still free after its server has stopped.
     """
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-    block = range(10_000 + worker * 1000, 11_000 + worker * 1000)
+    ports = range(10_000 + worker * 1000, 11_000 + worker * 1000)
+    block = [port for port in ports if port != 10_080]  # browsers refuse that one as unsafe
     return itertools.islice(itertools.cycle(block), os.getpid() % len(block), None)
 
 
