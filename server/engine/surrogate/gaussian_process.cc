@@ -211,12 +211,16 @@ MatrixXd GaussianProcess::Precision() const {
 }
 
 // Rasmussen and Williams (2006), equation 5.12.
-double GaussianProcess::Explained(const VectorXd& targets) const {
+VectorXd GaussianProcess::Misses(const VectorXd& targets) const {
   const MatrixXd precision = Precision();
-  double missed = 0;
+  VectorXd misses(targets.size());
   for (int i = 0; i < targets.size(); ++i)
-    missed += std::pow(precision.col(i).dot(targets) / precision(i, i), 2);
-  return 1 - missed / (targets.array() - targets.mean()).square().sum();
+    misses[i] = precision.col(i).dot(targets) / precision(i, i);
+  return misses;
+}
+
+double GaussianProcess::Explained(const VectorXd& targets) const {
+  return 1 - Misses(targets).squaredNorm() / (targets.array() - targets.mean()).square().sum();
 }
 
 MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {

@@ -69,7 +69,9 @@ class GaussianProcess {
 
   // The inverse of the targets' covariance, after Condition.
   Eigen::MatrixXd Precision() const;
-  // The share of the targets' variance that it predicts for points that it has not seen.
+  // By how much it would miss each target if it had not seen that one.
+  Eigen::VectorXd Misses(const Eigen::VectorXd& targets) const;
+  // The share of the targets' variance that it would then predict.
   double Explained(const Eigen::VectorXd& targets) const;
 
   double length_scale(int axis) const { return std::exp(logs_[axis]); }

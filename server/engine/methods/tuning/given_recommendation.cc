@@ -1,71 +1,13 @@
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <numbers>
 
 #include "ravine/engine/core/changes.h"
+#include "ravine/engine/methods/tuning/gauge.h"
 #include "ravine/engine/methods/tuning/given.h"
 #include "ravine/engine/methods/tuning/slice.h"
 #include "ravine/engine/surrogate/comparison.h"
 
 namespace ravine::engine {
 namespace {
-
-// What the results say of one quantity, in its own units.
-class Gauge {
- public:
-  // Each of the results must have values.
-  Gauge(const Slice& slice, const std::vector<Result>& results, Quantity quantity)
-      : model_(slice.cube(), !quantity.constraint             ? Surrogate::Use::kGiven
-                             : slice.problem().settings.noisy ? Surrogate::Use::kNoisyConstraint
-                                                              : Surrogate::Use::kConstraint),
-        reach_(StudentReach(std::max<int64_t>(std::ssize(results) - slice.cube().dimension(), 2))) {
-    std::vector<Sample> samples;
-    samples.reserve(results.size());
-    for (const auto& [unit, outcome, source] : results) {
-      samples.push_back({.unit = &unit,
-                         .value = (quantity.constraint ? outcome.constraints
-                                                       : outcome.objectives)[quantity.index]});
-    }
-    model_.SetSamples(samples);
-    model_.Fit(kFullFit);
-  }
-
-  Estimate At(const Unit& unit) const {
-    const GaussianProcess::Prediction at = model_.process().Predict(unit);
-    const Scale& scale = model_.scale();
-    return {scale.Restore(at.mean), scale.Restore(at.mean - reach_ * at.deviation),
-            scale.Restore(at.mean + reach_ * at.deviation)};
-  }
-
-  // How far it lies lower at `to`. The scale is bent, so the bounds are the extremes over an
-  // ellipse of the two beliefs.
-  Estimate Fall(const Unit& from, const Unit& to) const {
-    constexpr int kAngles = 64;
-    const std::array units = {from, to};
-    const Eigen::VectorXd means = model_.process().PredictMeans(units);
-    const Eigen::MatrixXd covariance = model_.process().Covariance(units);
-    const double first = std::sqrt(std::max(covariance(0, 0), 0.0));
-    const double shared = first > 0 ? covariance(0, 1) / first : 0;
-    const double own = std::sqrt(std::max(covariance(1, 1) - shared * shared, 0.0));
-    const auto fall = [&](double a, double b) {
-      return model_.scale().Restore(means[0] + first * a) -
-             model_.scale().Restore(means[1] + shared * a + own * b);
-    };
-    Estimate estimate{fall(0, 0), INFINITY, -INFINITY};
-    for (int i = 0; i < kAngles; ++i) {
-      const double angle = 2 * std::numbers::pi * i / kAngles;
-      const double value = fall(reach_ * std::cos(angle), reach_ * std::sin(angle));
-      estimate.lower = std::min(estimate.lower, value);
-      estimate.upper = std::max(estimate.upper, value);
-    }
-    return estimate;
-  }
-
- private:
-  Surrogate model_;
-  double reach_;  // of 95% bounds, in deviations
-};
 
 // The figures of settings, by results that can be compared with each other.
 class Appraiser {
