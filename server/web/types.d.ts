@@ -28,6 +28,7 @@ interface Trial {
 }
 
 interface Parameter {
+  context?: boolean;
   name: string;
   float?: [number, number];
   int?: [number, number];
@@ -62,6 +63,7 @@ interface Recommendation {
   at_bounds: string[];
   changes: Change[];
   hint: string;
+  given: Record<string, Setting>;
 }
 
 interface Status {
@@ -96,7 +98,19 @@ interface Status {
   };
   parameters: Parameter[];
   constraints: string[];
-  importances: { objective: string; shares: Record<string, number>; note: string }[];
+  sources?: {
+    name: string;
+    own: boolean;
+    matched: string[];
+    settings: number;
+    trust: number | null;
+  }[];
+  importances: {
+    objective: string;
+    shares: Record<string, number>;
+    context_shares?: Record<string, number>;
+    note: string;
+  }[];
   model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };
 }
 

@@ -110,3 +110,18 @@ def test_a_budget_below_what_is_spent_is_questioned(page, server, client):
     assert session.status().budget == 100
     page.click("End the run")
     page.shows("the budget of 30 is spent")
+
+
+def test_a_trial_is_taken_for_a_context_and_hints_are_listed(page, server, client):
+    create(client, name="<old>", budget=12).optimize(bowl)
+    parameters = {**PLANE, "heat": {"float": [0, 40], "context": True}}
+    session = create(client, algorithm="auto", parameters=parameters, learn_from="<old>")
+    page.open(server, "s")
+    page.click("Take a trial")
+    page.fill(heat="21,5")
+    page.click("Save")
+    page.shows("Enter the result")
+    assert [trial.params["heat"] for trial in session.trials()] == [21.5]
+    page.open(server, "s")
+    page.click("Search")
+    page.shows("<old>")

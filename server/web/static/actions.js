@@ -84,14 +84,36 @@ function addTrial(status) {
   });
 }
 
-/** @param {string} session */
-async function takeTrial(session) {
-  const { trials, finish } = await buttonsIds.attempt(["take", session], (request_id) =>
-    call("Ask", { session, worker: "dashboard", request_id }),
+/**
+ * @param {string} session
+ * @param {object} given
+ */
+async function takeTrialAt(session, given) {
+  const { trials, finish } = await buttonsIds.attempt(["take", session, given], (request_id) =>
+    call("Ask", { session, worker: "dashboard", given, request_id }),
   );
   if (!trials)
     throw new Error(finish ? `Finished: ${finish.message}.` : "There is no trial to hand out now.");
   location.hash = trialLink(session, trials[0].id);
+}
+
+/** @param {Status} status */
+function takeTrial(status) {
+  const contexts = status.parameters.filter(({ context }) => context).map(parameterField);
+  if (!contexts.length) return takeTrialAt(status.name, {});
+  return ask(
+    "Take a trial by hand",
+    "The setting is chosen for these conditions.",
+    contexts,
+    (entries) =>
+      takeTrialAt(
+        status.name,
+        encodeSetting(
+          status,
+          entries.map(({ field, value }) => [field.label, value]),
+        ),
+      ),
+  );
 }
 
 /** @param {Status} status */
@@ -106,7 +128,7 @@ export function sessionActions(status) {
         ),
     action("Change the budget", () => changeBudget(status)),
     action("Add a trial", () => addTrial(status)),
-    state === "active" ? action("Take a trial by hand", () => takeTrial(session)) : null,
+    state === "active" ? action("Take a trial by hand", () => takeTrial(status)) : null,
   ];
 }
 

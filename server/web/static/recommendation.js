@@ -40,7 +40,7 @@ function evidence({ recommended, verification, objectives, note }) {
   const rows = [["Recommended", figure(value), bounds(interval)]];
   if (start !== null) rows.push(["Start", figure(start), ""]);
   if (contender) {
-    const name = `Contender: trial ${contender.trial_id}`;
+    const name = contender.trial_id ? `Contender: trial ${contender.trial_id}` : "Contender";
     rows.push([name, figure(contender.value), bounds(contender.interval)]);
   }
   const limits = constraints.map((c) => [c.text, show(c.value), bounds(c.interval)]);

@@ -119,6 +119,18 @@ function methodCard({ search, note, counts }) {
   );
 }
 
+/** @param {Status} status */
+function sourcesCard({ sources }) {
+  if (!sources) return null;
+  const rows = sources.map(({ name, own, matched, settings, trust }) => [
+    own ? "Before a remeasurement" : name,
+    trust === null ? "" : `${Math.round(100 * trust)}%`,
+    count(settings),
+    matched.join(", "),
+  ]);
+  return card("Hints", "", [], table(["From", "Trust", "Settings", "Matched on"], rows));
+}
+
 /** @type {Tab} */
 export async function searchTab(_, { name: session }) {
   /** @type {[Status, Mark[]]} */
@@ -135,6 +147,7 @@ export async function searchTab(_, { name: session }) {
   };
   return [
     methodCard(status),
+    sourcesCard(status),
     ...Object.entries(options).map(([title, option]) => option && plot(title, "half", option)),
   ];
 }

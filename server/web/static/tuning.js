@@ -139,7 +139,10 @@ const slice = (dimension, results, objective) => ({
 
 /** @param {Status["importances"][number]} found */
 function importance(found) {
-  const shares = Object.entries(found.shares)
+  const contexts = Object.entries(found.context_shares ?? {}).map(
+    ([name, share]) => /** @type {const} */ ([`${name} (context)`, share]),
+  );
+  const shares = [...Object.entries(found.shares), ...contexts]
     .sort((a, b) => b[1] - a[1])
     .slice(0, MOST_AXES);
   if (!shares.length) return `There is ${found.note}.`;
