@@ -4,6 +4,7 @@ Each task of a family learns from runs of 60 trials on all the others. A figure 
 mean of the scores of the recommended settings. A method is a way to start, and its evaluations.
 """
 
+import dataclasses
 import functools
 import itertools
 import random
@@ -81,23 +82,29 @@ def distorted(trials: Trials, way: str, task: Relative, chance: random.Random) -
     return trials
 
 
-def run(method: str, family: str, index: int, seed: int, *, data: Path) -> float:
+def run(method: str, family: str, index: int, tried: bool, seed: int, *, data: Path) -> float:
     way, _, budget = method.partition("@")
     tasks = relatives.load(family, data, seed)
     task, own_seed = tasks[index], seed_of(tasks[index].name, seed)
+    if tried:
+        task = dataclasses.replace(task, spec={**task.spec, "noisy": None})
+
+    def score(trials: Trials, named: Params) -> float:
+        return min(task.score(setting) for setting, _ in trials) if tried else task.score(named)
+
     others = [i for i in range(len(tasks)) if i != index and way != "afresh"]
     runs = [earlier_run(family, other, seed, data) for other in others]
     if way == "winners":
         winners = {repr(winner): winner for _, winner in runs}
-        return task.score(tune(task, int(budget), own_seed, list(winners.values()))[1])
+        return score(*tune(task, int(budget), own_seed, list(winners.values())))
     sources, chance = [], random.Random(own_seed)
     for trials, _ in runs:
         sources.append(client().create_session(task.spec))
         sources[-1].add_trials(distorted(trials, way, task, chance))
-    named = tune(task, int(budget), own_seed, [], learn_from=[source.name for source in sources])[1]
+    outcome = tune(task, int(budget), own_seed, [], learn_from=[source.name for source in sources])
     for source in sources:
         source.delete()
-    return task.score(named)
+    return score(*outcome)
 
 
 def _evaluate(task: Relative, setting: Params) -> float:
@@ -143,6 +150,9 @@ def main() -> None:
     flags.add_argument("--methods", nargs="+")
     flags.add_argument("--misleading", action="store_true", help="try sources that are of no use")
     flags.add_argument("--remeasure", action="store_true", help="change a generated task instead")
+    flags.add_argument(
+        "--tried", action="store_true", help="score the best that was tried, with no repeats"
+    )
     arguments = flags.parse_args()
     results, family, seeds = (
         harness.Results(arguments, "transfer"),
@@ -172,7 +182,7 @@ def main() -> None:
         [
             [
                 [
-                    results.get(run, m, family, i, seed, data=arguments.data)
+                    results.get(run, m, family, i, arguments.tried, seed, data=arguments.data)
                     for i in range(len(names))
                 ]
                 for m in methods
