@@ -151,7 +151,10 @@ std::string ListValues(const google::protobuf::Map<std::string, v1::Value>& valu
   constexpr size_t kMostListed = 5;
   std::vector<std::string> parts;
   for (const auto& [name, value] : values)
-    parts.push_back(absl::StrCat(name, " = ", Truncate(FormatValue(value), 40)));
+    parts.push_back(absl::StrCat(name, " = ",
+                                 value.has_number()
+                                     ? absl::StrCat(value.number())
+                                     : std::string(Truncate(FormatValue(value), 40))));
   std::ranges::sort(parts);
   if (parts.size() > kMostListed) {
     parts.resize(kMostListed);

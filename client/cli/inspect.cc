@@ -31,16 +31,19 @@ class ArrayPrinter {
 
 std::string FormatCounts(const v1::SessionStatus& status) {
   const v1::TrialCounts& counts = status.counts();
+  const bool remeasured = std::ranges::any_of(status.sources(), &v1::HintSource::own);
   std::vector<std::string> parts;
-  for (const auto& [name, count] : {std::pair{"complete", counts.complete()},
-                                    {"running", counts.running()},
-                                    {"queued", counts.queued()},
-                                    {"failed", counts.failed()},
-                                    {"infeasible", counts.infeasible()},
-                                    {"pruned", counts.pruned()},
-                                    {"lost", counts.lost()},
-                                    {"withdrawn", counts.withdrawn()},
-                                    {"of these imported", status.imported()}}) {
+  for (const auto& [name, count] :
+       {std::pair{"complete", counts.complete()},
+        {"running", counts.running()},
+        {"queued", counts.queued()},
+        {"failed", counts.failed()},
+        {"infeasible", counts.infeasible()},
+        {"pruned", counts.pruned()},
+        {"lost", counts.lost()},
+        {"withdrawn", counts.withdrawn()},
+        {remeasured ? "of these imported or from before a remeasurement" : "of these imported",
+         status.imported()}}) {
     if (count > 0) parts.push_back(absl::StrCat(count, " ", name));
   }
   return parts.empty() ? "none yet" : absl::StrJoin(parts, ", ");

@@ -122,7 +122,9 @@ Exit RunSession(const Client& client, const Flags& flags, const Preparation& pre
     std::cout << ToJson(status) << "\n";
   } else {
     std::cout << (status.has_finish() ? "Finished: " + status.finish().message()
-                                      : "Stopped; run it again to go on")
+                  : Interrupted() || flags.given.empty()
+                      ? "Stopped; run it again to go on"
+                      : "Stopped: every setting with the given values has been tried")
               << " (" << FormatProgress(status) << ")\n";
     PrintOutcome(before.spec(), status, flags.time);
   }

@@ -123,7 +123,8 @@ Exit Verify(const Client& client, const Flags& flags) {
   RAVINE_ASSIGN_OR_RETURN(const v1::CreateSessionRequest request, RequestFor(flags, subject));
   const v1::Recommendation& recommended = subject.status().recommended();
   const bool is_start = recommended.verdict() != v1::VERDICT_UNSPECIFIED &&
-                        recommended.has_gain() && recommended.changes().empty();
+                        recommended.given().empty() && recommended.has_gain() &&
+                        recommended.changes().empty();
   if (is_start && flags.setting.empty() && flags.against.empty() &&
       request.verify().claim().min_gain() >= 0) {
     v1::SessionStatus status;

@@ -57,7 +57,8 @@ def test_given_values_keep_rules_and_conditions(client):
         "momentum": {**UNIT, "when": {"solver": "sgd"}},
     }
     session = create(client, parameters=parameters, rules=["n + m <= 9"], budget=30)
-    session.optimize(lambda p: -p["m"], given={"n": 6, "momentum": 0.3})
+    status = session.optimize(lambda p: -p["m"], given={"n": 6, "momentum": 0.3})
+    assert (status.evaluations, status.finished) == (3, False)  # there are no others
     seen = {tuple(sorted(trial.params.items())) for trial in session.trials()}
     assert seen == {(("m", m), ("momentum", 0.3), ("n", 6), ("solver", "sgd")) for m in (1, 2, 3)}
 
@@ -155,6 +156,59 @@ def test_a_late_result_keeps_the_context_that_it_was_measured_in(server, client)
     assert session.ask(given={"load": 0.9})[0].id == 2
     session.tell(1, 5)
     assert next(session.trials()).params["load"] == 0.2
+
+
+def test_a_late_result_cannot_exceed_the_budget(server, client):
+    session = create(client, lease=0.1, budget=3)
+    server.call("Ask", pb.AskRequest(session="s", given={"load": pb.Value(number=0.2)}))
+    wait_until(lambda: session.status().counts["queued"] == 1)
+    create(client, budget=3)  # with a lease that our own trials cannot outlast
+    session.optimize(loss, given={"load": 0.25})
+    assert [t.params["x"] for t in session.trials()][:2] == [0.1, 0.1]  # the start is made up for
+    assert not session.tell(1, 5)
+    assert session.status().evaluations == 3
+
+
+def test_a_trial_that_was_handed_back_takes_the_next_context(client):
+    session = create(client)
+    session.release(*session.ask(given={"load": 0.2}))
+    assert [(t.id, t.params["load"]) for t in session.ask(given={"load": 0.9})] == [(1, 0.9)]
+
+
+def test_a_context_outside_its_range_does_not_make_every_trial_the_start(client):
+    session = create(client, budget=24)
+    session.optimize(lambda p: {"value": loss(p), "load": 2}, given={"load": 1})
+    assert len({trial.params["x"] for trial in session.trials()}) > 20
+
+
+@pytest.mark.parametrize("parameters", [SPACE, PLAIN], ids=["context", "held"])
+def test_a_probe_for_an_outage_has_the_given_values(client, parameters):
+    session = create(client, parameters=parameters, rules=["x >= load - 0.4"], budget=30)
+    session.optimize(loss, given={"load": 0.05}, max_trials=15)
+    seen = []
+    session.optimize(lambda p: seen.append(p["load"]) or float("nan"), given={"load": 0.9})
+    assert seen == [0.9] * 15
+
+
+def test_nothing_is_recommended_far_from_every_result(client):
+    session = create(
+        client, parameters={**SPACE, "day": {"choice": ["work", "rest"], "context": True}}
+    )
+    session.optimize(loss, given={"load": 0.1, "day": "work"}, max_trials=12)
+    assert session.recommend(given={"load": 0.2}).given == {"load": 0.2, "day": "work"}
+    for given in ({"load": 0.9}, {"day": "rest"}):
+        with pytest.raises(ravine.NotFoundError, match="no trial near those values"):
+            session.recommend(given=given)
+
+
+def test_a_large_import_does_not_crowd_out_what_was_measured(client):
+    session, chance = create(client), random.Random(0)
+    session.optimize(loss, given=loads())
+    rows = [{name: chance.random() for name in SPACE} for _ in range(2000)]
+    session.add_trials((p, 50 + loss(p)) for p in rows)
+    chosen = session.recommend(given={"load": 0.5})
+    assert chosen.source == "measured"
+    assert chosen.interval[0] - 0.05 < loss(chosen.params) < chosen.interval[1] + 0.05
 
 
 def test_imported_results_give_a_setting_but_no_gain(client):

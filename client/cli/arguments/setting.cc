@@ -18,6 +18,8 @@ absl::Status ReadSetting(const char* flag, const std::vector<std::string>& assig
     const std::string text = ToValidUtf8(given);
     const auto name = std::ranges::find_if(
         names, [&](const std::string& known) { return text.starts_with(known + "="); });
+    if (std::ranges::count(names, text) > 0 && name == names.end())
+      return Invalid(flag, " ", text, ": give a value, as in ", text, "=VALUE");
     if (name == names.end()) {
       return Invalid(flag, " takes NAME=VALUE for one parameter, and ", Quote(text), " names none",
                      Suggest(text.substr(0, text.find('=')), names));

@@ -109,8 +109,9 @@ void AskQueue::NoteJob(const Session& session, size_t count) {
 }
 
 void AskQueue::NoteOutput(const JobOutput& output) {
-  if (!output.given.empty() && waiters_.contains(in_job_[0]))
-    waiters_.at(in_job_[0]).granted = static_cast<int>(output.given.size());
+  if (output.given && waiters_.contains(in_job_[0]))
+    waiters_.at(in_job_[0]).granted =
+        output.given->empty() ? kNoneLeft : static_cast<int>(output.given->size());
   for (size_t i = 0; i < output.proposals.size(); ++i) {
     if (const auto found = waiters_.find(in_job_[i]); found != waiters_.end()) {
       found->second.granted =

@@ -5,6 +5,7 @@
 
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
+#include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/checkpoint.h"
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
@@ -41,19 +42,29 @@ bool MayPropose(const Session& session) {
          !(session.spec().strict() && session.ledger.open_foreign() > 0);
 }
 
-// A trial that no worker has had yet can be measured in any context. One that has been out cannot,
-// since a late result for it may still come.
+// A queued trial can be measured in any context, unless a worker that went silent may still tell
+// its result.
 bool Suit(Session& session, int64_t id, const engine::Given& given) {
-  const engine::Space& space = session.definition().space();
   const TrialRecord& record = session.ledger.Find(id)->record;
-  if (HasGiven(space, AsSpan(record.point()), given)) return true;
-  if (record.trial().attempts() > 0 || space.contexts().empty()) return false;
-  const std::optional<std::vector<double>> moved = InContext(space, AsSpan(record.point()), given);
-  if (!moved || !HasGiven(space, *moved, given)) return false;
+  const auto moved = AtGiven(session.definition().space(), AsSpan(record.point()), given);
+  if (!moved || std::ranges::equal(*moved, record.point())) return moved.has_value();
+  if (record.expired_leases() > 0) return false;
   session.ledger.Edit(id, [&](Ledger::Entry& entry) {
     entry.record.mutable_point()->Assign(moved->begin(), moved->end());
   });
   return true;
+}
+
+// Trials that were passed over have had their share of the budget handed to others. A late result
+// for one would exceed it.
+void WithdrawStranded(Session& session, size_t most) {
+  for (const int64_t id : session.ledger.Queued(most, /*last=*/false)) {
+    const TrialRecord& record = session.ledger.Find(id)->record;
+    if (record.expired_leases() == 0) continue;
+    if (!record.foreign()) DistrustSearch(session);
+    Withdraw(session, id,
+             "its lease ran out, and its budget went to a trial with other given values");
+  }
 }
 
 // A worker that keeps failing gets its answer ahead of the others.
@@ -67,13 +78,11 @@ absl::StatusOr<Reply> SeeToStreak(Session& session, Search& search, int64_t key,
   }
   if (!ProbeDue(session, request.worker())) return Reply::kWait;
   if (!search.ReadyForEdit()) return Reply::kNotYet;
+  RAVINE_ASSIGN_OR_RETURN(const engine::Given given,
+                          ReadGiven(session.definition().codec(), request.given()));
   RAVINE_ASSIGN_OR_RETURN(const std::optional<int64_t> probe,
-                          QueueProbe(session, request.worker()));
+                          QueueProbe(session, request.worker(), given));
   if (!probe) return Reply::kWait;
-  if (session.definition().has_context()) {
-    if (const auto given = ReadGiven(session.definition().codec(), request.given()); given.ok())
-      Suit(session, *probe, *given);
-  }
   HandOut(session, *probe, key, request);
   session.requests.Remember(key, *probe);
   Present(session, {&*probe, 1}, request, response);
@@ -104,6 +113,12 @@ absl::StatusOr<Reply> DispatchGiven(Session& session, const Search& search, int6
   constexpr size_t kMostLookedAt = 1000;
   RAVINE_ASSIGN_OR_RETURN(const engine::Given given,
                           ReadGiven(session.definition().codec(), request.given()));
+  if (granted == kNoneLeft) {
+    response.set_kind(v1::AskResponse::KIND_FINISHED);
+    *response.mutable_finish() = MakeFinish(v1::FINISH_CAUSE_EXHAUSTED,
+                                            "every setting with the given values has been tried");
+    return Reply::kAnswered;
+  }
   std::vector<int64_t> ids;
   for (const int64_t id :
        session.ledger.Queued(granted > 0 ? granted : kMostLookedAt, granted > 0)) {
@@ -120,6 +135,7 @@ absl::StatusOr<Reply> DispatchGiven(Session& session, const Search& search, int6
     HandOut(session, id, key, request);
     session.requests.Remember(key, id);
   }
+  if (session.budget.Room() == 0) WithdrawStranded(session, kMostLookedAt);
   Present(session, ids, request, response);
   return Reply::kAnswered;
 }

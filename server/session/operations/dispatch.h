@@ -20,7 +20,8 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
                                 const v1::AskRequest& request, v1::AskResponse& response);
 
 // Hands out queued trials. `granted` is how many were queued for this request, if the optimiser has
-// been asked for it.
+// been asked for it; or this, if no untried setting has its given values.
+inline constexpr int kNoneLeft = -1;
 absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
                                const v1::AskRequest& request, v1::AskResponse& response);
 

@@ -137,7 +137,10 @@ absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
   if (request.validate_only()) return absl::OkStatus();
   for (const Addition& addition : additions) {
     const int64_t id = Enqueue(session, addition.point, key);
-    if (addition.verdict) Record(session, id, *addition.verdict);
+    if (addition.verdict) {
+      Record(session, id, *addition.verdict);
+      NoteImport(session.summary, id);
+    }
     response.add_trial_ids(id);
   }
   return absl::OkStatus();

@@ -10,6 +10,7 @@
 #include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/given.h"
 
 namespace ravine::session {
 namespace {
@@ -132,17 +133,21 @@ bool ProbeDue(Session& session, const std::string& worker) {
          cause != v1::FINISH_CAUSE_TARGET && cause != v1::FINISH_CAUSE_TIME_LIMIT;
 }
 
-absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::string& worker) {
+absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::string& worker,
+                                                  const engine::Given& given) {
   const int64_t best = session.front.members()[0].id;
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch({&best, 1}));
   const Ledger::Entry* known = session.ledger.Find(best);
   if (known == nullptr || known->record.point().empty()) return std::nullopt;
+  const std::optional<std::vector<double>> point =
+      AtGiven(session.definition().space(), AsSpan(known->record.point()), given);
+  if (!point) return std::nullopt;
   const int64_t id = session.summary.last_id() + 1;
   session.summary.set_last_id(id);
   session.ledger.Edit(id, [&](Ledger::Entry& entry) {
     entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
     entry.record.mutable_trial()->set_purpose(v1::TRIAL_PURPOSE_PROBE);
-    *entry.record.mutable_point() = known->record.point();
+    entry.record.mutable_point()->Assign(point->begin(), point->end());
     entry.record.set_foreign(true);
   });
   FindStreak(session, worker)->set_probe_id(id);

@@ -17,7 +17,8 @@ void NoteEvaluations(Session& session, std::span<const int64_t> ids);
 bool ProbeDue(Session& session, const std::string& worker);
 // Queues it for the caller to hand out. Like TakeBackOutages, it must wait for
 // Search::ReadyForEdit.
-absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::string& worker);
+absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::string& worker,
+                                                  const engine::Given& given);
 // One that works is an evaluation like any other, if the budget has room.
 bool ProbeCounts(const Session& session, const v1::Result& verdict);
 

@@ -76,6 +76,9 @@ absl::StatusOr<Advice> AdviseGiven(const History& history, ParameterMap given) {
   RAVINE_ASSIGN_OR_RETURN(const engine::Given values, ReadGiven(definition.codec(), given));
   if (definition.space().IsPartial(values))
     return Invalid("given: only the top level of a fidelity can be recommended");
+  if (!engine::IsNearResults(definition.space(), values, observations))
+    return Advice{.note = absl::StrCat("there is no recommendation at ", ListValues(given),
+                                       " yet: no trial near those values has a result")};
   const std::optional<engine::Recommendation> made =
       engine::RecommendGiven(definition.MakeProblem(0, status.noisy()), values, observations);
   if (made) return Advice{.recommended = Present(definition, *made, given)};

@@ -30,6 +30,7 @@ absl::Status CheckContexts(const v1::SessionSpec& spec) {
 
 absl::StatusOr<engine::Given> ReadGiven(const Codec& codec, const ParameterMap& given) {
   const engine::Space& space = codec.space();
+  if (given.empty() && space.contexts().empty()) return engine::Given();
   if (space.dimension() > limits::kGivenVariables) {
     return Invalid("given: it takes sessions of up to ", limits::kGivenVariables,
                    " variables, not ", space.dimension());
@@ -48,24 +49,19 @@ absl::StatusOr<engine::Given> ReadGiven(const Codec& codec, const ParameterMap& 
                  alone.ok() ? "a `when` leaves one of them inactive" : alone.message());
 }
 
-bool HasGiven(const engine::Space& space, std::span<const double> point,
-              const engine::Given& given) {
-  if (point.size() != given.size()) return false;
-  const std::vector<bool> active = space.Active(point);
-  for (size_t i = 0; i < given.size(); ++i) {
-    if (!std::isnan(given[i]) && (point[i] != given[i] || !active[space.axes()[i].parameter]))
-      return false;
-  }
-  return true;
-}
-
-std::optional<std::vector<double>> InContext(const engine::Space& space,
-                                             std::span<const double> point,
-                                             const engine::Given& given) {
-  if (point.size() != given.size()) return std::nullopt;
+std::optional<std::vector<double>> AtGiven(const engine::Space& space,
+                                           std::span<const double> point,
+                                           const engine::Given& given) {
   std::vector<double> moved(point.begin(), point.end());
+  if (given.empty()) return moved;
+  if (point.size() != given.size()) return std::nullopt;
   for (const int axis : space.contexts()) moved[axis] = given[axis];
   space.Canonicalize(moved);
+  const std::vector<bool> active = space.Active(moved);
+  for (size_t i = 0; i < given.size(); ++i) {
+    if (!std::isnan(given[i]) && (moved[i] != given[i] || !active[space.axes()[i].parameter]))
+      return std::nullopt;
+  }
   return space.Allows(moved) ? std::optional(std::move(moved)) : std::nullopt;
 }
 

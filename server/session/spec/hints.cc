@@ -20,6 +20,7 @@ absl::Status CheckLearnFrom(const v1::SessionSpec& spec, const engine::Space& sp
                    space.dimension());
   std::set<std::string> names;
   for (const std::string& name : spec.learn_from()) {
+    if (name.empty()) return Invalid("learn_from lists an empty name");
     if (name == spec.name()) {
       return Invalid("learn_from: ", Quote(name),
                      " is this session itself; give this one another name, or remeasure it");

@@ -70,8 +70,9 @@ struct JobOutput {
     std::vector<Point> points;
     std::vector<engine::Purpose> purposes;
   };
-  std::vector<Proposal> proposals;         // for the first demands, one each
-  std::vector<std::vector<double>> given;  // or else the points for one with given values
+  std::vector<Proposal> proposals;  // for the first demands, one each
+  // Or else the points for one with given values.
+  std::optional<std::vector<std::vector<double>>> given;
   engine::Insight insight;
   std::optional<engine::Stop> stop;
   std::optional<std::string> saved;

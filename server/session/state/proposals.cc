@@ -102,7 +102,9 @@ void AcceptOutput(Session& session, const JobInput& input, JobOutput& output) {
   Summary& summary = session.summary;
   session.journal.AddOutput(input, output);
   for (JobOutput::Proposal& proposal : output.proposals) EnqueueProposal(session, proposal);
-  for (const std::vector<double>& point : output.given) Enqueue(session, point);
+  if (output.given) {
+    for (const std::vector<double>& point : *output.given) Enqueue(session, point);
+  }
   // Otherwise the next change takes the news along.
   session.summary_dirty |= summary.status().search().method().empty() ||
                            (summary.search_status_stale() && session.budget.Finished());

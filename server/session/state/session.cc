@@ -9,20 +9,40 @@
 
 namespace ravine::session {
 
+void NoteImport(Summary& summary, int64_t id) {
+  constexpr int kMostRanges = 4;
+  auto& ranges = *summary.mutable_imports();
+  if (ranges.empty() || ranges.rbegin()->last() != id - 1) {
+    const auto length = [](const IdRange& range) { return range.last() - range.first(); };
+    if (ranges.size() == kMostRanges) ranges.erase(std::ranges::min_element(ranges, {}, length));
+    ranges.Add()->set_first(id);
+  }
+  ranges.rbegin()->set_last(id);
+}
+
 std::vector<int64_t> ModelledIds(const Summary& summary) {
   // A model of this many is fitted in about a tenth of a second.
-  constexpr int64_t kLatest = 120;
-  constexpr int64_t kEarlier = 80;
-  const int64_t earlier = std::max<int64_t>(summary.last_id() - kLatest, 0);
+  constexpr size_t kLatest = 120;
+  constexpr size_t kInAll = 200;
+  constexpr int kMostOfFront = 40;
+  const int64_t before = summary.remeasured_after();
+  const int64_t count = summary.last_id() - before;
   std::set<int64_t> ids = {StartId(summary)};
-  for (int64_t id = earlier + 1; id <= summary.last_id(); ++id) ids.insert(id);
-  // A fixed stride could fall in step with a daily round of contexts, and the golden ratio cannot.
-  for (int64_t i = 0; i < std::min(earlier, kEarlier); ++i) {
-    const double place = std::fmod(static_cast<double>(i) * std::numbers::phi, 1.0);
-    ids.insert(
-        1 + (earlier <= kEarlier ? i : static_cast<int64_t>(place * static_cast<double>(earlier))));
+  auto imports = summary.imports().rbegin();
+  for (int64_t id = summary.last_id(); id > before && ids.size() < kLatest; --id) {
+    if (imports != summary.imports().rend() && id == imports->last()) {
+      id = (imports++)->first();
+    } else {
+      ids.insert(id);
+    }
   }
-  ids.insert(summary.front_ids().end() - std::min<int64_t>(summary.front_ids_size(), kEarlier / 2),
+  // A fixed stride could fall in step with a daily round of contexts, and the golden ratio cannot.
+  for (int64_t i = 0; i < count && ids.size() < kInAll; ++i) {
+    const double place = std::fmod(static_cast<double>(i) * std::numbers::phi, 1.0);
+    ids.insert(before + 1 +
+               (count <= kInAll ? i : static_cast<int64_t>(place * static_cast<double>(count))));
+  }
+  ids.insert(summary.front_ids().end() - std::min(summary.front_ids_size(), kMostOfFront),
              summary.front_ids().end());
   return {ids.begin(), ids.end()};
 }
@@ -181,7 +201,9 @@ void Session::RefreshSummary() {
   } else if (front.members().empty() && definition().fidelity() && status.counts().complete() > 0) {
     status.set_note("no setting has a complete trial at the top level of the fidelity yet");
   } else if (front.members().empty()) {
-    status.set_note(status.counts().complete() > 0     ? "no complete trial fits the spec"
+    status.set_note(summary.remeasurements() > 0 && status.evaluations() == 0
+                        ? "nothing has been measured since the program changed"
+                    : status.counts().complete() > 0   ? "no complete trial fits the spec"
                     : status.counts().infeasible() > 0 ? "no trial is feasible yet"
                                                        : "no trial is complete yet");
   }

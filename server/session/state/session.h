@@ -95,8 +95,9 @@ inline int64_t StartId(const Summary& summary) {
   return summary.has_start_id() ? summary.start_id() : 1;
 }
 
-// The trials that a model for given values goes by: the latest, a sample of the others, the best
-// and the start's. They are in order.
+void NoteImport(Summary& summary, int64_t id);
+// The trials that a model for given values goes by: the latest that were not imported, a sample of
+// the others, the best and the start's. They are in order.
 std::vector<int64_t> ModelledIds(const Summary& summary);
 
 // As it is before the first change.

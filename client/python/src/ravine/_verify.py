@@ -34,7 +34,7 @@ def verify_request(
     is_start = recommended.verdict and recommended.HasField("gain") and not recommended.changes
     if setting is not None:
         _values.fill_parameters(verify.claim.parameters, setting, subject.spec)
-    elif is_start and not against and verify.claim.min_gain >= 0:
+    elif is_start and not recommended.given and not against and verify.claim.min_gain >= 0:
         return None
     elif recommended.parameters or len(subject.spec.objectives) > 1:
         verify.claim.parameters.MergeFrom(recommended.parameters)

@@ -14,11 +14,17 @@
 namespace ravine::engine {
 
 // Points to try, while the `pending` ones are out. Under a fidelity they are at its top level,
-// unless one is given. A point is repeated only if there is no other.
+// unless one is given. There are fewer than `count` if all others have been tried, unless the
+// values are noisy or have a context; then good points are repeated.
 std::vector<std::vector<double>> SuggestGiven(const Problem& problem, const Given& given,
                                               std::span<const Observation> observations,
                                               std::span<const std::vector<double>> pending,
                                               int count);
+
+// Whether each given value, by itself, is one near which something has been measured. Elsewhere a
+// model would only guess.
+bool IsNearResults(const Space& space, const Given& given,
+                   std::span<const Observation> observations);
 
 // The setting to use, for one objective. Its id is 0 unless it is among the observations. It is set
 // against the start in the given context. There is none with too few results, or if none is

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "ravine/engine/core/changes.h"
 #include "ravine/engine/methods/tuning/gauge.h"
@@ -65,13 +66,15 @@ class Appraiser {
     return comparison;
   }
 
-  std::vector<Change> ChangesOf(const Candidate& chosen, const Space& whole) const {
+  std::vector<Change> ChangesOf(const Candidate& chosen, const Space& whole,
+                                const Given& given) const {
     const Changes changes(whole);
     const Unit unit = slice_.UnitOf(chosen.setting);
     std::vector<Change> weighed;
     for (const int parameter : changes.Of(chosen.setting)) {
       if (!whole.IsSearched(whole.offset(parameter))) continue;
       Change& change = weighed.emplace_back(Change{parameter});
+      if (!std::isnan(given[whole.offset(parameter)])) continue;  // it is not for undoing
       if (const auto undone = changes.Undo(chosen.setting, {&parameter, 1})) {
         const double loss = objective_.At(slice_.UnitOf(*undone)).value - objective_.At(unit).value;
         change.loss = Estimate{loss, loss, loss};
@@ -110,6 +113,21 @@ std::vector<Observation> Comparable(const Space& space, std::span<const Observat
 
 }  // namespace
 
+bool IsNearResults(const Space& space, const Given& given,
+                   std::span<const Observation> observations) {
+  constexpr double kNear = 0.2;  // of a range; for a choice, only the same value is near
+  const Cube cube(space);
+  for (int i = 0; i < space.dimension(); ++i) {
+    const auto near = [&](const Observation& known) {
+      const double gap =
+          std::abs(cube.EncodeAxis(i, known.setting[i]) - cube.EncodeAxis(i, given[i]));
+      return known.outcome.has_values() && gap <= (cube.axis(i).ordered ? kNear : 0);
+    };
+    if (!std::isnan(given[i]) && std::ranges::none_of(observations, near)) return false;
+  }
+  return true;
+}
+
 std::optional<Recommendation> RecommendGiven(const Problem& problem, const Given& given,
                                              std::span<const Observation> observations) {
   constexpr size_t kLeastResults = 5;
@@ -134,7 +152,8 @@ std::optional<Recommendation> RecommendGiven(const Problem& problem, const Given
   // The start is no answer if it lacks the given values.
   if (!slice.cube().HasGiven(slice.UnitOf(made.chosen.setting)))
     made = {comparison.leader, made.basis, Recommendation::Verdict::kUnknown, comparison.start};
-  if (problem.space.has_start()) made.changes = appraiser.ChangesOf(made.chosen, problem.space);
+  if (problem.space.has_start())
+    made.changes = appraiser.ChangesOf(made.chosen, problem.space, given);
   return made;
 }
 

@@ -21,13 +21,18 @@ class Suggester {
         trust_(models_.Guide(results_)),
         random_(slice.problem().settings.seed) {}
 
-  Unit Next() {
+  std::optional<Unit> Next() {
     std::optional<Unit> unit = StartIfDue();
     if (!unit) unit = Guess();
-    const double opening = GuidedOpening(cube_.space(), trust_);
-    if (!unit && (results_.size() < 2 || static_cast<double>(Known().size()) < opening))
-      unit = Furthest();
-    return pending_.emplace_back(unit ? *std::move(unit) : MostPromising());
+    const bool opening = static_cast<double>(Known().size()) < GuidedOpening(cube_.space(), trust_);
+    if (!unit) unit = opening || results_.size() < 2 ? Furthest() : MostPromising(Closed());
+    if (IsAmong(*unit, Closed())) unit = Furthest();
+    if (IsAmong(*unit, Closed())) {
+      // Work in a context goes on whether or not there is anything new to learn.
+      if (!Repeats() && cube_.space().contexts().empty()) return std::nullopt;
+      if (results_.size() >= 2) unit = MostPromising({});
+    }
+    return pending_.emplace_back(*std::move(unit));
   }
 
  private:
@@ -35,6 +40,16 @@ class Suggester {
     std::vector<Unit> known = pending_;
     for (const Result& result : results_) known.push_back(result.unit);
     return known;
+  }
+
+  bool Repeats() const {
+    return slice_.problem().settings.noisy || slice_.problem().settings.allow_repeats;
+  }
+  std::vector<Unit> Closed() const { return Repeats() ? pending_ : Known(); }
+
+  bool IsAmong(const Unit& unit, const std::vector<Unit>& others) const {
+    return std::ranges::any_of(
+        others, [&](const Unit& other) { return cube_.SquaredGap(unit, other) == 0; });
   }
 
   // A gain over the start can be told only near contexts in which the start has been measured.
@@ -74,7 +89,7 @@ class Suggester {
     return best.second;
   }
 
-  Unit MostPromising() {
+  Unit MostPromising(const std::vector<Unit>& closed) {
     constexpr size_t kMostPending = 64;
     const std::vector<const Unit*> pending = Pointers(pending_);
     models_.Fit(results_, std::exchange(fitted_, true) ? 0 : kFullFit,
@@ -86,14 +101,7 @@ class Suggester {
     }
     const Acquisition acquisition(models_.Objectives(), models_.Limits(), Reached(projected),
                                   random_);
-    const std::vector<Unit> known = Known();
-    const RunSettings& settings = slice_.problem().settings;
-    const std::span<const Unit> closed = std::span(known).first(
-        settings.noisy || settings.allow_repeats ? pending_.size() : known.size());
-    const auto taken = [&](const Unit& unit) {
-      return std::ranges::any_of(
-          closed, [&](const Unit& other) { return cube_.SquaredGap(unit, other) == 0; });
-    };
+    const auto taken = [&](const Unit& unit) { return IsAmong(unit, closed); };
     return slice_.Best(acquisition, projected, taken, random_);
   }
 
@@ -133,8 +141,9 @@ std::vector<std::vector<double>> SuggestGiven(const Problem& problem, const Give
   out.reserve(pending.size());
   for (const std::vector<double>& point : pending) out.push_back(slice.UnitOf(point));
   Suggester suggester(slice, slice.ResultsOf(observations), std::move(out));
-  std::vector<std::vector<double>> points(count);
-  for (std::vector<double>& point : points) point = slice.PointOf(suggester.Next());
+  std::vector<std::vector<double>> points;
+  for (std::optional<Unit> unit; std::ssize(points) < count && (unit = suggester.Next());)
+    points.push_back(slice.PointOf(*unit));
   return points;
 }
 
