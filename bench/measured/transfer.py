@@ -29,7 +29,7 @@ DEFAULT_METHODS = "afresh@20 afresh@60 winners@20 learn@20"
 
 
 def seed_of(*parts: object) -> int:
-    return zlib.crc32(repr(parts).encode()) >> 1
+    return zlib.crc32(" ".join(map(str, parts)).encode()) >> 1
 
 
 def tune(

@@ -216,6 +216,7 @@ class Run:
         if "--remeasure" in session.status().note:
             assert self.has("imports"), "nothing else makes results contradict each other"
             session.update(remeasure=True)
+            self.completed.clear()
         self.work(session, 100 * HALF, "loss")
         if self.has("noise") and self.has("constraint"):
             searched = [trial.params for trial in session.trials() if trial.purpose is None]

@@ -123,12 +123,27 @@ def integers(count):
 
 
 VARIABLES = "Variables, counting each coordinate of a vector"
-SIMPLIFIED = "Variables of a session with `simplify`"
+SIMPLIFIED = "Variables of a session with `simplify`, a context or `given`"
 LEVELS = "Values of one choice or ordinal"
 spec_case(VARIABLES, "1000000", lambda: {"parameters": [X, {"name": "v", "vector": box(10**6)}]})
 spec_case(VARIABLES, "1000000", lambda: one(vector=box(2**31 - 1)))
 spec_case(
     SIMPLIFIED, "1000", lambda: {**one(vector=box(1001), start={"number": 0}), "simplify": {}}
+)
+spec_case(
+    SIMPLIFIED,
+    "1000",
+    lambda: {"parameters": [{**X, "context": True}, {"name": "v", "vector": box(1000)}]},
+)
+spec_case(
+    "Sessions in `learn_from`",
+    "32",
+    lambda: {"parameters": [X], "learn_from": [str(i) for i in range(33)]},
+)
+spec_case(
+    "Variables of a session with `learn_from`",
+    "10000",
+    lambda: {**one(vector=box(10_001)), "learn_from": ["other"]},
 )
 spec_case(
     "Runs of a verification",

@@ -39,7 +39,7 @@ double LogEvidence(const VectorXd& predicted, const std::vector<double>& quantil
   constexpr std::array kSharpness = {1.0, 3.0};  // for a loose relation, and for a close one
   // Guesses all lie where the source is hopeful, and tell little against each other. What shows a
   // source up is a best result that it thinks poor.
-  constexpr double kOfTheBest = 2;
+  constexpr double kOfTheBest = 1.5;
   const int count = static_cast<int>(predicted.size());
   const int stride = 1 + count / (2 * kMostPartners);
   const auto best = std::ranges::min_element(quantiles) - quantiles.begin();
@@ -154,7 +154,7 @@ std::vector<GaussianProcess::Guide> Transfer::Guides(const Weights& weights) con
 
 std::vector<Unit> Transfer::Favourites(const Cube& cube, std::span<const Unit> known) const {
   constexpr double kSame = 1e-12;
-  constexpr size_t kPerSource = 10;
+  constexpr size_t kPerSource = 5;  // more are mostly near copies, and did worse
   const std::vector<double> start = cube.space().Start();
   Random random(known.size());
   std::vector<Unit> candidates;

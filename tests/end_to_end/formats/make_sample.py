@@ -23,6 +23,7 @@ MIXED = {
     "size": {"ordinal": [1, 2, 4], "when": {"kind": ["a"]}},
     "v": {"vector": 3, "bounds": [-5, 5]},
 }
+LASTING = {"budget": 1000, "seed": 1, "lease": "876000h"}
 SMALL_POPULATION = {"rp-ens", "trp-ens", "remeda", "nsga-ii"}
 
 
@@ -89,12 +90,12 @@ def seen(session):
 def main():
     server = Server("live.db")
     with server.connect() as client:
-        sessions = [
-            client.create_session({"budget": 1000, "seed": 1, "lease": "876000h", **spec})
-            for spec in specs(client)
-        ]
+        sessions = [client.create_session({**LASTING, **spec}) for spec in specs(client)]
         for session in sessions:
             work(session, 900 if session.name == "large" else 45)
+        hinted = {"name": "hinted", "learn_from": ["gp", "pruned"], "parameters": MIXED}
+        sessions.insert(0, client.create_session({**LASTING, **hinted}))
+        work(sessions[0], 20)
         amend(client)
         server.stop()  # which takes snapshots
         server.start()

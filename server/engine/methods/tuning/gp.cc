@@ -112,7 +112,7 @@ class Gp final : public Tuner {
   Unit PreferTested(const Acquisition& acquisition, double trust, Unit unit) const {
     constexpr int64_t kFirstSuggestions = 20;
     constexpr double kLeastTrust = 0.3;
-    constexpr double kBonus = 4;  // on the logarithm of the promise
+    constexpr double kBonus = 6;  // on the logarithm of the promise
     if (!guided_ || modelled_ > kFirstSuggestions || trust < kLeastTrust ||
         !cube().space().finite())
       return unit;
