@@ -183,8 +183,9 @@ void Oracle::CheckSummary() {
     ++states[trial.state()];
     if (trial.state() == v1::TRIAL_STATE_WITHDRAWN) continue;
     const bool open_probe = IsOpen(trial.state()) && trial.purpose() == v1::TRIAL_PURPOSE_PROBE;
-    // Trials that are queued again keep their place, unless withdrawals let others in.
-    const bool waits = changing_ && trial.state() == v1::TRIAL_STATE_QUEUED;
+    // Trials that are queued again keep their place, unless withdrawals or other contexts let
+    // others in.
+    const bool waits = (changing_ || situated()) && trial.state() == v1::TRIAL_STATE_QUEUED;
     started += trial.attempts() > 0 && !open_probe && !waits ? 1 : 0;
     evaluations += trial.attempts() > 0 && !IsOpen(trial.state()) ? 1 : 0;
     if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.excluded().empty() && !trial.partial())
@@ -237,6 +238,9 @@ void Oracle::SeeAsk(const v1::AskRequest& request, const v1::AskResponse& respon
     world_.Require(trials_[trial.id()].trial().attempts() >= trial.attempts(), name,
                    " went out before it was stored");
     if (spec_.has_cost_limit()) CheckClimb(trial);
+    for (const auto& [context, value] : request.given())
+      world_.Require(trial.parameters().at(context).integer() == value.integer(), name,
+                     " is for another context");
     const std::string setting = trial.parameters().at("x").SerializeAsString();
     world_.Require(settings_.try_emplace(trial.id(), setting).first->second == setting, name,
                    " has changed its point");

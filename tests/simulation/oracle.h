@@ -24,6 +24,7 @@ class Oracle {
   const std::string& file() const { return file_; }
   const std::string& name() const { return name_; }
   bool changing() const { return changing_; }
+  bool situated() const { return spec_.parameters().rbegin()->context(); }
   int64_t last_id() const { return summary_.last_id(); }
   const v1::Trial& trial(int64_t id) const { return trials_.at(id).trial(); }
   int64_t budget() const { return summary_.status().budget(); }

@@ -1,4 +1,4 @@
-// From one seed: workers and an owner use five sessions, on one server or on two replicas, through
+// From one seed: workers and an owner use six sessions, on one server or on two replicas, through
 // revisions, corrections, broken workers, kills, freezes, evictions, outages, failing and late
 // writes, and clocks that differ and jump. It is the real session code, and an Oracle checks each
 // write and each answer.
@@ -48,6 +48,9 @@ class Simulation {
                      20 + world.random.Below(60),
                      "\nparameters: {x: {vector: 1, bounds: [-5, 5]}, "
                      "level: {int: [1, 8], fidelity: resume}}"));
+    // Each Ask has a context of its own.
+    add("name: situated\nparameters: {x: {vector: 1, bounds: [-5, 5], start: 0}, "
+        "load: {int: [0, 2], context: true}}");
     add(ChangingKeys(), /*changing=*/true);
     database.on_write = [this](const storage::Change& change) {
       session::Summary summary;

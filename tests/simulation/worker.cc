@@ -52,6 +52,7 @@ v1::AskRequest Worker::NewAsk() {
   request.set_request_id(absl::StrCat(name_, "/", ++requests_));
   request.set_worker(name_);
   request.set_detect_outages(oracle_.changing());
+  if (oracle_.situated()) (*request.mutable_given())["load"] = IntegerValue(world_.random.Below(3));
   if (world_.Chance(0.7)) *request.mutable_wait() = ToProto(kWait);
   return request;
 }
