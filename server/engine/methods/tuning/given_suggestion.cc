@@ -54,8 +54,8 @@ class Suggester {
 
   // A gain over the start can be told only near contexts in which the start has been measured.
   std::optional<Unit> StartIfDue() const {
-    constexpr double kNear = 0.3;  // of a context's range
-    constexpr size_t kEvery = 12;  // trials, at most
+    constexpr double kNear = 0.15;  // of a context's range
+    constexpr size_t kEvery = 8;    // trials, at most
     std::optional<Unit> start = slice_.Start();
     if (cube_.space().contexts().empty() || !start || !cube_.HasGiven(*start)) return std::nullopt;
     const std::vector<Unit> known = Known();
