@@ -126,7 +126,7 @@ def test_points_to_evaluate_come_first_and_once():
     assert (flat["net"]["sizes"], outside["rate"], searched != whole) == ([8, 3], 2.0, True)
     for name in "abcd":
         searcher.on_trial_complete(name, {"loss": 1})
-    learnt = [trial.params["rate"] for trial in searcher._mirror.session.trials()]
+    learnt = [t.params["rate"] for t in searcher._mirror.session.trials() if not t.excluded]
     assert learnt == [0.25, flat["rate"], searched["rate"]]
 
 

@@ -109,7 +109,8 @@ class Mirror:
             self._room -= 1
             self._asked[key] = trial
             return {**trial.params, **(given or {})}
-        return None
+        # With nothing left to choose, a setting that has been tried can be run again.
+        return dict(given) if given and given.keys() >= self._spec["parameters"].keys() else None
 
     def reserve(self, key: Hashable, setting: Mapping[str, Any]) -> None:
         """For a trial that is running elsewhere, so that the search keeps away from it."""
