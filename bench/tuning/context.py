@@ -48,7 +48,7 @@ def _bowl(x: Any, c: float) -> Any:
 
 def _waves(family: int) -> Callable[[Any, float], Any]:
     chance = np.random.default_rng(family)
-    middle, swing, phase = chance.uniform([[0.35], [0.1], [0]], [[0.65], [0.35], [6]], (3, 3))
+    middle, swing, phase = chance.uniform([[0.35], [0.1], [0.0]], [[0.65], [0.35], [6.0]], (3, 3))
     weights, offset = np.exp(chance.normal(0, 0.7, 3)), chance.normal(0, 1)
 
     def loss(x: Any, c: float) -> Any:

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.end_to_end import browser, harness
+from tests.end_to_end import harness
 
 # What the package managers and ccache keep in a home folder.
 CACHES = (".cache", ".npm", "go")
@@ -74,12 +74,16 @@ def client(server):
 
 @pytest.fixture(scope="module")
 def chromium(tmp_path_factory):
+    from tests.end_to_end import browser  # the runs on other Pythons have no Selenium
+
     with browser.start_chromium(tmp_path_factory.mktemp("chromium")) as driver:
         yield driver
 
 
 @pytest.fixture
 def page(chromium):
+    from tests.end_to_end import browser
+
     opened = browser.Page(chromium)
     yield opened
     assert opened.close() == []

@@ -123,5 +123,5 @@ def test_a_trial_is_taken_for_a_context_and_hints_are_listed(page, server, clien
     page.shows("Enter the result")
     assert [trial.params["heat"] for trial in session.trials()] == [21.5]
     page.open(server, "s")
-    page.click("Search")
+    page.click("Search", "a")
     page.shows("<old>")
