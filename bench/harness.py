@@ -41,8 +41,29 @@ def _our_build() -> str:
 
 
 @functools.cache
+def _irace_version() -> str:
+    command = [
+        "Rscript",
+        "-e",
+        "v <- packageVersion('irace'); stopifnot(v >= '4.4'); cat(format(v))",
+    ]
+    try:
+        return subprocess.check_output(command, text=True)
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        sys.exit(
+            "This needs Rscript on the PATH, with irace 4.4 or later. Debian 12's is older. Use\n"
+            "  micromamba create -p build/r -c conda-forge r-irace && PATH=$PATH:$PWD/build/r/bin\n"
+            "or, in R, install.packages('irace')."
+        )
+
+
+@functools.cache
 def build_of(method: str) -> str:
     """A peer's version, or a digest of our programs."""
+    if method == "in-turn":
+        return ""  # it uses neither
+    if method.startswith("irace"):
+        return _irace_version()
     package = None if "ravine" in method else PEERS.get(re.split(r"\W", method)[0])
     return importlib.metadata.version(package) if package else _our_build()
 
