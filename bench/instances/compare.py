@@ -2,7 +2,7 @@
 
 On `races`, tables of run times, a score is the named solver's mean time over the best's. On the
 live solvers `highs` and `minisat`, it is the named setting's mean work on held-out instances over
-that of the defaults.
+that of the defaults. Without --seeds, a table has 20 runs and a live solver 5.
 
 Beside bench/requirements.txt this needs MiniSat (apt-get install minisat), and Rscript on the PATH
 with irace 4.4 or later (micromamba create -p build/r -c conda-forge r-irace).
@@ -19,12 +19,14 @@ from bench import harness
 from bench.instances import highs, minisat, tasks, tuners
 from bench.measured.spending import summarise
 
+# On a table SMAC stops long before its budget, so capping would save nothing that it could use.
 METHODS = {
-    "races": "ravine-noise in-turn irace irace:mixed irace:race smac smac:uncapped smac:padded",
-    "highs": "ravine-noise irace irace:small irace:uncapped smac smac:uncapped",
-    "minisat": "ravine-noise irace irace:mixed smac smac:uncapped",
+    "races": "ravine-noise in-turn irace irace:race smac:uncapped",
+    "highs": "ravine-noise irace:small smac smac:uncapped",
+    "minisat": "ravine-noise irace smac smac:uncapped",
 }
 SEEDS = {"races": 20, "highs": 5, "minisat": 5}
+SLOW = ("irace", "smac")  # on x264, whose budget pays for some ten thousand runs
 
 
 def load(family: str, data: Path) -> dict[str, tasks.Task]:
@@ -54,6 +56,7 @@ def main() -> None:
     flags.add_argument("--data", type=Path, help="the folder that holds races and miplib3")
     flags.add_argument("--methods", nargs="+")
     flags.add_argument("--tasks", nargs="+", help="only these tables")
+    flags.add_argument("--slow-seeds", type=int, default=5, help="for peers on x264 (%(default)s)")
     arguments = flags.parse_args()
     family = arguments.family
     if family != "minisat" and not arguments.data:
@@ -66,13 +69,15 @@ def main() -> None:
 
     def runs_of(method: str, name: str) -> list[Any]:
         task, seeds = loaded[name], range(arguments.seeds or SEEDS[family])
+        if name == "x264" and method.startswith(SLOW):
+            seeds = seeds[: arguments.slow_seeds]
         key = (method, name, task.version, round(task.budget))
         return [results.get(run, *key, seed, task=task) for seed in seeds]
 
     def row(method: str) -> list[str]:
         runs = [runs_of(method, name) for name in names]
         cells = summarise([[r["score"] for r in of_task] for of_task in runs], digits=4)
-        spent = np.mean([r["spent"] for of_task in runs for r in of_task])
+        spent = np.mean([np.mean([r["spent"] for r in of_task]) for of_task in runs])
         return [method, *(cells if len(names) > 1 else cells[:1]), f"{spent:.0%}"]
 
     harness.print_table(

@@ -7,11 +7,11 @@ solver's defaults are an initial configuration. The variants follow further advi
 mixed     For heterogeneous instances: see more of them before any elimination.
 small     For a budget of about a hundred runs. irace lowers `boundMax` to a tenth of what it may
           spend on estimating times, so that share is raised. Fewer survivors allow more races.
-uncapped  As `small`, but with no bound, which irace would lower to twice the mean run.
 race      For a space that can be listed, the FAQ's single race of all settings. It has no elites
           to cap by, and fails under `maxTime`, so it is stopped from here when the budget is spent.
 
-The others plan their own spending and name a setting only at the end. They may therefore overdraw.
+Except in that race, irace plans its own spending and names a setting only at the end, so it is
+allowed to overdraw. The results say how much it spent.
 """
 
 import subprocess
@@ -49,14 +49,13 @@ def _decode(account: Account, words: list[str]) -> Setting:
 
 def _options(account: Account, variant: str) -> dict[str, Any]:
     """Those that differ from irace's defaults."""
-    timed = {"maxTime": int(account.budget)}
-    capped = timed | {"capping": 1, "boundMax": account.cap, "boundDigits": 2}
+    capped = {"maxTime": int(account.budget), "capping": 1, "boundMax": account.cap}
+    capped["boundDigits"] = 2  # the tables' times go down to a hundredth
     count = len(_first(account, variant))
     variants: dict[str, dict[str, Any]] = {
         "": capped,
         "mixed": capped | {"firstTest": 10, "elitistNewInstances": 5, "cappingAfterFirstTest": 1},
         "small": capped | {"budgetEstimation": 0.25, "minNbSurvival": 2},
-        "uncapped": timed | {"minNbSurvival": 2},
         "race": {
             "maxExperiments": count * len(account.instances),
             "nbIterations": 1,

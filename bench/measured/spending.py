@@ -77,9 +77,10 @@ def _at_random(task: tasks.Task, seed: int) -> tasks.Params:
 def summarise(scores: list[list[float]], digits: int | None = None) -> list[str]:
     """Each task's geometric mean and that of all, with 95% intervals by resampling the runs."""
     chance = np.random.default_rng(0)
-    logs = np.log(scores)
+    logs = [np.log(runs) for runs in scores]
     drawn = np.array([harness.resampled(runs, chance, np.mean) for runs in logs])
-    cells = [*zip(logs.mean(1), drawn, strict=True), (logs.mean(), drawn.mean(0))]
+    means = np.array([runs.mean() for runs in logs])
+    cells = [*zip(means, drawn, strict=True), (means.mean(), drawn.mean(0))]
     return [harness.bracketed(np.exp(mean), np.exp(draws), digits) for mean, draws in cells]
 
 
