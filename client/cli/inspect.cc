@@ -4,9 +4,9 @@
 #include <iostream>
 
 #include "absl/strings/str_format.h"
-#include "ravine/cli/arguments/setting.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
+#include "ravine/cli/setting.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"

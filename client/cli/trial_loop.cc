@@ -4,8 +4,8 @@
 #include <iostream>
 
 #include "absl/strings/numbers.h"
+#include "ravine/cli/given.h"
 #include "ravine/cli/interrupt.h"
-#include "ravine/cli/programs/given.h"
 #include "ravine/cli/programs/line_buffering.h"
 #include "ravine/cli/progress.h"
 #include "ravine/common/encoding.h"

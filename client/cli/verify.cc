@@ -6,11 +6,11 @@
 
 #include "absl/strings/strip.h"
 #include "ravine/cli/arguments/numbers.h"
-#include "ravine/cli/arguments/setting.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/interrupt.h"
 #include "ravine/cli/markdown.h"
+#include "ravine/cli/setting.h"
 #include "ravine/cli/trial_loop.h"
 #include "ravine/common/encoding.h"
 #include "ravine/common/json.h"

@@ -1,4 +1,4 @@
-#include "ravine/cli/programs/given.h"
+#include "ravine/cli/given.h"
 
 #include <algorithm>
 #include <cmath>

@@ -5,7 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
-#include "ravine/cli/arguments/setting.h"
+#include "ravine/cli/setting.h"
 
 namespace ravine::cli {
 

@@ -1,4 +1,4 @@
-#include "ravine/cli/arguments/setting.h"
+#include "ravine/cli/setting.h"
 
 #include <algorithm>
 
