@@ -72,7 +72,7 @@ class Hub {
   absl::StatusOr<History> ReadHistory(const std::string& name, Cancelled cancelled);
   // The definition with copies of those of its sources that the `stored` spec does not list.
   absl::StatusOr<std::shared_ptr<const Definition>> CopySources(
-      std::shared_ptr<const Definition> definition, const v1::SessionSpec& stored,
+      const std::shared_ptr<const Definition>& definition, const v1::SessionSpec& stored,
       const Cancelled& cancelled);
   // Gives what the session itself must then do, if anything.
   absl::StatusOr<Call> CreateOrJoin(const v1::CreateSessionRequest& request,

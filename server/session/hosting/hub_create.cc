@@ -120,7 +120,7 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given,
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const Definition>> Hub::CopySources(
-    std::shared_ptr<const Definition> definition, const v1::SessionSpec& stored,
+    const std::shared_ptr<const Definition>& definition, const v1::SessionSpec& stored,
     const Cancelled& cancelled) {
   StoredHints hints;
   for (const std::string& name : definition->spec().learn_from()) {
