@@ -241,27 +241,6 @@ StoredHints WithOwnPast(const Session& session, const std::vector<int64_t>& rank
   return hints;
 }
 
-// A source that stays listed keeps the copy that it has.
-std::shared_ptr<const Definition> InheritHints(const Definition& old,
-                                               std::shared_ptr<const Definition> revised) {
-  if (old.hints().sources().empty() || revised->space().dimension() > limits::kHintedVariables)
-    return revised;
-  StoredHints hints;
-  for (const std::string& name : revised->spec().learn_from()) {
-    for (const Definition* holder : {&old, revised.get()}) {
-      const auto found = std::ranges::find_if(
-          holder->hints().sources(), [&](const Hints& source) { return source.name() == name; });
-      if (found == holder->hints().sources().end()) continue;
-      *hints.add_sources() = *found;
-      break;
-    }
-  }
-  for (const Hints& source : old.hints().sources()) {
-    if (source.own()) *hints.add_sources() = source;
-  }
-  return revised->With(std::move(hints));
-}
-
 // What UpdateSession has set stands, unless the file changes that very key.
 void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
                       v1::SessionStatus& status) {

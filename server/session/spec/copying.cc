@@ -66,4 +66,24 @@ Hints CopyHints(const Definition& source, std::vector<engine::Observation> obser
   return RecordHints(ranked, source.searched(), source.codec(), learner.codec());
 }
 
+std::shared_ptr<const Definition> InheritHints(const Definition& old,
+                                               std::shared_ptr<const Definition> revised) {
+  if (old.hints().sources().empty() || revised->space().dimension() > limits::kHintedVariables)
+    return revised;
+  StoredHints hints;
+  for (const std::string& name : revised->spec().learn_from()) {
+    for (const Definition* holder : {&old, revised.get()}) {
+      const auto found = std::ranges::find_if(
+          holder->hints().sources(), [&](const Hints& source) { return source.name() == name; });
+      if (found == holder->hints().sources().end()) continue;
+      *hints.add_sources() = *found;
+      break;
+    }
+  }
+  for (const Hints& source : old.hints().sources()) {
+    if (source.own()) *hints.add_sources() = source;
+  }
+  return revised->With(std::move(hints));
+}
+
 }  // namespace ravine::session

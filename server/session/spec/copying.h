@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "ravine/engine/observation.h"
@@ -20,5 +21,9 @@ std::vector<int64_t> IdsToCopy(std::vector<int64_t> best, int64_t first_id, int6
 // These observations of `source`, as hints for `learner`. They have no name yet.
 Hints CopyHints(const Definition& source, std::vector<engine::Observation> observations,
                 const Definition& learner);
+
+// The revised definition, in which each source that stays listed keeps the copy that it had.
+std::shared_ptr<const Definition> InheritHints(const Definition& old,
+                                               std::shared_ptr<const Definition> revised);
 
 }  // namespace ravine::session

@@ -99,8 +99,10 @@ def fill_parameters(target: Any, setting: Any, spec: pb.SessionSpec) -> None:
 
 
 def encode_parameters(setting: Any, spec: pb.SessionSpec) -> dict[str, pb.Value]:
+    if setting is None:  # as in most Asks, which should not pay for a pass over the spec
+        return {}
     holder = pb.Trial()
-    fill_parameters(holder.parameters, {} if setting is None else setting, spec)
+    fill_parameters(holder.parameters, setting, spec)
     return dict(holder.parameters)
 
 
