@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -37,9 +38,11 @@ class Batch {
   }
 
   // Adds the point with id next_id(), for the caller to fill. Earlier spans may move.
-  std::span<double> Append(Purpose purpose = Purpose::kSearch) {
+  std::span<double> Append(Purpose purpose = Purpose::kSearch, double cap = INFINITY) {
     purposes_.resize(size_);
     purposes_.push_back(purpose);
+    caps_.resize(size_);
+    caps_.push_back(cap);
     const size_t needed = (static_cast<size_t>(size_) + 1) * dimension_;
     if (values_.size() < needed) values_.resize(needed);
     return point(size_++);
@@ -50,6 +53,8 @@ class Batch {
   bool empty() const { return size_ == 0; }
   TrialId id(int index) const { return first_id_ + index; }
   Purpose purpose(int index) const { return purposes_[index]; }
+  // Where its run may be stopped, if that is sooner than RunSettings::cap. Tell it as pruned then.
+  double cap(int index) const { return caps_[index]; }
   TrialId next_id() const { return id(size_); }
   std::span<double> point(int index) { return {values_.data() + index * dimension_, dimension_}; }
   std::span<const double> point(int index) const {
@@ -62,6 +67,7 @@ class Batch {
   int size_ = 0;
   std::vector<double> values_;
   std::vector<Purpose> purposes_;
+  std::vector<double> caps_;
 };
 
 }  // namespace ravine::engine

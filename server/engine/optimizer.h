@@ -46,6 +46,8 @@ struct RunSettings {
   // For an algorithm that chooses what to run: most results will be from a low fidelity.
   // CreateOptimizer sets it.
   bool screening = false;
+  // With instances: the objective is an effort, and a run that reaches this counts as this much.
+  double cap = INFINITY;
 };
 
 class Transfer;
@@ -53,7 +55,7 @@ class Transfer;
 struct Problem {
   Space space;
   RunSettings settings;
-  // Earlier results to start from, if there are any. Its space has no fidelity.
+  // Earlier results to start from, if there are any. Its space has no fidelity or instances.
   std::shared_ptr<const Transfer> transfer;
 };
 

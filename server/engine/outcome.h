@@ -48,7 +48,9 @@ struct Outcome {
 
   void Serialize(Archive& archive) {
     archive(objectives, constraints, pruned);
-    if (archive.Version("outcome", 2) >= 2) archive(partial, cost, curve);
+    const uint32_t version = archive.Version("outcome", 3);
+    if (version >= 2) archive(partial, cost, curve);
+    if (version >= 3) archive(errors);
   }
 
   Values objectives;   // one per objective, possibly infinite; none if the evaluation failed
@@ -60,6 +62,8 @@ struct Outcome {
   bool partial = false;
   std::optional<double> cost;  // in any unit, at least 0
   std::vector<Stage> curve;    // by rising rung
+  // The standard error of each objective, or 0 where that is not known. It may be empty.
+  std::vector<double> errors;
 };
 
 // The one order of outcomes, by their first objective and best first: feasible by value, then

@@ -25,9 +25,10 @@ enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector };
 enum class Role {
   kSearched,
   // The two kinds of fidelity: low values are cheap, and only the highest gives a true result.
-  kResume,   // a run at a higher value goes on from one at a lower
-  kRestart,  // each run starts afresh
-  kContext,  // measured, but not chosen
+  kResume,    // a run at a higher value goes on from one at a lower
+  kRestart,   // each run starts afresh
+  kContext,   // measured, but not chosen
+  kInstance,  // the inputs that a setting must be good on, as a choice
 };
 
 // Holds when the discrete parameter `parent` is active and has one of `values`, as in a point.
@@ -61,6 +62,9 @@ struct Parameter {
   // For rules: one for each level of an ordinal or a choice. Without them, it is its index.
   std::vector<Label> labels;
   Role role = Role::kSearched;
+  // For instances: the indices of those that the search must not see, and the kind of mean.
+  std::vector<int> held_out;
+  bool geometric = false;
 };
 
 // One coordinate of a point.
@@ -119,16 +123,20 @@ class Space {
   }
   const std::vector<int>& contexts() const { return data_->contexts; }  // their axes
   int fidelity() const { return data_->fidelity; }                      // its axis, or -1
-  // Whether the point is below the top level of a fidelity.
+  int instance() const { return data_->instance; }                      // likewise
+  // Whether its result is only a part of its setting's: it is below the top level of a fidelity, or
+  // from one instance.
   bool IsPartial(std::span<const double> point) const {
-    return fidelity() >= 0 && !point.empty() && point[fidelity()] < axes()[fidelity()].upper;
+    return !point.empty() &&
+           (instance() >= 0 || (fidelity() >= 0 && point[fidelity()] < axes()[fidelity()].upper));
   }
 
   const Rules* rules() const { return rules_.get(); }  // null if there are none
   bool Allows(std::span<const double> point) const;
 
   // The parameters' starts, and where there is none the middle of the range, or as near to it as
-  // the rules allow. A fidelity is at its top level. Not canonical.
+  // the rules allow. A fidelity is at its top level, and the instance is the first that is not
+  // held out. Not canonical.
   std::vector<double> Start() const;
 
   // A flag per parameter.
@@ -148,6 +156,7 @@ class Space {
     bool conditional = false;
     bool has_start = false;
     int fidelity = -1;
+    int instance = -1;
     std::vector<int> contexts;
   };
 

@@ -241,8 +241,9 @@ class ConstraintEstimate(_message.Message):
     def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
-    __slots__ = ["default_name", "file", "revise", "spec", "update_limits", "verify"]
+    __slots__ = ["default_name", "file", "files", "revise", "spec", "update_limits", "verify"]
     DEFAULT_NAME_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
     REVISE_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -250,27 +251,30 @@ class CreateSessionRequest(_message.Message):
     VERIFY_FIELD_NUMBER: _ClassVar[int]
     default_name: str
     file: bytes
+    files: Files
     revise: bool
     spec: SessionSpec
     update_limits: bool
     verify: Verify
-    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ..., revise: bool = ..., verify: _Optional[_Union[Verify, _Mapping]] = ...) -> None: ...
+    def __init__(self, spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., file: _Optional[bytes] = ..., default_name: _Optional[str] = ..., update_limits: bool = ..., revise: bool = ..., verify: _Optional[_Union[Verify, _Mapping]] = ..., files: _Optional[_Union[Files, _Mapping]] = ...) -> None: ...
 
 class CreateSessionResponse(_message.Message):
-    __slots__ = ["created", "excluded", "note", "revised", "session", "spec"]
+    __slots__ = ["created", "excluded", "note", "patterns", "revised", "session", "spec"]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     EXCLUDED_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
+    PATTERNS_FIELD_NUMBER: _ClassVar[int]
     REVISED_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     created: bool
     excluded: int
     note: str
+    patterns: _containers.RepeatedScalarFieldContainer[str]
     revised: bool
     session: str
     spec: SessionSpec
-    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., revised: bool = ..., excluded: _Optional[int] = ..., note: _Optional[str] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., created: bool = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., revised: bool = ..., excluded: _Optional[int] = ..., note: _Optional[str] = ..., patterns: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class DeleteSessionRequest(_message.Message):
     __slots__ = ["session"]
@@ -283,6 +287,19 @@ class DeleteSessionResponse(_message.Message):
     DELETED_FIELD_NUMBER: _ClassVar[int]
     deleted: bool
     def __init__(self, deleted: bool = ...) -> None: ...
+
+class Files(_message.Message):
+    __slots__ = ["matches"]
+    class MatchesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: ValueList
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[ValueList, _Mapping]] = ...) -> None: ...
+    MATCHES_FIELD_NUMBER: _ClassVar[int]
+    matches: _containers.MessageMap[str, ValueList]
+    def __init__(self, matches: _Optional[_Mapping[str, ValueList]] = ...) -> None: ...
 
 class Finish(_message.Message):
     __slots__ = ["cause", "message"]
@@ -347,6 +364,34 @@ class Importance(_message.Message):
     objective: str
     shares: _containers.RepeatedCompositeFieldContainer[NamedValue]
     def __init__(self, objective: _Optional[str] = ..., shares: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., note: _Optional[str] = ..., context_shares: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ...) -> None: ...
+
+class InstanceResult(_message.Message):
+    __slots__ = ["capped", "held_out", "instance", "start_capped", "start_value", "value"]
+    CAPPED_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_FIELD_NUMBER: _ClassVar[int]
+    INSTANCE_FIELD_NUMBER: _ClassVar[int]
+    START_CAPPED_FIELD_NUMBER: _ClassVar[int]
+    START_VALUE_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    capped: bool
+    held_out: bool
+    instance: Value
+    start_capped: bool
+    start_value: float
+    value: float
+    def __init__(self, instance: _Optional[_Union[Value, _Mapping]] = ..., held_out: bool = ..., value: _Optional[float] = ..., start_value: _Optional[float] = ..., capped: bool = ..., start_capped: bool = ...) -> None: ...
+
+class Instances(_message.Message):
+    __slots__ = ["count", "geometric", "held_out", "values"]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    GEOMETRIC_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    geometric: bool
+    held_out: _containers.RepeatedCompositeFieldContainer[Value]
+    values: _containers.RepeatedCompositeFieldContainer[Value]
+    def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., count: _Optional[int] = ..., held_out: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., geometric: bool = ...) -> None: ...
 
 class IntRange(_message.Message):
     __slots__ = ["log", "lower", "step", "upper"]
@@ -480,12 +525,13 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choice", "context", "fidelity", "flag", "float_range", "int_range", "name", "ordinal", "start", "vector", "when"]
+    __slots__ = ["choice", "context", "fidelity", "flag", "float_range", "instances", "int_range", "name", "ordinal", "start", "vector", "when"]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     FIDELITY_FIELD_NUMBER: _ClassVar[int]
     FLAG_FIELD_NUMBER: _ClassVar[int]
     FLOAT_RANGE_FIELD_NUMBER: _ClassVar[int]
+    INSTANCES_FIELD_NUMBER: _ClassVar[int]
     INT_RANGE_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     ORDINAL_FIELD_NUMBER: _ClassVar[int]
@@ -497,16 +543,17 @@ class Parameter(_message.Message):
     fidelity: Fidelity
     flag: str
     float_range: FloatRange
+    instances: Instances
     int_range: IntRange
     name: str
     ordinal: ValueList
     start: Value
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., instances: _Optional[_Union[Instances, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "hint", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
+    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "held_out", "hint", "instances", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
     class GivenEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -529,7 +576,9 @@ class Recommendation(_message.Message):
     CONTENDER_FIELD_NUMBER: _ClassVar[int]
     GAIN_FIELD_NUMBER: _ClassVar[int]
     GIVEN_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_FIELD_NUMBER: _ClassVar[int]
     HINT_FIELD_NUMBER: _ClassVar[int]
+    INSTANCES_FIELD_NUMBER: _ClassVar[int]
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
@@ -547,7 +596,9 @@ class Recommendation(_message.Message):
     contender: Recommendation
     gain: Interval
     given: _containers.MessageMap[str, Value]
+    held_out: bool
     hint: str
+    instances: _containers.RepeatedCompositeFieldContainer[InstanceResult]
     interval: Interval
     measurements: int
     parameters: _containers.MessageMap[str, Value]
@@ -557,7 +608,7 @@ class Recommendation(_message.Message):
     trial_id: int
     value: float
     verdict: Verdict
-    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ..., given: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ..., given: _Optional[_Mapping[str, Value]] = ..., held_out: bool = ..., instances: _Optional[_Iterable[_Union[InstanceResult, _Mapping]]] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
     __slots__ = ["session", "step", "trial_id", "value", "values"]
@@ -640,10 +691,11 @@ class SearchStatus(_message.Message):
     def __init__(self, algorithm: _Optional[str] = ..., method: _Optional[str] = ..., reason: _Optional[str] = ..., state: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., spending: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., rebuilt: _Optional[str] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ["algorithm", "allow_repeats", "budget", "claim", "comparisons", "constraints", "cost", "cost_limit", "keep_points", "learn_from", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
+    __slots__ = ["algorithm", "allow_repeats", "budget", "cap", "claim", "comparisons", "constraints", "cost", "cost_limit", "keep_points", "learn_from", "lease", "max_attempts", "name", "noisy", "objectives", "parameters", "pruner", "rules", "seed", "simplify", "stall", "strict", "target", "time_limit"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     ALLOW_REPEATS_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CAP_FIELD_NUMBER: _ClassVar[int]
     CLAIM_FIELD_NUMBER: _ClassVar[int]
     COMPARISONS_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
@@ -668,6 +720,7 @@ class SessionSpec(_message.Message):
     algorithm: Method
     allow_repeats: bool
     budget: int
+    cap: float
     claim: Claim
     comparisons: _containers.RepeatedCompositeFieldContainer[Comparison]
     constraints: _containers.RepeatedScalarFieldContainer[str]
@@ -689,10 +742,10 @@ class SessionSpec(_message.Message):
     strict: bool
     target: float
     time_limit: _duration_pb2.Duration
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ..., cost: _Optional[str] = ..., cost_limit: _Optional[float] = ..., learn_from: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ..., cost: _Optional[str] = ..., cost_limit: _Optional[float] = ..., learn_from: _Optional[_Iterable[str]] = ..., cap: _Optional[float] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "sources", "state", "time_limit", "verification"]
+    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "sources", "standings", "state", "time_limit", "verification"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -717,6 +770,7 @@ class SessionStatus(_message.Message):
     SEED_FIELD_NUMBER: _ClassVar[int]
     SIMPLIFY_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
+    STANDINGS_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_FIELD_NUMBER: _ClassVar[int]
     VERIFICATION_FIELD_NUMBER: _ClassVar[int]
@@ -744,16 +798,60 @@ class SessionStatus(_message.Message):
     seed: int
     simplify: Simplify
     sources: _containers.RepeatedCompositeFieldContainer[HintSource]
+    standings: Standings
     state: SessionState
     time_limit: _duration_pb2.Duration
     verification: Verification
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ..., sources: _Optional[_Iterable[_Union[HintSource, _Mapping]]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ..., sources: _Optional[_Iterable[_Union[HintSource, _Mapping]]] = ..., standings: _Optional[_Union[Standings, _Mapping]] = ...) -> None: ...
 
 class Simplify(_message.Message):
     __slots__ = ["share"]
     SHARE_FIELD_NUMBER: _ClassVar[int]
     share: float
     def __init__(self, share: _Optional[float] = ...) -> None: ...
+
+class Standing(_message.Message):
+    __slots__ = ["capped", "failed", "obstacle", "parameters", "runs", "start", "trial_id", "value"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    CAPPED_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    OBSTACLE_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    RUNS_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    capped: int
+    failed: int
+    obstacle: str
+    parameters: _containers.MessageMap[str, Value]
+    runs: int
+    start: bool
+    trial_id: int
+    value: float
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., runs: _Optional[int] = ..., capped: _Optional[int] = ..., failed: _Optional[int] = ..., start: bool = ..., obstacle: _Optional[str] = ...) -> None: ...
+
+class Standings(_message.Message):
+    __slots__ = ["geometric", "held_out", "instances", "parameter", "settings", "total"]
+    GEOMETRIC_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_FIELD_NUMBER: _ClassVar[int]
+    INSTANCES_FIELD_NUMBER: _ClassVar[int]
+    PARAMETER_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    geometric: bool
+    held_out: int
+    instances: int
+    parameter: str
+    settings: _containers.RepeatedCompositeFieldContainer[Standing]
+    total: int
+    def __init__(self, parameter: _Optional[str] = ..., instances: _Optional[int] = ..., held_out: _Optional[int] = ..., geometric: bool = ..., settings: _Optional[_Iterable[_Union[Standing, _Mapping]]] = ..., total: _Optional[int] = ...) -> None: ...
 
 class StatusRequest(_message.Message):
     __slots__ = ["brief", "given", "include_importance", "include_model", "include_spec", "session"]
@@ -823,7 +921,7 @@ class TellResponse(_message.Message):
     def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., note: _Optional[str] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["attempts", "checkpoint", "cost", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "partial", "purpose", "reason", "source", "start_time", "state", "values", "worker"]
+    __slots__ = ["attempts", "cap", "checkpoint", "cost", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "partial", "purpose", "reason", "source", "start_time", "state", "values", "worker"]
     class DroppedParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -839,6 +937,7 @@ class Trial(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    CAP_FIELD_NUMBER: _ClassVar[int]
     CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DROPPED_PARAMETERS_FIELD_NUMBER: _ClassVar[int]
@@ -859,6 +958,7 @@ class Trial(_message.Message):
     VALUES_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     attempts: int
+    cap: float
     checkpoint: str
     cost: float
     dropped_parameters: _containers.MessageMap[str, Value]
@@ -878,17 +978,19 @@ class Trial(_message.Message):
     state: TrialState
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
-    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., cost: _Optional[float] = ..., checkpoint: _Optional[str] = ..., partial: bool = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., cost: _Optional[float] = ..., checkpoint: _Optional[str] = ..., partial: bool = ..., cap: _Optional[float] = ...) -> None: ...
 
 class TrialColumns(_message.Message):
-    __slots__ = ["parameters", "points", "trial_ids"]
+    __slots__ = ["caps", "parameters", "points", "trial_ids"]
+    CAPS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     POINTS_FIELD_NUMBER: _ClassVar[int]
     TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    caps: _containers.RepeatedScalarFieldContainer[float]
     parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
     points: bytes
     trial_ids: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., points: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., points: _Optional[bytes] = ..., caps: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class TrialCounts(_message.Message):
     __slots__ = ["complete", "failed", "infeasible", "lost", "pruned", "queued", "running", "withdrawn"]
