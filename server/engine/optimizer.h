@@ -125,8 +125,9 @@ class Optimizer {
   // moved on by it cannot.
   virtual void Retract(std::span<const double> /*point*/, const Outcome& /*outcome*/) {}
 
-  // Takes a result that is from a higher fidelity than it is used to, in place of any partial one
-  // for that setting. A method that cannot weigh the two against each other ignores it.
+  // Takes a result that is from a higher fidelity than it is used to, or from more instances, in
+  // place of any partial one for that setting or any with an error. A method that cannot weigh the
+  // two against each other ignores it.
   virtual void Amend(const Observation& /*observation*/) {}
 
   // Announces a new total for RunSettings::budget.

@@ -4,8 +4,6 @@
 #include <cmath>
 
 #include "ravine/common/status.h"
-#include "ravine/common/text.h"
-#include "ravine/engine/core/rules/rules.h"
 
 namespace ravine::engine {
 namespace {
@@ -35,28 +33,17 @@ std::vector<double> OrdinalEfforts(const Parameter& parameter, int64_t levels) {
 }  // namespace
 
 absl::StatusOr<Fidelity> Fidelity::Of(const Space& space) {
-  std::vector<Parameter> others = space.parameters();
-  const auto own = others.begin() + space.axes()[space.fidelity()].parameter;
-  const std::string name = absl::StrCat("parameter ", Quote(own->name), ": ");
-  others.erase(own);
-  if (others.empty()) return Invalid(name, "a fidelity needs other parameters to search");
-  absl::StatusOr<Space> searched =
-      Space::Create(std::move(others),
-                    space.rules() != nullptr ? space.rules()->texts() : std::vector<std::string>());
-  if (!searched.ok()) return Invalid(name, "a fidelity cannot stand in a rule or in a `when`");
-  return Fidelity(space, *std::move(searched));
+  RAVINE_ASSIGN_OR_RETURN(Split split, Split::Of(space, space.fidelity(), "a fidelity"));
+  return Fidelity(space, std::move(split));
 }
 
-Fidelity::Fidelity(const Space& space, Space searched)
-    : searched_(std::move(searched)),
-      parameter_(space.parameters()[space.axes()[space.fidelity()].parameter]),
-      axis_(space.fidelity()),
-      top_level_(space.axes()[axis_].upper) {
+Fidelity::Fidelity(const Space& space, Split split)
+    : Split(std::move(split)), top_level_(space.axes()[space.fidelity()].upper) {
   // Each rung takes about twice the work of the last. On learning curves that did a little better
   // than three times. With more rungs than this, each would have too small a share of the cost.
   constexpr double kMostSteps = 7;
-  const Axis& axis = space.axes()[axis_];
-  if (parameter_.kind == Kind::kOrdinal) efforts_ = OrdinalEfforts(parameter_, axis.levels);
+  const Axis& axis = space.axes()[space.fidelity()];
+  if (parameter().kind == Kind::kOrdinal) efforts_ = OrdinalEfforts(parameter(), axis.levels);
   const double lowest = Effort(axis.lower);
   const int steps = static_cast<int>(std::clamp(std::round(-std::log2(lowest)), 1.0, kMostSteps));
   rungs_ = {axis.lower};
@@ -71,19 +58,6 @@ Fidelity::Fidelity(const Space& space, Space searched)
     if (level > rungs_.back() && level < top_level_) rungs_.push_back(level);
   }
   rungs_.push_back(top_level_);
-}
-
-std::vector<double> Fidelity::SettingOf(std::span<const double> point) const {
-  std::vector<double> setting(point.begin(), point.end());
-  setting.erase(setting.begin() + axis_);
-  return setting;
-}
-
-void Fidelity::Compose(std::span<const double> setting, double level,
-                       std::span<double> point) const {
-  std::ranges::copy(setting.first(axis_), point.begin());
-  point[axis_] = level;
-  std::ranges::copy(setting.subspan(axis_), point.begin() + axis_ + 1);
 }
 
 int Fidelity::RungOf(double level) const {

@@ -140,6 +140,28 @@ absl::Status CheckFidelity(const Parameter& parameter, const Axis& axis) {
   return absl::OkStatus();
 }
 
+absl::Status CheckInstances(const Parameter& parameter, const Axis& axis) {
+  if ((parameter.kind != Kind::kChoice && parameter.kind != Kind::kInt) || axis.lower != 0 ||
+      axis.step != 1 || axis.levels > limits::kLevels)
+    return Invalid("instances must be a choice or an int from 0, with up to ", limits::kLevels,
+                   " values");
+  if (!parameter.when.empty() || !parameter.start.empty())
+    return Invalid("instances cannot have a `when` or a `start`");
+  const std::vector<int>& held = parameter.held_out;
+  if (std::ranges::adjacent_find(held, std::greater_equal()) != held.end() ||
+      (!held.empty() && (held.front() < 0 || held.back() >= axis.levels)))
+    return Invalid("held_out must be indices of its instances, in rising order");
+  if (std::ssize(held) == axis.levels) return Invalid("held_out leaves no instance to tune on");
+  return absl::OkStatus();
+}
+
+// The first instance that is not held out.
+double FirstToTuneOn(const Parameter& parameter) {
+  int first = 0;
+  while (first < std::ssize(parameter.held_out) && parameter.held_out[first] == first) ++first;
+  return first;
+}
+
 absl::Status CheckTotals(const std::vector<Parameter>& parameters) {
   if (parameters.empty() || parameters.size() > limits::kParameters) {
     return Invalid("there are ", parameters.size(), " parameters; give 1 to ", limits::kParameters);
@@ -213,6 +235,12 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
       data->contexts.push_back(data->offsets.back());
       continue;
     }
+    if (parameter.role == Role::kInstance) {
+      RAVINE_RETURN_IF_ERROR(About(parameter, CheckInstances(parameter, data->axes.back())));
+      if (std::exchange(data->instance, data->offsets.back()) >= 0)
+        return About(parameter, Invalid("only one parameter can hold instances"));
+      continue;
+    }
     RAVINE_RETURN_IF_ERROR(About(parameter, CheckFidelity(parameter, data->axes.back())));
     if (std::exchange(data->fidelity, data->offsets.back()) >= 0)
       return About(parameter, Invalid("only one parameter can be a fidelity"));
@@ -242,6 +270,10 @@ std::vector<double> Space::Start() const {
   point.reserve(dimension());
   for (const Axis& axis : axes()) {
     const Parameter& parameter = parameters()[axis.parameter];
+    if (parameter.role == Role::kInstance) {
+      point.push_back(FirstToTuneOn(parameter));
+      continue;
+    }
     if (parameter.start.empty()) {
       const double middle = axis.bounded() ? axis.FromUnit(0.5) : 0;
       point.push_back(std::ssize(point) == fidelity() ? axis.upper : middle);

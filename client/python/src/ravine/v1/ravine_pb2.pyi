@@ -382,16 +382,14 @@ class InstanceResult(_message.Message):
     def __init__(self, instance: _Optional[_Union[Value, _Mapping]] = ..., held_out: bool = ..., value: _Optional[float] = ..., start_value: _Optional[float] = ..., capped: bool = ..., start_capped: bool = ...) -> None: ...
 
 class Instances(_message.Message):
-    __slots__ = ["count", "geometric", "held_out", "values"]
-    COUNT_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ["geometric", "held_out", "use_all"]
     GEOMETRIC_FIELD_NUMBER: _ClassVar[int]
     HELD_OUT_FIELD_NUMBER: _ClassVar[int]
-    VALUES_FIELD_NUMBER: _ClassVar[int]
-    count: int
+    USE_ALL_FIELD_NUMBER: _ClassVar[int]
     geometric: bool
     held_out: _containers.RepeatedCompositeFieldContainer[Value]
-    values: _containers.RepeatedCompositeFieldContainer[Value]
-    def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., count: _Optional[int] = ..., held_out: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., geometric: bool = ...) -> None: ...
+    use_all: bool
+    def __init__(self, held_out: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., use_all: bool = ..., geometric: bool = ...) -> None: ...
 
 class IntRange(_message.Message):
     __slots__ = ["log", "lower", "step", "upper"]
@@ -550,10 +548,10 @@ class Parameter(_message.Message):
     start: Value
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., instances: _Optional[_Union[Instances, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ..., instances: _Optional[_Union[Instances, _Mapping]] = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "held_out", "hint", "instances", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
+    __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "held_out", "hint", "instances", "interval", "measurements", "parameters", "relative_gain", "source", "start_value", "summary", "trial_id", "value", "verdict"]
     class GivenEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -582,6 +580,7 @@ class Recommendation(_message.Message):
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    RELATIVE_GAIN_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     START_VALUE_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
@@ -602,13 +601,14 @@ class Recommendation(_message.Message):
     interval: Interval
     measurements: int
     parameters: _containers.MessageMap[str, Value]
+    relative_gain: Interval
     source: TrialSource
     start_value: float
     summary: str
     trial_id: int
     value: float
     verdict: Verdict
-    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ..., given: _Optional[_Mapping[str, Value]] = ..., held_out: bool = ..., instances: _Optional[_Iterable[_Union[InstanceResult, _Mapping]]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Mapping[str, Value]] = ..., trial_id: _Optional[int] = ..., value: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., measurements: _Optional[int] = ..., gain: _Optional[_Union[Interval, _Mapping]] = ..., start_value: _Optional[float] = ..., confirmed: bool = ..., summary: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintEstimate, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., contender: _Optional[_Union[Recommendation, _Mapping]] = ..., at_bounds: _Optional[_Iterable[str]] = ..., changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., hint: _Optional[str] = ..., checkpoint: _Optional[str] = ..., given: _Optional[_Mapping[str, Value]] = ..., held_out: bool = ..., instances: _Optional[_Iterable[_Union[InstanceResult, _Mapping]]] = ..., relative_gain: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
 
 class ReportRequest(_message.Message):
     __slots__ = ["session", "step", "trial_id", "value", "values"]
