@@ -44,6 +44,10 @@ struct Outcome {
     return sum;
   }
 
+  double ErrorOf(size_t objective) const {
+    return objective < errors.size() ? errors[objective] : 0;
+  }
+
   bool feasible() const { return violation() == 0; }
 
   void Serialize(Archive& archive) {

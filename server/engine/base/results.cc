@@ -44,7 +44,9 @@ std::vector<Sample> ObjectiveSamples(const std::vector<Result>& results, int obj
       samples.push_back({&unit, outcome.partial ? Sample::Kind::kValue : Sample::Kind::kBound,
                          std::max(outcome.objectives[objective], least)});
     } else {
-      samples.push_back({&unit, Sample::Kind::kValue, outcome.objectives[objective]});
+      samples.push_back({.unit = &unit,
+                         .value = outcome.objectives[objective],
+                         .noise = outcome.ErrorOf(objective)});
     }
   }
   return samples;

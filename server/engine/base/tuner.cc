@@ -158,7 +158,8 @@ void Tuner::Retract(std::span<const double> point, const Outcome& outcome) {
 void Tuner::Amend(const Observation& observation) {
   const Unit unit = cube_.Encode(observation.setting);
   const auto found = std::ranges::find_if(observations_, [&](const Result& result) {
-    return result.outcome.partial && AlmostSame(result.unit, unit);
+    const bool estimate = result.outcome.partial || !result.outcome.errors.empty();
+    return estimate && AlmostSame(result.unit, unit);
   });
   if (found == observations_.end()) return Learn(observation);
   found->outcome = observation.outcome;

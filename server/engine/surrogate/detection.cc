@@ -47,6 +47,8 @@ bool LookLikeCounts(const std::vector<double>& values) {
 
 bool ShowsNoise(const Space& space, const Evidence& evidence, int objective) {
   const Quantity quantity = Quantity::Objective(objective);
+  const auto has_error = [&](const SettingSummary& one) { return quantity.StatedError(one) > 0; };
+  if (std::ranges::any_of(evidence.settings(), has_error)) return true;
   if (const Evidence::Scatter repeats = evidence.Pool(quantity); repeats.freedom > 0)
     return repeats.deviation > 0;
   if (space.dimension() > limits::kModelledVariables) return false;

@@ -51,6 +51,11 @@ void Evidence::Add(const Observation& observation) {
   setting.constraints.resize(constraints_);
   for (int i = 0; i < objectives_; ++i) setting.objectives[i].Add(outcome.objectives[i]);
   for (int i = 0; i < constraints_; ++i) setting.constraints[i].Add(outcome.constraints[i]);
+  for (int i = 0; i < objectives_; ++i) {
+    if (!(outcome.ErrorOf(i) > 0)) continue;
+    setting.errors.resize(objectives_);
+    setting.errors[i].Add(outcome.ErrorOf(i));
+  }
 }
 
 void Evidence::Remove(std::span<const double> point, const Outcome& outcome) {

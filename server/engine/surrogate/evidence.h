@@ -17,6 +17,7 @@ struct SettingSummary {
 
   void Serialize(Archive& archive) {
     archive(point, source, id, first_seen, failures, objectives, constraints);
+    if (archive.Version("setting summary", 2) >= 2) archive(errors);
   }
 
   std::vector<double> point;
@@ -26,6 +27,7 @@ struct SettingSummary {
   int64_t failures = 0;               // pruned ones too
   std::vector<Moments> objectives;
   std::vector<Moments> constraints;
+  std::vector<Moments> errors;  // that came with the measurements of each objective, if any did
 };
 
 // One of the measured values.
@@ -34,6 +36,11 @@ struct Quantity {
   static Quantity Constraint(int index) { return {true, index}; }
   const Moments& Of(const SettingSummary& setting) const {
     return (constraint ? setting.constraints : setting.objectives)[index];
+  }
+
+  // The standard error that its measurements say they have, or 0.
+  double StatedError(const SettingSummary& setting) const {
+    return constraint || index >= std::ssize(setting.errors) ? 0 : setting.errors[index].mean;
   }
 
   bool constraint = false;

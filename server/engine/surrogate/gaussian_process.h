@@ -43,6 +43,8 @@ class GaussianProcess {
     factored_logs_.resize(0);
   }
 
+  bool has_known_noise() const { return known_noise_.any(); }
+
   // It then takes this axis not to matter. Call it before the first Fit.
   void Ignore(int axis);
   // For the next Fit and Condition, which find how much of each to add.

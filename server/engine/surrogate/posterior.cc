@@ -19,6 +19,24 @@ double BlendedNoise(const Moments& own, double pooled) {
          std::sqrt(kPooledWeight + static_cast<double>(own.count) - 1);
 }
 
+// Of the standard errors that came with the measurements, or 0 if none did.
+double TypicalError(const Evidence& evidence, Quantity quantity) {
+  Moments errors;
+  for (const SettingSummary& setting : evidence.settings()) {
+    if (const double error = quantity.StatedError(setting); error > 0) errors.Add(error);
+  }
+  return errors.mean;
+}
+
+// A stated error may leave out what varies from run to run, so repeats can only add to it. `pooled`
+// is their deviation, or 0 if there are too few.
+double NoiseOf(const SettingSummary& setting, Quantity quantity, double typical, double pooled) {
+  const double own = quantity.StatedError(setting);
+  if (typical == 0) return pooled > 0 ? BlendedNoise(quantity.Of(setting), pooled) : 0;
+  const double unstated = std::sqrt(std::max(pooled * pooled - typical * typical, 0.0));
+  return std::hypot(own > 0 ? own : typical, unstated);
+}
+
 }  // namespace
 
 Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quantity, bool noisy)
@@ -33,6 +51,7 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
   constexpr double kLeastRealShare = 0.1;  // of the settings' variance, where there is no model
   const bool modelled = noisy && space.dimension() <= limits::kModelledVariables;
   const bool repeated = evidence.Pool(quantity).freedom >= (modelled ? kLeastFreedom : 1);
+  const double stated = TypicalError(evidence, quantity);
   const Cube cube(space);
   std::vector<int> indices;
   std::vector<Unit> units(measured_.size());
@@ -44,7 +63,7 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
     if (modelled) units[i] = cube.Encode(setting.point);
     indices.push_back(i);
     samples.push_back({&units[i], Sample::Kind::kValue, own.mean, own.count,
-                       repeated ? BlendedNoise(own, pooled_deviation_) : 0});
+                       NoiseOf(setting, quantity, stated, repeated ? pooled_deviation_ : 0)});
   }
   if (samples.empty()) return;
   Surrogate model(cube,
@@ -56,7 +75,8 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
   // A model of a few values fits them all, and may then see no noise. Without repeats, all of
   // their spread is taken for noise up to this many, and none of it from twice as many.
   constexpr double kTellingSettings = 10;
-  if (!repeated && !constraint_)
+  const bool known = repeated || stated > 0;
+  if (!known && !constraint_)
     least_variance_ = std::min(2 - static_cast<double>(samples.size()) / kTellingSettings, 1.0);
   if (modelled) {
     // The process has a noise term of its own, for what the kernel cannot explain. Until there are
@@ -64,8 +84,8 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
     // repeats do not average out.
     model.Fit(kFullFit);
     Infer(indices, model.targets(), model.process().Precision(),
-          repeated ? model.known_noise()
-                   : VectorXd::Constant(std::ssize(samples), model.process().noise()));
+          known ? model.known_noise()
+                : VectorXd::Constant(std::ssize(samples), model.process().noise()));
     return;
   }
   // Each mean is then drawn towards that of all.

@@ -39,6 +39,8 @@ Tuning TuningFor(Surrogate::Use use) {
           {.noise_deviation = 2, .scale_deviation = 1.2, .scale_factor = 4, .signal_deviation = 2}};
     case Surrogate::Use::kChoice:  // it is linear over the few among which the choice is made
       return {{.linear_share = 0.15}, kExpectingNoise};
+    case Surrogate::Use::kRace:  // its beliefs are combined with measurements, on their scale
+      return {{.shape = kLinear}, kExpectingNoise};
     case Surrogate::Use::kDetection:
       // A sharper scale would put a cusp at a smooth optimum. Noise looks like very short length
       // scales, so the fit must start from noise to find it.
@@ -111,7 +113,7 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
   const double variance = scale_.spread() * scale_.spread();
   known_noise_ /= variance;
   // This makes the process factor its matrix anew, which a search must be spared.
-  if (errors.any()) process_.set_known_noise(errors / variance);
+  if (errors.any() || process_.has_known_noise()) process_.set_known_noise(errors / variance);
 }
 
 void Surrogate::Fit(int evaluations, const std::vector<const Unit*>& pending) {

@@ -37,6 +37,7 @@ class Surrogate {
     kConstraint,       // where a constraint holds
     kNoisyConstraint,  // the same for its mean
     kChoice,           // which of the best settings is truly the best
+    kRace,             // what a setting's effect over instances is, going by the others
     kDetection,        // whether the values scatter
     kImportance,       // how much of the variation each parameter causes
   };
