@@ -79,9 +79,9 @@ std::vector<double> CarryOver(const Rungs& rungs, std::span<Outcome* const> outc
 // Each setting's place among all, as a normal score. Those that go on from a rung keep the scores
 // that they had between them, and deal them out anew by their next values. So a setting is not
 // punished for meeting only good rivals on a high rung.
-class Standings {
+class RungScores {
  public:
-  Standings(const Rungs& rungs, size_t settings) : scores_(settings, NAN), steps_left_(settings) {
+  RungScores(const Rungs& rungs, size_t settings) : scores_(settings, NAN), steps_left_(settings) {
     int left = static_cast<int>(rungs.size());
     for (const auto& [rung, entries] : rungs) Climb(entries, --left);
   }
@@ -203,7 +203,7 @@ void Extrapolate(const Cube& cube, std::span<const Unit* const> units,
     const Rungs rungs = RungsOf(outcomes, quantity);
     results.push_back(CarryOver(rungs, outcomes));
     if (quantity >= objectives) continue;
-    Standings standings(rungs, outcomes.size());
+    RungScores standings(rungs, outcomes.size());
     standings.AllowForDrift(cube, units);
     Reorder(standings.scores(), results.back());
   }
