@@ -24,6 +24,9 @@ struct Candidate {
   int64_t failures = 0;
   // How far its objective lies below the start's, if the two can be compared.
   std::optional<Estimate> gain;
+  // Over instances: that as a share of the start's, and on how many it reached the cap.
+  std::optional<Estimate> relative_gain;
+  int64_t capped = 0;
 };
 
 // A parameter in which a setting differs from the start, and what undoing that alone would do.

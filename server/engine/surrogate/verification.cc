@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/engine/surrogate/comparison.h"
+
 namespace ravine::engine {
 namespace {
 
@@ -50,14 +52,54 @@ bool ShownToBreak(const Candidate& candidate) {
 
 void Verification::Add(const Observation& observation) {
   const Purpose purpose = observation.conditions.purpose;
-  if (finding_ != Finding::kOpen || !IsFresh(purpose)) return;
+  if (over() || !IsFresh(purpose)) return;
+  if (claim_.instances) return AddOnInstance(observation);
   const size_t pairs = std::min(of_setting_.size(), of_start_.size());
   if (purpose == Purpose::kConfirmation && id_ == 0) id_ = observation.id;
   (purpose == Purpose::kConfirmation ? of_setting_ : of_start_).push_back(observation.outcome);
   if (std::min(of_setting_.size(), of_start_.size()) == pairs) return;
   AddPair(of_setting_[pairs], of_start_[pairs]);
+  finding_ =
+      Judge(surpluses_.empty() ? Estimate()
+                               : Judged(surpluses_, claim_.exact, EstimateDifferenceAnytime));
+}
 
-  finding_ = Judge();
+// The scatter between runs must be seen, unless the instances are a sample and so show it anyway.
+int Claim::Passes() const {
+  constexpr int kEnoughPairs = 20;
+  const int size = static_cast<int>(pool().size());
+  if (!instances->held_out().empty()) return 1;
+  return exact ? kFewestExact : std::max((kEnoughPairs + size - 1) / size, 2);
+}
+
+// A few hard instances can make up most of a mean, and bounds that hold after every pair would be
+// too wide to decide anything. So it looks once, at the end.
+void Verification::AddOnInstance(const Observation& observation) {
+  const Instances& instances = *claim_.instances;
+  if (observation.setting.empty()) return;
+  if (on_instances_.winner.empty()) on_instances_ = {claim_.setting, observation.id};
+  on_instances_.TallyOf(instances.InstanceOf(observation.setting), observation.conditions.purpose)
+      .Add(Score::Of(observation.outcome, claim_.constraints, claim_.cap), claim_.cap);
+  Random unused;
+  over_ = on_instances_.runs() >= claim_.most_runs / 2 * 2 ||
+          !on_instances_.Next(claim_.pool(), claim_.Passes(), /*paired=*/true, unused);
+  if (!over_) return;
+  for (const auto& [instance, pair] : on_instances_.pairs) {
+    setting_failures_ += pair.winner.scores.empty() && !pair.start.scores.empty() ? 1 : 0;
+    start_failures_ += pair.start.scores.empty() && pair.start.failures > 0 ? 1 : 0;
+  }
+  const std::optional<Comparison> found =
+      on_instances_.Compare(instances, !instances.held_out().empty(), /*race=*/nullptr);
+  if (!found || setting_failures_ > 0)
+    finding_ = setting_failures_ > 0 ? Finding::kSettingFails : Finding::kStartFails;
+  if (!found || finding_ != Finding::kOpen) return;
+  setting_ = found->leader;
+  start_ = found->start;
+  const bool as_share = claim_.relative && setting_->relative_gain;
+  const Estimate gain = as_share ? *setting_->relative_gain : *setting_->gain;
+  const double asked =
+      claim_.min_gain * (claim_.relative && !as_share ? std::abs(start_->objectives[0].value) : 1);
+  finding_ = Judge({gain.value - asked, gain.lower - asked, gain.upper - asked});
 }
 
 void Verification::AddPair(const Outcome& of_setting, const Outcome& of_start) {
@@ -76,7 +118,7 @@ void Verification::AddPair(const Outcome& of_setting, const Outcome& of_start) {
   setting_->gain = Judged(gains_, claim_.exact, EstimateDifferenceAnytime);
 }
 
-Verification::Finding Verification::Judge() const {
+Verification::Finding Verification::Judge(const Estimate& surplus) const {
   // A flaky machine fails both alike. One stray failure is outweighed by this many good runs.
   constexpr int64_t kRunsPerFailure = 20;
   const int64_t enough = claim_.exact ? kFewestExact : kFewestPairs;
@@ -84,7 +126,6 @@ Verification::Finding Verification::Judge() const {
   if (!setting_ || !start_)
     return start_failures_ >= enough ? Finding::kStartFails : Finding::kOpen;
   if (ShownToBreak(*setting_)) return Finding::kBreaksConstraint;
-  const Estimate surplus = Judged(surpluses_, claim_.exact, EstimateDifferenceAnytime);
   // As for a verdict, any feasible setting beats a start that is not, unless a gain is asked for.
   const bool excusable = claim_.min_gain == 0;
   const auto met = [](const Estimate& excess) { return excess.upper <= 0; };

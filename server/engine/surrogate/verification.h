@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "ravine/engine/surrogate/paired_test.h"
 #include "ravine/engine/surrogate/recommendation.h"
 
 namespace ravine::engine {
@@ -13,6 +14,17 @@ struct Claim {
   double min_gain = 0;
   bool relative = false;  // `min_gain` is a share of the start's value
   bool exact = false;     // measurements are said never to vary
+  // If the space has instances, the setting is one of the searched space. It is then run on those
+  // that are held out, or else on all, and judged once after at most `most_runs`.
+  std::optional<Instances> instances;
+  int64_t most_runs = 0;
+  int constraints = 0;
+  double cap = INFINITY;
+
+  const std::vector<int>& pool() const {
+    return instances->held_out().empty() ? instances->tuning() : instances->held_out();
+  }
+  int Passes() const;  // over the pool
 };
 
 // Tests a claim on pairs of fresh measurements, one of the setting and one of the start. Its
@@ -35,6 +47,8 @@ class Verification {
   void Add(const Observation& observation);
 
   Finding finding() const { return finding_; }
+  // Over instances, it may be over and still open.
+  bool over() const { return over_ || finding_ != Finding::kOpen; }
   int64_t failures() const { return setting_failures_; }  // of the setting
   // With the intervals so far, once a pair has given values. The setting's has its gain.
   const std::optional<Candidate>& setting() const { return setting_; }
@@ -42,7 +56,8 @@ class Verification {
 
  private:
   void AddPair(const Outcome& of_setting, const Outcome& of_start);
-  Finding Judge() const;
+  void AddOnInstance(const Observation& observation);
+  Finding Judge(const Estimate& surplus) const;
 
   // A series for the objective, and one for each constraint.
   using Series = std::vector<std::vector<double>>;
@@ -60,6 +75,8 @@ class Verification {
   std::optional<Candidate> setting_;
   std::optional<Candidate> start_;
   Finding finding_ = Finding::kOpen;
+  PairedTest on_instances_;
+  bool over_ = false;
 };
 
 }  // namespace ravine::engine

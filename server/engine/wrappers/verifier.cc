@@ -10,9 +10,8 @@ namespace {
 class Verifier final : public Optimizer {
  public:
   Verifier(const Problem& problem, Claim claim)
-      : setting_(claim.setting),
+      : claim_(claim),
         start_(problem.space.Start()),
-
         verification_(std::move(claim)),
         random_(problem.settings.seed) {
     problem.space.Canonicalize(start_);
@@ -21,12 +20,17 @@ class Verifier final : public Optimizer {
   void Ask(int count, Batch& batch) override {
     TakeResults();
     for (; count > 0 && reserved_ == 0 && !Finished(); --count) {
+      if (claim_.instances) {
+        if (!AskOnInstance(batch)) return;
+        continue;
+      }
       const int64_t baselines = std::ranges::count(runs_, Purpose::kBaseline, &Run::purpose);
       const int64_t ahead = std::ssize(runs_) - 2 * baselines;
 
       const bool baseline = ahead > 0 || (ahead == 0 && random_.Below(2) == 0);
       runs_.push_back({batch.next_id(), baseline ? Purpose::kBaseline : Purpose::kConfirmation});
-      std::ranges::copy(baseline ? start_ : setting_, batch.Append(runs_.back().purpose).begin());
+      std::ranges::copy(baseline ? start_ : claim_.setting,
+                        batch.Append(runs_.back().purpose).begin());
     }
   }
 
@@ -41,15 +45,17 @@ class Verifier final : public Optimizer {
     if (!IsFresh(observation.conditions.purpose)) return;
     const auto later =
         std::ranges::upper_bound(runs_.begin() + taken_, runs_.end(), observation.id, {}, &Run::id);
-    runs_.insert(later, {observation.id, observation.conditions.purpose, observation.outcome});
+    runs_.insert(later, {observation.id, observation.conditions.purpose, observation.outcome,
+                         claim_.instances ? claim_.instances->InstanceOf(observation.setting) : 0});
   }
 
   // After a rebuild, the pairs are not known until the trials that were out have come in.
   void Reserve(std::span<const double> /*point*/) override { ++reserved_; }
 
   std::optional<Stop> Finished() const override {
-    if (verification_.finding() == Verification::Finding::kOpen) return std::nullopt;
-    return Stop{Stop::Cause::kDecided, "the measurements are enough to decide"};
+    if (!verification_.over()) return std::nullopt;
+    return Stop{Stop::Cause::kDecided, claim_.instances ? "the verification has had its instances"
+                                                        : "the measurements are enough to decide"};
   }
 
   Insight Describe(bool /*model*/) const override {
@@ -64,18 +70,46 @@ class Verifier final : public Optimizer {
 
  private:
   struct Run {
-    void Serialize(Archive& archive) { archive(id, purpose, outcome); }
+    void Serialize(Archive& archive) {
+      archive(id, purpose, outcome);
+      if (archive.Version("verified run", 2) >= 2) archive(instance);
+    }
     TrialId id = 0;
     Purpose purpose = Purpose::kBaseline;
     std::optional<Outcome> outcome;
+    int instance = 0;
   };
+
+  std::vector<double> PointOf(const Run& run) const {
+    if (!claim_.instances) return {};
+    const bool baseline = run.purpose == Purpose::kBaseline;
+    return claim_.instances->PointOf(baseline ? claim_.instances->start() : claim_.setting,
+                                     run.instance);
+  }
+
+  bool AskOnInstance(Batch& batch) {
+    PairedTest test;
+    for (const Run& run : runs_) {
+      test.Begin(run.instance, run.purpose);
+      if (run.outcome)
+        test.TallyOf(run.instance, run.purpose)
+            .Add(Score::Of(*run.outcome, claim_.constraints, claim_.cap), claim_.cap);
+    }
+    const auto next = test.Next(claim_.pool(), claim_.Passes(), /*paired=*/true, random_);
+    if (!next || std::ssize(runs_) >= claim_.most_runs / 2 * 2) return false;
+    runs_.push_back({batch.next_id(), next->second, std::nullopt, next->first});
+    std::ranges::copy(PointOf(runs_.back()), batch.Append(next->second).begin());
+    return true;
+  }
 
   void TakeResults() {
     for (; reserved_ == 0 && taken_ < std::ssize(runs_) && runs_[taken_].outcome; ++taken_)
-      verification_.Add({.conditions = {runs_[taken_].purpose}, .outcome = *runs_[taken_].outcome});
+      verification_.Add({.setting = PointOf(runs_[taken_]),
+                         .conditions = {runs_[taken_].purpose},
+                         .outcome = *runs_[taken_].outcome});
   }
 
-  const std::vector<double> setting_;
+  const Claim claim_;
   std::vector<double> start_;
 
   Verification verification_;
