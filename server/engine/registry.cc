@@ -7,6 +7,7 @@
 #include "ravine/common/text.h"
 #include "ravine/engine/wrappers/distinct.h"
 #include "ravine/engine/wrappers/hinted.h"
+#include "ravine/engine/wrappers/instance_race.h"
 #include "ravine/engine/wrappers/intensifier.h"
 #include "ravine/engine/wrappers/ladder.h"
 #include "ravine/engine/wrappers/repairing.h"
@@ -102,6 +103,23 @@ absl::Status CheckWithContext(const std::string& name, const Problem& problem) {
                  " variables");
 }
 
+// These go by single results, which the instances' difficulty would confound.
+absl::Status CheckWithInstances(const Problem& problem) {
+  const RunSettings& settings = problem.settings;
+  for (const auto& [feature, used] : {std::pair{"target", settings.target.has_value()},
+                                      {"stall", settings.stall > 0},
+                                      {"objectives: more than one", settings.objectives > 1},
+                                      {"a fidelity", problem.space.fidelity() >= 0},
+                                      {"a context", !problem.space.contexts().empty()}}) {
+    if (used)
+      return Invalid(feature,
+                     " does not go with instances, where a trial is only a part of a result");
+  }
+  if (settings.allow_repeats)
+    return Invalid("allow_repeats does not go with instances; for repeats, set `noisy: true`");
+  return absl::OkStatus();
+}
+
 std::string FormatBytes(double bytes) {
   constexpr double kMebibyte = 1 << 20;
   constexpr double kGibibyte = 1 << 30;
@@ -120,6 +138,31 @@ absl::Status TooLarge(const std::string& name, const Problem& problem, double by
                    problem.space.dimension(), " variables, and the limit is ", FormatBytes(limit),
                    "; with their default options, these fit: ",
                    fitting.empty() ? "none" : absl::StrJoin(fitting, ", ")));
+}
+
+// With all that it needs in a space where every parameter is searched.
+absl::StatusOr<std::unique_ptr<Optimizer>> CreateMethod(const std::string& name,
+                                                        const Problem& problem,
+                                                        const OptionValues& options) {
+  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, problem, options));
+  const auto limit = static_cast<double>(problem.settings.memory_limit);
+  if (plan.bytes > limit) return TooLarge(name, problem, plan.bytes, limit);
+  std::unique_ptr<Optimizer> method = plan.create();
+  if (problem.transfer) method = OpenWithHints(problem, std::move(method));
+  if (CanRepeat(problem.space) && !problem.settings.allow_repeats)
+    method = KeepDistinct(problem, std::move(method));
+  return method;
+}
+
+absl::StatusOr<std::unique_ptr<Optimizer>> CreateRace(const std::string& name, Problem problem,
+                                                      const OptionValues& options) {
+  const RunSettings settings = problem.settings;
+  RAVINE_ASSIGN_OR_RETURN(const Instances instances, Instances::Of(problem.space));
+  problem.space = instances.searched();
+  problem.settings.budget = SettingsInRace(settings.budget);
+  problem.settings.noisy = true;  // as any effect is that rests on some of the instances
+  RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<Optimizer> method, CreateMethod(name, problem, options));
+  return RaceOverInstances(instances, settings, std::move(method));
 }
 
 }  // namespace
@@ -159,6 +202,7 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   }
   if (settings.budget < 0) return Invalid("budget is ", settings.budget, "; it cannot be negative");
   if (settings.stall < 0) return Invalid("stall is ", settings.stall, "; it cannot be negative");
+  if (problem.space.instance() >= 0) RAVINE_RETURN_IF_ERROR(CheckWithInstances(problem));
   if (!problem.space.contexts().empty()) {
     RAVINE_RETURN_IF_ERROR(CheckWithContext(name, problem));
     // Its points come from SuggestGiven, so it only has to follow their results.
@@ -168,6 +212,7 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
   RAVINE_RETURN_IF_ERROR(CheckSimplify(problem));
   Problem searched = problem;
   searched.settings.memory_limit = memory_limit;
+  if (problem.space.instance() >= 0) return CreateRace(name, std::move(searched), options);
   std::optional<Fidelity> fidelity;
   if (problem.space.fidelity() >= 0) {
     RAVINE_RETURN_IF_ERROR(CheckWithFidelity(settings));
@@ -175,13 +220,8 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateOptimizer(const std::string& na
     searched.space = fidelity->searched();
     searched.settings.screening = true;
   }
-  RAVINE_ASSIGN_OR_RETURN(const Plan plan, PlanAlgorithm(name, searched, options));
-  const auto limit = static_cast<double>(memory_limit);
-  if (plan.bytes > limit) return TooLarge(name, searched, plan.bytes, limit);
-  std::unique_ptr<Optimizer> optimizer = plan.create();
-  if (problem.transfer) optimizer = OpenWithHints(searched, std::move(optimizer));
-  if (CanRepeat(searched.space) && !settings.allow_repeats)
-    optimizer = KeepDistinct(searched, std::move(optimizer));
+  RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<Optimizer> optimizer,
+                          CreateMethod(name, searched, options));
   optimizer = KeepWithinAllowance(searched, std::move(optimizer));
   if (fidelity) optimizer = MakeLadder(*fidelity, settings, std::move(optimizer));
   if (settings.noisy || settings.simplify || settings.stall > 0)
