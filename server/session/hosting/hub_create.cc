@@ -22,8 +22,10 @@ absl::StatusOr<SessionFile> ReadSource(const v1::CreateSessionRequest& request) 
     return Invalid("give a spec or a session file");
   SessionFile file{.spec = request.spec()};
   if (request.has_file()) {
-    RAVINE_ASSIGN_OR_RETURN(file, ParseSessionFile(request.file()));
+    RAVINE_ASSIGN_OR_RETURN(
+        file, ParseSessionFile(request.file(), request.has_files() ? &request.files() : nullptr));
   }
+  if (!file.patterns.empty()) return file;
   if (file.spec.name().empty()) file.spec.set_name(request.default_name());
   if (file.spec.name().empty() && file.spec.ByteSizeLong() <= limits::kPageBytes) {  // or refused
     // The text form lists a map's entries in order, which the binary form does not.
@@ -208,9 +210,11 @@ void Hub::CreateSession(const v1::CreateSessionRequest& request,
     call->done = done;
     hosts_.Submit(response.session(), std::move(*call));
   };
-  const auto after_read = [=, this, done = std::move(done)](const absl::Status& status) {
-    status.ok() ? Run(creations_, file->spec.name(), create, after_create, cancelled)
-                : done(status);
+  const auto after_read = [=, this, &response, done = std::move(done)](const absl::Status& status) {
+    response.mutable_patterns()->Add(file->patterns.begin(), file->patterns.end());
+    status.ok() && file->patterns.empty()
+        ? Run(creations_, file->spec.name(), create, after_create, cancelled)
+        : done(status);
   };
   // Until a file has been read, its first bytes stand for the session that it names.
   const std::string owner =

@@ -23,7 +23,25 @@ absl::StatusOr<ParameterMap> Completed(const char* what, const Codec& codec,
       return Invalid(what, ": ", Quote(name),
                      " is inactive there, so give the values that its `when` needs too");
   }
+  if (const int axis = codec.space().instance(); axis >= 0) {
+    const std::string& name = codec.space().parameters()[codec.space().axes()[axis].parameter].name;
+    if (given.contains(name))
+      return Invalid(what, ": leave out ", Quote(name), ", since each pair gets another instance");
+    whole.erase(name);
+  }
   return whole;
+}
+
+// Those that were set aside depend on the seed and the starts, which a verification changes.
+void NameHeldOut(const Codec& codec, v1::SessionSpec& spec) {
+  const int axis = codec.space().instance();
+  if (axis < 0) return;
+  const int index = codec.space().axes()[axis].parameter;
+  v1::Instances& instances = *spec.mutable_parameters(index)->mutable_instances();
+  instances.clear_held_out();
+  for (const double instance : codec.space().parameters()[index].held_out)
+    codec.Decode(index, &instance, *instances.add_held_out());
+  instances.set_use_all(instances.held_out().empty());
 }
 
 }  // namespace
@@ -32,6 +50,7 @@ absl::StatusOr<v1::SessionSpec> VerifyingSpec(v1::SessionSpec spec, const v1::Ve
   constexpr int64_t kBudget = 100;  // decides a gain of one deviation of a measurement, mostly
   if (verify.request_id().empty()) return Invalid("verify needs a request_id");
   RAVINE_ASSIGN_OR_RETURN(const Codec codec, Codec::Create(spec));
+  NameHeldOut(codec, spec);
   *spec.mutable_claim() = verify.claim();
   RAVINE_ASSIGN_OR_RETURN(*spec.mutable_claim()->mutable_parameters(),
                           Completed("the setting to verify", codec, verify.claim().parameters()));
@@ -70,6 +89,8 @@ absl::StatusOr<std::optional<engine::Claim>> ReadClaim(const v1::SessionSpec& sp
   if (!codec.space().contexts().empty())
     return Invalid(
         "verify does not go with a context, which could change between its two settings");
+  if (codec.space().instance() >= 0 && codec.space().fidelity() >= 0)
+    return Invalid("a fidelity does not go with instances");
   if (!spec.learn_from().empty()) return Invalid("claim: it does not go with learn_from");
   if (!codec.space().has_start()) {
     return Invalid(
@@ -81,7 +102,7 @@ absl::StatusOr<std::optional<engine::Claim>> ReadClaim(const v1::SessionSpec& sp
   absl::StatusOr<std::vector<double>> setting =
       codec.Encode(spec.claim().parameters(), /*partial=*/true);
   if (!setting.ok()) return Invalid("claim: ", setting.status().message());
-  if (codec.space().IsPartial(*setting))
+  if (codec.space().fidelity() >= 0 && codec.space().IsPartial(*setting))
     return Invalid("verify measures at the top level of a fidelity, so leave that parameter out");
   return engine::Claim{*std::move(setting), spec.claim().min_gain(), spec.claim().relative(),
                        /*exact=*/spec.has_noisy() && !spec.noisy()};

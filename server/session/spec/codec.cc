@@ -9,6 +9,7 @@
 #include "ravine/common/tidy.h"
 #include "ravine/common/values.h"
 #include "ravine/engine/core/rules/rules.h"
+#include "ravine/session/spec/instances.h"
 
 namespace ravine::session {
 namespace {
@@ -136,12 +137,35 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
   if (given.context() && parameter.role != engine::Role::kSearched)
     return Invalid("it cannot be both a context and a fidelity");
   if (given.context()) parameter.role = engine::Role::kContext;
+  if (given.has_instances()) {
+    if (parameter.role != engine::Role::kSearched)
+      return Invalid("instances cannot be a context or a fidelity too");
+    parameter.role = engine::Role::kInstance;
+    parameter.geometric = given.instances().geometric();
+  }
   if (given.has_start()) {
     absl::StatusOr<std::vector<double>> start = Numbers(given.start(), labels);
     if (!start.ok()) return Within("start", start.status());
     parameter.start = *std::move(start);
   }
   return parameter;
+}
+
+absl::StatusOr<std::vector<int>> Codec::HeldOut(const v1::SessionSpec& spec,
+                                                const v1::Parameter& given, const Labels& labels) {
+  if (given.instances().held_out().empty()) return SetAside(spec, given);
+  std::vector<int> indices;
+  for (const v1::Value& value : given.instances().held_out()) {
+    const absl::StatusOr<std::vector<double>> numbers = Numbers(value, labels);
+    if (!numbers.ok()) return Within("held_out", numbers.status());
+    const double index = numbers->front();
+    if (!(index >= 0 && index < limits::kLevels) || index != std::round(index))
+      return Invalid("held_out: ", DescribeValue(value), " is not one of its values");
+    indices.push_back(static_cast<int>(index));
+  }
+  std::ranges::sort(indices);
+  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+  return indices;
 }
 
 absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
@@ -156,6 +180,11 @@ absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
     indices.emplace(given.name(), parameters.size());
     absl::StatusOr<engine::Parameter> parameter = Convert(given, labels[parameters.size()]);
     if (!parameter.ok()) return About(given.name(), parameter.status());
+    if (given.has_instances()) {
+      absl::StatusOr<std::vector<int>> held_out = HeldOut(spec, given, labels[parameters.size()]);
+      if (!held_out.ok()) return About(given.name(), held_out.status());
+      parameter->held_out = *std::move(held_out);
+    }
     parameters.push_back(*std::move(parameter));
   }
   for (int i = 0; i < parameters.size(); ++i) {

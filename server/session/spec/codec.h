@@ -53,6 +53,8 @@ class Codec {
   // The numbers that a point holds for `value`. One number may stand for a whole vector.
   static absl::StatusOr<std::vector<double>> Numbers(const v1::Value& value, const Labels& labels);
   static absl::StatusOr<engine::Parameter> Convert(const v1::Parameter& given, Labels& labels);
+  static absl::StatusOr<std::vector<int>> HeldOut(const v1::SessionSpec& spec,
+                                                  const v1::Parameter& given, const Labels& labels);
   absl::Status Place(int parameter, const v1::Value& value, std::span<double> point) const;
 
   engine::Space space_;

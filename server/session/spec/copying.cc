@@ -1,11 +1,14 @@
 #include "ravine/session/spec/copying.h"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 #include "ravine/common/limits.h"
 #include "ravine/engine/surrogate/curves.h"
+#include "ravine/engine/surrogate/standings.h"
 #include "ravine/engine/wrappers/climbers.h"
+#include "ravine/session/spec/cap.h"
 #include "ravine/session/spec/hints.h"
 
 namespace ravine::session {
@@ -32,6 +35,10 @@ std::vector<engine::Observation> WholeResults(const Definition& definition,
                 [](const engine::Observation& known) { return known.setting.empty(); });
   if (definition.fidelity())
     observations = engine::GatherLevels(*definition.fidelity(), observations);
+  if (const auto& instances = definition.instances()) {
+    return engine::GatherInstances(*instances, static_cast<int>(definition.constraints().size()),
+                                   FullCap(definition.spec()), observations);
+  }
   engine::Extrapolate(definition.searched(), observations);
   return observations;
 }
@@ -50,6 +57,13 @@ std::vector<int64_t> IdsToCopy(std::vector<int64_t> best, int64_t first_id, int6
   return {ids.begin(), ids.end()};
 }
 
+std::vector<int64_t> IdsOfRace(int64_t first_id, int64_t last_id) {
+  constexpr int64_t kMost = 20'000;  // which are read in about a tenth of a second
+  std::vector<int64_t> ids(std::clamp<int64_t>(last_id - first_id + 1, 0, kMost));
+  std::iota(ids.begin(), ids.end(), last_id + 1 - std::ssize(ids));
+  return ids;
+}
+
 Hints CopyHints(const Definition& source, std::vector<engine::Observation> observations,
                 const Definition& learner) {
   std::vector<engine::Observation> results = WholeResults(source, std::move(observations));
@@ -57,6 +71,12 @@ Hints CopyHints(const Definition& source, std::vector<engine::Observation> obser
     return !result.outcome.failed();
   };
   if (std::ranges::none_of(results, has_values)) return {};
+  // A race has more settings than hints may hold: the best stay, and every other of the rest.
+  for (size_t i = limits::kHintsPerSource / 2;
+       results.size() > limits::kHintsPerSource && source.instances();) {
+    results.erase(results.begin() + static_cast<ptrdiff_t>(i));
+    if (++i >= results.size()) i = limits::kHintsPerSource / 2;
+  }
   KeepSharedObjective(source.spec(), learner.spec(), results);
   engine::Hints ranked = engine::RankSettings(results);
   if (learner.searched().dimension() > limits::kModelledVariables) {  // no more is used

@@ -10,10 +10,12 @@
 #include "ravine/common/values.h"
 #include "ravine/engine/registry.h"
 #include "ravine/engine/wrappers/verifier.h"
+#include "ravine/session/spec/cap.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/given.h"
 #include "ravine/session/spec/hints.h"
+#include "ravine/session/spec/instances.h"
 
 namespace ravine::session {
 namespace {
@@ -152,10 +154,21 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::Session
     pruner = PrunerOptions::Parse(spec.pruner().name(), ToOptions(spec.pruner()));
   if (!pruner.ok()) return Within("pruner", pruner.status());
   pruner->constrained = !constraints.empty();
+  RAVINE_RETURN_IF_ERROR(CheckCap(spec, codec.space()));
+  RAVINE_ASSIGN_OR_RETURN(std::optional<engine::Instances> instances,
+                          ReadInstances(spec, codec.space()));
   RAVINE_ASSIGN_OR_RETURN(std::optional<engine::Claim> claim, ReadClaim(spec, codec));
+  if (claim) {
+    claim->cap = FullCap(spec);
+    claim->constraints = static_cast<int>(constraints.size());
+    claim->most_runs = spec.budget();
+    claim->instances = instances;
+    if (instances) claim->setting = instances->SettingOf(claim->setting);
+  }
   std::shared_ptr<Definition> definition(
       new Definition(std::move(spec), std::move(codec), *pruner, std::move(constraints)));
   definition->claim_ = std::move(claim);
+  definition->instances_ = std::move(instances);
   RAVINE_ASSIGN_OR_RETURN(definition->fidelity_,
                           ReadFidelity(definition->spec_, definition->space()));
   return definition;
@@ -189,7 +202,7 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Parse(const std::s
 
 v1::KeepPoints Definition::keep_points() const {
   if (spec_.keep_points() != v1::KEEP_POINTS_UNSPECIFIED) return spec_.keep_points();
-  if (fidelity_ || has_context()) return v1::KEEP_POINTS_ALL;
+  if (fidelity_ || instances_ || has_context()) return v1::KEEP_POINTS_ALL;
   constexpr int64_t kAssumedBudget = 300'000;
   const int64_t points = spec_.has_budget() ? spec_.budget() : kAssumedBudget;
   const int64_t fitting = (int64_t{256} << 20) / (int64_t{sizeof(double)} * space().dimension());
@@ -206,7 +219,8 @@ engine::Problem Definition::MakeProblem(uint64_t seed, bool noisy) const {
                                      .noisy = noisy,
                                      .stall = spec_.stall(),
                                      .target = TargetLoss(),
-                                     .simplify = SimplifyShare()};
+                                     .simplify = SimplifyShare(),
+                                     .cap = FullCap(spec_)};
   return {space(), settings, transfer_};
 }
 
@@ -240,6 +254,7 @@ bool Definition::IsStart(std::span<const double> point) const {
   if (!space().has_start() || std::ssize(point) != space().dimension()) return false;
   std::vector<double> start = space().Start();
   for (const int axis : space().contexts()) start[axis] = point[axis];
+  if (instances_) start[instances_->axis()] = point[instances_->axis()];
   space().Canonicalize(start);
   return std::ranges::equal(start, point);
 }

@@ -30,8 +30,11 @@ class Definition {
   const Codec& codec() const { return codec_; }
   const engine::Space& space() const { return codec_.space(); }
   const std::optional<engine::Fidelity>& fidelity() const { return fidelity_; }
-  // Without a fidelity.
-  const engine::Space& searched() const { return fidelity_ ? fidelity_->searched() : space(); }
+  const std::optional<engine::Instances>& instances() const { return instances_; }
+  // Without either of those.
+  const engine::Space& searched() const {
+    return fidelity_ ? fidelity_->searched() : instances_ ? instances_->searched() : space();
+  }
   bool has_context() const { return !space().contexts().empty(); }
   const StoredHints& hints() const { return hints_; }
   const std::vector<v1::HintSource>& sources() const { return sources_; }  // without their trust
@@ -54,7 +57,7 @@ class Definition {
   std::optional<double> SimplifyShare() const;
 
   std::vector<double> Start() const;                  // canonical
-  bool IsStart(std::span<const double> point) const;  // in any context
+  bool IsStart(std::span<const double> point) const;  // in any context, and on any instance
 
   void Present(int64_t id, const TrialRecord& record, bool with_parameters, v1::Trial& trial) const;
 
@@ -72,6 +75,7 @@ class Definition {
   std::vector<Constraint> constraints_;
   std::optional<engine::Claim> claim_;
   std::optional<engine::Fidelity> fidelity_;
+  std::optional<engine::Instances> instances_;
   StoredHints hints_;
   std::vector<v1::HintSource> sources_;
   std::shared_ptr<const engine::Transfer> transfer_;  // null without sources

@@ -49,6 +49,11 @@ std::string Written(const v1::Parameter& parameter) {
     text +=
         parameter.fidelity() == v1::FIDELITY_RESUME ? ", fidelity: resume" : ", fidelity: restart";
   if (parameter.context()) text += ", context: true";
+  if (const v1::Instances& instances = parameter.instances(); parameter.has_instances()) {
+    absl::StrAppend(&text, " as instances", instances.geometric() ? ", mean: geometric" : "");
+    if (instances.use_all() || !instances.held_out().empty())
+      absl::StrAppend(&text, ", held_out: ", WrittenValues(instances.held_out()));
+  }
   if (parameter.has_start()) absl::StrAppend(&text, ", start: ", FormatValue(parameter.start()));
   for (const v1::Condition& condition : parameter.when()) {
     absl::StrAppend(&text, ", when: ", condition.expression());
@@ -106,6 +111,7 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
            given(spec.has_time_limit(), absl::FormatDuration(FromProto(spec.time_limit())))},
           {"cost", spec.cost()},
           {"cost_limit", given(spec.has_cost_limit(), FormatNumber(spec.cost_limit()))},
+          {"cap", given(spec.has_cap(), FormatNumber(spec.cap()))},
           {"noisy", given(spec.has_noisy(), flag(spec.noisy()))},
           {"simplify", given(spec.has_simplify(), FormatNumber(spec.simplify().share()))},
           {"the claim to verify", given(spec.has_claim(), spec.claim().ShortDebugString())}};

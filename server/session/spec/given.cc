@@ -31,6 +31,8 @@ absl::Status CheckContexts(const v1::SessionSpec& spec) {
 absl::StatusOr<engine::Given> ReadGiven(const Codec& codec, const ParameterMap& given) {
   const engine::Space& space = codec.space();
   if (given.empty() && space.contexts().empty()) return engine::Given();
+  if (space.instance() >= 0)
+    return Invalid("given does not go with instances, where the race chooses each run");
   if (space.dimension() > limits::kGivenVariables) {
     return Invalid("given: it takes sessions of up to ", limits::kGivenVariables,
                    " variables, not ", space.dimension());

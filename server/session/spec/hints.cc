@@ -61,12 +61,12 @@ engine::Hints MatchHints(const Hints& hints, const Codec& codec, const engine::S
   shown.set_settings(hints.quantiles_size());
   engine::Hints matched{.quantiles = {hints.quantiles().begin(), hints.quantiles().end()}};
   matched.settings.assign(hints.quantiles_size(), std::vector(space.dimension(), std::nan("")));
-  const int fidelity = codec.space().fidelity();
+  const int apart = std::max(codec.space().fidelity(), codec.space().instance());  // or -1
   for (const Hints::Column& column : hints.columns()) {
     const int parameter = codec.IndexOf(column.name());
-    if (parameter < 0 || codec.space().offset(parameter) == fidelity) continue;
+    if (parameter < 0 || codec.space().offset(parameter) == apart) continue;
     const int offset = codec.space().offset(parameter);
-    const int first = fidelity >= 0 && offset > fidelity ? offset - 1 : offset;
+    const int first = apart >= 0 && offset > apart ? offset - 1 : offset;
     bool any = false;
     for (int row = 0; row < std::min(column.values_size(), hints.quantiles_size()); ++row) {
       const std::vector<double> numbers = codec.Nearest(parameter, column.values(row));

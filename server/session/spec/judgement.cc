@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/container/flat_hash_set.h"
+#include "absl/strings/strip.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -75,7 +76,7 @@ absl::Status Arrange(const Definition& definition, NamedValues& values) {
   return absl::OkStatus();
 }
 
-absl::Status Decide(const Definition& definition, v1::Result& verdict) {
+absl::Status Decide(const Definition& definition, double cap, v1::Result& verdict) {
   const v1::SessionSpec& spec = definition.spec();
   const NamedValues& values = verdict.values();
   const int present = Leading(spec, values);
@@ -88,6 +89,11 @@ absl::Status Decide(const Definition& definition, v1::Result& verdict) {
     if (std::isnan(values[i].value()))
       return conclude(v1::TRIAL_STATE_FAILED, values[i].name() + " is NaN");
   }
+  if (present > 0 && values[0].value() >= cap && std::isfinite(cap))
+    return conclude(v1::TRIAL_STATE_PRUNED, "it reached its cap of " + FormatNumber(cap));
+  if (const auto& instances = definition.instances();
+      present > 0 && instances && instances->geometric() && values[0].value() <= 0)
+    return conclude(v1::TRIAL_STATE_FAILED, "a geometric mean needs values above zero");
   if (present < RequiredCount(spec)) {
     std::vector<std::string> names;
     for (int i = 0; i < std::min(values.size(), 10); ++i) names.push_back(Quote(values[i].name()));
@@ -138,13 +144,21 @@ engine::Outcome ValuesOf(const Definition& definition, const v1::Trial& trial) {
   engine::Outcome outcome{.pruned = trial.state() == v1::TRIAL_STATE_PRUNED};
   for (int i = 0; i < spec.objectives_size() && present >= spec.objectives_size(); ++i)
     outcome.objectives.push_back(definition.Loss(i, trial.values(i).value()));
+  // A run that reached the session's cap counts as that, if all else about it is known.
+  const bool timed_out =
+      outcome.pruned && spec.has_cap() && present > 0 && outcome.objectives[0] >= spec.cap();
+  if (timed_out) {
+    outcome.objectives[0] = spec.cap();
+    outcome.pruned = present < RequiredCount(spec);
+  }
   if (outcome.pruned) {
     if (outcome.objectives.empty() && !trial.intermediate_values().empty())
       outcome.objectives = LossesOf(definition, *trial.intermediate_values().rbegin());
     return outcome;
   }
   const bool infeasible = trial.state() == v1::TRIAL_STATE_INFEASIBLE;
-  if ((trial.state() != v1::TRIAL_STATE_COMPLETE && !infeasible) || present < RequiredCount(spec))
+  if ((trial.state() != v1::TRIAL_STATE_COMPLETE && !infeasible && !timed_out) ||
+      present < RequiredCount(spec))
     return {};
   for (const Constraint& constraint : definition.constraints())
     outcome.constraints.push_back(constraint.Excess(trial.values(constraint.index).value()));
@@ -152,9 +166,25 @@ engine::Outcome ValuesOf(const Definition& definition, const v1::Trial& trial) {
   return infeasible && outcome.feasible() ? engine::Outcome::Failure() : outcome;
 }
 
+// Empty if no objective has one.
+std::vector<double> StandardErrors(const v1::SessionSpec& spec, const NamedValues& values) {
+  std::vector<double> errors;
+  for (const v1::NamedValue& value : values) {
+    absl::string_view name = value.name();
+    if (!absl::ConsumeSuffix(&name, "_stderr") || !(value.value() > 0) || std::isinf(value.value()))
+      continue;
+    for (int i = 0; i < spec.objectives_size(); ++i) {
+      if (spec.objectives(i).name() != name) continue;
+      errors.resize(spec.objectives_size());
+      errors[i] = value.value();
+    }
+  }
+  return errors;
+}
+
 }  // namespace
 
-absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told) {
+absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told, double cap) {
   v1::Result verdict = told;
   verdict.mutable_reason()->resize(Truncate(told.reason(), limits::kReasonBytes).size());
   if (!told.output().empty())
@@ -166,7 +196,7 @@ absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result&
   switch (told.state()) {
     case v1::TRIAL_STATE_UNSPECIFIED:
     case v1::TRIAL_STATE_COMPLETE:
-      RAVINE_RETURN_IF_ERROR(Decide(definition, verdict));
+      RAVINE_RETURN_IF_ERROR(Decide(definition, cap, verdict));
       return verdict;
     case v1::TRIAL_STATE_FAILED:
     case v1::TRIAL_STATE_INFEASIBLE:
@@ -195,6 +225,7 @@ engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial) 
   engine::Outcome outcome = ValuesOf(definition, trial);
   // A strict run must not depend on how long its trials take.
   if (trial.has_cost() && !(spec.strict() && spec.cost().empty())) outcome.cost = trial.cost();
+  if (outcome.has_values()) outcome.errors = StandardErrors(spec, trial.values());
   if (!outcome.failed()) outcome.curve = StagesOf(definition, trial.intermediate_values());
   return outcome;
 }

@@ -6,8 +6,10 @@
 // The one place where told values become a trial's state.
 namespace ravine::session {
 
-// Checks a result, and gives it with its state decided and its values named and in order.
-absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told);
+// Checks a result, and gives it with its state decided and its values named and in order. A value
+// at or over `cap` is only a bound.
+absl::StatusOr<v1::Result> Judge(const Definition& definition, const v1::Result& told,
+                                 double cap = INFINITY);
 
 // Whether `verdict` is what the finished `trial` holds. The reason does not count.
 bool Repeats(const v1::Result& verdict, const v1::Trial& trial);

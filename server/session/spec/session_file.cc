@@ -11,6 +11,7 @@
 #include "ravine/common/text.h"
 #include "ravine/common/tidy.h"
 #include "ravine/common/values.h"
+#include "ravine/session/spec/instance_file.h"
 #include "ravine/session/spec/yaml_values.h"
 
 namespace ravine::session {
@@ -104,15 +105,19 @@ absl::Status ReadVector(const Fields& fields, const std::string& owner, v1::Vect
 // A parameter has exactly one kind, and only the keys that go with it.
 absl::StatusOr<std::string> ReadKind(const YamlNode& node, const Fields& fields,
                                      const std::string& owner) {
-  std::vector<std::string> kinds = {"float", "int", "ordinal", "choice", "flag", "vector"};
+  std::vector<std::string> kinds = {"float", "int",    "ordinal",  "choice",
+                                    "flag",  "vector", "instances"};
   std::erase_if(kinds, [&](const std::string& kind) { return fields[kind] == nullptr; });
   if (kinds.size() != 1)
-    return node.Error(owner, " needs exactly one of float, int, ordinal, choice, flag and vector");
+    return node.Error(
+        owner, " needs exactly one of float, int, ordinal, choice, flag, vector and instances");
   const bool range = kinds[0] == "float" || kinds[0] == "int";
   for (const auto& [key, fits] : {std::pair{"step", range},
                                   {"log", range},
                                   {"bounds", kinds[0] == "vector"},
-                                  {"sigma", kinds[0] == "vector"}}) {
+                                  {"sigma", kinds[0] == "vector"},
+                                  {"held_out", kinds[0] == "instances"},
+                                  {"mean", kinds[0] == "instances"}}) {
     if (fields[key] != nullptr && !fits)
       return fields[key]->Error(owner, ": ", key, " does not go with ", kinds[0]);
   }
@@ -174,15 +179,15 @@ absl::Status ReadWhen(const YamlNode& node, const std::string& field, v1::Parame
   return absl::OkStatus();
 }
 
-absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
+absl::Status ReadParameter(const YamlNode& node, const std::string& owner, Patterns& patterns,
                            v1::Parameter& parameter) {
   RAVINE_RETURN_IF_ERROR(CheckSpelling(node, owner));
-  RAVINE_ASSIGN_OR_RETURN(
-      const Fields fields,
-      Fields::Read(node, owner,
-                   {"float", "int", "ordinal", "choice", "flag", "vector", "step", "log", "bounds",
-                    "sigma", "start", "when", "fidelity", "context"},
-                   "start"));
+  RAVINE_ASSIGN_OR_RETURN(const Fields fields,
+                          Fields::Read(node, owner,
+                                       {"float", "int", "ordinal", "choice", "flag", "vector",
+                                        "step", "log", "bounds", "sigma", "start", "when",
+                                        "fidelity", "context", "instances", "held_out", "mean"},
+                                       "start"));
   RAVINE_ASSIGN_OR_RETURN(const std::string kind, ReadKind(node, fields, owner));
   const bool listed = kind == "ordinal" || kind == "choice";
   if (listed) {
@@ -196,6 +201,8 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
       return fields[kind]->Error(owner,
                                  ": flag takes the word that a command gets, as in {flag: --fast}");
     RAVINE_ASSIGN_OR_RETURN(*parameter.mutable_flag(), ReadText(*fields[kind], owner + ": flag"));
+  } else if (kind == "instances") {
+    RAVINE_RETURN_IF_ERROR(ReadInstanceKeys(fields, owner, patterns, parameter));
   } else if (kind == "float") {
     RAVINE_RETURN_IF_ERROR(
         ReadRange(fields, owner, "float", ReadNumber, *parameter.mutable_float_range()));
@@ -206,8 +213,9 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
     RAVINE_RETURN_IF_ERROR(ReadVector(fields, owner, *parameter.mutable_vector()));
   }
   if (const YamlNode* start = fields["start"]) {
-    RAVINE_ASSIGN_OR_RETURN(*parameter.mutable_start(),
-                            ReadStart(*start, owner + ": start", listed || kind == "flag"));
+    RAVINE_ASSIGN_OR_RETURN(
+        *parameter.mutable_start(),
+        ReadStart(*start, owner + ": start", listed || kind == "flag" || kind == "instances"));
   }
   if (const YamlNode* role = fields["fidelity"]) {
     RAVINE_ASSIGN_OR_RETURN(const int word,
@@ -220,7 +228,7 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
   return when == nullptr ? absl::OkStatus() : ReadWhen(*when, owner + ": when", parameter);
 }
 
-absl::Status ReadParameters(const YamlNode& node, SessionFile& file) {
+absl::Status ReadParameters(const YamlNode& node, Patterns& patterns, SessionFile& file) {
   if (!node.is_map())
     return node.Error("parameters must be a map of names, as in {rate: {float: [0, 1]}}");
   for (size_t i = 0; i < node.keys.size(); ++i) {
@@ -228,7 +236,7 @@ absl::Status ReadParameters(const YamlNode& node, SessionFile& file) {
     file.lines.emplace_back(owner, node.keys[i]->line);
     v1::Parameter& parameter = *file.spec.add_parameters();
     parameter.set_name(node.keys[i]->text);
-    RAVINE_RETURN_IF_ERROR(ReadParameter(*node.items[i], owner, parameter));
+    RAVINE_RETURN_IF_ERROR(ReadParameter(*node.items[i], owner, patterns, parameter));
   }
   return absl::OkStatus();
 }
@@ -271,8 +279,8 @@ absl::StatusOr<google::protobuf::Duration> ReadDuration(const YamlNode& node,
   return ToProto(*duration);
 }
 
-// Where the cost is a duration, so may its limit be.
-absl::StatusOr<double> ReadCostLimit(const YamlNode& node, const std::string& field, bool timed) {
+// A number, or with `timed` a duration in seconds.
+absl::StatusOr<double> ReadAmount(const YamlNode& node, const std::string& field, bool timed) {
   absl::StatusOr<double> number = ReadNumber(node, field);
   if (number.ok() || !timed) return number;
   RAVINE_ASSIGN_OR_RETURN(const auto duration, ReadDuration(node, field));
@@ -328,9 +336,15 @@ absl::Status ReadSettings(const Fields& fields, v1::SessionSpec& spec) {
   take(
       "cost_limit",
       [&](const YamlNode& node, const std::string& field) {
-        return ReadCostLimit(node, field, spec.cost().empty());
+        return ReadAmount(node, field, spec.cost().empty());
       },
       [&](double limit) { spec.set_cost_limit(limit); });
+  take(
+      "cap",
+      [](const YamlNode& node, const std::string& field) {
+        return ReadAmount(node, field, /*timed=*/true);
+      },
+      [&](double cap) { spec.set_cap(cap); });
   take("lease", ReadDuration, [&](const auto& lease) { *spec.mutable_lease() = lease; });
   take(
       "keep_points",
@@ -362,7 +376,7 @@ absl::Status ReadRules(const YamlNode& node, SessionFile& file) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
+absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text, const v1::Files* files) {
   RAVINE_ASSIGN_OR_RETURN(const YamlNode::Pointer root, ParseYaml(text));
   RAVINE_ASSIGN_OR_RETURN(
       const Fields fields,
@@ -371,7 +385,7 @@ absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
           {"parameters",  "budget", "name",          "objectives", "constraints", "algorithm",
            "seed",        "target", "time_limit",    "pruner",     "lease",       "max_attempts",
            "keep_points", "strict", "allow_repeats", "noisy",      "simplify",    "stall",
-           "rules",       "cost",   "cost_limit",    "learn_from"}));
+           "rules",       "cost",   "cost_limit",    "learn_from", "cap"}));
   if (fields["parameters"] == nullptr) return root->Error("the session file needs parameters");
 
   SessionFile file;
@@ -380,7 +394,9 @@ absl::StatusOr<SessionFile> ReadSessionFile(const std::string& text) {
   if (const YamlNode* node = fields["algorithm"])
     file.lines.emplace_back("unknown algorithm", node->line);
   RAVINE_RETURN_IF_ERROR(ReadSettings(fields, file.spec));
-  RAVINE_RETURN_IF_ERROR(ReadParameters(*fields["parameters"], file));
+  Patterns patterns{files};
+  RAVINE_RETURN_IF_ERROR(ReadParameters(*fields["parameters"], patterns, file));
+  file.patterns = std::move(patterns.unmatched);
   if (const YamlNode* node = fields["objectives"])
     RAVINE_RETURN_IF_ERROR(ReadObjectives(*node, file.spec));
   if (const YamlNode* node = fields["constraints"]) {
@@ -409,7 +425,7 @@ absl::Status SessionFile::Locate(const absl::Status& error) const {
   return error;
 }
 
-absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes) {
+absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes, const v1::Files* files) {
   if (bytes.size() > limits::kSpecBytes) {
     return Invalid("the session file has ", bytes.size(), " bytes; the limit is ",
                    limits::kSpecBytes);
@@ -417,18 +433,19 @@ absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes) {
   const absl::StatusOr<std::string> decoded = DecodeText(bytes);
   if (!decoded.ok()) {
     // The encoding need not be known if only comments use it.
-    absl::StatusOr<SessionFile> file = ReadSessionFile(DecodeWindows1252(bytes).value_or(""));
+    absl::StatusOr<SessionFile> file =
+        ReadSessionFile(DecodeWindows1252(bytes).value_or(""), files);
     return file.ok() && std::ranges::all_of(file->spec.Utf8DebugString(), absl::ascii_isascii)
                ? file
                : decoded.status();
   }
   const std::string& text = *decoded;
-  absl::StatusOr<SessionFile> file = ReadSessionFile(text);
+  absl::StatusOr<SessionFile> file = ReadSessionFile(text, files);
   if (file.ok()) return file;
   // As pasted from a page or a chat. That is tried second, since inside quotes these are text.
   const std::string tidied =
       WithoutFenceAndComments(absl::StrReplaceAll(text, {{"\u00A0", " "}, {"\u202F", " "}}));
-  return tidied == text ? file : ReadSessionFile(tidied);
+  return tidied == text ? file : ReadSessionFile(tidied, files);
 }
 
 }  // namespace ravine::session

@@ -15,9 +15,12 @@ struct SessionFile {
 
   v1::SessionSpec spec;
   std::vector<std::pair<std::string, int>> lines;  // by how such an error starts
+  // Patterns of files whose matches were not given. If there are any, the spec is not complete.
+  std::vector<std::string> patterns;
 };
 
 // Reads the file's form. Whether the values make sense is for Definition to say.
-absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes);
+absl::StatusOr<SessionFile> ParseSessionFile(absl::string_view bytes,
+                                             const v1::Files* files = nullptr);
 
 }  // namespace ravine::session
