@@ -7,6 +7,7 @@
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
+#include "ravine/session/spec/cap.h"
 
 namespace ravine::session {
 
@@ -14,9 +15,11 @@ static_assert(std::endian::native == std::endian::little, "points are sent as th
 
 size_t MostPackedTrials(const Session& session) {
   constexpr size_t kIdBytes = 6;  // 40 bits as a varint
+  const size_t numbers =
+      session.definition().space().dimension() + (session.spec().has_cap() ? 1 : 0);
   const size_t room =
       limits::kPageBytes - std::min<size_t>(session.spec().ByteSizeLong(), limits::kPageBytes);
-  return room / (kIdBytes + sizeof(double) * session.definition().space().dimension());
+  return room / (kIdBytes + sizeof(double) * numbers);
 }
 
 void PackTrials(const Session& session, std::span<const int64_t> ids, v1::TrialColumns& columns) {
@@ -27,7 +30,9 @@ void PackTrials(const Session& session, std::span<const int64_t> ids, v1::TrialC
   bytes.reserve(ids.size() * sizeof(double) * space.dimension());
   std::vector<double> masked;
   for (const int64_t id : ids) {
-    std::span<const double> point = AsSpan(session.ledger.Find(id)->record.point());
+    const TrialRecord& record = session.ledger.Find(id)->record;
+    if (session.spec().has_cap()) columns.add_caps(CapOf(session.spec(), record.trial()));
+    std::span<const double> point = AsSpan(record.point());
     if (point.size() != space.dimension()) {  // a revision has excluded it
       masked.assign(space.dimension(), NAN);
       point = masked;

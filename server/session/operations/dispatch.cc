@@ -11,6 +11,7 @@
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
+#include "ravine/session/spec/cap.h"
 #include "ravine/session/spec/given.h"
 
 namespace ravine::session {
@@ -26,7 +27,24 @@ void Present(const Session& session, std::span<const int64_t> ids, const v1::Ask
   }
 }
 
+// A race has set its own. Whoever asked for a setting wants its value, and a strict run must not
+// depend on which results are in.
+double CapFor(const Session& session, const TrialRecord& record) {
+  const bool adapts = !session.front.members().empty() && !record.requested() &&
+                      record.trial().purpose() == v1::TRIAL_PURPOSE_UNSPECIFIED &&
+                      !session.spec().strict();
+  return adapts ? CapBeside(session.spec(), session.front.members()[0].losses[0],
+                            session.status().noisy())
+                : session.spec().cap();
+}
+
 void HandOut(Session& session, int64_t id, int64_t key, const v1::AskRequest& request) {
+  // It stays as it was first given, since the worker that had it then may still answer.
+  if (session.spec().has_cap() && !session.ledger.Find(id)->record.trial().has_cap()) {
+    session.ledger.Edit(id, [&](Ledger::Entry& entry) {
+      entry.record.mutable_trial()->set_cap(CapFor(session, entry.record));
+    });
+  }
   session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages(),
                        FromProto(session.status().active_time()));
   const std::optional<engine::Fidelity>& fidelity = session.definition().fidelity();

@@ -7,6 +7,7 @@
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
 #include "ravine/session/operations/revision.h"
+#include "ravine/session/spec/cap.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/judgement.h"
@@ -34,7 +35,7 @@ absl::StatusOr<Addition> CheckAddition(const Definition& definition, const v1::T
   result.set_output(trial.output());
   if (trial.has_notes()) *result.mutable_notes() = trial.notes();
   *result.mutable_intermediate_values() = trial.intermediate_values();
-  RAVINE_ASSIGN_OR_RETURN(addition.verdict, Judge(definition, result));
+  RAVINE_ASSIGN_OR_RETURN(addition.verdict, Judge(definition, result, FullCap(definition.spec())));
   RAVINE_RETURN_IF_ERROR(ReadCost(definition.spec(), addition.verdict->values()).status());
   return addition;
 }

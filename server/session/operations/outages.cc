@@ -53,9 +53,15 @@ bool TooLongForChance(const Session& session, const Streak& streak, double rare)
          (length >= kShortestProbed && std::pow(share, length) < rare);
 }
 
+// A trial whose setting has worked, or 0.
+int64_t WorkedId(const Session& session) {
+  return session.front.members().empty() ? session.summary.worked_id()
+                                         : session.front.members()[0].id;
+}
+
 bool Hopeless(const Session& session, const Streak& streak) {
   const v1::TrialCounts& counts = session.ledger.counts();
-  if (!session.front.members().empty() || streak.trial_ids().empty()) return false;
+  if (WorkedId(session) != 0 || streak.trial_ids().empty()) return false;
   const bool never_worked = counts.complete() + counts.infeasible() + counts.pruned() == 0;
   if (never_worked && session.budget.Finished()) return true;
   return streak.trial_ids_size() >=
@@ -125,7 +131,7 @@ void NoteEvaluations(Session& session, std::span<const int64_t> ids) {
 bool ProbeDue(Session& session, const std::string& worker) {
   const auto streak = FindStreak(session, worker);
   if (streak == session.summary.mutable_streaks()->end() || streak->probe_id() != 0 ||
-      session.front.members().empty() || session.summary.paused())
+      WorkedId(session) == 0 || session.summary.paused())
     return false;
   const v1::FinishCause cause = session.budget.Finished().value_or(v1::Finish()).cause();
   const bool ending = session.budget.Room() <= 1 || cause == v1::FINISH_CAUSE_COST_LIMIT;
@@ -135,7 +141,7 @@ bool ProbeDue(Session& session, const std::string& worker) {
 
 absl::StatusOr<std::optional<int64_t>> QueueProbe(Session& session, const std::string& worker,
                                                   const engine::Given& given) {
-  const int64_t best = session.front.members()[0].id;
+  const int64_t best = WorkedId(session);
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch({&best, 1}));
   const Ledger::Entry* known = session.ledger.Find(best);
   if (known == nullptr || known->record.point().empty()) return std::nullopt;

@@ -37,7 +37,8 @@ int64_t TrialsToRelearn(const Definition& definition) {
   const v1::SessionSpec& spec = definition.spec();
   const bool distinct =
       spec.algorithm().name() == "grid" || (definition.space().finite() && !spec.allow_repeats());
-  return distinct ? kAgainstRepeats : kForAModel;
+  // A race knows a setting by all its runs.
+  return distinct || definition.instances() ? kAgainstRepeats : kForAModel;
 }
 
 }  // namespace

@@ -12,6 +12,7 @@
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/cap.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/curve.h"
 #include "ravine/session/spec/given.h"
@@ -103,16 +104,16 @@ struct Told {
 };
 
 absl::StatusOr<v1::Result> JudgeTold(const Session& session, const v1::Result& result,
-                                     const v1::Trial* corrected) {
+                                     const v1::Trial* corrected, double cap) {
   RAVINE_ASSIGN_OR_RETURN(
       v1::Result verdict,
       corrected != nullptr
-          ? Judge(session.definition(), FillCorrection(session.spec(), *corrected, result))
-          : Judge(session.definition(), result));
+          ? Judge(session.definition(), FillCorrection(session.spec(), *corrected, result), cap)
+          : Judge(session.definition(), result, cap));
   RAVINE_RETURN_IF_ERROR(ReadCost(session.spec(), verdict.values()).status());
   // A trial that ended early may not know its cost.
   const bool whole =
-      verdict.state() != v1::TRIAL_STATE_FAILED &&
+      verdict.state() != v1::TRIAL_STATE_FAILED && verdict.state() != v1::TRIAL_STATE_PRUNED &&
       (result.state() == v1::TRIAL_STATE_UNSPECIFIED || result.state() == v1::TRIAL_STATE_COMPLETE);
   if (whole && corrected == nullptr)
     RAVINE_RETURN_IF_ERROR(RequireCost(session.spec(), verdict.values()));
@@ -125,7 +126,8 @@ absl::StatusOr<Told> Receive(const Session& session, const v1::Result& result) {
   const bool withdraws = result.state() == v1::TRIAL_STATE_WITHDRAWN;
   const bool corrects = entry != nullptr && result.correct() && !IsOpen(entry->state());
   absl::StatusOr<v1::Result> verdict =
-      JudgeTold(session, result, corrects ? &entry->record.trial() : nullptr);
+      JudgeTold(session, result, corrects ? &entry->record.trial() : nullptr,
+                entry != nullptr ? CapOf(session.spec(), entry->record.trial()) : INFINITY);
   absl::StatusOr<std::optional<Setting>> moved = std::nullopt;
   if (entry != nullptr)
     moved = MovedSetting(session.definition(), entry->record,
@@ -272,6 +274,9 @@ void Record(Session& session, int64_t id, const v1::Result& verdict, int togethe
     }
     session.summary.set_search_status_stale(true);
 
+    if (trial.state() == v1::TRIAL_STATE_COMPLETE && trial.attempts() > 0 &&
+        session.definition().instances())
+      session.summary.set_worked_id(id);
     bool improved = false;
     if (trial.state() == v1::TRIAL_STATE_COMPLETE && !trial.partial()) {
       entry.score = outcome.objectives[0];

@@ -66,7 +66,7 @@ absl::Status CheckNewParameters(const Session& session, const Definition& revise
   }
   for (const v1::Parameter& parameter : revised.spec().parameters()) {
     if (session.summary.last_id() == 0 || parameter.has_start() || !parameter.when().empty() ||
-        known.contains(parameter.name()) ||
+        parameter.has_instances() || known.contains(parameter.name()) ||
         session.definition().codec().IndexOf(parameter.name()) >= 0)
       continue;
     return Invalid("parameter ", Quote(parameter.name()),
@@ -207,8 +207,30 @@ std::vector<int64_t> RankedIds(const Session& session) {
   return ids;
 }
 
+// The results that become hints.
+std::vector<engine::Observation> OwnPast(const Session& session,
+                                         const std::vector<int64_t>& ranked) {
+  const int64_t first = session.summary.remeasured_after() + 1;
+  const int64_t last = session.summary.last_id();
+  std::vector<engine::Observation> observations;
+  for (const int64_t id :
+       session.definition().instances() ? IdsOfRace(first, last) : IdsToCopy(ranked, first, last)) {
+    const Entry* entry = session.ledger.Find(id);
+    if (entry != nullptr && Teaches(entry->record.trial()))
+      observations.push_back(ObservationOf(session.definition(), id, entry->record));
+  }
+  return observations;
+}
+
 // Empty if there is none but the start.
 std::vector<double> BestSetting(const Session& session, const std::vector<int64_t>& ranked) {
+  if (const auto& instances = session.definition().instances()) {
+    for (const engine::Observation& best :
+         WholeResults(session.definition(), OwnPast(session, ranked))) {
+      if (best.setting != instances->start())
+        return instances->PointOf(best.setting, instances->tuning()[0]);
+    }
+  }
   for (const int64_t id : ranked) {
     const auto& point = session.ledger.Find(id)->record.point();
     if (!point.empty() && !session.definition().IsStart(AsSpan(point)))
@@ -223,14 +245,7 @@ StoredHints WithOwnPast(const Session& session, const std::vector<int64_t>& rank
   const Definition& definition = session.definition();
   StoredHints hints = definition.hints();
   if (definition.space().dimension() > limits::kHintedVariables) return hints;
-  std::vector<engine::Observation> observations;
-  for (const int64_t id :
-       IdsToCopy(ranked, session.summary.remeasured_after() + 1, session.summary.last_id())) {
-    const Entry* entry = session.ledger.Find(id);
-    if (entry != nullptr && Teaches(entry->record.trial()))
-      observations.push_back(ObservationOf(definition, id, entry->record));
-  }
-  Hints past = CopyHints(definition, std::move(observations), definition);
+  Hints past = CopyHints(definition, OwnPast(session, ranked), definition);
   if (past.quantiles().empty()) return hints;
   past.set_name(session.spec().name());
   past.set_own(true);
@@ -259,8 +274,10 @@ void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
   status.clear_simplify();
   if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
   if (spec.has_seed()) status.set_seed(spec.seed());
-  if (spec.keep_points() != old.keep_points() || revised.fidelity() || revised.has_context())
+  if (spec.keep_points() != old.keep_points() || revised.fidelity() || revised.instances() ||
+      revised.has_context())
     status.set_keep_points(revised.keep_points());
+  revised.instances() ? void(status.mutable_standings()) : status.clear_standings();
   *status.mutable_objectives() = spec.objectives();
   status.mutable_search()->set_algorithm(spec.algorithm().name());
 }

@@ -19,6 +19,7 @@ Event ToldEvent(int64_t id, const engine::Outcome& outcome) {
   told.mutable_objectives()->Add(outcome.objectives.begin(), outcome.objectives.end());
   told.mutable_constraints()->Add(outcome.constraints.begin(), outcome.constraints.end());
   told.set_pruned(outcome.pruned);
+  told.mutable_errors()->Add(outcome.errors.begin(), outcome.errors.end());
   if (outcome.cost) told.set_cost(*outcome.cost);
   for (const auto& [rung, values] : outcome.curve) {
     Event::Stage& stage = *told.add_curve();

@@ -25,6 +25,7 @@ engine::Outcome ToOutcome(const Event::Told& told) {
                           .constraints = {told.constraints().begin(), told.constraints().end()},
                           .pruned = told.pruned()};
   if (told.has_cost()) outcome.cost = told.cost();
+  outcome.errors.assign(told.errors().begin(), told.errors().end());
   for (const Event::Stage& stage : told.curve())
     outcome.curve.push_back({stage.rung(), {stage.values().begin(), stage.values().end()}});
   return outcome;
@@ -166,6 +167,7 @@ void Model::Propose(const JobInput& input, JobOutput& output) {
     for (int i = 0; i < batch_.size(); ++i) {
       proposal.points.push_back(PointAt(i));
       proposal.purposes.push_back(batch_.purpose(i));
+      proposal.caps.push_back(batch_.cap(i));
     }
     given += batch_.size();
     if (batch_.empty() || given == input.room || clock_() - started > kSlice) return;

@@ -69,6 +69,7 @@ struct JobOutput {
     Event::Asked asked;
     std::vector<Point> points;
     std::vector<engine::Purpose> purposes;
+    std::vector<double> caps;
   };
   std::vector<Proposal> proposals;  // for the first demands, one each
   // Or else the points for one with given values.

@@ -1,10 +1,12 @@
 #include "ravine/session/state/proposals.h"
 
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "ravine/common/values.h"
 #include "ravine/engine/core/fingerprint.h"
+#include "ravine/session/spec/cap.h"
 
 namespace ravine::session {
 namespace {
@@ -64,11 +66,14 @@ void EnqueueProposal(Session& session, JobOutput::Proposal& proposal) {
   for (size_t i = 0; i < proposal.points.size(); ++i) {
     Point& point = proposal.points[i];
     session.summary.set_last_id(session.summary.last_id() + 1);
-    TrackConfirmation(session.summary, proposal.purposes[i], point);
+    if (!session.definition().instances())
+      TrackConfirmation(session.summary, proposal.purposes[i], point);
     session.ledger.Edit(session.summary.last_id(), [&](Ledger::Entry& entry) {
       entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
       entry.record.mutable_trial()->set_purpose(
           static_cast<v1::TrialPurpose>(proposal.purposes[i]));
+      if (session.spec().has_cap() && std::isfinite(proposal.caps[i]))
+        entry.record.mutable_trial()->set_cap(RoundCap(session.spec(), proposal.caps[i]));
       entry.record.mutable_point()->Swap(&point);
       if (put_off) entry.save_point_at = session.SavePointAt();
     });

@@ -62,6 +62,7 @@ Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Ti
   if (spec.has_noisy()) status.set_noisy(spec.noisy());
   if (spec.has_simplify()) *status.mutable_simplify() = spec.simplify();
   if (spec.has_claim()) status.mutable_verification();
+  if (definition.instances() && !spec.has_claim()) status.mutable_standings();
   // Short, so that it survives being copied through any JSON tool.
   status.set_seed(spec.has_seed() ? spec.seed() : static_cast<uint32_t>(drawn_seed));
   status.set_keep_points(definition.keep_points());
@@ -94,6 +95,7 @@ void Session::Redefine(std::shared_ptr<const Definition> revised) {
   context.definition = std::move(revised);
   summary.set_revision(++context.revision);
   summary.clear_trust();
+  summary.clear_worked_id();  // it may no longer fit
   leases.SetTerms(FromProto(spec().lease()), spec().max_attempts());
   model = std::make_shared<Model>(context.definition, context.memory_limit, context.steady_clock);
   summary_dirty = spec_dirty_ = true;
@@ -148,7 +150,8 @@ int64_t Session::OpenTrialRoom() const {
 }
 
 int64_t Session::Remaining(bool noisy) const {
-  const bool plans = noisy || spec().has_simplify() || definition().fidelity();
+  const bool plans =
+      noisy || spec().has_simplify() || definition().fidelity() || definition().instances();
   return plans ? budget.Remaining(/*paced=*/spec().strict() && !Allowance()) : 0;
 }
 
@@ -200,7 +203,8 @@ void Session::RefreshSummary() {
         "since an amendment, there are better trials than the best whose points were not kept");
   } else if (front.members().empty() && definition().fidelity() && status.counts().complete() > 0) {
     status.set_note("no setting has a complete trial at the top level of the fidelity yet");
-  } else if (front.members().empty()) {
+  } else if (front.members().empty() &&
+             (!definition().instances() || status.evaluations() + status.imported() == 0)) {
     status.set_note(summary.remeasurements() > 0 && status.evaluations() == 0
                         ? "nothing has been measured since the program changed"
                     : status.counts().complete() > 0   ? "no complete trial fits the spec"
