@@ -46,6 +46,7 @@ Json ParameterJson(const v1::Parameter& parameter) {
   if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
     json["fidelity"] = EnumWord(v1::Fidelity_Name(parameter.fidelity()), "FIDELITY_");
   if (parameter.context()) json["context"] = true;
+  if (parameter.has_instances()) json["instances"] = true;
   return json;
 }
 
@@ -59,6 +60,36 @@ Json ModelJson(const v1::Model& model) {
     json["directions"].push_back(ToArray(direction.values()));
   for (const v1::VariableSet& group : model.groups()) json["groups"].push_back(group.variables());
   return json;
+}
+
+Json StandingsJson(const v1::Standings& standings) {
+  Json settings = Json::array();
+  for (const v1::Standing& standing : standings.settings()) {
+    settings.push_back({{"params", ToJson(standing.parameters())},
+                        {"trial_id", standing.trial_id()},
+                        {"value", standing.has_value() ? ToJson(standing.value()) : Json()},
+                        {"runs", standing.runs()},
+                        {"capped", standing.capped()},
+                        {"failed", standing.failed()},
+                        {"start", standing.start()},
+                        {"obstacle", standing.obstacle()}});
+  }
+  return {{"parameter", standings.parameter()}, {"instances", standings.instances()},
+          {"held_out", standings.held_out()},   {"geometric", standings.geometric()},
+          {"settings", std::move(settings)},    {"total", standings.total()}};
+}
+
+Json InstancesJson(const v1::Recommendation& recommended) {
+  Json rows = Json::array();
+  for (const v1::InstanceResult& row : recommended.instances()) {
+    rows.push_back({{"instance", ToJson(row.instance())},
+                    {"held_out", row.held_out()},
+                    {"value", row.has_value() ? ToJson(row.value()) : Json()},
+                    {"start_value", row.has_start_value() ? ToJson(row.start_value()) : Json()},
+                    {"capped", row.capped()},
+                    {"start_capped", row.start_capped()}});
+  }
+  return rows;
 }
 
 }  // namespace
@@ -147,6 +178,7 @@ Json ToJson(const v1::Trial& trial) {
   }
   if (trial.has_cost()) json["cost"] = trial.cost();
   if (!trial.checkpoint().empty()) json["checkpoint"] = trial.checkpoint();
+  if (trial.has_cap()) json["cap"] = trial.cap();
   if (trial.partial()) json["partial"] = true;
   if (!trial.output().empty()) json["output"] = trial.output();
   if (!trial.notes().fields().empty()) json["notes"] = ToJson(trial.notes());
@@ -201,6 +233,10 @@ Json ToJson(const v1::Recommendation& recommended) {
       {"changes", std::move(changes)},
       {"checkpoint", recommended.checkpoint()},
       {"given", ToJson(recommended.given())},
+      {"held_out", recommended.held_out()},
+      {"relative_gain",
+       recommended.has_relative_gain() ? bounds(recommended.relative_gain()) : Json()},
+      {"instances", InstancesJson(recommended)},
       {"hint", recommended.hint()}};
 }
 
@@ -242,6 +278,7 @@ Json ToJson(const v1::SessionStatus& status) {
                                {"settings", source.settings()},
                                {"trust", source.has_trust() ? Json(source.trust()) : Json()}});
   }
+  if (status.has_standings()) json["standings"] = StandingsJson(status.standings());
   if (status.has_simplify()) json["simplify"] = status.simplify().share();
   if (status.has_verification()) json["verification"] = ToJson(status.verification());
   json["counts"] = {{"queued", counts.queued()},        {"running", counts.running()},

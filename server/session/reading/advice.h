@@ -18,6 +18,7 @@ struct Advice {
   std::string note;
   // The best trial and the start's are all that it rests on, so AdviseByBest would do as well.
   bool by_best = false;
+  std::optional<v1::Standings> standings;  // see RaceReader
 };
 
 absl::StatusOr<Advice> Advise(const History& history);

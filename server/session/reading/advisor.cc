@@ -40,18 +40,6 @@ absl::Status ShowFront(const History& history, const Advice& advice, int64_t roo
   return absl::OkStatus();
 }
 
-// Only a range of numbers can be widened. One of two or three values is a switch.
-bool AtBound(const engine::Space& space, int parameter, std::span<const double> point) {
-  constexpr int64_t kMostSwitchLevels = 3;
-  const engine::Kind kind = space.parameters()[parameter].kind;
-  const engine::Axis& axis = space.axes()[space.offset(parameter)];
-  const double value = point[space.offset(parameter)];
-  return space.IsSearched(space.offset(parameter)) &&
-         (kind == engine::Kind::kFloat || kind == engine::Kind::kInt) &&
-         (!axis.discrete() || axis.levels > kMostSwitchLevels) &&
-         (value == axis.lower || value == axis.upper);
-}
-
 absl::Status AddParameters(const History& history, v1::Recommendation& recommended) {
   const int64_t id = recommended.trial_id();
   const Definition& definition = history.definition();
@@ -60,16 +48,7 @@ absl::Status AddParameters(const History& history, v1::Recommendation& recommend
     definition.Present(found, record, /*with_parameters=*/true, trial);
     recommended.set_checkpoint(trial.checkpoint());
     recommended.mutable_parameters()->swap(*trial.mutable_parameters());
-    for (int i = 0; i < definition.spec().parameters_size() && !record.point().empty(); ++i) {
-      const std::string& name = definition.spec().parameters(i).name();
-      // What `simplify` has left at its start does not matter.
-      const bool left_alone =
-          definition.spec().has_simplify() &&
-          std::ranges::count(recommended.changes(), name, &v1::Change::name) == 0;
-      if (recommended.parameters().contains(name) && !left_alone &&
-          AtBound(definition.space(), i, AsSpan(record.point())))
-        recommended.add_at_bounds(name);
-    }
+    if (!record.point().empty()) AddBounds(definition, AsSpan(record.point()), recommended);
     return true;
   });
 }
@@ -134,8 +113,9 @@ bool Advisor::Basis::Serves(const Basis& now, bool exactly) const {
 }
 
 template <typename Value>
-absl::StatusOr<Value> Advisor::Cached(Cache<Value>& cache, const History& history, bool exactly,
-                                      absl::StatusOr<Value> (*make)(const History&)) {
+absl::StatusOr<Value> Advisor::Cached(
+    Cache<Value>& cache, const History& history, bool exactly,
+    absl::FunctionRef<absl::StatusOr<Value>(const History&)> make) {
   const Basis now(history);
   {
     const absl::MutexLock lock(&mutex_);
@@ -151,7 +131,8 @@ absl::StatusOr<Value> Advisor::Cached(Cache<Value>& cache, const History& histor
 }
 
 absl::StatusOr<std::vector<v1::Importance>> Advisor::Importance(const History& history) {
-  return Cached(importance_, history, /*exactly=*/false, EstimateImportance);
+  return Cached<std::vector<v1::Importance>>(importance_, history, /*exactly=*/false,
+                                             EstimateImportance);
 }
 
 absl::Status Advisor::StatusGiven(const History& history, const ParameterMap& given, int64_t room,
@@ -160,18 +141,43 @@ absl::Status Advisor::StatusGiven(const History& history, const ParameterMap& gi
   return Show(AdviseGiven(history, given), status);
 }
 
+absl::Status Advisor::ShowRace(const History& history, int64_t room, v1::SessionStatus& status) {
+  constexpr size_t kMostRaces = 64;     // each may hold some tens of megabytes
+  constexpr int64_t kShortRace = 2000;  // trials; a longer one is worked out less often
+  const auto advise = [&](const History& all) {
+    std::shared_ptr<RaceReader> reader;
+    {
+      const absl::MutexLock lock(&mutex_);
+      if (races_.size() >= kMostRaces && !races_.contains(all.key())) races_.erase(races_.begin());
+      reader = races_.try_emplace(all.key(), std::make_shared<RaceReader>()).first->second;
+    }
+    return reader->Advise(all);
+  };
+  RAVINE_ASSIGN_OR_RETURN(
+      Advice advice,
+      Cached<Advice>(advice_, history, history.summary().last_id() < kShortRace, advise));
+  *status.mutable_standings() = *std::move(advice.standings);
+  if (advice.recommended && static_cast<int64_t>(advice.recommended->ByteSizeLong()) > room / 2) {
+    advice.recommended->clear_contender();
+    advice.recommended->clear_changes();
+  }
+  return Show(std::move(advice), status);
+}
+
 absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
                              v1::SessionStatus& status) {
   RAVINE_RETURN_IF_ERROR(history.Status(brief, room, status));
   if (!brief && status.has_verification()) return ShowVerification(history, room, status);
+  if (!brief && status.has_standings()) return ShowRace(history, room, status);
   if (!brief && history.definition().has_context()) {
     const auto advise = [](const History& all) { return AdviseGiven(all, {}); };
     return Show(Cached<Advice>(advice_, history, /*exactly=*/true, advise), status);
   }
   if (brief || (!status.has_best() && status.front().empty())) return absl::OkStatus();
   RAVINE_ASSIGN_OR_RETURN(
-      Advice advice, Cached(advice_, history,
-                            history.summary().has_confirmation() || status.has_simplify(), Advise));
+      Advice advice,
+      Cached<Advice>(advice_, history,
+                     history.summary().has_confirmation() || status.has_simplify(), Advise));
   if (advice.by_best) RAVINE_RETURN_IF_ERROR(FollowTheBest(history, advice));
   if (status.note().empty()) status.set_note(advice.note);
   if (!advice.front.empty()) return ShowFront(history, advice, room, status);

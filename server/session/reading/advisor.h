@@ -6,6 +6,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "ravine/session/reading/advice.h"
+#include "ravine/session/reading/race_reader.h"
 
 namespace ravine::session {
 
@@ -38,11 +39,13 @@ class Advisor {
 
   template <typename Value>
   absl::StatusOr<Value> Cached(Cache<Value>& cache, const History& history, bool exactly,
-                               absl::StatusOr<Value> (*make)(const History&));
+                               absl::FunctionRef<absl::StatusOr<Value>(const History&)> make);
+  absl::Status ShowRace(const History& history, int64_t room, v1::SessionStatus& status);
 
   absl::Mutex mutex_;  // guards the caches
   Cache<Advice> advice_;
   Cache<std::vector<v1::Importance>> importance_;
+  std::map<storage::SessionKey, std::shared_ptr<RaceReader>> races_;
 };
 
 }  // namespace ravine::session

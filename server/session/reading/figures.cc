@@ -15,13 +15,26 @@ v1::Change InOwnUnits(const Definition& definition, const engine::Change& change
   constexpr std::array kObstacles = {"", "it breaks a rule", "it breaks a constraint",
                                      "the trial fails"};  // in Change::Obstacle's order
   v1::Change shown;
-  shown.set_name(definition.spec().parameters(change.parameter).name());
+  const engine::Space& space = definition.instances() ? definition.searched() : definition.space();
+  shown.set_name(space.parameters()[change.parameter].name);
   shown.set_measured(change.measured);
   shown.set_obstacle(kObstacles.at(static_cast<size_t>(change.obstacle)));
   if (change.loss) shown.set_loss(change.loss->value);
   if (change.loss && change.measured)
     SetInterval(change.loss->lower, change.loss->upper, *shown.mutable_interval());
   return shown;
+}
+
+// Only a range of numbers can be widened. One of two or three values is a switch.
+bool AtBound(const engine::Space& space, int parameter, std::span<const double> point) {
+  constexpr int64_t kMostSwitchLevels = 3;
+  const engine::Kind kind = space.parameters()[parameter].kind;
+  const engine::Axis& axis = space.axes()[space.offset(parameter)];
+  const double value = point[space.offset(parameter)];
+  return space.IsSearched(space.offset(parameter)) &&
+         (kind == engine::Kind::kFloat || kind == engine::Kind::kInt) &&
+         (!axis.discrete() || axis.levels > kMostSwitchLevels) &&
+         (value == axis.lower || value == axis.upper);
 }
 
 }  // namespace
@@ -37,6 +50,8 @@ v1::Recommendation InOwnUnits(const Definition& definition, const engine::Candid
   shown.set_measurements(candidate.measurements);
   if (candidate.gain)
     SetInterval(candidate.gain->lower, candidate.gain->upper, *shown.mutable_gain());
+  if (const std::optional<engine::Estimate>& share = candidate.relative_gain)
+    SetInterval(share->lower, share->upper, *shown.mutable_relative_gain());
   for (size_t i = 0; i < candidate.constraints.size(); ++i) {
     const Constraint& constraint = definition.constraints()[i];
     const engine::Estimate& excess = candidate.constraints[i];
@@ -83,6 +98,19 @@ void AddChangedValues(const Definition& definition, v1::Recommendation& recommen
     }
     if (recommended.parameters().contains(change.name()))
       *change.mutable_value() = recommended.parameters().at(change.name());
+  }
+}
+
+void AddBounds(const Definition& definition, std::span<const double> point,
+               v1::Recommendation& recommended) {
+  for (int i = 0; i < definition.spec().parameters_size(); ++i) {
+    const std::string& name = definition.spec().parameters(i).name();
+    // What `simplify` has left at its start does not matter.
+    const bool left_alone = definition.spec().has_simplify() &&
+                            std::ranges::count(recommended.changes(), name, &v1::Change::name) == 0;
+    if (recommended.parameters().contains(name) && !left_alone &&
+        AtBound(definition.space(), i, point))
+      recommended.add_at_bounds(name);
   }
 }
 

@@ -13,4 +13,8 @@ v1::Recommendation InOwnUnits(const Definition& definition, const engine::Recomm
 // Adds the values to the changes of a setting whose parameters are filled in.
 void AddChangedValues(const Definition& definition, v1::Recommendation& recommended);
 
+// Names its parameters that lie on an end of their range. `point` is the setting's.
+void AddBounds(const Definition& definition, std::span<const double> point,
+               v1::Recommendation& recommended);
+
 }  // namespace ravine::session

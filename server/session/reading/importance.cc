@@ -19,6 +19,7 @@ absl::StatusOr<std::vector<engine::Observation>> ReadResults(const History& hist
   constexpr int kOpening = 100;  // the first trials are the ones that cover the space
   const Definition& definition = history.definition();
   std::vector<int64_t> ids = history.SampleIds(searched.dimension() > 100 ? 400 : 200);
+  if (definition.instances()) ids = IdsOfRace(1, history.summary().last_id());
   for (int64_t id = 1; id <= kOpening; ++id) ids.push_back(id);
   std::ranges::sort(ids);
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
@@ -33,6 +34,8 @@ absl::StatusOr<std::vector<engine::Observation>> ReadResults(const History& hist
   std::erase_if(results, [](const engine::Observation& result) {
     return !result.outcome.has_values() && !result.outcome.partial;
   });
+  // Importance takes the first for those that cover the space.
+  if (definition.instances()) std::ranges::sort(results, {}, &engine::Observation::id);
   return results;
 }
 

@@ -20,10 +20,12 @@ absl::StatusOr<Hints> ReadHints(const History& source, const Definition& learner
     best.assign(source.summary().front_ids().begin(), source.summary().front_ids().end());
   // Of very large points, there is room for the best alone.
   if (fitting < limits::kHintsPerSource) best.resize(std::min<size_t>(best.size(), 1));
+  const int64_t first = source.summary().remeasured_after() + 1;
+  const int64_t last = source.summary().last_id();
   const std::vector<int64_t> ids =
-      fitting < limits::kHintsPerSource
-          ? best
-          : IdsToCopy(best, source.summary().remeasured_after() + 1, source.summary().last_id());
+      definition.instances()              ? IdsOfRace(std::max(first, last - fitting), last)
+      : fitting < limits::kHintsPerSource ? best
+                                          : IdsToCopy(best, first, last);
   std::vector<engine::Observation> observations;
   RAVINE_RETURN_IF_ERROR(source.Read(ids, [&](int64_t id, const TrialRecord& record) {
     if (Teaches(record.trial())) observations.push_back(ObservationOf(definition, id, record));

@@ -38,10 +38,13 @@ absl::StatusOr<v1::Verification> ReadVerification(const History& history) {
     engine::Recommendation made{.chosen = *setting,
                                 .basis = engine::Recommendation::Basis::kFresh,
                                 .start = verification.start()};
-    for (const int parameter : engine::Changes(definition.space()).Of(claim.setting))
+    for (const int parameter :
+         engine::Changes(claim.instances ? definition.searched() : definition.space())
+             .Of(claim.setting))
       made.changes.push_back({parameter});
     *shown.mutable_setting() = InOwnUnits(definition, made);
     shown.mutable_setting()->clear_verdict();
+    shown.mutable_setting()->set_held_out(claim.instances && !claim.instances->held_out().empty());
     shown.mutable_setting()->set_hint(
         Hint(definition, history.summary().status(), shown.setting()));
   }

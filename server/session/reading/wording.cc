@@ -4,52 +4,13 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
+#include "ravine/session/reading/phrases.h"
 
 namespace ravine::session {
 namespace {
-
-// With the digits that a figure as uncertain as `doubt` deserves.
-std::string Figure(double value, double doubt) {
-  if (!(doubt > 0) || !std::isfinite(doubt) || !std::isfinite(value))
-    return absl::StrFormat("%.4g", value);
-  const int decimals = static_cast<int>(std::ceil(-std::log10(doubt / 3)));
-  if (decimals > 6 || std::abs(value) >= 1e9)
-    return absl::StrFormat(
-        "%.*g", std::clamp(static_cast<int>(std::log10(std::abs(value) / doubt + 1)) + 3, 2, 15),
-        value);
-  const double scale = std::pow(10, std::max(decimals, 0));
-  return absl::StrFormat("%.*f", std::max(decimals, 0), std::round(value * scale) / scale + 0.0);
-}
-
-// The gain of a setting over the start, as a share of the start's value where that means something.
-struct GainWords {
-  GainWords(const v1::Recommendation& setting, bool measured_once) {
-    const v1::Interval& gain = setting.gain();
-    const double start = setting.start_value();
-    // A share means nothing if the values lie on both sides of zero.
-    const bool relative =
-        start * setting.interval().lower() > 0 && start * setting.interval().upper() > 0;
-    const double unit = relative ? std::abs(start) / 100 : 1;
-    const double amount = std::abs(setting.value() - start) / unit;
-    const double finest = relative ? amount / 200 : 0;  // nobody needs 66.294%
-    const double doubt =
-        measured_once ? amount / 3 : std::max((gain.upper() - gain.lower()) / unit, finest);
-    const auto say = [&](double figure) { return Figure(figure, doubt) + (relative ? "%" : ""); };
-    // What is positive and falls, such as a time, cannot fall by more than all of it.
-    const bool falls =
-        std::abs(setting.value()) < std::abs(start) && gain.lower() + gain.upper() > 0;
-    const double upper = relative && falls ? std::min(gain.upper(), std::abs(start)) : gain.upper();
-    size = say(amount);
-    if (!measured_once) bounds = absl::StrCat(say(gain.lower() / unit), " to ", say(upper / unit));
-  }
-
-  std::string size;
-  std::string bounds;  // empty if it was measured once
-};
 
 std::string NoGain(const v1::Recommendation& recommended, bool measured_once) {
   constexpr int64_t kFewMeasurements = 5;
@@ -98,28 +59,6 @@ std::string Contrast(const v1::Objective& objective, const v1::Recommendation& s
       measured_once ? "" : absl::StrCat(worse ? " (a gain of " : " (", words.bounds, ")"));
 }
 
-// Such as ", and p99 <= 5 holds". It vouches only for what the intervals show.
-std::string LimitWords(const Definition& definition, const v1::Recommendation& setting) {
-  constexpr int kMostNamed = 3;
-  std::vector<std::string> held;
-  std::vector<std::string> others;
-  for (int i = 0; i < setting.constraints_size(); ++i) {
-    const Constraint& constraint = definition.constraints()[i];
-    const v1::ConstraintEstimate& estimate = setting.constraints(i);
-    const auto [least, most] = std::minmax({constraint.Excess(estimate.interval().lower()),
-                                            constraint.Excess(estimate.interval().upper())});
-    (most <= 0 ? held : others)
-        .push_back(absl::StrCat(estimate.text(), most <= 0          ? " holds"
-                                                 : least > 0        ? " is broken"
-                                                 : std::isinf(most) ? " is not settled"
-                                                                    : " is too close to call"));
-  }
-  if (held.size() > kMostNamed) held = {absl::StrCat(held.size(), " constraints hold")};
-  others.resize(std::min<size_t>(others.size(), kMostNamed));
-  return absl::StrCat(held.empty() ? "" : ", and ", absl::StrJoin(held, ", "),
-                      others.empty() ? "" : "; ", absl::StrJoin(others, ", "));
-}
-
 std::string Instruction(const Definition& definition, const v1::Recommendation& recommended,
                         bool measured_once) {
   const int count = recommended.changes_size();
@@ -162,24 +101,6 @@ std::string SuggestSimplify(const Definition& definition, const v1::SessionStatu
       " to earn little. To find the fewest that keep the gain, add `simplify: true` to the session "
       "file, ",
       MoreRoom(status, kToSimplify * (status.noisy() ? 2 : 1)), ", and run it again");
-}
-
-// A flag without a start is off, which needs no word.
-std::string AssumedStarts(const Definition& definition, const v1::Recommendation& setting) {
-  if (setting.changes().empty()) return "";
-  const std::vector<bool> active = definition.space().Active(definition.Start());
-  std::vector<std::string> names;
-  for (const v1::Change& change : setting.changes()) {
-    const int index = definition.codec().IndexOf(change.name());
-    const v1::Parameter& parameter = definition.spec().parameters(index);
-    if (!parameter.has_start() && !parameter.has_flag() && active[index])
-      names.push_back(change.name());
-  }
-  if (names.empty()) return "";
-  return absl::StrCat(
-      Quote(names[0]),
-      names.size() == 1 ? " has" : absl::StrCat(" and ", names.size() - 1, " more have"),
-      " no `start`, so the gain is over the middle of the range, which may not be what you use");
 }
 
 std::string DoubtOfTheBest(const v1::SessionStatus& status) {
@@ -249,6 +170,24 @@ std::string SummarizeGiven(const Definition& definition, const v1::Recommendatio
       recommended.source() == v1::TRIAL_SOURCE_IMPORTED ? " from imported results" : "");
 }
 
+// A flag without a start is off, which needs no word.
+std::string AssumedStarts(const Definition& definition, const v1::Recommendation& setting) {
+  if (setting.changes().empty()) return "";
+  const std::vector<bool> active = definition.space().Active(definition.Start());
+  std::vector<std::string> names;
+  for (const v1::Change& change : setting.changes()) {
+    const int index = definition.codec().IndexOf(change.name());
+    const v1::Parameter& parameter = definition.spec().parameters(index);
+    if (!parameter.has_start() && !parameter.has_flag() && active[index])
+      names.push_back(change.name());
+  }
+  if (names.empty()) return "";
+  return absl::StrCat(
+      Quote(names[0]),
+      names.size() == 1 ? " has" : absl::StrCat(" and ", names.size() - 1, " more have"),
+      " no `start`, so the gain is over the middle of the range, which may not be what you use");
+}
+
 std::string Hint(const Definition& definition, const v1::SessionStatus& status,
                  const v1::Recommendation& recommended) {
   const std::string assumed = AssumedStarts(definition, recommended);
@@ -269,13 +208,16 @@ std::string SummarizeVerification(const Definition& definition,
   const std::optional<engine::Candidate>& found = verification.setting();
   if (!found ||
       (std::isinf(setting.gain().lower()) && setting.gain().lower() < setting.gain().upper()))
-    return "cannot tell: there are too few measurements";
+    return absl::StrCat("cannot tell: there are too few ",
+                        found && definition.instances() ? "instances" : "measurements");
   const v1::Claim& claim = definition.spec().claim();
   std::string text = absl::StrCat(finding == kHolds  ? "it holds: "
                                   : finding == kOpen ? "cannot tell: "
                                                      : "it does not hold: ",
                                   Contrast(definition.spec().objectives(0), setting,
                                            setting.gain().lower() == setting.gain().upper()));
+  if (definition.instances())
+    absl::StrAppend(&text, setting.held_out() ? " on the held-out instances" : " on its instances");
   if (claim.min_gain() != 0) {
     absl::StrAppend(&text, ", where a gain over ", claim.min_gain() * (claim.relative() ? 100 : 1),
                     claim.relative() ? "%" : "", " is asked");
@@ -283,6 +225,9 @@ std::string SummarizeVerification(const Definition& definition,
   absl::StrAppend(&text, LimitWords(definition, setting));
   if (finding == kHolds && claim.min_gain() == 0 && setting.gain().lower() <= 0)
     absl::StrAppend(&text, "; the start breaks a constraint");
+  if (found->capped > 0)
+    absl::StrAppend(&text, "; on ", found->capped,
+                    " of them the setting reached the cap, and counts as that");
   if (verification.failures() > 0)
     absl::StrAppend(&text, "; ", verification.failures(), " of the setting's runs failed");
   return text;

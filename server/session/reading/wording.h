@@ -16,6 +16,9 @@ std::string Summarize(const Definition& definition, const v1::SessionStatus& sta
 std::string Hint(const Definition& definition, const v1::SessionStatus& status,
                  const v1::Recommendation& recommended);
 
+// The part of that which says that the gain is over a start that was assumed, or nothing.
+std::string AssumedStarts(const Definition& definition, const v1::Recommendation& setting);
+
 // Such as "it holds: 14% better than the start (9% to 19%)". `setting` has its figures.
 std::string SummarizeVerification(const Definition& definition,
                                   const engine::Verification& verification,
