@@ -176,11 +176,16 @@ std::string FormatProgress(const v1::SessionStatus& status) {
     absl::StrAppend(&text, ", best ", Printable(status.best().values(0).name()), "=",
                     Rounded(status.best().values(0).value()));
   }
+  for (const v1::NamedValue& state : status.search().state()) {
+    if (status.has_standings() && state.name() == "settings")
+      absl::StrAppend(&text, ", ", state.value(), state.value() == 1 ? " setting" : " settings");
+  }
   if (status.front_total() > 0) absl::StrAppend(&text, ", ", status.front_total(), " on the front");
   if (status.counts().failed() > 0)
     absl::StrAppend(&text, ", ", status.counts().failed(), " failed");
   if (status.counts().pruned() > 0)
-    absl::StrAppend(&text, ", ", status.counts().pruned(), " pruned");
+    absl::StrAppend(&text, ", ", status.counts().pruned(),
+                    status.has_standings() ? " capped" : " pruned");
   return text;
 }
 
@@ -300,6 +305,7 @@ void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial) {
   add("Excluded", trial.excluded());
   add("Reason", trial.reason());
   add("Cost", spec.has_cost_limit() && trial.has_cost() ? Rounded(trial.cost()) : "");
+  add("Cap", trial.has_cap() ? Rounded(trial.cap()) : "");
   add("Checkpoint", trial.checkpoint());
   add("Worker", trial.worker());
   for (const v1::Trial& earlier : trial.earlier()) {

@@ -7,6 +7,7 @@
 #include "ravine/cli/commands.h"
 #include "ravine/cli/display.h"
 #include "ravine/cli/setting.h"
+#include "ravine/cli/standings.h"
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
@@ -139,7 +140,8 @@ void PrintStatus(const v1::StatusResponse& response) {
   std::cout << "\n";
   if (!status.recommended().given().empty())  // the best trial may only have had a kind context
     return PrintRecommendation(std::cout, response.spec(), status, /*brief=*/true);
-  PrintBest(response.spec(), status, /*brief=*/true);
+  status.has_standings() ? PrintStandings(response.spec(), status)
+                         : PrintBest(response.spec(), status, /*brief=*/true);
   if (DiffersFromBest(status))
     PrintRecommendation(std::cout << "\n", response.spec(), status, /*brief=*/true);
 }
@@ -226,6 +228,9 @@ Exit Status(const Client& client, const Flags& flags) {
 Exit Best(const Client& client, const Flags& flags) {
   RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse response, Describe(client, flags));
   const v1::SessionStatus& status = response.status();
+  if (status.has_standings())
+    return Invalid(
+        "with instances no one trial is best; `ravine recommend` prints the setting to use");
   if (!status.has_best() && status.front().empty()) return absl::NotFoundError(status.note());
   if (flags.json) {
     std::cout << ToJson(status)[status.has_best() ? "best" : "front"] << "\n";

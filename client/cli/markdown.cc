@@ -104,6 +104,7 @@ std::string HowMeasured(const v1::SessionStatus& status, const v1::Recommendatio
         search, "After choosing this setting, it measured it ", setting.measurements(),
         " more times",
         setting.has_gain() && !setting.changes().empty() ? ", in random pairs with the start" : "",
+        setting.held_out() ? ", on instances that the search never saw" : "",
         ". The figures are from those runs alone.", bounds);
   }
   return absl::StrCat(search,

@@ -59,7 +59,11 @@ void Progress::Draw() {
   if (first_.name().empty()) first_ = status;
   std::string text = FormatProgress(status);
   if (!terminal_) {
-    if (std::exchange(shown_best_, status.best().id()) != status.best().id()) Print(text);
+    // A race has no best trial, so it shows each tenth of its way.
+    constexpr double kSteps = 10;
+    const int64_t news =
+        status.has_standings() ? static_cast<int64_t>(kSteps * Share(status)) : status.best().id();
+    if (std::exchange(shown_best_, news) != news) Print(text);
     return;
   }
   const double share = Share(status);

@@ -59,12 +59,13 @@ absl::StatusOr<v1::SessionStatus> Resume(const Client& client, const Flags& flag
   return response.status();
 }
 
-// Unless the session is noisy or simplified, or values are given, standard output ends with the
-// best setting, where scripts look for it.
+// Unless the session is noisy or simplified, has instances, or values are given, standard output
+// ends with the best setting, where scripts look for it.
 void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool timed) {
   timed &= spec.objectives(0).goal() == v1::GOAL_MINIMIZE;
   if (status.has_verification()) return PrintVerification(spec, status.verification(), timed);
-  if ((status.noisy() || status.has_simplify() || !status.recommended().given().empty()) &&
+  if ((status.noisy() || status.has_simplify() || status.has_standings() ||
+       !status.recommended().given().empty()) &&
       status.has_recommended())
     return PrintRecommendation(std::cout, spec, status, /*brief=*/false, timed);
   PrintBest(spec, status, /*brief=*/false);
@@ -77,7 +78,8 @@ void PrintOutcome(const v1::SessionSpec& spec, const v1::SessionStatus& status, 
 // `work` is left out: a scheduler would start a worker that fails again and again.
 absl::Status CheckOutcome(const Flags& flags, const v1::SessionStatus& status) {
   if (flags.subcommand != "tune" || !status.has_finish()) return absl::OkStatus();
-  if (!status.has_best() && status.front().empty())
+  if (!status.has_best() && status.front().empty() &&
+      !(status.has_standings() && status.has_recommended()))
     return absl::FailedPreconditionError("there is no setting to give: " + status.note());
   if (flags.require_target && status.finish().cause() != v1::FINISH_CAUSE_TARGET)
     return absl::FailedPreconditionError("the target was not reached");

@@ -14,6 +14,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "absl/synchronization/mutex.h"
+#include "ravine/client/patterns.h"
 #include "ravine/common/grpc_status.h"
 #include "ravine/common/socket_address.h"
 #include "ravine/common/status.h"
@@ -220,12 +221,20 @@ absl::StatusOr<v1::CreateSessionResponse> Client::CreateSession(const std::strin
 
 absl::StatusOr<v1::CreateSessionResponse> Client::CreateSession(
     const v1::CreateSessionRequest& request) const {
-  if (!request.has_verify()) return link_->Call(&Stub::CreateSession, request);
   v1::CreateSessionRequest once = request;
-  if (once.verify().request_id().empty()) once.mutable_verify()->set_request_id(NewRequestId());
+  if (once.has_verify() && once.verify().request_id().empty())
+    once.mutable_verify()->set_request_id(NewRequestId());
+  if (once.has_file()) once.mutable_files();
   RAVINE_ASSIGN_OR_RETURN(v1::CreateSessionResponse response,
                           link_->Call(&Stub::CreateSession, once));
-  if (!response.spec().has_claim())
+  if (!response.patterns().empty()) {
+    for (const std::string& pattern : response.patterns()) {
+      RAVINE_ASSIGN_OR_RETURN((*once.mutable_files()->mutable_matches())[pattern],
+                              ExpandPattern(pattern, once.file()));
+    }
+    RAVINE_ASSIGN_OR_RETURN(response, link_->Call(&Stub::CreateSession, once));
+  }
+  if (once.has_verify() && !response.spec().has_claim())
     return absl::UnimplementedError("this server is too old to verify; upgrade it");
   return response;
 }

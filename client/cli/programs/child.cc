@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <csignal>
 
@@ -21,12 +22,15 @@ Child::Child(pid_t process, Descriptor output, Descriptor error, OutputReader& r
   for (const Descriptor& pipe : pipes_) fcntl(pipe.number(), F_SETFL, O_NONBLOCK);
 }
 
-bool Child::Pump(bool wait) {
+bool Child::Pump(absl::Duration wait) {
   std::array<pollfd, 3> watched = {
       {{pipes_[0].number(), POLLIN}, {pipes_[1].number(), POLLIN}, {exit_watch_.number(), POLLIN}}};
-  if (wait)
-    poll(watched.data(), watched.size(),
-         exit_watch_.is_open() ? 50 : 2);  // old kernels have no pidfd
+  const absl::Duration moment =
+      absl::Milliseconds(exit_watch_.is_open() ? 50 : 2);  // old kernels have no pidfd
+  if (wait > absl::ZeroDuration()) {
+    const timespec limit = absl::ToTimespec(std::min(wait, moment));
+    ppoll(watched.data(), watched.size(), &limit, nullptr);
+  }
   siginfo_t info{};
   const bool ended =
       waitid(P_PID, process_, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;

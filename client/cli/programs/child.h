@@ -5,6 +5,7 @@
 
 #include <array>
 
+#include "absl/time/time.h"
 #include "ravine/cli/programs/output_reader.h"
 #include "ravine/common/files.h"
 
@@ -15,9 +16,9 @@ class Child {
  public:
   Child(pid_t process, Descriptor output, Descriptor error, OutputReader& reader);
 
-  // Reads output, for a moment if `wait`, and returns whether the process has ended. It is not
-  // reaped yet, so its id cannot pass to another group.
-  bool Pump(bool wait = true);
+  // Reads output, for up to `wait` and at most a moment, and returns whether the process has ended.
+  // It is not reaped yet, so its id cannot pass to another group.
+  bool Pump(absl::Duration wait = absl::InfiniteDuration());
   // SIGTERM, two seconds for the command to clean up, and SIGKILL for whatever is left.
   void End();
   int Reap(rusage& usage) const;

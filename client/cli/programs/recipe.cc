@@ -137,6 +137,7 @@ absl::StatusOr<Recipe::Steps> Recipe::Prepare(const v1::Trial& trial, int worker
   steps.environment = {"RAVINE_PARAMS=" + parameters, "RAVINE_SESSION=" + spec_->name(),
                        absl::StrCat("RAVINE_TRIAL=", trial.id()),
                        absl::StrCat("RAVINE_WORKER=", worker), "RAVINE_TOKEN"};
+  if (trial.has_cap()) steps.environment.push_back("RAVINE_CAP=" + FormatNumber(trial.cap()));
   return steps;
 }
 
@@ -164,6 +165,11 @@ absl::StatusOr<std::string> FinishedFile(const std::string& path, const std::str
                            Uses(all, Piece::Kind::kCheckpoint) ? ", {checkpoint}" : "",
                            " or {folder}; they are filled in as for trial ", setting.trial_id(),
                            " on worker 0, so check those lines");
+  }
+  for (const Piece& piece : all) {
+    if (piece.parameter != nullptr && piece.parameter->has_instances())
+      return Invalid(path, " uses {", piece.text,
+                     "}, but a setting is for every instance; pass that in the command");
   }
   v1::Trial trial;
   trial.set_id(setting.trial_id());

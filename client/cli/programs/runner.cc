@@ -35,13 +35,16 @@ struct Ending {
 
 // `start` is from before the child was made: it may have run a while by the time that we do again.
 Ending Await(const Runner& runner, const ShouldStop& should_stop, Child& child,
-             Clock::time_point start, const OutputReader& reader, const bool& pruned) {
+             Clock::time_point start, const OutputReader& reader, const bool& pruned,
+             absl::Duration cap = absl::InfiniteDuration()) {
   const auto elapsed = [&] { return absl::FromChrono(Clock::now() - start); };
+  const absl::Duration most = std::min(runner.timeout, cap);
   bool ended = false;
-  while (!ended && !pruned && elapsed() < runner.timeout && !should_stop()) ended = child.Pump();
+  while (!ended && !pruned && elapsed() < most && !should_stop())
+    ended = child.Pump(most - elapsed());
   if (!ended && pruned) {
     // It may have finished while the server was being asked, or be on its way out.
-    ended = child.Pump(/*wait=*/false);
+    ended = child.Pump(absl::ZeroDuration());
     for (const absl::Duration limit = elapsed() + absl::Seconds(2);
          !ended && reader.result_is_latest() && elapsed() < limit;)
       ended = child.Pump();
@@ -178,10 +181,22 @@ absl::StatusOr<Evaluation> Measure(const Runner& runner, const client::RunningTr
   });
   const Clock::time_point start = Clock::now();
   RAVINE_ASSIGN_OR_RETURN(Child child, Start(runner, steps, reader));
-  const Ending ending = Await(runner, runner.should_stop, child, start, reader, pruned);
-  RAVINE_ASSIGN_OR_RETURN(Evaluation evaluation, Conclude(runner, ending, pruned, reader));
+  const v1::Trial& trial = running.trial;
+  const absl::Duration cap = runner.measure_time && trial.has_cap() ? absl::Seconds(trial.cap())
+                                                                    : absl::InfiniteDuration();
+  const Ending ending = Await(runner, runner.should_stop, child, start, reader, pruned, cap);
+  // A command that stops itself at {cap} may well exit with an error.
+  const bool capped = ending.took >= cap;
+  Evaluation evaluation = Evaluation::Values({{runner.spec->objectives(0).name(), trial.cap()}});
+  if (capped) {
+    reader.Finish().IgnoreError();
+  } else {
+    RAVINE_ASSIGN_OR_RETURN(evaluation, Conclude(runner, ending, pruned, reader));
+  }
   // What a command used is known even if it failed or was stopped.
-  if (evaluation.result.values().empty() && runner.spec->cost() == kCpuSeconds)
+  const bool lacks_usage = capped ? runner.spec->objectives(0).name() != kCpuSeconds
+                                  : evaluation.result.values().empty();
+  if (lacks_usage && runner.spec->cost() == kCpuSeconds)
     *evaluation.result.add_values() = Named(kCpuSeconds, CpuSeconds(ending.usage));
   return WithOutput(std::move(evaluation), reader);
 }

@@ -3,6 +3,7 @@
 #include <re2/re2.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "absl/strings/match.h"
@@ -22,6 +23,7 @@ std::optional<Kind> OwnKind(absl::string_view name, const Vocabulary& vocabulary
   if (name == "trial") return Kind::kTrial;
   if (name == "worker") return Kind::kWorker;
   if (name == "folder") return Kind::kFolder;
+  if (name == "cap" && vocabulary.spec.has_cap()) return Kind::kCap;
   if (name == "config" && vocabulary.has_config) return Kind::kConfig;
   const auto& parameters = vocabulary.spec.parameters();
   if (name == "flags" &&
@@ -138,6 +140,10 @@ std::optional<v1::Value> Filling::ValueOf(const Piece& piece) const {
   if (piece.kind == Kind::kFolder) return TextValue(folder);
   if (piece.kind == Kind::kConfig) return TextValue(config);
   if (piece.kind == Kind::kCheckpoint) return TextValue(checkpoint);
+  if (piece.kind == Kind::kCap) {  // many programs take only a whole number
+    const double cap = trial.has_cap() ? trial.cap() : spec.cap();
+    return cap == std::round(cap) ? IntegerValue(std::llround(cap)) : NumberValue(cap);
+  }
   const auto found = trial.parameters().find(piece.text);
   if (found == trial.parameters().end()) return std::nullopt;
   if (!piece.coordinate) return found->second;

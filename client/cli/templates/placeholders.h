@@ -12,7 +12,17 @@
 namespace ravine::cli {
 
 struct Piece {
-  enum class Kind { kText, kParameter, kFlags, kTrial, kWorker, kFolder, kConfig, kCheckpoint };
+  enum class Kind {
+    kText,
+    kParameter,
+    kFlags,
+    kTrial,
+    kWorker,
+    kFolder,
+    kConfig,
+    kCheckpoint,
+    kCap
+  };
 
   // As it stood between the braces.
   std::string Name() const;

@@ -40,7 +40,8 @@ absl::StatusOr<ScriptTemplate> ScriptTemplate::Parse(absl::string_view text, Cho
 std::vector<std::string> ScriptTemplate::Split(const Piece& piece,
                                                std::vector<std::string> words) const {
   const bool path = piece.kind == Piece::Kind::kFolder || piece.kind == Piece::Kind::kConfig ||
-                    piece.kind == Piece::Kind::kCheckpoint;
+                    piece.kind == Piece::Kind::kCheckpoint ||
+                    (piece.parameter != nullptr && piece.parameter->has_instances());
   if (choices_ == Choices::kOneWord || path) return words;
   std::vector<std::string> split;
   for (const std::string& word : words)
