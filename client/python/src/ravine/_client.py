@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ravine import _spec, _types, _values
+from ravine import _patterns, _spec, _types, _values
 from ravine._errors import RavineError
 from ravine._link import Link, LinkOptions
 from ravine._local import LocalOptions
@@ -55,7 +55,7 @@ class Client:
         """
         if revise and isinstance(spec, Mapping) and "name" not in spec:
             raise _values.invalid("to revise a session, give its name in the spec")
-        request = pb.CreateSessionRequest(update_limits=update_limits, revise=revise)
+        request = pb.CreateSessionRequest(update_limits=update_limits, revise=revise, files={})
         if isinstance(spec, Mapping):
             request.file = _spec.as_text(spec).encode()
             request.default_name = f"session-{request_id()[:12]}"
@@ -65,6 +65,10 @@ class Client:
             request.default_name = _values.valid_text(Path(spec).stem)
         try:
             response = self._link.call("CreateSession", request)
+            for pattern in response.patterns:
+                request.files.matches[pattern].CopyFrom(_patterns.expand(pattern, request.file))
+            if response.patterns:
+                response = self._link.call("CreateSession", request)
         except RavineError as error:
             in_file = f"{spec}: {error}" if str(error).startswith("line ") else str(error)
             message = str(error).removeprefix("line 1: ") if isinstance(spec, Mapping) else in_file

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ravine import _columns, _values
 from ravine._errors import Pruned
 from ravine._results import by_labels, fill_result, result_names
@@ -21,11 +23,14 @@ class Params(dict[str, Any]):
         trial_id: int,
         report: Callable[[int, Any], bool],
         checkpoint: str = "",
+        cap: Any = None,
     ) -> None:
         super().__init__(values)
         self.trial_id = trial_id
         self.checkpoint = checkpoint
         """Under `fidelity: resume`, a name for this setting's saved state."""
+        self.cap = cap
+        """With a `cap`, where this run may be stopped. In a batch, it has one for each row."""
         self._report = report
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -48,7 +53,8 @@ class Evaluator:
             return self._batch(asked)
         (trial,) = asked.trials
         report = functools.partial(worker.report, trial.id)
-        params = Params(_values.decode_parameters(trial), trial.id, report, trial.checkpoint)
+        cap = trial.cap if trial.HasField("cap") else None
+        params = Params(_values.decode_parameters(trial), trial.id, report, trial.checkpoint, cap)
         return self._one_by_one([trial.id], [self.objective(params)])
 
     @functools.cached_property
@@ -82,6 +88,8 @@ class Evaluator:
             arrays = _columns.unpack(asked.columns)
         else:
             arrays = {p.name: _values.decode_column(p, asked.trials) for p in self.spec.parameters}
+        if caps := asked.columns.caps or [t.cap for t in asked.trials if t.HasField("cap")]:
+            arrays = Params(arrays, 0, lambda step, value: False, cap=np.array(caps))
         returned = by_labels(self.objective(arrays), self._names)
         if self._holds_columns(returned):
             returned = dict(zip(self._names, returned, strict=True))

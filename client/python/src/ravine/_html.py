@@ -32,6 +32,11 @@ def _rows(status: Status) -> Iterable[tuple[str, str]]:
     yield "Method", status.method
     if status.best:
         yield "Best", f"{_assignments(status.best.values)} (trial {status.best.id})"
+    if (race := status.standings) and race.total:
+        yield (
+            "Race",
+            f"{race.total} settings on {race.instances} instances, {race.held_out} held out",
+        )
     if status.recommended:
         yield "Setting to use", _assignments(status.recommended.params)
         for change in status.recommended.changes[:_MOST_ROWS]:

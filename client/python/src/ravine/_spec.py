@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from ravine._values import invalid
 def _jsonable(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, range):
         return list(value)
     if isinstance(value, Mapping):

@@ -45,7 +45,9 @@ class Trial:
     checkpoint: str = field(default="", repr=False)
     """Under `fidelity: resume`, a name for its saved state that is safe in a path."""
     partial: bool = field(default=False, repr=False)
-    """Its result is from below the top level of a fidelity, so it cannot be best."""
+    """It is from below the top level of a fidelity or from one instance, so it cannot be best."""
+    cap: float | None = field(default=None, repr=False)
+    """Where its run may be stopped. A value at or over this means "at least this"."""
 
     @property
     def value(self) -> float:
@@ -84,6 +86,19 @@ class Change:
 
 
 @dataclass(frozen=True)
+class InstanceResult:
+    """A setting and the start on one instance."""
+
+    instance: Any
+    held_out: bool
+    value: float | None
+    start_value: float | None
+    capped: bool
+    """Whether `value` is only a lower bound."""
+    start_capped: bool
+
+
+@dataclass(frozen=True)
 class Recommendation:
     """The setting to use. If nothing is shown to beat the start, it is the start."""
 
@@ -116,6 +131,41 @@ class Recommendation:
     """Under `fidelity: resume`, the name of its trained state."""
     given: dict[str, Any] = field(default_factory=dict, repr=False)
     """The values that it is for. `trial_id` is then 0, unless it has been measured at them."""
+    held_out: bool = field(default=False, repr=False)
+    """With instances: whether the figures are from those that the search never saw."""
+    relative_gain: tuple[float, float] | None = field(default=None, repr=False)
+    """With instances: the 95% bounds of the gain, as a share of the start's value."""
+    instances: list[InstanceResult] = field(default_factory=list, repr=False)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One setting in a race over instances."""
+
+    params: dict[str, Any]
+    trial_id: int
+    value: float | None
+    """An estimate of its mean, which allows for the difficulty of the instances that it has had."""
+    runs: int
+    capped: int
+    failed: int
+    start: bool
+    obstacle: str
+    """Why it cannot win, whatever its value."""
+
+
+@dataclass(frozen=True)
+class Standings:
+    parameter: str
+    """The name of the one that holds the instances."""
+    instances: int
+    """How many the search may use."""
+    held_out: int
+    geometric: bool
+    settings: list[Standing]
+    """The leader first, and up to 20 in all, with the start among them."""
+    total: int
+    """How many settings have been tried."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +239,8 @@ class Status:
     """What the evaluations have cost together."""
     cost_limit: float | None = None
     sources: list[HintSource] = field(default_factory=list)
+    standings: Standings | None = field(default=None, repr=False)
+    """With instances, in place of `best`."""
 
     @property
     def finished(self) -> bool:
@@ -232,6 +284,10 @@ def _note(note: Any) -> Any:
     return int(note) if whole else note
 
 
+def _optional(message: Any, name: str) -> float | None:
+    return float(getattr(message, name)) if message.HasField(name) else None
+
+
 def _source(source: int) -> str:
     return enum_word(pb.TrialSource, source) if source else "measured"
 
@@ -265,6 +321,7 @@ def to_trial(trial: pb.Trial) -> Trial:
         cost=trial.cost if trial.HasField("cost") else None,
         checkpoint=trial.checkpoint,
         partial=trial.partial,
+        cap=_optional(trial, "cap"),
     )
 
 
@@ -281,7 +338,31 @@ def _change(given: pb.Change) -> Change:
     )
 
 
+def _instance_result(row: pb.InstanceResult) -> InstanceResult:
+    values = _optional(row, "value"), _optional(row, "start_value")
+    return InstanceResult(decode(row.instance), row.held_out, *values, row.capped, row.start_capped)
+
+
+def _standings(given: pb.Standings) -> Standings:
+    settings = [
+        Standing(
+            params=decode_parameters(one),
+            trial_id=one.trial_id,
+            value=_optional(one, "value"),
+            runs=one.runs,
+            capped=one.capped,
+            failed=one.failed,
+            start=one.start,
+            obstacle=one.obstacle,
+        )
+        for one in given.settings
+    ]
+    counts = given.instances, given.held_out
+    return Standings(given.parameter, *counts, given.geometric, settings, given.total)
+
+
 def to_recommendation(given: pb.Recommendation) -> Recommendation:
+    share = given.relative_gain
     return Recommendation(
         params=decode_parameters(given),
         value=given.value,
@@ -304,6 +385,9 @@ def to_recommendation(given: pb.Recommendation) -> Recommendation:
         hint=given.hint,
         checkpoint=given.checkpoint,
         given={name: decode(given.given[name]) for name in sorted(given.given)},
+        held_out=given.held_out,
+        relative_gain=(share.lower, share.upper) if given.HasField("relative_gain") else None,
+        instances=[_instance_result(row) for row in given.instances],
     )
 
 
@@ -358,6 +442,7 @@ def to_status(status: pb.SessionStatus) -> Status:
         cost=status.cost,
         cost_limit=status.cost_limit if status.HasField("cost_limit") else None,
         sources=[_hint_source(source) for source in status.sources],
+        standings=_standings(status.standings) if status.HasField("standings") else None,
     )
 
 

@@ -45,7 +45,7 @@ def decode(value: pb.Value) -> Any:
     return None if kind is None or kind == "null" else getattr(value, kind)
 
 
-def decode_parameters(trial: pb.Trial | pb.Recommendation) -> dict[str, Any]:
+def decode_parameters(trial: pb.Trial | pb.Recommendation | pb.Standing) -> dict[str, Any]:
     parameters = trial.parameters
     return {name: decode(parameters[name]) for name in sorted(parameters)}
 
