@@ -25,6 +25,7 @@ interface Trial {
   cost?: number;
   checkpoint?: string;
   partial?: boolean;
+  cap?: number;
 }
 
 interface Parameter {
@@ -49,7 +50,36 @@ interface Change {
   obstacle: string;
 }
 
+interface InstanceResult {
+  instance: Setting;
+  held_out: boolean;
+  value: Numeric | null;
+  start_value: Numeric | null;
+  capped: boolean;
+  start_capped: boolean;
+}
+
+interface Standing {
+  params: Record<string, Setting>;
+  trial_id: number;
+  value: Numeric | null;
+  runs: number;
+  capped: number;
+  failed: number;
+  start: boolean;
+  obstacle: string;
+}
+
+interface Standings {
+  instances: number;
+  held_out: number;
+  geometric: boolean;
+  settings: Standing[];
+  total: number;
+}
+
 interface Recommendation {
+  instances: InstanceResult[];
   params: Record<string, Setting>;
   value: Numeric;
   interval: [Numeric, Numeric];
@@ -77,6 +107,7 @@ interface Status {
   best: Trial | null;
   recommended: Recommendation | null;
   verification?: { summary: string; setting: Recommendation | null };
+  standings?: Standings;
   noisy: boolean | null;
   front: Trial[];
   front_total: number;

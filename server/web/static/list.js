@@ -25,7 +25,8 @@ function toggle(name) {
 }
 
 /** @param {Status} status */
-function bestText({ best, objectives, front_total: front, note, noisy }) {
+function bestText({ best, objectives, front_total: front, note, noisy, standings }) {
+  if (standings) return note || "a race over instances";
   if (!best) return front ? `${front} on the front` : note;
   // The list has no estimates, which take a model of each session.
   return show(own(best.values, objectives[0].name)) + (noisy ? ", in one noisy measurement" : "");

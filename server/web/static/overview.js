@@ -7,6 +7,7 @@ import { mayBeBest, plottable, show } from "./format.js";
 import { shortener } from "./labels.js";
 import { plot } from "./plot.js";
 import { effortAt, progressPlot } from "./progress.js";
+import { instancesPlot, standingsCard } from "./race.js";
 import { recommendationCard } from "./recommendation.js";
 import { read } from "./store.js";
 
@@ -144,8 +145,11 @@ export async function overviewTab(query, status) {
   const several = status.objectives.length > 1;
   return [
     several ? frontPlot(query, status, trials) : null,
-    progressPlot(query, runs, effortAt(query, runs), { width: several ? "half" : "two-thirds" }),
+    status.standings
+      ? instancesPlot(status)
+      : progressPlot(query, runs, effortAt(query, runs), { width: several ? "half" : "two-thirds" }),
     several ? null : recommendationCard(status),
+    status.standings ? standingsCard(session, status.standings) : null,
     workersPlot(latest.trials),
     card("Latest failures", "", [], failures),
   ];

@@ -114,7 +114,10 @@ export function progressPlot(query, runs, along, more) {
     wanted === "log" && !fitsLog && "A log scale cannot show these values, so this one is linear.",
     runs.some(({ status }) => isNoisy(status)) && noiseCaption(series),
   ];
-  return plot(title, width, bests.length ? option : "No trial is complete yet.", {
+  const why = runs.some(({ status }) => status.standings)
+    ? "With instances, no one trial is best."
+    : "No trial is complete yet.";
+  return plot(title, width, bests.length ? option : why, {
     controls: [
       picker("Scale", "scale", SCALES, wanted),
       picker("Against", "along", EFFORTS, along),

@@ -38,7 +38,7 @@ function resultTile(status) {
   const { best, objectives } = status;
   const names = objectives.map(({ name }) => name);
   if (names.length > 1) return tile("Pareto front", count(status.front_total), names.join(", "));
-  const estimate = isNoisy(status) && estimateOf(status);
+  const estimate = (isNoisy(status) || status.standings) && estimateOf(status);
   if (estimate) return tile(`Estimated ${names[0]}`, show(estimate.value), intervalText(estimate));
   if (!best) return tile(`Best ${names[0]}`, "–", status.note);
   const source = el("a", { href: trialLink(status.name, best.id) }, `trial ${count(best.id)}`);

@@ -199,8 +199,9 @@ export async function tuningTab(query, { name: session }) {
   const found = status.importances[objectives.indexOf(objective)];
   const results = ranked(status.objectives[objectives.indexOf(objective)], trials);
   const shown = results.length ? dimensions(status, trials, found.shares) : [];
-  const why =
-    status.best || status.front.length
+  const why = status.standings
+    ? "A trial is one run on one instance, so trials cannot be compared. The Overview has the settings."
+    : status.best || status.front.length
       ? "These plots are for up to 100 variables. The Search tab shows larger problems."
       : "No trial is complete yet.";
   const lines = (/** @type {number} */ width) => parallel(shown, results, objective, width);
