@@ -36,12 +36,18 @@ FEATURES = [
     "hints",
     "given",
     "context",
+    "instances",
+    "cap",
 ]
 PRUNERS = {"median", "successive-halving", "auto"}  # a session has one at most
 FIDELITIES = {"resumed": "resume", "restarted": "restart"}  # and one of these
 REFUSED = [{"objectives", other} for other in ("median", "successive-halving", "simplify")]
 REFUSED += [{pruner, fidelity} for pruner in PRUNERS for fidelity in FIDELITIES]
 REFUSED += [{"context", other} for other in (*PRUNERS, *FIDELITIES, "objectives", "simplify")]
+REFUSED += [{"instances", other} for other in (*PRUNERS, *FIDELITIES, "objectives", "context")]
+REFUSED += [{"cap", other} for other in (*FIDELITIES, "objectives", "context")]
+INSTANCES = 24  # each multiplies the loss by its own factor, from 1 to 10
+CAP = 50  # above any loss
 TOP = 8  # level of a fidelity
 HALF = 40  # of the budget; a revision and a restart come after the first
 NEAR = 0.1  # of the way from the start to the optimum
@@ -61,6 +67,7 @@ class Run:
         self.slack += MODEL_ERROR if self.has("context") else 0
         self.pruner = next(iter(PRUNERS.intersection(features)), None)
         self.fidelity = next((FIDELITIES[word] for word in features if word in FIDELITIES), None)
+        self.half = HALF * (3 if self.has("instances") else 1)  # a setting then takes several runs
         self.checkpoints = {}  # the level that each holds
 
     def spec(self, second_half):
@@ -74,7 +81,9 @@ class Run:
             parameters["load"] = {"float": [0, 1], "context": True}
         if self.fidelity:
             parameters["level"] = {"int": [1, TOP], "fidelity": self.fidelity}
-        limit = 2 * HALF if second_half or not self.has("revision") else HALF
+        if self.has("instances"):
+            parameters["input"] = {"instances": INSTANCES}
+        limit = self.half * (2 if second_half or not self.has("revision") else 1)
         objectives = {"loss" if second_half or not self.has("revision") else "decoy": "minimize"}
         return {
             "name": "s",
@@ -87,6 +96,7 @@ class Run:
             "rules": ["x + y >= 1"] if self.has("rule") else [],
             "pruner": self.pruner,
             "simplify": self.has("simplify"),
+            "cap": CAP if self.has("cap") else None,
             "learn_from": ["earlier"] if self.has("hints") else [],
         }
 
@@ -109,10 +119,12 @@ class Run:
 
     def measure(self, p):
         noise = {name: LIMIT_NOISE if name == "over" else LOSS_NOISE for name in self.truth(p)}
-        return {
+        values = {
             name: value + (self.chance.gauss(0, noise[name]) if self.has("noise") else 0)
             for name, value in self.truth(p).items()
         }
+        factor = 10 ** (p.get("input", 0) / INSTANCES)
+        return values | {name: factor * values[name] for name in ("loss", "decoy")}
 
     def price(self, trial):
         """About 1 for a whole trial. It also saves the trial's checkpoint."""
@@ -135,6 +147,9 @@ class Run:
             return session.tell(trial, values if self.has("cost") else None, state="failed")
         values |= self.measure(trial.params)
         values[objective] += error
+        if values[objective] >= (trial.cap or CAP * 2):
+            assert not self.sets_a_record(trial.params, objective), "a new best is capped"
+            return session.tell(trial, {objective: trial.cap, "price": values["price"]})
         for step in range(1, 6) if self.pruner else ():
             early = {objective: values[objective] + 1 / step, "cost": values["cost"]}
             if session.report(trial, step, {**early, "price": values["price"] * step / 5}):
@@ -182,7 +197,8 @@ class Run:
     def add_imports(self, session):
         """They are from an easier data set, whose best setting is a poor one here."""
         settings = [
-            {**START, "x": x, "y": 0.25, "level": TOP, "load": LOAD} for x in (0.8, 0.85, 0.95, 1)
+            {**START, "x": x, "y": 0.25, "level": TOP, "load": LOAD, "input": 0}
+            for x in (0.8, 0.85, 0.95, 1)
         ]
         known = self.spec(second_half=False)["parameters"]
         for setting in settings:
@@ -206,7 +222,7 @@ class Run:
         self.work(session, 3, first)
         if self.has("correction"):
             self.make_and_mend_errors(session, first)
-        self.work(session, HALF - session.status().evaluations, first)
+        self.work(session, self.half - session.status().evaluations, first)
         self.check_claims(self.status(session), first)
         if self.has("restart"):
             self.server.kill()
@@ -226,9 +242,12 @@ class Run:
         if self.has("cost"):
             # A trial with given values starts whatever it may cost.
             over = 1.5 if self.has("given") or self.has("context") else 0.5
-            assert 2 * HALF - 2 < status.cost < 2 * HALF + over
+            short = 2
+            if self.has("instances"):  # it ends once the held-out instances have all been run
+                short, over = 12, 1.5
+            assert 2 * self.half - short < status.cost < 2 * self.half + over
         else:
-            assert status.evaluations == 2 * HALF
+            assert status.evaluations == 2 * self.half
         self.check_claims(status, "loss")
         self.check_answer(status)
         if self.has("simplify"):
@@ -256,12 +275,23 @@ class Run:
         if chosen is None:
             return
         assert chosen.params.get("level", TOP) == TOP
+        if self.has("instances"):
+            self.check_gain_over_instances(chosen, objective)
+            return
         slack = self.slack
         value, start = (self.truth(p)[objective] for p in (chosen.params, START))
         assert chosen.interval[0] - slack <= value <= chosen.interval[1] + slack, chosen
         assert chosen.gain[0] - slack <= start - value <= chosen.gain[1] + slack, chosen
         given_up = 0.02 * (start - self.least(objective)) if self.has("simplify") else 0
         assert self.has("context") or value <= self.least(objective) + given_up + slack, chosen
+
+    def check_gain_over_instances(self, chosen, objective):
+        share = 1 - self.truth(chosen.params)[objective] / self.truth(START)[objective]
+        if chosen.confirmed and chosen.changes:
+            lower, upper = chosen.relative_gain
+            assert chosen.held_out and lower - self.slack <= share <= upper + self.slack, chosen
+        else:
+            assert chosen.verdict != "better", chosen
 
     def check_answer(self, status):
         settings = [trial.params for trial in status.front] or [status.recommended.params]
@@ -292,5 +322,8 @@ def test_a_pair_works_or_is_refused(server, client, pair):
     if set(pair) in REFUSED:
         with pytest.raises(ravine.InvalidArgumentError):
             client.create_session(run.spec(second_half=False))
+    elif set(pair) == {"instances", "given"}:  # nothing in the spec says that values will be given
+        with pytest.raises(ravine.InvalidArgumentError, match="given does not go with instances"):
+            run.run(client)
     else:
         run.run(client)

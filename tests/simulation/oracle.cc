@@ -98,14 +98,34 @@ void Oracle::SeeTrial(int64_t id, const session::TrialRecord& record) {
   world_.Require(after.attempts() == before.attempts() || after.excluded().empty(), trial,
                  " went out, though it does not fit");
   world_.Require(after.attempts() >= before.attempts(), trial, " has lost an attempt");
-  world_.Require(after.partial() == (spec_.has_cost_limit() && !IsOpen(after.state()) &&
-                                     record.point(1) < kTopLevel),
+  world_.Require(after.partial() ==
+                     (!IsOpen(after.state()) &&
+                      (spec_.has_cap() || (spec_.has_cost_limit() && record.point(1) < kTopLevel))),
                  trial, " is wrong about being partial");
+  if (spec_.has_cap() && after.attempts() > 0) CheckRace(trial, before, record);
   world_.Require(!record.point_lost(), trial, " has lost its point");
   world_.Require(
       record.expired_leases() == known.expired_leases() || !held.contains({id, before.worker()}),
       "the lease of ", trial, " ran out, though ", before.worker(), " lives");
   known = record;
+}
+
+// The last three of its eight instances are held out.
+void Oracle::CheckRace(const std::string& name, const v1::Trial& before,
+                       const session::TrialRecord& record) {
+  constexpr double kFirstHeldOut = 5;
+  const v1::Trial& trial = record.trial();
+  const bool fresh = trial.purpose() == v1::TRIAL_PURPOSE_CONFIRMATION ||
+                     trial.purpose() == v1::TRIAL_PURPOSE_BASELINE;
+  world_.Require(
+      fresh == (record.point(1) >= kFirstHeldOut) || trial.purpose() == v1::TRIAL_PURPOSE_PROBE,
+      name, " is on the wrong kind of instance");
+  world_.Require(trial.cap() > 0 && trial.cap() <= spec_.cap() &&
+                     (!fresh || trial.cap() == spec_.cap()) &&
+                     (!before.has_cap() || before.cap() == trial.cap()),
+                 name, " has a wrong cap");
+  world_.Require(trial.state() != v1::TRIAL_STATE_COMPLETE || trial.values(0).value() < trial.cap(),
+                 name, " reached its cap, and is complete");
 }
 
 // The revisions move the upper bound, add and drop a second parameter, and add and drop "x[0] >=
@@ -220,7 +240,7 @@ void Oracle::CheckSummary() {
   // An ablation's trials build on each other, but one straggler must not hold it up.
   // A race waits while too many results are out to choose its contenders.
   const bool may_wait = NearTheEnd() || (status.has_simplify() && counts.running() > 1) ||
-                        (status.noisy() && counts.running() > evaluations / 2);
+                        ((status.noisy() || spec_.has_cap()) && counts.running() > evaluations / 2);
   const bool open = !may_wait && !summary_.paused() && evaluations + counts.running() < budget() &&
                     (undisturbed_.empty() || counts.queued() > 0 || counts.running() == 0);
   open_since_ = open ? std::min(open_since_, world_.now()) : absl::InfiniteFuture();
@@ -266,10 +286,13 @@ void Oracle::SeeTell(const v1::TellRequest& request, const v1::TellResponse& res
                      " was superseded by nobody");
       continue;
     }
-    world_.Require(result.state() == v1::TRIAL_STATE_WITHDRAWN
-                       ? stored.state() == result.state()
-                       : Holds(stored, result.state(), result.values()),
-                   name, " has another result than was acknowledged");
+    const bool capped =
+        stored.has_cap() && !result.values().empty() && result.values(0).value() >= stored.cap();
+    world_.Require(
+        result.state() == v1::TRIAL_STATE_WITHDRAWN
+            ? stored.state() == result.state()
+            : Holds(stored, capped ? v1::TRIAL_STATE_PRUNED : result.state(), result.values()),
+        name, " has another result than was acknowledged");
     world_.Require(response.receipts(i) != v1::TellResponse::RECEIPT_RECORDED || result.correct() ||
                        result.state() == v1::TRIAL_STATE_WITHDRAWN ||
                        recorded_.insert(result.trial_id()).second,

@@ -48,6 +48,8 @@ class Oracle {
  private:
   void SeeTrial(int64_t id, const session::TrialRecord& record);
   void CheckFit();
+  void CheckRace(const std::string& name, const v1::Trial& before,
+                 const session::TrialRecord& record);
   void CheckSummary();
   void CheckCost();
   void CheckClimb(const v1::Trial& trial);

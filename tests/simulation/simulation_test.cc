@@ -1,4 +1,4 @@
-// From one seed: workers and an owner use six sessions, on one server or on two replicas, through
+// From one seed: workers and an owner use seven sessions, on one server or on two replicas, through
 // revisions, corrections, broken workers, kills, freezes, evictions, outages, failing and late
 // writes, and clocks that differ and jump. It is the real session code, and an Oracle checks each
 // write and each answer.
@@ -51,6 +51,9 @@ class Simulation {
     // Each Ask has a context of its own.
     add("name: situated\nparameters: {x: {vector: 1, bounds: [-5, 5], start: 0}, "
         "load: {int: [0, 2], context: true}}");
+    // A race, in which some runs reach their caps.
+    add("name: racing\nalgorithm: random\ncap: 30\nmax_attempts: 2\nparameters: {x: {vector: 1, "
+        "bounds: [-5, 5], start: 0}, input: {instances: 5, held_out: 3}}");
     add(ChangingKeys(), /*changing=*/true);
     database.on_write = [this](const storage::Change& change) {
       session::Summary summary;
