@@ -21,9 +21,9 @@ from bench.measured.spending import summarise
 
 # On a table SMAC stops long before its budget, so capping would save nothing that it could use.
 METHODS = {
-    "races": "ravine-noise in-turn irace irace:race smac:uncapped",
-    "highs": "ravine-noise irace:small smac smac:uncapped",
-    "minisat": "ravine-noise irace smac smac:uncapped",
+    "races": "ravine in-turn irace irace:race smac:uncapped",
+    "highs": "ravine irace:small smac smac:uncapped",
+    "minisat": "ravine irace smac smac:uncapped",
 }
 SEEDS = {"races": 20, "highs": 5, "minisat": 5}
 SLOW = ("irace", "smac")  # on x264, whose budget pays for some ten thousand runs

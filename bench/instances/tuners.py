@@ -21,6 +21,23 @@ def in_turn(account: Account, seed: int, variant: str) -> Setting:
     return settings[sums.argmin()]
 
 
+def ravine(account: Account, seed: int, variant: str) -> Setting:
+    """The variant `uncapped` stops no run before the task's own cap."""
+    parameters = {**account.parameters, "instance": {"instances": list(account.instances)}}
+    spec = {"parameters": parameters, "seed": seed, "cost": "value", "cost_limit": account.budget}
+    session = client().create_session(
+        spec | ({} if variant == "uncapped" else {"cap": account.cap})
+    )
+    with contextlib.suppress(Exhausted):
+        while trials := session.ask():
+            setting = dict(trials[0].params)
+            instance = setting.pop("instance")
+            session.tell(trials[0], account.run(setting, instance, trials[0].cap or account.cap))
+    named = dict(session.status().recommended.params)
+    session.delete()
+    return named
+
+
 def ravine_as_noise(account: Account, seed: int, variant: str) -> Setting:
     """Ravine is not told of the instances. Each trial gets one at random."""
     chance = np.random.default_rng(seed)
@@ -40,6 +57,7 @@ def ravine_as_noise(account: Account, seed: int, variant: str) -> Setting:
 
 # In a method's name, what follows a colon is the variant.
 TUNERS: dict[str, Callable[[Account, int, str], Setting]] = {
+    "ravine": ravine,
     "ravine-noise": ravine_as_noise,
     "in-turn": in_turn,
     "irace": irace.tune,
