@@ -46,6 +46,8 @@ Json ParameterJson(const v1::Parameter& parameter) {
   if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
     json["fidelity"] = EnumWord(v1::Fidelity_Name(parameter.fidelity()), "FIDELITY_");
   if (parameter.context()) json["context"] = true;
+  if (!parameter.unit().empty()) json["unit"] = parameter.unit();
+  if (!parameter.description().empty()) json["description"] = parameter.description();
   return json;
 }
 

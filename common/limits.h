@@ -9,6 +9,7 @@ inline constexpr int kVariables = 1'000'000;
 inline constexpr int kParameters = 10'000;
 inline constexpr int kLevels = 100'000;  // values of one choice or ordinal
 inline constexpr int kNameBytes = 256;
+inline constexpr int kDescriptionBytes = 4096;
 inline constexpr int64_t kInteger = int64_t{1} << 52;  // a double holds these, and their gaps
 inline constexpr double kMagnitude = 1e300;            // of a bound; widths must stay finite
 inline constexpr double kCost = 1e15;  // so that a sum can still have one taken back

@@ -10,6 +10,7 @@
 #include "ravine/session/operations/revision.h"
 #include "ravine/session/operations/search.h"
 #include "ravine/session/reading/sources.h"
+#include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/difference.h"
 #include "ravine/session/spec/session_file.h"
@@ -69,6 +70,7 @@ struct Joining {
   std::string difference;  // that no update would remove
   v1::UpdateSessionRequest update;
   bool unwritten = false;  // a new session's first turn writes its status
+  bool recaptions = false;
 };
 
 // The budget, the limits, `noisy` and `simplify` may be as at creation or as they are now, so
@@ -114,7 +116,11 @@ absl::StatusOr<Joining> Join(const History& history, v1::SessionSpec given,
     given.clear_simplify();
     if (stored.has_simplify()) *given.mutable_simplify() = stored.simplify();
   }
-  return Joining{Difference(stored, given), update, status.search().method().empty()};
+  Joining joining{Difference(stored, given), update, status.search().method().empty()};
+  const std::string captions = CaptionDifference(stored, given);
+  joining.recaptions = update_limits && !captions.empty();
+  if (joining.difference.empty() && !update_limits) joining.difference = captions;
+  return joining;
 }
 
 }  // namespace
@@ -181,9 +187,11 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
     call.run = [=, &response](Session& session, Search& /*search*/) {
       return file.Locate(Revise(session, revised, response, cancelled));
     };
-  } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten) {
-    call.run = [update = joining.update, &response](Session& session, Search& /*search*/) {
-      RAVINE_RETURN_IF_ERROR(Update(session, update));
+  } else if (joining.update.ByteSizeLong() > 0 || joining.unwritten || joining.recaptions) {
+    call.run = [joining, given = *definition, &response](Session& session, Search& /*search*/) {
+      RAVINE_RETURN_IF_ERROR(Update(session, joining.update));
+      if (joining.recaptions)
+        RAVINE_RETURN_IF_ERROR(TakeOverCaptions(session, given->spec(), response));
       *response.mutable_spec() = session.spec();
       return absl::OkStatus();
     };

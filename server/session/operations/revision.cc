@@ -11,6 +11,7 @@
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/copying.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/difference.h"
@@ -26,7 +27,8 @@ using google::protobuf::util::MessageDifferencer;
 // The part of a spec that gives trials their meaning.
 v1::SessionSpec Terms(const v1::SessionSpec& spec) {
   v1::SessionSpec terms;
-  *terms.mutable_parameters() = spec.parameters();
+  for (const v1::Parameter& parameter : spec.parameters())
+    *terms.add_parameters() = WithoutCaptions(parameter);
   *terms.mutable_rules() = spec.rules();
   *terms.mutable_objectives() = spec.objectives();
   *terms.mutable_constraints() = spec.constraints();
@@ -323,6 +325,18 @@ absl::Status Remeasure(Session& session) {
   FindStart(session);
   if (!best.empty()) Enqueue(session, best);
   DistrustSearch(session);
+  return absl::OkStatus();
+}
+
+absl::Status TakeOverCaptions(Session& session, const v1::SessionSpec& given,
+                              v1::CreateSessionResponse& response) {
+  const std::string difference = CaptionDifference(session.spec(), given);
+  if (difference.empty()) return absl::OkStatus();
+  // From the stored spec, since the points go by the order of its parameters.
+  RAVINE_ASSIGN_OR_RETURN(std::shared_ptr<const Definition> revised,
+                          Definition::Create(WithCaptionsOf(given, session.spec())));
+  session.Recaption(InheritHints(session.definition(), std::move(revised)));
+  response.set_revised(true);
   return absl::OkStatus();
 }
 

@@ -12,6 +12,10 @@ namespace ravine::session {
 absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
                     v1::CreateSessionResponse& response, const Cancelled& cancelled);
 
+// Takes over only the units and descriptions. The trials and the search go on untouched.
+absl::Status TakeOverCaptions(Session& session, const v1::SessionSpec& given,
+                              v1::CreateSessionResponse& response);
+
 // Sets every result so far aside, as of a program that has since changed, and queues the start and
 // the best settings. It must wait in the same way.
 absl::Status Remeasure(Session& session);

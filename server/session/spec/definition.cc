@@ -10,6 +10,7 @@
 #include "ravine/common/values.h"
 #include "ravine/engine/registry.h"
 #include "ravine/engine/wrappers/verifier.h"
+#include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/given.h"
@@ -143,6 +144,7 @@ absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::Session
       StoredHints::kSourcesFieldNumber);
   FillDefaults(spec);
   RAVINE_RETURN_IF_ERROR(CheckSettings(spec));
+  RAVINE_RETURN_IF_ERROR(CheckCaptions(spec));
   RAVINE_ASSIGN_OR_RETURN(std::vector<Constraint> constraints, ListConstraints(spec));
   RAVINE_ASSIGN_OR_RETURN(Codec codec, Codec::Create(spec));
   RAVINE_RETURN_IF_ERROR(CheckLearnFrom(spec, codec.space()));

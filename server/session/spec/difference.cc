@@ -6,6 +6,7 @@
 
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
+#include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/constraints.h"
 
 namespace ravine::session {
@@ -134,7 +135,7 @@ std::string Difference(const v1::SessionSpec& stored, const v1::SessionSpec& giv
     const std::string name = "parameter " + Quote(parameter.name());
     const auto match = theirs.extract(parameter.name());
     if (match.empty()) return name + " is removed";
-    if (!MessageDifferencer::Equals(parameter, *match.mapped()))
+    if (!MessageDifferencer::Equals(WithoutCaptions(parameter), WithoutCaptions(*match.mapped())))
       return Change(name, Written(parameter), Written(*match.mapped()));
   }
   if (!theirs.empty()) return absl::StrCat("parameter ", Quote(theirs.begin()->first), " is added");

@@ -174,6 +174,14 @@ absl::Status ReadWhen(const YamlNode& node, const std::string& field, v1::Parame
   return absl::OkStatus();
 }
 
+absl::Status ReadCaptions(const Fields& fields, const std::string& owner,
+                          v1::Parameter& parameter) {
+  RAVINE_RETURN_IF_ERROR(Optional(fields, owner, "unit", ReadText,
+                                  [&](const std::string& unit) { parameter.set_unit(unit); }));
+  return Optional(fields, owner, "description", ReadText,
+                  [&](const std::string& text) { parameter.set_description(text); });
+}
+
 absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
                            v1::Parameter& parameter) {
   RAVINE_RETURN_IF_ERROR(CheckSpelling(node, owner));
@@ -181,7 +189,7 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
       const Fields fields,
       Fields::Read(node, owner,
                    {"float", "int", "ordinal", "choice", "flag", "vector", "step", "log", "bounds",
-                    "sigma", "start", "when", "fidelity", "context"},
+                    "sigma", "start", "when", "fidelity", "context", "unit", "description"},
                    "start"));
   RAVINE_ASSIGN_OR_RETURN(const std::string kind, ReadKind(node, fields, owner));
   const bool listed = kind == "ordinal" || kind == "choice";
@@ -216,6 +224,7 @@ absl::Status ReadParameter(const YamlNode& node, const std::string& owner,
   }
   RAVINE_RETURN_IF_ERROR(Optional(fields, owner, "context", ReadFlag,
                                   [&](bool context) { parameter.set_context(context); }));
+  RAVINE_RETURN_IF_ERROR(ReadCaptions(fields, owner, parameter));
   const YamlNode* when = fields["when"];
   return when == nullptr ? absl::OkStatus() : ReadWhen(*when, owner + ": when", parameter);
 }

@@ -91,11 +91,15 @@ void Session::AdoptSummary() {
 }
 
 void Session::Redefine(std::shared_ptr<const Definition> revised) {
-  context.definition = std::move(revised);
-  summary.set_revision(++context.revision);
+  Recaption(std::move(revised));
   summary.clear_trust();
   leases.SetTerms(FromProto(spec().lease()), spec().max_attempts());
   model = std::make_shared<Model>(context.definition, context.memory_limit, context.steady_clock);
+}
+
+void Session::Recaption(std::shared_ptr<const Definition> revised) {
+  context.definition = std::move(revised);
+  summary.set_revision(++context.revision);
   summary_dirty = spec_dirty_ = true;
 }
 

@@ -46,6 +46,8 @@ struct Session {
   void AdoptSummary();
   // Takes the next revision of the spec. The trials and the search are for the caller to see to.
   void Redefine(std::shared_ptr<const Definition> revised);
+  // The same for a revision that leaves the trials and the search as they are.
+  void Recaption(std::shared_ptr<const Definition> revised);
   // Notes that the program may have changed before the next trial.
   void NoteBreak();
   // When time alone will next change something, leases apart.

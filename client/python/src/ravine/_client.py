@@ -50,8 +50,9 @@ class Client:
         """Creates a session from a dict shaped like a session file, or from such a file's path.
 
         If one of that name and spec exists, it is joined. `update_limits` lets the budget, the
-        limits, `noisy` and `simplify` differ, and `revise` anything: the session then keeps its
-        trials under the new spec. A file's default name is its own, and a dict's is new each time.
+        limits, `noisy`, `simplify`, units and descriptions differ, and `revise` anything: the
+        session then keeps its trials under the new spec. A file's default name is its own, and a
+        dict's is new each time.
         """
         if revise and isinstance(spec, Mapping) and "name" not in spec:
             raise _values.invalid("to revise a session, give its name in the spec")

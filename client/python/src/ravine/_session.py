@@ -13,7 +13,7 @@ from ravine._link import Link
 from ravine._optimize import Evaluate, Run
 from ravine._progress import show_progress
 from ravine._results import fill_curve, fill_result, result_names
-from ravine._types import Model, Recommendation, Status, Trial, Verification
+from ravine._types import Model, Parameter, Recommendation, Status, Trial, Verification
 from ravine._verify import verify_request
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
@@ -333,6 +333,11 @@ class Session:
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
+
+    def parameters(self) -> list[Parameter]:
+        """Their names, units and descriptions, in the spec's order."""
+        spec = self._read(brief=True, include_spec=True).spec
+        return [Parameter(one.name, one.unit, one.description) for one in spec.parameters]
 
     def dataframe(self) -> "pandas.DataFrame":
         """A row per trial, with columns named as by `ravine export`. Vectors are spread out."""

@@ -54,6 +54,15 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Parameter:
+    """What the spec says of a parameter for people. What it leaves out is empty."""
+
+    name: str
+    unit: str
+    description: str
+
+
+@dataclass(frozen=True)
 class ConstraintEstimate:
     name: str
     """Of the result."""
