@@ -140,6 +140,7 @@ Json ToJson(const v1::Trial& trial) {
   if (trial.source() != v1::TRIAL_SOURCE_UNSPECIFIED)
     json["source"] = EnumWord(v1::TrialSource_Name(trial.source()), "TRIAL_SOURCE_");
   if (!trial.worker().empty()) json["worker"] = trial.worker();
+  if (trial.by_hand()) json["by_hand"] = true;
   if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
   for (const v1::IntermediateValue& point : trial.intermediate_values()) {

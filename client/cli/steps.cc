@@ -33,6 +33,7 @@ absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& fl
   request.set_count(flags.count);
   request.set_request_id(flags.request_id);
   request.set_worker(flags.worker);
+  request.set_by_hand(flags.by_hand);
   if (!flags.given.empty()) {
     v1::StatusRequest brief;
     brief.set_brief(true);

@@ -32,6 +32,21 @@ TEST_F(Leasing, RunsOutUnlessRenewedAndIsLostAtTheLastAttempt) {
   EXPECT_THAT(leases_.Expire(At(260)), ElementsAre(1));
 }
 
+TEST_F(Leasing, AWaivedOneEndsOnlyWhenItIsHandedBack) {
+  constexpr double kTenYears = 3.2e8;
+  leases_.Grant(1, 0, "a person", At(0));
+  leases_.Waive(1);
+  leases_.Grant(2, 0, "a program", At(0));
+  leases_.Renew(1, At(1));
+  leases_.ReleaseAll();
+  leases_.Expire(At(kTenYears));
+  EXPECT_EQ(trial(1).state(), v1::TRIAL_STATE_RUNNING);
+  EXPECT_EQ(trial(2).state(), v1::TRIAL_STATE_QUEUED);
+  leases_.Release(1);
+  leases_.Renew(1, At(kTenYears));
+  EXPECT_EQ(leases_.NextExpiry(), At(kTenYears + 60));
+}
+
 TEST_F(Leasing, HandingBackCostsNoAttempt) {
   for (int round = 0; round < 5; ++round) {
     leases_.Grant(1, 0, "", At(round));

@@ -174,6 +174,8 @@ void AddWorking(CLI::App& app, Flags& flags) {
   Add(ask, "--wait", flags.wait, "DURATION", "How long to wait for one (default: 60s)");
   Add(ask, "--request-id", flags.request_id, "TEXT", "The same id gives the same trials again");
   Add(ask, "--worker", flags.worker, "NAME", "How Status names this worker");
+  ask->add_flag("--by-hand", flags.by_hand,
+                "The trials have no lease, and can be told at any time");
 
   CLI::App* tell = OnSession(app, flags, "tell", "Record a trial's result");
   Add(tell, "trial", flags.trial_id, " ", "Its id")->required();

@@ -53,6 +53,7 @@ struct Flags {
   int count = 1;
   std::string request_id;
   std::string wait = "60s";
+  bool by_hand = false;
   std::vector<int64_t> trial_ids;
   int64_t trial_id = 0;
   int64_t step = 0;

@@ -39,7 +39,8 @@ std::optional<Column> Bookkeeping(const std::string& heading) {
                                                   "intermediate_values",
                                                   "excluded",
                                                   "earlier",
-                                                  "dropped_params"};
+                                                  "dropped_params",
+                                                  "by_hand"};
   const std::string word = Fold(heading);
   if (word == "state") return Column{Role::kState, word};
   if (word == "status" || word == "trial_status" || word == "run_status" || word == "trial_state" ||

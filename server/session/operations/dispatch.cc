@@ -29,6 +29,7 @@ void Present(const Session& session, std::span<const int64_t> ids, const v1::Ask
 void HandOut(Session& session, int64_t id, int64_t key, const v1::AskRequest& request) {
   session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages(),
                        FromProto(session.status().active_time()));
+  if (request.by_hand()) session.leases.Waive(id);
   const std::optional<engine::Fidelity>& fidelity = session.definition().fidelity();
   if (!fidelity || !fidelity->resumes()) return;
   session.ledger.Edit(id, [&](Ledger::Entry& entry) {

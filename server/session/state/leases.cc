@@ -8,6 +8,9 @@ namespace ravine::session {
 
 using Entry = Ledger::Entry;
 
+// In the year 9000. An older release that opens the store takes it for a deadline like any other.
+constexpr int64_t kWaivedDeadlineMicros = 221'845'392'000'000'000;
+
 void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now,
                    bool watched, absl::Duration active) {
   ledger_.Edit(id, [&](Entry& entry) {
@@ -26,7 +29,15 @@ void Leases::Grant(int64_t id, int64_t request, const std::string& worker, absl:
   });
 }
 
+void Leases::Waive(int64_t id) {
+  ledger_.Edit(id, [](Entry& entry) {
+    entry.record.mutable_trial()->set_by_hand(true);
+    entry.record.set_deadline_micros(kWaivedDeadlineMicros);
+  });
+}
+
 void Leases::Renew(int64_t id, absl::Time now) {
+  if (ledger_.Find(id)->record.trial().by_hand()) return;
   ledger_.Edit(id, [&](Entry& entry) {
     entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_RUNNING);
     entry.record.set_deadline_micros(absl::ToUnixMicros(now + length_));
@@ -34,12 +45,17 @@ void Leases::Renew(int64_t id, absl::Time now) {
 }
 
 void Leases::Release(int64_t id) {
-  ledger_.Edit(
-      id, [](Entry& entry) { entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED); });
+  ledger_.Edit(id, [](Entry& entry) {
+    entry.record.mutable_trial()->set_state(v1::TRIAL_STATE_QUEUED);
+    entry.record.mutable_trial()->clear_by_hand();
+  });
 }
 
 void Leases::ReleaseAll() {
-  while (const std::optional<int64_t> id = ledger_.NextDeadline()) Release(*id);
+  while (const std::optional<int64_t> id = ledger_.NextDeadline()) {
+    if (ledger_.Find(*id)->record.trial().by_hand()) return;  // these come last
+    Release(*id);
+  }
 }
 
 std::vector<int64_t> Leases::Expire(absl::Time now) {

@@ -26,11 +26,13 @@ class Leases {
   // Starts a new attempt. `active` is the session's active time.
   void Grant(int64_t id, int64_t request, const std::string& worker, absl::Time now,
              bool watched = false, absl::Duration active = absl::ZeroDuration());
+  // For a running trial that a person carries out: its lease never ends.
+  void Waive(int64_t id);
   // Even from the queue, since its worker lives.
   void Renew(int64_t id, absl::Time now);
   // Back to the queue, at no cost in attempts.
   void Release(int64_t id);
-  void ReleaseAll();
+  void ReleaseAll();  // but for those that are waived
 
   // Requeues the trials whose leases have run out. Returns those that have no attempt left, for the
   // caller to record as lost.

@@ -46,6 +46,8 @@ class Trial:
     """Under `fidelity: resume`, a name for its saved state that is safe in a path."""
     partial: bool = field(default=False, repr=False)
     """Its result is from below the top level of a fidelity, so it cannot be best."""
+    by_hand: bool = field(default=False, repr=False)
+    """A person took it, with no lease."""
 
     @property
     def value(self) -> float:
@@ -274,6 +276,7 @@ def to_trial(trial: pb.Trial) -> Trial:
         cost=trial.cost if trial.HasField("cost") else None,
         checkpoint=trial.checkpoint,
         partial=trial.partial,
+        by_hand=trial.by_hand,
     )
 
 
