@@ -9,7 +9,7 @@ target_link_libraries(ravine_common PUBLIC protobuf::libprotobuf PkgConfig::GRPC
 # Apart, so that users of the client library need no JSON or Unicode library.
 if(RAVINE_PROGRAMS)
   find_package(nlohmann_json 3.11 REQUIRED GLOBAL)
-  add_library(ravine_json STATIC json.cc)
+  add_library(ravine_json STATIC csv_cells.cc json.cc trial_csv.cc)
   target_link_libraries(ravine_json PUBLIC ravine::common nlohmann_json::nlohmann_json)
   pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET GLOBAL libutf8proc)
   add_library(ravine_tidy STATIC tidy.cc)

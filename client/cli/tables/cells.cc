@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "ravine/common/csv_cells.h"
 #include "ravine/common/json.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
@@ -133,25 +134,6 @@ absl::Status ReadCell(const Column& column, const std::string& cell, DecimalMark
 
 }  // namespace
 
-std::string TextCell(const std::string& text) {
-  const bool risky = !text.empty() && absl::StrContains("=+-@'\t\r\n ", text[0]);
-  return risky ? "'" + text : text;
-}
-
-std::string CellText(const std::string& cell) {
-  return cell.starts_with('\'') ? cell.substr(1) : cell;
-}
-
-std::string ValueCell(const v1::Value& value) {
-  if (value.has_vector()) return "[" + FormatValue(value) + "]";
-  if (value.has_list()) return ToJson(value).dump();
-  if (!value.has_text()) return FormatValue(value);
-  const std::string& text = value.text();
-  const bool mistakable =
-      text.empty() || text == "true" || text == "false" || text == "null" || ParseNumber(text);
-  return mistakable ? "'" + text : TextCell(text);
-}
-
 absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& parameter,
                                                    const std::string& cell, DecimalMark usual) {
   if (parameter.has_choice() || parameter.has_ordinal()) {
@@ -165,16 +147,6 @@ absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& paramete
   }
   RAVINE_ASSIGN_OR_RETURN(const std::vector<double> numbers, Numbers(cell));
   return VectorValue(numbers);
-}
-
-std::string OutputCell(const std::string& output) {
-  return TextCell(absl::StrReplaceAll(output, {{"\\", "\\\\"}, {"\n", "\\n"}}));
-}
-
-std::string NoteCell(const google::protobuf::Value& note) {
-  if (!note.has_string_value()) return ToJson(note).dump();
-  const std::string& text = note.string_value();
-  return text.empty() || !ParseJson(text).is_discarded() ? "'" + text : TextCell(text);
 }
 
 void RowReading::Read(const Column& column, const std::string& heading, const std::string& cell,

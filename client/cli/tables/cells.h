@@ -9,21 +9,12 @@
 #include "ravine/cli/tables/columns.h"
 #include "ravine/v1/ravine.pb.h"
 
-// Values in CSV cells, both ways. A leading apostrophe marks text, as in a
-// spreadsheet: it keeps "=cmd" from being a formula, and "1" from being 1.
+// Reading values from CSV cells. common/csv_cells.h writes them.
 namespace ravine::cli {
 
-std::string TextCell(const std::string& text);
-std::string CellText(const std::string& cell);
-
-std::string ValueCell(const v1::Value& value);
 // Nothing for an empty cell, unless the parameter can be null.
 absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& parameter,
                                                    const std::string& cell, DecimalMark usual);
-
-// On one line, for the many scripts that take a row to be a line.
-std::string OutputCell(const std::string& output);
-std::string NoteCell(const google::protobuf::Value& note);
 
 // What the cells of a row, or the members of an object, have said so far.
 struct RowReading {

@@ -8,6 +8,7 @@
 #include "ravine/cli/tables/cells.h"
 #include "ravine/cli/tables/trial_file.h"
 #include "ravine/cli/tables/trial_states.h"
+#include "ravine/common/csv_cells.h"
 #include "ravine/common/json.h"
 #include "ravine/common/limits.h"
 #include "ravine/common/status.h"
