@@ -44,6 +44,8 @@ inline constexpr int kNotesBytes = 16 << 10;
 inline constexpr int kEarlierRecords = 10;      // of one trial
 inline constexpr int kRevisedTrials = 100'000;  // that one revision rewrites
 inline constexpr int64_t kRevisedBytes = 256 << 20;
+inline constexpr int kDownloadedTrials = 100'000;  // the dashboard's server holds the whole file
+inline constexpr int kDownloadedBytes = 64 << 20;
 inline constexpr int kOpenSessions = 1000;
 inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
 

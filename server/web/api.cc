@@ -6,6 +6,7 @@
 #include "ravine/common/json.h"
 #include "ravine/common/status.h"
 #include "ravine/common/text.h"
+#include "ravine/common/trial_csv.h"
 #include "ravine/common/values.h"
 #include "ravine/session/hosting/hub.h"
 #include "ravine/session/reading/progress.h"
@@ -190,6 +191,23 @@ absl::StatusOr<Json> Trials(const History& history, const Query& query) {
   return json;
 }
 
+// A page at a time, so that the session's other reads get their turns.
+absl::Status VisitTrials(const Asker& asker, v1::ListTrialsRequest request,
+                         const TrialVisitor& visit) {
+  do {
+    RAVINE_ASSIGN_OR_RETURN(const v1::ListTrialsResponse page,
+                            asker.Call(&Hub::ListTrials, request));
+    if (!std::all_of(page.trials().begin(), page.trials().end(), visit)) break;
+    request.set_page_token(page.next_page_token());
+  } while (!request.page_token().empty());
+  return absl::OkStatus();
+}
+
+absl::Status TooLargeToDownload() {
+  return Invalid("a download holds up to ", limits::kDownloadedTrials, " trials and ",
+                 limits::kDownloadedBytes >> 20, " MiB; for more, use `ravine export`");
+}
+
 absl::StatusOr<Json> Route(const Asker& asker, const std::string& route, const Query& query) {
   if (route == "sessions") return Sessions(asker, query);
   if (route == "status") return Status(asker, query);
@@ -207,6 +225,36 @@ absl::StatusOr<std::string> AnswerApi(Hub& hub, Calls& calls, const Client& clie
                                       const std::string& route, const Query& query) {
   RAVINE_ASSIGN_OR_RETURN(const Json json, Route({hub, calls, client, query}, route, query));
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+absl::StatusOr<std::string> DownloadTrials(Hub& hub, Calls& calls, const Client& client,
+                                           const Query& query) {
+  const Asker asker(hub, calls, client, query);
+  v1::StatusRequest brief;
+  brief.set_session(Get(query, "session"));
+  brief.set_brief(true);
+  brief.set_include_spec(true);
+  RAVINE_ASSIGN_OR_RETURN(const v1::StatusResponse described, asker.Call(&Hub::Status, brief));
+  const v1::TrialCounts& counts = described.status().counts();
+  if (described.status().evaluations() + described.status().imported() + counts.withdrawn() +
+          counts.queued() + counts.running() >
+      limits::kDownloadedTrials)
+    return TooLargeToDownload();
+  const auto list = [&](bool with_parameters, const TrialVisitor& visit) {
+    v1::ListTrialsRequest request;
+    request.set_session(brief.session());
+    request.set_omit_parameters(!with_parameters);
+    return VisitTrials(asker, request, visit);
+  };
+  std::string csv = "\uFEFF";  // without this mark, Excel does not take the file for UTF-8
+  bool fits = true;
+  RAVINE_RETURN_IF_ERROR(WriteTrialsAsCsv(described.spec(), list, [&](const std::string& line) {
+    fits = csv.size() + line.size() <= limits::kDownloadedBytes;
+    if (fits) csv += line;
+    return fits;
+  }));
+  if (!fits) return TooLargeToDownload();
+  return csv;
 }
 
 }  // namespace ravine::web

@@ -16,4 +16,8 @@ using Query = std::multimap<std::string, std::string>;
 absl::StatusOr<std::string> AnswerApi(session::Hub& hub, Calls& calls, const Client& client,
                                       const std::string& route, const Query& query);
 
+// All of a session's trials, as the CSV that `ravine export` writes.
+absl::StatusOr<std::string> DownloadTrials(session::Hub& hub, Calls& calls, const Client& client,
+                                           const Query& query);
+
 }  // namespace ravine::web

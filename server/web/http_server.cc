@@ -174,9 +174,14 @@ class Routes {
     }
     if (request.path == "/api/presence")
       return Send(response, Presence(request), "application/json");
+    const Client client{request.remote_addr, ClientConnection::Current().socket()};
+    if (request.path == "/api/export") {
+      const absl::StatusOr<std::string> csv =
+          DownloadTrials(backend_.hub, calls_, client, request.params);
+      return csv.ok() ? Send(response, *csv, "text/csv") : SendError(response, csv.status());
+    }
     const absl::StatusOr<std::string> json =
-        AnswerApi(backend_.hub, calls_, {request.remote_addr, ClientConnection::Current().socket()},
-                  request.path.substr(5), request.params);
+        AnswerApi(backend_.hub, calls_, client, request.path.substr(5), request.params);
     json.ok() ? Send(response, *json, "application/json") : SendError(response, json.status());
   }
 
