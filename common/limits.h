@@ -47,6 +47,10 @@ inline constexpr int64_t kRevisedBytes = 256 << 20;
 inline constexpr int kDownloadedTrials = 100'000;  // the dashboard's server holds the whole file
 inline constexpr int kDownloadedBytes = 64 << 20;
 inline constexpr int kOpenSessions = 1000;
+// For one named user: a fifth of the sessions in memory, and the trials of one call.
+inline constexpr int kUserSessions = kOpenSessions / 5;
+inline constexpr int kUserTrials = kBatch;
+inline constexpr int kEdits = 20;  // of one session; they are rewritten with its every change
 inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
 
 }  // namespace ravine::limits

@@ -39,8 +39,8 @@ class LongWork : public WithHub {
   }
 
   // The caller goes once the hub has looked for it this many times.
-  template <typename Request, typename Response>
-  absl::Status Abandon(void (Hub::*method)(const Request&, Response&, Done, Cancelled),
+  template <typename Request, typename Response, typename... More>
+  absl::Status Abandon(void (Hub::*method)(const Request&, Response&, Done, Cancelled, More...),
                        const Request& given, int looks) {
     Request request;
     request.CopyFrom(given);
@@ -49,7 +49,7 @@ class LongWork : public WithHub {
     absl::Status status = absl::UnknownError("no answer");
     (*hub_.*method)(
         request, response, [&](absl::Status answer) { status = std::move(answer); },
-        [&] { return looks-- <= 0; });
+        [&] { return looks-- <= 0; }, More()...);
     executor_.Run();
     return status;
   }

@@ -9,10 +9,10 @@
 namespace ravine::simulation {
 
 // One of the hub's methods, for a caller whose going the server does not notice.
-template <typename Method>
-auto Uncancelled(Method method) {
+template <typename Request, typename Response, typename... More>
+auto Uncancelled(void (session::Hub::*method)(const Request&, Response&, session::Done, More...)) {
   return [method](session::Hub& hub, const auto& request, auto& response, session::Done done) {
-    (hub.*method)(request, response, std::move(done), nullptr);
+    (hub.*method)(request, response, std::move(done), More()...);
   };
 }
 

@@ -100,9 +100,8 @@ class Simulation {
     world.After(world.Between(0.05, 10), [this] { Stir(); });
   }
 
-  template <typename Request, typename Response>
-  void Send(void (Hub::*method)(const Request&, Response&, session::Done, session::Cancelled),
-            Request request,
+  template <typename Request, typename Response, typename... More>
+  void Send(void (Hub::*method)(const Request&, Response&, session::Done, More...), Request request,
             const std::type_identity_t<std::function<void(const Response&)>>& then = nullptr) {
     ++owners_calls_;
     cluster_.Send<Request, Response>(

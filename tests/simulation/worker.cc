@@ -90,7 +90,7 @@ void Worker::Report() {
   request.set_trial_id(trials_[0].id());
   request.set_value(Evaluate(trials_[0]));
   Call<v1::ReportRequest, v1::ReportResponse>(
-      request, kTimeout, &Hub::Report,
+      request, kTimeout, Uncancelled(&Hub::Report),
       [this](const v1::ReportResponse& response, absl::Time /*sent*/) { Tell(response.stop()); });
 }
 
@@ -128,7 +128,7 @@ void Worker::Beat(bool release) {
   request.set_release(release);
   for (const v1::Trial& trial : trials_) request.add_trial_ids(trial.id());
   Call<v1::HeartbeatRequest, v1::HeartbeatResponse>(
-      request, kTimeout, &Hub::Heartbeat,
+      request, kTimeout, Uncancelled(&Hub::Heartbeat),
       [this](const v1::HeartbeatResponse& /*response*/, absl::Time sent) {
         world_.Require(!Prompt(sent) || world_.now() - sent < absl::Milliseconds(600),
                        "a heartbeat of ", name_, " had to wait");

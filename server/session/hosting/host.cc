@@ -157,7 +157,9 @@ absl::Status Host::Identify() {
                 .revision = RevisionOf(row),
                 .memory_limit = services_.options.memory_limit,
                 .replica = services_.replica,
-                .steady_clock = [&executor = services_.executor] { return executor.Now(); }};
+                .steady_clock = [&executor = services_.executor] { return executor.Now(); },
+                .holdings = &services_.holdings,
+                .user_trials = services_.options.user_trials};
   }
   return absl::OkStatus();
 }
@@ -277,6 +279,7 @@ void Host::RunCalls() {
       calls_.push_back(std::move(call));
       continue;
     }
+    session_->caller = std::move(call.user);
     if (status.ok() && call.run) status = call.run(*session_, *search_);
     if (status.ok() && call.ask) {
       asks_.Add(*std::move(call.ask), std::move(call.done), /*told=*/call.run != nullptr,
@@ -346,6 +349,7 @@ void Host::End(const absl::Status& status) {
   if (!status.ok() || (retiring_ && !working)) Unload();
   if (!held_back_) Unlock();
   admitted_ &= session_ != nullptr;
+  NoteHoldings();
 
   const std::vector<Answer> answers = std::exchange(answers_, {});
   const bool loaded = session_ != nullptr;
@@ -361,6 +365,13 @@ void Host::End(const absl::Status& status) {
   }
   if (!loaded) hosts_.Remove(name_);
   for (const Answer& answer : answers) answer.done(answer.status);
+}
+
+void Host::NoteHoldings() {
+  const bool holds = session_ != nullptr && !session_->ledger.holdings().empty();
+  // Without named users, no turn takes the lock that all sessions share.
+  if (std::exchange(noted_holdings_, holds) || holds)
+    services_.holdings.Note(name_, holds ? session_->ledger.holdings() : HoldingsByUser());
 }
 
 void Host::Unload() {

@@ -65,6 +65,7 @@ class Host : public std::enable_shared_from_this<Host> {
   void Commit();
   void End(const absl::Status& status);
 
+  void NoteHoldings();
   void Unload();
   void Unlock();
   absl::Time NextDue() const;
@@ -88,6 +89,7 @@ class Host : public std::enable_shared_from_this<Host> {
   SessionContext context_;
   bool admitted_ = false;
   bool retiring_ = false;
+  bool noted_holdings_ = false;
   std::unique_ptr<Session> session_;
   std::optional<Search> search_;
   std::vector<Call> calls_;  // not yet ready

@@ -8,6 +8,7 @@
 #include "ravine/common/status.h"
 #include "ravine/session/operations/dispatch.h"
 #include "ravine/session/operations/edits.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/results.h"
 #include "ravine/session/reading/catalogue.h"
 #include "ravine/session/runtime/out_of_memory.h"
@@ -100,41 +101,46 @@ void Hub::Run(FairQueue& queue, const std::string& session, std::function<absl::
 }
 
 void Hub::Ask(const v1::AskRequest& request, v1::AskResponse& response, Done done,
-              Cancelled cancelled) {
+              Cancelled cancelled, User user) {
   if (absl::Status checked = CheckAsk(request); !checked.ok()) return done(std::move(checked));
-  hosts_.Submit(request.session(), {.ask = Asking{&request, &response, std::move(cancelled)},
-                                    .done = std::move(done)});
+  hosts_.Submit(request.session(),
+                {.ask = Asking{&request, &response, std::move(cancelled), std::move(user)},
+                 .done = std::move(done)});
 }
 
 void Hub::Tell(const v1::TellRequest& request, v1::TellResponse& response, Done done,
-               Cancelled cancelled) {
+               Cancelled cancelled, User user) {
   const v1::AskRequest& next = request.next();
   if (!next.session().empty() && next.session() != request.session())
     return done(Invalid("next must ask of the same session"));
   if (absl::Status checked = CheckAsk(next); !checked.ok()) return done(std::move(checked));
-  Call call{.run = Bind(session::Tell, request, response), .done = std::move(done)};
+  Call call{.run = Bind(session::Tell, request, response), .done = std::move(done), .user = user};
   call.ready = [&request](const Session& session, Search& search) {
     return !search.awaits_points() || std::ranges::none_of(ToldIds(request), [&](int64_t id) {
       return session.ledger.without_point().contains(id);
     });
   };
-  if (request.has_next()) call.ask = {&next, response.mutable_next(), std::move(cancelled)};
+  if (request.has_next())
+    call.ask = {&next, response.mutable_next(), std::move(cancelled), std::move(user)};
   hosts_.Submit(request.session(), std::move(call));
 }
 
-void Hub::Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response,
-                    Done done) {
-  hosts_.Submit(request.session(),
-                {.run = Bind(session::Heartbeat, request, response), .done = std::move(done)});
+void Hub::Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response, Done done,
+                    User user) {
+  hosts_.Submit(request.session(), {.run = Bind(session::Heartbeat, request, response),
+                                    .done = std::move(done),
+                                    .user = std::move(user)});
 }
 
-void Hub::Report(const v1::ReportRequest& request, v1::ReportResponse& response, Done done) {
-  hosts_.Submit(request.session(),
-                {.run = Bind(session::Report, request, response), .done = std::move(done)});
+void Hub::Report(const v1::ReportRequest& request, v1::ReportResponse& response, Done done,
+                 User user) {
+  hosts_.Submit(request.session(), {.run = Bind(session::Report, request, response),
+                                    .done = std::move(done),
+                                    .user = std::move(user)});
 }
 
 void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response, Done done,
-                    Cancelled cancelled) {
+                    Cancelled cancelled, User user) {
   // The second call waits for any job that the first has started, so that Status then knows whether
   // the space is exhausted.
   const auto settle = [this, &request, done = std::move(done)](const absl::Status& added) {
@@ -146,11 +152,13 @@ void Hub::AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& 
   hosts_.Submit(request.session(), {.ready = ReadyForEdit,
                                     .run = Bind(session::AddTrials, request, response),
                                     .done = settle,
-                                    .cancelled = std::move(cancelled)});
+                                    .cancelled = std::move(cancelled),
+                                    .user = std::move(user)});
 }
 
 void Hub::UpdateSession(const v1::UpdateSessionRequest& request,
-                        v1::UpdateSessionResponse& response, Done done, Cancelled cancelled) {
+                        v1::UpdateSessionResponse& response, Done done, Cancelled cancelled,
+                        User user) {
   const auto read_status = [&response](const History& history) {
     return history.Status(/*brief=*/true, 0, *response.mutable_status());
   };
@@ -162,14 +170,18 @@ void Hub::UpdateSession(const v1::UpdateSessionRequest& request,
       {.ready = ReadyForEdit,
        .run = [&request](Session& session, Search& /*search*/) { return Update(session, request); },
        .done = answer,
-       .cancelled = std::move(cancelled)});
+       .cancelled = std::move(cancelled),
+       .user = std::move(user)});
 }
 
 void Hub::DeleteSession(const v1::DeleteSessionRequest& request,
-                        v1::DeleteSessionResponse& response, Done done, Cancelled cancelled) {
-  const auto remove = [this, &request, &response] {
+                        v1::DeleteSessionResponse& response, Done done, Cancelled cancelled,
+                        User user) {
+  const auto remove = [this, &request, &response, user = std::move(user)] {
     const absl::StatusOr<storage::SessionRow> row = FindRow(services_.store, request.session());
     if (!row.ok()) return absl::IsNotFound(row.status()) ? absl::OkStatus() : row.status();
+    RAVINE_ASSIGN_OR_RETURN(const std::string owner, OwnerOf(services_.store, *row));
+    RAVINE_RETURN_IF_ERROR(CheckOwner(row->name, owner, user));
     absl::Status deleted = services_.store.DeleteSession(row->key);
     response.set_deleted(deleted.ok());
     hosts_.Forget(row->name);  // even after an error, which may have come after the deed

@@ -29,25 +29,27 @@ class Hub {
   ~Hub();
 
   void CreateSession(const v1::CreateSessionRequest& request, v1::CreateSessionResponse& response,
-                     Done done, Cancelled cancelled = nullptr);
+                     Done done, Cancelled cancelled = nullptr, User user = {});
   void Ask(const v1::AskRequest& request, v1::AskResponse& response, Done done,
-           Cancelled cancelled = nullptr);
+           Cancelled cancelled = nullptr, User user = {});
   void Tell(const v1::TellRequest& request, v1::TellResponse& response, Done done,
-            Cancelled cancelled = nullptr);
+            Cancelled cancelled = nullptr, User user = {});
   void Status(const v1::StatusRequest& request, v1::StatusResponse& response, Done done,
               Cancelled cancelled = nullptr);
-  void Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response, Done done);
-  void Report(const v1::ReportRequest& request, v1::ReportResponse& response, Done done);
+  void Heartbeat(const v1::HeartbeatRequest& request, v1::HeartbeatResponse& response, Done done,
+                 User user = {});
+  void Report(const v1::ReportRequest& request, v1::ReportResponse& response, Done done,
+              User user = {});
   void AddTrials(const v1::AddTrialsRequest& request, v1::AddTrialsResponse& response, Done done,
-                 Cancelled cancelled = nullptr);
+                 Cancelled cancelled = nullptr, User user = {});
   void ListTrials(const v1::ListTrialsRequest& request, v1::ListTrialsResponse& response, Done done,
                   Cancelled cancelled = nullptr);
   void ListSessions(const v1::ListSessionsRequest& request, v1::ListSessionsResponse& response,
                     Done done, Cancelled cancelled = nullptr);
   void UpdateSession(const v1::UpdateSessionRequest& request, v1::UpdateSessionResponse& response,
-                     Done done, Cancelled cancelled = nullptr);
+                     Done done, Cancelled cancelled = nullptr, User user = {});
   void DeleteSession(const v1::DeleteSessionRequest& request, v1::DeleteSessionResponse& response,
-                     Done done, Cancelled cancelled = nullptr);
+                     Done done, Cancelled cancelled = nullptr, User user = {});
   void ListAlgorithms(const v1::ListAlgorithmsRequest& request,
                       v1::ListAlgorithmsResponse& response, Done done);
   Watches& watches() { return watches_; }
@@ -77,7 +79,9 @@ class Hub {
   // Gives what the session itself must then do, if anything.
   absl::StatusOr<Call> CreateOrJoin(const v1::CreateSessionRequest& request,
                                     const SessionFile& file, v1::CreateSessionResponse& response,
-                                    const Cancelled& cancelled);
+                                    const Cancelled& cancelled, const User& user);
+  // Returns whether the name was free.
+  absl::StatusOr<bool> StoreNew(const Definition& definition, const User& user);
   absl::Status ReadStatus(const v1::StatusRequest& request, v1::StatusResponse& response,
                           const Cancelled& cancelled);
   void NoteChange(const std::optional<std::string>& name);
@@ -89,6 +93,7 @@ class Hub {
   FairQueue analyses_{services_.executor, Executor::Lane::kAnalysis};
   FairQueue creations_{services_.executor, Executor::Lane::kCreation};
   Hosts hosts_;
+  absl::Mutex counting_;  // from counting a user's sessions until the next one is stored
   Advisor advisor_;
   Watches watches_;
 };

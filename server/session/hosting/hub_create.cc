@@ -7,8 +7,10 @@
 #include "ravine/engine/core/fingerprint.h"
 #include "ravine/session/hosting/hub.h"
 #include "ravine/session/operations/edits.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/revision.h"
 #include "ravine/session/operations/search.h"
+#include "ravine/session/reading/catalogue.h"
 #include "ravine/session/reading/sources.h"
 #include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/claim.h"
@@ -64,6 +66,13 @@ absl::StatusOr<std::shared_ptr<const Definition>> Define(const v1::SessionSpec& 
     return read;
   }
   return Definition::Create(std::move(spec));
+}
+
+absl::Status ExistsOtherwise(const std::string& name, const std::string& difference) {
+  return absl::AlreadyExistsError(absl::StrCat(
+      "session ", Quote(name), " exists with another spec (", difference,
+      "); revise it to keep its trials (--revise, or revise=True in Python), or choose another "
+      "name"));
 }
 
 struct Joining {
@@ -141,9 +150,28 @@ absl::StatusOr<std::shared_ptr<const Definition>> Hub::CopySources(
   return hints.sources().empty() ? definition : definition->With(std::move(hints));
 }
 
+absl::StatusOr<bool> Hub::StoreNew(const Definition& definition, const User& user) {
+  const absl::MutexLockMaybe lock(user.name.empty() ? nullptr : &counting_);
+  const std::string& name = definition.spec().name();
+  if (!user.name.empty()) {
+    RAVINE_ASSIGN_OR_RETURN(const int64_t owned, CountOwnedBy(services_.store, user.name));
+    if (owned >= services_.options.user_sessions) {
+      // Another worker of this user may just have created it.
+      RAVINE_ASSIGN_OR_RETURN(const auto existing, services_.store.FindSession(name));
+      if (existing) return false;
+      return absl::ResourceExhaustedError(absl::StrCat(
+          Quote(user.name), " has reached the limit of ", services_.options.user_sessions,
+          " sessions; delete one, or see ravine-server --user-sessions"));
+    }
+  }
+  RAVINE_ASSIGN_OR_RETURN(const auto key, services_.store.CreateSession(
+                                              name, definition.SerializeAsCreatedBy(user.name)));
+  return key.has_value();
+}
+
 absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
                                        const SessionFile& file, v1::CreateSessionResponse& response,
-                                       const Cancelled& cancelled) {
+                                       const Cancelled& cancelled, const User& user) {
   RAVINE_ASSIGN_OR_RETURN(const std::optional<storage::SessionRow> existing,
                           services_.store.FindSession(file.spec.name()));
   absl::StatusOr<History> kept = absl::NotFoundError("");
@@ -164,11 +192,12 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
   if (!existing) {
     RAVINE_ASSIGN_OR_RETURN(const auto hinted, prepare({}));
     RAVINE_RETURN_IF_ERROR(CheckWanted(cancelled));
-    RAVINE_ASSIGN_OR_RETURN(const auto key,
-                            services_.store.CreateSession(spec.name(), hinted->Serialize()));
-    response.set_created(key.has_value());
+    RAVINE_ASSIGN_OR_RETURN(const bool created, StoreNew(*hinted, user));
+    response.set_created(created);
   }
   RAVINE_ASSIGN_OR_RETURN(const History history, ReadHistory(spec.name(), nullptr));
+  if (services_.options.named_users)
+    RAVINE_RETURN_IF_ERROR(CheckJoin(history.summary().status(), user, request.revise()));
   response.set_session(spec.name());
   *response.mutable_spec() = history.definition().spec();
   RAVINE_ASSIGN_OR_RETURN(const Joining joining, Join(history, spec, request));
@@ -176,12 +205,7 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
   Call call{
       .ready = [](const Session& /*session*/, Search& search) { return search.ReadyForEdit(); }};
   if (!joining.difference.empty()) {
-    if (!request.revise()) {
-      return absl::AlreadyExistsError(absl::StrCat(
-          "session ", Quote(spec.name()), " exists with another spec (", joining.difference,
-          "); revise it to keep its trials (--revise, or revise=True in Python), or choose another "
-          "name"));
-    }
+    if (!request.revise()) return ExistsOtherwise(spec.name(), joining.difference);
     RAVINE_ASSIGN_OR_RETURN(const auto revised, prepare(history.definition().spec()));
     call.cancelled = cancelled;
     call.run = [=, &response](Session& session, Search& /*search*/) {
@@ -200,15 +224,17 @@ absl::StatusOr<Call> Hub::CreateOrJoin(const v1::CreateSessionRequest& request,
 }
 
 void Hub::CreateSession(const v1::CreateSessionRequest& request,
-                        v1::CreateSessionResponse& response, Done done, Cancelled cancelled) {
+                        v1::CreateSessionResponse& response, Done done, Cancelled cancelled,
+                        User user) {
   const auto file = std::make_shared<SessionFile>();
   const auto call = std::make_shared<Call>();
   const auto read = [&request, file] {
     RAVINE_ASSIGN_OR_RETURN(*file, ReadSource(request));
     return absl::OkStatus();
   };
-  const auto create = [=, this, &request, &response] {
-    RAVINE_ASSIGN_OR_RETURN(*call, CreateOrJoin(request, *file, response, cancelled));
+  const auto create = [=, this, &request, &response, user = std::move(user)] {
+    RAVINE_ASSIGN_OR_RETURN(*call, CreateOrJoin(request, *file, response, cancelled, user));
+    call->user = user;
     return absl::OkStatus();
   };
   const auto after_create = [this, &response, call, done](const absl::Status& status) {

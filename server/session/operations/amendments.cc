@@ -21,6 +21,7 @@ v1::Trial& AddEarlier(v1::Trial& trial) {
   earlier.set_state(trial.state());
   *earlier.mutable_values() = trial.values();
   earlier.set_reason(trial.reason());
+  earlier.set_user(trial.user());
   if (trial.has_notes()) *earlier.mutable_notes() = trial.notes();
   if (trial.has_end_time()) *earlier.mutable_end_time() = trial.end_time();
   return earlier;

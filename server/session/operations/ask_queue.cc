@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ravine/common/values.h"
+#include "ravine/session/operations/user_limits.h"
 
 namespace ravine::session {
 
@@ -47,6 +48,7 @@ void AskQueue::ServeRetries(Session& session, Search& search, std::vector<Answer
       Finish(ticket, std::move(wanted), answers);
       continue;
     }
+    session.caller = waiter.asking.user;
     *waiter.asking.response->mutable_lease() = session.spec().lease();
     const absl::StatusOr<Reply> reply =
         RepeatAsk(session, search, waiter.request, *waiter.asking.request, *waiter.asking.response);
@@ -68,6 +70,7 @@ void AskQueue::Serve(Session& session, Search& search, absl::Time now, bool drai
     if (absl::Status wanted = CheckWanted(asking.cancelled); !wanted.ok()) {
       reply = std::move(wanted);
     } else if (!unchecked_.contains(ticket)) {
+      session.caller = asking.user;
       reply = Dispatch(session, search, waiter.request, std::exchange(waiter.granted, 0),
                        *asking.request, *asking.response);
     }
@@ -93,7 +96,11 @@ std::vector<Demand> AskQueue::Demands(const Session& session) const {
     const v1::AskRequest& request = *entry->second.asking.request;
     const bool alone = GivesValues(session, request);
     if ((alone && !demands.empty()) || unchecked_.contains(entry->first)) break;
+    const int64_t room = RoomToRun(session, entry->second.asking.user) - (alone ? 0 : queued);
     Demand demand = DemandOf(session, request, std::exchange(queued, 0));
+    // At least one: another session may have taken the room, and only a job gets this Ask its
+    // answer.
+    demand.count = std::min(demand.count, static_cast<int>(std::max<int64_t>(room, 1)));
     if (demand.count <= 0) break;
     demands.push_back(std::move(demand));
     if (alone) break;

@@ -6,11 +6,13 @@
 #include "ravine/common/status.h"
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
+#include "ravine/session/operations/attribution.h"
 #include "ravine/session/operations/checkpoint.h"
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
+#include "ravine/session/operations/user_limits.h"
 #include "ravine/session/spec/given.h"
 
 namespace ravine::session {
@@ -30,6 +32,7 @@ void HandOut(Session& session, int64_t id, int64_t key, const v1::AskRequest& re
   session.leases.Grant(id, key, request.worker(), session.now(), request.detect_outages(),
                        FromProto(session.status().active_time()));
   if (request.by_hand()) session.leases.Waive(id);
+  Attribute(session, id);
   const std::optional<engine::Fidelity>& fidelity = session.definition().fidelity();
   if (!fidelity || !fidelity->resumes()) return;
   session.ledger.Edit(id, [&](Ledger::Entry& entry) {
@@ -225,6 +228,9 @@ absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, in
   int64_t count = std::min<int64_t>(granted > 0 ? granted : MostTrials(session, request),
                                     session.budget.Room());
   if (session.summary.paused() || count == 0) return Reply::kWait;
+  // An error and no wait, since the Asks behind this one would have to wait too.
+  RAVINE_RETURN_IF_ERROR(CheckRoomToRun(session));
+  count = std::clamp<int64_t>(RoomToRun(session, session.caller), 1, count);
   if (GivesValues(session, request)) {
     if (session.spec().has_claim()) return Invalid("given: a verification chooses nothing");
     return DispatchGiven(session, search, key, granted, request.fetch_ahead() ? 1 : count, request,

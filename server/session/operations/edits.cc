@@ -4,9 +4,12 @@
 
 #include "ravine/common/status.h"
 #include "ravine/session/operations/amendments.h"
+#include "ravine/session/operations/attribution.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
 #include "ravine/session/operations/revision.h"
+#include "ravine/session/operations/user_limits.h"
 #include "ravine/session/spec/claim.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/judgement.h"
@@ -73,6 +76,8 @@ absl::Status TurnOnSimplify(Session& session, const v1::Simplify& simplify) {
 }
 
 absl::Status CheckUpdate(const Session& session, const v1::UpdateSessionRequest& request) {
+  RAVINE_RETURN_IF_ERROR(CheckMayUpdate(session, request));
+  if (request.has_owner()) RAVINE_RETURN_IF_ERROR(CheckName("owner", request.owner()));
   if (request.has_budget()) RAVINE_RETURN_IF_ERROR(CheckBudget(request.budget()));
   if (request.has_time_limit())
     RAVINE_RETURN_IF_ERROR(CheckDuration("time_limit", request.time_limit()));
@@ -105,6 +110,7 @@ void SetLimits(Session& session, const v1::UpdateSessionRequest& request) {
 
 absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
                        v1::AddTrialsResponse& response) {
+  RAVINE_RETURN_IF_ERROR(CheckOwner(session));
   const int64_t key = Requests::Key('I', request.request_id());
   for (const int64_t id : session.requests.Recall(key)) response.add_trial_ids(id);
   if (!response.trial_ids().empty()) {
@@ -134,9 +140,12 @@ absl::Status AddTrials(Session& session, const v1::AddTrialsRequest& request,
       return Invalid("entry ", index + 1, ": ", addition.status().message());
     }
   }
+  RAVINE_RETURN_IF_ERROR(CheckRoomToQueue(
+      session, std::ranges::count_if(additions, [](const Addition& one) { return !one.verdict; })));
   if (request.validate_only()) return absl::OkStatus();
   for (const Addition& addition : additions) {
     const int64_t id = Enqueue(session, addition.point, key);
+    Attribute(session, id);
     if (addition.verdict) {
       Record(session, id, *addition.verdict);
       NoteImport(session.summary, id);
@@ -168,12 +177,15 @@ absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
   SetLimits(session, request);
   for (const int64_t id : failed) {
     Withdraw(session, id, "run again");
+    Attribute(session, id);
     RunAgain(session, id);
   }
   if (request.has_command_digest())
     session.mutable_status().set_command_digest(request.command_digest());
   if (request.has_paused()) session.summary.set_paused(request.paused());
   if (request.requeue_running()) session.leases.ReleaseAll();
+  if (request.has_owner()) session.mutable_status().set_owner(request.owner());
+  NoteEdit(session, DescribeUpdate(request));
   session.summary_dirty = true;
   return absl::OkStatus();
 }

@@ -9,8 +9,10 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
+#include "ravine/session/operations/attribution.h"
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/curve.h"
@@ -205,6 +207,7 @@ absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResp
     const int row = i - request.results_size();
     if (row >= 0) UnpackResult(request.columns(), row, unpacked);
     const v1::Result& result = row >= 0 ? unpacked : request.results(i);
+    RAVINE_RETURN_IF_ERROR(CheckMayTell(session, result));
     RAVINE_ASSIGN_OR_RETURN(all.emplace_back(), Receive(session, result));
     const auto [earlier, fresh] = first.emplace(result.trial_id(), all.size() - 1);
     if (fresh) continue;
@@ -225,6 +228,7 @@ absl::Status Tell(Session& session, const v1::TellRequest& request, v1::TellResp
           told.verdict.state() != v1::TRIAL_STATE_WITHDRAWN)
         evaluated.push_back(id);
       Apply(session, told, together[began(id)]);
+      Attribute(session, id);
     }
     const v1::Trial& trial = session.ledger.Find(id)->record.trial();
     response.add_receipts(told.receipt);
@@ -297,12 +301,14 @@ absl::Status Heartbeat(Session& session, const v1::HeartbeatRequest& request,
     const bool finished =
         session.ledger.Find(id) == nullptr && id >= 1 && id <= session.summary.last_id();
     if (!finished) RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, id));
+    RAVINE_RETURN_IF_ERROR(CheckHolder(session, id));
   }
   for (const int64_t id : request.trial_ids()) {
     const Entry* entry = session.ledger.Find(id);
     if (entry == nullptr || !IsOpen(entry->state())) {
       response.add_finished_trial_ids(id);
-    } else if (!request.worker().empty() && entry->record.trial().worker() != request.worker()) {
+    } else if (!MayHold(session, entry->record.trial()) ||
+               (!request.worker().empty() && entry->record.trial().worker() != request.worker())) {
       continue;  // another worker has it now
     } else if (request.release()) {
       session.leases.Release(id);
@@ -321,6 +327,7 @@ absl::Status Report(Session& session, const v1::ReportRequest& request,
   const int64_t id = request.trial_id();
   RAVINE_RETURN_IF_ERROR(Recovery(session).Fetch({&id, 1}));
   RAVINE_RETURN_IF_ERROR(CheckHandedOut(session, id));
+  RAVINE_RETURN_IF_ERROR(CheckHolder(session, id));
   const v1::TrialState state = session.ledger.Find(id)->state();
   if (!IsOpen(state)) {
     response.set_stop(state != v1::TRIAL_STATE_LOST);  // a lost trial's result is still wanted

@@ -10,6 +10,8 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
+#include "ravine/session/operations/attribution.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/copying.h"
@@ -336,6 +338,7 @@ absl::Status TakeOverCaptions(Session& session, const v1::SessionSpec& given,
   RAVINE_ASSIGN_OR_RETURN(std::shared_ptr<const Definition> revised,
                           Definition::Create(WithCaptionsOf(given, session.spec())));
   session.Recaption(InheritHints(session.definition(), std::move(revised)));
+  NoteEdit(session, "revised it: " + difference);
   response.set_revised(true);
   return absl::OkStatus();
 }
@@ -344,7 +347,9 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
                     v1::CreateSessionResponse& response, const Cancelled& cancelled) {
   const std::shared_ptr<const Definition> old = session.context.definition;
   *response.mutable_spec() = old->spec();
-  if (Difference(old->spec(), revised->spec()).empty()) return absl::OkStatus();
+  RAVINE_RETURN_IF_ERROR(CheckOwner(session));
+  const std::string difference = Difference(old->spec(), revised->spec());
+  if (difference.empty()) return absl::OkStatus();
   if (old->claim() || revised->claim())
     return Invalid("a verification cannot be revised; run a new one");
   const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
@@ -369,6 +374,7 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   response.set_note(Account(*old, session, response.excluded()));
   session.summary.set_amendments(session.summary.amendments() + 1);
   DistrustSearch(session);
+  NoteEdit(session, "revised it: " + difference);
   *response.mutable_spec() = session.spec();
   response.set_revised(true);
   return absl::OkStatus();

@@ -31,6 +31,32 @@ absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store&
   return Definition::Parse(stored);
 }
 
+absl::StatusOr<std::string> OwnerOf(storage::Store& store, const storage::SessionRow& row) {
+  if (row.version > 0) {
+    Summary summary;
+    return summary.ParseFromString(row.summary) ? summary.status().owner() : "";
+  }
+  // It has no summary yet, and may have been deleted since the row was read.
+  const absl::StatusOr<std::shared_ptr<const Definition>> first = ReadDefinition(store, row);
+  if (absl::IsUnavailable(first.status())) return first.status();
+  return first.ok() ? (*first)->creator() : "";
+}
+
+absl::StatusOr<int64_t> CountOwnedBy(storage::Store& store, const std::string& user) {
+  constexpr int kRowsAtOnce = 1000;
+  int64_t count = 0;
+  for (storage::SessionKey after = 0;;) {
+    RAVINE_ASSIGN_OR_RETURN(const std::vector<storage::SessionRow> rows,
+                            store.ListSessions(after, kRowsAtOnce));
+    for (const storage::SessionRow& row : rows) {
+      RAVINE_ASSIGN_OR_RETURN(const std::string owner, OwnerOf(store, row));
+      count += owner == user ? 1 : 0;
+    }
+    if (rows.size() < kRowsAtOnce) return count;
+    after = rows.back().key;
+  }
+}
+
 absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& request,
                           v1::ListSessionsResponse& response, const Cancelled& cancelled) {
   int64_t after = 0;

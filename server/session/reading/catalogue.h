@@ -18,6 +18,11 @@ int64_t RevisionOf(const storage::SessionRow& row);
 absl::StatusOr<std::shared_ptr<const Definition>> ReadDefinition(storage::Store& store,
                                                                  const storage::SessionRow& row);
 
+// Empty if it has none, or is damaged.
+absl::StatusOr<std::string> OwnerOf(storage::Store& store, const storage::SessionRow& row);
+// It reads every session's summary.
+absl::StatusOr<int64_t> CountOwnedBy(storage::Store& store, const std::string& user);
+
 absl::Status ListSessions(storage::Store& store, const v1::ListSessionsRequest& request,
                           v1::ListSessionsResponse& response, const Cancelled& cancelled);
 

@@ -82,6 +82,7 @@ absl::Status History::Read(std::span<const int64_t> ids, Visitor visit) const {
 
 absl::Status History::Status(bool brief, int64_t room, v1::SessionStatus& status) const {
   status = summary_.status();
+  if (!brief) *status.mutable_edits() = summary_.edits();
   for (int i = 0; !brief && i < std::ssize(definition_->sources()); ++i) {
     v1::HintSource& source = *status.add_sources() = definition_->sources()[i];
     if (i < summary_.trust_size()) source.set_trust(summary_.trust(i));

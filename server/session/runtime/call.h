@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "absl/status/status.h"
+#include "ravine/session/runtime/user.h"
 #include "ravine/v1/ravine.pb.h"
 
 namespace ravine::session {
@@ -26,6 +27,7 @@ struct Asking {
   const v1::AskRequest* request = nullptr;
   v1::AskResponse* response = nullptr;
   Cancelled cancelled;
+  User user;
 };
 
 // One call to a session: `run` once it is `ready`, and then `ask`. Each may be left out.
@@ -35,6 +37,7 @@ struct Call {
   std::optional<Asking> ask;
   Done done;
   Cancelled cancelled;  // if so before `run` begins, the call is dropped
+  User user;            // for `run`
 };
 
 // A call that ends once what it rests on is in the store.

@@ -7,6 +7,7 @@
 #include "absl/random/random.h"
 #include "ravine/common/limits.h"
 #include "ravine/session/runtime/committer.h"
+#include "ravine/session/runtime/holdings.h"
 #include "ravine/session/runtime/permits.h"
 #include "ravine/session/runtime/vitals.h"
 
@@ -19,6 +20,10 @@ struct HubOptions {
   // Whether workers may have been trying to reach the server before it started. If so, their leases
   // get a grace, as after any downtime.
   bool excuse_start = true;
+  // Whether the server has a user file. A token without a name is then not the only user.
+  bool named_users = false;
+  int user_sessions = limits::kUserSessions;  // that one named user may own
+  int user_trials = limits::kUserTrials;      // that one may have running, and as many queued
   // Gives the seeds of sessions that have none, and this replica's name. Any thread may call it.
   std::function<uint64_t()> random = [] { return absl::Uniform<uint64_t>(absl::BitGen()); };
 };
@@ -34,6 +39,7 @@ struct Services {
   Vitals vitals{executor};
   Committer committer{store, executor};
   Permits locks{storage::Store::kMostLocks};
+  Holdings holdings;
   std::atomic<bool> draining = false;
 };
 

@@ -140,8 +140,9 @@ absl::Status CheckDuration(const char* field, const google::protobuf::Duration& 
 }
 
 absl::StatusOr<std::shared_ptr<const Definition>> Definition::Create(v1::SessionSpec spec) {
-  spec.GetReflection()->MutableUnknownFields(&spec)->DeleteByNumber(
-      StoredHints::kSourcesFieldNumber);
+  google::protobuf::UnknownFieldSet& unknown = *spec.GetReflection()->MutableUnknownFields(&spec);
+  unknown.DeleteByNumber(StoredHints::kSourcesFieldNumber);
+  unknown.DeleteByNumber(StoredCreator::kUserFieldNumber);
   FillDefaults(spec);
   RAVINE_RETURN_IF_ERROR(CheckSettings(spec));
   RAVINE_RETURN_IF_ERROR(CheckCaptions(spec));
@@ -179,13 +180,26 @@ std::string Definition::Serialize() const {
   return spec_.SerializeAsString() + hints_.SerializeAsString();
 }
 
+std::string Definition::SerializeAsCreatedBy(const std::string& user) const {
+  StoredCreator creator;
+  creator.set_user(user);
+  return Serialize() + creator.SerializeAsString();
+}
+
 absl::StatusOr<std::shared_ptr<const Definition>> Definition::Parse(const std::string& stored) {
   v1::SessionSpec spec;
   StoredHints hints;
-  if (!spec.ParseFromString(stored) || !hints.ParseFromString(stored))
+  StoredCreator creator;
+  if (!spec.ParseFromString(stored) || !hints.ParseFromString(stored) ||
+      !creator.ParseFromString(stored))
     return absl::DataLossError("the session's spec is damaged in the store");
   hints.DiscardUnknownFields();
   RAVINE_ASSIGN_OR_RETURN(std::shared_ptr<const Definition> definition, Create(std::move(spec)));
+  if (!creator.user().empty()) {
+    const auto named = std::make_shared<Definition>(*definition);
+    named->creator_ = creator.user();
+    definition = named;
+  }
   return hints.sources().empty() ? definition : definition->With(std::move(hints));
 }
 

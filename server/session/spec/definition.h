@@ -25,6 +25,9 @@ class Definition {
   // The spec and the hints, as the store has them.
   std::string Serialize() const;
   static absl::StatusOr<std::shared_ptr<const Definition>> Parse(const std::string& stored);
+  // The same for a new session. Parse then gives this user as the creator.
+  std::string SerializeAsCreatedBy(const std::string& user) const;
+  const std::string& creator() const { return creator_; }
 
   const v1::SessionSpec& spec() const { return spec_; }
   const Codec& codec() const { return codec_; }
@@ -73,6 +76,7 @@ class Definition {
   std::optional<engine::Claim> claim_;
   std::optional<engine::Fidelity> fidelity_;
   StoredHints hints_;
+  std::string creator_;
   std::vector<v1::HintSource> sources_;
   std::shared_ptr<const engine::Transfer> transfer_;  // null without sources
 };

@@ -69,6 +69,15 @@ void Ledger::Track(int64_t id, const Entry& entry, bool present) {
       (!trial.excluded().empty() || trial.purpose() == v1::TRIAL_PURPOSE_PROBE))
     list(obsolete_);
   if (entry.record.foreign()) open_foreign_ += present ? 1 : -1;
+  if (!trial.user().empty()) TrackHolding(trial, present);
+}
+
+void Ledger::TrackHolding(const v1::Trial& trial, bool present) {
+  const bool running = trial.state() == v1::TRIAL_STATE_RUNNING;
+  if (!running && trial.attempts() > 0) return;  // its last holder has let go
+  Holding& holding = holdings_[trial.user()];
+  (running ? holding.running : holding.queued) += present ? 1 : -1;
+  if (holding == Holding()) holdings_.erase(trial.user());
 }
 
 void Ledger::Count(v1::TrialState state, int change) {

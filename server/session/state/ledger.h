@@ -7,6 +7,7 @@
 
 #include "absl/container/btree_set.h"
 #include "absl/functional/function_ref.h"
+#include "ravine/session/runtime/holdings.h"
 #include "ravine/storage/store.h"
 #include "records.pb.h"
 
@@ -67,6 +68,7 @@ class Ledger {
   // Queued trials that must not go to another worker: probes, and those that no longer fit.
   const absl::btree_set<int64_t>& obsolete() const { return obsolete_; }
   int64_t open_foreign() const { return open_foreign_; }
+  const HoldingsByUser& holdings() const { return holdings_; }
 
   bool dirty() const { return !dirty_.empty(); }
   // The rows that changed. Finished trials leave memory with this.
@@ -76,6 +78,7 @@ class Ledger {
   using Index = absl::btree_set<std::pair<int64_t, int64_t>>;  // (order, id)
 
   void Track(int64_t id, const Entry& entry, bool present);
+  void TrackHolding(const v1::Trial& trial, bool present);
   void BreakBatches();
   void FormBatches();
   void Count(v1::TrialState state, int change);
@@ -89,6 +92,7 @@ class Ledger {
   absl::btree_set<int64_t> without_point_;
   absl::btree_set<int64_t> obsolete_;
   int64_t open_foreign_ = 0;
+  HoldingsByUser holdings_;
   absl::btree_set<int64_t> dirty_;
   std::vector<int64_t> borrowed_;  // finished ones that were adopted to be looked at
 };

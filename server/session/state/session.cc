@@ -53,6 +53,7 @@ Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Ti
   summary.set_clock_micros(absl::ToUnixMicros(now));
   v1::SessionStatus& status = *summary.mutable_status();
   status.set_name(spec.name());
+  status.set_owner(definition.creator());
   *status.mutable_objectives() = spec.objectives();
   if (spec.has_budget()) status.set_budget(spec.budget());
   if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();

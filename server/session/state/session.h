@@ -5,6 +5,7 @@
 
 #include "absl/time/time.h"
 #include "ravine/common/limits.h"
+#include "ravine/session/runtime/user.h"
 #include "ravine/session/state/budget.h"
 #include "ravine/session/state/claims.h"
 #include "ravine/session/state/front.h"
@@ -23,6 +24,8 @@ struct SessionContext {
   int64_t memory_limit = limits::kAlgorithmBytes;
   uint64_t replica = 0;  // tells this server from the others
   Model::Clock steady_clock;
+  const Holdings* holdings = nullptr;
+  int user_trials = limits::kUserTrials;
 };
 
 // One session in memory: its parts, and how they are written. The rules that change it are in
@@ -84,6 +87,7 @@ struct Session {
   Claims claims;
   std::shared_ptr<Model> model;  // a running job shares it
   absl::Status search_health;
+  User caller;  // of the call that is being applied
 
  private:
   void SavePointsDueBy(absl::Time time);
