@@ -50,6 +50,7 @@ inline constexpr int kOpenSessions = 1000;
 // For one named user: a fifth of the sessions in memory, and the trials of one call.
 inline constexpr int kUserSessions = kOpenSessions / 5;
 inline constexpr int kUserTrials = kBatch;
+inline constexpr int kUserFileBytes = 1 << 20;
 inline constexpr int kEdits = 20;  // of one session; they are rewritten with its every change
 inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
 

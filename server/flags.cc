@@ -28,6 +28,13 @@ std::optional<int> ParseFlags(int argc, char** argv, ServerFlags& flags) {
                          "Tokens that may read and write, one a line (or RAVINE_TOKEN)");
   add("--read-token-file", flags.read_token_file, "FILE",
       "Tokens that may only read (or RAVINE_READ_TOKEN)");
+  add("--user-file", flags.user_file, "FILE",
+      "Lines of NAME ROLE TOKEN; a role is admin, member, worker or reader");
+  add("--user-sessions", flags.user_sessions, "N", "Sessions that one user may own (default: 200)")
+      ->check(CLI::Range(1, 1'000'000));
+  add("--user-trials", flags.user_trials, "N",
+      "Trials that one user may have running, or queued (default: 10000)")
+      ->check(CLI::Range(1, limits::kOpenTrials));
   app.add_flag("--create-token", flags.create_token,
                "If no token is given and --token-file is missing, make it and print the token")
       ->needs(token_file);

@@ -17,6 +17,9 @@ struct ServerFlags {
   std::vector<std::string> allowed_hosts;
   std::string token_file;
   std::string read_token_file;
+  std::string user_file;
+  int user_sessions = limits::kUserSessions;
+  int user_trials = limits::kUserTrials;
   bool create_token = false;
   bool insecure = false;
   rpc::TlsFiles tls;

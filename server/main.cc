@@ -36,32 +36,36 @@ namespace {
 
 constexpr size_t kSmallFile = 1 << 16;
 
-absl::Status LoadTokens(const std::string& file, const char* variable, rpc::Right right,
+absl::Status LoadTokens(const std::string& file, const char* variable, session::Role role,
                         rpc::Access& access) {
   if (const char* token = std::getenv(variable); token != nullptr && *token != '\0') {
-    RAVINE_RETURN_IF_ERROR(Within(variable, access.AddTokens(token, right)));
+    RAVINE_RETURN_IF_ERROR(Within(variable, access.AddTokens(token, role)));
   }
   if (file.empty()) return absl::OkStatus();
   RAVINE_ASSIGN_OR_RETURN(const std::string bytes, ReadFile(file, kSmallFile));
   const absl::StatusOr<std::string> text = DecodeText(bytes);
-  return Within(file, text.ok() ? access.AddTokens(*text, right) : text.status());
+  return Within(file, text.ok() ? access.AddTokens(*text, role) : text.status());
 }
 
 absl::StatusOr<rpc::Access> LoadAccess(const ServerFlags& flags) {
   rpc::Access access;
+  if (!flags.user_file.empty()) {
+    RAVINE_ASSIGN_OR_RETURN(auto users, rpc::UserFile::Open(flags.user_file));
+    access.SetUsers(std::move(users));
+  }
   std::error_code ignored;
   const bool create = flags.create_token && !std::filesystem::exists(flags.token_file, ignored);
   RAVINE_RETURN_IF_ERROR(
-      LoadTokens(create ? "" : flags.token_file, "RAVINE_TOKEN", rpc::Right::kWrite, access));
+      LoadTokens(create ? "" : flags.token_file, "RAVINE_TOKEN", session::Role::kAdmin, access));
   if (create && access.open()) {
-    const std::string token = rpc::Access::NewToken();
+    const std::string token = rpc::NewToken();
     RAVINE_RETURN_IF_ERROR(WritePrivateFile(flags.token_file, token + "\n"));
-    RAVINE_RETURN_IF_ERROR(access.AddTokens(token, rpc::Right::kWrite));
+    RAVINE_RETURN_IF_ERROR(access.AddTokens(token, session::Role::kAdmin));
     std::cout << "created the token " << token << " and kept it in " << flags.token_file
               << std::endl;
   }
   RAVINE_RETURN_IF_ERROR(
-      LoadTokens(flags.read_token_file, "RAVINE_READ_TOKEN", rpc::Right::kRead, access));
+      LoadTokens(flags.read_token_file, "RAVINE_READ_TOKEN", session::Role::kReader, access));
   return access;
 }
 
@@ -72,8 +76,8 @@ absl::StatusOr<rpc::Address> CheckedAddress(const char* flag, const std::string&
   if (address->local() || !access.open() || !flags.tls.client_ca.empty() || flags.insecure)
     return address;
   return Invalid(flag, " ", text,
-                 " is open to other machines; give a token with --token-file or RAVINE_TOKEN, or "
-                 "pass --insecure");
+                 " is open to other machines; give a token with --token-file, --user-file or "
+                 "RAVINE_TOKEN, or pass --insecure");
 }
 
 // Empty for a store that is not kept. A database's address may hold a password, so it is left out.
@@ -103,14 +107,15 @@ absl::StatusOr<std::unique_ptr<web::HttpServer>> StartHttp(const ServerFlags& fl
   return web::HttpServer::Start(backend, options);
 }
 
-// Keeps the health service up to date. Returns at SIGTERM or SIGINT, or when a private server's
-// client has gone.
-void RunUntilStopped(const session::Hub& hub, rpc::GrpcServer& grpc, const sigset_t& signals,
-                     bool is_private) {
+// Keeps the users and the health service up to date. Returns at SIGTERM or SIGINT, or when a
+// private server's client has gone.
+void RunUntilStopped(const session::Hub& hub, rpc::GrpcServer& grpc, rpc::UserFile* users,
+                     const sigset_t& signals, bool is_private) {
   const Descriptor pending(signalfd(-1, &signals, SFD_CLOEXEC));
   std::array<pollfd, 2> watched = {
       {{pending.number(), POLLIN}, {is_private ? STDIN_FILENO : -1, POLLIN}}};
   for (bool serving = true; poll(watched.data(), watched.size(), /*timeout=*/200) <= 0;) {
+    if (users != nullptr) users->Refresh();
     const absl::Status health = hub.Health();
     if (std::exchange(serving, health.ok()) == health.ok()) continue;
     grpc.SetServing(serving);
@@ -154,8 +159,8 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
   rpc::Access dashboard_access;
   std::string login;
   if (flags.is_private) {
-    login = rpc::Access::NewToken();
-    RAVINE_RETURN_IF_ERROR(dashboard_access.AddTokens(login, rpc::Right::kRead));
+    login = rpc::NewToken();
+    RAVINE_RETURN_IF_ERROR(dashboard_access.AddTokens(login, session::Role::kReader));
   } else {
     RAVINE_ASSIGN_OR_RETURN(access, LoadAccess(flags));
     dashboard_access = access;
@@ -167,7 +172,10 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
   session::Hub hub(store, threads,
                    {.memory_limit = flags.memory_limit,
                     .open_sessions = flags.open_sessions,
-                    .excuse_start = !flags.is_private});  // that may start once per command
+                    .excuse_start = !flags.is_private,  // that may start once per command
+                    .named_users = access.users() != nullptr,
+                    .user_sessions = flags.user_sessions,
+                    .user_trials = flags.user_trials});
   const absl::Cleanup close = [&] {
     session::Await([&](session::Done done) { hub.Close(std::move(done)); }).IgnoreError();
     threads.Stop();
@@ -190,7 +198,7 @@ absl::Status Serve(const ServerFlags& flags, storage::Store& store, const sigset
     rpc::LogInfo(absl::StrCat("ravine-server ", kVersion, " is serving ",
                               store.shared() ? "a PostgreSQL store" : flags.storage));
   }
-  RunUntilStopped(hub, *grpc, signals, flags.is_private);
+  RunUntilStopped(hub, *grpc, access.users(), signals, flags.is_private);
   if (http != nullptr) http->DismissPages();
   LimitShutdown();
   if (!flags.is_private) rpc::LogInfo("stopping: calls in progress may finish");

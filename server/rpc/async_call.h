@@ -16,6 +16,7 @@
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
 #include "ravine/rpc/uploads.h"
+#include "ravine/session/runtime/user.h"
 
 // Calls on gRPC's completion queues, which hold no thread while they wait. Its callback API does
 // the same, but in gRPC 1.51 its threads sleep for 100 ms after each idle second, and calls wait.
@@ -62,6 +63,9 @@ class AsyncCall final : public std::enable_shared_from_this<AsyncCall> {
   void WhenOver(std::function<void(const absl::Status&)> over);
 
   const grpc::ServerContext& context() const { return context_; }
+  // Set it before Receive, and not again.
+  void set_user(session::User user) { user_ = std::move(user); }
+  const session::User& user() const { return user_; }
   // Whether its client has gone, or its deadline has passed.
   bool cancelled() const { return ended_ || std::chrono::system_clock::now() > deadline_; }
 
@@ -74,6 +78,7 @@ class AsyncCall final : public std::enable_shared_from_this<AsyncCall> {
   grpc::ServerContext context_;
   grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> stream_{&context_};
   std::chrono::system_clock::time_point deadline_;
+  session::User user_;
   grpc::ByteBuffer received_;
   std::atomic<bool> refused_ = false;  // while its request was still coming
   std::atomic<bool> ended_ = false;

@@ -52,7 +52,7 @@ class ReflectionGuard final : public hooks::Interceptor {
 
  private:
   void Admit() {
-    if (!access_.Check(Authorization(context_), Right::kRead).ok()) return context_.TryCancel();
+    if (!access_.Check(Authorization(context_), Right::kAny).ok()) return context_.TryCancel();
     ticket_ = uploads_.Begin({limits::kMessageBytes, [this] { return context_.peer(); },
                               [this] { context_.TryCancel(); }});
   }

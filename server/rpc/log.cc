@@ -21,6 +21,8 @@ void Write(const char* level, absl::string_view message) {
 
 void LogInfo(absl::string_view message) { Write("info", message); }
 
+void LogError(absl::string_view message) { Write("error", message); }
+
 void LogWarning(absl::string_view message) {
   static std::mutex mutex;
   static absl::Time next = absl::InfinitePast();

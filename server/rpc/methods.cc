@@ -3,11 +3,13 @@
 #include <google/protobuf/descriptor.pb.h>
 
 #include <algorithm>
+#include <tuple>
 #include <vector>
 
 #include "ravine/common/text.h"
 #include "ravine/rpc/log.h"
 #include "ravine/session/hosting/hub.h"
+#include "ravine/session/operations/attribution.h"
 
 namespace ravine::rpc {
 namespace {
@@ -18,6 +20,11 @@ using session::Hub;
 
 // The proto says which calls only read, so a new one needs the right to write until it says so too.
 Right RightFor(const std::string& method) {
+  if (method == "Status") return Right::kAny;  // a worker needs the spec
+  // Of UpdateSession, the session lets a worker do no more than name its command.
+  for (const char* needed : {"Ask", "Tell", "Heartbeat", "Report", "UpdateSession"}) {
+    if (method == needed) return Right::kWork;
+  }
   const auto& options =
       v1::Trial::descriptor()->file()->service(0)->FindMethodByName(method)->options();
   return options.idempotency_level() == google::protobuf::MethodOptions::NO_SIDE_EFFECTS
@@ -25,14 +32,15 @@ Right RightFor(const std::string& method) {
              : Right::kWrite;
 }
 
-template <typename Request, typename Response, typename... Cancelled>
-Method Define(const char* name,
-              void (Hub::*handle)(const Request&, Response&, Done, Cancelled...)) {
+// A handler may take the Cancelled, the User, both or neither.
+template <typename Request, typename Response, typename... Extras>
+Method Define(const char* name, void (Hub::*handle)(const Request&, Response&, Done, Extras...)) {
   return {name, RightFor(name), &Request::default_instance(), &Response::default_instance(),
           [handle](Hub& hub, const Message& request, Message& response, Done done,
-                   [[maybe_unused]] const session::Cancelled& cancelled) {
+                   session::Cancelled cancelled, session::User user) {
+            [[maybe_unused]] std::tuple extras(std::move(cancelled), std::move(user));
             (hub.*handle)(static_cast<const Request&>(request), static_cast<Response&>(response),
-                          std::move(done), Cancelled(cancelled)...);
+                          std::move(done), std::move(std::get<Extras>(extras))...);
           }};
 }
 
@@ -52,11 +60,18 @@ int TrialsIn(const v1::AskResponse& response) {
   return response.trials_size() + response.columns().trial_ids_size();
 }
 
+std::string Who(const Caller& caller) {
+  const std::string& name = caller.user.name;
+  return absl::StrCat(name, name.empty() ? "" : " at ", caller.peer());
+}
+
 void NoteSuccess(const Backend& backend, const Caller& caller, const Message& request,
                  const Message& response) {
-  const auto log = [&](const char* event, const std::string& session) {
-    if (backend.log)
-      LogInfo(absl::StrCat("session ", Quote(session), " ", event, " by ", caller.peer()));
+  const auto log = [&](const char* event, const std::string& session,
+                       const std::string& deeds = "") {
+    if (!backend.log) return;
+    LogInfo(absl::StrCat("session ", Quote(session), " ", event, " by ", Who(caller),
+                         deeds.empty() ? "" : ", who ", deeds));
   };
   if (const auto* asked = As<v1::AskResponse>(response)) {
     backend.metrics.CountTrials(TrialsIn(*asked), 0);
@@ -66,6 +81,9 @@ void NoteSuccess(const Backend& backend, const Caller& caller, const Message& re
   } else if (const auto* joined = As<v1::CreateSessionResponse>(response)) {
     if (joined->created() || joined->revised())
       log(joined->created() ? "created" : "revised", joined->session());
+  } else if (const auto* update = As<v1::UpdateSessionRequest>(request)) {
+    if (const std::string deeds = session::DescribeUpdate(*update); !deeds.empty())
+      log("updated", update->session(), deeds);
   } else if (const auto* deletion = As<v1::DeleteSessionResponse>(response)) {
     if (deletion->deleted()) log("deleted", As<v1::DeleteSessionRequest>(request)->session());
   }
@@ -95,20 +113,21 @@ const Method* FindMethod(absl::string_view name) {
 void Method::Serve(const Backend& backend, Caller caller, const Message& request, Message& response,
                    Done done) const {
   session::Cancelled cancelled = std::move(caller.cancelled);
+  session::User user = caller.user;
   Done counted = [this, &backend, caller = std::move(caller), &request, &response,
                   done = std::move(done), started = absl::Now()](const absl::Status& status) {
     if (status.ok()) NoteSuccess(backend, caller, request, response);
     Account(backend, name, caller, started, status);
     done(status);
   };
-  handle(backend.hub, request, response, std::move(counted), std::move(cancelled));
+  handle(backend.hub, request, response, std::move(counted), std::move(cancelled), std::move(user));
 }
 
 void Account(const Backend& backend, const char* method, const Caller& caller, absl::Time started,
              const absl::Status& status) {
   backend.metrics.CountCall(method, status.code(), absl::Now() - started);
   if (backend.log && ConcernsOperator(status))
-    LogWarning(absl::StrCat(method, " from ", caller.peer(), ": ", status.ToString()));
+    LogWarning(absl::StrCat(method, " from ", Who(caller), ": ", status.ToString()));
 }
 
 }  // namespace ravine::rpc

@@ -15,6 +15,7 @@ namespace ravine::rpc {
 struct Caller {
   std::function<std::string()> peer;  // for the log
   session::Cancelled cancelled;
+  session::User user;
 };
 
 struct Method {
@@ -28,7 +29,8 @@ struct Method {
   Right right;
   const Message* request_prototype;
   const Message* response_prototype;
-  std::function<void(session::Hub&, const Message&, Message&, session::Done, session::Cancelled)>
+  std::function<void(session::Hub&, const Message&, Message&, session::Done, session::Cancelled,
+                     session::User)>
       handle;
 };
 

@@ -25,19 +25,25 @@ using RequestPointer = std::shared_ptr<Message>;
 
 // The call must outlive it.
 Caller CallerOf(const AsyncCall& call) {
-  return {[&call] { return call.context().peer(); }, [&call] { return call.cancelled(); }};
+  return {[&call] { return call.context().peer(); }, [&call] { return call.cancelled(); },
+          call.user()};
 }
 
 class StreamWatcher final : public session::Watcher {
  public:
-  explicit StreamWatcher(CallPointer call) : call_(std::move(call)) {}
+  StreamWatcher(CallPointer call, const Access& access)
+      : call_(std::move(call)), access_(access), authorization_(Authorization(call_->context())) {}
   void Send(std::shared_ptr<const v1::WatchResponse> update) override {
-    call_->Send(std::move(update));
+    // A watch can outlast its user's line in the user file.
+    const absl::Status allowed = access_.Check(authorization_, Right::kRead);
+    allowed.ok() ? call_->Send(std::move(update)) : call_->Finish(allowed);
   }
   void End(absl::Status status) override { call_->Finish(status); }
 
  private:
   const CallPointer call_;
+  const Access& access_;
+  const std::string authorization_;
 };
 
 // One method of either service.
@@ -117,14 +123,19 @@ class Handlers final : public Service {
     const auto call = std::make_shared<AsyncCall>(queue);
     call->Await(*route.service, route.index, [=, this, &route] {
       Offer(queue, route);
-      const absl::Status admitted =
-          route.right ? backend_.access.Check(Authorization(call->context()), *route.right)
-                      : absl::OkStatus();
+      const absl::Status admitted = route.right ? Admit(*call, *route.right) : absl::OkStatus();
       if (!admitted.ok()) return Refuse(route, *call, admitted);
       call->Receive(uploads_, route.limit, [=, this, &route](absl::StatusOr<grpc::Slice> bytes) {
         bytes.ok() ? Unpack(route, call, *std::move(bytes)) : Refuse(route, *call, bytes.status());
       });
     });
+  }
+
+  absl::Status Admit(AsyncCall& call, Right needed) const {
+    RAVINE_ASSIGN_OR_RETURN(session::User user,
+                            backend_.access.Identify(Authorization(call.context())));
+    call.set_user(std::move(user));
+    return CheckRight(call.user(), needed);
   }
 
   void Refuse(const Route& route, AsyncCall& call, const absl::Status& status) const {
@@ -159,7 +170,8 @@ class Handlers final : public Service {
   void Watch(const CallPointer& call, const RequestPointer& message) {
     const auto& request = static_cast<const v1::WatchRequest&>(*message);
     session::Watches& watches = backend_.hub.watches();
-    const int64_t number = watches.Add(request, std::make_shared<StreamWatcher>(call));
+    const int64_t number =
+        watches.Add(request, std::make_shared<StreamWatcher>(call, backend_.access));
     call->WhenOver([=, this, &watches, session = request.session(),
                     started = absl::Now()](const absl::Status& status) {
       watches.Remove(session, number);

@@ -21,6 +21,7 @@ struct Client {
   std::string address;
   int socket = -1;
   absl::Time deadline = absl::InfiniteFuture();
+  session::User user;
 };
 
 // The hub's calls that were made for HTTP requests. Each holds a connection's thread for as long as

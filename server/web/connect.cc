@@ -57,7 +57,8 @@ JsonAnswer CallWithJson(const rpc::Backend& backend, Calls& calls, const rpc::Me
   status = calls.Make(
       client, SessionOf(request), messages, [&](session::Done done, session::Cancelled cancelled) {
         if (calls.crowded()) DoNotWait(method, request);
-        rpc::Caller caller{[address = client.address] { return address; }, std::move(cancelled)};
+        rpc::Caller caller{[address = client.address] { return address; }, std::move(cancelled),
+                           client.user};
         method.Serve(backend, std::move(caller), request, response, std::move(done));
       });
   if (!status.ok()) return ConnectError(status);

@@ -94,15 +94,9 @@ class Routes {
     const bool bears_token = !backend_.access.open() && request.has_header("Authorization");
     if (!bears_token && !KnownHost(request.get_header_value("Host")))
       return ConnectError(UnknownHost());
-    if (!FromOurOwnPage(request).value_or(true))
-      return ConnectError(
-          absl::PermissionDeniedError("calls from another site's page are not allowed"));
-    if (const absl::Status allowed = Allowed(CallersAuthorization(request), method->right);
-        !allowed.ok()) {
-      rpc::Account(backend_, method->name, {.peer = [&] { return request.remote_addr; }},
-                   absl::Now(), allowed);
-      return ConnectError(allowed);
-    }
+    if (!FromOurOwnPage(request).value_or(true)) return ConnectError(ForeignPage());
+    if (const absl::Status admitted = Admit(request, *method).status(); !admitted.ok())
+      return ConnectError(admitted);
     // No form can send this type, and no script of another site without our leave.
     const std::string type = request.get_header_value("Content-Type");
     if (!absl::EqualsIgnoreCase(absl::StripAsciiWhitespace(type.substr(0, type.find(';'))),
@@ -133,9 +127,12 @@ class Routes {
         !read(take))
       return ConnectError(fits ? absl::UnavailableError("the body was cut short")
                                : rpc::TooLarge(limits::kMessageBytes));
-    return CallWithJson(backend_, calls_,
-                        *rpc::FindMethod(request.path.substr(kConnectPrefix.size())),
-                        {request.remote_addr, connection.socket(), *deadline}, body);
+    const rpc::Method& method = *rpc::FindMethod(request.path.substr(kConnectPrefix.size()));
+    // Again, since the user file may have changed while the body came.
+    const absl::StatusOr<session::User> user = Admit(request, method);
+    if (!user.ok()) return ConnectError(user.status());
+    return CallWithJson(backend_, calls_, method,
+                        {request.remote_addr, connection.socket(), *deadline, *user}, body);
   }
 
   // For any other path.
@@ -149,32 +146,36 @@ class Routes {
     }
     if (!KnownHost(request.get_header_value("Host"))) return SendError(response, UnknownHost());
     if (request.path == "/login.js") return SendAsset("login.js", response);
-    if (const absl::Status allowed =
-            backend_.access.Check(Authorization(request), rpc::Right::kRead);
+    if (request.path == "/logout") return LogOut(request, response);
+    const absl::StatusOr<session::User> user = backend_.access.Identify(Authorization(request));
+    if (const absl::Status allowed = user.ok() ? Allowed(*user, rpc::Right::kRead) : user.status();
         !allowed.ok()) {
       response.set_header("WWW-Authenticate", "Bearer");
       if (request.path != "/") return SendError(response, allowed);
-      response.status = 401;
+      response.status = user.ok() ? 403 : 401;
       return SendAsset("login.html", response);
     }
     if (request.method != "GET" && request.method != "HEAD") {
       response.status = 405;
       return Send(response, "this path takes GET\n", "text/plain");
     }
+    AnswerReader(request, *user, response);
+  }
+
+ private:
+  void AnswerReader(const Request& request, const session::User& user, Response& response) const {
     if (request.path == "/" && request.has_param("token")) return LogIn(request, response);
     if (request.path == "/metrics")
       return Send(response, backend_.metrics.Render(backend_.hub.open_sessions()),
                   "text/plain; version=0.0.4");
     if (!request.path.starts_with("/api/"))
       return SendAsset(request.path.size() <= 1 ? "index.html" : request.path.substr(1), response);
-    if (request.path == "/api/access") {
-      const bool writes = Allowed(Authorization(request), rpc::Right::kWrite).ok();
-      return Send(response, writes ? R"({"write":true})" : R"({"write":false})",
-                  "application/json");
-    }
+    if (request.path == "/api/access")
+      return Send(response, DescribeAccess(user), "application/json");
     if (request.path == "/api/presence")
       return Send(response, Presence(request), "application/json");
-    const Client client{request.remote_addr, ClientConnection::Current().socket()};
+    const Client client{request.remote_addr, ClientConnection::Current().socket(),
+                        absl::InfiniteFuture(), user};
     if (request.path == "/api/export") {
       const absl::StatusOr<std::string> csv =
           DownloadTrials(backend_.hub, calls_, client, request.params);
@@ -185,7 +186,19 @@ class Routes {
     json.ok() ? Send(response, *json, "application/json") : SendError(response, json.status());
   }
 
- private:
+  // Who is logged in, and what the pages may offer. A private server's token is only in its link.
+  std::string DescribeAccess(const session::User& user) const {
+    return Json{{"write", Allowed(user, rpc::Right::kWrite).ok()},
+                {"user", user.name},
+                {"role", rpc::RoleName(user.role)},
+                {"logout", !backend_.access.open() && !options_.reopen_storage}}
+        .dump();
+  }
+
+  static absl::Status ForeignPage() {
+    return absl::PermissionDeniedError("calls from another site's page are not allowed");
+  }
+
   static absl::Status UnknownHost() {
     return absl::PermissionDeniedError(
         "this host name is not allowed; see ravine-server --allow-host");
@@ -202,11 +215,22 @@ class Routes {
         .dump();
   }
 
-  absl::Status Allowed(const std::string& authorization, rpc::Right right) const {
-    if (right == rpc::Right::kWrite && options_.read_only)
+  // Gives the caller. A refusal is counted and logged.
+  absl::StatusOr<session::User> Admit(const Request& request, const rpc::Method& method) const {
+    absl::StatusOr<session::User> user = backend_.access.Identify(CallersAuthorization(request));
+    absl::Status allowed = user.ok() ? Allowed(*user, method.right) : user.status();
+    if (allowed.ok()) return user;
+    const rpc::Caller caller{.peer = [&] { return request.remote_addr; },
+                             .user = user.value_or(session::User())};
+    rpc::Account(backend_, method.name, caller, absl::Now(), allowed);
+    return allowed;
+  }
+
+  absl::Status Allowed(const session::User& user, rpc::Right right) const {
+    if (!rpc::OnlyReads(right) && options_.read_only)
       return absl::PermissionDeniedError(
           "this port is open to other machines without a token, so it only reads");
-    return backend_.access.Check(authorization, right);
+    return rpc::CheckRight(user, right);
   }
 
   // The cookie counts only where the browser says that the call is our own page's.
@@ -250,6 +274,17 @@ class Routes {
                      options_.tls.certificate.empty() ? "" : "; Secure"));
     DropOldCookies(request, response);
     response.set_redirect("./", 303);
+  }
+
+  // It needs no token, so that the cookie of one that is no longer valid can be dropped too.
+  void LogOut(const Request& request, Response& response) const {
+    if (request.method != "POST") {
+      response.status = 405;
+      return Send(response, "this path takes POST\n", "text/plain");
+    }
+    if (!FromOurOwnPage(request).value_or(true)) return SendError(response, ForeignPage());
+    response.set_header("Set-Cookie", CookieName() + "; Max-Age=0");
+    Send(response, "logged out\n", "text/plain");
   }
 
   // Each `ravine tune` has a port, and so a cookie, of its own. Left alone they would outgrow the

@@ -41,7 +41,7 @@ class Server {
     const web::JsonAnswer answer =
         web::CallWithJson(backend_, calls, *method, {.deadline = absl::Now() + timeout}, body);
     if (answer.status == 504) DeleteAll();  // this ends an Ask that still waits
-    changed_ |= answer.status == 200 && method->right == rpc::Right::kWrite;
+    changed_ |= answer.status == 200 && !rpc::OnlyReads(method->right);
     RAVINE_CHECK(answer.status != 500 && Json::accept(answer.body));
     return Json::parse(answer.body);
   }
