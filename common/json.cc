@@ -140,6 +140,7 @@ Json ToJson(const v1::Trial& trial) {
   if (trial.source() != v1::TRIAL_SOURCE_UNSPECIFIED)
     json["source"] = EnumWord(v1::TrialSource_Name(trial.source()), "TRIAL_SOURCE_");
   if (!trial.worker().empty()) json["worker"] = trial.worker();
+  if (!trial.user().empty()) json["user"] = trial.user();
   if (trial.by_hand()) json["by_hand"] = true;
   if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
@@ -244,6 +245,11 @@ Json ToJson(const v1::SessionStatus& status) {
                                {"matched", source.matched()},
                                {"settings", source.settings()},
                                {"trust", source.has_trust() ? Json(source.trust()) : Json()}});
+  }
+  if (!status.owner().empty()) json["owner"] = status.owner();
+  for (const v1::Edit& edit : status.edits()) {
+    json["edits"].push_back(
+        {{"user", edit.user()}, {"time", FormatTime(edit.time())}, {"summary", edit.summary()}});
   }
   if (status.has_simplify()) json["simplify"] = status.simplify().share();
   if (status.has_verification()) json["verification"] = ToJson(status.verification());

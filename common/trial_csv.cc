@@ -33,6 +33,7 @@ struct Extras {
   std::set<std::string> dropped;
   bool output = false;
   bool excluded = false;
+  bool user = false;
 };
 
 absl::StatusOr<Extras> FindExtras(TrialLister list) {
@@ -46,6 +47,7 @@ absl::StatusOr<Extras> FindExtras(TrialLister list) {
     for (const auto& [name, value] : trial.dropped_parameters()) extras.dropped.insert(name);
     extras.output |= !trial.output().empty();
     extras.excluded |= !trial.excluded().empty();
+    extras.user |= !trial.user().empty();
     return fits();
   }));
   if (!fits()) return Invalid("the values have too many names for columns; use --format jsonl");
@@ -110,6 +112,7 @@ std::vector<Field> Fields(const v1::SessionSpec& spec, Extras extras) {
   for (const std::string& name : extras.dropped)
     fields.push_back(ParameterField(name, /*dropped=*/true));
   for (const std::string& name : extras.notes) fields.push_back(NoteField(name));
+  if (extras.user) fields.push_back({"user", [](Trial trial) { return TextCell(trial.user()); }});
   if (extras.excluded)
     fields.push_back({"excluded", [](Trial trial) { return TextCell(trial.excluded()); }});
   if (extras.output)

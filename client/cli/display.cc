@@ -302,10 +302,12 @@ void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial) {
   add("Cost", spec.has_cost_limit() && trial.has_cost() ? Rounded(trial.cost()) : "");
   add("Checkpoint", trial.checkpoint());
   add("Worker", trial.worker());
+  add("User", trial.user());
   for (const v1::Trial& earlier : trial.earlier()) {
     add("Earlier",
         absl::StrCat(StateName(earlier.state()), " ", FormatValues(earlier.values()), " ",
-                     FormatSetting(spec, earlier, /*brief=*/false), " ", earlier.reason()));
+                     FormatSetting(spec, earlier, /*brief=*/false), " ", earlier.reason(),
+                     earlier.user().empty() ? "" : " by ", earlier.user()));
   }
   add("Output", trial.output());
   PrintTable(rows);

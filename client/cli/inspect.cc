@@ -99,6 +99,17 @@ void AddImportance(const v1::StatusResponse& response, Rows& rows) {
   }
 }
 
+void AddOwnership(const v1::SessionStatus& status, Rows& rows) {
+  if (!status.owner().empty()) rows.push_back({"Owner", status.owner()});
+  std::string heading = "Edits";
+  for (const v1::Edit& edit : status.edits()) {
+    rows.push_back(
+        {std::exchange(heading, ""),
+         absl::StrCat(FormatTime(edit.time()), " ", edit.user().empty() ? "an admin" : edit.user(),
+                      " ", edit.summary())});
+  }
+}
+
 void PrintStatus(const v1::StatusResponse& response) {
   const v1::SessionStatus& status = response.status();
   const v1::SearchStatus& search = status.search();
@@ -131,6 +142,7 @@ void PrintStatus(const v1::StatusResponse& response) {
     rows.push_back({std::exchange(label, ""), comparison.text()});
   rows.push_back({"Seed", absl::StrCat(status.seed())});
   rows.push_back({"Points kept", status.keep_points() == v1::KEEP_POINTS_ALL ? "all" : "best"});
+  AddOwnership(status, rows);
   AddImportance(response, rows);
   if (status.counts().complete() > 0 && !status.note().empty() && !DiffersFromBest(status))
     rows.push_back({"Note", status.note()});
@@ -274,11 +286,12 @@ Exit Trials(const Client& client, const Flags& flags) {
 
 Exit Sessions(const Client& client, const Flags& flags) {
   ArrayPrinter array;
-  Rows rows = {{"SESSION", "STATE", "METHOD", "PROGRESS"}};
+  Rows rows = {{"SESSION", "STATE", "METHOD", "PROGRESS", ""}};
   RAVINE_RETURN_IF_ERROR(client.ListSessions([&](const v1::SessionStatus& status) {
     if (flags.json) array.Add(ToJson(status));
     rows.push_back({status.name(), StateName(status.state()), status.search().method(),
-                    FormatProgress(status)});
+                    FormatProgress(status), status.owner()});
+    if (!status.owner().empty()) rows[0].back() = "OWNER";
     return true;
   }));
   flags.json ? array.Close() : PrintTable(rows);

@@ -225,6 +225,7 @@ Exit Report(const Client& client, const Flags& flags) {
 Exit Update(const Client& client, const Flags& flags) {
   v1::UpdateSessionRequest request;
   if (flags.budget) request.set_budget(*flags.budget);
+  if (flags.owner) request.set_owner(ToValidUtf8(*flags.owner));
   if (flags.pause || flags.resume) request.set_paused(flags.pause);
   if (flags.noisy) request.set_noisy(true);
   if (flags.simplify) request.mutable_simplify();

@@ -245,6 +245,7 @@ void AddManaging(CLI::App& app, Flags& flags) {
   update->add_flag("--requeue-running", flags.requeue_running, "Take back all running trials");
   update->add_flag("--restart-search", flags.restart_search,
                    "Start the algorithm afresh from the stored trials");
+  Add(update, "--owner", flags.owner, "USER", "Give the session to this user; it takes an admin");
   AddRetry(update, flags);
   AddRemeasure(update, flags);
   OnSession(app, flags, "delete", "Delete a session and all its trials")

@@ -67,6 +67,7 @@ struct Flags {
   std::optional<int64_t> budget;
   std::string time_limit;
   std::string cost_limit;
+  std::optional<std::string> owner;
   bool noisy = false;
   bool simplify = false;
   bool pause = false;

@@ -40,7 +40,8 @@ std::optional<Column> Bookkeeping(const std::string& heading) {
                                                   "excluded",
                                                   "earlier",
                                                   "dropped_params",
-                                                  "by_hand"};
+                                                  "by_hand",
+                                                  "user"};
   const std::string word = Fold(heading);
   if (word == "state") return Column{Role::kState, word};
   if (word == "status" || word == "trial_status" || word == "run_status" || word == "trial_state" ||

@@ -159,7 +159,11 @@ class Session:
         self._spec = response.spec  # it may have been revised
         status = _types.to_status(response.status)
         if _only_failed(status) and not status.imported:
-            self.update(retry_failed=True)  # of an objective that was stopped before it ever worked
+            try:
+                self.update(retry_failed=True)  # of an objective that was stopped before it worked
+            except RavineError as error:
+                if error.code != grpc.StatusCode.PERMISSION_DENIED:  # that is for its owner to do
+                    raise
 
     def ask(
         self,
@@ -358,6 +362,7 @@ class Session:
         remeasure: bool = False,
         simplify: bool | float = False,
         cost_limit: float | None = None,
+        owner: str | None = None,
     ) -> Status:
         """The limits are new totals; `time_limit` is in seconds.
 
@@ -366,6 +371,7 @@ class Session:
         `retry_failed` gives the failed and lost trials' budget back, and queues their settings.
         `remeasure` is for a program that has changed: the results so far become hints, their
         budget is given back, and the start and the best setting are measured again first.
+        With `owner`, an admin gives the session to another user.
         """
         request = pb.UpdateSessionRequest(
             session=self.name,
@@ -374,6 +380,7 @@ class Session:
             retry_failed=retry_failed,
             remeasure=remeasure,
             cost_limit=cost_limit,
+            owner=owner,
             request_id=request_id() if remeasure else "",
         )
         if budget is not None:

@@ -48,6 +48,8 @@ class Trial:
     """Its result is from below the top level of a fidelity, so it cannot be best."""
     by_hand: bool = field(default=False, repr=False)
     """A person took it, with no lease."""
+    user: str = field(default="", repr=False)
+    """The named user who last added it, took it or changed its result."""
 
     @property
     def value(self) -> float:
@@ -163,6 +165,16 @@ class Verification:
 
 
 @dataclass(frozen=True)
+class Edit:
+    """An update or a revision of a session."""
+
+    user: str
+    """Empty for a token without a name."""
+    time: datetime.datetime
+    summary: str
+
+
+@dataclass(frozen=True)
 class Status:
     name: str
     state: str
@@ -200,6 +212,10 @@ class Status:
     """What the evaluations have cost together."""
     cost_limit: float | None = None
     sources: list[HintSource] = field(default_factory=list)
+    owner: str = ""
+    """On a server with named users."""
+    edits: list[Edit] = field(default_factory=list, repr=False)
+    """The latest 20, oldest first, on such a server."""
 
     @property
     def finished(self) -> bool:
@@ -277,6 +293,7 @@ def to_trial(trial: pb.Trial) -> Trial:
         checkpoint=trial.checkpoint,
         partial=trial.partial,
         by_hand=trial.by_hand,
+        user=trial.user,
     )
 
 
@@ -335,6 +352,11 @@ def _hint_source(given: pb.HintSource) -> HintSource:
     return HintSource(given.name, given.own, list(given.matched), given.settings, trust)
 
 
+def _edit(given: pb.Edit) -> Edit:
+    time = datetime.datetime.fromtimestamp(given.time.ToMicroseconds() / 1e6, datetime.timezone.utc)
+    return Edit(given.user, time, given.summary)
+
+
 def to_status(status: pb.SessionStatus) -> Status:
     finished = status.HasField("finish")
     counts = {f.name: getattr(status.counts, f.name) for f in pb.TrialCounts.DESCRIPTOR.fields}
@@ -370,6 +392,8 @@ def to_status(status: pb.SessionStatus) -> Status:
         cost=status.cost,
         cost_limit=status.cost_limit if status.HasField("cost_limit") else None,
         sources=[_hint_source(source) for source in status.sources],
+        owner=status.owner,
+        edits=[_edit(edit) for edit in status.edits],
     )
 
 

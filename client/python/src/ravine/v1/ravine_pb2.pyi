@@ -110,7 +110,7 @@ class Algorithm(_message.Message):
     def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ...) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ["columnar", "count", "detect_outages", "fetch_ahead", "given", "natural_batch", "request_id", "session", "wait", "worker"]
+    __slots__ = ["by_hand", "columnar", "count", "detect_outages", "fetch_ahead", "given", "natural_batch", "request_id", "session", "wait", "worker"]
     class GivenEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -118,6 +118,7 @@ class AskRequest(_message.Message):
         key: str
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    BY_HAND_FIELD_NUMBER: _ClassVar[int]
     COLUMNAR_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     DETECT_OUTAGES_FIELD_NUMBER: _ClassVar[int]
@@ -128,6 +129,7 @@ class AskRequest(_message.Message):
     SESSION_FIELD_NUMBER: _ClassVar[int]
     WAIT_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
+    by_hand: bool
     columnar: bool
     count: int
     detect_outages: bool
@@ -138,7 +140,7 @@ class AskRequest(_message.Message):
     session: str
     wait: _duration_pb2.Duration
     worker: str
-    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ..., fetch_ahead: bool = ..., columnar: bool = ..., given: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., natural_batch: bool = ..., detect_outages: bool = ..., fetch_ahead: bool = ..., columnar: bool = ..., given: _Optional[_Mapping[str, Value]] = ..., by_hand: bool = ...) -> None: ...
 
 class AskResponse(_message.Message):
     __slots__ = ["columns", "finish", "kind", "lease", "outage", "trials"]
@@ -287,6 +289,16 @@ class DeleteSessionResponse(_message.Message):
     DELETED_FIELD_NUMBER: _ClassVar[int]
     deleted: bool
     def __init__(self, deleted: bool = ...) -> None: ...
+
+class Edit(_message.Message):
+    __slots__ = ["summary", "time", "user"]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    summary: str
+    time: _timestamp_pb2.Timestamp
+    user: str
+    def __init__(self, user: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., summary: _Optional[str] = ...) -> None: ...
 
 class Files(_message.Message):
     __slots__ = ["matches"]
@@ -525,9 +537,10 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choice", "context", "fidelity", "flag", "float_range", "instances", "int_range", "name", "ordinal", "start", "vector", "when"]
+    __slots__ = ["choice", "context", "description", "fidelity", "flag", "float_range", "instances", "int_range", "name", "ordinal", "start", "unit", "vector", "when"]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
     FIDELITY_FIELD_NUMBER: _ClassVar[int]
     FLAG_FIELD_NUMBER: _ClassVar[int]
     FLOAT_RANGE_FIELD_NUMBER: _ClassVar[int]
@@ -536,10 +549,12 @@ class Parameter(_message.Message):
     NAME_FIELD_NUMBER: _ClassVar[int]
     ORDINAL_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     WHEN_FIELD_NUMBER: _ClassVar[int]
     choice: ValueList
     context: bool
+    description: str
     fidelity: Fidelity
     flag: str
     float_range: FloatRange
@@ -548,9 +563,10 @@ class Parameter(_message.Message):
     name: str
     ordinal: ValueList
     start: Value
+    unit: str
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., instances: _Optional[_Union[Instances, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., instances: _Optional[_Union[Instances, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ..., unit: _Optional[str] = ..., description: _Optional[str] = ...) -> None: ...
 
 class Recommendation(_message.Message):
     __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "held_out", "hint", "instances", "interval", "measurements", "parameters", "source", "start_value", "summary", "trial_id", "value", "verdict"]
@@ -745,7 +761,7 @@ class SessionSpec(_message.Message):
     def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., algorithm: _Optional[_Union[Method, _Mapping]] = ..., seed: _Optional[int] = ..., target: _Optional[float] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., pruner: _Optional[_Union[Method, _Mapping]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_attempts: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., strict: bool = ..., allow_repeats: bool = ..., noisy: bool = ..., stall: _Optional[int] = ..., rules: _Optional[_Iterable[str]] = ..., comparisons: _Optional[_Iterable[_Union[Comparison, _Mapping]]] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., claim: _Optional[_Union[Claim, _Mapping]] = ..., cost: _Optional[str] = ..., cost_limit: _Optional[float] = ..., learn_from: _Optional[_Iterable[str]] = ..., cap: _Optional[float] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
-    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "recommended", "search", "seed", "simplify", "sources", "standings", "state", "time_limit", "verification"]
+    __slots__ = ["active_time", "best", "budget", "command_digest", "cost", "cost_limit", "cost_name", "counts", "create_time", "edits", "evaluations", "finish", "front", "front_total", "imported", "keep_points", "name", "noisy", "note", "objectives", "owner", "recommended", "search", "seed", "simplify", "sources", "standings", "state", "time_limit", "verification"]
     ACTIVE_TIME_FIELD_NUMBER: _ClassVar[int]
     BEST_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -755,6 +771,7 @@ class SessionStatus(_message.Message):
     COST_NAME_FIELD_NUMBER: _ClassVar[int]
     COUNTS_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
+    EDITS_FIELD_NUMBER: _ClassVar[int]
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
     FINISH_FIELD_NUMBER: _ClassVar[int]
     FRONT_FIELD_NUMBER: _ClassVar[int]
@@ -765,6 +782,7 @@ class SessionStatus(_message.Message):
     NOISY_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
+    OWNER_FIELD_NUMBER: _ClassVar[int]
     RECOMMENDED_FIELD_NUMBER: _ClassVar[int]
     SEARCH_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -783,6 +801,7 @@ class SessionStatus(_message.Message):
     cost_name: str
     counts: TrialCounts
     create_time: _timestamp_pb2.Timestamp
+    edits: _containers.RepeatedCompositeFieldContainer[Edit]
     evaluations: int
     finish: Finish
     front: _containers.RepeatedCompositeFieldContainer[Trial]
@@ -793,6 +812,7 @@ class SessionStatus(_message.Message):
     noisy: bool
     note: str
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
+    owner: str
     recommended: Recommendation
     search: SearchStatus
     seed: int
@@ -802,7 +822,7 @@ class SessionStatus(_message.Message):
     state: SessionState
     time_limit: _duration_pb2.Duration
     verification: Verification
-    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ..., sources: _Optional[_Iterable[_Union[HintSource, _Mapping]]] = ..., standings: _Optional[_Union[Standings, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., state: _Optional[_Union[SessionState, str]] = ..., finish: _Optional[_Union[Finish, _Mapping]] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., imported: _Optional[int] = ..., counts: _Optional[_Union[TrialCounts, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., best: _Optional[_Union[Trial, _Mapping]] = ..., front: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., front_total: _Optional[int] = ..., note: _Optional[str] = ..., search: _Optional[_Union[SearchStatus, _Mapping]] = ..., seed: _Optional[int] = ..., keep_points: _Optional[_Union[KeepPoints, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., active_time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., recommended: _Optional[_Union[Recommendation, _Mapping]] = ..., noisy: bool = ..., command_digest: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., cost: _Optional[float] = ..., cost_limit: _Optional[float] = ..., cost_name: _Optional[str] = ..., sources: _Optional[_Iterable[_Union[HintSource, _Mapping]]] = ..., standings: _Optional[_Union[Standings, _Mapping]] = ..., owner: _Optional[str] = ..., edits: _Optional[_Iterable[_Union[Edit, _Mapping]]] = ...) -> None: ...
 
 class Simplify(_message.Message):
     __slots__ = ["share"]
@@ -921,7 +941,7 @@ class TellResponse(_message.Message):
     def __init__(self, receipts: _Optional[_Iterable[_Union[TellResponse.Receipt, str]]] = ..., next: _Optional[_Union[AskResponse, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., note: _Optional[str] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["attempts", "cap", "checkpoint", "cost", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "partial", "purpose", "reason", "source", "start_time", "state", "values", "worker"]
+    __slots__ = ["attempts", "by_hand", "cap", "checkpoint", "cost", "dropped_parameters", "earlier", "end_time", "excluded", "id", "intermediate_values", "notes", "output", "parameters", "partial", "purpose", "reason", "source", "start_time", "state", "user", "values", "worker"]
     class DroppedParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -937,6 +957,7 @@ class Trial(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    BY_HAND_FIELD_NUMBER: _ClassVar[int]
     CAP_FIELD_NUMBER: _ClassVar[int]
     CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
@@ -955,9 +976,11 @@ class Trial(_message.Message):
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     START_TIME_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     attempts: int
+    by_hand: bool
     cap: float
     checkpoint: str
     cost: float
@@ -976,9 +999,10 @@ class Trial(_message.Message):
     source: TrialSource
     start_time: _timestamp_pb2.Timestamp
     state: TrialState
+    user: str
     values: _containers.RepeatedCompositeFieldContainer[NamedValue]
     worker: str
-    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., cost: _Optional[float] = ..., checkpoint: _Optional[str] = ..., partial: bool = ..., cap: _Optional[float] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., values: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., attempts: _Optional[int] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., intermediate_values: _Optional[_Iterable[_Union[IntermediateValue, _Mapping]]] = ..., purpose: _Optional[_Union[TrialPurpose, str]] = ..., output: _Optional[str] = ..., notes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., excluded: _Optional[str] = ..., dropped_parameters: _Optional[_Mapping[str, Value]] = ..., earlier: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., source: _Optional[_Union[TrialSource, str]] = ..., cost: _Optional[float] = ..., checkpoint: _Optional[str] = ..., partial: bool = ..., cap: _Optional[float] = ..., by_hand: bool = ..., user: _Optional[str] = ...) -> None: ...
 
 class TrialColumns(_message.Message):
     __slots__ = ["caps", "parameters", "points", "trial_ids"]
@@ -1013,11 +1037,12 @@ class TrialCounts(_message.Message):
     def __init__(self, queued: _Optional[int] = ..., running: _Optional[int] = ..., complete: _Optional[int] = ..., failed: _Optional[int] = ..., infeasible: _Optional[int] = ..., pruned: _Optional[int] = ..., lost: _Optional[int] = ..., withdrawn: _Optional[int] = ...) -> None: ...
 
 class UpdateSessionRequest(_message.Message):
-    __slots__ = ["budget", "command_digest", "cost_limit", "noisy", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "simplify", "time_limit"]
+    __slots__ = ["budget", "command_digest", "cost_limit", "noisy", "owner", "paused", "remeasure", "request_id", "requeue_running", "restart_search", "retry_failed", "session", "simplify", "time_limit"]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     COMMAND_DIGEST_FIELD_NUMBER: _ClassVar[int]
     COST_LIMIT_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
+    OWNER_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     REMEASURE_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
@@ -1031,6 +1056,7 @@ class UpdateSessionRequest(_message.Message):
     command_digest: str
     cost_limit: float
     noisy: bool
+    owner: str
     paused: bool
     remeasure: bool
     request_id: str
@@ -1040,7 +1066,7 @@ class UpdateSessionRequest(_message.Message):
     session: str
     simplify: Simplify
     time_limit: _duration_pb2.Duration
-    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., cost_limit: _Optional[float] = ...) -> None: ...
+    def __init__(self, session: _Optional[str] = ..., budget: _Optional[int] = ..., time_limit: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., paused: bool = ..., requeue_running: bool = ..., restart_search: bool = ..., noisy: bool = ..., retry_failed: bool = ..., command_digest: _Optional[str] = ..., remeasure: bool = ..., request_id: _Optional[str] = ..., simplify: _Optional[_Union[Simplify, _Mapping]] = ..., cost_limit: _Optional[float] = ..., owner: _Optional[str] = ...) -> None: ...
 
 class UpdateSessionResponse(_message.Message):
     __slots__ = ["status"]
