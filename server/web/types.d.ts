@@ -25,6 +25,8 @@ interface Trial {
   cost?: number;
   checkpoint?: string;
   partial?: boolean;
+  by_hand?: boolean;
+  user?: string;
 }
 
 interface Parameter {
@@ -37,6 +39,9 @@ interface Parameter {
   choice?: Setting[];
   vector?: number;
   fidelity?: string;
+  step?: number;
+  unit?: string;
+  description?: string;
 }
 
 interface Change {
@@ -98,6 +103,8 @@ interface Status {
   };
   parameters: Parameter[];
   constraints: string[];
+  owner?: string;
+  edits?: { user: string; time: string; summary: string }[];
   sources?: {
     name: string;
     own: boolean;
@@ -112,6 +119,14 @@ interface Status {
     note: string;
   }[];
   model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };
+}
+
+interface Access {
+  write: boolean;
+  /** Empty for a token without a name. */
+  user: string;
+  role: string;
+  logout: boolean;
 }
 
 interface Mark {

@@ -34,8 +34,9 @@ function bestText({ best, objectives, front_total: front, note, noisy }) {
 /**
  * @param {Status} status
  * @param {boolean} ticked
+ * @param {boolean} owned whether any session has an owner
  */
-function row(status, ticked) {
+function row(status, ticked, owned) {
   const { name, budget } = status;
   const share = shareDone(status);
   return [
@@ -46,6 +47,7 @@ function row(status, ticked) {
       onChange: () => toggle(name),
     }),
     el("a", { href: link("session", { name }) }, name),
+    ...(owned ? [status.owner ?? ""] : []),
     badge(status.state),
     el(
       "div",
@@ -68,6 +70,18 @@ export async function listPage(query) {
   const sessions = await allSessions();
   const names = sessions.map(({ name }) => name);
   const ticked = query.getAll("tick").filter((name) => names.includes(name));
+  const owned = sessions.some(({ owner }) => owner);
+  const header = [
+    "",
+    "Session",
+    ...(owned ? ["Owner"] : []),
+    "State",
+    "Evaluations",
+    "Best",
+    "Method",
+    "Time",
+    "Created",
+  ];
   const compare = () => (location.hash = link("compare", { name: ticked }));
   return [
     el(
@@ -84,8 +98,8 @@ export async function listPage(query) {
       "card",
       sessions.length
         ? table(
-            ["", "Session", "State", "Evaluations", "Best", "Method", "Time", "Created"],
-            sessions.map((status) => row(status, ticked.includes(status.name))),
+            header,
+            sessions.map((status) => row(status, ticked.includes(status.name), owned)),
             names,
           )
         : empty(

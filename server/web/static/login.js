@@ -16,6 +16,7 @@ async function logIn(token) {
   if (response?.ok) return location.reload();
   if (!response) message.textContent = "The server is not answering.";
   else if (response.redirected) message.textContent = "Allow cookies for this page, and try again.";
+  else if (response.status === 403) message.textContent = "That token can only run trials.";
   else message.textContent = "That token is not valid on this server.";
   field.select();
 }

@@ -1,5 +1,6 @@
 // Shows the page that the address names, and again whenever one of its sessions has changed.
 
+import { drawAccount } from "./account.js";
 import { currentAddress } from "./address.js";
 import { NoAnswer, Refusal } from "./api.js";
 import { attend, reopening } from "./ending.js";
@@ -84,6 +85,7 @@ async function update(ask) {
     if (overtaken()) return;
     fail(address, /** @type {Error} */ (error));
   } finally {
+    drawAccount();
     // A page that is slow to make is made less often.
     if (turn === updates) restUntil = Date.now() + Math.min(2 * (Date.now() - started), 10_000);
   }

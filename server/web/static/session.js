@@ -1,5 +1,6 @@
 // One session's page: its headline figures, and the tabs.
 
+import { editsCard } from "./account.js";
 import { sessionActions } from "./actions.js";
 import { chosen, link, trialLink } from "./address.js";
 import { badge, el, meter } from "./dom.js";
@@ -7,7 +8,7 @@ import { costText, count, duration, goesByCost, shareDone, show } from "./format
 import { estimateOf, intervalText, isNoisy } from "./noise.js";
 import { overviewTab } from "./overview.js";
 import { searchTab } from "./search.js";
-import { mayWrite, read } from "./store.js";
+import { mayChange, read } from "./store.js";
 import { trialsTab } from "./trials.js";
 import { tuningTab } from "./tuning.js";
 
@@ -87,8 +88,8 @@ function tiles(status) {
 export async function sessionPage(query) {
   const name = query.get("name") ?? "";
   const current = chosen(query, "tab", [...TABS.keys()]);
-  /** @type {[Status, boolean]} */
-  const [status, writes] = await Promise.all([read("status", { session: name }), mayWrite()]);
+  /** @type {Status} */
+  const status = await read("status", { session: name });
   const cards = await (TABS.get(current) ?? overviewTab)(query, status);
   const { algorithm, method } = status.search;
   const tab = (/** @type {string} */ title) =>
@@ -107,10 +108,16 @@ export async function sessionPage(query) {
       el("h1", "", name),
       badge(status.state),
       el("span", "muted", algorithm === method ? method : `${algorithm}: ${method}`),
-      el("div", "row end", ...(writes ? sessionActions(status) : [])),
+      status.owner ? el("span", "muted", `owned by ${status.owner}`) : null,
+      el("div", "row end", ...(mayChange(status) ? sessionActions(status) : [])),
     ),
     el("div", "tiles", ...tiles(status)),
     el("nav", "tabs", ...[...TABS.keys()].map(tab)),
-    el("div", { class: "cards", key: current }, ...cards),
+    el(
+      "div",
+      { class: "cards", key: current },
+      ...cards,
+      current === "Overview" ? editsCard(status) : null,
+    ),
   ];
 }

@@ -12,6 +12,8 @@ const PATIENCE_MS = 30_000;
 const shelves = new Map();
 let checks = 0;
 let frozen = false;
+/** @type {Access} it can change at any time, with the server's user file */
+let access = { write: false, user: "", role: "reader", logout: false };
 
 /**
  * @param {string | undefined} session
@@ -26,15 +28,17 @@ function shelve(session, version, turn) {
 }
 
 /**
- * Asks for the versions of these sessions, or with none, takes the list to have changed.
+ * Asks who the user is, and for the versions of these sessions. With none, it takes the list to
+ * have changed.
  * @param {string[]} sessions
  */
 export async function check(sessions) {
   const turn = ++checks;
   const options = { signal: AbortSignal.timeout(PATIENCE_MS) };
-  const answers = await Promise.all(
-    sessions.map((session) => api("version", { session }, options)),
-  );
+  const [answers] = await Promise.all([
+    Promise.all(sessions.map((session) => api("version", { session }, options))),
+    api("access", {}, options).then((answer) => (access = answer)),
+  ]);
   if (!sessions.length) shelve(undefined, String(turn), turn);
   sessions.forEach((session, i) => shelve(session, answers[i].version, turn));
 }
@@ -62,7 +66,7 @@ export function keepOnly(sessions) {
  */
 export function versionOf(sessions) {
   const versions = (sessions.length ? sessions : [undefined]).map((s) => shelves.get(s)?.version);
-  return versions.includes(undefined) ? null : versions.join();
+  return versions.includes(undefined) ? null : [...versions, JSON.stringify(access)].join();
 }
 
 /**
@@ -79,8 +83,11 @@ export function read(route, query) {
   return answer;
 }
 
-/** @type {boolean | undefined} */
-let writes;
+export const currentAccess = () => access;
 
-/** @returns {Promise<boolean>} */
-export const mayWrite = async () => (writes ??= (await api("access")).write);
+/**
+ * It only decides which buttons are shown. The server checks for itself.
+ * @param {Status} status
+ */
+export const mayChange = ({ owner }) =>
+  access.write && (access.role === "admin" || access.user === owner);

@@ -6,7 +6,7 @@ import { axis } from "./chart.js";
 import { badge, card, el, empty, table } from "./dom.js";
 import { assignments, duration, plottable, settingText } from "./format.js";
 import { plot } from "./plot.js";
-import { mayWrite, read } from "./store.js";
+import { mayChange, read } from "./store.js";
 
 /** @param {Trial} trial */
 function facts(trial) {
@@ -19,6 +19,7 @@ function facts(trial) {
     ["Level", trial.partial && "Below the top, so it cannot be best"],
     ["Checkpoint", trial.checkpoint],
     ["Worker", trial.worker],
+    ["User", trial.user],
     ["Started", start && new Date(start).toLocaleString()],
     ["Took", start && end && duration((Date.parse(end) - Date.parse(start)) / 1000)],
     ["Attempts", trial.attempts > 1 && String(trial.attempts)],
@@ -34,11 +35,14 @@ function cards(status, trial) {
     name,
     el("pre", "", typeof note === "string" ? note : JSON.stringify(note)),
   ]);
+  const named = trial.earlier?.some(({ user }) => user);
+  const header = ["State", "Values", "Setting", "Reason", ...(named ? ["User"] : [])];
   const earlier = (trial.earlier ?? []).map((record) => [
     badge(record.state),
     assignments(record.values),
     assignments(record.params),
     record.reason ?? "",
+    ...(named ? [record.user ?? ""] : []),
   ]);
   return [
     card(
@@ -60,9 +64,7 @@ function cards(status, trial) {
     ),
     notes.length ? card("Notes", "plain", [], table([], notes)) : null,
     trial.output ? card("The end of its output", "", [], el("pre", "", trial.output)) : null,
-    earlier.length
-      ? card("Earlier records", "", [], table(["State", "Values", "Setting", "Reason"], earlier))
-      : null,
+    earlier.length ? card("Earlier records", "", [], table(header, earlier)) : null,
   ];
 }
 
@@ -80,11 +82,10 @@ const curve = (status, points) => ({
 /** @param {URLSearchParams} query */
 export async function trialPage(query) {
   const [session, id] = [query.get("name") ?? "", query.get("id") ?? ""];
-  /** @type {[Trial, Status, boolean]} */
-  const [trial, status, writes] = await Promise.all([
+  /** @type {[Trial, Status]} */
+  const [trial, status] = await Promise.all([
     read("trial", { session, id }),
     read("status", { session }),
-    mayWrite(),
   ]);
   const back = link("session", { name: session, tab: "Trials", id: null }, query);
   const points = trial.intermediate_values;
@@ -94,7 +95,7 @@ export async function trialPage(query) {
       "row",
       el("h1", "", el("a", { href: back }, session), ` / trial ${trial.id}`),
       badge(trial.state),
-      el("div", "row end", ...(writes ? trialActions(status, trial) : [])),
+      el("div", "row end", ...(mayChange(status) ? trialActions(status, trial) : [])),
     ),
     el("div", "cards", ...cards(status, trial)),
     points ? plot("Learning curve", "", curve(status, points)) : null,

@@ -71,6 +71,7 @@ function trialTable(status, listing, trials) {
     .map(({ name }) => name)
     .filter((name) => trials.some((trial) => Object.hasOwn(trial.params, name)))
     .slice(0, MOST_COLUMNS);
+  const named = trials.some(({ user }) => user);
   const header = [
     sorter(listing, null),
     "State",
@@ -78,6 +79,7 @@ function trialTable(status, listing, trials) {
     ...parameters,
     "Took",
     "Worker",
+    ...(named ? ["User"] : []),
     "Reason",
   ];
   const columns = [
@@ -92,6 +94,7 @@ function trialTable(status, listing, trials) {
       ? duration((Date.parse(trial.end_time) - Date.parse(trial.start_time)) / 1000)
       : "",
     trial.worker ?? "",
+    ...(named ? [trial.user ?? ""] : []),
     trial.excluded ? `excluded: ${trial.excluded}` : (trial.reason ?? ""),
   ]);
   const ids = trials.map(({ id }) => id);
