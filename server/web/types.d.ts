@@ -152,7 +152,13 @@ type Tab = (query: URLSearchParams, status: Status) => Promise<Child[]>;
 
 /** One line of a dialog. `read` throws if the text is no value, and says why. */
 interface Field {
+  /** Of the parameter or the result. */
+  name: string;
   label: string;
+  /** A line below it. */
+  help?: string;
+  /** A line above it, which opens a group of fields. */
+  heading?: string;
   control: Child;
   read(text: string): Setting;
 }

@@ -1,32 +1,47 @@
-// What someone with the right to write can do to a session and to its trials.
+// What can be done to a session. trial_actions.js has what can be done to one trial.
 
 import { trialLink } from "./address.js";
-import { Refusal, RequestIds, api, call } from "./api.js";
+import { RequestIds, api, call, download } from "./api.js";
 import { Question, ask } from "./dialog.js";
 import { button } from "./dom.js";
-import { assignments, own } from "./format.js";
-import { encodeSetting, encodeValues, parameterField, resultFields, textField } from "./forms.js";
+import {
+  encodeSetting,
+  encodeValues,
+  enteredIn,
+  parameterField,
+  resultFields,
+  textField,
+} from "./forms.js";
 import { readWhole } from "./numbers.js";
+import { mayChange } from "./store.js";
 
-const buttonsIds = new RequestIds();
+// As many as the table of next settings shows.
+export const MOST_BY_HAND = 200;
+
+export const buttonsIds = new RequestIds();
 let acting = false;
 
 /**
  * A second click does nothing while the first is being carried out.
  * @param {string} label
  * @param {() => unknown} act
+ * @param {Record<string, unknown>} [more] of the button's properties
  */
-const action = (label, act) =>
-  button(label, async () => {
-    if (acting) return;
-    acting = true;
-    try {
-      await act();
-    } catch (error) {
-      alert(/** @type {Error} */ (error).message);
-    }
-    acting = false;
-  });
+export const action = (label, act, more) =>
+  button(
+    label,
+    async () => {
+      if (acting) return;
+      acting = true;
+      try {
+        await act();
+      } catch (error) {
+        alert(/** @type {Error} */ (error).message);
+      }
+      acting = false;
+    },
+    more,
+  );
 
 /**
  * As the server has it now, since a dialog may have been open for long.
@@ -65,18 +80,15 @@ function changeBudget({ name: session, budget }) {
 
 /** @param {Status} status */
 function addTrial(status) {
-  const [setting, result] = [status.parameters.map(parameterField), resultFields(status, false)];
+  const setting = status.parameters.map((one) => parameterField(one));
+  const result = resultFields(status, false);
   const ids = new RequestIds();
   const hint =
     "Without a result it is queued to be tried next, and what is left empty takes its start. With one, it costs no budget.";
   ask("Add a trial", hint, [...setting, ...result], (entries) => {
-    const given = entries.filter(({ field }) => setting.includes(field));
     const trial = {
-      parameters: encodeSetting(
-        status,
-        given.map(({ field, value }) => [field.label, value]),
-      ),
-      values: encodeValues(entries.filter(({ field }) => result.includes(field))),
+      parameters: encodeSetting(status, enteredIn(entries, setting)),
+      values: encodeValues(enteredIn(entries, result)),
     };
     return ids.attempt(trial, (request_id) =>
       call("AddTrials", { session: status.name, trials: [trial], request_id }),
@@ -85,35 +97,78 @@ function addTrial(status) {
 }
 
 /**
- * @param {string} session
- * @param {object} given
+ * They have no lease, so their results can come at any time.
+ * @param {Status} status
+ * @param {number} count
+ * @param {[string, Setting][]} context
+ * @returns {Promise<{id: string}[]>}
  */
-async function takeTrialAt(session, given) {
-  const { trials, finish } = await buttonsIds.attempt(["take", session, given], (request_id) =>
-    call("Ask", { session, worker: "dashboard", given, request_id }),
+async function takeTrials(status, count, context) {
+  const given = encodeSetting(status, context);
+  const request = { session: status.name, worker: "dashboard", by_hand: true, count, given };
+  const { trials, finish } = await buttonsIds.attempt(request, (request_id) =>
+    call("Ask", { ...request, request_id }),
   );
-  if (!trials)
-    throw new Error(finish ? `Finished: ${finish.message}.` : "There is no trial to hand out now.");
-  location.hash = trialLink(session, trials[0].id);
+  if (trials) return trials;
+  if (finish) throw new Error(`Finished: ${finish.message}.`);
+  throw new Error("There is no trial to hand out now. Enter the results of those that are out.");
 }
 
 /** @param {Status} status */
+const contextFields = ({ parameters }) =>
+  parameters.filter(({ context }) => context).map((one) => parameterField(one));
+
+/** @param {Status} status */
 function takeTrial(status) {
-  const contexts = status.parameters.filter(({ context }) => context).map(parameterField);
-  if (!contexts.length) return takeTrialAt(status.name, {});
-  return ask(
-    "Take a trial by hand",
-    "The setting is chosen for these conditions.",
-    contexts,
-    (entries) =>
-      takeTrialAt(
-        status.name,
-        encodeSetting(
-          status,
-          entries.map(({ field, value }) => [field.label, value]),
-        ),
-      ),
-  );
+  const contexts = contextFields(status);
+  const take = async (/** @type {Entry[]} */ entries) => {
+    const [{ id }] = await takeTrials(status, 1, enteredIn(entries, contexts));
+    location.hash = trialLink(status.name, id);
+  };
+  if (!contexts.length) return take([]);
+  return ask("Take a trial by hand", "The setting is chosen for these conditions.", contexts, take);
+}
+
+/**
+ * @param {string} label
+ * @param {string} text
+ */
+function readCount(label, text) {
+  const count = readWhole(label, text);
+  if (count < 1 || count > MOST_BY_HAND) throw new Error(`${label}: give 1 to ${MOST_BY_HAND}.`);
+  return count;
+}
+
+/** @param {Status} status */
+function takeSeveral(status) {
+  const count = textField("How many", readCount, { defaultValue: "1", required: true });
+  const contexts = contextFields(status);
+  const hint =
+    "Take as many as you will try at once. With fewer at a time, each choice can draw on more results.";
+  const take = (/** @type {Entry[]} */ entries) =>
+    takeTrials(status, Number(entries[0].value), enteredIn(entries, contexts));
+  ask("Get the next settings", hint, [count, ...contexts], take, "Get them");
+}
+
+/** @param {Status} status */
+export const nextSettingsAction = (status) =>
+  status.state === "active"
+    ? action("Get the next settings", () => takeSeveral(status), { class: "primary" })
+    : null;
+
+/**
+ * What can be done with all of a session's trials.
+ * @param {Status} status
+ */
+export function tableActions(status) {
+  const { name: session, counts } = status;
+  const retry = () => call("UpdateSession", { session, retry_failed: true });
+  return [
+    mayChange(status) && counts.failed + counts.lost > 0
+      ? action("Run all failed trials again", retry)
+      : null,
+    action("Download as CSV", () => download("export", { session }, `${session}.csv`)),
+  ];
 }
 
 /** @param {Status} status */
@@ -129,93 +184,5 @@ export function sessionActions(status) {
     action("Change the budget", () => changeBudget(status)),
     action("Add a trial", () => addTrial(status)),
     state === "active" ? action("Take a trial by hand", () => takeTrial(status)) : null,
-  ];
-}
-
-/** @param {Trial} trial */
-const outcome = ({ state, values }) =>
-  Object.keys(values).length ? `${state}, with ${assignments(values)}` : state;
-
-/**
- * @param {Trial} a
- * @param {Trial} b
- */
-const sameResult = (a, b) =>
-  a.state === b.state && JSON.stringify(a.values) === JSON.stringify(b.values);
-
-/**
- * Asks first if the trial has got another result since the user saw it.
- * @param {string} session
- * @param {Trial} seen
- * @param {{name: string, value: Setting}[]} values
- * @param {boolean} correct
- */
-async function saveResult(session, seen, values, correct) {
-  const tell = (/** @type {boolean} */ correct) =>
-    call("Tell", { session, results: [{ trial_id: seen.id, values, correct }] });
-  if (!correct) {
-    // The server keeps an earlier result, and says so by a conflict or in the receipt.
-    const answer = await tell(false).catch((error) => {
-      if (!(error instanceof Refusal && error.status === 409)) throw error;
-    });
-    if (answer?.receipts[0] === "RECEIPT_RECORDED") return;
-  }
-  /** @type {Trial} */
-  const now = await api("trial", { session, id: String(seen.id) });
-  if (correct && sameResult(now, seen)) return tell(true);
-  // An earlier try may have been saved, though its answer was lost.
-  if (values.every(({ name, value }) => own(now.values, name) === value)) return;
-  const worker = now.worker && now.worker !== seen.worker ? ` Its worker was ${now.worker}.` : "";
-  throw new Question(
-    `Your result is not saved: meanwhile, this trial has become ${outcome(now)}.${worker} If you replace that, it stays in the trial's record.`,
-    "Replace it with mine",
-    () => tell(true),
-  );
-}
-
-/**
- * @param {Status} status
- * @param {Trial} trial
- * @param {boolean} correct
- */
-function enterResult(status, trial, correct) {
-  ask(
-    `Result of trial ${trial.id}`,
-    correct ? "The earlier result is kept in its record." : "",
-    resultFields(status, !Object.keys(trial.values).length),
-    (entries) => saveResult(status.name, trial, encodeValues(entries), correct),
-  );
-}
-
-/**
- * @param {Status} status
- * @param {Trial} trial
- */
-async function runAgain(status, trial) {
-  const session = status.name;
-  const trials = [{ parameters: encodeSetting(status, Object.entries(trial.params)) }];
-  const results = [{ trial_id: trial.id, state: "TRIAL_STATE_WITHDRAWN", reason: "run again" }];
-  const again = await buttonsIds.attempt(["again", session, trial], async (request_id) => {
-    const { trialIds } = await call("AddTrials", { session, trials, request_id });
-    await call("Tell", { session, results });
-    return trialIds[0];
-  });
-  location.hash = trialLink(session, again);
-}
-
-/**
- * @param {Status} status
- * @param {Trial} trial
- */
-export function trialActions(status, trial) {
-  const open = ["queued", "running"].includes(trial.state);
-  const failed = ["failed", "lost"].includes(trial.state) && Object.keys(trial.params).length;
-  return [
-    failed ? action("Run again", () => runAgain(status, trial)) : null,
-    open && !trial.attempts
-      ? null
-      : action(open ? "Enter the result" : "Correct the result", () =>
-          enterResult(status, trial, !open),
-        ),
   ];
 }

@@ -33,6 +33,21 @@ export async function api(route, query = {}, options = {}) {
 }
 
 /**
+ * Has the browser save what a route gives. A plain link would save an error as if it were the file.
+ * @param {string} route
+ * @param {Record<string, string>} query
+ * @param {string} name of the file
+ */
+export async function download(route, query, name) {
+  const KEPT_MS = 60_000; // the browser reads it after the click has returned
+  const response = await fetch(`api/${route}?${new URLSearchParams(query)}`).catch(unanswered);
+  if (!response.ok) throw new Refusal(await response.text(), response.status);
+  const href = URL.createObjectURL(await response.blob().catch(unanswered));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEPT_MS);
+}
+
+/**
  * One of the service's methods, which needs the right to write.
  * @param {string} method
  * @param {object} request

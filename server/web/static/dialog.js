@@ -1,4 +1,4 @@
-// A dialog that asks for some fields. It lies outside the page, so no refresh touches what is typed.
+// Dialogs lie outside the page, so no refresh touches what is typed.
 
 import { button, el } from "./dom.js";
 import { render } from "./preact.mjs";
@@ -35,12 +35,14 @@ function entered(dialog, fields) {
  * Stays open, with the error or the question, until `submit` succeeds.
  * @param {string} title
  * @param {string} hint
- * @param {Field[]} fields
- * @param {(entries: Entry[]) => Promise<unknown>} submit gets the fields that are filled in
+ * @param {(redraw: () => void) => Child} body
+ * @param {(dialog: HTMLElement) => Promise<unknown>} submit
+ * @param {{verb?: string, wide?: boolean}} [looks] `verb` labels the button that submits
  */
-export function ask(title, hint, fields, submit) {
+export function openDialog(title, hint, body, submit, { verb = "Save", wide = false } = {}) {
   const dialog = document.body.appendChild(document.createElement("dialog"));
   dialog.ariaLabel = title;
+  dialog.classList.toggle("wide", wide);
   dialog.onclose = () => dialog.remove();
   let saving = false;
 
@@ -62,27 +64,24 @@ export function ask(title, hint, fields, submit) {
   /** @param {Event} event */
   function onSubmit(event) {
     event.preventDefault();
-    attempt(() => submit(entered(dialog, fields)));
+    attempt(() => submit(dialog));
   }
 
   /** @param {Error | null} problem */
   function draw(problem) {
     const question = problem instanceof Question ? problem : null;
-    const rows = fields.map(({ label, control }) =>
-      el("label", "", el("span", "", label), control),
-    );
     const form = el(
       "form",
       // A question is about what was entered when it was asked.
       { onSubmit, onInput: question && (() => draw(null)) },
       el("h2", "", title),
       el("p", "muted", hint),
-      el("div", "fields", ...rows),
+      body(() => draw(null)),
       el("p", { class: "problem", role: "alert" }, problem?.message ?? ""),
       el(
         "div",
         "row",
-        el("button", { class: "primary", "aria-disabled": saving }, "Save"),
+        el("button", { class: "primary", "aria-disabled": saving }, verb),
         question && button(question.answer, () => attempt(question.proceed)),
         button("Cancel", () => dialog.close()),
       ),
@@ -92,4 +91,30 @@ export function ask(title, hint, fields, submit) {
 
   draw(null);
   dialog.showModal();
+}
+
+/**
+ * @param {string} label
+ * @param {Child} control
+ * @param {string} [help]
+ */
+export const labelled = (label, control, help) =>
+  el("label", "", el("span", "", label), control, help ? el("small", "muted", help) : null);
+
+/**
+ * A dialog that asks for some fields.
+ * @param {string} title
+ * @param {string} hint
+ * @param {Field[]} fields
+ * @param {(entries: Entry[]) => Promise<unknown>} submit gets the fields that are filled in
+ * @param {string} [verb]
+ */
+export function ask(title, hint, fields, submit, verb) {
+  const rows = () =>
+    fields.flatMap(({ heading, label, control, help }) => [
+      heading ? el("h3", "", heading) : null,
+      labelled(label, control, help),
+    ]);
+  const body = () => el("div", "fields", ...rows());
+  openDialog(title, hint, body, async (dialog) => submit(entered(dialog, fields)), { verb });
 }

@@ -124,6 +124,9 @@ export const goesByCost = ({ cost_name: name, cost_limit: limit, parameters }) =
  */
 export const costText = (status, cost) => (status.cost_name ? show(cost) : duration(cost));
 
+/** @param {Trial} trial */
+export const isOpen = ({ state }) => state === "queued" || state === "running";
+
 /**
  * Whether it has a result that could be the best.
  * @param {Trial} trial

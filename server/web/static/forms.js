@@ -1,5 +1,6 @@
 // The fields for a setting or a result, and the protocol's form of what is entered.
 
+import { titleOf } from "./captions.js";
 import { el } from "./dom.js";
 import { showAmong } from "./format.js";
 import { readNumber, readNumbers, readWhole } from "./numbers.js";
@@ -11,6 +12,7 @@ import { readNumber, readNumbers, readWhole } from "./numbers.js";
  * @returns {Field}
  */
 export const textField = (label, read, more) => ({
+  name: label,
   label,
   control: el("input", { autocomplete: "off", ...more }),
   read: (text) => read(label, text),
@@ -28,29 +30,62 @@ function readVector(label, text) {
 
 /**
  * @param {Parameter} parameter
+ * @param {string} [unchanged] what it shows while it is empty, in place of its range
  * @returns {Field}
  */
-export function parameterField({ name, choice, ordinal, float, int, vector }) {
+function bareField({ name, choice, ordinal, float, int, vector }, unchanged) {
   const list = choice ?? ordinal;
   if (list) {
     const options = list
       .map(showAmong(list))
       .map((text, index) => el("option", { value: index }, text));
-    const control = el("select", "", el("option", { value: "" }), ...options);
-    return { label: name, control, read: (index) => list[Number(index)] };
+    const control = el("select", "", el("option", { value: "" }, unchanged ?? ""), ...options);
+    return { name, label: name, control, read: (index) => list[Number(index)] };
   }
-  if (vector) return textField(name, readVector, { placeholder: `${vector} numbers, with spaces` });
+  if (vector)
+    return textField(name, readVector, {
+      placeholder: unchanged ?? `${vector} numbers, with spaces`,
+    });
   const range = float ?? int ?? [];
-  const placeholder = range.map(showAmong(range)).join(" to ");
+  const placeholder = unchanged ?? range.map(showAmong(range)).join(" to ");
   return textField(name, int ? readWhole : readNumber, { placeholder });
 }
+
+/**
+ * @param {Parameter} parameter
+ * @param {string} [unchanged]
+ * @returns {Field}
+ */
+export const parameterField = (parameter, unchanged) => ({
+  ...bareField(parameter, unchanged),
+  label: titleOf(parameter),
+  help: parameter.description,
+});
+
+/**
+ * @param {string} label
+ * @param {string} [defaultValue]
+ */
+export const wordsField = (label, defaultValue) =>
+  textField(label, (_, text) => text, { defaultValue });
+
+/**
+ * What was entered in these fields, by name.
+ * @param {Entry[]} entries
+ * @param {Field[]} fields
+ * @returns {[string, Setting][]}
+ */
+export const enteredIn = (entries, fields) =>
+  entries
+    .filter(({ field }) => fields.includes(field))
+    .map(({ field, value }) => [field.name, value]);
 
 /**
  * @param {Setting} value
  * @param {boolean} vector
  * @returns {object}
  */
-function encode(value, vector) {
+export function encode(value, vector) {
   if (Array.isArray(value))
     return vector
       ? { vector: { values: value } }
@@ -81,6 +116,5 @@ export const resultFields = ({ objectives, constraints, cost_name: cost }, requi
     ...new Set([...objectives.map(({ name }) => name), ...constraints, ...(cost ? [cost] : [])]),
   ].map((name) => textField(name, readNumber, { required }));
 
-/** @param {Entry[]} entries of resultFields */
-export const encodeValues = (entries) =>
-  entries.map(({ field, value }) => ({ name: field.label, value }));
+/** @param {[string, Setting][]} values */
+export const encodeValues = (values) => values.map(([name, value]) => ({ name, value }));

@@ -1,12 +1,13 @@
 // One trial's page: all that it holds.
 
-import { trialActions } from "./actions.js";
 import { link } from "./address.js";
+import { settingTable } from "./captions.js";
 import { axis } from "./chart.js";
 import { badge, card, el, empty, table } from "./dom.js";
 import { assignments, duration, plottable, settingText } from "./format.js";
 import { plot } from "./plot.js";
 import { mayChange, read } from "./store.js";
+import { trialActions } from "./trial_actions.js";
 
 /** @param {Trial} trial */
 function facts(trial) {
@@ -25,6 +26,16 @@ function facts(trial) {
     ["Attempts", trial.attempts > 1 && String(trial.attempts)],
   ].flatMap(([name, value]) => (name && value ? [[name, value]] : []));
 }
+
+/**
+ * As a table for a person to set, or as JSON to copy.
+ * @param {Status} status
+ * @param {Trial} trial
+ */
+const setting = (status, { by_hand: byHand, params }) =>
+  byHand || status.parameters.some(({ unit, description }) => unit || description)
+    ? settingTable(status, params)
+    : el("pre", "", settingText(status, params));
 
 /**
  * @param {Status} status
@@ -49,9 +60,7 @@ function cards(status, trial) {
       "Setting",
       "half",
       [],
-      Object.keys(trial.params).length
-        ? el("pre", "", settingText(status, trial.params))
-        : empty("Its point was not kept."),
+      Object.keys(trial.params).length ? setting(status, trial) : empty("Its point was not kept."),
       trial.dropped_params
         ? el("p", "muted", `Since dropped: ${assignments(trial.dropped_params)}`)
         : null,

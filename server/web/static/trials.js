@@ -1,6 +1,8 @@
 // The table of trials. The server sorts and pages it, so its size does not matter.
 
+import { tableActions } from "./actions.js";
 import { choose, chosen } from "./address.js";
+import { titleOf } from "./captions.js";
 import { badge, button, card, empty, picker, table, trialCell } from "./dom.js";
 import { duration, own, showAmong } from "./format.js";
 import { read } from "./store.js";
@@ -68,15 +70,14 @@ function trialTable(status, listing, trials) {
     ...new Set([...objectives, ...trials.flatMap((trial) => Object.keys(trial.values))]),
   ].slice(0, MOST_COLUMNS);
   const parameters = status.parameters
-    .map(({ name }) => name)
-    .filter((name) => trials.some((trial) => Object.hasOwn(trial.params, name)))
+    .filter(({ name }) => trials.some((trial) => Object.hasOwn(trial.params, name)))
     .slice(0, MOST_COLUMNS);
   const named = trials.some(({ user }) => user);
   const header = [
     sorter(listing, null),
     "State",
     ...values.map((name) => (objectives.includes(name) ? sorter(listing, name) : name)),
-    ...parameters,
+    ...parameters.map(titleOf),
     "Took",
     "Worker",
     ...(named ? ["User"] : []),
@@ -84,7 +85,7 @@ function trialTable(status, listing, trials) {
   ];
   const columns = [
     ...values.map((name) => trials.map((trial) => own(trial.values, name))),
-    ...parameters.map((name) => trials.map((trial) => own(trial.params, name))),
+    ...parameters.map(({ name }) => trials.map((trial) => own(trial.params, name))),
   ].map((cells) => cells.map(showAmong(cells)));
   const rows = trials.map((trial, row) => [
     trialCell(status.name, trial.id),
@@ -123,6 +124,7 @@ export async function trialsTab(query, status) {
       "Trials",
       "",
       [
+        ...tableActions(status),
         picker("State", "state", STATES, state, unsorted),
         button("Previous", page.length ? turnTo(page.slice(0, -1)) : null),
         button("Next", next ? turnTo([...page, next]) : null),
