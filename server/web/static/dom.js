@@ -53,11 +53,12 @@ export const button = (label, action, more = {}) =>
   el("button", { type: "button", onClick: action, "aria-disabled": !action, ...more }, label);
 
 /**
- * A click anywhere in a trial's row opens it, unless it selects text.
+ * A click anywhere in a trial's row opens it, unless it selects text or is on a button.
  * @param {Event} event
  */
 function followRow({ target }) {
   const link = target instanceof Element && target.closest("tr")?.querySelector("a.trial");
+  if (target instanceof HTMLButtonElement) return;
   if (!(link instanceof HTMLElement) || link === target || !getSelection()?.isCollapsed) return;
   link.focus({ preventScroll: true });
   link.click();

@@ -21,7 +21,12 @@ async function fetchFinalState() {
   const sessions = sessionsAt(address).length ? sessionsAt(address) : newest;
   await check(sessions);
   // The run waits for this, and the last two tabs take a model.
-  const tabs = ["Overview", "Trials", ...(sessions.length > 1 ? [] : ["Parameters", "Search"])];
+  const tabs = [
+    "Overview",
+    "By hand",
+    "Trials",
+    ...(sessions.length > 1 ? [] : ["Parameters", "Search"]),
+  ];
   const next = sessions.flatMap((name) =>
     tabs.map((tab) => ({ path: "session", query: new URLSearchParams({ name, tab }) })),
   );

@@ -3,6 +3,7 @@
 import { editsCard } from "./account.js";
 import { sessionActions } from "./actions.js";
 import { chosen, link, trialLink } from "./address.js";
+import { byHandTab } from "./by_hand.js";
 import { badge, el, meter } from "./dom.js";
 import { costText, count, duration, goesByCost, shareDone, show } from "./format.js";
 import { estimateOf, intervalText, isNoisy } from "./noise.js";
@@ -15,6 +16,7 @@ import { tuningTab } from "./tuning.js";
 /** @type {Map<string, Tab>} */
 const TABS = new Map([
   ["Overview", overviewTab],
+  ["By hand", byHandTab],
   ["Trials", trialsTab],
   ["Parameters", tuningTab],
   ["Search", searchTab],
