@@ -168,5 +168,29 @@ interface Entry {
   value: Setting;
 }
 
+/** The form for a new experiment, as it was typed. */
+interface Draft {
+  name: string;
+  result: string;
+  goal: string;
+  budget: string;
+  noise: string;
+  parameters: DraftParameter[];
+}
+
+interface DraftParameter {
+  /** Tells it from the others while they are added and removed. */
+  key: string;
+  name: string;
+  kind: string;
+  lower: string;
+  upper: string;
+  step: string;
+  options: string;
+  start: string;
+  unit: string;
+  description: string;
+}
+
 declare const echarts: typeof import("echarts");
 declare const d3: typeof import("d3-contour");

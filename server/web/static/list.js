@@ -3,7 +3,8 @@
 import { choose, currentAddress, link } from "./address.js";
 import { badge, button, el, empty, meter, table } from "./dom.js";
 import { count, duration, own, shareDone, show } from "./format.js";
-import { read } from "./store.js";
+import { newExperiment } from "./new_experiment.js";
+import { currentAccess, read } from "./store.js";
 
 /** @returns {Promise<Status[]>} the newest first */
 export async function allSessions() {
@@ -70,6 +71,7 @@ export async function listPage(query) {
   const sessions = await allSessions();
   const names = sessions.map(({ name }) => name);
   const ticked = query.getAll("tick").filter((name) => names.includes(name));
+  const { write } = currentAccess();
   const owned = sessions.some(({ owner }) => owner);
   const header = [
     "",
@@ -92,6 +94,7 @@ export async function listPage(query) {
         class: "end",
         title: "Tick two sessions or more",
       }),
+      write ? button("New experiment", newExperiment, { class: "primary" }) : null,
     ),
     el(
       "section",
@@ -103,7 +106,7 @@ export async function listPage(query) {
             names,
           )
         : empty(
-            "There is no session yet. Start one with ",
+            `There is no session yet. Start one with ${write ? "“New experiment” above, or with " : ""}`,
             el("code", "", "ravine create session.yaml"),
             ", and it appears here.",
           ),

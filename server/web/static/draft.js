@@ -1,0 +1,130 @@
+// From the form for a new experiment to a spec. The server checks the rest.
+
+import { randomId } from "./api.js";
+import { encode } from "./forms.js";
+import { readNumber, readWhole } from "./numbers.js";
+
+export const KINDS = { number: "A number", whole: "A whole number", list: "One of a list" };
+export const GOALS = { GOAL_MAXIMIZE: "Higher is better", GOAL_MINIMIZE: "Lower is better" };
+export const NOISE = {
+  unknown: "Hardly, or I do not know",
+  noisy: "Yes, so repeat the best settings",
+};
+
+/** @returns {DraftParameter} */
+export const emptyParameter = () => ({
+  key: randomId(),
+  kind: "number",
+  ...{
+    name: "",
+    lower: "",
+    upper: "",
+    step: "",
+    options: "",
+    start: "",
+    unit: "",
+    description: "",
+  },
+});
+
+/** @returns {Draft} */
+export const emptyDraft = () => ({
+  name: "",
+  result: "",
+  goal: "GOAL_MAXIMIZE",
+  budget: "20",
+  noise: "unknown",
+  parameters: [emptyParameter()],
+});
+
+/** @param {number} value */
+function decimalsOf(value) {
+  const [digits, exponent] = value.toExponential().split("e");
+  return (digits.split(".")[1]?.length ?? 0) - Number(exponent);
+}
+
+/**
+ * Nobody can set ten decimals. This step gives a few hundred values or more, and meets every
+ * number that was typed.
+ * @param {number} lower
+ * @param {number} upper
+ * @param {number | undefined} start
+ */
+function fineStep(lower, upper, start) {
+  const LEAST_STEPS = 200;
+  if (!(upper > lower)) return undefined;
+  const typed = [lower, upper, start].flatMap((value) => (value ? [decimalsOf(value)] : []));
+  const decimals = Math.max(-Math.floor(Math.log10((upper - lower) / LEAST_STEPS)), ...typed);
+  return Number(`1e${-decimals}`);
+}
+
+/** @param {DraftParameter} draft */
+function rangeOf(draft) {
+  const whole = draft.kind === "whole";
+  const read = (/** @type {string} */ label, /** @type {string} */ text) =>
+    (whole ? readWhole : readNumber)(`${draft.name}, ${label}`, text.trim());
+  const optional = (/** @type {string} */ label, /** @type {string} */ text) =>
+    text.trim() ? read(label, text) : undefined;
+  const [lower, upper] = [read("Lowest", draft.lower), read("Highest", draft.upper)];
+  if (lower > upper) throw new Error(`${draft.name}: Lowest must not be above Highest.`);
+  const start = optional("Used today", draft.start);
+  const step =
+    optional("In steps of", draft.step) ?? (whole ? undefined : fineStep(lower, upper, start));
+  return {
+    [whole ? "int_range" : "float_range"]: { lower, upper, step },
+    ...(start !== undefined && { start: encode(start, false) }),
+  };
+}
+
+/** @param {string} text */
+function numberOrNaN(text) {
+  try {
+    return readNumber("", text);
+  } catch {
+    return NaN;
+  }
+}
+
+/**
+ * Numbers have an order that the search can use, and words have none.
+ * @param {DraftParameter} draft
+ */
+function listOf({ name, options, start }) {
+  const lines = options
+    .split("\n")
+    .map((line) => line.trim())
+    .filter(Boolean);
+  if (lines.length < 2) throw new Error(`${name}: give two options or more, each on its own line.`);
+  const numeric = !lines.map(numberOrNaN).some(Number.isNaN);
+  const values = numeric ? lines.map(numberOrNaN).sort((a, b) => a - b) : lines;
+  const today = start.trim();
+  return {
+    [numeric ? "ordinal" : "choice"]: { values: values.map((value) => encode(value, false)) },
+    ...(today && {
+      start: encode(numeric ? readNumber(`${name}, Used today`, today) : today, false),
+    }),
+  };
+}
+
+/** @param {DraftParameter} draft */
+const parameterOf = (draft) => ({
+  name: draft.name.trim(),
+  unit: draft.unit.trim(),
+  description: draft.description.trim(),
+  ...(draft.kind === "list" ? listOf(draft) : rangeOf(draft)),
+});
+
+/**
+ * In the protocol's form. It throws if something is no number, and says what.
+ * @param {Draft} draft
+ */
+export function specOf({ name, result, goal, budget, noise, parameters }) {
+  if (!name.trim()) throw new Error("Give the experiment a name."); // or the server would make one up
+  return {
+    name: name.trim(),
+    objectives: [{ name: result.trim(), goal }],
+    budget: readWhole("Number of trials", budget.trim()),
+    ...(noise === "noisy" && { noisy: true }),
+    parameters: parameters.map(parameterOf),
+  };
+}
