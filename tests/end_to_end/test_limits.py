@@ -18,18 +18,21 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from ravine.v1 import ravine_pb2 as pb
 from tests.end_to_end.harness import (
+    BIN,
     PLANE,
     ROOT,
     SANITIZED,
     SERVICE,
     TRANSPORTS,
     CallError,
+    Server,
     answered,
     cli_error,
     connections,
     get,
     over_grpc,
     over_http,
+    run,
     wait_until,
     write_spec,
 )
@@ -161,6 +164,9 @@ spec_case("A cost, or `cost_limit`", "1e+15", lambda: {"cost_limit": 1.1e15})
 spec_case("A name", "256 bytes", lambda: {"name": "é" * 128 + "n"})
 spec_case("A name", "256 bytes", lambda: {"parameters": [{**X, "name": "n" * 257}]})
 spec_case("A name", "256 bytes", lambda: {"objectives": [{"name": "n" * 257}]})
+CAPTIONS = "A parameter's `unit` and `description`"
+spec_case(CAPTIONS, "256 bytes", lambda: {"parameters": [{**X, "unit": "u" * 257}]})
+spec_case(CAPTIONS, "4096", lambda: {"parameters": [{**X, "description": "d" * 4097}]})
 spec_case("An integer's size", "2^52", lambda: one(int_range={"upper": 2**52 + 1}))
 spec_case("An integer's size", "2^52", lambda: one(int_range={"lower": -(2**52) - 1}))
 spec_case("A bound's size", "1e300", lambda: one(float_range={"upper": 1.000001e300}))
@@ -358,6 +364,67 @@ def sorting_too_many(server):
     assert (status, "200000 trials" in text) == (400, True)
 
 
+DOWNLOAD = "A download from the dashboard"
+
+
+def refuses_download(server, named):
+    with capped(server):
+        status, text = get(server.url + "api/export?session=s")
+    assert (status, named in text) == (400, True)
+
+
+@case(DOWNLOAD)
+def downloading_too_many_trials(server):
+    create(server)
+    add_results(server, 100_001 * [[{"value": 1}]])
+    refuses_download(server, "100000 trials")
+
+
+@case(DOWNLOAD)
+def downloading_too_many_bytes(server):
+    create(server, parameters={"c": {"choice": ["c" * MIB]}}, allow_repeats=True)
+    server.call("AddTrials", pb.AddTrialsRequest(session="s", trials=64 * [{}]))
+    refuses_download(server, "64 MiB")
+
+
+@contextlib.contextmanager
+def as_a_member():
+    """A server of its own, and a function that calls it as its one user."""
+    Path("users").write_text("alice member secret\n")
+    server = Server("team.db", "--user-file", "users")
+    try:
+        yield functools.partial(over_http, server, Authorization="Bearer secret")
+    finally:
+        server.stop()
+
+
+@case("Sessions that one named user owns")
+def too_many_of_one_users_sessions(_):
+    with as_a_member() as send:
+        for number in range(200):
+            send("CreateSession", file(name=f"s{number}"))
+        with pytest.raises(CallError, match="limit of 200 sessions"):
+            send("CreateSession", file())
+
+
+@case("One named user's open trials")
+def too_many_of_one_users_trials(_):
+    with as_a_member() as send:
+        send("CreateSession", file(lease="1h"))
+        send("Ask", pb.AskRequest(session="s", count=10_000, columnar=True))
+        with pytest.raises(CallError, match="limit of 10000 running"):
+            send("Ask", pb.AskRequest(session="s"))
+        send("AddTrials", pb.AddTrialsRequest(session="s", trials=10_000 * [{}]))
+        with pytest.raises(CallError, match="10001 trials queued"):
+            send("AddTrials", pb.AddTrialsRequest(session="s", trials=[{}]))
+
+
+@case("A user file")
+def large_user_file(_):
+    Path("users").write_text("#" * (MIB + 1))
+    assert "1048576 bytes" in run(BIN / "ravine-server", "--user-file", "users", check=False).stderr
+
+
 def refused_by_the_command_line(server, size, *arguments):
     """The file is sparse, and the command gets too little memory to hold many copies of it."""
     with Path("large.csv").open("wb") as large:
@@ -453,6 +520,16 @@ def many_corrections(server, call):
         call("Tell", results=[{"trial_id": 1, "values": [{"value": value}], "correct": True}])
     earlier = call("ListTrials").trials[0].earlier
     assert [record.values[0].value for record in earlier] == [1, *range(3, 12)]
+
+
+@shortened("A session's edits")
+def many_edits(server, call):
+    create(server)
+    call("UpdateSession", owner="alice")
+    for budget in range(1, 21):
+        call("UpdateSession", budget=budget)
+    edits = [edit.summary for edit in call("Status").status.edits]
+    assert edits == [f"set the budget to {budget}" for budget in range(1, 21)]
 
 
 @shortened("A trial's intermediate values")
