@@ -34,6 +34,12 @@ ROWS = """
 return [...document.querySelectorAll("tbody tr")].map((row) => [...row.cells].map((cell) =>
   cell.textContent));
 """
+# Whatever sticks out of the window, unless it is in a part that scrolls sideways.
+STICKING_OUT = """
+return [...document.querySelectorAll("body *:not(.scroll *, .tabs *)")]
+  .filter((part) => part.getBoundingClientRect().right > innerWidth + 1)
+  .map((part) => part.outerHTML.slice(0, 100));
+"""
 
 
 def start_chromium(folder):
@@ -165,6 +171,12 @@ class Page:
     def enter(self, **fields):
         self.fill(**fields)
         self.click("Save")
+
+    def saved(self):
+        wait_until(lambda: not self.has_dialog(), 60)
+
+    def sticking_out(self):
+        return self.run(STICKING_OUT)
 
     def photograph(self, name):
         if folder := os.environ.get("RAVINE_SCREENSHOTS"):

@@ -6,12 +6,6 @@ from tests.end_to_end.firefox import Firefox, FirefoxPage
 from tests.end_to_end.harness import PLANE, bowl, wait_until
 
 PHONE = 360
-# Whatever sticks out of the window, unless it is in a part that scrolls sideways.
-STICKING_OUT = """
-return [...document.querySelectorAll("body *:not(.scroll *, .tabs *)")]
-  .filter((part) => part.getBoundingClientRect().right > innerWidth + 1)
-  .map((part) => part.outerHTML.slice(0, 100));
-"""
 
 
 @pytest.fixture
@@ -39,15 +33,22 @@ def test_the_main_pages_on_a_german_phone(request, browser, server, client):
     def visit(name, text, *plots):
         page.shows(text)
         page.plots(*plots)
-        assert page.run(STICKING_OUT) == []
+        assert page.sticking_out() == []
         assert "NaN" not in page.text() and "Invalid Date" not in page.text()
         page.photograph(f"{request.node.callspec.id}-{name}")
 
     page.driver.get(server.url)
     assert page.run("return (6.5).toLocaleString()") == "6,5"
     visit("list", "other")
+    page.click("New experiment")
+    visit("new", "Thing to vary 1")
+    page.click("Cancel")
     page.click("größe", "a")
     visit("overview", "Setting to use", "Best so far", "Workers")
+    page.click("By hand", "a")
+    page.click("Get the next settings")
+    page.click("Get them")
+    visit("by-hand", "Enter the result")
     page.click("Parameters", "a")
     visit("parameters", "Slice", "Parallel coordinates", "Slice", "Contour")
     page.click("Search", "a")

@@ -1,6 +1,6 @@
 """What is typed into the dashboard is carried out as it was meant, or the page says why not."""
 
-from tests.end_to_end.harness import PLANE, bowl, wait_until
+from tests.end_to_end.harness import PLANE, bowl, cli, wait_until
 
 # The next call of the method reaches the server, and its answer is lost.
 LOSE_REPLY = """
@@ -19,17 +19,13 @@ def create(client, **spec):
     return client.create_session({"name": "s", "algorithm": "sobol", "parameters": PLANE, **spec})
 
 
-def saved(page):
-    return wait_until(lambda: not page.has_dialog(), 60)
-
-
 def test_a_result_that_comes_after_a_workers_is_not_lost_in_silence(page, server, client):
-    session = create(client, lease="1s")
+    session = create(client)
     page.open(server, "s")
     page.click("Take a trial")
     page.click("Enter the result")
     page.fill(value="6.5")
-    wait_until(lambda: session.status().counts["queued"])
+    cli("heartbeat", "s", 1, "--release", "--server", server.address)
     trial = session.ask()[0]
     session.tell(trial, 3)
     page.shows("Correct the result")
@@ -38,7 +34,7 @@ def test_a_result_that_comes_after_a_workers_is_not_lost_in_silence(page, server
     page.photograph("superseded")
     assert (trial.id, session.status().best.value) == (1, 3)
     page.click("Replace it with mine")
-    saved(page)
+    page.saved()
     assert session.status().best.value == 6.5
 
     page.shows("value=3")
@@ -57,7 +53,7 @@ def test_a_number_is_read_as_it_was_meant_or_refused(page, server, client):
     page.click("Add a trial")
     page.fill(n="1", v="1, 2", value="6,5")
     page.click("Save")
-    saved(page)
+    page.saved()
     assert session.status().best.value == 6.5
     page.click("Add a trial")
     for fields, message in (
@@ -69,7 +65,7 @@ def test_a_number_is_read_as_it_was_meant_or_refused(page, server, client):
         page.enter(**fields)
         page.shows(message)
     page.enter(n="1000", v="-0,5; 1,25", value="1,5e1")
-    saved(page)
+    page.saved()
     best = session.status().best
     assert (best.id, best.value, best.params["n"], *best.params["v"]) == (2, 15, 1000, -0.5, 1.25)
 
@@ -83,7 +79,7 @@ def test_after_a_lost_reply_the_same_trial_is_added_once_and_another_too(page, s
         page.enter(x="1", y="1")
         wait_until(lambda: page.run(PROBLEM), 60)
     page.enter(x="2")
-    saved(page)
+    page.saved()
     assert [trial.params["x"] for trial in session.trials()] == [1, 2]
 
 

@@ -41,6 +41,42 @@ def test_a_wrong_token_gets_a_message_and_a_right_one_the_links_page(
         assert get(f"{server.url}api/{route}")[0] == 401
 
 
+def test_the_page_shows_who_is_logged_in_and_offers_what_they_may_do(page, start_server):
+    users = "<b>alice member a\nbob member b\nfleet worker f\n"
+    Path("users").write_text(users)
+    server = start_server("--user-file", "users")
+    with server.connect(token="a") as client:
+        client.create_session({"name": "s", "parameters": PLANE}).update(budget=7)
+    page.driver.get(server.url)
+    log_in(page, "f")
+    page.shows("That token can only run trials")
+    log_in(page, "b")
+    page.shows("bob (member)")
+    page.shows("s <b>alice active")
+    page.photograph("team-list")
+    page.click("s", "a")
+    page.shows("owned by <b>alice")
+    page.shows("<b>alice set the budget to 7")
+    assert "Pause" not in page.text()
+
+    Path("users").write_text(users.replace("bob member", "bob admin"))
+    page.shows("bob (admin)")
+    page.click("Pause")
+    page.shows("bob paused it")
+    page.photograph("team-session")
+    page.resize(360)
+    wait_until(lambda: not page.sticking_out(), 60)  # the plots follow a moment later
+    page.photograph("team-session-phone")
+    page.click("Log out")
+    log_in(page, "a")
+    page.shows("<b>alice (member)")
+    page.click("Resume")
+    page.shows("<b>alice resumed it")
+
+    Path("users").write_text("bob member b\n")
+    page.shows("This server needs a valid token")
+
+
 @pytest.fixture
 def tune():
     """A run that has one trial to go, and its dashboard's address."""
