@@ -109,7 +109,7 @@ def test_a_late_result_is_taken_though_another_user_has_the_trial(team):
     (trial,) = late.ask()
     session.update(requeue_running=True)
     assert next_one.ask()[0].id == trial.id
-    late.release([trial])
+    late.release(trial)
     assert session.status().counts["running"] == 1
     late.tell(trial, 1)
     assert session.status().best.user == "bob"
@@ -256,7 +256,7 @@ def test_one_users_open_trials_are_limited_over_all_sessions(start_team):
             session.ask()
     assert len(bobs.ask(3)) == 3
     own.tell(first, 1)
-    own.release([second])
+    own.release(second)
     assert len(others.ask(50)) == 2
 
     for _ in range(3):

@@ -191,7 +191,12 @@ class Session:
         while len(trials) < count:
             wait = 0 if trials else min(deadline - time.monotonic(), 30)
             wanted = min(count - len(trials), BATCH)
-            response = self._worker.ask(self._worker.request(wanted, wait, self._encode(given)))
+            try:
+                response = self._worker.ask(self._worker.request(wanted, wait, self._encode(given)))
+            except RavineError as error:
+                if trials and error.code == grpc.StatusCode.RESOURCE_EXHAUSTED:
+                    break  # at the user's limit; the caller must get those that are already out
+                raise
             trials += map(_types.to_trial, response.trials)
             if response.kind == pb.AskResponse.KIND_FINISHED or (wait <= 0 and not response.trials):
                 break
