@@ -1,6 +1,6 @@
 // Who is logged in, and who has changed a session.
 
-import { button, card, el, table } from "./dom.js";
+import { button, card, el } from "./dom.js";
 import { render } from "./preact.mjs";
 import { currentAccess } from "./store.js";
 
@@ -26,10 +26,13 @@ export function drawAccount() {
 /** @param {Status} status */
 export function editsCard({ edits }) {
   if (!edits) return null;
-  const rows = edits.map(({ user, time, summary }) => [
-    new Date(time).toLocaleString(),
-    user || "an admin",
-    summary,
-  ]);
-  return card("Latest edits", "", [], table(["When", "Who", "What"], rows.reverse()));
+  const lines = edits.map(({ user, time, summary }) =>
+    el(
+      "div",
+      "edit",
+      `${user || "An admin"} ${summary}`,
+      el("small", "muted", new Date(time).toLocaleString()),
+    ),
+  );
+  return card("Latest edits", "", [], ...lines.reverse());
 }

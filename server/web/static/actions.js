@@ -1,7 +1,7 @@
 // What can be done to a session. trial_actions.js has what can be done to one trial.
 
 import { trialLink } from "./address.js";
-import { RequestIds, api, call, download } from "./api.js";
+import { Refusal, RequestIds, api, call, download } from "./api.js";
 import { Question, ask } from "./dialog.js";
 import { button } from "./dom.js";
 import {
@@ -97,21 +97,41 @@ function addTrial(status) {
 }
 
 /**
+ * An Ask may give fewer trials than it could, so this goes on until it gives none.
+ * @param {{count: number}} request
+ * @param {string} id
+ * @returns {Promise<{id: string}[]>}
+ */
+async function askForAll(request, id) {
+  /** @type {{id: string}[]} */
+  const taken = [];
+  while (taken.length < request.count) {
+    const part = { count: request.count - taken.length, request_id: `${id}-${taken.length}` };
+    const { trials, finish } = await call("Ask", { ...request, ...part }).catch((error) => {
+      if (taken.length && error instanceof Refusal) return {}; // such as at the user's limit
+      throw error;
+    });
+    if (trials) taken.push(...trials);
+    else if (taken.length) break;
+    else if (finish) throw new Error(`Finished: ${finish.message}.`);
+    else
+      throw new Error(
+        "There is no trial to hand out now. Enter the results of those that are out.",
+      );
+  }
+  return taken;
+}
+
+/**
  * They have no lease, so their results can come at any time.
  * @param {Status} status
  * @param {number} count
  * @param {[string, Setting][]} context
- * @returns {Promise<{id: string}[]>}
  */
-async function takeTrials(status, count, context) {
+function takeTrials(status, count, context) {
   const given = encodeSetting(status, context);
   const request = { session: status.name, worker: "dashboard", by_hand: true, count, given };
-  const { trials, finish } = await buttonsIds.attempt(request, (request_id) =>
-    call("Ask", { ...request, request_id }),
-  );
-  if (trials) return trials;
-  if (finish) throw new Error(`Finished: ${finish.message}.`);
-  throw new Error("There is no trial to hand out now. Enter the results of those that are out.");
+  return buttonsIds.attempt(request, (id) => askForAll(request, id));
 }
 
 /** @param {Status} status */

@@ -109,7 +109,7 @@ function resultsCard(status, trials, all) {
 
 /** @param {Status} status */
 function adviceCard(status) {
-  const { recommended, finish } = status;
+  const { recommended, finish, note } = status;
   if (!recommended) return null;
   return card(
     finish ? "Setting to use" : "Setting to use so far",
@@ -117,6 +117,7 @@ function adviceCard(status) {
     [],
     settingTable(status, recommended.params),
     el("p", { id: "summary" }, `Result: ${recommended.summary}.`),
+    note ? el("p", "muted", `Note: ${note}.`) : null,
   );
 }
 
