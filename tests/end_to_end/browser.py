@@ -36,7 +36,7 @@ return [...document.querySelectorAll("tbody tr")].map((row) => [...row.cells].ma
 """
 # Whatever sticks out of the window, unless it is in a part that scrolls sideways.
 STICKING_OUT = """
-return [...document.querySelectorAll("body *:not(.scroll *, .tabs *)")]
+return [...document.querySelectorAll("body *:not(.scroll *)")]
   .filter((part) => part.getBoundingClientRect().right > innerWidth + 1)
   .map((part) => part.outerHTML.slice(0, 100));
 """
@@ -180,7 +180,9 @@ class Page:
 
     def photograph(self, name):
         if folder := os.environ.get("RAVINE_SCREENSHOTS"):
-            self.resize(self.width, max(400, self.run("return document.body.scrollHeight")))
+            parts = "[document.body, ...document.querySelectorAll('dialog')]"
+            height = self.run(f"return Math.max(...{parts}.map((part) => part.scrollHeight))")
+            self.resize(self.width, max(400, height + 40 * self.has_dialog()))
             time.sleep(0.7)
             self.driver.save_screenshot(Path(folder) / f"{name}.png")
             self.resize(self.width)

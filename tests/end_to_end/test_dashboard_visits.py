@@ -41,9 +41,14 @@ def test_a_wrong_token_gets_a_message_and_a_right_one_the_links_page(
         assert get(f"{server.url}api/{route}")[0] == 401
 
 
+def write_users(text):
+    Path("next").write_text(text)
+    Path("next").replace("users")  # so that the server never finds it empty
+
+
 def test_the_page_shows_who_is_logged_in_and_offers_what_they_may_do(page, start_server):
     users = "<b>alice member a\nbob member b\nfleet worker f\n"
-    Path("users").write_text(users)
+    write_users(users)
     server = start_server("--user-file", "users")
     with server.connect(token="a") as client:
         client.create_session({"name": "s", "parameters": PLANE}).update(budget=7)
@@ -59,7 +64,7 @@ def test_the_page_shows_who_is_logged_in_and_offers_what_they_may_do(page, start
     page.shows("<b>alice set the budget to 7")
     assert "Pause" not in page.text()
 
-    Path("users").write_text(users.replace("bob member", "bob admin"))
+    write_users(users.replace("bob member", "bob admin"))
     page.shows("bob (admin)")
     page.click("Pause")
     page.shows("bob paused it")
@@ -73,7 +78,7 @@ def test_the_page_shows_who_is_logged_in_and_offers_what_they_may_do(page, start
     page.click("Resume")
     page.shows("<b>alice resumed it")
 
-    Path("users").write_text("bob member b\n")
+    write_users("bob member b\n")
     page.shows("This server needs a valid token")
 
 
