@@ -45,7 +45,7 @@ function decimalsOf(value) {
 
 /**
  * Nobody can set ten decimals. This step gives a few hundred values or more, and meets every
- * number that was typed.
+ * number that was typed. It is never over 1, so that a round number which was really used fits.
  * @param {number} lower
  * @param {number} upper
  * @param {number | undefined} start
@@ -54,7 +54,7 @@ function fineStep(lower, upper, start) {
   const LEAST_STEPS = 200;
   if (!(upper > lower)) return undefined;
   const typed = [lower, upper, start].flatMap((value) => (value ? [decimalsOf(value)] : []));
-  const decimals = Math.max(-Math.floor(Math.log10((upper - lower) / LEAST_STEPS)), ...typed);
+  const decimals = Math.max(-Math.floor(Math.log10((upper - lower) / LEAST_STEPS)), ...typed, 0);
   return Number(`1e${-decimals}`);
 }
 
