@@ -34,6 +34,16 @@ ROWS = """
 return [...document.querySelectorAll("tbody tr")].map((row) => [...row.cells].map((cell) =>
   cell.textContent));
 """
+# The next call of the method reaches the server, and its answer is lost.
+LOSE_REPLY = """
+const [real, method] = [fetch, arguments[0]];
+window.fetch = async (url, options) => {
+  const response = await real(url, options);
+  if (!String(url).endsWith(method)) return response;
+  window.fetch = real;
+  throw new TypeError("lost");
+};
+"""
 # Whatever sticks out of the window, unless it is in a part that scrolls sideways.
 STICKING_OUT = """
 return [...document.querySelectorAll("body *:not(.scroll *)")]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.end_to_end.browser import LOSE_REPLY
 from tests.end_to_end.harness import PLANE, wait_until
-from tests.end_to_end.test_dashboard_forms import LOSE_REPLY
 
 # The rows of the card with this title, each by its columns' titles.
 SHEET = """

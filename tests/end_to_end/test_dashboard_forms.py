@@ -1,17 +1,8 @@
 """What is typed into the dashboard is carried out as it was meant, or the page says why not."""
 
+from tests.end_to_end.browser import LOSE_REPLY
 from tests.end_to_end.harness import PLANE, bowl, cli, wait_until
 
-# The next call of the method reaches the server, and its answer is lost.
-LOSE_REPLY = """
-const [real, method] = [fetch, arguments[0]];
-window.fetch = async (url, options) => {
-  const response = await real(url, options);
-  if (!String(url).endsWith(method)) return response;
-  window.fetch = real;
-  throw new TypeError("lost");
-};
-"""
 PROBLEM = "return document.querySelector('dialog .problem')?.textContent"
 
 
