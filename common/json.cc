@@ -47,6 +47,8 @@ Json ParameterJson(const v1::Parameter& parameter) {
     json["fidelity"] = EnumWord(v1::Fidelity_Name(parameter.fidelity()), "FIDELITY_");
   if (parameter.context()) json["context"] = true;
   if (parameter.has_instances()) json["instances"] = true;
+  if (!parameter.unit().empty()) json["unit"] = parameter.unit();
+  if (!parameter.description().empty()) json["description"] = parameter.description();
   return json;
 }
 
@@ -169,6 +171,8 @@ Json ToJson(const v1::Trial& trial) {
   if (trial.source() != v1::TRIAL_SOURCE_UNSPECIFIED)
     json["source"] = EnumWord(v1::TrialSource_Name(trial.source()), "TRIAL_SOURCE_");
   if (!trial.worker().empty()) json["worker"] = trial.worker();
+  if (!trial.user().empty()) json["user"] = trial.user();
+  if (trial.by_hand()) json["by_hand"] = true;
   if (trial.has_start_time()) json["start_time"] = FormatTime(trial.start_time());
   if (trial.has_end_time()) json["end_time"] = FormatTime(trial.end_time());
   for (const v1::IntermediateValue& point : trial.intermediate_values()) {
@@ -279,6 +283,11 @@ Json ToJson(const v1::SessionStatus& status) {
                                {"trust", source.has_trust() ? Json(source.trust()) : Json()}});
   }
   if (status.has_standings()) json["standings"] = StandingsJson(status.standings());
+  if (!status.owner().empty()) json["owner"] = status.owner();
+  for (const v1::Edit& edit : status.edits()) {
+    json["edits"].push_back(
+        {{"user", edit.user()}, {"time", FormatTime(edit.time())}, {"summary", edit.summary()}});
+  }
   if (status.has_simplify()) json["simplify"] = status.simplify().share();
   if (status.has_verification()) json["verification"] = ToJson(status.verification());
   json["counts"] = {{"queued", counts.queued()},        {"running", counts.running()},

@@ -9,6 +9,7 @@ inline constexpr int kVariables = 1'000'000;
 inline constexpr int kParameters = 10'000;
 inline constexpr int kLevels = 100'000;  // values of one choice or ordinal
 inline constexpr int kNameBytes = 256;
+inline constexpr int kDescriptionBytes = 4096;
 inline constexpr int64_t kInteger = int64_t{1} << 52;  // a double holds these, and their gaps
 inline constexpr double kMagnitude = 1e300;            // of a bound; widths must stay finite
 inline constexpr double kCost = 1e15;  // so that a sum can still have one taken back
@@ -43,7 +44,14 @@ inline constexpr int kNotesBytes = 16 << 10;
 inline constexpr int kEarlierRecords = 10;      // of one trial
 inline constexpr int kRevisedTrials = 100'000;  // that one revision rewrites
 inline constexpr int64_t kRevisedBytes = 256 << 20;
+inline constexpr int kDownloadedTrials = 100'000;  // the dashboard's server holds the whole file
+inline constexpr int kDownloadedBytes = 64 << 20;
 inline constexpr int kOpenSessions = 1000;
+// For one named user: a fifth of the sessions in memory, and the trials of one call.
+inline constexpr int kUserSessions = kOpenSessions / 5;
+inline constexpr int kUserTrials = kBatch;
+inline constexpr int kUserFileBytes = 1 << 20;
+inline constexpr int kEdits = 20;  // of one session; they are rewritten with its every change
 inline constexpr int64_t kAlgorithmBytes = int64_t{4} << 30;
 
 }  // namespace ravine::limits

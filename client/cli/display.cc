@@ -308,10 +308,12 @@ void PrintTrial(const v1::SessionSpec& spec, const v1::Trial& trial) {
   add("Cap", trial.has_cap() ? Rounded(trial.cap()) : "");
   add("Checkpoint", trial.checkpoint());
   add("Worker", trial.worker());
+  add("User", trial.user());
   for (const v1::Trial& earlier : trial.earlier()) {
     add("Earlier",
         absl::StrCat(StateName(earlier.state()), " ", FormatValues(earlier.values()), " ",
-                     FormatSetting(spec, earlier, /*brief=*/false), " ", earlier.reason()));
+                     FormatSetting(spec, earlier, /*brief=*/false), " ", earlier.reason(),
+                     earlier.user().empty() ? "" : " by ", earlier.user()));
   }
   add("Output", trial.output());
   PrintTable(rows);

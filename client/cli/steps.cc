@@ -33,6 +33,7 @@ absl::StatusOr<v1::AskResponse> AskAndWait(const Client& client, const Flags& fl
   request.set_count(flags.count);
   request.set_request_id(flags.request_id);
   request.set_worker(flags.worker);
+  request.set_by_hand(flags.by_hand);
   if (!flags.given.empty()) {
     v1::StatusRequest brief;
     brief.set_brief(true);
@@ -224,6 +225,7 @@ Exit Report(const Client& client, const Flags& flags) {
 Exit Update(const Client& client, const Flags& flags) {
   v1::UpdateSessionRequest request;
   if (flags.budget) request.set_budget(*flags.budget);
+  if (flags.owner) request.set_owner(ToValidUtf8(*flags.owner));
   if (flags.pause || flags.resume) request.set_paused(flags.pause);
   if (flags.noisy) request.set_noisy(true);
   if (flags.simplify) request.mutable_simplify();

@@ -26,6 +26,8 @@ interface Trial {
   checkpoint?: string;
   partial?: boolean;
   cap?: number;
+  by_hand?: boolean;
+  user?: string;
 }
 
 interface Parameter {
@@ -38,6 +40,9 @@ interface Parameter {
   choice?: Setting[];
   vector?: number;
   fidelity?: string;
+  step?: number;
+  unit?: string;
+  description?: string;
 }
 
 interface Change {
@@ -129,6 +134,8 @@ interface Status {
   };
   parameters: Parameter[];
   constraints: string[];
+  owner?: string;
+  edits?: { user: string; time: string; summary: string }[];
   sources?: {
     name: string;
     own: boolean;
@@ -143,6 +150,14 @@ interface Status {
     note: string;
   }[];
   model: { spread: Numeric[]; groups: number[][]; separable: number[]; idle: number[] };
+}
+
+interface Access {
+  write: boolean;
+  /** Empty for a token without a name. */
+  user: string;
+  role: string;
+  logout: boolean;
 }
 
 interface Mark {
@@ -168,7 +183,13 @@ type Tab = (query: URLSearchParams, status: Status) => Promise<Child[]>;
 
 /** One line of a dialog. `read` throws if the text is no value, and says why. */
 interface Field {
+  /** Of the parameter or the result. */
+  name: string;
   label: string;
+  /** A line below it. */
+  help?: string;
+  /** A line above it, which opens a group of fields. */
+  heading?: string;
   control: Child;
   read(text: string): Setting;
 }
@@ -176,6 +197,30 @@ interface Field {
 interface Entry {
   field: Field;
   value: Setting;
+}
+
+/** The form for a new experiment, as it was typed. */
+interface Draft {
+  name: string;
+  result: string;
+  goal: string;
+  budget: string;
+  noise: string;
+  parameters: DraftParameter[];
+}
+
+interface DraftParameter {
+  /** Tells it from the others while they are added and removed. */
+  key: string;
+  name: string;
+  kind: string;
+  lower: string;
+  upper: string;
+  step: string;
+  options: string;
+  start: string;
+  unit: string;
+  description: string;
 }
 
 declare const echarts: typeof import("echarts");

@@ -34,6 +34,22 @@ ROWS = """
 return [...document.querySelectorAll("tbody tr")].map((row) => [...row.cells].map((cell) =>
   cell.textContent));
 """
+# The next call of the method reaches the server, and its answer is lost.
+LOSE_REPLY = """
+const [real, method] = [fetch, arguments[0]];
+window.fetch = async (url, options) => {
+  const response = await real(url, options);
+  if (!String(url).endsWith(method)) return response;
+  window.fetch = real;
+  throw new TypeError("lost");
+};
+"""
+# Whatever sticks out of the window, unless it is in a part that scrolls sideways.
+STICKING_OUT = """
+return [...document.querySelectorAll("body *:not(.scroll *)")]
+  .filter((part) => part.getBoundingClientRect().right > innerWidth + 1)
+  .map((part) => part.outerHTML.slice(0, 100));
+"""
 
 
 def start_chromium(folder):
@@ -166,9 +182,17 @@ class Page:
         self.fill(**fields)
         self.click("Save")
 
+    def saved(self):
+        wait_until(lambda: not self.has_dialog(), 60)
+
+    def sticking_out(self):
+        return self.run(STICKING_OUT)
+
     def photograph(self, name):
         if folder := os.environ.get("RAVINE_SCREENSHOTS"):
-            self.resize(self.width, max(400, self.run("return document.body.scrollHeight")))
+            parts = "[document.body, ...document.querySelectorAll('dialog')]"
+            height = self.run(f"return Math.max(...{parts}.map((part) => part.scrollHeight))")
+            self.resize(self.width, max(400, height + 40 * self.has_dialog()))
             time.sleep(0.7)
             self.driver.save_screenshot(Path(folder) / f"{name}.png")
             self.resize(self.width)

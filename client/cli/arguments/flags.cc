@@ -174,6 +174,8 @@ void AddWorking(CLI::App& app, Flags& flags) {
   Add(ask, "--wait", flags.wait, "DURATION", "How long to wait for one (default: 60s)");
   Add(ask, "--request-id", flags.request_id, "TEXT", "The same id gives the same trials again");
   Add(ask, "--worker", flags.worker, "NAME", "How Status names this worker");
+  ask->add_flag("--by-hand", flags.by_hand,
+                "The trials have no lease, and can be told at any time");
 
   CLI::App* tell = OnSession(app, flags, "tell", "Record a trial's result");
   Add(tell, "trial", flags.trial_id, " ", "Its id")->required();
@@ -243,6 +245,7 @@ void AddManaging(CLI::App& app, Flags& flags) {
   update->add_flag("--requeue-running", flags.requeue_running, "Take back all running trials");
   update->add_flag("--restart-search", flags.restart_search,
                    "Start the algorithm afresh from the stored trials");
+  Add(update, "--owner", flags.owner, "USER", "Give the session to this user; it takes an admin");
   AddRetry(update, flags);
   AddRemeasure(update, flags);
   OnSession(app, flags, "delete", "Delete a session and all its trials")

@@ -10,7 +10,10 @@
 #include "ravine/common/text.h"
 #include "ravine/common/values.h"
 #include "ravine/session/operations/amendments.h"
+#include "ravine/session/operations/attribution.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/recovery.h"
+#include "ravine/session/spec/captions.h"
 #include "ravine/session/spec/copying.h"
 #include "ravine/session/spec/cost.h"
 #include "ravine/session/spec/difference.h"
@@ -26,7 +29,8 @@ using google::protobuf::util::MessageDifferencer;
 // The part of a spec that gives trials their meaning.
 v1::SessionSpec Terms(const v1::SessionSpec& spec) {
   v1::SessionSpec terms;
-  *terms.mutable_parameters() = spec.parameters();
+  for (const v1::Parameter& parameter : spec.parameters())
+    *terms.add_parameters() = WithoutCaptions(parameter);
   *terms.mutable_rules() = spec.rules();
   *terms.mutable_objectives() = spec.objectives();
   *terms.mutable_constraints() = spec.constraints();
@@ -343,11 +347,26 @@ absl::Status Remeasure(Session& session) {
   return absl::OkStatus();
 }
 
+absl::Status TakeOverCaptions(Session& session, const v1::SessionSpec& given,
+                              v1::CreateSessionResponse& response) {
+  const std::string difference = CaptionDifference(session.spec(), given);
+  if (difference.empty()) return absl::OkStatus();
+  // From the stored spec, since the points go by the order of its parameters.
+  RAVINE_ASSIGN_OR_RETURN(std::shared_ptr<const Definition> revised,
+                          Definition::Create(WithCaptionsOf(given, session.spec())));
+  session.Recaption(InheritHints(session.definition(), std::move(revised)));
+  NoteEdit(session, "revised it: " + difference);
+  response.set_revised(true);
+  return absl::OkStatus();
+}
+
 absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
                     v1::CreateSessionResponse& response, const Cancelled& cancelled) {
   const std::shared_ptr<const Definition> old = session.context.definition;
   *response.mutable_spec() = old->spec();
-  if (Difference(old->spec(), revised->spec()).empty()) return absl::OkStatus();
+  RAVINE_RETURN_IF_ERROR(CheckOwner(session));
+  const std::string difference = Difference(old->spec(), revised->spec());
+  if (difference.empty()) return absl::OkStatus();
   if (old->claim() || revised->claim())
     return Invalid("a verification cannot be revised; run a new one");
   const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
@@ -372,6 +391,7 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   response.set_note(Account(*old, session, response.excluded()));
   session.summary.set_amendments(session.summary.amendments() + 1);
   DistrustSearch(session);
+  NoteEdit(session, "revised it: " + difference);
   *response.mutable_spec() = session.spec();
   response.set_revised(true);
   return absl::OkStatus();

@@ -53,6 +53,7 @@ Summary FirstSummary(const Definition& definition, uint64_t drawn_seed, absl::Ti
   summary.set_clock_micros(absl::ToUnixMicros(now));
   v1::SessionStatus& status = *summary.mutable_status();
   status.set_name(spec.name());
+  status.set_owner(definition.creator());
   *status.mutable_objectives() = spec.objectives();
   if (spec.has_budget()) status.set_budget(spec.budget());
   if (spec.has_time_limit()) *status.mutable_time_limit() = spec.time_limit();
@@ -92,12 +93,16 @@ void Session::AdoptSummary() {
 }
 
 void Session::Redefine(std::shared_ptr<const Definition> revised) {
-  context.definition = std::move(revised);
-  summary.set_revision(++context.revision);
+  Recaption(std::move(revised));
   summary.clear_trust();
   summary.clear_worked_id();  // it may no longer fit
   leases.SetTerms(FromProto(spec().lease()), spec().max_attempts());
   model = std::make_shared<Model>(context.definition, context.memory_limit, context.steady_clock);
+}
+
+void Session::Recaption(std::shared_ptr<const Definition> revised) {
+  context.definition = std::move(revised);
+  summary.set_revision(++context.revision);
   summary_dirty = spec_dirty_ = true;
 }
 

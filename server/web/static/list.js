@@ -3,7 +3,8 @@
 import { choose, currentAddress, link } from "./address.js";
 import { badge, button, el, empty, meter, table } from "./dom.js";
 import { count, duration, own, shareDone, show } from "./format.js";
-import { read } from "./store.js";
+import { newExperiment } from "./new_experiment.js";
+import { currentAccess, read } from "./store.js";
 
 /** @returns {Promise<Status[]>} the newest first */
 export async function allSessions() {
@@ -35,8 +36,9 @@ function bestText({ best, objectives, front_total: front, note, noisy, standings
 /**
  * @param {Status} status
  * @param {boolean} ticked
+ * @param {boolean} owned whether any session has an owner
  */
-function row(status, ticked) {
+function row(status, ticked, owned) {
   const { name, budget } = status;
   const share = shareDone(status);
   return [
@@ -47,6 +49,7 @@ function row(status, ticked) {
       onChange: () => toggle(name),
     }),
     el("a", { href: link("session", { name }) }, name),
+    ...(owned ? [status.owner ?? ""] : []),
     badge(status.state),
     el(
       "div",
@@ -69,6 +72,19 @@ export async function listPage(query) {
   const sessions = await allSessions();
   const names = sessions.map(({ name }) => name);
   const ticked = query.getAll("tick").filter((name) => names.includes(name));
+  const { write } = currentAccess();
+  const owned = sessions.some(({ owner }) => owner);
+  const header = [
+    "",
+    "Session",
+    ...(owned ? ["Owner"] : []),
+    "State",
+    "Evaluations",
+    "Best",
+    "Method",
+    "Time",
+    "Created",
+  ];
   const compare = () => (location.hash = link("compare", { name: ticked }));
   return [
     el(
@@ -79,18 +95,19 @@ export async function listPage(query) {
         class: "end",
         title: "Tick two sessions or more",
       }),
+      write ? button("New experiment", newExperiment, { class: "primary" }) : null,
     ),
     el(
       "section",
       "card",
       sessions.length
         ? table(
-            ["", "Session", "State", "Evaluations", "Best", "Method", "Time", "Created"],
-            sessions.map((status) => row(status, ticked.includes(status.name))),
+            header,
+            sessions.map((status) => row(status, ticked.includes(status.name), owned)),
             names,
           )
         : empty(
-            "There is no session yet. Start one with ",
+            `There is no session yet. Start one with ${write ? "“New experiment” above, or with " : ""}`,
             el("code", "", "ravine create session.yaml"),
             ", and it appears here.",
           ),

@@ -1,12 +1,13 @@
 // One trial's page: all that it holds.
 
-import { trialActions } from "./actions.js";
 import { link } from "./address.js";
+import { settingTable } from "./captions.js";
 import { axis } from "./chart.js";
 import { badge, card, el, empty, table } from "./dom.js";
 import { assignments, duration, plottable, settingText } from "./format.js";
 import { plot } from "./plot.js";
-import { mayWrite, read } from "./store.js";
+import { mayChange, read } from "./store.js";
+import { trialActions } from "./trial_actions.js";
 
 /** @param {Trial} trial */
 function facts(trial) {
@@ -19,11 +20,22 @@ function facts(trial) {
     ["Level", trial.partial && "Below the top, so it cannot be best"],
     ["Checkpoint", trial.checkpoint],
     ["Worker", trial.worker],
+    ["User", trial.user],
     ["Started", start && new Date(start).toLocaleString()],
     ["Took", start && end && duration((Date.parse(end) - Date.parse(start)) / 1000)],
     ["Attempts", trial.attempts > 1 && String(trial.attempts)],
   ].flatMap(([name, value]) => (name && value ? [[name, value]] : []));
 }
+
+/**
+ * As a table for a person to set, or as JSON to copy.
+ * @param {Status} status
+ * @param {Trial} trial
+ */
+const setting = (status, { by_hand: byHand, params }) =>
+  byHand || status.parameters.some(({ unit, description }) => unit || description)
+    ? settingTable(status, params)
+    : el("pre", "", settingText(status, params));
 
 /**
  * @param {Status} status
@@ -34,20 +46,21 @@ function cards(status, trial) {
     name,
     el("pre", "", typeof note === "string" ? note : JSON.stringify(note)),
   ]);
+  const named = trial.earlier?.some(({ user }) => user);
+  const header = ["State", "Values", "Setting", "Reason", ...(named ? ["User"] : [])];
   const earlier = (trial.earlier ?? []).map((record) => [
     badge(record.state),
     assignments(record.values),
     assignments(record.params),
     record.reason ?? "",
+    ...(named ? [record.user ?? ""] : []),
   ]);
   return [
     card(
       "Setting",
       "half",
       [],
-      Object.keys(trial.params).length
-        ? el("pre", "", settingText(status, trial.params))
-        : empty("Its point was not kept."),
+      Object.keys(trial.params).length ? setting(status, trial) : empty("Its point was not kept."),
       trial.dropped_params
         ? el("p", "muted", `Since dropped: ${assignments(trial.dropped_params)}`)
         : null,
@@ -60,9 +73,7 @@ function cards(status, trial) {
     ),
     notes.length ? card("Notes", "plain", [], table([], notes)) : null,
     trial.output ? card("The end of its output", "", [], el("pre", "", trial.output)) : null,
-    earlier.length
-      ? card("Earlier records", "", [], table(["State", "Values", "Setting", "Reason"], earlier))
-      : null,
+    earlier.length ? card("Earlier records", "", [], table(header, earlier)) : null,
   ];
 }
 
@@ -80,11 +91,10 @@ const curve = (status, points) => ({
 /** @param {URLSearchParams} query */
 export async function trialPage(query) {
   const [session, id] = [query.get("name") ?? "", query.get("id") ?? ""];
-  /** @type {[Trial, Status, boolean]} */
-  const [trial, status, writes] = await Promise.all([
+  /** @type {[Trial, Status]} */
+  const [trial, status] = await Promise.all([
     read("trial", { session, id }),
     read("status", { session }),
-    mayWrite(),
   ]);
   const back = link("session", { name: session, tab: "Trials", id: null }, query);
   const points = trial.intermediate_values;
@@ -94,7 +104,7 @@ export async function trialPage(query) {
       "row",
       el("h1", "", el("a", { href: back }, session), ` / trial ${trial.id}`),
       badge(trial.state),
-      el("div", "row end", ...(writes ? trialActions(status, trial) : [])),
+      el("div", "row end", ...(mayChange(status) ? trialActions(status, trial) : [])),
     ),
     el("div", "cards", ...cards(status, trial)),
     points ? plot("Learning curve", "", curve(status, points)) : null,

@@ -13,7 +13,7 @@ from ravine._link import Link
 from ravine._optimize import Evaluate, Run
 from ravine._progress import show_progress
 from ravine._results import fill_curve, fill_result, result_names
-from ravine._types import Model, Recommendation, Status, Trial, Verification
+from ravine._types import Model, Parameter, Recommendation, Status, Trial, Verification
 from ravine._verify import verify_request
 from ravine._worker import BATCH, Worker, default_name, request_id
 from ravine.v1 import ravine_pb2 as pb
@@ -159,7 +159,11 @@ class Session:
         self._spec = response.spec  # it may have been revised
         status = _types.to_status(response.status)
         if _only_failed(status) and not status.imported:
-            self.update(retry_failed=True)  # of an objective that was stopped before it ever worked
+            try:
+                self.update(retry_failed=True)  # of an objective that was stopped before it worked
+            except RavineError as error:
+                if error.code != grpc.StatusCode.PERMISSION_DENIED:  # that is for its owner to do
+                    raise
 
     def ask(
         self,
@@ -187,7 +191,12 @@ class Session:
         while len(trials) < count:
             wait = 0 if trials else min(deadline - time.monotonic(), 30)
             wanted = min(count - len(trials), BATCH)
-            response = self._worker.ask(self._worker.request(wanted, wait, self._encode(given)))
+            try:
+                response = self._worker.ask(self._worker.request(wanted, wait, self._encode(given)))
+            except RavineError as error:
+                if trials and error.code == grpc.StatusCode.RESOURCE_EXHAUSTED:
+                    break  # at the user's limit; the caller must get those that are already out
+                raise
             trials += map(_types.to_trial, response.trials)
             if response.kind == pb.AskResponse.KIND_FINISHED or (wait <= 0 and not response.trials):
                 break
@@ -334,6 +343,11 @@ class Session:
                 return
             request.page_token = page.next_page_token
 
+    def parameters(self) -> list[Parameter]:
+        """Their names, units and descriptions, in the spec's order."""
+        spec = self._read(brief=True, include_spec=True).spec
+        return [Parameter(one.name, one.unit, one.description) for one in spec.parameters]
+
     def dataframe(self) -> "pandas.DataFrame":
         """A row per trial, with columns named as by `ravine export`. Vectors are spread out."""
         from ravine._frame import to_frame
@@ -353,6 +367,7 @@ class Session:
         remeasure: bool = False,
         simplify: bool | float = False,
         cost_limit: float | None = None,
+        owner: str | None = None,
     ) -> Status:
         """The limits are new totals; `time_limit` is in seconds.
 
@@ -361,6 +376,7 @@ class Session:
         `retry_failed` gives the failed and lost trials' budget back, and queues their settings.
         `remeasure` is for a program that has changed: the results so far become hints, their
         budget is given back, and the start and the best setting are measured again first.
+        With `owner`, an admin gives the session to another user.
         """
         request = pb.UpdateSessionRequest(
             session=self.name,
@@ -369,6 +385,7 @@ class Session:
             retry_failed=retry_failed,
             remeasure=remeasure,
             cost_limit=cost_limit,
+            owner=owner,
             request_id=request_id() if remeasure else "",
         )
         if budget is not None:

@@ -48,11 +48,24 @@ class Trial:
     """It is from below the top level of a fidelity or from one instance, so it cannot be best."""
     cap: float | None = field(default=None, repr=False)
     """Where its run may be stopped. A value at or over this means "at least this"."""
+    by_hand: bool = field(default=False, repr=False)
+    """A person took it, with no lease."""
+    user: str = field(default="", repr=False)
+    """The named user who last added it, took it or changed its result."""
 
     @property
     def value(self) -> float:
         """Of the first objective; NaN if there is none."""
         return next(iter(self.values.values()), float("nan"))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What the spec says of a parameter for people. What it leaves out is empty."""
+
+    name: str
+    unit: str
+    description: str
 
 
 @dataclass(frozen=True)
@@ -202,6 +215,16 @@ class Verification:
 
 
 @dataclass(frozen=True)
+class Edit:
+    """An update or a revision of a session."""
+
+    user: str
+    """Empty for a token without a name."""
+    time: datetime.datetime
+    summary: str
+
+
+@dataclass(frozen=True)
 class Status:
     name: str
     state: str
@@ -241,6 +264,10 @@ class Status:
     sources: list[HintSource] = field(default_factory=list)
     standings: Standings | None = field(default=None, repr=False)
     """With instances, in place of `best`."""
+    owner: str = ""
+    """On a server with named users."""
+    edits: list[Edit] = field(default_factory=list, repr=False)
+    """The latest 20, oldest first, on such a server."""
 
     @property
     def finished(self) -> bool:
@@ -322,6 +349,8 @@ def to_trial(trial: pb.Trial) -> Trial:
         checkpoint=trial.checkpoint,
         partial=trial.partial,
         cap=_optional(trial, "cap"),
+        by_hand=trial.by_hand,
+        user=trial.user,
     )
 
 
@@ -407,6 +436,11 @@ def _hint_source(given: pb.HintSource) -> HintSource:
     return HintSource(given.name, given.own, list(given.matched), given.settings, trust)
 
 
+def _edit(given: pb.Edit) -> Edit:
+    time = datetime.datetime.fromtimestamp(given.time.ToMicroseconds() / 1e6, datetime.timezone.utc)
+    return Edit(given.user, time, given.summary)
+
+
 def to_status(status: pb.SessionStatus) -> Status:
     finished = status.HasField("finish")
     counts = {f.name: getattr(status.counts, f.name) for f in pb.TrialCounts.DESCRIPTOR.fields}
@@ -443,6 +477,8 @@ def to_status(status: pb.SessionStatus) -> Status:
         cost_limit=status.cost_limit if status.HasField("cost_limit") else None,
         sources=[_hint_source(source) for source in status.sources],
         standings=_standings(status.standings) if status.HasField("standings") else None,
+        owner=status.owner,
+        edits=[_edit(edit) for edit in status.edits],
     )
 
 
