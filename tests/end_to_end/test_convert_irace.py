@@ -5,6 +5,7 @@ import json
 import math
 import shlex
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -33,7 +34,7 @@ def test_every_parameter_of_iraces_examples_is_searched(client, name):
     listing = source.with_name("parameters.txt") if source.name == "scenario.txt" else source
     lines = [line for line in listing.read_text().splitlines() if line.strip()]
     names = {line.split()[0] for line in lines if not line.startswith("#")}
-    assert set().union(*draws(session_of(client, source), 200)) == names
+    assert set().union(*draws(session_of(client, source), 200)) - {"instance"} == names
 
 
 def test_iraces_scenario_for_acotsp():
@@ -45,6 +46,26 @@ def test_iraces_scenario_for_acotsp():
     assert spec["parameters"]["dlb"] == {"choice": [0, 1], "when": "localsearch in [1, 2, 3]"}
     assert "-- PROGRAM --{algorithm} --localsearch {localsearch} --alpha {alpha} " in text
     assert [note.split()[5] for note in notes] == ["execDir", "trainInstancesDir"]
+
+
+def test_a_scenario_gives_its_instances_and_its_cap(client):
+    for name in ("train/a.cnf", "train/more/b.cnf"):
+        Path(name).parent.mkdir(parents=True)
+        Path(name).touch()
+    Path("test.txt").write_text("c.cnf\n# not this one\nd.cnf\n")
+    Path("parameters.txt").write_text('x "--x " r (0, 1)\n')
+    Path("scenario.txt").write_text(
+        'trainInstancesDir = "train"\ntestInstancesDir = "new"\ntestInstancesFile = "test.txt"\n'
+        "boundMax = 30\n"
+    )
+    text, notes = convert(Path("scenario.txt"))
+    assert not notes and "-- PROGRAM {instance} --x {x}" in text
+    assert yaml.safe_load(text)["parameters"]["instance"] == {
+        "instances": ["train/a.cnf", "train/more/b.cnf"],
+        "held_out": ["new/c.cnf", "new/d.cnf"],
+    }
+    (trial,) = session_of(client, Path("scenario.txt")).ask()
+    assert trial.cap == 30 and trial.params["instance"].startswith("train/")
 
 
 def test_a_forbidden_file_that_was_not_read_is_named():

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from ravine.convert._space import Parameter, Space
+from ravine.convert._space import INSTANCE, Parameter, Space
 from ravine.convert._text import to_number
 
 # irace joins switches and values into one text, which a shell then splits at its spaces.
@@ -43,6 +43,7 @@ def command_line(space: Space) -> str | None:
     if any(parameter.switch is None for parameter in parameters):
         return None
     words = [word for parameter in parameters for word in _arguments(space, parameter)]
+    words = [f"{{{INSTANCE}}}", *words] if space.instances else words
     values = [str(value) for parameter in parameters for value in parameter.values]
     whole = all(len(text.split()) == 1 and text == text.strip() for text in (*words, *values))
     return " ".join(["PROGRAM" if whole else _SPLITTING, *map(_quoted, words)])

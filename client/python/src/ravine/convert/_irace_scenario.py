@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ravine.convert._irace import DEFAULT_DIGITS, add_forbidden, read_digits, read_irace
-from ravine.convert._space import Space
+from ravine.convert._space import INSTANCE, Space
 from ravine.convert._text import InputError, Line, Place, lines_of, read_number, read_text
 
 _OPTION = re.compile(r"([\w.]+)\s*(?:=|<-)\s*(.*?);?")
@@ -45,6 +45,28 @@ def _file(options: dict[str, Line], key: str) -> list[Line]:
     return lines_of(path, text)
 
 
+def _inputs(options: dict[str, Line], stage: str) -> list[str]:
+    """The lines of a file, after the folder's name, or else all files in the folder.
+
+    If there are any, it takes both options out of `options`.
+    """
+    keys = f"{stage}InstancesDir", f"{stage}InstancesFile"
+    paths = []
+    for key in keys:
+        place, value = options.get(key, (None, ""))
+        named = value[1:-1] if re.fullmatch(_TEXT, value) else ""
+        paths.append(place.path.parent / Path(named).expanduser() if place and named else None)
+    folder, listing = paths
+    if listing:
+        lines = lines_of(listing, read_text(listing)) if listing.is_file() else []
+        inputs = [f"{folder}/{line}" if folder else line for _, line in lines]
+    else:
+        inputs = sorted(str(path) for path in folder.rglob("*") if path.is_file()) if folder else []
+    for key in keys if inputs else ():
+        options.pop(key, None)
+    return list(dict.fromkeys(inputs))
+
+
 def read_scenario(lines: Sequence[Line]) -> Space:
     options = {"parameterFile": (lines[0][0], '"parameters.txt"')}
     code = []
@@ -65,6 +87,13 @@ def read_scenario(lines: Sequence[Line]) -> Space:
         place, value = options.pop("maxExperiments")
         with place.blamed():
             space.budget = int(read_number(value.removesuffix("L")))
+    if "boundMax" in options:
+        place, value = options.pop("boundMax")
+        with place.blamed():
+            space.cap = read_number(value.removesuffix("L")) or None
+    if INSTANCE not in space.parameters and (inputs := _inputs(options, "train")):
+        held_out = _inputs(options, "test")
+        space.instances = {"instances": inputs} | ({"held_out": held_out} if held_out else {})
     for name, (place, value) in options.items():
         if value not in ('""', "''"):
             space.lose(place, f"the option {name}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from ravine.convert._expression import NA, Unsupported, evaluate
 from ravine.convert._rules import ALWAYS, NEVER, RULE_BYTES, Translator
-from ravine.convert._space import LARGEST_INTEGER, Clause, Parameter, Space
+from ravine.convert._space import INSTANCE, LARGEST_INTEGER, Clause, Parameter, Space
 from ravine.convert._text import InputError
 
 _MOST_RULES = 1000  # the server's limit
@@ -29,7 +29,9 @@ def to_spec(space: Space) -> dict[str, Any]:
             "when": NA if when == ALWAYS else when.text,
         }
         parameters[name] = {key: value for key, value in entry.items() if value is not NA}
-    spec = {"budget": space.budget, "parameters": parameters, "rules": rules}
+    if space.instances:
+        parameters[INSTANCE] = space.instances
+    spec = {"budget": space.budget, "cap": space.cap, "parameters": parameters, "rules": rules}
     return {key: value for key, value in spec.items() if value}
 
 

@@ -10,6 +10,7 @@ from ravine.convert._expression import NA, Expression, names_in, numeric
 from ravine.convert._text import InputError, Place, to_number
 
 LARGEST_INTEGER = 2**52  # the server's limit
+INSTANCE = "instance"  # the name of the parameter that holds them
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ class Space:
     parameters: dict[str, Parameter] = field(default_factory=dict)
     forbidden: list[Clause] = field(default_factory=list)
     budget: int | None = None
+    instances: dict[str, Any] = field(default_factory=dict)  # that parameter's entry, if any
+    cap: float | None = None
     lost: list[str] = field(default_factory=list)
 
     def lose(self, place: Place, what: str) -> None:

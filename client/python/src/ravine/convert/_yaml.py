@@ -30,8 +30,7 @@ def _flow(value: Any) -> str:
 
 def session_file(spec: Mapping[str, Any], comments: Sequence[str]) -> str:
     lines = [f"# {_escaped(comment)}" for comment in comments]
-    if "budget" in spec:
-        lines.append(f"budget: {spec['budget']}")
+    lines += [f"{key}: {_flow(spec[key])}" for key in ("budget", "cap") if key in spec]
     keys = [f"{_flow(name)}:" for name in spec["parameters"]]
     width = min(max(map(len, keys)), 32)
     lines.append("parameters:")
