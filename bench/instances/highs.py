@@ -37,7 +37,7 @@ def iterations(folder: Path, setting: tasks.Setting, instance: str, cap: float) 
     import highspy
 
     model, seed = instance.split(":")
-    solver: Any = highspy.Highs()
+    solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     fixed = {"log_to_console": False, "threads": 1, "mip_min_logging_interval": 0.0}
     for name, value in {**fixed, **setting, "random_seed": int(seed)}.items():
         if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -1,4 +1,5 @@
 import json
+import random
 import re
 import subprocess
 import sys
@@ -123,3 +124,20 @@ def test_the_redis_example_ends_with_a_verified_file():
         f"set-max-intset-entries {chosen['params']['set_entries']}\n"
         in Path("redis.conf").read_text()
     )
+
+
+def test_highs_is_tuned_on_a_folder_of_models():
+    Path("models").mkdir()
+    for seed in range(20):
+        chance = random.Random(seed)
+        rows = [" + ".join(f"{chance.randint(20, 99)} x{i}" for i in range(12)) for _ in range(4)]
+        limits = "".join(f" {row} <= 300\n" for row in rows[1:])
+        binary = " ".join(f"x{i}" for i in range(12))
+        Path(f"models/{seed}.lp").write_text(
+            f"Maximize\n {rows[0]}\nSubject To\n{limits}Binary\n {binary}\nEnd\n"
+        )
+    Path("highs.yaml").write_text((EXAMPLES / "highs/highs.yaml").read_text() + "budget: 40\n")
+    run(BIN / "ravine", "tune", "highs.yaml", "--", sys.executable, EXAMPLES / "highs/solve.py")
+    status = cli_json("status")
+    assert (status["evaluations"], status["counts"]["failed"]) == (40, 0)
+    assert status["recommended"]["held_out"] and status["standings"]["held_out"] == 5
