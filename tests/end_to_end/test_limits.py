@@ -127,7 +127,7 @@ def integers(count):
 
 VARIABLES = "Variables, counting each coordinate of a vector"
 SIMPLIFIED = "Variables of a session with `simplify`, a context or `given`"
-LEVELS = "Values of one choice or ordinal"
+LEVELS = "Values of one choice or ordinal, or instances"
 spec_case(VARIABLES, "1000000", lambda: {"parameters": [X, {"name": "v", "vector": box(10**6)}]})
 spec_case(VARIABLES, "1000000", lambda: one(vector=box(2**31 - 1)))
 spec_case(
@@ -160,7 +160,14 @@ spec_case(
 )
 spec_case(LEVELS, "100000", lambda: one(choice=integers(100_001)))
 spec_case(LEVELS, "100000", lambda: one(ordinal=integers(100_001)))
-spec_case("A cost, or `cost_limit`", "1e+15", lambda: {"cost_limit": 1.1e15})
+COST = "A cost, `cost_limit` or `cap`"
+spec_case(COST, "1e+15", lambda: {"cost_limit": 1.1e15})
+spec_case(COST, "1e+15", lambda: {"cap": 1.1e15})
+spec_case(
+    LEVELS,
+    "100000",
+    lambda: {"parameters": [X, {"name": "i", "int_range": {"upper": 100_000}, "instances": {}}]},
+)
 spec_case("A name", "256 bytes", lambda: {"name": "é" * 128 + "n"})
 spec_case("A name", "256 bytes", lambda: {"parameters": [{**X, "name": "n" * 257}]})
 spec_case("A name", "256 bytes", lambda: {"objectives": [{"name": "n" * 257}]})

@@ -147,7 +147,9 @@ export async function overviewTab(query, status) {
     several ? frontPlot(query, status, trials) : null,
     status.standings
       ? instancesPlot(status)
-      : progressPlot(query, runs, effortAt(query, runs), { width: several ? "half" : "two-thirds" }),
+      : progressPlot(query, runs, effortAt(query, runs), {
+          width: several ? "half" : "two-thirds",
+        }),
     several ? null : recommendationCard(status),
     status.standings ? standingsCard(session, status.standings) : null,
     workersPlot(latest.trials),

@@ -48,6 +48,8 @@ def specs(client):
     level = {"int": [1, 9], "fidelity": "resume"}
     yield {"name": "climbing", "cost_limit": "9h", "parameters": {**MIXED, "level": level}}
     yield {"name": "simplified", "simplify": True, "budget": 80, "parameters": MIXED}
+    racing = {**MIXED, "input": {"instances": 40}}
+    yield {"name": "racing", "cap": 90, "budget": 80, "parameters": racing}
     large = {"v": {"vector": 70, "bounds": [-5, 5]}}
     yield {"name": "large", "budget": 100_000, "keep_points": "best", "parameters": large}
 
@@ -81,7 +83,7 @@ def seen(session):
     ]
     view = {
         "counts": status.counts,
-        "best": [trial.id for trial in status.front or [status.best]],
+        "best": [trial.id for trial in status.front or [status.best] if trial],
         "trials": trials,
     }
     return json.loads(json.dumps(view, default=lambda array: array.tolist(), sort_keys=True))
