@@ -53,6 +53,7 @@ def test_the_race_finds_the_best_mean_whatever_the_difficulty(client, algorithm,
     assert chosen.relative_gain[0] - 0.03 < truth < chosen.relative_gain[1] + 0.03
     assert "held-out instances" in chosen.summary
     assert [change.name for change in chosen.changes] == ["x", "y"]
+    assert chosen.trial_id in [one.trial_id for one in status.standings.settings]
 
 
 def test_the_search_never_sees_the_instances_that_the_gain_is_from(client):
@@ -152,6 +153,46 @@ def test_a_winner_that_fails_on_a_held_out_instance_gives_way_to_the_start(clien
     chosen = session.optimize(measure).recommended
     assert chosen.params == START
     assert "failed on 1 instance where the start did not" in chosen.summary
+
+
+def test_the_only_rival_is_not_recommended_once_it_is_out(client):
+    def measure(p):
+        fast = p["mode"] == "fast"
+        return math.nan if fast and p["input"] == 7 else difficulty(p["input"]) / (1 + 2 * fast)
+
+    mode = {"mode": {"choice": ["safe", "fast"], "start": "safe"}}
+    session = create(client, {"instances": 20, "held_out": 10}, mode)
+    assert session.optimize(measure).recommended.params == {"mode": "safe"}
+
+
+@pytest.mark.parametrize("working", [0, 0.25])
+def test_a_start_that_mostly_fails_gives_way_and_that_is_said(client, working):
+    def measure(p):
+        fails = p["x"] == START["x"] and p["input"] % 4 >= 4 * working
+        return math.nan if fails else seconds(p, noise=0.2)
+
+    chosen = create(client).optimize(measure).recommended
+    assert chosen.verdict == "better" and "the start failed on" in chosen.summary
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_the_search_goes_on_past_instances_on_which_the_first_settings_failed(client, count):
+    session = create(client, {"instances": count}, budget=60)
+    status = session.optimize(lambda p: seconds(p) if p["x"] < 0.3 else math.nan)
+    assert status.evaluations == 60 and status.recommended.params["x"] < 0.3
+    with pytest.raises(ravine.OutageError, match="failed every time"):
+        create(client, {"instances": count}, name="typo").optimize(lambda p: math.nan)
+
+
+def test_a_models_interval_allows_for_the_instances_that_were_not_run(client):
+    free = dict.fromkeys("xy", {"float": [0, 1]})
+    covered = 0
+    for seed in range(10):
+        session = create(client, parameters=free, name=str(seed), seed=seed, budget=100)
+        chosen = session.optimize(seconds).recommended
+        truth = effect(chosen.params) * sum(map(difficulty, range(80))) / 80
+        covered += chosen.interval[0] <= truth <= chosen.interval[1]
+    assert covered >= 7
 
 
 def test_a_stray_failure_does_not_cost_the_best_setting_its_place(client):

@@ -16,7 +16,7 @@ Parameter With(Parameter parameter, const std::function<void(Parameter&)>& chang
   return parameter;
 }
 
-std::map<double, int> Tally(const Parameter& parameter, int draws) {
+std::map<double, int> CountDraws(const Parameter& parameter, int draws) {
   Batch batch(1);
   Make("random", MakeSpace({parameter}), {.allow_repeats = true})->Ask(draws, batch);
   std::map<double, int> counts;
@@ -26,16 +26,17 @@ std::map<double, int> Tally(const Parameter& parameter, int draws) {
 
 TEST(Space, SteppedValuesAreExactAndEquallyLikely) {
   using testing::Key;
-  EXPECT_THAT(Tally(With(Parameter::Float("x", 0.8, 1), [](auto& p) { p.step = 0.1; }), 100),
+  EXPECT_THAT(CountDraws(With(Parameter::Float("x", 0.8, 1), [](auto& p) { p.step = 0.1; }), 100),
               testing::ElementsAre(Key(0.8), Key(0.9), Key(1.0)));
-  const auto counts = Tally(With(Parameter::Int("n", 3, 20), [](auto& p) { p.step = 4; }), 10'000);
+  const auto counts =
+      CountDraws(With(Parameter::Int("n", 3, 20), [](auto& p) { p.step = 4; }), 10'000);
   EXPECT_THAT(counts, testing::ElementsAre(Key(3), Key(7), Key(11), Key(15), Key(19)));
   for (const auto& [value, count] : counts) EXPECT_NEAR(count, 2000, 150) << value;
 }
 
 TEST(Space, ALogScaleIsUniformInTheExponent) {
   const auto counts =
-      Tally(With(Parameter::Float("x", 1e-6, 1), [](auto& p) { p.log = true; }), 4000);
+      CountDraws(With(Parameter::Float("x", 1e-6, 1), [](auto& p) { p.log = true; }), 4000);
   EXPECT_NEAR(std::distance(counts.begin(), counts.lower_bound(1e-3)), 2000, 120);
 }
 

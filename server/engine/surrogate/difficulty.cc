@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "ravine/engine/surrogate/interval.h"
+
 namespace ravine::engine {
 namespace {
 
@@ -20,6 +22,7 @@ Difficulty::Difficulty(std::span<const Row> rows, int heats, Link link, double p
   Fit(rows);
   FindScales(rows);
   FindVariance(rows);
+  FindUnseenError();
 }
 
 // Losses below zero are those of something that is maximised.
@@ -141,6 +144,22 @@ void Difficulty::FindVariance(std::span<const Row> rows) {
   const double prior = values > 0 ? scatter / values : 0;
   variance_ = (squares + kPriorFreedom * (product() ? std::min(prior, 1.0) : prior)) /
               (freedom + kPriorFreedom);
+}
+
+// The levels may have a long tail, so it goes by the further of their mean's 95% bounds.
+void Difficulty::FindUnseenError() {
+  constexpr double kDeviations = 1.96;
+  std::vector<double> known;
+  for (int heat = 0; heat < std::ssize(levels_); ++heat) {
+    if (Known(heat)) known.push_back(levels_[heat]);
+  }
+  const double unseen = 1 - static_cast<double>(known.size()) / population_;
+  if (unseen <= 0) unseen_error_ = 0;
+  if (unseen <= 0 || known.size() < 2) return;
+  const Estimate mean = EstimateMean(known);
+  const double reach =
+      std::sqrt(unseen) * std::max(mean.upper - mean.value, mean.value - mean.lower);
+  unseen_error_ = (product() ? std::log1p(reach / mean.value) : reach) / kDeviations;
 }
 
 Difficulty::Effect Difficulty::EffectOf(const Row& row) const {

@@ -45,10 +45,12 @@ class Difficulty {
   double Needed(const Row& row, int heat, double effect) const;
   // The standard error of an effect that rests on this many ordinary heats.
   double ErrorAfter(int heats) const;
+  // What the instances that have had no heat add to the error of a Mean, on the effects' scale.
+  double unseen_error() const { return unseen_error_; }
 
   void Serialize(Archive& archive) {
     archive(link_, population_, levels_, sharers_, mean_level_, shift_, sign_, mean_mass_,
-            variance_);
+            variance_, unseen_error_);
     if (levels_.size() != sharers_.size()) archive.Fail();
   }
 
@@ -72,6 +74,7 @@ class Difficulty {
   double Residual(const Value& value, double effect) const;
   void Fit(std::span<const Row> rows);
   void FindScales(std::span<const Row> rows);
+  void FindUnseenError();
   void FindVariance(std::span<const Row> rows);
 
   Link link_ = Link::kSum;
@@ -83,6 +86,7 @@ class Difficulty {
   double sign_ = 1;       // of the values, under kLogarithm
   double mean_mass_ = 1;  // of a heat
   double variance_ = 0;   // of a residual
+  double unseen_error_ = INFINITY;
 };
 
 }  // namespace ravine::engine

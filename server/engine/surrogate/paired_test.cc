@@ -251,14 +251,16 @@ int PairedTest::runs() const {
 
 int PairedTest::Complete(const Instances& instances) const {
   return static_cast<int>(std::ranges::count_if(pairs, [&](const auto& entry) {
-    return !entry.second.winner.scores.empty() &&
-           (instances.start().empty() || !entry.second.start.scores.empty());
+    const auto& [own, base] = entry.second;
+    return !own.scores.empty() &&
+           (instances.start().empty() || !base.scores.empty() || base.failures > 0);
   }));
 }
 
 std::optional<Comparison> PairedTest::Compare(const Instances& instances, bool held_out,
                                               const Scoreboard* race) const {
-  const bool paired = !instances.start().empty();
+  const bool paired = std::ranges::any_of(
+      pairs, [](const auto& entry) { return !entry.second.start.scores.empty(); });
   MeanScale scale{instances.geometric()};
   Side own{{.id = id, .setting = winner}};
   Side base{{.setting = instances.start()}};
@@ -269,7 +271,8 @@ std::optional<Comparison> PairedTest::Compare(const Instances& instances, bool h
     const bool has_own = !pair.winner.scores.empty();
     const bool has_base = !pair.start.scores.empty();
     // An instance on which both fail is no fault of either.
-    if (!has_own && pair.winner.failures > 0 && (has_base || !paired)) ++own.candidate.failures;
+    if (!has_own && pair.winner.failures > 0 && (has_base || instances.start().empty()))
+      ++own.candidate.failures;
     if (!has_base && pair.start.failures > 0 && has_own) ++base.candidate.failures;
     if (!has_own || (paired && !has_base)) continue;
     scale.sign = pair.winner.scores[0].value < 0 ? -1 : 1;

@@ -41,11 +41,11 @@ struct PairedTest {
                                               Random& random) const;
 
   int runs() const;
-  // The instances on which the winner has a value, and the start too if there is one.
+  // The instances on which the winner has a value, and the start has had its run if there is one.
   int Complete(const Instances& instances) const;
   // With `held_out`, the instances are a sample of those to come. Without, they are all that there
   // are, and only the scatter between runs is in doubt. `race` may show that scatter too, or be
-  // null. There is none if no pair is complete.
+  // null. There is none if no pair is complete, and it has no start if that gave no value.
   std::optional<Comparison> Compare(const Instances& instances, bool held_out,
                                     const Scoreboard* race) const;
 

@@ -19,7 +19,8 @@ Estimate Spread(double mean, double deviation) {
 Candidate CandidateInRace(const RaceRecord& record, int entry) {
   const Standing& standing = record.standings()[entry];
   const Difficulty& difficulty = record.standings().difficulty();
-  const Estimate effect = Spread(standing.belief.mean, standing.belief.deviation);
+  const Estimate effect = Spread(standing.belief.mean,
+                                 std::hypot(standing.belief.deviation, difficulty.unseen_error()));
   Candidate candidate{
       .id = record.board().entries()[entry].id,
       .source = standing.measured > 0 ? Source::kMeasured : Source::kImported,
@@ -49,7 +50,8 @@ std::optional<Recommendation> FromRace(const RaceRecord& record) {
   if (leader < 0 || standings[leader].rank == Standing::Class::kInfeasible) return std::nullopt;
   const int start = record.start();
   Comparison comparison{CandidateInRace(record, leader), std::nullopt, leader == start};
-  if (start >= 0 && standings[start].measured > 0 && standings[leader].measured > 0) {
+  if (start >= 0 && standings[start].measured > 0 && standings[leader].measured > 0 &&
+      (leader == start || !record.IsOut(start))) {
     comparison.start = CandidateInRace(record, start);
     comparison.start->gain = Estimate();
     const Estimate rise =
@@ -77,17 +79,37 @@ const PairedTest* StandingTest(const RaceRecord& record, bool finished) {
   return standing;
 }
 
+// The race's failures count where they have put a setting out.
+void CountFailures(const RaceRecord& record, const PairedTest& test, RaceFindings& findings) {
+  for (const auto& [instance, pair] : test.pairs) {
+    const auto fails = [](const Tally& own, const Tally& other) {
+      return own.scores.empty() && own.failures > 0 && !other.scores.empty() ? 1 : 0;
+    };
+    findings.winner_fails_on += fails(pair.winner, pair.start);
+    findings.start_fails_on += fails(pair.start, pair.winner);
+  }
+  const int winner = record.board().Find(test.winner);
+  if (record.IsOut(winner)) findings.winner_fails_on += record.standings()[winner].failed;
+  if (record.IsOut(record.start()))
+    findings.start_fails_on += record.standings()[record.start()].failed;
+}
+
 // Null if the winner must not be used, and there is no start to fall back on.
-std::optional<Recommendation> FromTest(const Comparison& fresh) {
+std::optional<Recommendation> FromTest(const Comparison& fresh, const RaceFindings& findings) {
+  using enum Recommendation::Verdict;
+  constexpr auto kFresh = Recommendation::Basis::kFresh;
   const auto broken = [](const Candidate& candidate) {
     return std::ranges::any_of(candidate.constraints,
                                [](const Estimate& excess) { return excess.value > 0; });
   };
-  const bool fails = fresh.start && fresh.leader.failures > fresh.start->failures;
-  if (!fails && !broken(fresh.leader)) return Decide(fresh, Recommendation::Basis::kFresh);
-  if (!fresh.start || broken(*fresh.start)) return std::nullopt;
-  return Recommendation{*fresh.start, Recommendation::Basis::kFresh, Recommendation::Verdict::kSame,
-                        fresh.start, fresh.leader};
+  if (broken(fresh.leader) || (fresh.start && findings.winner_fails_on > findings.start_fails_on)) {
+    if (!fresh.start || broken(*fresh.start)) return std::nullopt;
+    return Recommendation{*fresh.start, kFresh, kSame, fresh.start, fresh.leader};
+  }
+  // One failure that there was no budget to repeat may be the worker's.
+  if (findings.start_fails_on > findings.winner_fails_on + 1)
+    return Recommendation{fresh.leader, kFresh, kBetter, fresh.start};
+  return Decide(fresh, kFresh);
 }
 
 // Over the heats that both have had.
@@ -112,7 +134,8 @@ std::optional<double> GainInRace(const RaceRecord& record, std::span<const doubl
 }
 
 // A setting that the race has run says more than the model does.
-std::vector<Change> ChangesInRace(const RaceRecord& record, const std::vector<double>& setting) {
+std::vector<Change> ChangesInRace(const RaceRecord& record, const Candidate& chosen) {
+  const std::vector<double>& setting = chosen.setting;
   constexpr size_t kMostWeighed = 200;
   const Standings& standings = record.standings();
   const Changes changes(record.instances().searched());
@@ -122,21 +145,30 @@ std::vector<Change> ChangesInRace(const RaceRecord& record, const std::vector<do
   if (own < 0 || weighed.empty() || weighed.size() > kMostWeighed) return weighed;
   const EffectModel model(record.board(), standings.Effects());
   const Belief kept = Belief().After(standings[own].effect);
+  // The gain that a loss is set beside may be from easier or harder instances than the race's.
+  const double ratio = chosen.objectives[0].value / standings.difficulty().Mean(kept.mean);
+  const double scale = chosen.relative_gain && ratio > 0 && std::isfinite(ratio) ? ratio : 1;
+  const auto rise = [&](const Belief& from, const Belief& to) {
+    const Estimate loss = Rise(standings.difficulty(), from, to);
+    return Estimate{scale * loss.value, scale * loss.lower, scale * loss.upper};
+  };
   for (Change& change : weighed) {
     const auto undone = changes.Undo(setting, {&change.parameter, 1});
     const int entry = undone ? record.board().Find(*undone) : -1;
     if (!undone) {
       change.obstacle = Change::Obstacle::kRule;
+    } else if (*undone == record.instances().start() && chosen.gain) {
+      change = {change.parameter, chosen.gain, /*measured=*/true};
     } else if (entry >= 0 && standings[entry].rank == Standing::Class::kFails) {
       change.obstacle = Change::Obstacle::kFailure;
     } else if (entry >= 0 && std::isfinite(standings[entry].effect.error + kept.deviation)) {
       change.measured = true;
-      change.loss = Rise(standings.difficulty(), kept, Belief().After(standings[entry].effect));
+      change.loss = rise(kept, Belief().After(standings[entry].effect));
       if (standings[entry].rank == Standing::Class::kInfeasible)
         change.obstacle = Change::Obstacle::kConstraint;
     } else if (model.predicts()) {
       const double step = model.Predict(*undone) - model.Predict(setting);
-      change.loss = Rise(standings.difficulty(), {kept.mean, 0}, {kept.mean + step, 0});
+      change.loss = rise({kept.mean, 0}, {kept.mean + step, 0});
     }
   }
   return weighed;
@@ -179,23 +211,25 @@ RaceFindings Recommend(RaceRecord& record, bool finished) {
   record.standings().Fit(record.board(), /*model=*/true);
   RaceFindings findings;
   const PairedTest* test = StandingTest(record, finished);
-  if (const std::optional<Comparison> fresh =
+  if (std::optional<Comparison> fresh =
           test != nullptr ? test->Compare(record.instances(), record.holds_out(), &record.board())
                           : std::nullopt) {
-    findings.recommendation = FromTest(*fresh);
+    if (const int entry = record.board().Find(test->winner); entry >= 0)
+      fresh->leader.id = record.board().entries()[entry].id;
+    if (fresh->start && record.start() >= 0)
+      fresh->start->id = record.board().entries()[record.start()].id;
+    CountFailures(record, *test, findings);
+    findings.recommendation = FromTest(*fresh, findings);
     findings.held_out = record.holds_out();
-    findings.tested_on = test->Complete(record.instances());
+    findings.tested_on = test->Complete(record.instances()) -
+                         static_cast<int>(fresh->start ? fresh->start->failures : 0);
     findings.gain_in_race = GainInRace(record, test->winner);
   } else {
     findings.recommendation = FromRace(record);
   }
   if (!findings.recommendation) return findings;
   Recommendation& made = *findings.recommendation;
-  if (!record.instances().start().empty()) {
-    if (made.chosen.id == 0 && record.start() >= 0)
-      made.chosen.id = record.board().entries()[record.start()].id;
-    made.changes = ChangesInRace(record, made.chosen.setting);
-  }
+  if (!record.instances().start().empty()) made.changes = ChangesInRace(record, made.chosen);
   findings.instances =
       ListInstances(record, test, (made.contender ? *made.contender : made.chosen).setting);
   return findings;

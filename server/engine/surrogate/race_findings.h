@@ -21,6 +21,9 @@ struct RaceFindings {
   std::optional<Recommendation> recommendation;  // if any setting is feasible
   bool held_out = false;                         // its figures are from such instances
   int tested_on = 0;                             // instances, once there has been a test
+  // The instances, of the race and the test, on which one of the two fails and the other does not.
+  int winner_fails_on = 0;
+  int start_fails_on = 0;
   // After a test: the share of the start's value that its winner seemed to gain in the race.
   std::optional<double> gain_in_race;
   std::vector<OnInstance> instances;  // those of the test first

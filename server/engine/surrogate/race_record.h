@@ -28,6 +28,10 @@ class RaceRecord {
   Standings& standings() { return standings_; }
   const Standings& standings() const { return standings_; }
   int start() const { return board_.Find(instances_.start()); }  // its entry, or -1
+  // Whether this entry fails where another works. -1 does not.
+  bool IsOut(int entry) const {
+    return entry >= 0 && standings_[entry].rank == Standing::Class::kFails;
+  }
 
   const std::vector<PairedTest>& tests() const { return tests_; }  // the latest last
   // Whether there are instances that the search has never seen.

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <tuple>
 
+#include "ravine/engine/surrogate/beliefs.h"
+
 namespace ravine::engine {
 namespace {
 
@@ -37,7 +39,8 @@ Belief MeanExcess(const Difficulty& difficulty, const Difficulty::Row& row) {
   const Difficulty::Effect effect = difficulty.EffectOf(row);
   const auto [least, most] = std::ranges::minmax(row, {}, &Difficulty::Value::value);
   const double mean = std::clamp(difficulty.Mean(effect.value), least.value, most.value);
-  return {mean, most.value <= 0 ? std::min(effect.error, -mean) : effect.error};
+  const double error = std::hypot(effect.error, difficulty.unseen_error());
+  return {mean, most.value <= 0 ? std::min(error, -mean / kSureMargin) : error};
 }
 
 auto OrderKey(const Standing& standing) {
@@ -129,10 +132,10 @@ Class Standings::Classify(const Scoreboard& board, int entry) const {
       return excess.mean + (deviations > 0 ? deviations * excess.deviation : 0) > 0;
     });
   };
-  return any_past(0)   ? Class::kInfeasible
-         : unproven    ? Class::kUnproven
-         : any_past(1) ? Class::kNearLimit
-                       : Class::kSound;
+  return any_past(0)             ? Class::kInfeasible
+         : unproven              ? Class::kUnproven
+         : any_past(kSureMargin) ? Class::kNearLimit
+                                 : Class::kSound;
 }
 
 std::vector<Difficulty::Effect> Standings::Effects() const {

@@ -90,7 +90,7 @@ void Verification::AddOnInstance(const Observation& observation) {
   }
   const std::optional<Comparison> found =
       on_instances_.Compare(instances, !instances.held_out().empty(), /*race=*/nullptr);
-  if (!found || setting_failures_ > 0)
+  if (!found || !found->start || setting_failures_ > 0)
     finding_ = setting_failures_ > 0 ? Finding::kSettingFails : Finding::kStartFails;
   if (!found || finding_ != Finding::kOpen) return;
   setting_ = found->leader;

@@ -80,8 +80,9 @@ std::optional<Heats::Run> Heats::MakeSure() {
 
 std::optional<Heats::Run> Heats::Of(int entry) {
   std::optional<int> heat = DueAgain(entry);
-  if (!heat) heat = NotYetRun(entry);
+  if (!heat) heat = NotYetRun(entry, /*broken_too=*/entry == leader_);
   if (!heat) heat = Open();
+  if (!heat && Depth(entry) == 0) heat = NotYetRun(entry, /*broken_too=*/true);
   return heat ? std::optional(Run{entry, *heat, Cap(entry, *heat)}) : std::nullopt;
 }
 
@@ -113,7 +114,7 @@ std::optional<int> Heats::DueAgain(int entry) const {
 
 // It is drawn from the first heats, which most others have had too. Always to take the very first
 // would fit the search to one instance.
-std::optional<int> Heats::NotYetRun(int entry) {
+std::optional<int> Heats::NotYetRun(int entry, bool broken_too) {
   constexpr int kFirstHeats = 8;
   constexpr int kDraws = 8;
   constexpr int kBrokenAfter = 3;  // settings that failed in it, if none has solved it
@@ -122,7 +123,7 @@ std::optional<int> Heats::NotYetRun(int entry) {
   if (own.cells.size() == heats.size()) return std::nullopt;
   const auto usable = [&](int heat) {
     return heats[heat].source == Source::kMeasured &&
-           (heats[heat].solved > 0 || heats[heat].failed < kBrokenAfter);
+           (broken_too || heats[heat].solved > 0 || heats[heat].failed < kBrokenAfter);
   };
   const int64_t window =
       std::min<int64_t>(2 * std::ssize(own.cells) + kFirstHeats, std::ssize(heats));

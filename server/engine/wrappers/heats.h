@@ -38,7 +38,7 @@ class Heats {
   int Depth(int entry) const;
   std::optional<double> Bound(int entry, double reach) const;
   std::optional<int> DueAgain(int entry) const;
-  std::optional<int> NotYetRun(int entry);
+  std::optional<int> NotYetRun(int entry, bool broken_too);
   std::optional<int> Open();
   double Cap(int entry, int heat) const;
 

@@ -179,7 +179,9 @@ class InstanceRace final : public Optimizer {
 
   // The method has nothing more, and the race is decided before the round is over.
   bool Conclude(const RaceRound& round, Batch& batch) {
-    const std::optional<Stop> done = entrants_.method().Finished();
+    std::optional<Stop> done = entrants_.method().Finished();
+    // With no result to wait for, nothing would ever change that.
+    if (!done && idle()) done = {Stop::Cause::kConverged, "the search proposes no new setting"};
     if (!done || (phase_ == Phase::kRace && !idle())) return false;
     if (!testing() && Pare(round, batch)) return true;
     if (!testing() && !idle()) return false;
@@ -240,7 +242,9 @@ class InstanceRace final : public Optimizer {
     const Standings& standings = record_.standings();
     const int winner =
         settings_.simplify ? MakeParing(round).Winner() : standings.Leader(record_.start());
-    if (winner < 0 || standings[winner].rank == Standing::Class::kInfeasible) return {};
+    if (winner < 0 || standings[winner].rank == Standing::Class::kInfeasible ||
+        (record_.IsOut(winner) && paired() && !record_.IsOut(record_.start())))
+      return {};
     return record_.board().entries()[winner].setting;
   }
 

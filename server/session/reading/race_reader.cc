@@ -24,9 +24,9 @@ void DecodeSetting(const Definition& definition, std::span<const double> setting
 }
 
 const char* ObstacleOf(const engine::Standing& standing) {
-  return standing.rank == engine::Standing::Class::kFails ? "it fails where another setting works"
-         : standing.rank == engine::Standing::Class::kInfeasible ? "it breaks a constraint"
-                                                                 : "";
+  if (standing.rank == engine::Standing::Class::kInfeasible) return "it breaks a constraint";
+  if (standing.rank != engine::Standing::Class::kFails) return "";
+  return standing.measured > 0 ? "it fails where another setting works" : "it has only failed";
 }
 
 v1::Standings ShowStandings(const Definition& definition, const engine::RaceRecord& record) {

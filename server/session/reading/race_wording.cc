@@ -49,7 +49,7 @@ std::string GainOf(const v1::Recommendation& setting) {
 std::string DuringRace(const Definition& definition, const v1::Recommendation& recommended) {
   if (!recommended.has_gain())
     return MeanWords(definition, recommended) + ", by a model's estimate";
-  if (recommended.changes().empty()) return "no setting is clearly ahead of the start so far";
+  if (recommended.changes().empty()) return "no setting is shown to beat the start, so keep that";
   return absl::StrCat(recommended.gain().lower() > 0
                           ? GainOf(recommended)
                           : "ahead of the start, which breaks a constraint,",
@@ -61,8 +61,8 @@ std::string DuringRace(const Definition& definition, const v1::Recommendation& r
 std::string Rejection(const engine::RaceFindings& findings, const v1::Recommendation& winner) {
   const engine::Recommendation& made = *findings.recommendation;
   const std::string named = absl::StrCat("the winner of the race, trial ", winner.trial_id(), ", ");
-  if (made.contender->failures > made.chosen.failures) {
-    return absl::StrCat(named, "failed on ", Counted(made.contender->failures, "instance"),
+  if (findings.winner_fails_on > findings.start_fails_on) {
+    return absl::StrCat(named, "failed on ", Counted(findings.winner_fails_on, "instance"),
                         " where the start did not");
   }
   const auto broken = [](const engine::Estimate& excess) { return excess.value > 0; };
@@ -94,6 +94,14 @@ std::string Shortfall(const engine::RaceFindings& findings, const v1::Recommenda
 std::string AfterTest(const Definition& definition, const engine::RaceFindings& findings,
                       const v1::Recommendation& recommended) {
   const std::string where = Where(findings);
+  if (findings.start_fails_on > findings.winner_fails_on && !recommended.has_contender()) {
+    const bool gains = recommended.gain().lower() > 0;
+    return absl::StrCat(
+        gains ? GainOf(recommended) : MeanWords(definition, recommended), " ", where,
+        LimitWords(definition, recommended), "; the start failed on ",
+        Counted(findings.start_fails_on, "instance"),
+        gains || !recommended.has_gain() ? "" : ", and is not shown to be worse on the rest");
+  }
   if (!recommended.has_gain())
     return absl::StrCat(MeanWords(definition, recommended), " ", where,
                         LimitWords(definition, recommended));
@@ -120,13 +128,14 @@ std::string SummarizeRace(const Definition& definition, const engine::RaceFindin
   std::string text = made.basis == engine::Recommendation::Basis::kFresh
                          ? AfterTest(definition, findings, recommended)
                          : DuringRace(definition, recommended);
-  if (recommended.changes().empty() && recommended.has_gain()) return text;
+  const char* subject =
+      recommended.changes().empty() && recommended.has_gain() ? "; the start" : "; it";
   if (made.chosen.capped > 0) {
-    absl::StrAppend(&text, "; it reached the cap on ", Counted(made.chosen.capped, "instance"),
+    absl::StrAppend(&text, subject, " reached the cap on ", Counted(made.chosen.capped, "instance"),
                     " and counts as the cap there, so its true mean is higher");
   }
   if (made.chosen.failures > 0)
-    absl::StrAppend(&text, "; it failed on ", Counted(made.chosen.failures, "instance"));
+    absl::StrAppend(&text, subject, " failed on ", Counted(made.chosen.failures, "instance"));
   if (made.chosen.source == engine::Source::kImported)
     text += "; that setting was imported, and has never been measured here";
   return text;
