@@ -6,6 +6,7 @@ from bench.speed import (
     hints,
     history,
     large_run,
+    races,
     rules,
     sharing,
     suggestions,
@@ -22,6 +23,7 @@ for benchmark in (
     waiting,
     hints,
     history,
+    races,
     sharing,
     large_run,
 ):

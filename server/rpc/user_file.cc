@@ -79,7 +79,9 @@ void UserFile::Refresh() {
     last_read_ = std::move(bytes);
     pending_ = true;
   } else if (std::exchange(pending_, false)) {
-    const absl::Status adopted = Adopt(last_read_);
+    // A program that writes it anew may leave it empty for a while.
+    const bool empty = last_read_.ok() && last_read_->empty();
+    const absl::Status adopted = empty ? Invalid(path_, " is empty") : Adopt(last_read_);
     adopted.ok() ? LogInfo("the users are now those of " + path_)
                  : LogError(absl::StrCat("the users stay as they were: ", adopted.message()));
   }

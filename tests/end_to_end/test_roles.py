@@ -54,7 +54,7 @@ RPCS = {
         ({"file": session_file(budget=9), "update_limits": True}, {"owner-admin", "owner-member"}),
         ({"file": session_file(rules=["x < 4"]), "revise": True}, OWNERS),
     ],
-    "Ask": [({}, RUNNERS), ({"by_hand": True}, RUNNERS)],
+    "Ask": [({}, RUNNERS), ({"by_hand": True}, OWNERS)],
     "Tell": [
         (told(3), RUNNERS),
         ({**told(3), "next": {"count": 1}}, RUNNERS),

@@ -115,6 +115,30 @@ def test_a_late_result_is_taken_though_another_user_has_the_trial(team):
     assert session.status().best.user == "bob"
 
 
+def test_a_trial_that_went_out_twice_takes_no_result_from_a_third_user(team):
+    session = team.client("alice").create_session(SPEC)
+    (trial,) = team.client("fleet").session("s").ask()
+    session.update(requeue_running=True)
+    assert session.ask()[0].id == trial.id
+    with pytest.raises(ravine.RavineError, match='was handed to "alice", and not to you'):
+        team.client("bob").session("s").tell(trial, -99)
+
+
+def test_a_workers_change_of_command_is_recorded(team):
+    session = team.client("alice").create_session({**SPEC, "budget": 2})
+    cli("work", "s", *team.flags("alice"), *ECHO)
+    session.update(budget=4)
+    cli("work", "s", *team.flags("fleet"), "--", "echo", "-5")
+    edit = session.status().edits[-1]
+    assert (edit.user, edit.summary) == ("fleet", "ran it under another command")
+
+
+def test_an_empty_user_file_keeps_the_users(team):
+    Path("users").write_text("")
+    wait_until(lambda: "users is empty" in team.server.log.read_text())
+    assert team.may_read("alice-secret")
+
+
 def test_changes_are_recorded_and_logged_with_their_user(team):
     session = team.client("alice").create_session(SPEC)
     fleet, root = (team.client(user).session("s") for user in ("fleet", "root"))

@@ -104,9 +104,9 @@ void AddRunning(CLI::App* sub, Flags& flags) {
   sub->footer(
       "After --, give the command. It runs without a shell; {name} becomes that parameter's "
       "value,\n"
-      "and {flags} all the flags that are on. There are also {trial}, {worker}, {folder} and\n"
-      "{checkpoint}, and RAVINE_PARAMS names a JSON file with the parameters. The command's last\n"
-      "line of output is the result: a number, or a JSON object.");
+      "and {flags} all the flags that are on. There are also {trial}, {worker}, {folder}, {cap}\n"
+      "and {checkpoint}, and RAVINE_PARAMS names a JSON file with the parameters. The command's\n"
+      "last line of output is the result: a number, or a JSON object.");
 }
 
 void AddOutput(CLI::App* sub, Flags& flags, const char* help) {
@@ -242,7 +242,8 @@ void AddManaging(CLI::App& app, Flags& flags) {
                    "Spend the last of the budget on finding the fewest changes that keep the gain");
   update->add_flag("--pause", flags.pause, "Hand out no trials")
       ->excludes(update->add_flag("--resume", flags.resume, "Hand them out again"));
-  update->add_flag("--requeue-running", flags.requeue_running, "Take back all running trials");
+  update->add_flag("--requeue-running", flags.requeue_running,
+                   "Take back all running trials, except those taken by hand");
   update->add_flag("--restart-search", flags.restart_search,
                    "Start the algorithm afresh from the stored trials");
   Add(update, "--owner", flags.owner, "USER", "Give the session to this user; it takes an admin");

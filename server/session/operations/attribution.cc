@@ -1,5 +1,6 @@
 #include "ravine/session/operations/attribution.h"
 
+#include <algorithm>
 #include <vector>
 
 #include "ravine/common/text.h"
@@ -10,7 +11,11 @@ namespace ravine::session {
 void Attribute(Session& session, int64_t id) {
   if (session.ledger.Find(id)->record.trial().user() == session.caller.name) return;
   session.ledger.Edit(id, [&](Ledger::Entry& entry) {
-    entry.record.mutable_trial()->set_user(session.caller.name);
+    v1::Trial& trial = *entry.record.mutable_trial();
+    if (trial.state() == v1::TRIAL_STATE_RUNNING && trial.attempts() > 1 &&
+        std::ranges::count(entry.record.earlier_users(), trial.user()) == 0)
+      entry.record.add_earlier_users(trial.user());
+    trial.set_user(session.caller.name);
   });
 }
 

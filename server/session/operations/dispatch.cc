@@ -10,6 +10,7 @@
 #include "ravine/session/operations/checkpoint.h"
 #include "ravine/session/operations/columns.h"
 #include "ravine/session/operations/outages.h"
+#include "ravine/session/operations/permissions.h"
 #include "ravine/session/operations/recovery.h"
 #include "ravine/session/operations/results.h"
 #include "ravine/session/operations/user_limits.h"
@@ -207,6 +208,7 @@ int64_t ProposalRoom(const Session& session) {
 
 absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
                                 const v1::AskRequest& request, v1::AskResponse& response) {
+  RAVINE_RETURN_IF_ERROR(CheckMayAsk(session, request));
   const std::vector<int64_t> ids = session.requests.Recall(key);
   const auto lacks_point = [&](int64_t id) { return session.ledger.without_point().contains(id); };
   if (search.awaits_points() && std::ranges::any_of(ids, lacks_point)) return Reply::kNotYet;
@@ -234,6 +236,7 @@ absl::StatusOr<Reply> RepeatAsk(Session& session, Search& search, int64_t key,
 
 absl::StatusOr<Reply> Dispatch(Session& session, Search& search, int64_t key, int granted,
                                const v1::AskRequest& request, v1::AskResponse& response) {
+  RAVINE_RETURN_IF_ERROR(CheckMayAsk(session, request));
   RAVINE_ASSIGN_OR_RETURN(const Reply own, SeeToStreak(session, search, key, request, response));
   if (own != Reply::kWait) return own;
   if (session.summary.rebuild_due() || OutageProved(session)) return Reply::kNotYet;

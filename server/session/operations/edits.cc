@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ravine/common/status.h"
+#include "ravine/common/text.h"
 #include "ravine/session/operations/amendments.h"
 #include "ravine/session/operations/attribution.h"
 #include "ravine/session/operations/permissions.h"
@@ -177,12 +178,17 @@ absl::Status Update(Session& session, const v1::UpdateSessionRequest& request) {
   if (noisy) session.summary.clear_target_reached();  // one result may have been lucky
   SetLimits(session, request);
   for (const int64_t id : failed) {
-    Withdraw(session, id, "run again");
+    const std::string& why = session.ledger.Find(id)->record.trial().reason();
+    Withdraw(session, id,
+             absl::StrCat("run again, after: ", Truncate(why, limits::kReasonBytes / 2)));
     Attribute(session, id);
     RunAgain(session, id);
   }
-  if (request.has_command_digest())
+  if (const std::string& digest = session.status().command_digest();
+      request.has_command_digest() && digest != request.command_digest()) {
+    if (!digest.empty()) NoteEdit(session, "ran it under another command");
     session.mutable_status().set_command_digest(request.command_digest());
+  }
   if (request.has_paused()) session.summary.set_paused(request.paused());
   if (request.requeue_running()) session.leases.ReleaseAll();
   if (request.has_owner()) session.mutable_status().set_owner(request.owner());

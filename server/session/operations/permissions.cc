@@ -1,5 +1,7 @@
 #include "ravine/session/operations/permissions.h"
 
+#include <algorithm>
+
 #include "ravine/common/text.h"
 
 namespace ravine::session {
@@ -55,6 +57,13 @@ absl::Status CheckMayUpdate(const Session& session, const v1::UpdateSessionReque
   return CheckOwner(session);
 }
 
+// Such trials have no lease, so they could hold up someone else's session for good.
+absl::Status CheckMayAsk(const Session& session, const v1::AskRequest& request) {
+  if (!request.by_hand() || MayChange(session.status().owner(), session.caller))
+    return absl::OkStatus();
+  return absl::PermissionDeniedError("only a session's owner or an admin can take trials by hand");
+}
+
 absl::Status CheckMayTell(const Session& session, const v1::Result& result) {
   if (result.correct() || result.state() == v1::TRIAL_STATE_WITHDRAWN) return CheckOwner(session);
   return CheckHolder(session, result.trial_id());
@@ -65,9 +74,13 @@ absl::Status CheckHolder(const Session& session, int64_t id) {
   if (entry == nullptr) return absl::OkStatus();  // the call says that there is no such trial
   const v1::Trial& trial = entry->record.trial();
   const bool takes_result = IsOpen(trial.state()) || trial.state() == v1::TRIAL_STATE_LOST;
-  // One that went out twice may have been the caller's, and a worker is never failed for being
-  // late.
-  if (!takes_result || trial.attempts() != 1 || MayHold(session, trial)) return absl::OkStatus();
+  // A worker is never failed for being late. A token without a name may since have got one.
+  const auto was_callers = [&](const std::string& user) {
+    return user.empty() || user == session.caller.name;
+  };
+  if (!takes_result || trial.attempts() == 0 || MayHold(session, trial) ||
+      std::ranges::any_of(entry->record.earlier_users(), was_callers))
+    return absl::OkStatus();
   return absl::PermissionDeniedError(
       absl::StrCat("trial ", id, " was handed to ", Quote(trial.user()), ", and not to you"));
 }

@@ -17,6 +17,7 @@ absl::Status CheckOwner(const Session& session);  // for its caller
 absl::Status CheckJoin(const v1::SessionStatus& status, const User& user, bool revise);
 
 absl::Status CheckMayUpdate(const Session& session, const v1::UpdateSessionRequest& request);
+absl::Status CheckMayAsk(const Session& session, const v1::AskRequest& request);
 absl::Status CheckMayTell(const Session& session, const v1::Result& result);
 // Whether the caller may speak for a trial in the ledger.
 absl::Status CheckHolder(const Session& session, int64_t id);

@@ -57,7 +57,9 @@ function whyNoneIsOut(status) {
  * @param {Trial[]} trials
  */
 function nextCard(status, trials) {
-  const controls = mayChange(status) ? [nextSettingsAction(status)] : [];
+  const controls = mayChange(status)
+    ? [nextSettingsAction(status)]
+    : [el("span", "muted", "Only its owner or an admin can take settings.")];
   if (!trials.length) return card("Settings to try", "", controls, empty(whyNoneIsOut(status)));
   const legend = status.parameters
     .filter(({ description }) => description)

@@ -100,7 +100,7 @@ async function latestFailures(session) {
     .flatMap((page) => page.trials)
     .sort((a, b) => b.id - a.id)
     .slice(0, 8);
-  if (!trials.length) return empty("No trial has failed.");
+  if (!trials.length) return empty("No trial is listed as failed.");
   return table(
     ["Trial", "State", "Reason"],
     trials.map((trial) => [
@@ -128,7 +128,7 @@ function frontPlot(query, status, trials) {
 /** @param {Trial[]} trials the latest */
 const workersPlot = (trials) =>
   plot("Workers, over the latest trials", "", timeline(trials), {
-    controls: [el("span", "muted", "Pruned or infeasible in amber, failed in red")],
+    controls: [el("span", "muted", "Pruned, infeasible or withdrawn in amber, failed in red")],
     height: Math.min(70 + 34 * new Set(trials.map(({ worker }) => worker)).size, 420),
   });
 

@@ -98,7 +98,7 @@ async function questionIfUnfit(status, setting, save) {
   await call("AddTrials", { session: status.name, trials, validate_only: true }).catch((error) => {
     if (!(error instanceof Refusal && error.status === 400)) return; // saving will meet it too
     throw new Question(
-      `That setting does not fit this session (${error.message}). If you did use it, the result is kept but does not count.`,
+      `That setting does not fit this session (${error.message}). Enter the nearest setting that fits, and the result can be used. If you keep this one, it takes up a trial, but cannot be recommended or learnt from.`,
       "Keep it all the same",
       save,
     );
@@ -189,7 +189,7 @@ async function runAgain(status, trial) {
   const trials = [{ parameters: encodeSetting(status, Object.entries(trial.params)) }];
   const again = await buttonsIds.attempt(["again", session, trial], async (request_id) => {
     const { trialIds } = await call("AddTrials", { session, trials, request_id });
-    await tell(session, trial, { state: WITHDRAWN, reason: "run again" });
+    await tell(session, trial, { state: WITHDRAWN, reason: `run again, after: ${trial.reason}` });
     return trialIds[0];
   });
   location.hash = trialLink(session, again);
