@@ -37,6 +37,12 @@ endif()
 # Messages name files from the root, so the objects are the same wherever it is.
 add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
 
+# Where every processor can, as on arm64, compilers fuse a * b + c and round it once. A value on a
+# parameter's grid would then differ from the one that a server on x86-64 stored.
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_compile_options(-ffp-contract=off)
+endif()
+
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)
 

@@ -33,6 +33,17 @@ TEST(Space, SteppedValuesAreExactAndEquallyLikely) {
   for (const auto& [value, count] : counts) EXPECT_NEAR(count, 2000, 150) << value;
 }
 
+// A compiler that fuses the product and the sum gives other values, as GCC does on arm64 unasked.
+TEST(Space, SteppedValuesAreTheSameOnEveryProcessor) {
+  static constexpr double kLower = std::numbers::e, kStep = std::numbers::pi / 100;
+  const Space space =
+      MakeSpace({With(Parameter::Float("x", kLower, 10), [](auto& p) { p.step = kStep; })});
+  for (int level = 0; level < 200; ++level) {
+    const volatile double rounded = level * kStep;
+    EXPECT_EQ(space.axes()[0].ValueAt(level), kLower + rounded) << level;
+  }
+}
+
 TEST(Space, ALogScaleIsUniformInTheExponent) {
   const auto counts =
       Tally(With(Parameter::Float("x", 1e-6, 1), [](auto& p) { p.log = true; }), 4000);
