@@ -3,8 +3,11 @@
 file(GLOB problems CONFIGURE_DEPENDS problems/*.cc)
 ravine_library(bench ${problems})
 target_link_libraries(ravine_bench PUBLIC ravine::engine PRIVATE Eigen3::Eigen)
+if(NOT CMAKE_CROSSCOMPILING)
+  set(native -march=native)
+endif()
 set_source_files_properties(problems/base_functions.cc
-                            PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffast-math")
+                            PROPERTIES COMPILE_OPTIONS "-O3;${native};-ffast-math")
 
 add_executable(ravine-bench main.cc)
 target_link_libraries(ravine-bench PRIVATE ravine::bench absl::flags absl::flags_parse
