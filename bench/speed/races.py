@@ -42,7 +42,10 @@ def grown(client: ravine.Client, runs: int) -> ravine.Session:
 def main() -> None:
     with measuring.server() as server:
         sessions = [grown(server.client, runs) for runs in SIZES]
-        times: dict[str, list[list[float]]] = {"First Status": [[], []]}
+        server.kill()
+        server.start()
+        sessions = [server.client.session(session.name) for session in sessions]
+        times: dict[str, list[list[float]]] = {}
 
         def timed(name: str, index: int, call: Any, *arguments: Any) -> Any:
             started = time.perf_counter()
@@ -51,7 +54,7 @@ def main() -> None:
             return result
 
         for index, session in enumerate(sessions):
-            timed("First Status", index, session.status)
+            timed("The first Status after a restart", index, session.status)
         for _ in range(TIMED):  # the sessions take turns, so that noise falls on both
             for index, session in enumerate(sessions):
                 (trial,) = timed("Ask", index, session.ask)
