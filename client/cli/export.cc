@@ -1,6 +1,7 @@
 #include <filesystem>
 #include <iostream>
 
+#include "absl/strings/ascii.h"
 #include "ravine/cli/commands.h"
 #include "ravine/cli/interrupt.h"
 #include "ravine/cli/replace_file.h"

@@ -36,6 +36,7 @@ class Difficulty {
   // A row with `population` values is known exactly. That may be infinite.
   Difficulty(std::span<const Row> rows, int heats, Link link, double population);
 
+  Link link() const { return link_; }
   Effect EffectOf(const Row& row) const;
   // The mean value of a setting with this effect, over the heats so far.
   double Mean(double effect) const;

@@ -23,14 +23,22 @@ Difficulty::Row ExcessesOf(const Scoreboard::Entry& entry, size_t constraint) {
 
 Difficulty::Link LinkFor(const Scoreboard& board, std::span<const Difficulty::Row> rows) {
   if (board.instances().geometric()) return Difficulty::Link::kLogarithm;
+  // A run that reaches the cap counts the same whatever the setting, which no product can express.
+  constexpr double kMostCapped = 0.1;  // of the values
+  constexpr size_t kFewHeats = 15;     // with so few, only ratios say enough
   bool positive = false;
+  double values = 0;
+  double capped = 0;
   for (const Difficulty::Row& row : rows) {
     for (const auto& [heat, value] : row) {
       if (value < 0) return Difficulty::Link::kSum;
       positive |= value > 0;
+      ++values;
+      capped += value >= board.cap() ? 1 : 0;
     }
   }
-  return positive ? Difficulty::Link::kProduct : Difficulty::Link::kSum;
+  const bool saturated = capped > kMostCapped * values && board.heats().size() > kFewHeats;
+  return positive && !saturated ? Difficulty::Link::kProduct : Difficulty::Link::kSum;
 }
 
 // A constraint that every run has met is believed to hold, whatever the other settings suggest.
@@ -86,7 +94,9 @@ void Standings::Fit(const Scoreboard& board, bool model) {
     limits_.emplace_back(rows, heats, Difficulty::Link::kSum, population);
   }
   for (int i = 0; i < entries; ++i) rows[i] = RowOf(board, i);
-  difficulty_ = Difficulty(rows, heats, LinkFor(board, rows), population);
+  const Difficulty::Link link = LinkFor(board, rows);
+  model |= link != difficulty_.link();  // the priors are on the old link's scale
+  difficulty_ = Difficulty(rows, heats, link, population);
   for (int i = 0; i < entries; ++i) Update(board, i);
   if (!model) return;
   const EffectModel fitted(board, Effects());
