@@ -218,7 +218,7 @@ absl::Status Host::Refresh(const storage::SessionRow& row) {
   const Downtime doubt{session_->now(),
                        std::min(services_.vitals.Now(), session_->now() + kLongestCommit)};
   if (services_.store.shared() && doubt.end - doubt.begin > session_->leases.period())
-    session_->leases.Excuse(doubt);
+    session_->leases.Presume(doubt);
   return absl::OkStatus();
 }
 

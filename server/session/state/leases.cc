@@ -60,6 +60,7 @@ void Leases::ReleaseAll() {
 
 std::vector<int64_t> Leases::Expire(absl::Time now) {
   excused_until_ = std::min(excused_until_, now + length_);  // the clock may have been set back
+  presumed_until_ = std::min(presumed_until_, excused_until_);
   std::vector<int64_t> lost;
   while (NextExpiry() <= now) {
     const int64_t id = *ledger_.NextDeadline();
@@ -81,10 +82,17 @@ absl::Time Leases::NextExpiry() const {
 
 // A worker that kept retrying is back within seconds. One that gave a renewal up comes with its
 // next, which matters only after a downtime about as long as a period.
-void Leases::Excuse(const Downtime& downtime) {
+absl::Time Leases::EndOfGrace(const Downtime& downtime) const {
   constexpr absl::Duration kReconnection = absl::Seconds(30);
   const absl::Duration grace = kReconnection + std::min(downtime.end - downtime.begin, length_ / 2);
-  ExcuseUntil(downtime.end + std::min(grace, length_));
+  return downtime.end + std::min(grace, length_);
+}
+
+void Leases::Excuse(const Downtime& downtime) { ExcuseUntil(EndOfGrace(downtime)); }
+
+void Leases::Presume(const Downtime& downtime) {
+  presumed_until_ = EndOfGrace(downtime);
+  ExcuseUntil(presumed_until_);
 }
 
 void Leases::SetBack(absl::Duration setback) {

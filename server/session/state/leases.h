@@ -43,6 +43,10 @@ class Leases {
   absl::Duration period() const { return length_ / 3; }
   // Lets no lease run out until the workers have had time to come back after the downtime.
   void Excuse(const Downtime& downtime);
+  // As Excuse, for a downtime that whoever loads the session infers from its last commit.
+  void Presume(const Downtime& downtime);
+  // An excuse up to this time needs no commit of its own.
+  absl::Time presumed_until() const { return presumed_until_; }
   // For the store, so that an excuse outlasts an eviction and holds on other replicas.
   absl::Time excused_until() const { return excused_until_; }
   void ExcuseUntil(absl::Time time) { excused_until_ = std::max(excused_until_, time); }
@@ -50,10 +54,13 @@ class Leases {
   void SetBack(absl::Duration setback);
 
  private:
+  absl::Time EndOfGrace(const Downtime& downtime) const;
+
   Ledger& ledger_;
   absl::Duration length_;
   int max_attempts_;
   absl::Time excused_until_ = absl::InfinitePast();
+  absl::Time presumed_until_ = absl::InfinitePast();
 };
 
 }  // namespace ravine::session

@@ -123,9 +123,11 @@ void Session::AdvanceTo(absl::Time time, absl::Duration served) {
 
 void Session::PrepareToLeave() {
   SavePointsDueBy(absl::InfiniteFuture());
+  // A commit for a presumed excuse would be the ground for the next one, and the leases of a
+  // session that is evicted often would never run out.
+  const absl::Time stored = absl::FromUnixMicros(summary.excused_until_micros() + 1);
   summary_dirty |= ledger.counts().running() > 0 &&
-                   leases.excused_until() >
-                       std::max(now(), absl::FromUnixMicros(summary.excused_until_micros() + 1));
+                   leases.excused_until() > std::max({now(), stored, leases.presumed_until()});
 }
 
 absl::Time Session::NextDue() const {
