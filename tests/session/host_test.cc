@@ -157,6 +157,25 @@ TEST_P(Turns, ASessionWithWaitersMakesRoomAndStillWakesThem) {
   EXPECT_EQ(hub_->open_sessions(), 2);
 }
 
+TEST_P(Turns, ALeaseRunsOutThoughItsSessionIsEvictedAgainAndAgain) {
+  Start(absl::StrCat(kPlane, "budget: 1\nlease: 12s\n"));
+  Ask();
+  int others = 0;
+  int attempts = 1;
+  for (int round = 0; round < 20 && attempts == 1; ++round) {
+    for (int place = 0; place < 2; ++place) {
+      executor_.RunFor(absl::Seconds(2.5));
+      v1::CreateSessionRequest request;
+      request.set_file(kPlane);
+      request.set_default_name(absl::StrCat("other", ++others));
+      ASSERT_EQ(Call(&Hub::CreateSession, request).status(), absl::OkStatus());
+    }
+    const v1::AskResponse response = Ask();
+    if (!response.trials().empty()) attempts = response.trials(0).attempts();
+  }
+  EXPECT_EQ(attempts, 2);
+}
+
 TEST_P(Turns, OneSessionsRefusalsDelayNoOthersLeases) {
   Start(kPlane);
   Ask();
