@@ -211,6 +211,14 @@ def test_a_large_import_does_not_crowd_out_what_was_measured(client):
     assert chosen.interval[0] - 0.05 < loss(chosen.params) < chosen.interval[1] + 0.05
 
 
+def test_imports_that_flatter_a_poor_setting_do_not_get_it_recommended(client):
+    session = create(client)
+    session.optimize(loss, given=loads())
+    rows = [{"x": x, "y": 0.1, "load": 0.5} for x in (0.85, 0.9, 0.95, 1)]
+    session.add_trials((p, loss(p) - 3) for p in rows)
+    assert loss(session.recommend(given={"load": 0.5}).params) < 2.52
+
+
 def test_imported_results_give_a_setting_but_no_gain(client):
     session = create(client)
     grid = itertools.product((0.1, 0.4, 0.7, 1), repeat=3)

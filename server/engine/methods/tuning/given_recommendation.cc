@@ -51,6 +51,10 @@ class Appraiser {
     return keeps ? measured[best] : modelled;
   }
 
+  bool SurelyBeats(const Unit& rival, const Unit& leader) const {
+    return Holds(Of(rival)) && (!Holds(Of(leader)) || objective_.Fall(leader, rival).lower > 0);
+  }
+
   Comparison Compare(const Unit& leader) const {
     Comparison comparison{Of(leader)};
     const std::optional<Unit> start = slice_.Start();
@@ -111,6 +115,21 @@ std::vector<Observation> Comparable(const Space& space, std::span<const Observat
   return measured.size() >= enough ? measured : imported;
 }
 
+// The best setting of the slice, by a cautious reading of a model of `observations`.
+Unit Choose(const Slice& slice, std::span<const Observation> observations,
+            const Appraiser& appraiser) {
+  const std::vector<Result> results = slice.ResultsOf(observations);
+  SearchModels models(slice.cube(), slice.problem(), Surrogate::Use::kGiven);
+  models.Fit(results, kFullFit, {});
+  std::vector<Acquisition::Limit> limits = models.Limits();
+  for (Acquisition::Limit& limit : limits) limit.level = 0;  // caution takes the margin's place
+  const Acquisition caution = Acquisition::Cautious(models.objective(0).process(), limits);
+  Random random;
+  const Unit modelled = slice.Best(
+      caution, slice.Project(results, random), [](const Unit& /*unit*/) { return false; }, random);
+  return appraiser.Prefer(modelled, caution);
+}
+
 }  // namespace
 
 bool IsNearResults(const Space& space, const Given& given,
@@ -135,18 +154,16 @@ std::optional<Recommendation> RecommendGiven(const Problem& problem, const Given
       Comparable(problem.space, observations, kLeastResults);
   if (comparable.size() < kLeastResults) return std::nullopt;
   const Slice slice({problem.space, problem.settings}, given);  // hints are no part of it
-  const std::vector<Result> results = slice.ResultsOf(observations);
-  SearchModels models(slice.cube(), slice.problem(), Surrogate::Use::kGiven);
-  models.Fit(results, kFullFit, {});
-  std::vector<Acquisition::Limit> limits = models.Limits();
-  for (Acquisition::Limit& limit : limits) limit.level = 0;  // caution takes the margin's place
-  const Acquisition caution = Acquisition::Cautious(models.objective(0).process(), limits);
-  Random random;
-  const Unit modelled = slice.Best(
-      caution, slice.Project(results, random), [](const Unit& /*unit*/) { return false; }, random);
-
   const Appraiser appraiser(slice, comparable);
-  const Comparison comparison = appraiser.Compare(appraiser.Prefer(modelled, caution));
+  Unit leader = Choose(slice, observations, appraiser);
+  // Imported results help to choose, until those from here show that they have misled.
+  std::vector<Observation> own(observations.begin(), observations.end());
+  std::erase_if(own, [](const Observation& known) { return known.source != Source::kMeasured; });
+  if (comparable.front().source == Source::kMeasured && own.size() < observations.size()) {
+    Unit rival = Choose(slice, own, appraiser);
+    if (appraiser.SurelyBeats(rival, leader)) leader = std::move(rival);
+  }
+  const Comparison comparison = appraiser.Compare(leader);
   if (!Appraiser::Holds(comparison.leader)) return std::nullopt;
   Recommendation made = Decide(comparison, Recommendation::Basis::kModel);
   // The start is no answer if it lacks the given values.
