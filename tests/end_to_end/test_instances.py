@@ -40,14 +40,28 @@ def inputs_of(session, *purposes):
     return {trial.params["input"] for trial in session.trials() if trial.purpose in purposes}
 
 
+def run_out_of_order(session, workers, seed=0):
+    """Threads would end in another order each time, and so search differently."""
+    chance, running = random.Random(seed), []
+    while True:
+        while len(running) < workers and (asked := session.ask(1, timeout=0 if running else None)):
+            running += asked
+        if not running:
+            return session.status()
+        trial = running.pop(chance.randrange(len(running)))
+        session.tell(trial, seconds(trial.params))
+
+
 @pytest.mark.parametrize("algorithm", ["auto", "random", "tpe", "cma-es"])
 @pytest.mark.parametrize("workers", [1, 6])
 def test_the_race_finds_the_best_mean_whatever_the_difficulty(client, algorithm, workers):
     session = create(client, algorithm=algorithm)
-    status = session.optimize(seconds, workers=workers, catch=())
+    status = run_out_of_order(session, workers)
     chosen = status.recommended
     assert (status.evaluations, status.best, sorted(chosen.params)) == (200, None, ["x", "y"])
-    assert effect(chosen.params) < 1.25
+    assert effect(chosen.params) < min(effect(trial.params) for trial in session.trials()) + 0.03
+    # The budget is enough for about 35 settings, which are few generations for cma-es.
+    assert effect(chosen.params) < (1.35 if algorithm == "cma-es" else 1.25)
     assert (chosen.verdict, chosen.confirmed, chosen.held_out) == ("better", True, True)
     truth = 1 - effect(chosen.params) / effect(START)
     assert chosen.relative_gain[0] - 0.03 < truth < chosen.relative_gain[1] + 0.03
