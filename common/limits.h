@@ -8,6 +8,7 @@ namespace ravine::limits {
 inline constexpr int kVariables = 1'000'000;
 inline constexpr int kParameters = 10'000;
 inline constexpr int kLevels = 100'000;  // values of one choice or ordinal
+inline constexpr int kItems = 1000;      // of one permutation or subset
 inline constexpr int kNameBytes = 256;
 inline constexpr int kDescriptionBytes = 4096;
 inline constexpr int64_t kInteger = int64_t{1} << 52;  // a double holds these, and their gaps
@@ -28,6 +29,8 @@ inline constexpr int kRules = 1000;
 inline constexpr int kRuleBytes = 4096;
 inline constexpr int kRuleDepth = 32;
 inline constexpr int kRuleTerms = 100'000;  // in all rules, with each coordinate of a vector
+// Items of one permutation whose rules say more than which comes first. Each pair takes a term.
+inline constexpr int kPlacedItems = 100;
 
 inline constexpr int kSpecBytes = 2 << 20;
 inline constexpr int kSpecDepth = 16;

@@ -20,6 +20,7 @@ struct Support {
   int least_variables = 1;
   int most_variables = 1'000'000;
   bool penalties = true;  // on its values, for breaking a rule; they would spoil finite differences
+  bool items = false;     // permutations and subsets
 };
 
 struct AlgorithmInfo {

@@ -43,6 +43,8 @@ absl::Status CheckSupport(const Support& support, const Problem& problem) {
   }
   for (const Axis& axis : space.axes()) {
     const std::string& name = space.parameters()[axis.parameter].name;
+    if (axis.item && !support.items)
+      return refuse("it takes no permutation or subset, and ", Quote(name), " is one");
     if (axis.levels > 1 && !support.discrete) {
       return refuse("it takes continuous parameters only, and ", Quote(name), " is discrete");
     }

@@ -19,7 +19,7 @@ class Rules;
 // What a level of an ordinal or a choice stands for: null, a boolean, a number or text.
 using Label = std::variant<std::monostate, bool, double, std::string>;
 
-enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector };
+enum class Kind { kFloat, kInt, kOrdinal, kChoice, kVector, kPermutation, kSubset };
 
 // What a parameter is for. One that is not searched says how a setting is measured.
 enum class Role {
@@ -46,10 +46,14 @@ struct Parameter {
   static Parameter Choice(std::string name, int levels);
   static Parameter Vector(std::string name, int size, double lower, double upper);
   static Parameter UnboundedVector(std::string name, int size, double start, double sigma);
+  static Parameter Permutation(std::string name, int items);
+  static Parameter Subset(std::string name, int items, int fewest, int most);
+
+  bool has_items() const { return kind == Kind::kPermutation || kind == Kind::kSubset; }
 
   std::string name;
   Kind kind = Kind::kFloat;
-  int size = 1;
+  int size = 1;  // coordinates; a permutation or a subset has one for each item
   // These three hold one number for all coordinates, or one for each. Only a vector may leave its
   // bounds empty. An ordinal or a choice runs from 0 to its last index.
   std::vector<double> lower;
@@ -59,12 +63,16 @@ struct Parameter {
   std::optional<double> step;   // none: continuous for a float, 1 for an int
   bool log = false;
   std::vector<Condition> when;  // the parameter is active when all hold
-  // For rules: one for each level of an ordinal or a choice. Without them, it is its index.
+  // For rules: one for each level of an ordinal or a choice, or for each item. Without them, a
+  // level or an item is its index.
   std::vector<Label> labels;
   Role role = Role::kSearched;
   // For instances: the indices of those that the search must not see, and the kind of mean.
   std::vector<int> held_out;
   bool geometric = false;
+  // The number of items that a subset may hold.
+  int fewest = 0;
+  int most = 0;
 };
 
 // One coordinate of a point.
@@ -90,12 +98,43 @@ struct Axis {
   int64_t levels = 0;        // 0: continuous
   int parameter = 0;
   bool log = false;
-  bool ordered = true;  // false for a choice
+  bool ordered = true;  // false for a choice, and in a subset
+  bool item = false;    // it belongs to an Arrangement, and cannot be varied alone
+};
+
+// The axes of a permutation or a subset, one for each item. In a permutation an axis holds its
+// item's position, from 0. In a subset it holds 1 if the item is in it, and else 0. The functions
+// take whole points, and touch only these axes.
+struct Arrangement {
+  // The items in their order, or those that are in the subset.
+  std::vector<int> Items(std::span<const double> point) const;
+  void SetItems(std::span<const int> items, std::span<double> point) const;
+  // Whether no position is taken twice, or the subset's size is in its range.
+  bool IsLegal(std::span<const double> point) const;
+
+  // Replaces any numbers by a legal value. The items are ordered by their numbers. A subset takes
+  // those above one half, or the nearest count of the highest that its size allows.
+  void FromKeys(std::span<double> point) const;
+  // Replaces numbers that are uniform in [0, 1) by a draw: every order is as likely as any other,
+  // and so is every size of a subset.
+  void FromUniform(std::span<double> point) const;
+
+  // These walk once through all values. Past the last, Next gives the first again and is false.
+  void SetFirst(std::span<double> point) const;
+  bool Next(std::span<double> point) const;
+  double Count() const;  // which may be infinite
+
+  int parameter = 0;
+  int first = 0;  // axis
+  int size = 0;
+  bool permutation = true;
+  int fewest = 0;  // of a subset
+  int most = 0;
 };
 
 // What is searched. A point is a flat array with a double per axis: the value of a float, an int or
-// a vector's coordinate, and the index of an ordinal or a choice. Inactive parameters hold a fixed
-// value (see Canonicalize), so equal settings are equal points.
+// a vector's coordinate, and the index of an ordinal or a choice; for the rest, see Arrangement.
+// Inactive parameters hold a fixed value (see Canonicalize), so equal settings are equal points.
 //
 // Immutable, thread-safe and cheap to copy.
 class Space {
@@ -112,10 +151,13 @@ class Space {
   const std::vector<Axis>& axes() const { return data_->axes; }
   int offset(int parameter) const { return data_->offsets[parameter]; }  // of its first axis
   const std::vector<int>& parents_first() const { return data_->order; }
+  const std::vector<Arrangement>& arrangements() const { return data_->arrangements; }
+  const Arrangement* ArrangementOf(int parameter) const;  // null for the other kinds
 
   bool bounded() const { return data_->bounded; }
   bool finite() const { return data_->finite; }  // every axis is discrete
   bool conditional() const { return data_->conditional; }
+  bool arranged() const { return !arrangements().empty(); }
   bool has_start() const { return data_->has_start; }
 
   bool IsSearched(int axis) const {
@@ -136,12 +178,13 @@ class Space {
 
   // The parameters' starts, and where there is none the middle of the range, or as near to it as
   // the rules allow. A fidelity is at its top level, and the instance is the first that is not
-  // held out. Not canonical.
+  // held out. Items are in their listed order, and a subset has as many of the first as it may.
+  // Not canonical.
   std::vector<double> Start() const;
 
   // A flag per parameter.
   std::vector<bool> Active(std::span<const double> point) const;
-  // Gives each inactive parameter its lower bound, or 0 if it has none.
+  // Gives each inactive parameter its lower bound, or 0 if it has none, or its first arrangement.
   void Canonicalize(std::span<double> point) const;
 
  private:
@@ -149,6 +192,7 @@ class Space {
     std::vector<Parameter> parameters;
     std::vector<Axis> axes;
     std::vector<int> offsets;
+    std::vector<Arrangement> arrangements;
     std::shared_ptr<const Network> conditions;
     std::vector<int> order;
     bool bounded = true;

@@ -48,8 +48,9 @@ std::vector<int> Changes::NumericAxes(std::span<const double> setting) const {
   const std::vector<double> filled = Filled(setting);
   std::vector<int> axes;
   for (int i = 0; i < space_.dimension(); ++i) {
-    const Kind kind = space_.parameters()[space_.axes()[i].parameter].kind;
-    if (filled[i] != start_[i] && kind != Kind::kOrdinal && kind != Kind::kChoice)
+    const Axis& axis = space_.axes()[i];
+    const Kind kind = space_.parameters()[axis.parameter].kind;
+    if (filled[i] != start_[i] && kind != Kind::kOrdinal && kind != Kind::kChoice && !axis.item)
       axes.push_back(i);
   }
   return axes;

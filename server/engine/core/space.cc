@@ -25,12 +25,35 @@ absl::Status About(const Parameter& parameter, const absl::Status& status) {
   return Within(absl::StrCat("parameter ", Quote(parameter.name)), status);
 }
 
+absl::Status CheckItems(const Parameter& parameter) {
+  const int items = parameter.size;
+  const bool subset = parameter.kind == Kind::kSubset;
+  if (items < 1 || items > limits::kItems)
+    return Invalid("it lists ", items, " items; give 1 to ", limits::kItems);
+  if (subset &&
+      (parameter.fewest < 0 || parameter.fewest > parameter.most || parameter.most > items))
+    return Invalid("size must be a number from 0 to its ", items, " items, or a range within that");
+  if (parameter.role != Role::kSearched)
+    return Invalid("a permutation or a subset cannot be a fidelity, a context or instances");
+  if (parameter.lower != std::vector{0.0} ||
+      parameter.upper != std::vector{subset ? 1 : items - 1.0})
+    return Invalid("its bounds must be those that Permutation or Subset gives it");
+  const Arrangement alone{0, 0, items, !subset, parameter.fewest, parameter.most};
+  if (!parameter.start.empty() &&
+      (std::ssize(parameter.start) != items || !alone.IsLegal(parameter.start)))
+    return Invalid("start must be ",
+                   subset ? "a subset of an allowed size" : "an order of all items");
+  return absl::OkStatus();
+}
+
 absl::Status CheckShape(const Parameter& parameter) {
   const bool vector = parameter.kind == Kind::kVector;
   if (parameter.name.empty() || parameter.name.size() > limits::kNameBytes) {
     return Invalid("a name must have 1 to ", limits::kNameBytes, " bytes");
   }
-  if (parameter.size < 1 || (!vector && parameter.size != 1)) {
+  if (parameter.has_items()) {
+    RAVINE_RETURN_IF_ERROR(CheckItems(parameter));
+  } else if (parameter.size < 1 || (!vector && parameter.size != 1)) {
     return Invalid("the size is ", parameter.size, "; it must be ", vector ? "at least 1" : "1");
   }
   for (const auto& [name, numbers] :
@@ -97,7 +120,8 @@ absl::StatusOr<Axis> MakeAxis(const Parameter& parameter, int coordinate) {
   Axis axis{.lower = -kInfinity,
             .upper = kInfinity,
             .log = parameter.log,
-            .ordered = parameter.kind != Kind::kChoice};
+            .ordered = parameter.kind != Kind::kChoice && parameter.kind != Kind::kSubset,
+            .item = parameter.has_items()};
   if (!parameter.lower.empty()) {
     axis.lower = Pick(parameter.lower, coordinate);
     axis.upper = Pick(parameter.upper, coordinate);
@@ -119,8 +143,9 @@ absl::StatusOr<Axis> MakeAxis(const Parameter& parameter, int coordinate) {
     axis.levels = 1;
   }
   const bool listed = parameter.kind == Kind::kOrdinal || parameter.kind == Kind::kChoice;
-  if (!parameter.labels.empty() && !(listed && std::ssize(parameter.labels) == axis.levels))
-    return Invalid("labels must be one for each level of an ordinal or a choice");
+  const int64_t labels = axis.item ? parameter.size : listed ? axis.levels : 0;
+  if (!parameter.labels.empty() && std::ssize(parameter.labels) != labels)
+    return Invalid("labels must be one for each level of an ordinal or a choice, or for each item");
   if (!parameter.start.empty() && !axis.Contains(Pick(parameter.start, coordinate))) {
     return Invalid("start is ", FormatNumber(Pick(parameter.start, coordinate)),
                    ", which is not one of its values");
@@ -210,6 +235,15 @@ Parameter Parameter::UnboundedVector(std::string name, int size, double start, d
           .start = {start},
           .sigma = sigma};
 }
+Parameter Parameter::Permutation(std::string name, int items) {
+  return Ranged(std::move(name), Kind::kPermutation, 0, items - 1, items);
+}
+Parameter Parameter::Subset(std::string name, int items, int fewest, int most) {
+  Parameter parameter = Ranged(std::move(name), Kind::kSubset, 0, 1, items);
+  parameter.fewest = fewest;
+  parameter.most = most;
+  return parameter;
+}
 
 absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
   RAVINE_RETURN_IF_ERROR(CheckTotals(parameters));
@@ -225,6 +259,11 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters) {
       data->bounded &= axis->bounded();
       data->finite &= axis->discrete();
       data->axes.push_back(*axis);
+    }
+    if (parameter.has_items()) {
+      data->arrangements.push_back({index, data->offsets.back(), parameter.size,
+                                    parameter.kind == Kind::kPermutation, parameter.fewest,
+                                    parameter.most});
     }
     data->conditional |= !parameter.when.empty();
     data->has_start |= !parameter.start.empty() && parameter.role == Role::kSearched;
@@ -260,6 +299,11 @@ absl::StatusOr<Space> Space::Create(std::vector<Parameter> parameters,
   return space;
 }
 
+const Arrangement* Space::ArrangementOf(int parameter) const {
+  if (!parameters()[parameter].has_items()) return nullptr;
+  return &*std::ranges::lower_bound(arrangements(), parameter, {}, &Arrangement::parameter);
+}
+
 bool Space::Allows(std::span<const double> point) const {
   return rules_ == nullptr || rules_->Allows(point);
 }
@@ -272,6 +316,11 @@ std::vector<double> Space::Start() const {
     const Parameter& parameter = parameters()[axis.parameter];
     if (parameter.role == Role::kInstance) {
       point.push_back(FirstToTuneOn(parameter));
+      continue;
+    }
+    if (parameter.start.empty() && axis.item) {
+      const int item = static_cast<int>(point.size()) - offset(axis.parameter);
+      point.push_back(axis.ordered ? item : item < parameter.most ? 1 : 0);
       continue;
     }
     if (parameter.start.empty()) {
@@ -303,6 +352,9 @@ void Space::Canonicalize(std::span<double> point) const {
   for (int i = 0; i < dimension(); ++i) {
     const Axis& axis = axes()[i];
     if (!active[axis.parameter]) point[i] = axis.bounded() ? axis.lower : 0;
+  }
+  for (const Arrangement& arrangement : arrangements()) {
+    if (!active[arrangement.parameter]) arrangement.SetFirst(point);
   }
 }
 

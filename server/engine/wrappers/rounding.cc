@@ -134,7 +134,7 @@ Settings RoundNeighbours(const Anchor& anchor) {
   const std::vector<int> numbers = changes.NumericAxes(anchor.setting);
   std::multimap<std::tuple<bool, bool, double>, std::vector<double>> ranked;
   for (int i = 0; i < changes.space().dimension(); ++i) {
-    if (!changes.space().IsSearched(i)) continue;
+    if (!changes.space().IsSearched(i) || changes.space().axes()[i].item) continue;
     for (const double value : NearbyValues(changes.space().axes()[i], anchor.setting[i],
                                            std::ranges::binary_search(numbers, i))) {
       std::optional<std::vector<double>> moved = changes.With(anchor.setting, i, value);
