@@ -64,7 +64,9 @@ Unit Tuner::Opening() {
   const bool middle =
       proposed_ == 0 && results_ == 0 && pending_.empty() && !cube_.space().has_start();
   for (int i = 0; i < cube_.dimension() && middle; ++i) {
-    if (cube_.axis(i).ordered) unit[i] = 0.5;
+    const Axis& axis = cube_.axis(i);
+    if (axis.ordered)
+      unit[i] = axis.item ? axis.ToUnit(i - cube_.space().offset(axis.parameter)) : 0.5;
   }
   if (middle) {
     cube_.Snap(unit, random_);
@@ -105,7 +107,7 @@ void Tuner::Narrow(Unit& unit) {
   const Unit start = cube_.Encode(cube_.space().Start());
   for (int i = 0; i < cube_.dimension(); ++i) {
     const Axis& axis = cube_.axis(i);
-    if (!axis.ordered || std::isnan(start[i])) continue;
+    if (!axis.ordered || axis.item || std::isnan(start[i])) continue;
     const double least = axis.discrete() ? kLeastLevels / static_cast<double>(axis.levels) : 0;
     const double width = std::clamp(least, shape_.opening_width, 1.0);
     unit[i] = std::clamp(start[i] - width / 2, 0.0, 1 - width) + width * unit[i];

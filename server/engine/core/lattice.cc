@@ -24,6 +24,7 @@ Lattice::Lattice(Space space, int resolution)
       levels_(space_.dimension()),
       point_(space_.dimension()) {
   for (int i = 0; i < space_.dimension(); ++i) Set(i, 0);
+  for (const Arrangement& arrangement : space_.arrangements()) arrangement.SetFirst(point_);
 }
 
 void Lattice::Set(int index, int64_t level) {
@@ -39,6 +40,10 @@ void Lattice::Next() {
   for (int position = static_cast<int>(order.size()) - 1; position >= 0; --position) {
     const int parameter = order[position];
     if (!active[parameter]) continue;
+    if (const Arrangement* arrangement = space_.ArrangementOf(parameter)) {
+      if (arrangement->Next(point_)) return;
+      continue;
+    }
     const int first = space_.offset(parameter);
     for (int i = first + space_.parameters()[parameter].size - 1; i >= first; --i) {
       const Axis& axis = space_.axes()[i];
@@ -52,7 +57,12 @@ void Lattice::Next() {
 
 bool Lattice::SkipBroken(int64_t effort) {
   if (done_ || space_.Allows(point_)) return !done_;
-  Next();  // so that it gets on, however little the effort
+  Next();                   // so that it gets on, however little the effort
+  if (space_.arranged()) {  // a walk goes from axis to axis, which items cannot
+    for (; !done_ && effort > 0 && !space_.Allows(point_); Next())
+      effort -= space_.rules()->size() + space_.dimension();
+    return !done_ && space_.Allows(point_);
+  }
   done_ = done_ || !space_.rules()->Walk(resolution_, effort, point_, [] { return false; });
   if (done_) return false;
   space_.Canonicalize(point_);
@@ -64,8 +74,12 @@ bool Lattice::SkipBroken(int64_t effort) {
 int64_t Lattice::Count(const Space& space, int resolution, int64_t limit) {
   double unconditional = 1;
   for (const Axis& axis : space.axes()) {
-    if (!space.parameters()[axis.parameter].when.empty()) continue;
+    if (axis.item || !space.parameters()[axis.parameter].when.empty()) continue;
     unconditional *= axis.discrete() ? static_cast<double>(axis.levels) : resolution;
+  }
+  for (const Arrangement& arrangement : space.arrangements()) {
+    if (space.parameters()[arrangement.parameter].when.empty())
+      unconditional *= arrangement.Count();
   }
   if (unconditional >= static_cast<double>(limit)) return limit;
   if (!space.conditional()) return static_cast<int64_t>(unconditional);

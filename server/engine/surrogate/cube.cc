@@ -21,6 +21,18 @@ std::vector<const Unit*> Pointers(const std::vector<Unit>& units) {
   return pointers;
 }
 
+int ModelledDimension(const Arrangement& arrangement) {
+  constexpr int kMost = 8;
+  return std::min(arrangement.size, kMost);
+}
+
+int ModelledDimension(const Space& space) {
+  int dimension = space.dimension();
+  for (const Arrangement& arrangement : space.arrangements())
+    dimension -= arrangement.size - ModelledDimension(arrangement);
+  return dimension;
+}
+
 Cube::Cube(Space space) : space_(std::move(space)), start_(space_.Start()) {
   for (int i = 0; i < dimension() && space_.has_start(); ++i)
     start_unit_.push_back(EncodeAxis(i, start_[i]));
@@ -105,7 +117,7 @@ int64_t Cube::SnapDraw(Unit& unit, Random& random) const {
     Snap(unit, random);
     return 0;
   }
-  SnapToBox(unit, random);
+  SnapToBox(unit, random, /*drawn=*/true);
   return ApplyRules(&Rules::Redraw, unit);
 }
 
@@ -118,8 +130,32 @@ int64_t Cube::ApplyRules(int64_t (Rules::*move)(std::span<double>) const, Unit& 
   return work;
 }
 
-void Cube::SnapToBox(Unit& unit, Random& random) const {
+void Cube::SetItems(const Arrangement& arrangement, std::span<const int> items, Unit& unit) const {
+  arrangement.SetItems(items, unit);
+  EncodeItems(arrangement, unit);
+}
+
+void Cube::EncodeItems(const Arrangement& arrangement, Unit& unit) const {
+  const auto levels = static_cast<double>(axis(arrangement.first).levels);
+  for (double& value : std::span(unit).subspan(arrangement.first, arrangement.size))
+    value = (value + 0.5) / levels;  // as Axis::ToUnit, without its rounding
+}
+
+void Cube::SnapItems(const Arrangement& arrangement, bool drawn, Unit& unit, Random& random) const {
+  constexpr double kTieBreak = 1e-9;  // or the first items would always be the ones to give way
+  const std::span<double> keys = std::span(unit).subspan(arrangement.first, arrangement.size);
+  drawn = drawn || std::ranges::all_of(keys, [](double key) { return std::isnan(key); });
+  for (double& key : keys)
+    key = std::isnan(key) ? random.Uniform() : key + kTieBreak * random.Uniform();
+  drawn ? arrangement.FromUniform(unit) : arrangement.FromKeys(unit);
+  EncodeItems(arrangement, unit);
+}
+
+void Cube::SnapToBox(Unit& unit, Random& random, bool drawn) const {
+  for (const Arrangement& arrangement : space_.arrangements())
+    SnapItems(arrangement, drawn, unit, random);
   for (int i = 0; i < dimension(); ++i) {
+    if (axis(i).item) continue;
     unit[i] = std::isnan(unit[i]) ? random.Uniform() : std::clamp(unit[i], 0.0, 1.0);
     if (axis(i).discrete()) unit[i] = axis(i).ToUnit(axis(i).FromUnit(unit[i]));
   }
@@ -159,7 +195,8 @@ double Cube::Shift(int index, double unit, int64_t levels) const {
 }
 
 Variations::Variations(const Cube& cube, Unit centre, Random& random)
-    : cube_(cube), centre_(std::move(centre)) {
+    : cube_(cube), random_(random), centre_(std::move(centre)) {
+  if (cube.space().arranged()) return;
   std::vector<double> point(cube.dimension());
   for (int i = 0; i < cube.dimension(); ++i) {
     const bool inactive = std::isnan(centre_[i]);
@@ -170,6 +207,14 @@ Variations::Variations(const Cube& cube, Unit centre, Random& random)
 }
 
 Unit Variations::With(int first, std::span<const double> coordinates) {
+  if (cube_.space().arranged()) {  // a Neighbourhood would move items one by one
+    Unit unit = centre_;
+    std::ranges::copy(coordinates, unit.begin() + first);
+    if (const Arrangement* own = cube_.space().ArrangementOf(cube_.axis(first).parameter))
+      cube_.SnapItems(*own, /*drawn=*/true, unit, random_);
+    cube_.Snap(unit, random_);
+    return unit;
+  }
   changes_.clear();
   for (int i = 0; i < std::ssize(coordinates); ++i)
     changes_.emplace_back(first + i, cube_.DecodeAxis(first + i, coordinates[i]));

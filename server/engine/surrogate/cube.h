@@ -19,6 +19,11 @@ std::vector<const Unit*> Pointers(const std::vector<Unit>& units);
 // A point in which some axes are held at their values. The others are NaN.
 using Given = std::vector<double>;
 
+// The number of variables that a model should expect to have to learn. An arrangement counts as a
+// few, since one measure of distance covers all its items.
+int ModelledDimension(const Space& space);
+int ModelledDimension(const Arrangement& arrangement);
+
 // Converts between points and Units. An unbounded axis is squashed, so that the cube's faces lie 18
 // sigmas from its start.
 class Cube {
@@ -39,12 +44,15 @@ class Cube {
   void Decode(std::span<const double> unit, std::span<double> point) const;
 
   // Makes any numbers a legal Unit, as near as the rules allow. An axis that has become active gets
-  // a random value.
+  // a random value. The numbers of an arrangement are its keys; see Arrangement::FromKeys.
   void Snap(Unit& unit, Random& random) const;
   // The same for a draw from the prior, which is replaced if it breaks a rule. Returns the work
   // of that, as Rules counts it.
   int64_t SnapDraw(Unit& unit, Random& random) const;
   Unit Draw(Random& random) const;
+
+  // As Arrangement::SetItems. Arrangement::Items can read a Unit as it is.
+  void SetItems(const Arrangement& arrangement, std::span<const int> items, Unit& unit) const;
 
   // Over the axes that are active in both, and with no model to weigh them.
   double SquaredGap(const Unit& first, const Unit& second) const;
@@ -56,7 +64,9 @@ class Cube {
   friend class Variations;
 
   double DecodeAxis(int index, double unit) const;
-  void SnapToBox(Unit& unit, Random& random) const;
+  void SnapToBox(Unit& unit, Random& random, bool drawn = false) const;
+  void SnapItems(const Arrangement& arrangement, bool drawn, Unit& unit, Random& random) const;
+  void EncodeItems(const Arrangement& arrangement, Unit& unit) const;
   void HideInactive(Unit& unit) const;
   int64_t ApplyRules(int64_t (Rules::*move)(std::span<double>) const, Unit& unit) const;
   bool SnapAroundGiven(Unit& unit, Random& random) const;
@@ -72,16 +82,19 @@ class Cube {
 // Cube::Snap would.
 class Variations {
  public:
-  // `cube` must outlive it, and `centre` be legal. An axis that becomes active gets a random value.
+  // `cube` and `random` must outlive it, and `centre` be legal. An axis that becomes active gets a
+  // random value.
   Variations(const Cube& cube, Unit centre, Random& random);
 
   // The centre with these coordinates from axis `first` on, and with what the rules then need.
+  // Those of an arrangement are taken as a uniform draw.
   Unit With(int first, std::span<const double> coordinates);
   // What the rules have cost so far, as Rules counts it.
   int64_t work() const { return neighbourhood_ ? neighbourhood_->work() : 0; }
 
  private:
   const Cube& cube_;
+  Random& random_;
   Unit centre_;  // with a value for every axis
   std::optional<Rules::Neighbourhood> neighbourhood_;
   Rules::Neighbourhood::Changes changes_;

@@ -171,9 +171,11 @@ class Distinct final : public Wrapper {
   bool DrawUnseen(std::vector<double>& point) {
     for (int i = 0; i < point.size(); ++i) {
       const Axis& axis = space_.axes()[i];
-      point[i] =
-          axis.bounded() ? axis.FromUnit(random_.Uniform()) : Variable(space_, i).Draw(random_);
+      point[i] = axis.item        ? random_.Uniform()
+                 : axis.bounded() ? axis.FromUnit(random_.Uniform())
+                                  : Variable(space_, i).Draw(random_);
     }
+    for (const Arrangement& arrangement : space_.arrangements()) arrangement.FromUniform(point);
     space_.Canonicalize(point);
     if (space_.rules() != nullptr) space_.rules()->Redraw(point);
     return !seen_.contains(Fingerprint(point));

@@ -37,6 +37,10 @@ absl::StatusOr<ReadCondition> ReadValues(const Space& space, const RuleCompiler&
     return refuse(", which is no parameter" + Suggest(condition.parent, names));
   }
   const Axis& axis = space.axes()[space.offset(read.parents[0])];
+  if (axis.item)
+    return refuse(absl::StrCat(
+        ", which has items; write an expression, as in when: \"",
+        axis.ordered ? condition.parent + "[0] == 'a'" : "'a' in " + condition.parent, "\""));
   if (!axis.discrete() || space.parameters()[read.parents[0]].kind == Kind::kVector) {
     return refuse(
         ", which must be a choice, an ordinal, an int or a float with a step; for a range, write a "

@@ -17,11 +17,6 @@ namespace {
 using enum Syntax::Kind;
 using Operation = Node::Kind;
 
-std::string Unquoted(const Syntax& syntax) {
-  const bool quoted = syntax.kind == kText || syntax.text.starts_with('`');
-  return quoted ? syntax.text.substr(1, syntax.text.size() - 2) : syntax.text;
-}
-
 // A boolean counts as 0 or 1.
 std::optional<double> AsNumber(const Label& label) {
   if (const auto* flag = std::get_if<bool>(&label)) return *flag ? 1 : 0;
@@ -74,6 +69,7 @@ absl::StatusOr<int> RuleCompiler::Compile(const Syntax& syntax, bool if_inactive
 
 void RuleCompiler::AddNamed(const Syntax& syntax, std::vector<int>& parameters) const {
   if (const int index = Find(syntax); index >= 0) parameters.push_back(index);
+  if (const std::optional<Syntax> order = Indexed(syntax)) AddNamed(*order, parameters);
   for (const Syntax& part : std::span(syntax.parts).subspan(syntax.kind == kCall ? 1 : 0))
     AddNamed(part, parameters);
 }
@@ -103,7 +99,8 @@ absl::StatusOr<int> RuleCompiler::Condition(const Syntax& syntax, bool negated) 
   if (!IsCondition(syntax)) {
     const int index = Find(syntax);
     const auto boolean = [](const Label& label) { return std::holds_alternative<bool>(label); };
-    if (index >= 0 && std::ranges::any_of(space_.parameters()[index].labels, boolean))
+    if (index >= 0 && !HasItems(syntax) &&
+        std::ranges::any_of(space_.parameters()[index].labels, boolean))
       return Compare(syntax, "==", {kName, "true"}, negated);
     if (index < 0) RAVINE_RETURN_IF_ERROR(Number(syntax).status());
     return Invalid(Quote(syntax.text), " is not true or false; compare it, as in a + b <= 4");
@@ -124,8 +121,11 @@ absl::StatusOr<int> RuleCompiler::Condition(const Syntax& syntax, bool negated) 
 absl::StatusOr<int> RuleCompiler::Compare(const Syntax& left, const std::string& relation,
                                           const Syntax& right, bool negated) {
   using enum Operation;
+  if (relation.ends_with("in") && HasItems(right))
+    return Membership(left, right, negated != (relation != "in"));
   if (relation.ends_with("in")) {
-    if (right.kind != kList) return Invalid("`in` takes a list, as in solver in ['sgd', 'adam']");
+    if (right.kind != kList)
+      return Invalid("`in` takes a subset or a list, as in solver in ['sgd', 'adam']");
     negated ^= relation != "in";
     Node node{negated ? kAll : kAny};
     for (const Syntax& item : right.parts) {
@@ -146,9 +146,11 @@ absl::StatusOr<std::pair<int, int>> RuleCompiler::Sides(const Syntax& left, cons
                                                         bool ordered) {
   const auto by_label = [&](const Syntax& side, const Syntax& other) {
     const int index = Find(side);
-    if (index < 0 || space_.parameters()[index].labels.empty()) return false;
+    if (index < 0 || space_.parameters()[index].labels.empty() || HasItems(side)) return false;
     return !Numeric(space_.parameters()[index]) || (!ordered && Literal(other));
   };
+  if (!ordered && left.kind == kCoordinate && HasItems(left.parts[0])) return ItemAt(left, right);
+  if (!ordered && right.kind == kCoordinate && HasItems(right.parts[0])) return ItemAt(right, left);
   if (by_label(left, right)) return LabelSides(left, right, ordered);
   std::pair<int, int> sides;
   if (by_label(right, left)) {
@@ -169,7 +171,7 @@ absl::StatusOr<std::pair<int, int>> RuleCompiler::LabelSides(const Syntax& liste
   if (ordered && parameter.kind != Kind::kOrdinal)
     return Invalid(Quote(parameter.name), " is a choice, whose values have no order");
   if (const int second = Find(other);
-      !ordered && second >= 0 && !space_.parameters()[second].labels.empty()) {
+      !ordered && second >= 0 && !HasItems(other) && !space_.parameters()[second].labels.empty()) {
     const int first = Level(index, Values(index, /*as_codes=*/true));
     return std::pair(first, Level(second, Values(second, /*as_codes=*/true)));
   }
@@ -186,7 +188,7 @@ absl::StatusOr<std::pair<int, int>> RuleCompiler::LabelSides(const Syntax& liste
     if (const auto* text = std::get_if<std::string>(&value)) known.push_back(*text);
   }
   return Invalid(other.text, " is not one of the values of ", Quote(parameter.name),
-                 known.empty() ? "" : Suggest(Unquoted(other), known));
+                 known.empty() ? "" : Suggest(other.Unquoted(), known));
 }
 
 absl::StatusOr<int> RuleCompiler::Number(const Syntax& syntax) {
@@ -239,6 +241,7 @@ absl::StatusOr<int> RuleCompiler::Named(const Syntax& name) {
   const int index = Find(name);
   if (index < 0) return Unknown(name);
   const Parameter& parameter = space_.parameters()[index];
+  if (parameter.has_items()) return Misused(name);
   if (parameter.kind == Kind::kVector) {
     if (coordinate_) return network_.AddVariable(space_, space_.offset(index) + *coordinate_);
     return Invalid(Quote(parameter.name), " is a vector; take a coordinate, as in ", name.text,
@@ -254,6 +257,7 @@ absl::StatusOr<int> RuleCompiler::Coordinate(const Syntax& syntax) {
   const int index = Find(syntax.parts[0]);
   if (index < 0) return Unknown(syntax.parts[0]);
   const Parameter& parameter = space_.parameters()[index];
+  if (parameter.has_items()) return Misused(syntax.parts[0]);
   if (parameter.kind != Kind::kVector) return Invalid(Quote(parameter.name), " is no vector");
   int coordinate = 0;
   if (syntax.parts.size() != 2 || !absl::SimpleAtoi(syntax.parts[1].text, &coordinate) ||
@@ -266,6 +270,8 @@ absl::StatusOr<int> RuleCompiler::Coordinate(const Syntax& syntax) {
 
 absl::StatusOr<int> RuleCompiler::Call(const Syntax& syntax) {
   const std::string& name = syntax.parts[0].text;
+  if (const std::optional<Syntax> order = Indexed(syntax)) return Position(*order, syntax);
+  if (name == "len") return Length(syntax);
   const std::optional<Operation> function = FunctionNamed(name);
   if (!function) {
     return Invalid(Quote(name), " is no function; ",
@@ -308,12 +314,12 @@ absl::Status RuleCompiler::FindVectorSize(const Syntax& syntax, int& size) const
 }
 
 int RuleCompiler::Find(const Syntax& syntax) const {
-  const auto found = syntax.kind == kName ? indices_.find(Unquoted(syntax)) : indices_.end();
+  const auto found = syntax.kind == kName ? indices_.find(syntax.Unquoted()) : indices_.end();
   return found == indices_.end() ? -1 : found->second;
 }
 
 std::optional<Label> RuleCompiler::Literal(const Syntax& syntax) const {
-  if (syntax.kind == kText) return Unquoted(syntax);
+  if (syntax.kind == kText) return syntax.Unquoted();
   if (double number = 0; syntax.kind == kNumber || syntax.kind == kPrefixed) {
     const std::string digits = absl::StrReplaceAll(syntax.text, {{"_", ""}, {" ", ""}});
     const bool numeral = syntax.kind == kNumber || syntax.parts[1].kind == kNumber;
@@ -327,7 +333,7 @@ std::optional<Label> RuleCompiler::Literal(const Syntax& syntax) const {
 }
 
 absl::Status RuleCompiler::Unknown(const Syntax& name) const {
-  const std::string word = Unquoted(name);
+  const std::string word = name.Unquoted();
   std::vector<std::string> names;
   for (const Parameter& parameter : space_.parameters()) {
     if (std::ranges::count(parameter.labels, Label(word)) > 0)

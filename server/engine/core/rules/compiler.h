@@ -43,6 +43,16 @@ class RuleCompiler {
   // What is written twice is one node, so what one rule says about it holds for the other.
   int Add(Node node);
 
+  // For permutations and subsets, in compiler_items.cc.
+  bool HasItems(const Syntax& name) const;
+  static std::optional<Syntax> Indexed(const Syntax& call);  // the name before `.index(...)`
+  absl::StatusOr<int> Item(const Syntax& name, const Syntax& item);
+  absl::StatusOr<int> Position(const Syntax& name, const Syntax& call);
+  absl::StatusOr<std::pair<int, int>> ItemAt(const Syntax& place, const Syntax& item);
+  absl::StatusOr<int> Membership(const Syntax& item, const Syntax& name, bool negated);
+  absl::StatusOr<int> Length(const Syntax& call);
+  absl::Status Misused(const Syntax& name) const;
+
   // Sets `size` to that of the vectors which an argument of sum, min or max names whole.
   absl::Status FindVectorSize(const Syntax& syntax, int& size) const;
   // The index of the parameter that it names, or -1.

@@ -9,7 +9,6 @@
 namespace ravine::engine {
 namespace {
 
-// A clause is a part of a rule that must hold whatever the others do.
 void AddClauses(const Network& network, int condition, std::vector<int>& clauses) {
   if (network[condition].kind != Node::Kind::kAll) return clauses.push_back(condition);
   for (const int part : network[condition].operands) AddClauses(network, part, clauses);
@@ -123,12 +122,17 @@ void AddOrder(Valuation& at, int clause, Group& group) {
 
 }  // namespace
 
-std::vector<Group> SplitIntoGroups(std::span<const int> rules, std::span<const double> point,
-                                   Network& network) {
+std::vector<int> ClausesOf(const Network& network, std::span<const int> rules) {
   std::vector<int> clauses;
   for (const int rule : rules) AddClauses(network, rule, clauses);
   std::ranges::sort(clauses);
   clauses.erase(std::unique(clauses.begin(), clauses.end()), clauses.end());
+  return clauses;
+}
+
+std::vector<Group> SplitIntoGroups(std::span<const int> rules, std::span<const double> point,
+                                   Network& network) {
+  const std::vector<int> clauses = ClausesOf(network, rules);
   const std::vector<Usage> usage = FindUsage(network, clauses);
   const std::vector<int> leaders = FindLeaders(network, usage);
 

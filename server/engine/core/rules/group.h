@@ -31,6 +31,9 @@ struct Group {
   std::optional<Solutions> solutions;  // if they are few
 };
 
+// The parts of the conditions `rules` that must hold whatever the others do, sorted.
+std::vector<int> ClausesOf(const Network& network, std::span<const int> rules);
+
 // Splits the conditions `rules` into groups, and adds the groups' roots to the network. `point` is
 // any point of the space.
 std::vector<Group> SplitIntoGroups(std::span<const int> rules, std::span<const double> point,

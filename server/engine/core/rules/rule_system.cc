@@ -18,7 +18,8 @@ constexpr int64_t kEffortOfNarrowing = 30'000'000;
 
 RuleSystem::RuleSystem(const Space& box, Network network, std::span<const int> rules)
     : network_(std::move(network)),
-      groups_(SplitIntoGroups(rules, box.Start(), network_)),
+      items_(box, network_, rules),
+      groups_(SplitIntoGroups(items_.clauses(), box.Start(), network_)),
       narrowed_(network_),
       groups_by_node_(network_.size()) {
   int64_t size = 1;

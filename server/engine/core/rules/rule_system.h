@@ -6,6 +6,7 @@
 
 #include "ravine/engine/core/rules/domains.h"
 #include "ravine/engine/core/rules/group.h"
+#include "ravine/engine/core/rules/item_rules.h"
 
 namespace ravine::engine {
 
@@ -19,6 +20,7 @@ class RuleSystem {
   RuleSystem& operator=(const RuleSystem&) = delete;
 
   const Network& network() const { return network_; }
+  const ItemRules& items() const { return items_; }
   const std::vector<Group>& groups() const { return groups_; }
   const Domains& narrowed() const { return narrowed_; }
   // True only if that is certain. Nothing else may then be asked of it.
@@ -31,6 +33,7 @@ class RuleSystem {
   void ListSparseValues(const Group& group, int64_t effort);
 
   Network network_;
+  ItemRules items_;
   std::vector<Group> groups_;
   Domains narrowed_;
   std::vector<const Group*> groups_by_node_;

@@ -33,6 +33,7 @@ std::optional<std::vector<double>> SolveAll(const RuleSystem& system, std::vecto
     workspace.at.Forget();
   }
   workspace.at.CopyTo(point);
+  if (!system.items().Settle(point, workspace.random, pinned)) return std::nullopt;
   return point;
 }
 
@@ -75,6 +76,7 @@ absl::StatusOr<std::shared_ptr<const Rules>> Rules::Create(const Space& box,
     rules->nodes_.push_back(*node);
   }
   rules->system_ = std::make_unique<RuleSystem>(box, network, rules->nodes_);
+  RAVINE_RETURN_IF_ERROR(rules->system_->items().status());
   RAVINE_RETURN_IF_ERROR(rules->FindStart(network));
   return rules;
 }
@@ -113,6 +115,8 @@ absl::Status Rules::Blame(const Network& network, std::vector<bool> pinned) cons
       low, Invalid("no setting was found that meets it", alone ? "" : " and the rules before it"));
 }
 
+int Rules::size() const { return system_->network().size(); }
+
 const std::string* Rules::FirstBroken(std::span<const double> point) const {
   const Valuation at(system_->network(), point);
   const auto broken = std::ranges::find_if(nodes_, [&](int node) { return !at.Holds(node); });
@@ -120,8 +124,13 @@ const std::string* Rules::FirstBroken(std::span<const double> point) const {
 }
 
 bool Rules::RepairAround(const std::vector<bool>& pinned, std::span<double> point) const {
+  std::vector<bool> held = pinned;
+  for (const Arrangement& arrangement : box_.arrangements()) {
+    const auto own = held.begin() + arrangement.first;
+    std::fill_n(own, arrangement.size, std::count(own, own + arrangement.size, false) == 0);
+  }
   const std::optional<std::vector<double>> found =
-      SolveAll(*system_, {point.begin(), point.end()}, pinned, kEffortToBlame);
+      SolveAll(*system_, {point.begin(), point.end()}, held, kEffortToBlame);
   if (found) std::ranges::copy(*found, point.begin());
   box_.Canonicalize(point);
   return found.has_value();
@@ -129,12 +138,13 @@ bool Rules::RepairAround(const std::vector<bool>& pinned, std::span<double> poin
 
 int64_t Rules::Repair(std::span<double> point) const {
   Workspace workspace(system_->narrowed(), point, Fingerprint(point));
-  if (AllHold(*system_, workspace.at)) return 0;
+  if (AllHold(*system_, workspace.at) && system_->items().InOrder(point)) return 0;
   for (const Group& group : system_->groups()) {
     if (!Solve(group, UsualEffort(group), workspace)) WanderFromStart(group, start_, workspace);
     workspace.at.Forget();
   }
   workspace.at.CopyTo(point);
+  system_->items().Settle(point, workspace.random);
   box_.Canonicalize(point);
   return workspace.work() + system_->network().size();
 }
@@ -145,7 +155,11 @@ int64_t Rules::Redraw(std::span<double> point) const {
   Random random(Fingerprint(point));
   const std::vector<bool> active = box_.Active(point);
   for (int axis = 0; axis < box_.dimension(); ++axis) {
-    if (!active[box_.axes()[axis].parameter]) point[axis] = Variable(box_, axis).Draw(random);
+    if (active[box_.axes()[axis].parameter]) continue;
+    point[axis] = box_.axes()[axis].item ? random.Uniform() : Variable(box_, axis).Draw(random);
+  }
+  for (const Arrangement& arrangement : box_.arrangements()) {
+    if (!active[arrangement.parameter]) arrangement.FromUniform(point);
   }
   Workspace workspace(system_->narrowed(), point, random.Bits());
   for (const Group& group : system_->groups()) {
@@ -153,6 +167,7 @@ int64_t Rules::Redraw(std::span<double> point) const {
       WanderFromStart(group, start_, workspace);
   }
   workspace.at.CopyTo(point);
+  system_->items().Settle(point, workspace.random);
   box_.Canonicalize(point);
   return workspace.work() + system_->network().size();
 }

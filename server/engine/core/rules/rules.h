@@ -35,7 +35,8 @@ class Rules {
   // Moves a point that breaks a rule to an allowed one, nearby if it can, which is on the border.
   // Returns its work, in steps of about ten nanoseconds, or 0 if the point was allowed.
   int64_t Repair(std::span<double> point) const;
-  // The same without moving the `pinned` axes. Returns whether it found a way.
+  // The same without moving the `pinned` axes. Those of an arrangement stay only if all of them are
+  // pinned. Returns whether it found a way.
   bool RepairAround(const std::vector<bool>& pinned, std::span<double> point) const;
   // Replaces the part of a point that breaks rules with a draw from all over what they allow.
   // Returns its work in the same way.
@@ -43,16 +44,18 @@ class Rules {
 
   // Moves a point of a Lattice with this resolution on through its order, and calls `visit` at each
   // allowed one until that returns false. It also stops once its work reaches `effort`.
-  // Returns false if it has passed the last point.
+  // Returns false if it has passed the last point. The space must have no arrangements.
   bool Walk(int resolution, int64_t effort, std::span<double> point,
             absl::FunctionRef<bool()> visit) const;
 
   const std::vector<std::string>& texts() const { return texts_; }
+  int size() const;  // the work of checking one point
 
   // The box's start, with the parameters that have none moved into the region.
   const std::vector<double>& start() const { return start_; }
 
   // The allowed points around one. Each costs by what it changes, and not by the number of rules.
+  // The space must have no arrangements.
   class Neighbourhood {
    public:
     using Changes = std::vector<std::pair<int, double>>;  // axes with their new values

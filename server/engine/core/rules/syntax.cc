@@ -44,7 +44,7 @@ struct Digits : peg::list<plus<peg::digit>, one<'_'>> {};
 struct Number : seq<sor<seq<Digits, opt<one<'.'>, opt<Digits>>>, seq<one<'.'>, Digits>>,
                     opt<one<'e', 'E'>, opt<one<'+', '-'>>, Digits>> {};
 struct Text : sor<Quoted<'\''>, Quoted<'"'>> {};
-struct Name : sor<seq<Letter, star<NamePart>>, Quoted<'`'>> {};
+struct Name : sor<seq<Letter, star<NamePart>>, seq<Quoted<'`'>, opt<one<'.'>, plus<Letter>>>> {};
 
 struct Disjunction;
 struct Items : peg::list_tail<Disjunction, one<','>, peg::space> {};

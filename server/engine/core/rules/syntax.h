@@ -21,6 +21,11 @@ struct Syntax {
     kChain,     // operands, with operators of one precedence between them
   };
 
+  std::string Unquoted() const {
+    const bool quoted = kind == Kind::kText || (text.starts_with('`') && text.ends_with('`'));
+    return quoted ? text.substr(1, text.size() - 2) : text;
+  }
+
   Kind kind = Kind::kChain;
   std::string text;  // as written, with any quotes
   std::vector<Syntax> parts;

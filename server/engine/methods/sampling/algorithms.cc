@@ -27,8 +27,10 @@ class CubeSampler : public Optimizer {
     for (; count > 0; --count) {
       const std::span<double> point = batch.Append();
       Draw(point);
+      for (const Arrangement& arrangement : space_.arrangements()) arrangement.FromUniform(point);
       for (int i = 0; i < space_.dimension(); ++i) {
         const Axis& axis = space_.axes()[i];
+        if (axis.item) continue;
         const double sigma = space_.parameters()[axis.parameter].sigma.value_or(1);
         point[i] =
             axis.bounded() ? axis.FromUnit(point[i]) : start_[i] + sigma * NormalQuantile(point[i]);
@@ -145,6 +147,7 @@ int PointsWithin(const Space& space, int64_t budget) {
 
 bool WalksQuickly(const Space& space, int points) {
   constexpr int64_t kEffort = 50'000'000;  // about half a second
+  if (space.arranged()) return false;
   const Lattice lattice(space, points);
   std::vector<double> point(lattice.point().begin(), lattice.point().end());
   return !space.rules()->Walk(points, kEffort, point, [] { return true; });
@@ -181,16 +184,18 @@ std::vector<Algorithm> SamplingAlgorithms() {
   return {
       Define({"random",
               "Independent uniform points, normal where unbounded. The baseline for the others.",
-              {.several_objectives = true}},
+              {.several_objectives = true, .items = true}},
              PlanSampler<RandomSearch, 8>),
       Define({"sobol",
               "A scrambled Sobol sequence, which covers the space more evenly than random points. "
               "For surveys, or when the whole budget runs at once.",
-              {.several_objectives = true, .most_variables = SobolSequence::kMaxDimension}},
+              {.several_objectives = true,
+               .most_variables = SobolSequence::kMaxDimension,
+               .items = true}},
              PlanSampler<SobolSearch, 144>),
       Define({"grid",
               "Every combination of values, once and in order.",
-              {.unbounded = false, .several_objectives = true}},
+              {.unbounded = false, .several_objectives = true, .items = true}},
              PlanGrid),
   };
 }
