@@ -28,13 +28,35 @@ VectorXd Row(const MatrixXd& matrix, Index row) {
   return matrix.cols() == 0 ? VectorXd() : VectorXd(matrix.row(row));
 }
 
+// The squared distance between two random values, over its axes.
+double RandomGap(const Arrangement& arrangement) {
+  const double size = arrangement.size;
+  const double held = (arrangement.fewest + arrangement.most) / 2.0;
+  return arrangement.permutation ? size / 6 : std::max(2 * held * (1 - held / size), 1.0);
+}
+
 }  // namespace
 
-Design::Design(const Cube& cube) {
+Design::Design(const Cube& cube) : weights_(cube.dimension()) {
+  for (const Arrangement& arrangement : cube.space().arrangements()) {
+    Arranged& arranged = arranged_.emplace_back(Arranged{arrangement, weights_++});
+    arranged.measure_weights.setZero();
+    if (!arrangement.permutation) continue;
+    arranged.orders.emplace(arrangement);
+    weights_ += Orders::kMeasures;
+  }
   for (int i = 0; i < cube.dimension(); ++i)
     (cube.axis(i).ordered ? ordered_ : unordered_).push_back(i);
   all_unordered_.assign(unordered_.size(), 1);
   origin_.setZero(std::ssize(ordered_));
+}
+
+std::vector<std::pair<int, int>> Design::ArrangementWeights() const {
+  std::vector<std::pair<int, int>> ranges;
+  ranges.reserve(arranged_.size());
+  for (const Arranged& arranged : arranged_)
+    ranges.emplace_back(arranged.first_weight, arranged.orders ? 1 + Orders::kMeasures : 1);
+  return ranges;
 }
 
 VectorXd Design::Numbers(const Unit& unit) const { return Pick(unit, ordered_, 0.5) - origin_; }
@@ -55,12 +77,21 @@ Index Design::SetPoints(const std::vector<const Unit*>& units) {
     ++same;
   numbers_ = std::move(numbers);
   choices_ = std::move(choices);
+  for (Arranged& arranged : arranged_) {
+    if (arranged.orders) arranged.orders->SetPoints(units);
+  }
   return same;
 }
 
 void Design::SetWeights(const VectorXd& weights) {
-  roots_ = weights(ordered_).cwiseSqrt();
-  choice_weights_ = weights(unordered_);
+  VectorXd by_axis = weights;
+  for (auto& [arrangement, first_weight, orders, measure_weights] : arranged_) {
+    by_axis.segment(arrangement.first, arrangement.size) *=
+        weights[first_weight] / RandomGap(arrangement);
+    if (orders) measure_weights = weights.segment<Orders::kMeasures>(first_weight + 1);
+  }
+  roots_ = by_axis(ordered_).cwiseSqrt();
+  choice_weights_ = by_axis(unordered_);
   scaled_ = roots_.asDiagonal() * numbers_;
   norms_ = scaled_.colwise().squaredNorm();
 }
@@ -72,6 +103,16 @@ void Design::AddChoices(Index first, const VectorXd& choices,
   ActiveDistanceKernels().distances(choices_.middleRows(first, apart.size()), choices.data(),
                                     choice_weights_.data(), all_unordered_.data(), apart.data());
   distances += apart;
+}
+
+template <typename From>
+void Design::AddOrders(Index first, const From& from, Eigen::Ref<VectorXd> distances) const {
+  for (const Arranged& arranged : arranged_) {
+    if (!arranged.orders) continue;
+    const Orders::Gaps gaps = arranged.orders->From(from, first, distances.size());
+    for (int measure = 0; measure < Orders::kMeasures; ++measure)
+      distances += arranged.measure_weights[measure] * gaps.col(measure);
+  }
 }
 
 MatrixXd Design::ByNumbers(Index rows, const Eigen::Ref<const MatrixXd>& scaled) const {
@@ -92,6 +133,7 @@ MatrixXd Design::Distances() const {
     below = (below.array() + norms_.tail(size() - j).array() + norms_[j]).max(0);
     below[0] = 0;
     AddChoices(j, Row(choices_, j), below);
+    AddOrders(j, j, below);
   }
   return distances;
 }
@@ -101,6 +143,7 @@ MatrixXd Design::Distances(Index first, Index count) const {
   for (int j = 0; j < count; ++j) {
     distances(first + j, j) = 0;
     AddChoices(0, Row(choices_, first + j), distances.col(j));
+    AddOrders(0, first + j, distances.col(j));
   }
   return distances;
 }
@@ -109,7 +152,10 @@ MatrixXd Design::Distances(std::span<const Unit> units) const {
   MatrixXd scaled(ordered_.size(), units.size());
   for (int j = 0; j < scaled.cols(); ++j) scaled.col(j) = Numbers(units[j]).cwiseProduct(roots_);
   MatrixXd distances = ByNumbers(size(), scaled);
-  for (int j = 0; j < scaled.cols(); ++j) AddChoices(0, Choices(units[j]), distances.col(j));
+  for (int j = 0; j < scaled.cols(); ++j) {
+    AddChoices(0, Choices(units[j]), distances.col(j));
+    AddOrders(0, units[j], distances.col(j));
+  }
   return distances;
 }
 
@@ -123,9 +169,20 @@ VectorXd Design::GradientByWeights(const MatrixXd& factors) const {
     ActiveDistanceKernels().add_by_axis(choices_.bottomRows(size() - j), choices.data(),
                                         &factors(j, j), all_unordered_.data(), by_choices.data());
   }
-  VectorXd gradient(ordered_.size() + unordered_.size());
+  VectorXd gradient = VectorXd::Zero(weights_);
   gradient(ordered_) = terms.cwiseProduct(scaled_).rowwise().sum();
   gradient(unordered_) = by_choices.cwiseProduct(choice_weights_);
+  for (const auto& [arrangement, first_weight, orders, measure_weights] : arranged_) {
+    for (const double own : gradient.segment(arrangement.first, arrangement.size))
+      gradient[first_weight] += own;
+    for (int j = 0; j < size() && orders; ++j) {
+      const Orders::Gaps gaps = orders->From(j, j, size() - j);
+      const VectorXd column = factors.col(j).tail(size() - j);
+      VectorXd sums(Orders::kMeasures);
+      Multiply(gaps, kYes, column, kNo, sums);
+      gradient.segment<Orders::kMeasures>(first_weight + 1) += sums.cwiseProduct(measure_weights);
+    }
+  }
   return gradient;
 }
 

@@ -17,25 +17,50 @@ constexpr double kLeastVariance = 1e-12;  // of a prediction; below it is only r
 // full is redone. So its rounding does not depend on when the points came, or on a restart.
 constexpr Eigen::Index kPanel = 16;
 constexpr double kLongestScale = 1000;
+// The priors of an arrangement. Its measures together put two random values well within a length
+// scale. Which of them matters is open, while its items are expected to be much alike.
+constexpr double kArrangementScale = 1.5;
+constexpr double kMeasureDeviation = 1.5;
+constexpr double kOwnDeviation = 0.7;  // of an item's scale, relative to that of another axis
 
 GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
-    : dimension_(cube.dimension()),
-      prior_means_(dimension_ + 2),
-      prior_deviations_(dimension_ + 2),
-      design_(cube) {
-  for (int i = 0; i < dimension_; ++i) {
+    : design_(cube),
+      scales_(design_.weights()),
+      prior_means_(scales_ + 2),
+      prior_deviations_(scales_ + 2) {
+  const double dimension = ModelledDimension(cube.space());
+  for (int i = 0; i < cube.dimension(); ++i) {
     // Distances grow with the root of the dimension, and so must the scales (Hvarfner et al. 2024).
     prior_means_[i] =
-        std::log((cube.axis(i).ordered ? 0.3 : 1.0) * priors.scale_factor * std::sqrt(dimension_));
+        std::log((cube.axis(i).ordered ? 0.3 : 1.0) * priors.scale_factor * std::sqrt(dimension));
     prior_deviations_[i] = priors.scale_deviation;
+  }
+  const std::vector<std::pair<int, int>> shared = design_.ArrangementWeights();
+  for (size_t i = 0; i < shared.size(); ++i) {
+    const Arrangement& arrangement = cube.space().arrangements()[i];
+    const auto [first, count] = shared[i];
+    // An item's own scale is relative to the shared one.
+    prior_means_.segment(arrangement.first, arrangement.size).setZero();
+    prior_deviations_.segment(arrangement.first, arrangement.size)
+        .setConstant(priors.scale_deviation * kOwnDeviation);
+    prior_means_.segment(first, count)
+        .setConstant(std::log(kArrangementScale * priors.scale_factor *
+                              std::sqrt(count * dimension / ModelledDimension(arrangement))));
+    prior_deviations_.segment(first, count).setConstant(kMeasureDeviation);
   }
   prior_means_.tail(2) << 0, std::log(priors.noise);
   prior_deviations_.tail(2) << priors.signal_deviation, priors.noise_deviation;
   logs_ = unguided_means_ = prior_means_;
 }
 
-void GaussianProcess::Ignore(int axis) {
+void GaussianProcess::Ignore(const Cube& cube, int axis) {
   logs_[axis] = prior_means_[axis] = std::log(kLongestScale);
+  const Arrangement* arrangement = cube.space().ArrangementOf(cube.axis(axis).parameter);
+  if (arrangement == nullptr) return;
+  const auto [first, count] =
+      design_.ArrangementWeights()[arrangement - cube.space().arrangements().data()];
+  logs_.segment(first, count) =
+      prior_means_.segment(first, count).setConstant(std::log(kLongestScale));
 }
 
 void GaussianProcess::set_guides(std::vector<Guide> guides) {
@@ -47,8 +72,8 @@ void GaussianProcess::set_guides(std::vector<Guide> guides) {
   guide_factors_.setZero(std::ssize(guides_));
   prior_means_ = unguided_means_;
   for (const auto& [model, share] : guides_) {
-    prior_means_[dimension_] += share * kMoreSignal;
-    for (int i = 0; i < dimension_; ++i) {
+    prior_means_[scales_] += share * kMoreSignal;
+    for (int i = 0; i < scales_; ++i) {
       if (model->prior_means_[i] < std::log(kLongestScale))
         prior_means_[i] += share * kBorrowedScales * (model->logs_[i] - unguided_means_[i]);
     }
@@ -56,14 +81,14 @@ void GaussianProcess::set_guides(std::vector<Guide> guides) {
 }
 
 VectorXd GaussianProcess::Weights(const VectorXd& logs) const {
-  return (-2 * logs.head(dimension_)).array().exp();
+  return (-2 * logs.head(scales_)).array().exp();
 }
 
 void GaussianProcess::ToCovariance(const VectorXd& logs, Eigen::Index first,
                                    Eigen::Ref<MatrixXd> square) const {
-  square *= std::exp(logs[dimension_]);
+  square *= std::exp(logs[scales_]);
   for (int i = 0; i < square.rows(); ++i) {
-    square(i, i) += std::exp(logs[dimension_ + 1]) +
+    square(i, i) += std::exp(logs[scales_ + 1]) +
                     (first + i < known_noise_.size() ? known_noise_[first + i] : 0);
   }
 }
@@ -78,7 +103,7 @@ bool GaussianProcess::ExtendFactor(Eigen::Index first) {
     MatrixXd corner = panel.bottomRows(width);
     ToCovariance(logs_, first, corner);
     if (first > 0) {
-      MatrixXd side = std::exp(logs_[dimension_]) * panel.topRows(first);
+      MatrixXd side = std::exp(logs_[scales_]) * panel.topRows(first);
       SolveLower(factor_.topLeftCorner(first, first), kNo, side);
       AddGram(side, kYes, corner, -1.0);
       factor_.block(first, 0, width, first) = side.transpose();
@@ -114,12 +139,12 @@ double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorX
     const Eigen::Index below = count - j;
     auto column = excess.col(j).tail(below);
     column -= solved[j] * solved.tail(below);
-    gradient[dimension_] += column.dot(correlations.col(j).tail(below)) - column[0] / 2;
-    gradient[dimension_ + 1] += column[0] / 2;
+    gradient[scales_] += column.dot(correlations.col(j).tail(below)) - column[0] / 2;
+    gradient[scales_ + 1] += column[0] / 2;
     slopes.col(j).tail(below).array() *= column.array();
     slopes(j, j) = 0;
   }
-  gradient.head(dimension_) = -2 * std::exp(logs[dimension_]) * design_.GradientByWeights(slopes);
+  gradient.head(scales_) = -2 * std::exp(logs[scales_]) * design_.GradientByWeights(slopes);
   gradient.tail(2).array() *= logs.tail(2).array().exp();
 
   const VectorXd surprise = (logs - prior_means_).cwiseQuotient(prior_deviations_);
@@ -139,8 +164,8 @@ void GaussianProcess::Fit(const std::vector<const Unit*>& units, const VectorXd&
   factored_logs_.resize(0);
   VectorXd lower = VectorXd::Constant(logs_.size(), std::log(0.01));
   VectorXd upper = VectorXd::Constant(logs_.size(), std::log(kLongestScale));
-  lower[dimension_ + 1] = std::log(1e-8);  // enough to keep the covariance positive definite
-  upper[dimension_ + 1] = std::log(2);
+  lower[scales_ + 1] = std::log(1e-8);  // enough to keep the covariance positive definite
+  upper[scales_ + 1] = std::log(2);
   Descend([&](const VectorXd& logs,
               VectorXd& gradient) { return NegativeLogPosterior(logs, rest, gradient); },
           lower, upper, {evaluations, /*first_step=*/0.3, /*least_gain=*/0.02}, logs_);
@@ -186,7 +211,7 @@ void GaussianProcess::Condition(const std::vector<const Unit*>& units, const Vec
   const Eigen::Index same = design_.SetPoints(all);
   design_.SetWeights(Weights(logs_));
   Eigen::Index kept = std::ranges::equal(factored_logs_, logs_) ? same : 0;
-  while (!ExtendFactor(std::exchange(kept, 0))) logs_[dimension_ + 1] += 2;
+  while (!ExtendFactor(std::exchange(kept, 0))) logs_[scales_ + 1] += 2;
   factored_logs_ = logs_;
   // To believe the prediction is to see a whitened residual of zero.
   const Eigen::Index known = targets.size();
@@ -230,7 +255,7 @@ MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {
 }
 
 MatrixXd GaussianProcess::Covariance(std::span<const Unit> units) const {
-  const double signal = std::exp(logs_[dimension_]);
+  const double signal = std::exp(logs_[scales_]);
   const std::vector<Unit> copies(units.begin(), units.end());
   Design among = design_;
   among.SetPoints(Pointers(copies));
@@ -255,7 +280,7 @@ void GaussianProcess::AddMean(double factor, const Unit& unit, Prediction& predi
   VectorXd cross = design_.Distances(std::span(&unit, 1));
   VectorXd slopes(cross.size());
   ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());
-  factor *= std::exp(logs_[dimension_]);
+  factor *= std::exp(logs_[scales_]);
   prediction.mean += factor * cross.dot(solved_);
   prediction.mean_slopes += factor * design_.GradientByUnit(solved_.cwiseProduct(slopes), unit);
 }
@@ -267,13 +292,13 @@ VectorXd GaussianProcess::PredictMeans(std::span<const Unit> units) const {
 VectorXd GaussianProcess::OwnMeans(std::span<const Unit> units) const {
   const MatrixXd cross = Correlations(units);
   VectorXd means(cross.cols());
-  Multiply(cross, kYes, solved_, kNo, means, std::exp(logs_[dimension_]));
+  Multiply(cross, kYes, solved_, kNo, means, std::exp(logs_[scales_]));
   return means;
 }
 
 void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
                               VectorXd& deviations) const {
-  const double signal = std::exp(logs_[dimension_]);
+  const double signal = std::exp(logs_[scales_]);
   MatrixXd cross = Correlations(units);
   SolveLower(factor_, kNo, cross);
   means.resize(cross.cols());
@@ -284,7 +309,7 @@ void GaussianProcess::Predict(std::span<const Unit> units, VectorXd& means,
 }
 
 GaussianProcess::Prediction GaussianProcess::Predict(const Unit& unit) const {
-  const double signal = std::exp(logs_[dimension_]);
+  const double signal = std::exp(logs_[scales_]);
   VectorXd cross = design_.Distances(std::span(&unit, 1));
   VectorXd slopes(cross.size());
   ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());

@@ -7,8 +7,8 @@
 
 namespace ravine::engine {
 
-// Regression with a Matérn-5/2 kernel, a length scale per axis, and learned signal and noise.
-// Targets should have a spread near 1, and 0 is what it expects far from all data.
+// Regression with a Matérn-5/2 kernel, a length scale per weight of a Design, and learned signal
+// and noise. Targets should have a spread near 1, and 0 is what it expects far from all data.
 class GaussianProcess {
  public:
   // Log-normal priors of the hyperparameters. The deviations are of their logarithms.
@@ -45,8 +45,9 @@ class GaussianProcess {
 
   bool has_known_noise() const { return known_noise_.any(); }
 
-  // It then takes this axis not to matter. Call it before the first Fit.
-  void Ignore(int axis);
+  // It then takes this axis not to matter, nor any arrangement that it is part of. Call it before
+  // the first Fit.
+  void Ignore(const Cube& cube, int axis);
   // For the next Fit and Condition, which find how much of each to add.
   void set_guides(std::vector<Guide> guides);
 
@@ -77,7 +78,7 @@ class GaussianProcess {
   double Explained(const Eigen::VectorXd& targets) const;
 
   double length_scale(int axis) const { return std::exp(logs_[axis]); }
-  double noise() const { return std::exp(logs_[dimension_ + 1]); }  // a variance
+  double noise() const { return std::exp(logs_[scales_ + 1]); }  // a variance
 
   void Serialize(Archive& archive) { archive(logs_); }
 
@@ -96,7 +97,8 @@ class GaussianProcess {
   double NegativeLogPosterior(const Eigen::VectorXd& logs, const Eigen::VectorXd& targets,
                               Eigen::VectorXd& gradient);
 
-  int dimension_;
+  Design design_;
+  int scales_;  // one for each weight of the design
   // The logarithms of the length scales, the signal's variance and the noise's; and their priors.
   Eigen::VectorXd logs_;
   Eigen::VectorXd prior_means_;
@@ -104,7 +106,6 @@ class GaussianProcess {
   Eigen::VectorXd prior_deviations_;
 
   Eigen::VectorXd known_noise_;
-  Design design_;
   Eigen::MatrixXd factor_;         // of the covariance with its noise
   Eigen::VectorXd factored_logs_;  // that it was made with; none if it is out of date
   Eigen::VectorXd whitened_;       // factor⁻¹ targets

@@ -23,6 +23,9 @@ Tuning TuningFor(Surrogate::Use use) {
       // Length scales must be free to grow very long. A milder scale keeps small effects visible.
       return {{.linear_share = 0.75, .pessimism = 0.25},
               {.scale_deviation = 1.2, .scale_factor = 1.5}};
+    case Surrogate::Use::kItems:
+      // The value is often near a sum over pairs of items, which a bent scale would hide.
+      return {{.linear_share = 0.95}};
     case Surrogate::Use::kFront:  // every part of a front counts alike
       return {{.linear_share = 0.75, .stretch = 3}};
     case Surrogate::Use::kGiven:

@@ -32,6 +32,7 @@ class Surrogate {
   enum class Use {
     kSearch,           // where the one objective may be lower
     kSparse,           // the same, where few parameters are expected to matter
+    kItems,            // the same, among permutations or subsets
     kFront,            // where one of several may be lower
     kGiven,            // where it may be lower, at values that are given
     kConstraint,       // where a constraint holds

@@ -104,7 +104,7 @@ void Transfer::Model(Source& source) const {
   GaussianProcess& model =
       source.model.emplace(cube_, GaussianProcess::Priors{.noise = 0.02, .noise_deviation = 2});
   for (int i = 0; i < cube_.dimension(); ++i) {
-    if (!source.matched[i]) model.Ignore(i);
+    if (!source.matched[i]) model.Ignore(cube_, i);
   }
   model.Fit(Pointers(source.units), scores, kFullFit);
   model.Condition(Pointers(source.units), scores, {});
