@@ -10,6 +10,7 @@
 #include "ravine/engine/numerics/normal.h"
 #include "ravine/engine/numerics/threads.h"
 #include "ravine/engine/surrogate/costs.h"
+#include "ravine/engine/surrogate/moves.h"
 
 namespace ravine::engine {
 namespace {
@@ -62,6 +63,7 @@ class Maximizer {
   Unit Run(const std::vector<const Unit*>& seeds) {
     constexpr int kCandidates = 384;
     constexpr int kRefined = 4;
+    constexpr int kItemsClimbed = 4;
     std::vector<Unit> candidates;
     candidates.reserve(kCandidates);
     for (int i = 0; i < kCandidates; ++i)
@@ -84,6 +86,7 @@ class Maximizer {
     ParallelFor(kRefined, [&](int i) {
       Random random(seed, i);
       Maximizer climber(acquisition_, cube_, region_, taken_, random);
+      climber.ClimbItems(kItemsClimbed, refined[i]);
       climber.Climb(refined[i]);
       if (climber.ClimbLevels(refined[i])) climber.Climb(refined[i]);
     });
@@ -96,6 +99,18 @@ class Maximizer {
     for (Unit& draw : draws) draw = Anywhere();
     Scored best{cube_.Draw(random_), -INFINITY};
     TakeBest(draws, best);
+    return best.unit;
+  }
+
+  std::optional<Unit> MoveOneItem(const Unit& centre) {
+    constexpr int kMostItems = 16;  // that are tried for a move that is not taken
+    // In an order, these may move too if that promises more. In subsets that did no better.
+    constexpr int kFurtherItems = 2;
+    Scored best{centre, -INFINITY};
+    for (int item = 0; item < kMostItems && !std::isfinite(best.score); ++item) ClimbItems(1, best);
+    if (!std::isfinite(best.score)) return std::nullopt;
+    if (std::ranges::any_of(cube_.space().arrangements(), &Arrangement::permutation))
+      ClimbItems(kFurtherItems, best);
     return best.unit;
   }
 
@@ -116,17 +131,17 @@ class Maximizer {
   Unit Anywhere() {
     Unit unit(cube_.dimension());
     for (int i = 0; i < cube_.dimension(); ++i)
-      unit[i] = random_.Uniform(region_.lower[i], region_.upper[i]);
+      unit[i] = cube_.axis(i).item ? NAN : random_.Uniform(region_.lower[i], region_.upper[i]);
     cube_.Snap(unit, random_);
     return unit;
   }
 
   // Changes a few axes or many, by a little or a lot.
   Unit Near(Unit unit) {
-    const double share = std::pow(1.0 / cube_.dimension(), random_.Uniform());
+    const double share = std::pow(1.0 / ModelledDimension(cube_.space()), random_.Uniform());
     const double size = 0.3 * std::pow(0.03, random_.Uniform());
     for (int i = 0; i < cube_.dimension(); ++i) {
-      if (std::isnan(unit[i])) continue;
+      if (std::isnan(unit[i]) || cube_.axis(i).item) continue;
       if (random_.Uniform() < share) {
         const Axis& axis = cube_.axis(i);
         const double least = axis.discrete() ? 0.7 / static_cast<double>(axis.levels) : 0;
@@ -139,6 +154,21 @@ class Maximizer {
     }
     cube_.Snap(unit, random_);
     return unit;
+  }
+
+  // For each of some items in turn, takes the best of its moves if that gains.
+  void ClimbItems(int items, Scored& start) {
+    constexpr int kMoves = 64;
+    for (; items > 0; --items) {
+      const std::optional<ItemMove> move = ItemMove::Draw(cube_, start.unit, random_);
+      if (!move) return;
+      std::vector<Unit> units(kMoves, start.unit);
+      for (Unit& unit : units) {
+        move->Alternative(cube_, unit, random_).Apply(cube_, unit);
+        cube_.Snap(unit, random_);
+      }
+      TakeBest(units, start);
+    }
   }
 
   void Climb(Scored& start) {
@@ -154,7 +184,9 @@ class Maximizer {
       std::vector<Unit> variations(kVariations, start.unit);
       for (Unit& unit : variations) {
         for (int i = 0; i < cube_.dimension(); ++i) {
-          if (!cube_.axis(i).ordered || std::isnan(unit[i]) || random_.Below(2) == 0) continue;
+          if (!cube_.axis(i).ordered || cube_.axis(i).item || std::isnan(unit[i]) ||
+              random_.Below(2) == 0)
+            continue;
           unit[i] =
               std::clamp(unit[i] + size * random_.Normal(), region_.lower[i], region_.upper[i]);
         }
@@ -170,7 +202,7 @@ class Maximizer {
     std::vector<int> axes;
     for (int i = 0; i < cube_.dimension(); ++i) {
       const Axis& axis = cube_.axis(i);
-      if (!std::isnan(start.unit[i]) && axis.ordered && !cube_.held(i) &&
+      if (!std::isnan(start.unit[i]) && axis.ordered && !axis.item && !cube_.held(i) &&
           (!axis.discrete() || axis.levels > kFineLevels))
         axes.push_back(i);
     }
@@ -212,7 +244,8 @@ class Maximizer {
       std::vector<Unit> neighbours;
       Variations variations(cube_, start.unit, random_);
       for (int i = 0; i < cube_.dimension(); ++i) {
-        if (cube_.axis(i).levels > 1 && !std::isnan(start.unit[i]) && !cube_.held(i))
+        if (cube_.axis(i).levels > 1 && !cube_.axis(i).item && !std::isnan(start.unit[i]) &&
+            !cube_.held(i))
           AddNeighbours(start.unit, i, variations, neighbours);
       }
       if (neighbours.empty() || !TakeBest(neighbours, start)) break;
@@ -381,6 +414,12 @@ Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& re
 Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region& region, int count,
                  absl::FunctionRef<bool(const Unit&)> taken, Random& random) {
   return Maximizer(acquisition, cube, region, taken, random).BestOf(count);
+}
+
+std::optional<Unit> MoveOneItem(const Acquisition& acquisition, const Cube& cube,
+                                const Unit& centre, absl::FunctionRef<bool(const Unit&)> taken,
+                                Random& random) {
+  return Maximizer(acquisition, cube, {}, taken, random).MoveOneItem(centre);
 }
 
 Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,

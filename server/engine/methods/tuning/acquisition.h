@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -61,8 +62,8 @@ struct Region {
 };
 
 // Scores random points and variations of `seeds`, and refines the best few: by gradient on
-// continuous axes, and from neighbour to neighbour on discrete ones. The result is not `taken`, if
-// it can help it; several threads may ask that at once.
+// continuous axes, and from neighbour to neighbour on discrete ones and on items. The result is not
+// `taken`, if it can help it; several threads may ask that at once.
 Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& region,
               const std::vector<const Unit*>& seeds, absl::FunctionRef<bool(const Unit&)> taken,
               Random& random);
@@ -70,6 +71,12 @@ Unit Maximize(const Acquisition& acquisition, const Cube& cube, const Region& re
 // The most promising of a few random points. It is less greedy than Maximize.
 Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region& region, int count,
                  absl::FunctionRef<bool(const Unit&)> taken, Random& random);
+
+// Picks one item of `centre` at random, and gives its most promising move, or none if all are
+// taken. Left to pick the item too, a model keeps to those that it expects to lose least by moving.
+std::optional<Unit> MoveOneItem(const Acquisition& acquisition, const Cube& cube,
+                                const Unit& centre, absl::FunctionRef<bool(const Unit&)> taken,
+                                Random& random);
 
 // Undoes as many of a suggestion's changes from the start as leave it most of its promise.
 Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,

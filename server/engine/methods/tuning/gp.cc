@@ -30,12 +30,14 @@ constexpr double kLocalOpening = 0.3;  // of each range
 constexpr double kLocalRadius = 0.1;   // at first
 
 bool Local(const Problem& problem, const GpOptions& options) {
-  return problem.space.dimension() > kMostGlobalVariables && options.trust_region &&
+  return ModelledDimension(problem.space) > kMostGlobalVariables && options.trust_region &&
          problem.settings.objectives == 1 && !problem.settings.simplify;
 }
 
-Surrogate::Use ObjectiveUse(const RunSettings& settings) {
+Surrogate::Use ObjectiveUse(const Problem& problem) {
   using enum Surrogate::Use;
+  const RunSettings& settings = problem.settings;
+  if (problem.space.arranged() && settings.objectives == 1) return kItems;
   return settings.simplify ? kSparse : settings.objectives == 1 ? kSearch : kFront;
 }
 
@@ -55,7 +57,8 @@ class Gp final : public Tuner {
         options_(options),
         local_(Local(problem, options)),
         guided_(IsGuided(problem) && options.startup_trials == 0),
-        models_(cube(), problem, ObjectiveUse(problem.settings)),
+        scalars_(static_cast<int>(std::ranges::count(problem.space.axes(), false, &Axis::item))),
+        models_(cube(), problem, ObjectiveUse(problem)),
         radius_(local_ ? kLocalRadius : kWidestRadius) {}
 
   Insight Describe(bool model) const override {
@@ -92,11 +95,36 @@ class Gp final : public Tuner {
     const auto taken = [this](const Unit& candidate) { return Taken(candidate); };
     const std::optional<int> draws = Draws();
     const Region region = draws && !local_ ? Everywhere() : RegionAround(*seeds[0]);
-    Unit unit = draws ? BestOfDraws(acquisition, cube(), region, *draws, taken, random())
-                      : Maximize(acquisition, cube(), region, seeds, taken, random());
+    const std::optional<Unit> moved =
+        !draws && ItemsDue() ? MoveOneItem(acquisition, cube(), Centre(believed), taken, random())
+                             : std::nullopt;
+    Unit unit = moved   ? *moved
+                : draws ? BestOfDraws(acquisition, cube(), region, *draws, taken, random())
+                        : Maximize(acquisition, cube(), region, seeds, taken, random());
     unit = PreferTested(acquisition, trust, std::move(unit));
     if (settings().simplify) unit = NearerTheStart(acquisition, cube(), std::move(unit), taken);
     return HugsCorner(unit, Ranking()[0]) ? cube().Draw(random()) : unit;
+  }
+
+  // Items and the other variables take turns, by their numbers.
+  bool ItemsDue() {
+    return cube().space().arranged() &&
+           random().Below(ModelledDimension(cube().space())) >= scalars_;
+  }
+
+  // The latest of the best, so that it drifts over a plateau. On a front it is any of the best few.
+  const Unit& Centre(const std::vector<Outcome>& believed) {
+    constexpr int64_t kOnFront = 10;
+    const std::vector<int>& ranking = Ranking();
+    if (settings().objectives > 1)
+      return observations()[ranking[random().Below(std::min(std::ssize(ranking), kOnFront))]].unit;
+    // Under noise the best result is partly luck.
+    const auto rank = [&](int index) {
+      const Fitness fitness = Fitness::Of(believed[index]);
+      return std::tuple(fitness.violation,
+                        settings().noisy ? process(0).fitted()[index] : fitness.value, -index);
+    };
+    return observations()[std::ranges::min(ranking, {}, rank)].unit;
   }
 
   // What is left of the opening is made up for if the sources soon prove to be of no use.
@@ -213,7 +241,8 @@ class Gp final : public Tuner {
       radius_ = std::min(radius_ * kRadiusGrowth, kWidestRadius);
     } else {
       // Under noise a new best is rare, whatever the radius.
-      const int patience = local_ && !settings().noisy ? kLocalPatience : cube().dimension();
+      const int patience =
+          local_ && !settings().noisy ? kLocalPatience : ModelledDimension(cube().space());
       radius_ *= std::pow(0.5, fresh / std::max(kLeastPatience, patience));
     }
     if (radius_ < kNarrowestRadius) radius_ = kWidestRadius;
@@ -228,11 +257,12 @@ class Gp final : public Tuner {
     Region region = Everywhere();
     if (!confined() || (!local_ && proposed() % 3 == 0)) return region;
     double mean_log = 0;
-    for (int i = 0; i < dimension; ++i)
-      mean_log += std::log(process(0).length_scale(i)) / dimension;
+    for (int i = 0; i < dimension; ++i) {
+      if (!cube().axis(i).item) mean_log += std::log(process(0).length_scale(i)) / scalars_;
+    }
     for (int i = 0; i < dimension; ++i) {
       const Axis& axis = cube().axis(i);
-      if (!axis.ordered || std::isnan(centre[i])) continue;
+      if (!axis.ordered || axis.item || std::isnan(centre[i])) continue;
       // Where most length scales are very long, their mean would leave the others no room.
       constexpr double kShortestScale = 0.3;
       const double reach =
@@ -258,6 +288,7 @@ class Gp final : public Tuner {
   const GpOptions options_;
   const bool local_;
   const bool guided_;  // in place of an opening
+  const int scalars_;  // axes that are no items
   SearchModels models_;
   int64_t modelled_ = 0;   // suggestions
   int64_t fitted_at_ = 0;  // results() at the time

@@ -11,7 +11,7 @@ bool IsGuided(const Problem& problem) {
   return problem.transfer && problem.transfer->modelled() && problem.settings.objectives == 1;
 }
 
-int DefaultOpening(const Space& space) { return std::clamp(space.dimension() + 4, 5, 16); }
+int DefaultOpening(const Space& space) { return std::clamp(ModelledDimension(space) + 4, 5, 16); }
 
 // One point is always drawn, as a check on the sources.
 double GuidedOpening(const Space& space, double trust) {

@@ -3,6 +3,7 @@
 
 #include "ravine/engine/base/tuner.h"
 #include "ravine/engine/methods/tuning/methods.h"
+#include "ravine/engine/surrogate/moves.h"
 
 namespace ravine::engine {
 namespace {
@@ -41,12 +42,17 @@ class Nsga2 final : public Tuner {
     Unit child = PickParent();
     const Unit& other = PickParent();
     const bool cross = random().Uniform() < options_.crossover_rate;
+    const int variables = ModelledDimension(cube().space());
     for (int i = 0; i < cube().dimension(); ++i) {
       if (cross && random().Uniform() < 0.5)
         child[i] = cube().axis(i).ordered ? Blend(child[i], other[i]) : other[i];
-      if (random().Below(cube().dimension()) == 0) child[i] = Mutate(i, child[i]);
+      if (!cube().axis(i).item && random().Below(variables) == 0) child[i] = Mutate(i, child[i]);
     }
     cube().Snap(child, random());
+    if (cube().space().arranged() && random().Below(2) == 0) {
+      if (const auto move = ItemMove::Draw(cube(), child, random())) move->Apply(cube(), child);
+      cube().Snap(child, random());
+    }
     return child;
   }
 
