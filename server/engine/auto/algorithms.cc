@@ -176,10 +176,12 @@ std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
                  .least_slice = DescentSlice(traits)};
 }
 
+Entrant Genetic() { return {"nsga-ii", "a genetic algorithm spreads over a front at any budget"}; }
+
 void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup) {
   const int64_t n = traits.variables;
   if (problem.settings.objectives > 1) {
-    lineup.Add({"nsga-ii", "a genetic algorithm spreads over a front at any budget"});
+    lineup.Add(Genetic());
     return;
   }
   // Of the methods for long runs, only it learns from the higher levels of a fidelity.
@@ -206,9 +208,28 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
               .least_slice = std::max(kLeastSlice, n * n / 4)});
 }
 
+// Items have neither slopes nor a covariance, which leaves few methods.
+void AddForItems(const Problem& problem, const Traits& traits, Lineup& lineup) {
+  const bool fronts = problem.settings.objectives > 1;
+  if (traits.variables <= kMostDiscreteGpVariables) {
+    Entrant gp = Gp(traits);
+    // Annealing would follow a lucky result, and cannot weigh one from a low fidelity.
+    gp.limit = gp.least_slice =
+        traits.comparable || fronts ? std::min(gp.limit, kGpEvaluations) : 0;
+    gp.least_slice = std::max<int64_t>(gp.least_slice, 1);
+    if (lineup.Add(gp) && gp.limit == 0) return;
+  }
+  lineup.Add(fronts ? Genetic()
+                    : Entrant{"annealing", "annealing learns which moves of items pay"});
+}
+
 absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options*/) {
   const Traits traits(problem);
   Lineup lineup(problem);
+  if (problem.space.arranged()) {
+    AddForItems(problem, traits, lineup);
+    return lineup.Finish();
+  }
   const auto add = [&](const std::optional<Entrant>& entrant) {
     return entrant && lineup.Add(*entrant);
   };
@@ -229,7 +250,7 @@ std::vector<Algorithm> AutoAlgorithms() {
   return {Define({"auto",
                   "Runs the methods that fit the problem, and moves the budget to whichever is "
                   "making progress. Status says which that is.",
-                  {.several_objectives = true}},
+                  {.several_objectives = true, .items = true}},
                  PlanAuto)};
 }
 

@@ -44,5 +44,8 @@ std::unique_ptr<Optimizer> MakeNsga2(const Problem& problem, const Nsga2Options&
 // Iterated local search (Lourenço, Martin and Stützle 2003): it changes one variable at a time,
 // takes the first gain, and at a local optimum climbs again from a perturbation of the best point.
 std::unique_ptr<Optimizer> MakeLocalSearch(const Problem& problem);
+// Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983). It draws each kind of move by how far
+// that kind has lately moved the value, and takes its temperature from the budget and the results.
+std::unique_ptr<Optimizer> MakeAnnealing(const Problem& problem);
 
 }  // namespace ravine::engine
