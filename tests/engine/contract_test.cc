@@ -18,6 +18,7 @@ struct Subject {
   AlgorithmInfo info;
   bool hands_over = false;  // `auto` does within 150 evaluations, given a large budget
   bool noisy = false;
+  bool items = false;  // its mixed space has a permutation and a subset too
 };
 
 void PrintTo(const Subject& subject, std::ostream* out) { *out << subject.info.name; }
@@ -29,6 +30,9 @@ std::vector<Subject> Subjects() {
     if (info.name == "auto") subjects.push_back({info, /*hands_over=*/true});
     if (info.name == "tpe" || info.name == "cma-es")
       subjects.push_back({.info = info, .noisy = true});
+    // A grid with rules cannot be as large as that space.
+    if (info.support.items && info.name != "grid")
+      subjects.push_back({.info = info, .hands_over = info.name == "auto", .items = true});
   }
   return subjects;
 }
@@ -128,6 +132,11 @@ class Contract : public testing::TestWithParam<Subject> {
                                          Parameter::Float("fixed", 2, 2)};
     parameters[1].log = true;
     if (support().unbounded) parameters.push_back(Parameter::UnboundedVector("u", 2, 1, 0.5));
+    if (GetParam().items) {
+      parameters.push_back(Parameter::Permutation("order", 5));
+      parameters.push_back(Parameter::Subset("some", 6, 1, 4));
+      parameters.back().when = {{.expression = "order[0] != 2"}};
+    }
     if (support().discrete) {
       parameters.push_back(Parameter::Int("n", 3, 20));
       parameters.back().step = 4;
@@ -146,6 +155,8 @@ class Contract : public testing::TestWithParam<Subject> {
       for (int i = 0; i < space.dimension(); ++i) {
         ASSERT_TRUE(space.axes()[i].Contains(point[i])) << "axis " << i << " is " << point[i];
       }
+      for (const Arrangement& arrangement : space.arrangements())
+        ASSERT_TRUE(arrangement.IsLegal(point));
       std::vector<double> canonical = point;
       space.Canonicalize(canonical);
       ASSERT_EQ(point, canonical);
@@ -162,6 +173,8 @@ TEST_P(Contract, StaysInsideTheSpaceWhenPulledOutOfIt) {
 TEST_P(Contract, KeepsRulesThroughARestartAndInStrictMode) {
   std::vector<std::string> rules = {"v[0] + v[1] + v[2] == 1", "rate * v[3]**2 <= 0.5"};
   if (support().discrete) rules.emplace_back("solver != 1 or n * momentum < 7 + size");
+  if (GetParam().items)
+    rules.insert(rules.end(), {"order.index(4) < order.index(1)", "3 in some or n > 10"});
   const Space space = Space::Create(Mixed().parameters(), rules).value();
   const auto outward = [](auto x) { return Outcome::Of(-x[0] - x[1] - x[3] - x[4]); };
   const RunSettings settings = {.budget = name() == "grid" ? 20'000 : 0, .strict = true};
@@ -176,6 +189,7 @@ TEST_P(Contract, KeepsRulesThroughARestartAndInStrictMode) {
   for (const std::vector<double>& x : points) {
     ASSERT_NEAR(x[0] + x[1] + x[2], 1, 1e-10);
     ASSERT_LE(x[4] * std::pow(x[3], 2), 0.5);
+    ASSERT_TRUE(space.Allows(x));
     const std::span last = std::span(x).last(4);
     ASSERT_TRUE(!support().discrete || last[2] != 1 || last[0] * last[3] < 7 + last[1]);
   }
@@ -232,7 +246,8 @@ TEST_P(Contract, RestoredAtAnyMomentItGoesOnAsIfNothingHappened) {
     interrupted = Create(space);
     ASSERT_EQ(Restore(saved, *interrupted), absl::OkStatus());
   }
-  EXPECT_TRUE(!GetParam().hands_over || interrupted->Describe(false).spending.size() == 3);
+  EXPECT_TRUE(!GetParam().hands_over ||
+              interrupted->Describe(false).spending.size() == (GetParam().items ? 2 : 3));
 }
 
 TEST_P(Contract, RefusesADamagedSnapshot) {
@@ -410,7 +425,8 @@ TEST_P(Contract, TakesNoPrunedValueForAGoodOne) {
 INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(Subjects()), [](const auto& subject) {
   return absl::StrCat(absl::StrReplaceAll(subject.param.info.name, {{"-", "_"}}),
                       subject.param.hands_over ? "_past_its_handover" : "",
-                      subject.param.noisy ? "_noisy" : "");
+                      subject.param.noisy ? "_noisy" : "",
+                      subject.param.items ? "_with_items" : "");
 });
 
 }  // namespace
