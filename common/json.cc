@@ -43,6 +43,9 @@ Json ParameterJson(const v1::Parameter& parameter) {
     json["choice"] = {false, true};  // which is how it is plotted
   }
   if (parameter.has_vector()) json["vector"] = parameter.vector().size();
+  if (HasItems(parameter))
+    json[parameter.has_subset() ? "subset" : "permutation"] = ToArray(ItemsOf(parameter).values());
+  if (parameter.has_subset()) json["size"] = {parameter.subset().fewest(), MostItems(parameter)};
   if (parameter.fidelity() != v1::FIDELITY_UNSPECIFIED)
     json["fidelity"] = EnumWord(v1::Fidelity_Name(parameter.fidelity()), "FIDELITY_");
   if (parameter.context()) json["context"] = true;
@@ -332,6 +335,7 @@ Json ToJson(const v1::Algorithm& algorithm) {
                {"supports_discrete", algorithm.supports_discrete()},
                {"supports_unbounded", algorithm.supports_unbounded()},
                {"supports_several_objectives", algorithm.supports_several_objectives()},
+               {"supports_items", algorithm.supports_items()},
                {"least_variables", algorithm.least_variables()},
                {"most_variables", algorithm.most_variables()},
                {"memory_bytes_at_1000", algorithm.memory_bytes_at_1000()},

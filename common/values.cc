@@ -60,6 +60,19 @@ std::optional<double> AsNumber(const v1::Value& value) {
   return value.has_number() ? std::optional(value.number()) : std::nullopt;
 }
 
+const v1::ValueList& ItemsOf(const v1::Parameter& parameter) {
+  return parameter.has_subset() ? parameter.subset().items() : parameter.permutation();
+}
+
+bool HasItems(const v1::Parameter& parameter) {
+  return parameter.has_permutation() || parameter.has_subset();
+}
+
+int MostItems(const v1::Parameter& parameter) {
+  return parameter.subset().has_most() ? parameter.subset().most()
+                                       : ItemsOf(parameter).values_size();
+}
+
 std::string FormatValue(const v1::Value& value) {
   if (value.has_text()) return value.text();
   if (value.has_integer()) return absl::StrCat(value.integer());

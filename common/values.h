@@ -21,6 +21,12 @@ v1::NamedValue Named(std::string name, double value);
 
 std::optional<double> AsNumber(const v1::Value& value);
 
+// The items of a permutation or a subset. Empty for any other parameter.
+const v1::ValueList& ItemsOf(const v1::Parameter& parameter);
+bool HasItems(const v1::Parameter& parameter);
+// The most items that one of its values holds.
+int MostItems(const v1::Parameter& parameter);
+
 template <typename T>
 std::span<const T> AsSpan(const google::protobuf::RepeatedField<T>& field) {
   return {field.data(), static_cast<size_t>(field.size())};

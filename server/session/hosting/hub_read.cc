@@ -50,6 +50,7 @@ v1::ListAlgorithmsResponse DescribeRegistry() {
     algorithm.set_supports_discrete(info.support.discrete);
     algorithm.set_supports_unbounded(info.support.unbounded);
     algorithm.set_supports_several_objectives(info.support.several_objectives);
+    algorithm.set_supports_items(info.support.items);
     algorithm.set_least_variables(info.support.least_variables);
     algorithm.set_most_variables(info.support.most_variables);
     algorithm.set_memory_bytes_at_1000(static_cast<int64_t>(

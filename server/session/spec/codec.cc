@@ -16,36 +16,6 @@ namespace {
 
 using engine::Kind;
 
-std::string Key(const v1::Value& value) {
-  return absl::StrCat(value.kind_case(), FormatValue(value));
-}
-
-// The same for 1 and 1.0, for a vector and a list of its numbers, and however an accent is encoded.
-std::string LooseKey(const v1::Value& value) {
-  if (value.has_text()) return "'" + Composed(value.text()) + "'";
-  if (const std::optional<double> number = AsNumber(value))
-    return std::abs(*number) <= limits::kInteger ? FormatNumber(*number + 0.0) : Key(value);
-  if (!value.has_list() && !value.has_vector()) return Key(value);
-  std::string key = "[";
-  for (const v1::Value& item : value.list().values()) absl::StrAppend(&key, LooseKey(item), ",");
-  for (const double number : value.vector().values())
-    absl::StrAppend(&key, LooseKey(NumberValue(number)), ",");
-  return key + "]";
-}
-
-bool CanBeLabel(const v1::Value& value, int depth = 0) {
-  const auto fits = [depth](const v1::Value& item) { return CanBeLabel(item, depth + 1); };
-  return !value.has_vector() && value.kind_case() != v1::Value::KIND_NOT_SET &&
-         !std::isnan(value.number()) && depth < limits::kSpecDepth &&
-         std::all_of(value.list().values().begin(), value.list().values().end(), fits);
-}
-
-engine::Label ToLabel(const v1::Value& value) {
-  if (const std::optional<double> number = AsNumber(value)) return *number;
-  if (value.has_boolean()) return value.boolean();
-  return value.has_null() ? engine::Label() : FormatValue(value);
-}
-
 absl::Status Unfit(const absl::Status& status) { return absl::OutOfRangeError(status.message()); }
 
 absl::Status About(const std::string& name, const absl::Status& status) {
@@ -62,45 +32,42 @@ engine::Parameter FromRange(const Range& range, Kind kind) {
       .log = range.log()};
 }
 
-}  // namespace
-
-absl::Status Codec::Labels::Index(const v1::ValueList& list) {
-  if (list.values().empty() || list.values_size() > limits::kLevels) {
-    return Invalid("it lists ", list.values_size(), " values; give 1 to ", limits::kLevels);
-  }
-  for (const v1::Value& value : list.values()) {
-    if (!CanBeLabel(value))
-      return Invalid("each value must be a number, text, a boolean, null or a list of those");
-    if (!indices.emplace(Key(value), values.size()).second)
-      return Invalid("it lists ", DescribeValue(value), " twice");
-    loose_indices.emplace(LooseKey(value), values.size());
-    values.push_back(value);
-  }
-  return absl::OkStatus();
+// For a point that holds nothing else.
+engine::Arrangement Alone(const engine::Parameter& parameter) {
+  return {
+      0, 0, parameter.size, parameter.kind == Kind::kPermutation, parameter.fewest, parameter.most};
 }
 
-absl::StatusOr<double> Codec::Labels::Find(const v1::Value& value) const {
-  if (const auto found = indices.find(Key(value)); found != indices.end()) return found->second;
-  if (const auto found = loose_indices.find(LooseKey(value)); found != loose_indices.end())
-    return found->second;
-  std::vector<std::string> known;
-  for (size_t i = 0; i < std::min<size_t>(values.size(), 100); ++i)
-    known.push_back(FormatValue(values[i]));
-  return Invalid(DescribeValue(value), " is not one of its values",
-                 Suggest(FormatValue(value), known));
+absl::StatusOr<std::vector<double>> ItemNumbers(const engine::Parameter& parameter,
+                                                const v1::Value& value, const Labels& labels) {
+  RAVINE_ASSIGN_OR_RETURN(const std::vector<int> items, labels.FindAll(value));
+  for (int item = 0; parameter.kind == Kind::kPermutation && std::ssize(items) < parameter.size;
+       ++item) {
+    if (std::ranges::count(items, item) == 0)
+      return Invalid("it lacks ", DescribeValue(labels.values()[item]),
+                     "; an order has every item");
+  }
+  std::vector<double> numbers(parameter.size);
+  Alone(parameter).SetItems(items, numbers);
+  if (Alone(parameter).IsLegal(numbers)) return numbers;
+  return Invalid("its size is ", items.size(), ", and must be ", parameter.fewest,
+                 parameter.most > parameter.fewest ? absl::StrCat(" to ", parameter.most) : "");
 }
 
-absl::StatusOr<std::vector<double>> Codec::Numbers(const v1::Value& value, const Labels& labels) {
-  if (!labels.values.empty()) {
-    RAVINE_ASSIGN_OR_RETURN(const double index, labels.Find(value));
-    return std::vector{index};
+// The numbers that a point holds for `value`. One number may stand for a whole vector.
+absl::StatusOr<std::vector<double>> Numbers(const engine::Parameter& parameter,
+                                            const v1::Value& value, const Labels& labels) {
+  if (parameter.has_items()) return ItemNumbers(parameter, value, labels);
+  if (!labels.values().empty()) {
+    RAVINE_ASSIGN_OR_RETURN(const int index, labels.Find(value));
+    return std::vector{static_cast<double>(index)};
   }
   if (const std::optional<double> number = AsNumber(value)) return std::vector{*number};
   if (value.vector().values().empty()) return Invalid(DescribeValue(value), " is not a number");
   return std::vector<double>(value.vector().values().begin(), value.vector().values().end());
 }
 
-absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Labels& labels) {
+absl::StatusOr<engine::Parameter> ConvertKind(const v1::Parameter& given, Labels& labels) {
   engine::Parameter parameter;
   if (given.has_float_range()) {
     parameter = FromRange(given.float_range(), Kind::kFloat);
@@ -115,9 +82,17 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
                  .sigma = vector.has_sigma() ? std::optional(vector.sigma()) : std::nullopt};
   } else if (given.has_choice() || given.has_ordinal()) {
     RAVINE_RETURN_IF_ERROR(labels.Index(given.has_choice() ? given.choice() : given.ordinal()));
-    const int count = static_cast<int>(labels.values.size());
+    const int count = static_cast<int>(labels.values().size());
     parameter = given.has_choice() ? engine::Parameter::Choice("", count)
                                    : engine::Parameter::Ordinal("", count);
+  } else if (HasItems(given)) {
+    const int count = ItemsOf(given).values_size();
+    if (count < 1 || count > limits::kItems)
+      return Invalid("it lists ", count, " items; give 1 to ", limits::kItems);
+    RAVINE_RETURN_IF_ERROR(labels.Index(ItemsOf(given)));
+    parameter = given.has_subset() ? engine::Parameter::Subset("", count, given.subset().fewest(),
+                                                               MostItems(given))
+                                   : engine::Parameter::Permutation("", count);
   } else if (given.has_flag()) {
     if (given.flag().empty() || std::ranges::any_of(given.flag(), absl::ascii_iscntrl))
       return Invalid("flag must be the word that a command gets, as in {flag: --fast}");
@@ -127,9 +102,16 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
     RAVINE_RETURN_IF_ERROR(labels.Index(list));
     parameter = engine::Parameter::Choice("", 2);
   } else {
-    return Invalid("it needs a kind: float_range, int_range, ordinal, choice, flag or vector");
+    return Invalid(
+        "it needs a kind: float_range, int_range, ordinal, choice, flag, vector, permutation or "
+        "subset");
   }
-  for (const v1::Value& value : labels.values) parameter.labels.push_back(ToLabel(value));
+  parameter.labels = labels.ForEngine();
+  return parameter;
+}
+
+absl::StatusOr<engine::Parameter> Convert(const v1::Parameter& given, Labels& labels) {
+  RAVINE_ASSIGN_OR_RETURN(engine::Parameter parameter, ConvertKind(given, labels));
   parameter.name = given.name();
   if (!v1::Fidelity_IsValid(given.fidelity())) return Invalid("fidelity must be resume or restart");
   static_assert(static_cast<int>(engine::Role::kRestart) == v1::FIDELITY_RESTART);
@@ -144,19 +126,19 @@ absl::StatusOr<engine::Parameter> Codec::Convert(const v1::Parameter& given, Lab
     parameter.geometric = given.instances().geometric();
   }
   if (given.has_start()) {
-    absl::StatusOr<std::vector<double>> start = Numbers(given.start(), labels);
+    absl::StatusOr<std::vector<double>> start = Numbers(parameter, given.start(), labels);
     if (!start.ok()) return Within("start", start.status());
     parameter.start = *std::move(start);
   }
   return parameter;
 }
 
-absl::StatusOr<std::vector<int>> Codec::HeldOut(const v1::SessionSpec& spec,
-                                                const v1::Parameter& given, const Labels& labels) {
+absl::StatusOr<std::vector<int>> HeldOut(const v1::SessionSpec& spec, const v1::Parameter& given,
+                                         const Labels& labels) {
   if (given.instances().held_out().empty()) return SetAside(spec, given);
   std::vector<int> indices;
   for (const v1::Value& value : given.instances().held_out()) {
-    const absl::StatusOr<std::vector<double>> numbers = Numbers(value, labels);
+    const absl::StatusOr<std::vector<double>> numbers = Numbers({}, value, labels);
     if (!numbers.ok()) return Within("held_out", numbers.status());
     const double index = numbers->front();
     if (!(index >= 0 && index < limits::kLevels) || index != std::round(index))
@@ -167,6 +149,21 @@ absl::StatusOr<std::vector<int>> Codec::HeldOut(const v1::SessionSpec& spec,
   indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
   return indices;
 }
+
+// The numbers for as much of a list from another spec as makes sense here.
+std::vector<double> NearestItems(const engine::Parameter& parameter, const v1::Value& value,
+                                 const Labels& labels) {
+  std::vector<int> items = labels.FindKnown(value);
+  if (items.empty() && !(value.has_list() && value.list().values().empty())) return {};
+  for (int item = 0; parameter.kind == Kind::kPermutation && item < parameter.size; ++item) {
+    if (std::ranges::count(items, item) == 0) items.push_back(item);
+  }
+  std::vector<double> numbers(parameter.size);
+  Alone(parameter).SetItems(items, numbers);
+  return numbers;
+}
+
+}  // namespace
 
 absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
   if (spec.parameters().empty() || spec.parameters_size() > limits::kParameters) {
@@ -192,9 +189,11 @@ absl::StatusOr<Codec> Codec::Create(const v1::SessionSpec& spec) {
       engine::Condition& condition = parameters[i].when.emplace_back(
           engine::Condition{.parent = given.parameter(), .expression = given.expression()});
       const auto parent = indices.find(given.parameter());
-      if (parent == indices.end()) continue;  // Space reports it
+      if (parent == indices.end() || parameters[parent->second].has_items())
+        continue;  // Space reports it
       for (const v1::Value& value : given.values()) {
-        const absl::StatusOr<std::vector<double>> numbers = Numbers(value, labels[parent->second]);
+        const absl::StatusOr<std::vector<double>> numbers =
+            Numbers({}, value, labels[parent->second]);
         if (!numbers.ok())
           return About(parameters[i].name,
                        Within("when " + Quote(given.parameter()), numbers.status()));
@@ -218,7 +217,10 @@ Codec::Codec(engine::Space space, std::vector<Labels> labels)
   for (size_t i = 0; i < labels_.size(); ++i) {
     const engine::Parameter& parameter = space_.parameters()[i];
     size_t value = sizeof(double) * parameter.size;
-    for (const v1::Value& label : labels_[i].values) value = std::max(value, label.ByteSizeLong());
+    for (const v1::Value& label : labels_[i].values()) {
+      const size_t bytes = label.ByteSizeLong();
+      value = parameter.has_items() ? value + bytes : std::max(value, bytes);
+    }
     most_bytes_ += kFraming + parameter.name.size() + value;
   }
 }
@@ -236,19 +238,26 @@ void Codec::Decode(int parameter, const double* first, v1::Value& value) const {
     auto& values = *value.mutable_vector()->mutable_values();
     values.Reserve(declared.size);
     std::copy_n(first, declared.size, values.AddNAlreadyReserved(declared.size));
+  } else if (declared.has_items()) {
+    v1::ValueList& list = *value.mutable_list();
+    list.Clear();
+    for (const int item : Alone(declared).Items(std::span(first, declared.size)))
+      *list.add_values() = labels_[parameter].values()[item];
   } else if (declared.kind == Kind::kFloat) {
     value.set_number(*first);
   } else if (declared.kind == Kind::kInt) {
     value.set_integer(std::llround(*first));
   } else {
-    value = labels_[parameter].values[space_.axes()[space_.offset(parameter)].LevelOf(*first)];
+    value = labels_[parameter].values()[space_.axes()[space_.offset(parameter)].LevelOf(*first)];
   }
 }
 
 std::vector<double> Codec::Nearest(int parameter, const v1::Value& value) const {
   if (value.kind_case() == v1::Value::KIND_NOT_SET) return {};
   const engine::Parameter& declared = space_.parameters()[parameter];
-  std::vector<double> numbers = Numbers(value, labels_[parameter]).value_or(std::vector<double>());
+  if (declared.has_items()) return NearestItems(declared, value, labels_[parameter]);
+  std::vector<double> numbers =
+      Numbers(declared, value, labels_[parameter]).value_or(std::vector<double>());
   const auto finite = [](double number) { return std::isfinite(number); };
   if (std::ssize(numbers) == declared.size && std::ranges::all_of(numbers, finite)) return numbers;
   const std::optional<double> number = AsNumber(value);
@@ -263,7 +272,8 @@ std::vector<double> Codec::Nearest(int parameter, const v1::Value& value) const 
 }
 
 absl::Status Codec::Place(int parameter, const v1::Value& value, std::span<double> point) const {
-  const absl::StatusOr<std::vector<double>> read = Numbers(value, labels_[parameter]);
+  const absl::StatusOr<std::vector<double>> read =
+      Numbers(space_.parameters()[parameter], value, labels_[parameter]);
   if (!read.ok()) return Unfit(read.status());
   const std::vector<double>& numbers = *read;
   const int size = space_.parameters()[parameter].size;

@@ -6,6 +6,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "ravine/engine/space.h"
+#include "ravine/session/spec/labels.h"
 #include "ravine/v1/ravine.pb.h"
 
 namespace ravine::session {
@@ -35,26 +36,11 @@ class Codec {
   absl::StatusOr<std::vector<double>> Place(const ParameterMap& parameters) const;
   // The numbers for a value from another spec, or none if it makes no sense here. They may lie
   // outside a range, and an ordinal's number that is not listed becomes the nearest that is.
+  // Unknown items are left out, and those that an order lacks come last.
   std::vector<double> Nearest(int parameter, const v1::Value& value) const;
 
  private:
-  // The values of an ordinal or a choice.
-  struct Labels {
-    absl::Status Index(const v1::ValueList& list);
-    // 1 and 1.0 stand for each other, unless the list has both.
-    absl::StatusOr<double> Find(const v1::Value& value) const;
-
-    std::vector<v1::Value> values;
-    absl::flat_hash_map<std::string, int> indices;
-    absl::flat_hash_map<std::string, int> loose_indices;
-  };
-
   Codec(engine::Space space, std::vector<Labels> labels);
-  // The numbers that a point holds for `value`. One number may stand for a whole vector.
-  static absl::StatusOr<std::vector<double>> Numbers(const v1::Value& value, const Labels& labels);
-  static absl::StatusOr<engine::Parameter> Convert(const v1::Parameter& given, Labels& labels);
-  static absl::StatusOr<std::vector<int>> HeldOut(const v1::SessionSpec& spec,
-                                                  const v1::Parameter& given, const Labels& labels);
   absl::Status Place(int parameter, const v1::Value& value, std::span<double> point) const;
 
   engine::Space space_;

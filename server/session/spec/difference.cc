@@ -35,12 +35,16 @@ std::string WrittenRange(const Range& range) {
 std::string Written(const v1::Parameter& parameter) {
   const v1::VectorRange& vector = parameter.vector();
   std::string text =
-      parameter.has_float_range() ? "float: " + WrittenRange(parameter.float_range())
-      : parameter.has_int_range() ? "int: " + WrittenRange(parameter.int_range())
-      : parameter.has_ordinal()   ? "ordinal: " + WrittenValues(parameter.ordinal().values())
-      : parameter.has_choice()    ? "choice: " + WrittenValues(parameter.choice().values())
-      : parameter.has_flag()      ? "flag: " + parameter.flag()
-                                  : absl::StrCat("vector: ", vector.size());
+      parameter.has_float_range()   ? "float: " + WrittenRange(parameter.float_range())
+      : parameter.has_int_range()   ? "int: " + WrittenRange(parameter.int_range())
+      : parameter.has_ordinal()     ? "ordinal: " + WrittenValues(parameter.ordinal().values())
+      : parameter.has_choice()      ? "choice: " + WrittenValues(parameter.choice().values())
+      : parameter.has_permutation() ? "permutation: " + WrittenValues(ItemsOf(parameter).values())
+      : parameter.has_subset()
+          ? absl::StrCat("subset: ", WrittenValues(ItemsOf(parameter).values()), ", size: [",
+                         parameter.subset().fewest(), ", ", MostItems(parameter), "]")
+      : parameter.has_flag() ? "flag: " + parameter.flag()
+                             : absl::StrCat("vector: ", vector.size());
   for (int i = 0; i < std::min(vector.lower_size(), vector.upper_size()); ++i) {
     absl::StrAppend(&text, i == 0 ? ", bounds: [" : ", [", FormatNumber(vector.lower(i)), ", ",
                     FormatNumber(vector.upper(i)), "]");

@@ -41,7 +41,9 @@ Hints RecordHints(const engine::Hints& ranked, const engine::Space& ranked_space
   for (int i = 0; i < std::ssize(ranked_space.parameters()); ++i) {
     const engine::Parameter& parameter = ranked_space.parameters()[i];
     const int own = to.IndexOf(parameter.name);
-    if (own < 0 || to.space().parameters()[own].size != parameter.size) continue;
+    if (own < 0) continue;
+    const engine::Parameter& taker = to.space().parameters()[own];
+    if (taker.has_items() ? taker.kind != parameter.kind : taker.size != parameter.size) continue;
     Hints::Column& column = *hints.add_columns();
     column.set_name(parameter.name);
     for (size_t row = 0; row < active.size(); ++row) {

@@ -78,6 +78,14 @@ absl::StatusOr<int64_t> ReadInteger(const YamlNode& node, const std::string& fie
   return static_cast<int64_t>(number);
 }
 
+absl::StatusOr<int32_t> ReadCount(const YamlNode& node, const std::string& field) {
+  RAVINE_ASSIGN_OR_RETURN(const int64_t count, ReadInteger(node, field));
+  if (count < 1 || count > limits::kVariables) {
+    return node.Error(field, " is ", count, "; it must be 1 to ", limits::kVariables);
+  }
+  return static_cast<int32_t>(count);
+}
+
 absl::StatusOr<bool> ReadFlag(const YamlNode& node, const std::string& field) {
   const std::string word = Keyword(node.text);
   bool flag = word == "on";

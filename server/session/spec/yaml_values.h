@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "ravine/common/status.h"
 #include "ravine/session/spec/yaml_tree.h"
 #include "ravine/v1/ravine.pb.h"
 
@@ -18,6 +19,7 @@ absl::StatusOr<v1::Value> ReadScalar(const YamlNode& node, const std::string& fi
 absl::StatusOr<std::string> ReadText(const YamlNode& node, const std::string& field);
 absl::StatusOr<double> ReadNumber(const YamlNode& node, const std::string& field);
 absl::StatusOr<int64_t> ReadInteger(const YamlNode& node, const std::string& field);
+absl::StatusOr<int32_t> ReadCount(const YamlNode& node, const std::string& field);  // from 1
 absl::StatusOr<bool> ReadFlag(const YamlNode& node, const std::string& field);
 // The index of one of `words`.
 absl::StatusOr<int> ReadWord(const YamlNode& node, const std::string& field,
@@ -41,5 +43,17 @@ class Fields {
  private:
   std::map<std::string, const YamlNode*> entries_;
 };
+
+// Reads the entry `key`, if it is there, and passes it to `set`.
+template <typename Reader, typename Setter>
+absl::Status Optional(const Fields& fields, const std::string& owner, const char* key, Reader read,
+                      Setter set) {
+  const YamlNode* node = fields[key];
+  if (node == nullptr) return absl::OkStatus();
+  RAVINE_ASSIGN_OR_RETURN(auto value,
+                          read(*node, owner.empty() ? key : absl::StrCat(owner, ": ", key)));
+  set(std::move(value));
+  return absl::OkStatus();
+}
 
 }  // namespace ravine::session

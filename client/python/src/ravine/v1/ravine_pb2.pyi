@@ -77,7 +77,7 @@ class AddTrialsResponse(_message.Message):
     def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., skipped: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Algorithm(_message.Message):
-    __slots__ = ["description", "least_variables", "memory_bytes_at_1000", "most_variables", "name", "options", "supports_discrete", "supports_several_objectives", "supports_unbounded"]
+    __slots__ = ["description", "least_variables", "memory_bytes_at_1000", "most_variables", "name", "options", "supports_discrete", "supports_items", "supports_several_objectives", "supports_unbounded"]
     class Option(_message.Message):
         __slots__ = ["default_value", "description", "name", "rule"]
         DEFAULT_VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -96,6 +96,7 @@ class Algorithm(_message.Message):
     NAME_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     SUPPORTS_DISCRETE_FIELD_NUMBER: _ClassVar[int]
+    SUPPORTS_ITEMS_FIELD_NUMBER: _ClassVar[int]
     SUPPORTS_SEVERAL_OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     SUPPORTS_UNBOUNDED_FIELD_NUMBER: _ClassVar[int]
     description: str
@@ -105,9 +106,10 @@ class Algorithm(_message.Message):
     name: str
     options: _containers.RepeatedCompositeFieldContainer[Algorithm.Option]
     supports_discrete: bool
+    supports_items: bool
     supports_several_objectives: bool
     supports_unbounded: bool
-    def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ..., supports_discrete: bool = ..., supports_unbounded: bool = ..., supports_several_objectives: bool = ..., least_variables: _Optional[int] = ..., most_variables: _Optional[int] = ..., memory_bytes_at_1000: _Optional[int] = ..., supports_items: bool = ...) -> None: ...
 
 class AskRequest(_message.Message):
     __slots__ = ["by_hand", "columnar", "count", "detect_outages", "fetch_ahead", "given", "natural_batch", "request_id", "session", "wait", "worker"]
@@ -535,7 +537,7 @@ class Objective(_message.Message):
     def __init__(self, name: _Optional[str] = ..., goal: _Optional[_Union[Goal, str]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choice", "context", "description", "fidelity", "flag", "float_range", "instances", "int_range", "name", "ordinal", "start", "unit", "vector", "when"]
+    __slots__ = ["choice", "context", "description", "fidelity", "flag", "float_range", "instances", "int_range", "name", "ordinal", "permutation", "start", "subset", "unit", "vector", "when"]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
@@ -546,7 +548,9 @@ class Parameter(_message.Message):
     INT_RANGE_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     ORDINAL_FIELD_NUMBER: _ClassVar[int]
+    PERMUTATION_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
+    SUBSET_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     WHEN_FIELD_NUMBER: _ClassVar[int]
@@ -560,11 +564,13 @@ class Parameter(_message.Message):
     int_range: IntRange
     name: str
     ordinal: ValueList
+    permutation: ValueList
     start: Value
+    subset: Subset
     unit: str
     vector: VectorRange
     when: _containers.RepeatedCompositeFieldContainer[Condition]
-    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ..., instances: _Optional[_Union[Instances, _Mapping]] = ..., unit: _Optional[str] = ..., description: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., float_range: _Optional[_Union[FloatRange, _Mapping]] = ..., int_range: _Optional[_Union[IntRange, _Mapping]] = ..., ordinal: _Optional[_Union[ValueList, _Mapping]] = ..., choice: _Optional[_Union[ValueList, _Mapping]] = ..., vector: _Optional[_Union[VectorRange, _Mapping]] = ..., flag: _Optional[str] = ..., permutation: _Optional[_Union[ValueList, _Mapping]] = ..., subset: _Optional[_Union[Subset, _Mapping]] = ..., start: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., fidelity: _Optional[_Union[Fidelity, str]] = ..., context: bool = ..., instances: _Optional[_Union[Instances, _Mapping]] = ..., unit: _Optional[str] = ..., description: _Optional[str] = ...) -> None: ...
 
 class Recommendation(_message.Message):
     __slots__ = ["at_bounds", "changes", "checkpoint", "confirmed", "constraints", "contender", "gain", "given", "held_out", "hint", "instances", "interval", "measurements", "parameters", "relative_gain", "source", "start_value", "summary", "trial_id", "value", "verdict"]
@@ -909,6 +915,16 @@ class StatusResponse(_message.Message):
     spec: SessionSpec
     status: SessionStatus
     def __init__(self, status: _Optional[_Union[SessionStatus, _Mapping]] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., model: _Optional[_Union[Model, _Mapping]] = ..., importance: _Optional[_Iterable[_Union[NamedValue, _Mapping]]] = ..., importances: _Optional[_Iterable[_Union[Importance, _Mapping]]] = ...) -> None: ...
+
+class Subset(_message.Message):
+    __slots__ = ["fewest", "items", "most"]
+    FEWEST_FIELD_NUMBER: _ClassVar[int]
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    MOST_FIELD_NUMBER: _ClassVar[int]
+    fewest: int
+    items: ValueList
+    most: int
+    def __init__(self, items: _Optional[_Union[ValueList, _Mapping]] = ..., fewest: _Optional[int] = ..., most: _Optional[int] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ["columns", "next", "results", "session"]
