@@ -163,7 +163,8 @@ std::string FormatSupport(const v1::Algorithm& algorithm) {
       absl::StrCat(algorithm.least_variables(), " to ", algorithm.most_variables(), " variables; ",
                    algorithm.supports_several_objectives() ? "several objectives" : "one objective",
                    algorithm.supports_discrete() ? "" : "; continuous parameters only",
-                   algorithm.supports_unbounded() ? "" : "; bounds required");
+                   algorithm.supports_unbounded() ? "" : "; bounds required",
+                   algorithm.supports_items() ? "; permutations and subsets" : "");
   if (algorithm.memory_bytes_at_1000() == 0) return text;
   return text + absl::StrFormat("; about %.3g MB at 1000 variables",
                                 static_cast<double>(algorithm.memory_bytes_at_1000()) / 1e6);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
@@ -77,6 +78,53 @@ absl::StatusOr<std::optional<v1::Value>> Label(const v1::ValueList& list, const 
   return label || MeansNull(cell) ? label : TextValue(cell);  // the server says what it should be
 }
 
+// One item of a list, with any quotes around it.
+std::string Unquoted(absl::string_view word) {
+  word = absl::StripAsciiWhitespace(word);
+  const bool quoted =
+      word.size() > 1 && word.front() == word.back() && absl::StrContains("'\"", word[0]);
+  return std::string(quoted ? word.substr(1, word.size() - 2) : word);
+}
+
+// A list as we write it in JSON, as Python or NumPy prints it, or as a command gets it.
+absl::StatusOr<std::optional<v1::Value>> Items(const v1::ValueList& items,
+                                               const std::string& cell) {
+  if (cell.size() > limits::kSpecBytes) return Invalid(Quote(cell), " is no list of its items");
+  absl::flat_hash_map<std::string, const v1::Value*> known;
+  for (const v1::Value& item : items.values()) known.emplace(ToJson(item).dump(), &item);
+  for (const v1::Value& item : items.values()) known.emplace(FormatValue(item), &item);
+  const std::string text = CellText(cell);
+  if (!known.contains(text) && MeansNull(text)) return std::nullopt;
+  std::vector<std::string> words;
+  if (const Json json = ParseJson(text); json.is_array()) {
+    for (const Json& item : json) words.push_back(item.dump());
+  } else {
+    absl::string_view rest = absl::StripAsciiWhitespace(text);
+    if (rest.size() > 1 && absl::StrContains("[({", rest.front()) &&
+        absl::StrContains("])}", rest.back()))
+      rest = rest.substr(1, rest.size() - 2);
+    const bool single = known.contains(Unquoted(rest));
+    const char* between = single                         ? "\n"
+                          : absl::StrContains(rest, ',') ? ","
+                          : absl::StrContains(rest, ';') ? ";"
+                                                         : " \n";
+    for (const absl::string_view word :
+         absl::StrSplit(rest, absl::ByAnyChar(between), absl::SkipWhitespace()))
+      words.push_back(Unquoted(word));
+  }
+  v1::Value value;
+  v1::ValueList& list = *value.mutable_list();
+  for (const std::string& word : words) {
+    // The server says what is wrong with an item that is not known.
+    const auto found = known.find(word);
+    const std::optional<double> number = ParseNumber(word);
+    *list.add_values() = found != known.end() ? *found->second
+                         : number             ? NumberValue(*number)
+                                              : TextValue(Unquoted(word));
+  }
+  return value;
+}
+
 // Parsed, a note can take forty times the room of its text, and the server keeps few kilobytes.
 void ReadNote(const std::string& name, const std::string& cell, RowReading& row) {
   constexpr size_t kMostParsed = 1 << 20;  // in one row
@@ -139,6 +187,7 @@ absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& paramete
   if (parameter.has_choice() || parameter.has_ordinal()) {
     return Label(parameter.has_choice() ? parameter.choice() : parameter.ordinal(), cell, usual);
   }
+  if (HasItems(parameter)) return Items(ItemsOf(parameter), cell);
   if (parameter.has_flag()) return FlagValue(parameter.flag(), cell);
   if (MeansNull(cell)) return std::nullopt;
   if (!parameter.has_vector()) {

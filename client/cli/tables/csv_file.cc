@@ -135,7 +135,8 @@ absl::Status FindDecimalMark(const TextFile& file, Layout& layout) {
          ++i) {
       const Column& column = layout.columns[i];
       if (column.role == Column::Role::kValue ||
-          (column.parameter != nullptr && !column.parameter->has_choice()))
+          (column.parameter != nullptr && !column.parameter->has_choice() &&
+           !HasItems(*column.parameter)))
         marks.insert(DecimalMarkOf(row.cells[i]));
     }
     return true;

@@ -38,7 +38,11 @@ const FileFormat* FormatOf(const std::string& name, const std::string& ending,
 std::optional<v1::Value> FileValue(const Piece& piece, const Filling& filling) {
   if (piece.kind == Piece::Kind::kFlags) return TextValue(absl::StrJoin(filling.Flags(), " "));
   std::optional<v1::Value> value = filling.ValueOf(piece);
-  return value && piece.coordinate ? NumberValue(value->vector().values(0)) : value;
+  if (value && piece.spread)
+    return TextValue(
+        absl::StrJoin(WordsOf(piece, filling).value_or(std::vector<std::string>()), " "));
+  return value && piece.coordinate && value->has_vector() ? NumberValue(value->vector().values(0))
+                                                          : value;
 }
 
 }  // namespace

@@ -52,12 +52,14 @@ absl::StatusOr<std::optional<Piece>> ReadPlaceholder(absl::string_view inside,
     if (!absl::ConsumePrefix(&index, parameter.name()) || !absl::ConsumePrefix(&index, "[") ||
         !absl::ConsumeSuffix(&index, "]"))
       continue;
-    if (absl::SimpleAtoi(index, &coordinate) && coordinate >= 0 &&
-        coordinate < parameter.vector().size())
+    const int size = HasItems(parameter) ? MostItems(parameter) : parameter.vector().size();
+    if (index == "*" && HasItems(parameter) && !after_dollar)
+      return Piece{Kind::kParameter, parameter.name(), &parameter, std::nullopt, /*spread=*/true};
+    if (absl::SimpleAtoi(index, &coordinate) && coordinate >= 0 && coordinate < size)
       return Piece{Kind::kParameter, parameter.name(), &parameter, coordinate};
     if (after_dollar) return std::nullopt;
-    return Invalid("has {", inside, "}, but ", Quote(parameter.name()), " has ",
-                   parameter.vector().size(), " coordinates, counted from 0");
+    return Invalid("has {", inside, "}, but ", Quote(parameter.name()), " has ", size,
+                   HasItems(parameter) ? " items" : " coordinates", ", counted from 0");
   }
   if (after_dollar || absl::StrContains(inside, '{')) return std::nullopt;
   if (const std::optional<Kind> kind = OwnKind(inside, vocabulary))
@@ -125,12 +127,13 @@ absl::StatusOr<std::vector<Pieces>> ParseLines(absl::string_view text,
 }
 
 std::string Piece::Name() const {
-  return coordinate ? absl::StrCat(text, "[", *coordinate, "]") : text;
+  return coordinate ? absl::StrCat(text, "[", *coordinate, "]") : spread ? text + "[*]" : text;
 }
 
 const google::protobuf::RepeatedPtrField<v1::Value>& ListedValues(const Piece& piece) {
   const v1::Parameter& parameter =
       piece.parameter == nullptr ? v1::Parameter::default_instance() : *piece.parameter;
+  if (HasItems(parameter)) return ItemsOf(parameter).values();
   return (parameter.has_choice() ? parameter.choice() : parameter.ordinal()).values();
 }
 
@@ -147,6 +150,8 @@ std::optional<v1::Value> Filling::ValueOf(const Piece& piece) const {
   const auto found = trial.parameters().find(piece.text);
   if (found == trial.parameters().end()) return std::nullopt;
   if (!piece.coordinate) return found->second;
+  if (const auto& items = found->second.list().values(); *piece.coordinate < items.size())
+    return items[*piece.coordinate];
   const auto& numbers = found->second.vector().values();  // fewer, after a revision
   return *piece.coordinate < numbers.size()
              ? std::optional(VectorValue(AsSpan(numbers).subspan(*piece.coordinate, 1)))
@@ -168,6 +173,11 @@ std::optional<std::vector<std::string>> WordsOf(const Piece& piece, const Fillin
   if (piece.kind == Kind::kFlags) return filling.Flags();
   const std::optional<v1::Value> value = filling.ValueOf(piece);
   if (!value) return std::nullopt;
+  if (piece.spread) {
+    std::vector<std::string> words;
+    for (const v1::Value& item : value->list().values()) words.push_back(FormatValue(item));
+    return words;
+  }
   if (piece.parameter == nullptr || !piece.parameter->has_flag())
     return std::vector{FormatValue(*value)};
   return std::vector<std::string>(value->boolean() ? 1 : 0, piece.parameter->flag());

@@ -7,8 +7,9 @@
 #include "absl/status/statusor.h"
 #include "ravine/v1/ravine.pb.h"
 
-// Text that holds {name}, {name[i]} for one coordinate of a vector, or one of our own placeholders.
-// Other braces stay as they are, and {{name}} gives {name}.
+// Text that holds {name}, {name[i]} for one coordinate of a vector or one item of a list, {name[*]}
+// for all the items as separate words, or one of our own placeholders. Other braces stay as they
+// are, and {{name}} gives {name}.
 namespace ravine::cli {
 
 struct Piece {
@@ -31,6 +32,7 @@ struct Piece {
   std::string text;  // or the parameter's name
   const v1::Parameter* parameter = nullptr;
   std::optional<int> coordinate;
+  bool spread = false;  // as {name[*]}
   bool after_dollar = false;
 };
 using Pieces = std::vector<Piece>;
@@ -47,7 +49,8 @@ absl::StatusOr<Pieces> ParsePieces(absl::string_view text, const Vocabulary& voc
 absl::StatusOr<std::vector<Pieces>> ParseLines(absl::string_view text,
                                                const Vocabulary& vocabulary);
 
-// The values of a choice or an ordinal. Empty for any other piece.
+// The values of a choice or an ordinal, or the items of a permutation or a subset. Empty for any
+// other piece.
 const google::protobuf::RepeatedPtrField<v1::Value>& ListedValues(const Piece& piece);
 
 // What the placeholders stand for in one trial.
@@ -65,8 +68,8 @@ struct Filling {
   std::string checkpoint;
 };
 
-// What a piece gives a command: a flag gives its word or none, and {flags} any number. None for an
-// inactive parameter.
+// What a piece gives a command: a flag gives its word or none, and {flags} or {name[*]} any number.
+// None for an inactive parameter.
 std::optional<std::vector<std::string>> WordsOf(const Piece& piece, const Filling& filling);
 
 bool Uses(const Pieces& pieces, Piece::Kind kind);

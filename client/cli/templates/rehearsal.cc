@@ -37,11 +37,16 @@ std::vector<v1::Value> Examples(const Piece& piece, size_t rank) {
   if (parameter.has_vector())
     return {VectorValue(std::vector<double>(parameter.vector().size(), 1))};
   const auto& listed = ListedValues(piece);
+  const auto at = [&](size_t index) { return listed[static_cast<int>(index % listed.size())]; };
   std::vector<v1::Value> examples;
   std::set<std::string> shapes;
-  for (size_t i = 0; i < listed.size(); ++i) {
-    const v1::Value& value = listed[static_cast<int>((i + rank) % listed.size())];
-    if (shapes.insert(Shape(value)).second) examples.push_back(value);
+  for (size_t i = rank; i < rank + listed.size(); ++i) {
+    if (!shapes.insert(Shape(at(i))).second) continue;
+    v1::Value& example = examples.emplace_back(at(i));
+    if (!HasItems(parameter)) continue;
+    example.mutable_list()->Clear();
+    for (int item = 0; item < MostItems(parameter); ++item)
+      *example.mutable_list()->add_values() = at(i + item);
   }
   return examples;
 }
@@ -58,7 +63,7 @@ absl::Status Rehearse(const v1::SessionSpec& spec, const Pieces& all,
   for (const Piece& piece : all) {
     bytes += piece.text.size();
     if (piece.parameter == nullptr || examples.contains(piece.text)) continue;
-    bytes += piece.parameter->vector().size();
+    bytes += piece.parameter->vector().size() + ItemsOf(*piece.parameter).ByteSizeLong();
     const size_t rank = examples.size();
     rounds = std::max(rounds, (examples[piece.text] = Examples(piece, rank)).size());
   }

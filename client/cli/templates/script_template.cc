@@ -62,6 +62,11 @@ ShellScript::Input ScriptTemplate::Describe(const Piece& piece, int line,
   std::vector<std::vector<std::string>> options = {Split(piece, flags)};
   for (const v1::Value& value : ListedValues(piece))
     options.push_back(Split(piece, {FormatValue(value)}));
+  if (piece.parameter != nullptr && HasItems(*piece.parameter) && !piece.coordinate) {
+    std::vector<std::string> all;
+    for (const v1::Value& value : ListedValues(piece)) all.push_back(FormatValue(value));
+    options.push_back(Split(piece, all));  // no value has more words than these
+  }
   std::erase_if(options, [](const std::vector<std::string>& words) { return words.empty(); });
   input.sets_variables = choices_ == Choices::kSplit && !options.empty();
   for (const std::vector<std::string>& words : options) {

@@ -30,6 +30,13 @@ def _labels(parameter: pb.Parameter, indices: NDArray[np.float64]) -> NDArray[An
     return _values.as_column(parameter, plain)
 
 
+def _lists(parameter: pb.Parameter, rows: NDArray[np.float64]) -> NDArray[Any]:
+    items = [_values.decode(item) for item in _values.items_of(parameter)]
+    indices = np.argsort if parameter.HasField("permutation") else np.flatnonzero
+    plain = [None if np.isnan(row[0]) else [items[i] for i in indices(row)] for row in rows]
+    return _values.as_column(parameter, plain)
+
+
 @functools.cache
 def _keep_freed_memory() -> None:
     """Saves a large batch's buffers from being given back to the kernel and faulted in again.
@@ -46,10 +53,13 @@ def unpack(columns: pb.TrialColumns) -> dict[str, NDArray[Any]]:
         _keep_freed_memory()
     arrays, first = {}, 0
     for parameter in columns.parameters:
-        kind, size = parameter.WhichOneof("kind"), parameter.vector.size or 1
-        numbers = block[:, first : first + size] if kind == "vector" else block[:, first]
-        first += size
-        if kind in ("vector", "float_range", "int_range"):
+        kind = parameter.WhichOneof("kind")
+        size = parameter.vector.size or len(_values.items_of(parameter))
+        numbers = block[:, first : first + size] if size else block[:, first]
+        first += size or 1
+        if kind in ("permutation", "subset"):
+            arrays[parameter.name] = _lists(parameter, numbers)
+        elif kind in ("vector", "float_range", "int_range"):
             whole = kind == "int_range" and not parameter.when
             arrays[parameter.name] = numbers.astype(int if whole else float)
         else:

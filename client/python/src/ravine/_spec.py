@@ -37,7 +37,9 @@ def as_text(spec: Mapping[Any, Any]) -> str:
             raise invalid(f"a spec's keys are text, not {key!r:.80}")
         if isinstance(value, Mapping):
             text = as_text(value)
-        elif key in ("choice", "ordinal") and isinstance(value, list | tuple):
+        elif key in ("choice", "ordinal", "permutation", "subset") and isinstance(
+            value, list | tuple
+        ):
             text = _label(list(value))
         else:
             text = json.dumps(value, default=_jsonable)

@@ -62,9 +62,15 @@ def decode_column(parameter: pb.Parameter, trials: Sequence[pb.Trial]) -> NDArra
     return as_column(parameter, [None if value is None else decode(value) for value in values])
 
 
+def items_of(parameter: pb.Parameter) -> list[pb.Value]:
+    """Those of a permutation or a subset, and none for any other parameter."""
+    return [*parameter.permutation.values, *parameter.subset.items.values]
+
+
 def as_column(parameter: pb.Parameter, plain: list[Any]) -> NDArray[Any]:
     listed = [*parameter.choice.values, *parameter.ordinal.values]
-    if all(value.WhichOneof("kind") in ("number", "integer") for value in listed):
+    numeric = all(value.WhichOneof("kind") in ("number", "integer") for value in listed)
+    if numeric and not items_of(parameter):
         return np.array(plain, dtype=float if parameter.when else None)
     return np.fromiter(plain, dtype=object, count=len(plain))
 
@@ -90,7 +96,8 @@ def _encode(value: Any, as_label: bool) -> pb.Value:
 def fill_parameters(target: Any, setting: Any, spec: pb.SessionSpec) -> None:
     if not hasattr(setting, "items"):
         raise invalid(f"a setting is a mapping of names to values, not {setting!r:.80}")
-    labelled = {p.name for p in spec.parameters if p.HasField("choice") or p.HasField("ordinal")}
+    kinds = ("choice", "ordinal", "permutation", "subset")
+    labelled = {p.name for p in spec.parameters if p.WhichOneof("kind") in kinds}
     for name, value in setting.items():
         try:
             target[name].CopyFrom(_encode(value, name in labelled))

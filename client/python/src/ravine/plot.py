@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ravine._session import Session
 from ravine._types import Trial
-from ravine._values import decode, invalid
+from ravine._values import decode, invalid, items_of
 from ravine.v1 import ravine_pb2 as pb
 
 __all__ = ["front", "importance", "progress", "slices"]
@@ -96,12 +96,12 @@ def importance(session: Session, objective: str | None = None) -> Figure:
 def slices(
     session: Session, parameters: Sequence[str] | None = None, objective: str | None = None
 ) -> Figure:
-    """The objective against each parameter: by default the first twelve that are no vectors."""
+    """The objective against each parameter: by default the first twelve that have single values."""
     name = _objective(session, objective).name
-    known = {p.name: p for p in session._spec.parameters if not p.HasField("vector")}
+    known = {p.name: p for p in session._spec.parameters if not (p.vector.size or items_of(p))}
     chosen = list(parameters or list(known)[:_MOST_PARAMETERS])
     if not chosen or not known.keys() >= set(chosen):
-        raise invalid(f"slices are of parameters that are no vectors: {list(known)!r:.200}")
+        raise invalid(f"slices are of parameters that have single values: {list(known)!r:.200}")
     trials = [trial for trial in session.trials() if _counts(trial, name)]
     figure, panels = _figure(len(chosen), height=2.6)
     for axes, parameter in zip(panels, map(known.__getitem__, chosen), strict=False):
