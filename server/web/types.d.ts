@@ -39,6 +39,9 @@ interface Parameter {
   ordinal?: Setting[];
   choice?: Setting[];
   vector?: number;
+  permutation?: Setting[];
+  subset?: Setting[];
+  size?: [number, number];
   fidelity?: string;
   step?: number;
   unit?: string;
@@ -218,6 +221,7 @@ interface DraftParameter {
   upper: string;
   step: string;
   options: string;
+  size: string;
   start: string;
   unit: string;
   description: string;

@@ -17,6 +17,7 @@ export const titleOf = ({ name, unit }) => (unit ? `${name} (${unit})` : name);
  */
 export function valueText(parameter, value) {
   if (value === undefined) return "";
+  if (parameter.subset && Array.isArray(value) && !value.length) return "none";
   if (Array.isArray(value)) return value.map((item) => valueText(parameter, item)).join(", ");
   const free = parameter.vector || (parameter.float && !parameter.step);
   return free && typeof value === "number" ? withDigits(value, FREE_DIGITS) : String(value);

@@ -46,11 +46,52 @@ function rangeText([lower, upper], log) {
 }
 
 /**
+ * One for each item: its position in an order, from 1, or whether it is in a subset.
+ * @param {Parameter} parameter
+ * @returns {Omit<Dimension, "title">[]}
+ */
+function itemDimensions({ name, permutation, subset }) {
+  const items = permutation ?? subset ?? [];
+  const labels = items.map(showAmong(items));
+  return items.map((item, i) => {
+    const key = JSON.stringify(item);
+    const same = (/** @type {Setting} */ other) =>
+      other === item || (Array.isArray(item) && JSON.stringify(other) === key);
+    const place = (/** @type {Trial} */ trial) => {
+      const list = own(trial.params, name);
+      if (!Array.isArray(list)) return NaN;
+      return permutation ? list.findIndex(same) + 1 || NaN : Number(list.some(same));
+    };
+    return permutation
+      ? {
+          name: `${name}: place of ${labels[i]}`,
+          parameter: name,
+          place,
+          text: show,
+          least: 1,
+          most: items.length,
+          listed: false,
+        }
+      : {
+          name: `${name}: ${labels[i]}`,
+          parameter: name,
+          place,
+          text: (index) => ["out", "in"][index] ?? "",
+          least: -0.5,
+          most: 1.5,
+          listed: true,
+        };
+  });
+}
+
+/**
  * @param {Parameter} parameter
  * @param {Trial[]} trials
  * @returns {Omit<Dimension, "title">[]}
  */
-function dimensionsOf({ name, choice, ordinal, float, int, log, vector }, trials) {
+function dimensionsOf(parameter, trials) {
+  if (parameter.permutation || parameter.subset) return itemDimensions(parameter);
+  const { name, choice, ordinal, float, int, log, vector } = parameter;
   const value = (/** @type {Trial} */ trial) => own(trial.params, name);
   const list = choice ?? ordinal;
   if (list) {

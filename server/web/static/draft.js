@@ -1,10 +1,16 @@
 // From the form for a new experiment to a spec. The server checks the rest.
 
 import { randomId } from "./api.js";
-import { encode } from "./forms.js";
+import { encode, readItems } from "./forms.js";
 import { readNumber, readWhole } from "./numbers.js";
 
-export const KINDS = { number: "A number", whole: "A whole number", list: "One of a list" };
+export const KINDS = {
+  number: "A number",
+  whole: "A whole number",
+  list: "One of a list",
+  subset: "Some of a list",
+  permutation: "An order of a list",
+};
 export const GOALS = { GOAL_MAXIMIZE: "Higher is better", GOAL_MINIMIZE: "Lower is better" };
 export const NOISE = {
   unknown: "Hardly, or I do not know",
@@ -21,11 +27,15 @@ export const emptyParameter = () => ({
     upper: "",
     step: "",
     options: "",
+    size: "",
     start: "",
     unit: "",
     description: "",
   },
 });
+
+/** @param {DraftParameter} draft */
+export const hasItems = ({ kind }) => kind === "subset" || kind === "permutation";
 
 /** @returns {Draft} */
 export const emptyDraft = () => ({
@@ -85,16 +95,35 @@ function numberOrNaN(text) {
   }
 }
 
-/**
- * Numbers have an order that the search can use, and words have none.
- * @param {DraftParameter} draft
- */
-function listOf({ name, options, start }) {
+/** @param {DraftParameter} draft */
+function optionsOf({ name, options }) {
   const lines = options
     .split("\n")
     .map((line) => line.trim())
     .filter(Boolean);
   if (lines.length < 2) throw new Error(`${name}: give two options or more, each on its own line.`);
+  return lines;
+}
+
+/** @param {DraftParameter} draft */
+function itemsOf(draft) {
+  const items = optionsOf(draft);
+  const list = { values: items.map((item) => encode(item, false)) };
+  const typed = draft.size.trim();
+  const size = typed ? readWhole(`${draft.name}, How many`, typed) : undefined;
+  return {
+    [draft.kind]: draft.kind === "subset" ? { items: list, fewest: size, most: size } : list,
+    ...(draft.start.trim() && { start: encode(readItems(items, draft.start), false) }),
+  };
+}
+
+/**
+ * Numbers have an order that the search can use, and words have none.
+ * @param {DraftParameter} draft
+ */
+function listOf(draft) {
+  const { name, start } = draft;
+  const lines = optionsOf(draft);
   const numeric = !lines.map(numberOrNaN).some(Number.isNaN);
   const values = numeric ? lines.map(numberOrNaN).sort((a, b) => a - b) : lines;
   const today = start.trim();
@@ -111,7 +140,7 @@ const parameterOf = (draft) => ({
   name: draft.name.trim(),
   unit: draft.unit.trim(),
   description: draft.description.trim(),
-  ...(draft.kind === "list" ? listOf(draft) : rangeOf(draft)),
+  ...(draft.kind === "list" ? listOf(draft) : hasItems(draft) ? itemsOf(draft) : rangeOf(draft)),
 });
 
 /**

@@ -39,8 +39,11 @@ function digitsFor(value) {
  */
 export function show(value) {
   if (value === undefined) return "";
-  if (Array.isArray(value))
-    return `[${value.slice(0, 3).map(show).join(", ")}${value.length > 3 ? ", …" : ""}]`;
+  if (Array.isArray(value)) {
+    // A few numbers give an idea of a vector, but items must be read.
+    const shown = value.every((item) => typeof item === "number") ? 3 : 12;
+    return `[${value.slice(0, shown).map(show).join(", ")}${value.length > shown ? ", …" : ""}]`;
+  }
   return typeof value === "number" ? withDigits(value, digitsFor(value)) : String(value);
 }
 

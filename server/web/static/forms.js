@@ -29,11 +29,30 @@ function readVector(label, text) {
 }
 
 /**
+ * Items are typed with commas between them. The server says what is wrong with one that is unknown.
+ * @param {Setting[]} items
+ * @param {string} text
+ */
+export function readItems(items, text) {
+  const known = new Map(items.map((item) => [String(item), item]));
+  const words = text.replace(/^\s*\[(.*)\]\s*$/s, "$1").split(",");
+  return words
+    .map((word) => word.trim())
+    .filter(Boolean)
+    .map((word) => (known.has(word) ? /** @type {Setting} */ (known.get(word)) : word));
+}
+
+/**
  * @param {Parameter} parameter
  * @param {string} [unchanged] what it shows while it is empty, in place of its range
  * @returns {Field}
  */
-function bareField({ name, choice, ordinal, float, int, vector }, unchanged) {
+function bareField({ name, choice, ordinal, float, int, vector, permutation, subset }, unchanged) {
+  const items = permutation ?? subset;
+  if (items)
+    return textField(name, (_, text) => readItems(items, text), {
+      placeholder: unchanged ?? `${permutation ? "an order of" : "some of"} ${items.join(", ")}`,
+    });
   const list = choice ?? ordinal;
   if (list) {
     const options = list

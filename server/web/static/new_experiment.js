@@ -4,7 +4,7 @@ import { link } from "./address.js";
 import { Refusal, call } from "./api.js";
 import { Question, labelled, openDialog } from "./dialog.js";
 import { button, el } from "./dom.js";
-import { GOALS, KINDS, NOISE, emptyDraft, emptyParameter, specOf } from "./draft.js";
+import { GOALS, KINDS, NOISE, emptyDraft, emptyParameter, hasItems, specOf } from "./draft.js";
 
 // It outlives the dialog, so that a slip of the Escape key loses nothing.
 let draft = emptyDraft();
@@ -52,8 +52,11 @@ function parameterGroup(parameter, index, redraw) {
     redraw();
   };
   const values =
-    parameter.kind === "list"
-      ? [labelled("Options", lines("options", "one on each line"))]
+    parameter.kind === "list" || hasItems(parameter)
+      ? [
+          labelled("Options", lines("options", "one on each line")),
+          ...(parameter.kind === "subset" ? [labelled("How many", text("size", "optional"))] : []),
+        ]
       : [
           labelled("Lowest", text("lower", "", true)),
           labelled("Highest", text("upper", "", true)),
@@ -67,7 +70,10 @@ function parameterGroup(parameter, index, redraw) {
     labelled("Kind", list("kind", KINDS)),
     labelled("Unit", text("unit", "optional, such as °C")),
     ...values,
-    labelled("Used today", text("start", "optional")),
+    labelled(
+      "Used today",
+      text("start", hasItems(parameter) ? "optional, with commas" : "optional"),
+    ),
     labelled("Description", text("description", "optional")),
     draft.parameters.length > 1 ? button("Remove", remove) : null,
   );
