@@ -38,6 +38,7 @@ FEATURES = [
     "context",
     "instances",
     "cap",
+    "items",
 ]
 PRUNERS = {"median", "successive-halving", "auto"}  # a session has one at most
 FIDELITIES = {"resumed": "resume", "restarted": "restart"}  # and one of these
@@ -51,7 +52,7 @@ CAP = 50  # above any loss
 TOP = 8  # level of a fidelity
 HALF = 40  # of the budget; a revision and a restart come after the first
 NEAR = 0.1  # of the way from the start to the optimum
-START = {"x": 0.9, "y": 0.15, "mode": "plain"}
+START = {"x": 0.9, "y": 0.15, "mode": "plain", "order": [*"abc"], "some": ["a"]}
 LOAD = 0.7  # the context in which answers are checked
 MODEL_ERROR = 0.05  # that a model's 95% bounds may miss by, in one of these hundreds of checks
 LOSS_NOISE = 0.05
@@ -75,6 +76,9 @@ class Run:
         if self.has("condition"):
             parameters["mode"] = {"choice": ["plain", "tuned"], "start": "plain"}
             parameters["z"] = {"float": [0, 1], "when": {"mode": "tuned"}}
+        if self.has("items"):
+            parameters["order"] = {"permutation": [*"abc"], "start": START["order"]}
+            parameters["some"] = {"subset": [*"abc"], "size": [1, 2], "start": START["some"]}
         if self.has("simplify"):
             parameters["idle"] = {"float": [0, 1], "start": 0.5}
         if self.has("context"):
@@ -105,6 +109,8 @@ class Run:
         loss = 1 + 4 * ((p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2)
         if self.has("condition"):
             loss += 2 * (p["z"] - 0.7) ** 2 if p["mode"] == "tuned" else 0.5
+        if self.has("items"):
+            loss += 0.25 * (p["order"].index("c") + ("b" not in p["some"]))
         loss += (1 + p["x"]) * (1 / p.get("level", TOP) - 1 / TOP)
         loss += (p.get("load", LOAD) - LOAD) * (2 * p["x"] + 1)
         decoy = 1 + (p["x"] - 0.7) ** 2 + p["y"]
@@ -296,7 +302,14 @@ class Run:
     def check_answer(self, status):
         settings = [trial.params for trial in status.front] or [status.recommended.params]
         grid = [
-            {"x": i / 100, "y": j / 100, "mode": "tuned", "z": 0.7}
+            {
+                "x": i / 100,
+                "y": j / 100,
+                "mode": "tuned",
+                "z": 0.7,
+                "order": [*"cab"],
+                "some": ["b"],
+            }
             for i, j in itertools.product(range(101), repeat=2)
         ]
         least = min(self.truth(p)["loss"] for p in grid if self.allowed(p))

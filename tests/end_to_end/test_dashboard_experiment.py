@@ -214,3 +214,22 @@ def test_a_trial_that_is_handed_back_goes_to_a_worker(page, server, client):
     wait_until(lambda: session.status().counts["queued"])
     (trial,) = session.ask()
     assert (trial.id, trial.by_hand) == (1, False)
+
+
+def test_an_order_and_a_subset_are_set_up_read_and_plotted(page, server, client):
+    page.driver.get(server.url)
+    page.click("New experiment")
+    fill_group(page, "The experiment", {"Its name": "Line", "What you measure": "yield"})
+    steps = {"Name": "steps", "Kind": "An order", "Options": f"wash\ncut\n{MARKUP}"}
+    fill_group(page, "Thing to vary 1", steps | {"Used today": f"cut, {MARKUP}, wash"})
+    page.click("Add a thing to vary")
+    tools = {"Name": "tools", "Kind": "Some of", "Options": "saw\nfile\naxe", "How many": "2"}
+    fill_group(page, "Thing to vary 2", tools | {"Used today": "axe, saw"})
+    page.click("Create")
+    page.shows("Settings to try")
+    assert take(page, 1)[1] == {"Trial": "1", "steps": f"cut, {MARKUP}, wash", "tools": "saw, axe"}
+    answer(page, "Enter the result", 1, **{"yield": "1"})
+    client.session("Line").optimize(lambda p: p["steps"].index("cut") + ("axe" in p["tools"]))
+    page.open(server, "Line", "Parameters")
+    page.shows("steps")
+    wait_until(lambda: "steps: place of cut" in page.run("return document.body.innerHTML"))

@@ -1,0 +1,148 @@
+"""Permutations and subsets, through commands, templates, files and Python."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+import tomllib
+import yaml
+
+import ravine
+from tests.end_to_end.harness import cli, cli_error, write_spec
+
+STEPS = ["wash up", "-cut", "$(dry)", "it's", 7]
+ITEMS = {"steps": {"permutation": STEPS}, "some": {"subset": ["a", "b", "c"]}}
+
+
+def settings(session):
+    return [trial.params for trial in session.trials()]
+
+
+def disorder(params):
+    return sum(abs(STEPS.index(step) - 4 + i) for i, step in enumerate(params["steps"]))
+
+
+def run_on(server, client, *arguments, budget=12):
+    cli("tune", "--server", server.address, write_spec(ITEMS, budget=budget), *arguments)
+    return list(client.session("s").trials())
+
+
+def test_a_command_gets_the_items_joined_spread_or_one_by_one(server, client):
+    script = "import json, os, sys; json.dump(sys.argv[1:], open(os.environ['RAVINE_TRIAL'], 'w'))"
+    Path("keep.py").write_text(script + "; print(1)")
+    words = ["{steps}", "{steps[*]}", "{steps[1]}", "--some={some}", "--last", "{some[2]}"]
+    trials = run_on(server, client, "--", "python3", "keep.py", *words)
+    assert {len(trial.params["some"]) for trial in trials} == {0, 1, 2, 3}
+    for trial in trials:
+        steps, some = list(map(str, trial.params["steps"])), trial.params["some"]
+        expected = [",".join(steps), *steps, steps[1], "--some=" + ",".join(some)]
+        expected += ["--last", "c"] * (len(some) == 3)
+        assert json.loads(Path(str(trial.id)).read_text()) == expected
+
+
+def test_items_stay_text_in_a_script(server, client):
+    script = 'printf "%s|" "{steps}" {some[*]} >$RAVINE_TRIAL; echo 1'
+    for trial in run_on(server, client, "--", "sh", "-c", script):
+        words = [",".join(map(str, trial.params["steps"])), *trial.params["some"]]
+        assert Path(str(trial.id)).read_text() == "|".join(words) + "|"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "read"),
+    [
+        ("c.json", '{"steps": {steps}, "some": {some}, "first": {steps[0]}}', json.loads),
+        ("c.yaml", "steps: {steps}\nsome: {some}\nfirst: {steps[0]}\n", yaml.safe_load),
+        ("c.toml", "steps = {steps}\nsome = {some}\nfirst = {steps[0]}\n", tomllib.loads),
+    ],
+)
+def test_a_template_reads_back_as_the_lists(server, client, name, text, read):
+    Path(name).write_text(text)
+    copy = ["sh", "-c", 'cp "$0" $RAVINE_TRIAL; echo 1', "{config}"]
+    for trial in run_on(server, client, "--config", name, "--", *copy):
+        expected = {**trial.params, "first": trial.params["steps"][0]}
+        assert read(Path(str(trial.id)).read_text()) == expected
+
+
+@pytest.mark.parametrize("file", ["t.csv", "t.jsonl"])
+def test_an_export_is_imported_whole(server, client, file):
+    first = client.create_session({"name": "first", "budget": 20, "seed": 0, "parameters": ITEMS})
+    first.optimize(disorder)
+    second = client.create_session({"name": "second", "parameters": ITEMS})
+    cli("export", "--server", server.address, "first", "--output", file)
+    cli("import", "--server", server.address, "second", file)
+    assert settings(second) == settings(first)
+    assert [] in [params["some"] for params in settings(second)]
+
+
+def test_an_import_reads_lists_as_people_write_them(server, client):
+    parameters = {"p": {"permutation": ["a b", "c", 3]}, "s": {"subset": [1, 2, 3]}}
+    session = client.create_session({"name": "s", "parameters": parameters})
+    rows = [("['c', 3, 'a b']", "{3, 1}"), ("c,3,a b", "[1 3]"), ("('c', 3.0, 'a b')", "1; 3")]
+    with Path("t.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(
+            [("p", "s", "value"), *((*row, i) for i, row in enumerate(rows))]
+        )
+    cli("import", "--server", server.address, "s", "t.csv")
+    assert settings(session) == [{"p": ["c", 3, "a b"], "s": [1, 3]}] * 3
+
+
+def test_batches_hold_the_same_lists_as_single_trials(client):
+    parameters = {**ITEMS, "late": {"permutation": [1, 2], "when": "'a' in some"}}
+    spec = {"budget": 40, "algorithm": "random", "parameters": parameters}
+    session, seen = client.create_session(spec), []
+
+    def objective(columns):
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        seen.extend({k: v for k, v in row.items() if v is not None} for row in rows)
+        return [float(disorder(row)) for row in rows]
+
+    session.optimize(objective, vectorized=True, catch=())
+    assert seen == settings(session)
+    assert all(("late" in params) == ("a" in params["some"]) for params in seen)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"p": ["a", "b"], "s": ["x"]}, 'it lacks "c"'),
+        ({"p": ["a", "b", "b"], "s": ["x"]}, 'it has "b" twice'),
+        ({"p": ["a", "b", "d"], "s": ["x"]}, '"d" is not one of its items'),
+        ({"p": "abc", "s": ["x"]}, "is not a list of its items"),
+        ({"p": ["a", "b", "c"], "s": {"x", "y"}}, "its size is 2, and must be 1"),
+    ],
+)
+def test_a_wrong_list_is_refused_with_its_fault(client, setting, message):
+    parameters = {"p": {"permutation": [*"abc"]}, "s": {"subset": [*"xy"], "size": 1}}
+    session = client.create_session({"parameters": parameters})
+    with pytest.raises(ravine.RavineError, match=message):
+        session.enqueue(setting)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "message"),
+    [
+        ({"permutation": list(range(1001))}, "give 1 to 1000"),
+        ({"permutation": 5}, "must be a list"),
+        ({"permutation": [1, 1]}, "lists 1 twice"),
+        ({"permutation": [1, 2], "size": 1}, "size does not go with permutation"),
+        ({"subset": [1, 2], "size": 3}, "from 0 to the 2 items"),
+        ({"subset": [1, 2], "size": 1, "start": [1, 2]}, "start: its size is 2"),
+        ({"subset": [1, 2], "context": True}, "cannot be a fidelity, a context or instances"),
+    ],
+)
+def test_a_wrong_parameter_is_refused(server, parameter, message):
+    assert message in cli_error("create", "--server", server.address, write_spec({"p": parameter}))
+
+
+def test_hints_carry_over_to_more_items(client):
+    def cost(params):
+        return sum(abs(item + place - 11) for place, item in enumerate(params["p"]))
+
+    def run(name, items, budget, **more):
+        parameters = {"p": {"permutation": range(*items)}}
+        spec = {"name": name, "seed": 0, "budget": budget, "parameters": parameters, **more}
+        return client.create_session(spec).optimize(cost).best.value
+
+    run("earlier", (1, 12), 120)
+    assert run("guided", (0, 12), 8, learn_from=["earlier"]) < run("alone", (0, 12), 8) / 2
