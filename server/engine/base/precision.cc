@@ -62,7 +62,7 @@ double NoiseAlong(std::vector<double> line) {
   constexpr double kDeviations = 4;  // of noise, which count as its rounding
   double least = std::numeric_limits<double>::infinity();
   double growth = 1;  // (2k)! / k!²
-  for (int order = 1; order <= kHighestOrder; ++order) {
+  for (int order = 1; order <= kHighestOrder && line.size() > 1; ++order) {
     std::adjacent_difference(line.begin(), line.end(), line.begin());
     line.erase(line.begin());
     growth *= 2 * (2.0 * order - 1) / order;

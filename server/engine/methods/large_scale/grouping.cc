@@ -12,6 +12,9 @@ constexpr double kBaseScatter = 0.1;  // in sigmas: off any saddle at the centre
 constexpr double kLeastMove = 1e-6;   // of the usual one; single precision resolves no less
 // An interaction is some share of an effect. Under this many tolerances, a small share is unseen.
 constexpr double kClearEffect = 1e4;
+// Each spoilt test may leave a variable in a group where it does not belong.
+constexpr int64_t kVariablesPerSpoiltTest = 10;
+constexpr int kMostRemedies = 4;  // each costs three evaluations per variable
 
 int Root(std::vector<int>& parents, int node) {
   while (parents[node] != node) node = parents[node] = parents[parents[node]];
@@ -82,11 +85,14 @@ double Grouping::Tolerance(std::initializer_list<double> values) const {
 }
 
 void Grouping::Advance(const std::vector<double>& values) {
-  if (std::ranges::count(values, Fitness::kWorst) > 0) {
+  if (tests_.empty()) base_value_ = values[0];  // the first round
+  const auto spoilt =
+      std::ranges::count_if(tests_, [&](const Test& test) { return IsSpoilt(test, values); });
+  if (!std::isfinite(base_value_) || kVariablesPerSpoiltTest * spoilt > std::ssize(corners_.base)) {
+    if (++remedies_ <= kMostRemedies) return MoveCorners(values);
     structure_.obstacle = Obstacle::kFailures;
     return StartRound(0);
   }
-  if (tests_.empty()) base_value_ = values[0];  // the first round
   for (const Test& test : tests_) Judge(test, values);
   do {
     if (std::ranges::all_of(sets_,
@@ -98,6 +104,38 @@ void Grouping::Advance(const std::vector<double>& values) {
     }
   } while (probes_.empty() && !tests_.empty());
   if (probes_.empty()) Conclude();
+  StartRound(probes_.size());
+}
+
+bool Grouping::IsSpoilt(const Test& test, const std::vector<double>& values) const {
+  const auto failed = [&](int probe) { return probe >= 0 && !std::isfinite(values[probe]); };
+  return failed(test.alone) || failed(test.others) || failed(test.both);
+}
+
+// Variables that fail when moved alone turn round. Where there are none, all move less far.
+void Grouping::MoveCorners(const std::vector<double>& values) {
+  constexpr double kNearer = 0.3;
+  constexpr double kNudge = 0.01;  // of the move, for a base that has failed
+  auto& [base, moved] = corners_;
+  std::vector<bool> guilty(base.size());
+  for (const Test& test : tests_) {
+    if (test.alone < 0 || std::isfinite(values[test.alone])) continue;
+    for (const int member : sets_[test.set].members) guilty[member] = true;
+  }
+  const bool any = std::ranges::count(guilty, true) > 0;
+  for (size_t i = 0; i < base.size(); ++i) {
+    if (!std::isfinite(base_value_)) {
+      base[i] = std::lerp(base[i], moved[i], kNudge);
+    } else if (guilty[i] || !any) {
+      const double turned = std::lerp(base[i], moved[i], -kNearer);
+      const bool inside = std::abs(turned) <= 1;  // as a bounded variable must be
+      moved[i] = guilty[i] && inside ? turned : std::lerp(base[i], moved[i], kNearer);
+    }
+  }
+  for (Set& set : sets_)
+    set = {.members = std::move(set.members), .end = static_cast<int>(base.size())};
+  tests_.clear();
+  probes_ = {{0, 0, -1, false}};
   StartRound(probes_.size());
 }
 
@@ -135,8 +173,10 @@ void Grouping::Judge(const Test& test, const std::vector<double>& values) {
   if (test.both >= 0) {
     const double others = values[test.others];
     const double both = values[test.both];
-    interact = std::abs((both - others) - (set.value - base_value_)) >
-               Tolerance({both, others, set.value, base_value_});
+    const double excess = (both - others) - (set.value - base_value_);
+    interact = std::isfinite(excess)
+                   ? std::abs(excess) > Tolerance({both, others, set.value, base_value_})
+                   : set.stage == Set::Stage::kAll;
   }
   if (set.stage == Set::Stage::kAll) {
     set.stage = interact ? Set::Stage::kHalves : Set::Stage::kClosed;
@@ -185,7 +225,8 @@ void Grouping::MergePartners() {
 void Grouping::Conclude() {
   structure_.effects.resize(corners_.base.size());
   for (Set& set : sets_) {
-    const double effect = std::abs(set.value - base_value_);
+    const double effect =
+        std::abs(std::isfinite(set.value) ? set.value - base_value_ : base_value_);
     for (const int member : set.members) structure_.effects[member] = effect;
     structure_.blurred |=
         effect <= kClearEffect * Tolerance({base_value_}) * static_cast<double>(set.members.size());
@@ -202,6 +243,7 @@ void Grouping::Conclude() {
 
 void Grouping::SerializeModel(Archive& archive) {
   archive(corners_, base_value_, sets_, probes_, tests_, phases_, structure_);
+  if (archive.Version("grouping", 2) >= 2) archive(remedies_);
 }
 
 }  // namespace ravine::engine

@@ -53,6 +53,9 @@ double SumRounding(const Precision& precision, double value, size_t terms);
 // Instead of growing one group at a time, every set looks for one partner at once, by bisection,
 // and partners merge. That takes O(n log n) evaluations in O(log² n) rounds, on chains as on
 // blocks.
+//
+// A test with a failed probe counts so that sets are merged rather than parted. If many have one,
+// the corners are moved and the open tests begin again.
 class Grouping final : public Rounds {
  public:
   // The `known` groups can only merge. `precision` must outlive it.
@@ -95,6 +98,8 @@ class Grouping final : public Rounds {
   void Advance(const std::vector<double>& values) override;
   void SerializeModel(Archive& archive) override;
 
+  bool IsSpoilt(const Test& test, const std::vector<double>& values) const;
+  void MoveCorners(const std::vector<double>& values);
   void PlanTests();
   void Judge(const Test& test, const std::vector<double>& values);
   void MergePartners();
@@ -108,6 +113,7 @@ class Grouping final : public Rounds {
   std::vector<Probe> probes_;
   std::vector<Test> tests_;
   int phases_ = 0;
+  int remedies_ = 0;  // for failures
   Structure structure_;
 };
 

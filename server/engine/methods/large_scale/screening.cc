@@ -9,6 +9,7 @@ namespace {
 
 // The probes in order: the line, which starts at the base; the far corner; single variables; pairs.
 constexpr int kLine = 9;
+constexpr int kShortestLine = 4;  // which one failure always leaves
 constexpr int kFar = kLine;
 constexpr int kSingles = kFar + 1;
 constexpr int kMostSampled = 16;
@@ -60,7 +61,7 @@ Screening::Count Screening::CountPairs(const std::vector<double>& values,
     const double first = values[kSingles + pairs_[pair].first];
     const double second = values[kSingles + pairs_[pair].second];
     const double both = values[kSingles + sample_.size() + pair];
-    if (first == base || second == base) continue;
+    if (first == base || second == base || !std::isfinite(base + first + second + both)) continue;
     double tolerance = 0;
     for (const double value : {base, first, second, both}) {
       tolerance += transform.Rounding(
@@ -76,14 +77,22 @@ Screening::Count Screening::CountPairs(const std::vector<double>& values,
 
 void Screening::Advance(const std::vector<double>& values) {
   StartRound(0);
-  if (std::ranges::count(values, Fitness::kWorst) > 0) {
+  const auto finite = [](double value) { return std::isfinite(value); };
+  // Failed probes are passed over, except that the noise takes an unbroken stretch of the line.
+  std::vector<double> line(values.begin(),
+                           std::find_if_not(values.begin(), values.begin() + kLine, finite));
+  const auto after = std::find_if_not(values.rend() - kLine, values.rend(), finite).base();
+  if (values.begin() + kLine - after > std::ssize(line)) line.assign(after, values.begin() + kLine);
+  if (std::ssize(line) < kShortestLine) {
     findings_.obstacle = Obstacle::kFailures;
     return;
   }
-  const double base = values[0];
-  double noise = NoiseAlong({values.begin(), values.begin() + kLine});
+  const double base = line[0];
+  double noise = NoiseAlong(line);
   if (noise < kBeyondRounding * precision_.Rounding(base)) noise = 0;
-  const auto [least, most] = std::ranges::minmax(values);
+  std::vector<double> known;
+  std::ranges::copy_if(values, std::back_inserter(known), finite);
+  const auto [least, most] = std::ranges::minmax(known);
   if (noise > kTooNoisy * (most - least)) {
     findings_.obstacle = Obstacle::kNoise;
     return;
@@ -103,7 +112,7 @@ void Screening::Advance(const std::vector<double>& values) {
     findings_.obstacle = Obstacle::kDense;
   double effect = 0;
   for (const double value : std::span(values).subspan(kSingles, sample_.size()))
-    effect += std::abs(value - base) / static_cast<double>(sample_.size());
+    effect += std::abs(finite(value) ? value - base : 0) / static_cast<double>(sample_.size());
   if (effect > 0 && noise > kTooNoisyToGroup * effect) findings_.obstacle = Obstacle::kSlightNoise;
   // Transformed values no longer lie on their grid, so its rounding is passed on as noise.
   if (findings_.transform != Transform()) noise = std::max(noise, 2 * precision_.Rounding(base));
