@@ -4,6 +4,7 @@
 #include <map>
 
 #include "ravine/bench/problems/catalogue.h"
+#include "ravine/engine/core/fingerprint.h"
 #include "tests/engine/testing.h"
 
 namespace ravine::engine {
@@ -72,6 +73,30 @@ TEST(Cooperative, FindsAWeakGroupOnceTheStrongVariablesAreSolved) {
   const auto longer = Make("cooperative", BoxSpace(30));
   bench::Minimize(*longer, 30, function, 5000);
   EXPECT_THAT(longer->Describe(true).groups, ElementsAre(ElementsAre(20, 21, 22)));
+}
+
+TEST(Cooperative, SmoothsKinksOver) {
+  const Solved solved = Solve(Small("mislead-kinked"), 100'000, 1, "auto");
+  EXPECT_LT(solved.run.best, 1e-6);
+  EXPECT_THAT(Solve(Small("mislead-powers"), 30'000).insight.spending,
+              testing::Not(testing::Contains(testing::Key("smoothing"))));
+}
+
+TEST(Cooperative, FindsTheGroupsThoughSomeProbesAlwaysFail) {
+  using Fails = std::function<bool(std::span<const double>)>;
+  const bench::TestProblem whole = Small("cec-9");
+  const auto groups = [&](const Fails& fails) {
+    bench::TestProblem problem = whole;
+    problem.function = [&](auto x) { return fails(x) ? std::nan("") : whole.function(x); };
+    return Solve(problem, 12'000).insight.groups;
+  };
+  const std::vector<std::vector<int>> expected = groups([](auto) { return false; });
+  ASSERT_EQ(expected.size(), 4);
+  EXPECT_EQ(groups([](auto x) { return x[3] > 10 || x[7] < -10 || x[11] > 10; }), expected);
+  EXPECT_EQ(groups([](auto x) { return Bowl(x) > 1e5; }), expected);
+  // Here one point in 300 fails, wherever it lies.
+  EXPECT_THAT(groups([](auto x) { return Fingerprint(x) % 300 == 0; }),
+              testing::IsSupersetOf(expected));
 }
 
 TEST(Cooperative, LeavesASaddleAtTheStart) {

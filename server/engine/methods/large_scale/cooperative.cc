@@ -108,7 +108,9 @@ class Cooperative final : public Optimizer {
     };
     const bool apart =
         structure_.obstacle == Obstacle::kNone && std::ranges::none_of(structure_.groups, dominant);
-    return apart ? kShareWhenApart : 0;
+    // The gains of smoothing come late too.
+    const bool smoothing = subproblems_.size() == 1 && subproblems_[0].smoothing();
+    return apart || smoothing ? kShareWhenApart : 0;
   }
 
   Insight Describe(bool model) const override {
@@ -140,6 +142,7 @@ class Cooperative final : public Optimizer {
             grouped_at_, grouped_rounding_, retries_, owners_, spare_points_, proposed_, spending_,
             spare_spending_, subproblems_);
     if (archive.loading()) {
+      spending_.resize(kMethods);  // earlier releases had fewer
       survey_.reset();
       if (surveying) StartSurvey(survey_method_, {domain_.start, domain_.start});
       if (spare) spare_ = MakeLmMaEs(domain_, {}, {});

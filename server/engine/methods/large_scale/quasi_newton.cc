@@ -41,9 +41,10 @@ int Memory(int dimension) {
 
 }  // namespace
 
-QuasiNewton::QuasiNewton(Domain domain, const Precision& precision)
+QuasiNewton::QuasiNewton(Domain domain, const Precision& precision, bool ends_at_kinks)
     : domain_(std::move(domain)),
       precision_(precision),
+      ends_at_kinks_(ends_at_kinks),
       x_(AsVector(domain_.start)),
       gradient_(VectorXd::Zero(x_.size())),
       curvatures_(VectorXd::Zero(x_.size())),
@@ -84,7 +85,8 @@ void QuasiNewton::StartGradient() {
       probed_(i, 1) = std::abs(x_[i] - step) > domain_.upper[i] ? x_[i] + 2 * step : x_[i] - step;
   }
   places_.clear();
-  StartRound(1 + probed_.size());
+  const bool watching = ends_at_kinks_ && watch_.Due(value_);
+  StartRound(1 + probed_.size() + (watching ? KinkWatch::kProbes : 0));
 }
 
 VectorXd QuasiNewton::Along(double place) const {
@@ -99,6 +101,8 @@ void QuasiNewton::WriteProbe(int index, std::span<double> point) const {
     return;
   }
   std::ranges::copy(AsSpan(x_), point.begin());
+  if (index > probed_.size())
+    return KinkWatch::MoveToProbe(domain_, index - 1 - static_cast<int>(probed_.size()), point);
   if (index > 0)
     point[(index - 1) / probed_.cols()] =
         probed_((index - 1) / probed_.cols(), (index - 1) % probed_.cols());
@@ -108,6 +112,10 @@ void QuasiNewton::Advance(const std::vector<double>& values) {
   if (!places_.empty()) return TakeLine(values);
   value_ = values[0];
   if (!std::isfinite(value_)) return StartRound(0);
+  met_kinks_ = std::ssize(values) > 1 + probed_.size() &&
+               KinkWatch::ShowKinks(std::span(values).last(KinkWatch::kProbes), value_,
+                                    precision_.Rounding(value_));
+  if (met_kinks_) return StartRound(0);
   probed_.size() == 0 ? StartGradient() : TakeGradient(values);
 }
 
@@ -205,6 +213,7 @@ void QuasiNewton::Recover() {
 void QuasiNewton::SerializeModel(Archive& archive) {
   archive(x_, value_, gradient_, curvatures_, last_step_, inverse_, probed_, since_curvatures_,
           hidden_by_, central_, fineness_, failures_, direction_, line_, places_, backtracks_);
+  if (ends_at_kinks_) archive(watch_, met_kinks_);
 }
 
 }  // namespace ravine::engine

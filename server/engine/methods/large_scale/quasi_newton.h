@@ -6,6 +6,7 @@
 #include "ravine/engine/base/line_search.h"
 #include "ravine/engine/base/precision.h"
 #include "ravine/engine/base/rounds.h"
+#include "ravine/engine/methods/large_scale/kink_watch.h"
 #include "ravine/engine/numerics/lbfgs.h"
 
 namespace ravine::engine {
@@ -16,7 +17,9 @@ namespace ravine::engine {
 class QuasiNewton final : public Rounds {
  public:
   // `precision` must outlive it.
-  QuasiNewton(Domain domain, const Precision& precision);
+  QuasiNewton(Domain domain, const Precision& precision, bool ends_at_kinks = false);
+
+  bool met_kinks() const { return met_kinks_; }  // once finished
 
   bool AtRest() const override { return places_.empty(); }
 
@@ -36,6 +39,9 @@ class QuasiNewton final : public Rounds {
 
   const Domain domain_;
   const Precision& precision_;
+  const bool ends_at_kinks_;
+  KinkWatch watch_;
+  bool met_kinks_ = false;
   Eigen::VectorXd x_;
   double value_ = 0;
   Eigen::VectorXd gradient_;

@@ -6,15 +6,16 @@
 #include "ravine/engine/methods/large_scale/axis_search.h"
 #include "ravine/engine/methods/large_scale/lm_ma_es.h"
 #include "ravine/engine/methods/large_scale/quasi_newton.h"
+#include "ravine/engine/methods/large_scale/smoothing.h"
 #include "ravine/engine/methods/large_scale/trend.h"
 #include "ravine/engine/methods/projection/rp_ens.h"
 
 namespace ravine::engine {
 
 const char* MethodName(Method method) {
-  constexpr std::array<const char*, kMethods> kNames = {"screening",   "grouping", "quasi-newton",
-                                                        "axis-search", "trend",    "cma-es",
-                                                        "sep-cma-es",  "lm-ma-es", "rp-ens"};
+  constexpr std::array<const char*, kMethods> kNames = {
+      "screening", "grouping",   "quasi-newton", "axis-search", "trend",
+      "cma-es",    "sep-cma-es", "lm-ma-es",     "rp-ens",      "smoothing"};
   return kNames[static_cast<int>(method)];
 }
 
@@ -39,16 +40,19 @@ std::unique_ptr<Optimizer> Recipe::Make(Domain domain, const Precision& precisio
       return MakeLmMaEs(domain, settings, {.population = size, .restarts = false});
     case Method::kRpEns:
       return MakeRpEns(domain, settings, {.population = size, .infinite = true, .restarts = false});
+    case Method::kSmoothing:
+      return std::make_unique<Smoothing>(domain, seed);
     default:
-      return std::make_unique<QuasiNewton>(domain, precision);
+      return std::make_unique<QuasiNewton>(domain, precision, ends_at_kinks);
   }
 }
 
 bool Recipe::Fits(size_t variables) const {
   constexpr int kLeastPopulation = 4;
-  return method >= Method::kQuasiNewton && method <= Method::kRpEns &&
+  return method >= Method::kQuasiNewton && method <= Method::kSmoothing &&
          (start.empty() || start.size() == variables) &&
-         size >= (method >= Method::kCmaEs ? kLeastPopulation : 0) && size <= kMostCoordinates;
+         size >= (method >= Method::kCmaEs && method <= Method::kRpEns ? kLeastPopulation : 0) &&
+         size <= kMostCoordinates;
 }
 
 }  // namespace ravine::engine

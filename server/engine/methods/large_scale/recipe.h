@@ -9,7 +9,7 @@
 
 namespace ravine::engine {
 
-// The first two survey the problem, and the last four go by ranks alone.
+// The first two survey the problem. Those from kCmaEs to kRpEns go by ranks alone.
 enum class Method {
   kScreening,
   kGrouping,
@@ -19,9 +19,10 @@ enum class Method {
   kCmaEs,
   kSepCmaEs,
   kLmMaEs,
-  kRpEns
+  kRpEns,
+  kSmoothing
 };
-inline constexpr int kMethods = 9;
+inline constexpr int kMethods = 10;
 const char* MethodName(Method method);
 
 // All that it takes to make a method for a subproblem, or to make it again from a snapshot.
@@ -32,13 +33,17 @@ struct Recipe {
   std::unique_ptr<Optimizer> Make(Domain domain, const Precision& precision) const;
   // Whether one read from a snapshot can be made at all.
   bool Fits(size_t variables) const;
-  void Serialize(Archive& archive) { archive(method, start, spread, size, seed); }
+  void Serialize(Archive& archive) {
+    archive(method, start, spread, size, seed);
+    if (archive.Version("recipe", 2) >= 2) archive(ends_at_kinks);
+  }
 
   Method method = Method::kQuasiNewton;
   std::vector<double> start;
   double spread = 1;  // a factor on the domain's sigma
   int size = 0;       // the population, or the probes per variable
   uint64_t seed = 0;
+  bool ends_at_kinks = false;  // for a descent
 };
 
 }  // namespace ravine::engine

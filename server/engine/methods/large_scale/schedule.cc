@@ -6,6 +6,7 @@
 #include "ravine/engine/base/generational.h"
 #include "ravine/engine/methods/cma/cma_es.h"
 #include "ravine/engine/methods/cma/rates.h"
+#include "ravine/engine/methods/large_scale/quasi_newton.h"
 #include "ravine/engine/methods/large_scale/trend.h"
 
 namespace ravine::engine {
@@ -87,6 +88,9 @@ Schedule::Step Schedule::Next(const Situation& situation, Random& random) {
   Step step{{kQuasiNewton, situation.best}, kDescend};
   if (shape_ == Shape::kNoisy) {
     step = {ForNoise(situation), kPerturb};
+  } else if (kinks_ == Kinks::kMet) {
+    step.recipe.method = kSmoothing;
+    kinks_ = Kinks::kSmoothed;
   } else if (!trend_bottom_.empty()) {
     step = {{kQuasiNewton, std::exchange(trend_bottom_, {})}, kRestart};
   } else if (!std::exchange(descend_next_, false)) {
@@ -96,6 +100,8 @@ Schedule::Step Schedule::Next(const Situation& situation, Random& random) {
     step = {Size(row.method, row.aim, situation, random), row.aim};
   }
   step.recipe.seed = random.Bits();
+  step.recipe.ends_at_kinks =
+      shape_ == Shape::kGroup && step.aim == kDescend && kinks_ == Kinks::kNone;
   return step;
 }
 
@@ -157,7 +163,14 @@ Schedule::Step Schedule::Polish(const Situation& situation, Random& random) cons
 
 void Schedule::Learn(const Step& step, bool gained, const Optimizer& method) {
   if (const auto* trend = dynamic_cast<const Trend*>(&method)) trend_bottom_ = trend->Bottom();
+  const auto* descent = dynamic_cast<const QuasiNewton*>(&method);
+  if (descent != nullptr && descent->met_kinks()) kinks_ = Kinks::kMet;
+  if (step.recipe.method == kSmoothing) {
+    descend_next_ = true;  // to go on where it has not got to the bottom
+    return;
+  }
   if (!gained) return;
+  if (step.aim != kDescend) kinks_ = Kinks::kNone;
   descend_next_ = step.recipe.method == kAxisSearch;
   const auto* strategy = dynamic_cast<const Generational*>(&method);
   winner_ = step.recipe.method;

@@ -41,9 +41,13 @@ class Schedule {
   void Serialize(Archive& archive) {
     archive(shape_, steps_, population_, probes_, samples_, trend_bottom_, descend_next_, winner_,
             winner_spread_);
+    if (archive.Version("schedule", 2) >= 2) archive(kinks_);
   }
 
  private:
+  // Smoothing gets one turn in each basin where a descent meets kinks.
+  enum class Kinks { kNone, kMet, kSmoothed };
+
   Recipe Size(Method method, Aim aim, const Situation& situation, Random& random);
   Recipe RestartStrategy(Method method, const Situation& situation, Random& random);
   Recipe ForNoise(const Situation& situation);
@@ -55,6 +59,7 @@ class Schedule {
   int samples_ = 0;                   // per variable, of the last trend
   std::vector<double> trend_bottom_;  // until it has been descended from
   bool descend_next_ = true;
+  Kinks kinks_ = Kinks::kNone;
   Method winner_ = Method::kQuasiNewton;
   double winner_spread_ = 0;  // as it ended, if it was a strategy
 };

@@ -80,7 +80,8 @@ void Subproblem::MakeRun() {
 }
 
 void Subproblem::StartTurn(double allowance, Random& random) {
-  if (std::exchange(overtaken_, false)) {
+  // Where smoothing ends depends little on where it began.
+  if (std::exchange(overtaken_, false) && !smoothing()) {
     run_.reset();
     schedule_.DescendNext();
   }
