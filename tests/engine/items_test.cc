@@ -270,6 +270,8 @@ TEST(Items, TheBestSubsetIsFoundWhateverItsSize) {
   };
   EXPECT_EQ(LeastCost("auto", MakeSpace({Parameter::Subset("s", 40, 0, 40)}), 120, cost), 0);
   EXPECT_EQ(LeastCost("auto", MakeSpace({Parameter::Subset("s", 40, 4, 4)}), 80, cost), 2);
+  const Space many = MakeSpace({Parameter::Subset("s", 1000, 0, 1000)});
+  EXPECT_LT(LeastCost("annealing", many, 200, [](const Items& items) { return items.size(); }), 3);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "ravine/engine/base/encoding.h"
 #include "ravine/engine/methods/cma/cma_es.h"
 #include "ravine/engine/methods/projection/embedding.h"
+#include "ravine/engine/surrogate/cube.h"
 #include "ravine/engine/wrappers/repairing.h"
 
 namespace ravine::engine {
@@ -211,7 +212,7 @@ void AddForLongRun(const Problem& problem, const Traits& traits, Lineup& lineup)
 // Items have neither slopes nor a covariance, which leaves few methods.
 void AddForItems(const Problem& problem, const Traits& traits, Lineup& lineup) {
   const bool fronts = problem.settings.objectives > 1;
-  if (traits.variables <= kMostDiscreteGpVariables) {
+  if (ModelledDimension(problem.space) <= kMostDiscreteGpVariables) {
     Entrant gp = Gp(traits);
     // Annealing would follow a lucky result, and cannot weigh one from a low fidelity.
     gp.limit = gp.least_slice =

@@ -103,20 +103,23 @@ void Cube::Decode(std::span<const double> unit, std::span<double> point) const {
   space_.Canonicalize(point);
 }
 
-void Cube::Snap(Unit& unit, Random& random) const {
+int64_t Cube::Snap(Unit& unit, Random& random) const {
   if (!given_.empty()) {
     if (!SnapAroundGiven(unit, random)) unit = anchor_;
-    return;
+    return 0;
   }
   SnapToBox(unit, random);
-  ApplyRules(&Rules::Repair, unit);
+  return ApplyRules(&Rules::Repair, unit);
+}
+
+bool Cube::Allows(const Unit& unit) const {
+  std::vector<double> point(dimension());
+  Decode(unit, point);
+  return space_.Allows(point);
 }
 
 int64_t Cube::SnapDraw(Unit& unit, Random& random) const {
-  if (!given_.empty()) {
-    Snap(unit, random);
-    return 0;
-  }
+  if (!given_.empty()) return Snap(unit, random);
   SnapToBox(unit, random, /*drawn=*/true);
   return ApplyRules(&Rules::Redraw, unit);
 }

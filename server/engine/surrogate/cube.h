@@ -44,11 +44,12 @@ class Cube {
   void Decode(std::span<const double> unit, std::span<double> point) const;
 
   // Makes any numbers a legal Unit, as near as the rules allow. An axis that has become active gets
-  // a random value. The numbers of an arrangement are its keys; see Arrangement::FromKeys.
-  void Snap(Unit& unit, Random& random) const;
-  // The same for a draw from the prior, which is replaced if it breaks a rule. Returns the work
-  // of that, as Rules counts it.
+  // a random value. The numbers of an arrangement are its keys; see Arrangement::FromKeys. Returns
+  // the work of keeping the rules, as Rules counts it, or 0 if some values are held.
+  int64_t Snap(Unit& unit, Random& random) const;
+  // The same for a draw from the prior, which is replaced if it breaks a rule.
   int64_t SnapDraw(Unit& unit, Random& random) const;
+  bool Allows(const Unit& unit) const;
   Unit Draw(Random& random) const;
 
   // As Arrangement::SetItems. Arrangement::Items can read a Unit as it is.

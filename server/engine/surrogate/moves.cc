@@ -14,7 +14,8 @@ using MoveKind = ItemMove::Kind;
 constexpr std::array kOrderMoves = {
     MoveKind::kSwap,    MoveKind::kSwapNear,    MoveKind::kInsert,   MoveKind::kInsertNear,
     MoveKind::kReverse, MoveKind::kReverseNear, MoveKind::kInsertRun};
-constexpr std::array kSubsetMoves = {MoveKind::kExchange, MoveKind::kAdd, MoveKind::kDrop};
+constexpr std::array kSubsetMoves = {MoveKind::kExchange, MoveKind::kAdd, MoveKind::kDrop,
+                                     MoveKind::kAddRun, MoveKind::kDropRun};
 
 // From 1 to `most`, with each doubling as likely as the next.
 int LogUniform(int most, Random& random) {
@@ -51,6 +52,18 @@ void DrawInSubset(const Arrangement& subset, const Unit& unit, Random& random, I
   };
   const bool drops = held > subset.fewest;
   const bool adds = held < subset.most;
+  if (move.kind == MoveKind::kAddRun || move.kind == MoveKind::kDropRun) {
+    const bool joins = move.kind == MoveKind::kAddRun;
+    // At most as many as it holds, or half of them.
+    const auto room =
+        joins ? std::min(subset.most - held, held) : std::min(held - subset.fewest, held / 2);
+    if (room > 1) {
+      move.first = pick(/*inside=*/!joins);
+      move.run = 1 + LogUniform(static_cast<int>(room) - 1, random);
+      return;
+    }
+    move.kind = joins ? MoveKind::kAdd : MoveKind::kDrop;
+  }
   if (move.kind == MoveKind::kAdd ? !adds : move.kind == MoveKind::kDrop && !drops)
     move.kind = MoveKind::kExchange;
   if (held == 0) move.kind = MoveKind::kAdd;
@@ -99,7 +112,7 @@ ItemMove ItemMove::Alternative(const Cube& cube, const Unit& unit, Random& rando
     return move;
   }
   ItemMove move = Draw(cube, arrangement, kind, unit, random);
-  if (kind == Kind::kExchange) move.first = first;
+  if (kind == Kind::kExchange && move.kind == kind) move.first = first;
   return move;
 }
 
@@ -120,6 +133,12 @@ uint64_t ItemMove::Key() const {
 void ItemMove::Apply(const Cube& cube, Unit& unit) const {
   const Arrangement& own = cube.space().arrangements()[arrangement];
   if (std::isnan(unit[own.first])) return;
+  if (kind == Kind::kAddRun || kind == Kind::kDropRun) {
+    const double wanted = cube.EncodeAxis(own.first, kind == Kind::kAddRun ? 1 : 0);
+    for (int i = 0, left = run; i < own.size && left > 0; ++i)
+      left -= std::exchange(unit[own.first + (first + i) % own.size], wanted) != wanted ? 1 : 0;
+    return;
+  }
   if (!own.permutation) {
     if (first >= 0) unit[own.first + first] = cube.EncodeAxis(own.first, 0);
     if (second >= 0) unit[own.first + second] = cube.EncodeAxis(own.first, 1);

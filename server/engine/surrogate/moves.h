@@ -22,6 +22,8 @@ struct ItemMove {
     kExchange,   // in a subset, the first leaves and the second joins
     kAdd,
     kDrop,
+    kAddRun,  // some of the items that are listed from the first on
+    kDropRun,
   };
 
   // Those that can change it. There are none if it has only one value.
@@ -47,7 +49,7 @@ struct ItemMove {
   Kind kind = Kind::kSwap;
   int first = -1;  // items
   int second = -1;
-  int run = 1;
+  int run = 1;  // items
 };
 
 }  // namespace ravine::engine

@@ -37,6 +37,8 @@ absl::StatusOr<int> RuleCompiler::Item(const Syntax& name, const Syntax& item) {
   const Parameter& parameter = space_.parameters()[Find(name)];
   const std::optional<Label> label = Literal(item);
   if (!label && item.kind == Syntax::Kind::kName && Find(item) < 0) return Unknown(item);
+  if (!label)
+    return Invalid(Quote(item.text), " stands where an item should be written out, such as 'a'");
   std::vector<std::string> known;
   for (int i = 0; i < parameter.size; ++i) {
     if (parameter.labels.empty() ? label == Label(1.0 * i) : label == parameter.labels[i])

@@ -105,7 +105,7 @@ class Maximizer {
   std::optional<Unit> MoveOneItem(const Unit& centre) {
     constexpr int kMostItems = 16;  // that are tried for a move that is not taken
     // In an order, these may move too if that promises more. In subsets that did no better.
-    constexpr int kFurtherItems = 2;
+    constexpr int kFurtherItems = 6;
     Scored best{centre, -INFINITY};
     for (int item = 0; item < kMostItems && !std::isfinite(best.score); ++item) ClimbItems(1, best);
     if (!std::isfinite(best.score)) return std::nullopt;
@@ -159,15 +159,20 @@ class Maximizer {
   // For each of some items in turn, takes the best of its moves if that gains.
   void ClimbItems(int items, Scored& start) {
     constexpr int kMoves = 64;
+    // Some tens of milliseconds of repairs. After that, only moves that break no rule are scored.
+    constexpr int64_t kMostRepairs = 2'000'000;
     for (; items > 0; --items) {
       const std::optional<ItemMove> move = ItemMove::Draw(cube_, start.unit, random_);
       if (!move) return;
-      std::vector<Unit> units(kMoves, start.unit);
-      for (Unit& unit : units) {
+      std::vector<Unit> units;
+      for (int i = 0; i < kMoves; ++i) {
+        Unit unit = start.unit;
         move->Alternative(cube_, unit, random_).Apply(cube_, unit);
-        cube_.Snap(unit, random_);
+        if (repairs_ > kMostRepairs && !cube_.Allows(unit)) continue;
+        repairs_ += cube_.Snap(unit, random_);
+        units.push_back(std::move(unit));
       }
-      TakeBest(units, start);
+      if (!units.empty()) TakeBest(units, start);
     }
   }
 
@@ -288,6 +293,7 @@ class Maximizer {
   const Region& region_;
   const absl::FunctionRef<bool(const Unit&)> taken_;
   Random& random_;
+  int64_t repairs_ = 0;  // the work of those for moves of items
 };
 
 }  // namespace

@@ -15,7 +15,10 @@ namespace {
 constexpr size_t kMostRemembered = 30'000;
 // After this many known settings in a row it makes one move more at a time, to get away.
 constexpr int kKnownPerExtraMove = 50;
-constexpr int kMostKnownInARow = 200;  // in a space that has next to nothing left
+constexpr int kMostKnownInARow = 200;       // in a space that has next to nothing left
+constexpr int64_t kRepairsPerTry = 50'000;  // this much work on rules counts as one more of those
+// With no start, it begins at the best of some draws, since the size of a subset is slow to change.
+constexpr int64_t kOpening = 16;
 // Without a budget it cools over this many tries of each move, and then over as long again.
 constexpr double kFirstSweeps = 4;
 constexpr double kAffordable = 5;  // temperatures; a higher rise is taken less than once in 100
@@ -134,18 +137,20 @@ class Annealing final : public Optimizer {
 
   Trial Next() {
     if (!std::exchange(started_, true)) return {.unit = current_.unit};
-    // Until a trial has a result, half of the next are near the start, which may only be slow.
-    if (current_.fitness == Fitness() && random_.Below(2) == 0)
+    // Until a trial has a result, half of the next are near the start, which may only be slow to
+    // end.
+    const bool opening = !cube_.space().has_start() && results_ + std::ssize(pending_) < kOpening;
+    if (opening || (current_.fitness == Fitness() && random_.Below(2) == 0))
       return {.unit = cube_.Draw(random_)};
-    for (int known = 0;; ++known) {
-      Trial trial = Vary(1 + known / kKnownPerExtraMove);
+    for (int64_t known = 0, repairs = 0;; known += 1 + std::exchange(repairs, 0) / kRepairsPerTry) {
+      Trial trial = Vary(1 + known / kKnownPerExtraMove, repairs);
       const auto found = known_.find(Fingerprint(trial.unit));
-      if (found == known_.end() || known == kMostKnownInARow) return trial;
+      if (found == known_.end() || known >= kMostKnownInARow) return trial;
       Consider(trial, found->second);
     }
   }
 
-  Trial Vary(int moves) {
+  Trial Vary(int64_t moves, int64_t& repairs) {
     Trial trial{.unit = current_.unit, .from = current_.fitness};
     for (int move = 0; move < moves; ++move) {
       if (again_.empty()) {
@@ -155,7 +160,7 @@ class Annealing final : public Optimizer {
         again_.pop_back();
       }
       trial.proposal.Apply(cube_, trial.unit);
-      cube_.Snap(trial.unit, random_);
+      repairs += cube_.Snap(trial.unit, random_);
     }
     if (moves > 1) trial.proposal = {};  // nothing can be learnt of any one of them
     return trial;
