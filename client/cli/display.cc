@@ -24,6 +24,12 @@ std::string Brief(const v1::Value& value) {
   constexpr int kShown = 4;
   if (value.has_number() && value.number() != std::round(value.number()))
     return Rounded(value.number());
+  constexpr int kShownItems = 12;
+  if (const int more = value.list().values_size() - kShownItems; more > 0) {
+    v1::Value first = value;
+    first.mutable_list()->mutable_values()->DeleteSubrange(kShownItems, more);
+    return absl::StrCat(FormatValue(first), ",...", more, "_more");
+  }
   if (!value.has_vector()) return FormatValue(value);
   const auto& all = value.vector().values();
   std::vector<std::string> shown;
@@ -126,7 +132,8 @@ std::string FormatEstimate(double value, const v1::Interval& interval) {
 
 std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting) {
   const auto say = [](const v1::Value& value) {
-    return value.has_vector() ? Brief(value) : FormatValue(value);
+    if (value.has_list() && value.list().values().empty()) return std::string("[]");
+    return value.has_vector() || value.has_list() ? Brief(value) : FormatValue(value);
   };
   std::vector<const v1::Change*> changes;
   for (const v1::Change& change : setting.changes()) changes.push_back(&change);

@@ -75,7 +75,7 @@ void AddSources(const v1::StatusResponse& response, Rows& rows) {
     rows.push_back(
         {std::exchange(heading, ""),
          absl::StrCat(
-             source.own() ? "before a remeasurement" : source.name(), ": ",
+             source.own() ? "its own earlier trials" : source.name(), ": ",
              source.has_trust() ? absl::StrFormat("%.0f%% trusted, ", 100 * source.trust()) : "",
              source.settings(), source.settings() == 1 ? " setting" : " settings", ", matched on ",
              names.empty() || names.size() > kMostNamed ? absl::StrCat(names.size(), " parameters")

@@ -79,12 +79,13 @@ def test_an_import_reads_lists_as_people_write_them(server, client):
     parameters = {"p": {"permutation": ["a b", "c", 3]}, "s": {"subset": [1, 2, 3]}}
     session = client.create_session({"name": "s", "parameters": parameters})
     rows = [("['c', 3, 'a b']", "{3, 1}"), ("c,3,a b", "[1 3]"), ("('c', 3.0, 'a b')", "1; 3")]
+    rows.append(("c; 3; a b", ""))
     with Path("t.csv").open("w", newline="") as file:
         csv.writer(file).writerows(
             [("p", "s", "value"), *((*row, i) for i, row in enumerate(rows))]
         )
     cli("import", "--server", server.address, "s", "t.csv")
-    assert settings(session) == [{"p": ["c", 3, "a b"], "s": [1, 3]}] * 3
+    assert settings(session) == [{"p": ["c", 3, "a b"], "s": s} for s in [[1, 3]] * 3 + [[]]]
 
 
 def test_batches_hold_the_same_lists_as_single_trials(client):
@@ -146,3 +147,22 @@ def test_hints_carry_over_to_more_items(client):
 
     run("earlier", (1, 12), 120)
     assert run("guided", (0, 12), 8, learn_from=["earlier"]) < run("alone", (0, 12), 8) / 2
+
+
+def test_a_revision_with_one_more_item_learns_from_the_old_trials(client):
+    def run(first, budget):
+        parameters = {"p": {"permutation": range(first, 12)}}
+        spec = {"name": "s", "seed": 0, "budget": budget, "parameters": parameters}
+        session = client.create_session(spec, revise=True)
+        return session.optimize(lambda p: sum(abs(x + i - 11) for i, x in enumerate(p["p"])))
+
+    assert run(1, 120).best.value <= 4
+    assert run(0, 126).best.value <= 4
+
+
+@pytest.mark.parametrize("name", ["run.sh", "run.bash"])
+def test_a_script_file_gets_a_word_for_each_item(server, client, name):
+    Path(name).write_text('printf "%s|" {steps[*]} {some[*]} end >$RAVINE_TRIAL; echo 1\n')
+    for trial in run_on(server, client, "--config", name, "--", "bash", "{config}"):
+        words = [*map(str, trial.params["steps"]), *trial.params["some"], "end|"]
+        assert Path(str(trial.id)).read_text() == "|".join(words)

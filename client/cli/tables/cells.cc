@@ -187,6 +187,9 @@ absl::StatusOr<std::optional<v1::Value>> CellValue(const v1::Parameter& paramete
   if (parameter.has_choice() || parameter.has_ordinal()) {
     return Label(parameter.has_choice() ? parameter.choice() : parameter.ordinal(), cell, usual);
   }
+  // That is how a command gets an empty subset. If the parameter is inactive, its value is ignored.
+  if (parameter.has_subset() && parameter.subset().fewest() == 0 && cell.empty())
+    return Items(ItemsOf(parameter), "[]");
   if (HasItems(parameter)) return Items(ItemsOf(parameter), cell);
   if (parameter.has_flag()) return FlagValue(parameter.flag(), cell);
   if (MeansNull(cell)) return std::nullopt;

@@ -51,6 +51,7 @@ std::optional<v1::Value> FileValue(const Piece& piece, const Filling& filling) {
 struct ConfigTemplate::Blanked {
   std::string text;
   std::vector<v1::Value> values;
+  std::vector<std::optional<std::vector<std::string>>> spread;
   std::vector<std::string> names;
   std::vector<int> lines;
   std::vector<size_t> left_out;  // indices of lines
@@ -98,13 +99,14 @@ absl::Status ConfigTemplate::AddLine(size_t index, const Filling& filling, Blank
       return absl::OkStatus();
     }
     if (format_ != &kYamlFormat && format_ != &kPythonFormat) {
-      return OnLine(number, Invalid("{", missing->text,
+      return OnLine(number, Invalid("{", missing->Name(),
                                     "} can be without a value, so give it a line of its own"));
     }
   }
   blanked.text += text;
   for (auto& [piece, value] : values) {
     blanked.values.push_back(std::move(value));
+    blanked.spread.push_back(piece->spread ? WordsOf(*piece, filling) : std::nullopt);
     blanked.names.push_back(piece->Name());
     blanked.lines.push_back(number);
   }
@@ -115,7 +117,8 @@ absl::StatusOr<std::string> ConfigTemplate::Fill(const Filling& filling) const {
   Blanked blanked;
   for (size_t i = 0; i < lines_.size(); ++i) RAVINE_RETURN_IF_ERROR(AddLine(i, filling, blanked));
   if (format_ == nullptr)
-    return FillShellFile(blanked.text, splits_, blanked.values, blanked.names, blanked.lines);
+    return FillShellFile(blanked.text, splits_, blanked.values, blanked.spread, blanked.names,
+                         blanked.lines);
   RAVINE_ASSIGN_OR_RETURN(std::string filled,
                           FillBlanks(*format_, blanked.text, blanked.values, blanked.lines));
   if (blanked.left_out.empty() || format_->read == nullptr || format_->read(filled)) return filled;

@@ -42,7 +42,7 @@ std::vector<std::string> ScriptTemplate::Split(const Piece& piece,
   const bool path = piece.kind == Piece::Kind::kFolder || piece.kind == Piece::Kind::kConfig ||
                     piece.kind == Piece::Kind::kCheckpoint ||
                     (piece.parameter != nullptr && piece.parameter->has_instances());
-  if (choices_ == Choices::kOneWord || path) return words;
+  if (choices_ == Choices::kOneWord || path || piece.spread) return words;
   std::vector<std::string> split;
   for (const std::string& word : words)
     std::ranges::move(SplitWords(word), std::back_inserter(split));

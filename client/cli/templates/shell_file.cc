@@ -12,10 +12,10 @@
 
 namespace ravine::cli {
 
-absl::StatusOr<std::string> FillShellFile(absl::string_view text, bool splits,
-                                          std::span<const v1::Value> values,
-                                          std::span<const std::string> names,
-                                          std::span<const int> lines) {
+absl::StatusOr<std::string> FillShellFile(
+    absl::string_view text, bool splits, std::span<const v1::Value> values,
+    std::span<const std::optional<std::vector<std::string>>> spread,
+    std::span<const std::string> names, std::span<const int> lines) {
   // Other programs read the comments before the first command, as Slurm reads #SBATCH. So these
   // stay at the top, and hold the values themselves.
   static const LazyRE2 kComments = {R"((?:[ \t\r]*(?:#[^\n]*)?\n)*)", RE2::Latin1};
@@ -30,8 +30,8 @@ absl::StatusOr<std::string> FillShellFile(absl::string_view text, bool splits,
     if (i < in_head && value.find_first_of("\r\n\0", 0, 3) != std::string::npos)
       return OnLine(lines[i], CannotStand(value, "it would end the comment"));
     if (i < in_head) continue;
-    given.push_back({value, SplitWords(value)});
-    const bool one_word = !splits || given.back().words == std::vector{value};
+    given.push_back({value, spread[i].value_or(SplitWords(value))});
+    const bool one_word = !(splits || spread[i]) || given.back().words == std::vector{value};
     inputs.push_back({names[i], lines[i], one_word ? 0 : given.back().words.size() + 1});
   }
   // The empty lines keep the numbers in errors right.

@@ -260,6 +260,17 @@ StoredHints WithOwnPast(const Session& session, const std::vector<int64_t>& rank
   return hints;
 }
 
+// No old trial then fits, but each still says much about the new order.
+bool ChangesAnOrder(const Definition& old, const Definition& revised) {
+  const auto& now = revised.space().parameters();
+  return std::ranges::any_of(old.space().parameters(), [&](const engine::Parameter& before) {
+    const int index = revised.codec().IndexOf(before.name);
+    return before.kind == engine::Kind::kPermutation && index >= 0 &&
+           now[index].kind == before.kind &&
+           !std::ranges::is_permutation(before.labels, now[index].labels);
+  });
+}
+
 // What UpdateSession has set stands, unless the file changes that very key.
 void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
                       v1::SessionStatus& status) {
@@ -370,8 +381,11 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   if (old->claim() || revised->claim())
     return Invalid("a verification cannot be revised; run a new one");
   const bool restate = !MessageDifferencer::Equals(Terms(old->spec()), Terms(revised->spec()));
+  std::shared_ptr<const Definition> hinted = old;
   if (restate) {
     RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised, cancelled));
+    if (ChangesAnOrder(*old, *revised))
+      hinted = old->With(WithOwnPast(session, RankedIds(session)));
     RAVINE_RETURN_IF_ERROR(CheckNewParameters(session, *revised));
     RAVINE_ASSIGN_OR_RETURN(const int64_t excluded, RestateTrials(session, *revised, cancelled));
     response.set_excluded(excluded);
@@ -384,7 +398,7 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   if (!std::equal(before.begin(), before.begin() + std::min(before.size(), after.size()),
                   after.begin(), [](const auto& a, const auto& b) { return a.name() == b.name(); }))
     session.summary.set_other_curves_until(session.summary.last_id());
-  session.Redefine(InheritHints(*old, std::move(revised)));
+  session.Redefine(InheritHints(*hinted, std::move(revised)));
   session.summary.set_revised_after(session.summary.last_id());
   session.NoteBreak();
   if (restate) FindStart(session);
