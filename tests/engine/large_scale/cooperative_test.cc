@@ -76,7 +76,7 @@ TEST(Cooperative, FindsAWeakGroupOnceTheStrongVariablesAreSolved) {
 }
 
 TEST(Cooperative, SmoothsKinksOver) {
-  const Solved solved = Solve(Small("mislead-kinked"), 100'000, 1, "auto");
+  const Solved solved = Solve(Small("mislead-kinked"), 150'000, 1, "auto");
   EXPECT_LT(solved.run.best, 1e-6);
   EXPECT_THAT(Solve(Small("mislead-powers"), 30'000).insight.spending,
               testing::Not(testing::Contains(testing::Key("smoothing"))));

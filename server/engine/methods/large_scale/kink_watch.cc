@@ -34,12 +34,11 @@ void KinkWatch::MoveToProbe(const Domain& domain, int probe, std::span<double> p
 }
 
 bool KinkWatch::ShowKinks(std::span<const double> probed, double centre, double rounding) {
-  constexpr double kAgreement = 0.3;
+  constexpr double kSharper = 1.5;
   constexpr double kRoundings = 50;  // in a second difference of long sums
   const double wide = probed[0] + probed[1] - 2 * centre;
   const double narrow = kNarrowing * kNarrowing * (probed[2] + probed[3] - 2 * centre);
-  return std::abs(wide - narrow) > kAgreement * std::max(std::abs(wide), std::abs(narrow)) +
-                                       kNarrowing * kNarrowing * kRoundings * rounding;
+  return narrow > kSharper * std::abs(wide) + kNarrowing * kNarrowing * kRoundings * rounding;
 }
 
 }  // namespace ravine::engine

@@ -8,7 +8,7 @@
 namespace ravine::engine {
 
 // Tells whether a descent is creeping along kinks. If its gains fail to die away, it has the
-// curvature along one line measured at two scales. On a smooth function the two agree.
+// curvature along one line measured at two scales. Only near a kink is it sharper at the finer one.
 class KinkWatch {
  public:
   static constexpr int kProbes = 4;
