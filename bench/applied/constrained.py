@@ -1,7 +1,8 @@
 """Counts the targets that `auto` and pycma reach on COCO's bbob-constrained.
 
 Each of the 54 functions has 41 targets, from 100 down to 1e-6 above its optimum, which only
-feasible points count for. Seed i runs on instance i + 1.
+feasible points count for. Seed i runs on instance i + 1. With --stepped, some variables take only
+41 values, and the function is shifted so that its optimum is among them.
 """
 
 import contextlib
@@ -14,7 +15,7 @@ import numpy as np
 
 from bench import harness
 from bench.applied import solvers
-from bench.applied.problems import Problem
+from bench.applied.problems import STEP, Problem
 
 TARGETS = np.logspace(2, -6, 41)
 FAMILIES = (
@@ -24,19 +25,33 @@ FAMILIES = (
 VARIANTS = 6  # of each family, by the number of constraints
 
 
-def optimum(problem: Any) -> float:
+def optimum(problem: Any) -> Any:
     """The suite gives its best point only as a file in the current folder."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         problem._best_parameter("print")  # noqa: SLF001
-        return float(problem(np.loadtxt(next(Path().iterdir()))))
+        return np.loadtxt(next(Path().iterdir()))
 
 
-def run(method: str, function: int, dimension: int, budget: int, seed: int) -> float:
+def run(
+    method: str, function: int, dimension: int, budget: int, seed: int, stepped: int = 0
+) -> float:
     """Returns the gap between the best feasible value and the optimum."""
     suite = cocoex.Suite("bbob-constrained", f"instances: {seed + 1}", f"dimensions: {dimension}")
     coco = suite.get_problem_by_function_dimension_instance(function, dimension, seed + 1)
-    least = optimum(coco)
-    problem = Problem(dimension, (-5, 5), coco, coco.constraint, start=coco.initial_solution)
+    best = optimum(coco)
+
+    def on_steps(x: Any) -> Any:
+        return np.where(np.arange(dimension) < stepped, np.round(x / STEP) * STEP, x)
+
+    least, shift = float(coco(best)), best - on_steps(best)
+    problem = Problem(
+        dimension,
+        (-5, 5),
+        lambda x: coco(x + shift),
+        lambda x: coco.constraint(x + shift),
+        start=on_steps(coco.initial_solution - shift).clip(-5, 5),
+        stepped=stepped,
+    )
     return solvers.solve(method, problem, budget, seed, least + TARGETS[-1])[-1] - least
 
 
@@ -45,7 +60,9 @@ def main() -> None:
     flags.add_argument("--per-variable", type=int, default=200, help="evaluations per variable")
     flags.add_argument("--dimensions", type=int, nargs="+", default=[10, 40])
     flags.add_argument("--methods", nargs="+", default=["auto", "pycma"])
+    flags.add_argument("--stepped", type=int, help="variables with steps; only for our methods")
     arguments = flags.parse_args()
+    stepped = [arguments.stepped] if arguments.stepped else []
     results = harness.Results(arguments, "constrained")
     functions = range(1, VARIANTS * len(FAMILIES) + 1)
 
@@ -53,7 +70,7 @@ def main() -> None:
         """By seed and family."""
         key = (dimension, arguments.per_variable * dimension)
         gaps = [
-            [results.get(run, method, function, *key, seed) for function in functions]
+            [results.get(run, method, function, *key, seed, *stepped) for function in functions]
             for seed in range(arguments.seeds)
         ]
         hits = np.array(gaps)[..., None] <= TARGETS

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import interpolate, linalg
 
 Array = np.ndarray[Any, Any]
+STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Problem:
     constraints: Callable[[Array], Array] | None = None  # feasible at or below zero
     choices: int = 0  # if not 0, each variable is one of this many, without order
     start: Array | None = None  # that every method is given
+    stepped: int = 0  # the first variables, which take only multiples of STEP; for our methods
 
     def first_point(self) -> Array:
         return np.full(self.size, sum(self.bounds) / 2) if self.start is None else self.start

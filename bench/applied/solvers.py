@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.applied.problems import Array, Problem
+from bench.applied.problems import STEP, Array, Problem
 
 # A peer may approach a constraint from outside, and SLSQP stops this close. Ours get no allowance.
 PEERS_TOLERANCE = 1e-6
@@ -60,6 +60,15 @@ def _ravine(algorithm: str, meter: Meter, seed: int) -> None:
     parameters: dict[str, Any] = {"x": {"vector": problem.size, "bounds": list(problem.bounds)}}
     if problem.start is not None:
         parameters["x"]["start"] = problem.start.tolist()
+    if problem.stepped:
+        parameters = {
+            f"x{i}": {
+                "float": list(problem.bounds),
+                "step": STEP if i < problem.stepped else None,
+                "start": start,
+            }
+            for i, start in enumerate(problem.first_point().tolist())
+        }
     if problem.choices:
         options = list(range(problem.choices))
         parameters = {f"x{i}": {"choice": options} for i in range(problem.size)}

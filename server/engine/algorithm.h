@@ -34,6 +34,7 @@ struct AlgorithmInfo {
 struct Plan {
   double bytes = 0;  // estimated peak memory
   std::function<std::unique_ptr<Optimizer>()> create;
+  bool knows_rules = false;  // it need not be told where a point that broke one was moved to
 };
 
 struct Algorithm {

@@ -13,11 +13,12 @@ namespace {
 
 class Repairing final : public Wrapper {
  public:
-  Repairing(const Problem& problem, std::unique_ptr<Optimizer> inner, bool penalties)
+  Repairing(const Problem& problem, std::unique_ptr<Optimizer> inner, bool penalties, bool shows)
       : Wrapper(std::move(inner)),
         space_(problem.space),
         strict_(problem.settings.strict),
-        penalties_(penalties) {}
+        penalties_(penalties),
+        shows_(shows) {}
 
   void Ask(int count, Batch& batch) override {
     const int first = batch.size();
@@ -29,7 +30,7 @@ class Repairing final : public Wrapper {
       proposed_.assign(point.begin(), point.end());
       space_.rules()->Repair(point);
       pending.repair = SquaredDistance(proposed_, point);
-      if (!penalties_ && pending.repair > 0) pending.repaired.assign(point.begin(), point.end());
+      if (shows_ && pending.repair > 0) pending.repaired.assign(point.begin(), point.end());
     }
   }
 
@@ -95,6 +96,7 @@ class Repairing final : public Wrapper {
   const Space space_;
   const bool strict_;
   const bool penalties_;
+  const bool shows_;  // the repaired points
   std::map<TrialId, Pending> pending_;
   std::vector<double> proposed_;  // the last, before its repair
   std::vector<double> values_;
@@ -106,8 +108,9 @@ class Repairing final : public Wrapper {
 
 Plan RepairPoints(const Problem& problem, Plan plan, bool penalties) {
   if (problem.space.rules() == nullptr) return plan;
-  return {plan.bytes, [problem, penalties, create = std::move(plan.create)] {
-            return std::make_unique<Repairing>(problem, create(), penalties);
+  return {plan.bytes, [problem, penalties, shows = !penalties && !plan.knows_rules,
+                       create = std::move(plan.create)] {
+            return std::make_unique<Repairing>(problem, create(), penalties, shows);
           }};
 }
 

@@ -119,6 +119,37 @@ TEST(Sqp, LearnsCurvatureBesideAConstraintThatOnlySaysZero) {
   EXPECT_NEAR(Gap("sqp", 2, 120, 5, valley), 0, 1e-9);
 }
 
+// A chain of 30 variables that are pulled apart, so that all its 29 limits bind. Its least value is
+// 0.
+TEST(Sqp, FollowsManyRulesThatBind) {
+  constexpr int kSize = 30;
+  const auto value = [](std::span<const double> x) {
+    double sum = 0.1 * (kSize - 1) - (x[kSize - 1] - x[0]);
+    for (int i = 0; i < kSize; ++i) sum += (1 + i % 5) * std::pow(x[i] - 0.1 * (i - 14.5), 2) / 100;
+    return sum;
+  };
+  std::vector<std::string> rules(kSize - 1);
+  for (int i = 0; i < rules.size(); ++i)
+    rules[i] = absl::StrCat("x[", i + 1, "] - x[", i, "] <= 0.1");
+  for (const bool equality : {false, true}) {
+    if (equality) rules.emplace_back("sum(x) == 0");
+    const Space space = Space::Create(BoxSpace(kSize).parameters(), rules).value();
+    EXPECT_LT(bench::Minimize(*Make("sqp", space), kSize, value, 1500, 0).best, 1e-4) << equality;
+  }
+}
+
+// No variable gains by a step of its own, since the valley lies askew.
+TEST(Sqp, LeapsToTheBestWholeNumbers) {
+  const Space space = MakeSpace({Parameter::Int("a", -20, 20), Parameter::Int("b", -20, 20),
+                                 Parameter::Int("c", -20, 20), Parameter::Vector("x", 3, -20, 20)});
+  const auto value = [](std::span<const double> x) {
+    double sum = std::pow(x[0] - 7, 2);
+    for (int i = 1; i < 6; ++i) sum += 30 * std::pow(x[i] - x[i - 1] + 2, 2);
+    return sum;
+  };
+  EXPECT_LT(bench::Minimize(*Make("sqp", space), 6, value, 1000, 0).best, 1e-6);
+}
+
 TEST(AugmentedLagrangian, LetsAStrategyConvergeOnManyConstraintsAtOnce) {
   EXPECT_NEAR(Gap("cma-es", 20, 20'000, 5), 0, 1e-4);
 }

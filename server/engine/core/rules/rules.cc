@@ -78,7 +78,19 @@ absl::StatusOr<std::shared_ptr<const Rules>> Rules::Create(const Space& box,
   rules->system_ = std::make_unique<RuleSystem>(box, network, rules->nodes_);
   RAVINE_RETURN_IF_ERROR(rules->system_->items().status());
   RAVINE_RETURN_IF_ERROR(rules->FindStart(network));
+  rules->FindBorders(network);
   return rules;
+}
+
+void Rules::FindBorders(const Network& network) {
+  for (const int clause : ClausesOf(network, nodes_)) {
+    const Node& node = network[clause];
+    const bool border =
+        node.is_comparison() && node.continuous && node.kind != Node::Kind::kUnequal;
+    only_borders_ &= border;
+    if (border) borders_.emplace_back(clause, 1);
+    if (border && node.kind == Node::Kind::kEqual) borders_.emplace_back(clause, -1);
+  }
 }
 
 absl::Status Rules::FindStart(const Network& network) {
@@ -121,6 +133,20 @@ const std::string* Rules::FirstBroken(std::span<const double> point) const {
   const Valuation at(system_->network(), point);
   const auto broken = std::ranges::find_if(nodes_, [&](int node) { return !at.Holds(node); });
   return broken == nodes_.end() ? nullptr : &texts_[broken - nodes_.begin()];
+}
+
+void Rules::AddExcesses(std::span<const double> point, double room, double slack,
+                        std::vector<double>& excesses) const {
+  const Valuation at(system_->network(), point);
+  for (const auto& [comparison, sign] : borders_) {
+    const Node& node = system_->network()[comparison];
+    const double excess = sign * at.Excess(comparison) / node.scale;
+    const bool applies =
+        at[node.operands[0]].active && at[node.operands[1]].active && std::isfinite(excess);
+    excesses.push_back(!applies                          ? -1
+                       : node.kind == Node::Kind::kEqual ? excess - slack
+                                                         : excess + room);
+  }
 }
 
 bool Rules::RepairAround(const std::vector<bool>& pinned, std::span<double> point) const {

@@ -48,6 +48,14 @@ class Rules {
   bool Walk(int resolution, int64_t effort, std::span<double> point,
             absl::FunctionRef<bool()> visit) const;
 
+  // A border is a comparison of continuous variables that must always hold. An equality has two.
+  int borders() const { return static_cast<int>(borders_.size()); }
+  bool only_borders() const { return only_borders_; }
+  // Appends how far the point is past each, as a share of the size of its terms. That of an
+  // inequality lies `room` inside it, and those of an equality `slack` to either side.
+  void AddExcesses(std::span<const double> point, double room, double slack,
+                   std::vector<double>& excesses) const;
+
   const std::vector<std::string>& texts() const { return texts_; }
   int size() const;  // the work of checking one point
 
@@ -78,12 +86,15 @@ class Rules {
   Rules(Space box, std::vector<std::string> texts);
 
   absl::Status FindStart(const Network& network);
+  void FindBorders(const Network& network);
   absl::Status Blame(const Network& network, std::vector<bool> pinned) const;
   absl::Status About(size_t index, const absl::Status& status) const;
 
   const Space box_;
   const std::vector<std::string> texts_;
-  std::vector<int> nodes_;  // one for each text
+  std::vector<int> nodes_;                       // one for each text
+  std::vector<std::pair<int, double>> borders_;  // comparisons, with the sign of their excess
+  bool only_borders_ = true;
   std::unique_ptr<const RuleSystem> system_;
   std::vector<double> start_;
 };

@@ -1,14 +1,46 @@
 #include "ravine/engine/base/encoding.h"
+#include "ravine/engine/core/rules/rules.h"
+#include "ravine/engine/methods/constrained/borders.h"
 #include "ravine/engine/methods/constrained/sqp.h"
 
 namespace ravine::engine {
+namespace {
+
+// The axes with few steps, all of one length. Under rules, a probe a whole step away would often be
+// moved, and give a wrong slope.
+std::vector<int> SteppedAxes(const Space& space) {
+  std::vector<int> stepped;
+  for (int i = 0; i < space.dimension() && space.rules() == nullptr; ++i) {
+    const Axis& axis = space.axes()[i];
+    if (axis.ordered && !axis.log && axis.levels > 2 && axis.levels < Domain::kFineLevels)
+      stepped.push_back(i);
+  }
+  return stepped;
+}
+
+absl::StatusOr<Plan> PlanSqp(const Problem& problem, const SqpOptions& options) {
+  const Space& space = problem.space;
+  const int borders = space.rules() != nullptr ? space.rules()->borders() : 0;
+  const bool bordered = borders > 0 && borders <= SqpOptions::kMostBorders;
+  RunSettings settings = problem.settings;
+  settings.constraints += bordered ? borders : 0;
+  Plan plan = PlanInDomain(space, SqpOptions::Bytes(space.dimension(), settings.constraints),
+                           [settings, options, stepped = SteppedAxes(space)](const Domain& domain) {
+                             return MakeSqp(domain, settings, options, stepped);
+                           });
+  if (!bordered) return plan;
+  return Plan{plan.bytes, [space, create = plan.create] { return ShowBorders(space, create()); },
+              space.rules()->only_borders()};
+}
+
+}  // namespace
 
 std::vector<Algorithm> ConstrainedAlgorithms() {
   return {Define({"sqp",
                   "Sequential quadratic programming on finite differences. For a smooth objective "
                   "under smooth constraints, given some tens of evaluations per variable.",
                   {.most_variables = SqpOptions::kMostVariables, .penalties = false}},
-                 PlanContinuous<SqpOptions, MakeSqp>)};
+                 PlanSqp)};
 }
 
 }  // namespace ravine::engine

@@ -63,7 +63,7 @@ VectorXd LocalModel::Change(const VectorXd& move) const { return Times(slopes_, 
 
 LocalModel::Step LocalModel::Minimize(const VectorXd& constraints, const VectorXd& lower,
                                       const VectorXd& upper, double stretch) const {
-  Step step{VectorXd::Zero(lower.size()), VectorXd::Zero(constraints.size())};
+  Step step{(lower.array() < upper.array()).select(0, lower), VectorXd::Zero(constraints.size())};
   std::vector<int> free;
   for (int i = 0; i < lower.size(); ++i) {
     if (lower[i] < upper[i]) free.push_back(i);
@@ -74,7 +74,11 @@ LocalModel::Step LocalModel::Minimize(const VectorXd& constraints, const VectorX
   // The program is in units of the longest move, and leaves out constraints that are out of reach.
   const double unit = upper.cwiseMax(-lower).maxCoeff();
   const double reach = std::sqrt(count);
-  const VectorXd distances = constraints.cwiseQuotient(steepness_) / unit;
+  const bool forced = !step.move.isZero(0);
+  const VectorXd distances =
+      (forced ? constraints + Change(step.move).tail(constraints.size()) : constraints)
+          .cwiseQuotient(steepness_) /
+      unit;
   std::vector<int> near;
   for (int j = 0; j < distances.size(); ++j) {
     // One that is flat here, such as max(0, excess), says nothing about where to go.
@@ -89,6 +93,8 @@ LocalModel::Step LocalModel::Minimize(const VectorXd& constraints, const VectorX
                            .upper = upper(free) / unit};
   for (int j = 0; j < near.size(); ++j)
     program.normals.col(j) = slopes_.col(near[j] + 1)(free) / steepness_[near[j]];
+  if (forced && hessian_.size() > 0)
+    program.gradient += Times(hessian_, kNo, step.move)(free) / stretch;
   const double slope = program.gradient.stableNorm();
   if (hessian_.size() > 0) {
     program.hessian = unit / stretch * hessian_(free, free);

@@ -23,7 +23,7 @@ class LocalModel {
   void ForgetCurvature() { hessian_.resize(0, 0); }
 
   // The best move within the bounds, if the constraints' values are `constraints` here. Curvature
-  // counts `stretch` times less. A variable whose bounds meet stays where it is.
+  // counts `stretch` times less. A variable whose bounds meet moves by just that much.
   Step Minimize(const Eigen::VectorXd& constraints, const Eigen::VectorXd& lower,
                 const Eigen::VectorXd& upper, double stretch) const;
 

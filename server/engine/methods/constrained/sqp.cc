@@ -7,6 +7,7 @@
 #include "ravine/engine/base/precision.h"
 #include "ravine/engine/base/rounds.h"
 #include "ravine/engine/base/stall.h"
+#include "ravine/engine/methods/constrained/leaper.h"
 #include "ravine/engine/methods/constrained/local_model.h"
 #include "ravine/engine/numerics/spans.h"
 
@@ -32,6 +33,7 @@ constexpr int kMostCorrections = 6;     // each should remove most of the excess
 constexpr double kOvershoot = 0.25;  // of a correction, so that it ends inside and not just short
 constexpr double kLeastMargin = 1e-13;  // in the variables' units: clear of a constraint's rounding
 constexpr int kMostIdleIterations = 10;  // infeasible points may go round in circles
+constexpr double kShareWhileLeaping = 0.7;
 
 struct Point {
   bool known() const { return values.size() > 0; }
@@ -47,12 +49,14 @@ struct Point {
 
 class Sqp final : public Rounds {
  public:
-  Sqp(Domain domain, const RunSettings& settings, const SqpOptions& options)
+  Sqp(Domain domain, const RunSettings& settings, const SqpOptions& options,
+      std::vector<int> stepped)
       : Rounds(settings.constraints),
         domain_(std::move(domain)),
         width_(1 + settings.constraints),
         options_(options),
-        random_(settings.seed) {
+        random_(settings.seed),
+        leaper_(std::move(stepped)) {
     for (int i = 0; i < domain_.dimension(); ++i) {
       if (domain_.grain[i] <= 2.0 / Domain::kFineLevels) continuous_.push_back(i);
     }
@@ -67,6 +71,9 @@ class Sqp final : public Rounds {
     offered_fitness_ = fitness;
     if (phase_ != Phase::kStep && !round_begun()) StartGradient();
   }
+
+  // Its gains then come in lumps, which a rate over the last few results would miss.
+  double DeservedShare() const override { return leaper_.Fruitful() ? kShareWhileLeaping : 0; }
 
   Insight Describe(bool /*model*/) const override {
     Insight insight{.state = {{"iteration", iterations_}, {"trust_radius", radius_}}};
@@ -105,6 +112,8 @@ class Sqp final : public Rounds {
     noise_.reset();
     failures_ = idle_ = 0;
     record_ = Fitness();
+    leaper_.Reset();
+    leap_due_ = false;
     StartGradient();
   }
 
@@ -121,6 +130,7 @@ class Sqp final : public Rounds {
         radius_ = std::max(radius_, (offered_ - centre_.x).lpNorm<Eigen::Infinity>());
       radius_ = std::min(radius_, kFirstRadius);
       centre_ = {offered_};
+      leap_due_ = false;
       arrived_by_.reset();
     } else if (centre_.known() && offered == centre_.fitness()) {
       // The centre broke a rule, and this is where it was evaluated.
@@ -136,7 +146,7 @@ class Sqp final : public Rounds {
         std::max(size > 0 ? precision_.Rounding(centre_.values[0]) / size : 0, *noise_);
     difference_ = std::clamp(central_ ? std::cbrt(rounding) / 10 : std::sqrt(rounding),
                              kFinestDifference, kWidestDifference);
-    Start(Phase::kGradient, continuous_.size() * sides());
+    Start(Phase::kGradient, continuous_.size() * sides() + 2 * leaper_.stepped().size());
   }
 
   void Start(Phase phase, size_t probes) {
@@ -161,8 +171,11 @@ class Sqp final : public Rounds {
     if (phase_ == Phase::kStep) {
       AsMutableVector(point) += search_.step.move;
     } else if (phase_ == Phase::kGradient) {
-      const int variable = continuous_[index / sides()];
-      point[variable] += Offset(variable, index % sides());
+      // Stepped variables come last, and always have two sides.
+      const int stepped = index - static_cast<int>(continuous_.size()) * sides();
+      const int variable =
+          stepped < 0 ? continuous_[index / sides()] : leaper_.stepped()[stepped / 2];
+      point[variable] += Offset(variable, stepped < 0 ? index % sides() : stepped % 2);
     } else if (phase_ == Phase::kNoise) {
       // The steps grow, since even ones may each round a straight function alike.
       const double place = (index + 1.0) / kNoiseProbes;
@@ -198,28 +211,47 @@ class Sqp final : public Rounds {
     StartGradient();
   }
 
-  // A variable whose probes failed gets no slope.
+  // From a column for each side. A variable whose probes failed gets no slope.
+  VectorXd SlopesAlong(int variable, const Eigen::Ref<const MatrixXd>& probed) const {
+    const auto slope = [&](int side) -> VectorXd {
+      return (probed.col(side) - centre_.values) / Offset(variable, side);
+    };
+    VectorXd found = slope(0);
+    if (const VectorXd other = probed.cols() == 2 ? slope(1) : found;
+        probed.cols() == 2 && other.allFinite()) {
+      const double weight = Offset(variable, 0) / (Offset(variable, 0) - Offset(variable, 1));
+      found = found.allFinite() ? VectorXd(found + weight * (other - found)) : other;
+    }
+    return found.allFinite() ? found : VectorXd::Zero(width_);
+  }
+
   void TakeGradient(const Eigen::Map<const MatrixXd>& results) {
     MatrixXd slopes = MatrixXd::Zero(domain_.dimension(), width_);
-    for (int k = 0; k < continuous_.size(); ++k) {
-      const int i = continuous_[k];
-      const auto slope = [&](int side) -> VectorXd {
-        return (results.col(k * sides() + side) - centre_.values) / Offset(i, side);
-      };
-      VectorXd found = slope(0);
-      if (const VectorXd other = central_ ? slope(1) : found; central_ && other.allFinite()) {
-        const double weight = Offset(i, 0) / (Offset(i, 0) - Offset(i, 1));
-        found = found.allFinite() ? VectorXd(found + weight * (other - found)) : other;
-      }
-      if (found.allFinite()) slopes.row(i) = found;
-    }
+    Eigen::Index used = 0;
+    for (const int i : continuous_)
+      slopes.row(i) =
+          SlopesAlong(i, results.middleCols(std::exchange(used, used + sides()), sides()));
+    for (const int i : leaper_.stepped())
+      slopes.row(i) = SlopesAlong(i, results.middleCols(std::exchange(used, used + 2), 2));
     slope_ = slopes.col(0).lpNorm<Eigen::Infinity>();
     model_.Update(std::move(slopes), arrived_by_ ? &*arrived_by_ : nullptr);
     arrived_by_.reset();
     ++iterations_;
+    if (std::exchange(leap_due_, false)) return Leap();
     search_ =
         Search{.residuals = VectorXd::Zero(width_ - 1), .margins = VectorXd::Zero(width_ - 1)};
     Try();
+  }
+
+  void Leap() {
+    arrived_by_ = leaper_.Leap(domain_, model_, centre_.x,
+                               centre_.constraints() + kLeastMargin * model_.steepness(),
+                               centre_.fitness(), random_);
+    centre_ = {centre_.x + arrived_by_->move};
+    domain_.Clip(AsSpan(centre_.x));
+    radius_ = kFirstRadius;
+    failures_ = idle_ = 0;
+    StartGradient();
   }
 
   void Try() {
@@ -298,6 +330,7 @@ class Sqp final : public Rounds {
 
   void EndIteration() {
     bool gained = search_.best.known();
+    const Fitness before = Merit(centre_);
     if (gained) {
       gained = Merit(centre_).violation > 0 ||
                centre_.values[0] - search_.best.values[0] > precision_.Rounding(centre_.values[0]);
@@ -308,6 +341,9 @@ class Sqp final : public Rounds {
     idle_ = centre_.fitness() < record_ ? 0 : idle_ + 1;
     record_ = std::min(record_, centre_.fitness());
     failures_ = gained ? 0 : failures_ + 1;
+    leap_due_ =
+        !leaper_.Spent() && leaper_.Due(before, gained && idle_ == 0 ? Merit(centre_) : before);
+    if (leap_due_) return StartGradient();
     // Each remedy in turn: central differences, then a fresh Hessian, then a fresh start.
     if (failures_ > 2 || idle_ > kMostIdleIterations) return EndRun();
     if (failures_ > 0) {
@@ -322,6 +358,9 @@ class Sqp final : public Rounds {
     archive(random_, precision_, noise_, centre_, model_, arrived_by_, radius_, slope_, difference_,
             central_, phase_, search_, failures_, idle_, record_, offered_, offered_fitness_,
             iterations_, restarts_);
+    if (leaper_.stepped().empty()) return;
+    archive.Version("leaps", 2, /*oldest=*/2);  // earlier releases had fewer probes in a round
+    archive(leaper_, leap_due_);
   }
 
   const Domain domain_;
@@ -329,6 +368,8 @@ class Sqp final : public Rounds {
   const SqpOptions options_;
   std::vector<int> continuous_;
   Random random_;
+  Leaper leaper_;
+  bool leap_due_ = false;        // after the next gradient
   Precision precision_;          // of the objective
   std::optional<double> noise_;  // the most in any result, as a share of its size or slope
 
@@ -359,13 +400,14 @@ void SqpOptions::Declare(OptionSet& set) {
 }
 
 // Some copies of the Hessian, and of the results of a gradient.
-double SqpOptions::Bytes(int dimension) {
-  return sizeof(double) * (5.0 * dimension + 8.0 * limits::kConstraints) * dimension;
+double SqpOptions::Bytes(int dimension, int constraints) {
+  return sizeof(double) * (5.0 * dimension + 8.0 * std::max(constraints, limits::kConstraints)) *
+         dimension;
 }
 
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
-                                   const SqpOptions& options) {
-  return std::make_unique<Sqp>(domain, settings, options);
+                                   const SqpOptions& options, std::vector<int> stepped) {
+  return std::make_unique<Sqp>(domain, settings, options, std::move(stepped));
 }
 
 }  // namespace ravine::engine

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
-#include "absl/status/status.h"
 #include "ravine/engine/base/domain.h"
 #include "ravine/engine/optimizer.h"
 #include "ravine/engine/options.h"
@@ -11,19 +11,19 @@ namespace ravine::engine {
 
 struct SqpOptions {
   static constexpr int kMostVariables = 1000;  // a step takes time cubic in them
+  static constexpr int kMostBorders = 2000;    // of rules; any more are left to repairs
 
   bool restarts = true;
 
   void Declare(OptionSet& set);
-  static absl::Status Check(int /*dimension*/) { return absl::OkStatus(); }
-  static double Bytes(int dimension);
+  static double Bytes(int dimension, int constraints);
 };
 
 // Sequential quadratic programming on finite differences, in a trust region. Once feasible it stays
 // so, by correcting each step until the measured constraints hold (Wright and Tenny 2004): a
-// correction costs one evaluation, and a gradient n. Coarse discrete variables change only at a
-// restart.
+// correction costs one evaluation, and a gradient n. The `stepped` variables change by leaps, as
+// described at Leaper, and other coarse discrete ones only at a restart.
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
-                                   const SqpOptions& options);
+                                   const SqpOptions& options, std::vector<int> stepped = {});
 
 }  // namespace ravine::engine
