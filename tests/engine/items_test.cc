@@ -75,23 +75,23 @@ struct RuleCase {
 
 TEST(Items, ASearchEndsWithJustTheSettingsThatTheRulesAllow) {
   const std::vector<RuleCase> cases = {
-      {{}, [](auto, auto) { return true; }},
+      {{}, [](const Items& /*p*/, const Items& /*s*/) { return true; }},
       {{"p.index(3) < p.index(0) < p.index(1)", "2 in s"},
-       [](auto p, auto s) {
+       [](const Items& p, const Items& s) {
          return IndexIn(p, 3) < IndexIn(p, 0) && IndexIn(p, 0) < IndexIn(p, 1) && Contains(s, 2);
        }},
       {{"p[-1] in [0, 2]", "p.index(2) < p.index(3)", "not (0 in s and 1 in s)"},
-       [](auto p, auto s) {
+       [](const Items& p, const Items& s) {
          return (p[3] == 0 || p[3] == 2) && IndexIn(p, 2) < IndexIn(p, 3) &&
                 !(Contains(s, 0) && Contains(s, 1));
        }},
       {{"abs(p.index(0) - p.index(1)) == 1", "len(s) == 1 or p[0] == 3", "3 not in s"},
-       [](auto p, auto s) {
+       [](const Items& p, const Items& s) {
          return std::abs(IndexIn(p, 0) - IndexIn(p, 1)) == 1 && (s.size() == 1 || p[0] == 3) &&
                 !Contains(s, 3);
        }},
       {{"3 * (0 in s) + 2 * (1 in s) + (2 in s) >= 3 + p.index(1)"},
-       [](auto p, auto s) {
+       [](const Items& p, const Items& s) {
          return 3 * Contains(s, 0) + 2 * Contains(s, 1) + Contains(s, 2) >= 3 + IndexIn(p, 1);
        }},
   };

@@ -88,7 +88,9 @@ void Design::SetWeights(const VectorXd& weights) {
   for (auto& [arrangement, first_weight, orders, measure_weights] : arranged_) {
     by_axis.segment(arrangement.first, arrangement.size) *=
         weights[first_weight] / RandomGap(arrangement);
-    if (orders) measure_weights = weights.segment<Orders::kMeasures>(first_weight + 1);
+    if (!orders) continue;
+    measure_weights = weights.segment<Orders::kMeasures>(first_weight + 1);
+    orders->SetItemWeights(weights.segment(arrangement.first, arrangement.size));
   }
   roots_ = by_axis(ordered_).cwiseSqrt();
   choice_weights_ = by_axis(unordered_);
@@ -181,6 +183,8 @@ VectorXd Design::GradientByWeights(const MatrixXd& factors) const {
       VectorXd sums(Orders::kMeasures);
       Multiply(gaps, kYes, column, kNo, sums);
       gradient.segment<Orders::kMeasures>(first_weight + 1) += sums.cwiseProduct(measure_weights);
+      gradient.segment(arrangement.first, arrangement.size) +=
+          measure_weights[Orders::kPrecedence] * orders->PrecedenceByItem(j, column);
     }
   }
   return gradient;

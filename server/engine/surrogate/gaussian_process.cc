@@ -18,10 +18,9 @@ constexpr double kLeastVariance = 1e-12;  // of a prediction; below it is only r
 constexpr Eigen::Index kPanel = 16;
 constexpr double kLongestScale = 1000;
 // The priors of an arrangement. Its measures together put two random values well within a length
-// scale. Which of them matters is open, while its items are expected to be much alike.
+// scale. Which of them matters is open.
 constexpr double kArrangementScale = 1.5;
 constexpr double kMeasureDeviation = 1.5;
-constexpr double kOwnDeviation = 0.7;  // of an item's scale, relative to that of another axis
 
 GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
     : design_(cube),
@@ -41,8 +40,6 @@ GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
     const auto [first, count] = shared[i];
     // An item's own scale is relative to the shared one.
     prior_means_.segment(arrangement.first, arrangement.size).setZero();
-    prior_deviations_.segment(arrangement.first, arrangement.size)
-        .setConstant(priors.scale_deviation * kOwnDeviation);
     prior_means_.segment(first, count)
         .setConstant(std::log(kArrangementScale * priors.scale_factor *
                               std::sqrt(count * dimension / ModelledDimension(arrangement))));

@@ -23,21 +23,50 @@ void CompareItems(const int16_t* __restrict block, const int16_t* __restrict own
   }
 }
 
-void CompareBits(const uint64_t* rows, const uint64_t* own, ptrdiff_t words, ptrdiff_t count,
-                 double* out) {
-  for (ptrdiff_t row = 0; row < count; ++row, rows += words) {
-    int bits = 0;
-#pragma GCC unroll 4
-    for (ptrdiff_t word = 0; word < words; ++word)
-      bits += __builtin_popcountll(rows[word] ^ own[word]);
-    out[row] = bits;
+template <ptrdiff_t kWords>
+inline double PairsApart(const uint64_t* row, const uint64_t* own, ptrdiff_t item) {
+  int bits = 0;
+  for (ptrdiff_t word = item * kWords; word < (item + 1) * kWords; ++word)
+    bits += __builtin_popcountll(row[word] ^ own[word]);
+  return bits;
+}
+
+template <ptrdiff_t kWords = OrderKernels::kMostWords>
+void WeighPairs(const OrderKernels::Bits& bits, const double* weights, double* out) {
+  if constexpr (kWords > 1) {
+    if (bits.words < kWords) return WeighPairs<kWords - 1>(bits, weights, out);
+  }
+  for (ptrdiff_t index = 0; index < bits.count; ++index) {
+    const uint64_t* row = bits.rows + index * bits.items * kWords;
+    double even = 0;  // two sums, so that each addition need not wait for the last
+    double odd = 0;
+    ptrdiff_t item = 0;
+    for (; item + 1 < bits.items; item += 2) {
+      even += weights[item] * PairsApart<kWords>(row, bits.own, item);
+      odd += weights[item + 1] * PairsApart<kWords>(row, bits.own, item + 1);
+    }
+    if (item < bits.items) even += weights[item] * PairsApart<kWords>(row, bits.own, item);
+    out[index] = even + odd;
+  }
+}
+
+template <ptrdiff_t kWords = OrderKernels::kMostWords>
+void AddPairsByItem(const OrderKernels::Bits& bits, const double* factors, double* out) {
+  if constexpr (kWords > 1) {
+    if (bits.words < kWords) return AddPairsByItem<kWords - 1>(bits, factors, out);
+  }
+  for (ptrdiff_t index = 0; index < bits.count; ++index) {
+    const uint64_t* row = bits.rows + index * bits.items * kWords;
+    const double factor = factors[index];
+    for (ptrdiff_t item = 0; item < bits.items; ++item)
+      out[item] += factor * PairsApart<kWords>(row, bits.own, item);
   }
 }
 
 }  // namespace
 
 const OrderKernels& RAVINE_ISA::GetOrderKernels() {
-  static constexpr OrderKernels kTable{CompareItems, CompareBits};
+  static constexpr OrderKernels kTable{CompareItems, WeighPairs<>, AddPairsByItem<>};
   return kTable;
 }
 

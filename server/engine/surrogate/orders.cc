@@ -9,25 +9,27 @@ namespace ravine::engine {
 namespace {
 
 constexpr Eigen::Index kOrdersInBlock = OrderKernels::kBlock;
-// Pairs cost the square of the items. Past this many, the differences of the items' positions stand
-// in for them, which a Design has anyway.
-constexpr Eigen::Index kMostItemsForPairs = 200;
 
-Eigen::Index WordsForPairs(Eigen::Index items) {
-  return items > kMostItemsForPairs ? 0 : (items * (items - 1) / 2 + 63) / 64;
+// Pairs cost the square of the items. With more than the kernels take, the differences of the
+// items' positions stand in for them, which a Design has anyway.
+Eigen::Index WordsPerItem(Eigen::Index items) {
+  const Eigen::Index words = (items + 63) / 64;
+  return words > OrderKernels::kMostWords ? 0 : words;
 }
 
 }  // namespace
 
 Orders::Orders(const Arrangement& arrangement)
-    : arrangement_(arrangement), words_(WordsForPairs(arrangement.size)) {}
+    : arrangement_(arrangement),
+      words_(WordsPerItem(arrangement.size)),
+      item_weights_(Eigen::VectorXd::Ones(arrangement.size)) {}
 
 // The last item counts as next to the first. An inactive order shares nothing with an active one.
 void Orders::Describe(const Unit& unit, std::vector<int16_t>& items,
                       std::vector<uint64_t>& bits) const {
   const Eigen::Index size = arrangement_.size;
   items.resize(items.size() + 3 * size, -1);
-  bits.resize(bits.size() + words_);
+  bits.resize(bits.size() + size * words_);
   if (std::isnan(unit[arrangement_.first])) return;
   const std::span<int16_t> own = std::span(items).last(3 * size);
   const std::vector<int> order = arrangement_.Items(unit);
@@ -37,16 +39,12 @@ void Orders::Describe(const Unit& unit, std::vector<int16_t>& items,
     own[3 * previous + 1] = static_cast<int16_t>(item);
     own[3 * item + 2] = static_cast<int16_t>(previous);
   }
-  if (words_ == 0) return;
-  uint64_t* word = &bits[bits.size() - words_];
-  uint64_t filling = 0;
-  for (Eigen::Index i = 1, pairs = 0; i < size; ++i) {
-    for (Eigen::Index j = 0; j < i; ++j) {
-      filling = 2 * filling + (own[3 * i] < own[3 * j] ? 1 : 0);
-      if (++pairs % 64 == 0) *word++ = std::exchange(filling, 0);
-    }
+  const std::span<uint64_t> before = std::span(bits).last(size * words_);
+  for (Eigen::Index place = 1; place < size && words_ > 0; ++place) {
+    const int previous = order[place - 1];
+    std::copy_n(&before[previous * words_], words_, &before[order[place] * words_]);
+    before[order[place] * words_ + previous / 64] |= uint64_t{1} << previous % 64;
   }
-  if (filling != 0) *word = filling;
 }
 
 void Orders::SetPoints(const std::vector<const Unit*>& units) {
@@ -74,8 +72,7 @@ Orders::Gaps Orders::From(const Unit& unit, Eigen::Index first, Eigen::Index cou
 }
 
 Orders::Gaps Orders::From(Eigen::Index point, Eigen::Index first, Eigen::Index count) const {
-  return Compare(&items_[3 * point * arrangement_.size], bits_.data() + point * words_, first,
-                 count);
+  return Compare(&items_[3 * point * arrangement_.size], BitsOf(point), first, count);
 }
 
 Orders::Gaps Orders::Compare(const int16_t* items, const uint64_t* bits, Eigen::Index first,
@@ -92,10 +89,21 @@ Orders::Gaps Orders::Compare(const int16_t* items, const uint64_t* bits, Eigen::
     gaps.block(done, 0, rows, kPrecedence) = each * counts.middleRows(lane, rows).cast<double>();
     done += rows;
   }
-  kernels.compare_bits(bits_.data() + first * words_, bits, words_, count,
-                       gaps.col(kPrecedence).data());
-  gaps.col(kPrecedence) *= 4 * each * each;
+  gaps.col(kPrecedence).setZero();
+  if (words_ > 0)
+    kernels.weigh_pairs({BitsOf(first), bits, count, size, words_}, item_weights_.data(),
+                        gaps.col(kPrecedence).data());
+  gaps.col(kPrecedence) *= 2 * each * each;
   return gaps;
+}
+
+Eigen::VectorXd Orders::PrecedenceByItem(Eigen::Index point, const Eigen::VectorXd& factors) const {
+  const Eigen::Index size = arrangement_.size;
+  Eigen::VectorXd sums = Eigen::VectorXd::Zero(size);
+  if (words_ > 0)
+    ActiveOrderKernels().add_pairs_by_item(
+        {BitsOf(point), BitsOf(point), factors.size(), size, words_}, factors.data(), sums.data());
+  return 2 / static_cast<double>(size * size) * sums.cwiseProduct(item_weights_);
 }
 
 }  // namespace ravine::engine

@@ -26,18 +26,26 @@ class Orders {
   explicit Orders(const Arrangement& arrangement);
 
   void SetPoints(const std::vector<const Unit*>& units);
+  // A pair counts by the mean of its items' weights, since a few items often decide most.
+  void SetItemWeights(Eigen::VectorXd weights) { item_weights_ = std::move(weights); }
   // A row for each of `count` points from `first`.
   Gaps From(const Unit& unit, Eigen::Index first, Eigen::Index count) const;
   Gaps From(Eigen::Index point, Eigen::Index first, Eigen::Index count) const;
+  // Each item's part in Σ factors[i] · precedence(point, point + i).
+  Eigen::VectorXd PrecedenceByItem(Eigen::Index point, const Eigen::VectorXd& factors) const;
 
  private:
+  const uint64_t* BitsOf(Eigen::Index point) const {
+    return bits_.data() + point * arrangement_.size * words_;
+  }
   // Appends the features of one order; see OrderKernels.
   void Describe(const Unit& unit, std::vector<int16_t>& items, std::vector<uint64_t>& bits) const;
   Gaps Compare(const int16_t* items, const uint64_t* bits, Eigen::Index first,
                Eigen::Index count) const;
 
   Arrangement arrangement_;
-  Eigen::Index words_;  // for a bit for each pair of items
+  Eigen::Index words_;  // for each item
+  Eigen::VectorXd item_weights_;
   std::vector<int16_t> items_;
   std::vector<int16_t> blocks_;
   std::vector<uint64_t> bits_;

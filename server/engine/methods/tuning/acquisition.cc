@@ -105,7 +105,7 @@ class Maximizer {
   std::optional<Unit> MoveOneItem(const Unit& centre) {
     constexpr int kMostItems = 16;  // that are tried for a move that is not taken
     // In an order, these may move too if that promises more. In subsets that did no better.
-    constexpr int kFurtherItems = 6;
+    constexpr int kFurtherItems = 3;
     Scored best{centre, -INFINITY};
     for (int item = 0; item < kMostItems && !std::isfinite(best.score); ++item) ClimbItems(1, best);
     if (!std::isfinite(best.score)) return std::nullopt;
