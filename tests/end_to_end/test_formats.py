@@ -12,7 +12,7 @@ from tests.end_to_end.harness import BIN, run
 
 FORMATS = sorted(int(path.name.split(".")[0]) for path in FOLDER.glob("*.db.xz"))
 # By format: the sessions whose algorithms have since given up on that state, and are rebuilt.
-OUTDATED = {1: {"auto", "cooperative", "front", "large"}, 2: {"noisy"}}
+OUTDATED = {1: {"auto", "cooperative", "front", "large"}, 2: {"noisy", "sqp"}, 3: {"sqp"}}
 
 
 def unpack(name):
