@@ -43,13 +43,20 @@ tsc --project server/web
 java -jar $java_format --dry-run --set-exit-if-changed "${java[@]}"
 set +x
 
-# A kernel file is in the build three times, and once is enough. Files that only other builds have
-# borrow a neighbour's flags, which may lack the generated headers.
+# clang-tidy reads the files in the same units as the compiler does, since most of its time goes on
+# the headers that they share. A kernel file is in the build three times, and once is enough. Files
+# that only other builds have borrow a neighbour's flags, which may lack the generated headers.
 echo "+ clang-tidy"
-cmake -S . -B build/tidy/apart -G Ninja -DCMAKE_UNITY_BUILD=OFF >/dev/null
-jq 'unique_by(.file) | .[].command |= (sub(" -fvect-cost-model=dynamic"; "") | sub("tidy/apart/generated"; "generated"))' \
-  build/tidy/apart/compile_commands.json >build/tidy/compile_commands.json
-files '*.cc' | xargs -P "$(nproc)" -n 4 clang-tidy -p build/tidy --quiet --extra-arg=-Wno-unknown-warning-option \
-  --extra-arg=-I"$PWD/build/generated" --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
-  2> >(grep -v -e 'warnings generated' -e 'Processing file' >&2)
+mkdir -p build/tidy
+jq 'map(select(.file | test("kernels_avx|/generated/") | not) | .command |= sub(" -fvect-cost-model=dynamic"; ""))' \
+  build/compile_commands.json >build/tidy/compile_commands.json
+mapfile -t units < <(jq -r '.[].file' build/tidy/compile_commands.json | sort -u)
+mapfile -t others < <(files '*.cc' | sed "s|^|$PWD/|" |
+  grep -vxFf <(printf '%s\n' "${units[@]}" && grep -hoP '(?<=^#include ")/[^"]+' "${units[@]}"))
+printf '%s\0' "${units[@]}" "${others[@]}" |
+  xargs -0 -P "$(nproc)" -n 1 clang-tidy -p build/tidy --quiet --extra-arg=-Wno-unknown-warning-option \
+    --extra-arg=-I"$PWD/build/generated" --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-idirafter"$(g++ -print-file-name=include)" \
+    2> >(grep -v -e 'warnings generated' -e 'Processing file' >&2)
+# Its own checks for these two look only at a unit's main file.
+python tools/leftovers.py "${cpp[@]}"
 echo "Lint is clean."

@@ -133,6 +133,7 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Backend& bac
 
 void GrpcServer::SetServing(bool serving) { health_->SetServing(serving); }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a shared pointer owns every call that is stopped.
 GrpcServer::~GrpcServer() {
   if (server_ == nullptr) return;
   health_->Drain();

@@ -111,6 +111,7 @@ class AdvisoryLock final : public Store::Lock {
  public:
   AdvisoryLock(Pool& pool, std::unique_ptr<Connection> connection)
       : pool_(pool), connection_(std::move(connection)) {}
+  // NOLINTNEXTLINE(bugprone-exception-escape): a shared pointer owns the pool's state.
   ~AdvisoryLock() override {
     // After a long turn the connection may have been ended, which only an answer shows.
     if (status_.ok()) {
