@@ -60,7 +60,7 @@ def _irace_version() -> str:
 @functools.cache
 def build_of(method: str) -> str:
     """A peer's version, or a digest of our programs."""
-    if method == "in-turn":
+    if method in ("in-turn", "climber"):
         return ""  # it uses neither
     if method.startswith("irace"):
         return _irace_version()
