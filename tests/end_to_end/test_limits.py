@@ -125,9 +125,12 @@ def integers(count):
     return {"values": [{"integer": i} for i in range(count)]}
 
 
-VARIABLES = "Variables, counting each coordinate of a vector"
+VARIABLES = "Variables, counting each coordinate of a vector and each item"
+ITEMS = "Items of a permutation or a subset"
 SIMPLIFIED = "Variables of a session with `simplify`, a context or `given`"
 LEVELS = "Values of one choice or ordinal, or instances"
+spec_case(ITEMS, "1 to 1000", lambda: one(permutation=integers(1001)))
+spec_case(ITEMS, "1 to 1000", lambda: one(subset={"items": integers(1001)}))
 spec_case(VARIABLES, "1000000", lambda: {"parameters": [X, {"name": "v", "vector": box(10**6)}]})
 spec_case(VARIABLES, "1000000", lambda: one(vector=box(2**31 - 1)))
 spec_case(
