@@ -20,6 +20,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import scale
 
 from bench import harness
+from bench.measured import orders
 
 BUDGET = 200
 EXAMPLES = harness.ROOT / "client/examples"
@@ -79,15 +80,7 @@ def run(method: str, task: str, seed: int) -> float:
     kind, measure = TASKS[task]
     if method == "optuna":
         return run_optuna(kind, measure, seed)
-    import ravine
-
-    spec = {"parameters": {"items": kind}, "algorithm": method, "budget": BUDGET, "seed": seed}
-    with ravine.local(threads=1) as client:
-        session = client.create_session(spec)
-        session.optimize(lambda setting: measure(setting["items"]), catch=(), progress=False)
-        best = session.status().best
-        assert best is not None
-        return measure(best.params["items"])
+    return orders.search(method, kind, measure, BUDGET, seed)
 
 
 def main() -> None:

@@ -67,21 +67,28 @@ def climb(instance: Instance, budget: int, chance: np.random.Generator) -> float
     return least
 
 
+def search(
+    algorithm: str, kind: dict[str, Any], measure: Callable[[Any], float], budget: int, seed: int
+) -> float:
+    """The value of the best items that Ravine finds for one parameter of this kind."""
+    import ravine
+
+    spec = {"parameters": {"items": kind}, "algorithm": algorithm, "budget": budget, "seed": seed}
+    with ravine.local(threads=1) as client:
+        session = client.create_session(spec)
+        session.optimize(lambda setting: measure(setting["items"]), catch=(), progress=False)
+        best = session.status().best
+        assert best is not None
+        return measure(best.params["items"])
+
+
 def run(method: str, name: str, budget: int, seed: int, data: Path) -> float:
     instance, chance = Instance(data / "orders" / f"{name}.npz"), np.random.default_rng(seed)
     if method == "climber":
         return climb(instance, budget, chance)
-    import ravine
-
     items = chance.permutation(instance.items).tolist()
     kind = {"subset": items, "size": instance.choose} if instance.choose else {"permutation": items}
-    spec = {"parameters": {"items": kind}, "algorithm": method, "budget": budget, "seed": seed}
-    with ravine.local(threads=1) as client:
-        session = client.create_session(spec)
-        session.optimize(lambda setting: instance(setting["items"]), catch=(), progress=False)
-        best = session.status().best
-        assert best is not None
-        return instance(best.params["items"])
+    return search(method, kind, instance, budget, seed)
 
 
 def main() -> None:

@@ -1,4 +1,5 @@
-# In which order should LLVM run these passes, to make a small object file? From this folder:
+# In which order should LLVM run these passes, to make a small object file? It needs Debian's
+# clang-16, llvm-16 and libstb-dev. From this folder:
 #   ravine tune passes.yaml -- ./measure.sh {passes} sprintf.c
 name: llvm-passes
 budget: 200
