@@ -46,8 +46,8 @@ class Annealing final : public Optimizer {
     for (; count > 0 && !(strict_ && !pending_.empty()); --count) {
       if (results_ >= cycle_end_) StartCycle();
       Trial trial = Next();
-      known_.try_emplace(
-          Fingerprint(trial.unit));  // as a failure for now, so it is not drawn again
+      // It counts as a failure until its result comes, so that it is not drawn again.
+      known_.try_emplace(Fingerprint(trial.unit));
       const TrialId id = batch.next_id();
       cube_.Decode(trial.unit, batch.Append());
       pending_[id] = std::move(trial);
@@ -137,8 +137,7 @@ class Annealing final : public Optimizer {
 
   Trial Next() {
     if (!std::exchange(started_, true)) return {.unit = current_.unit};
-    // Until a trial has a result, half of the next are near the start, which may only be slow to
-    // end.
+    // While no trial has a result, half of the next are drawn anywhere, in case the start fails.
     const bool opening = !cube_.space().has_start() && results_ + std::ssize(pending_) < kOpening;
     if (opening || (current_.fitness == Fitness() && random_.Below(2) == 0))
       return {.unit = cube_.Draw(random_)};

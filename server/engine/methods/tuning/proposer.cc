@@ -56,8 +56,8 @@ Proposal Proposer::Draw(const Unit& unit, double affordable, Random& random) con
 // A move's cost changes little as others are made, and the larger it was the safer that bet is.
 bool Proposer::Avoids(const ItemMove& move, double affordable, Random& random) const {
   constexpr double kMostAvoided = 0.95;
-  constexpr double kPower =
-      0.3;  // so that a tenth of the usual cost is still avoided half the time
+  // So that a tenth of the usual cost is still avoided half the time.
+  constexpr double kPower = 0.3;
   const auto last = rises_.find(move.Key());
   return last != rises_.end() && last->second > affordable &&
          random.Uniform() <
