@@ -1,11 +1,10 @@
 #include "ravine/rpc/async_call.h"
 
-#include <grpcpp/impl/codegen/proto_utils.h>
-
 #include <utility>
 
 #include "ravine/common/grpc_status.h"
 #include "ravine/rpc/decode.h"
+#include "ravine/rpc/encode.h"
 
 namespace ravine::rpc {
 
@@ -84,18 +83,15 @@ void AsyncCall::Proceed() {
   busy_ = true;
   const Tag ignore = [](bool /*ok*/) {};
   if (next_ == nullptr) return stream_.Finish(ToGrpc(*status_), NewTag(ignore));
-  grpc::ByteBuffer bytes;
-  bool own_buffer = false;
-  const grpc::Status written = grpc::SerializationTraits<Message>::Serialize(
-      *std::exchange(next_, nullptr), &bytes, &own_buffer);
-  if (!written.ok()) return stream_.Finish(written, NewTag(ignore));
+  const absl::StatusOr<grpc::ByteBuffer> bytes = Encode(std::exchange(next_, nullptr));
+  if (!bytes.ok()) return stream_.Finish(ToGrpc(bytes.status()), NewTag(ignore));
   if (status_ && status_->ok())
-    return stream_.WriteAndFinish(bytes, {}, grpc::Status::OK, NewTag(ignore));
-  stream_.Write(bytes, NewTag([this](bool ok) {
-                  const absl::MutexLock lock(&mutex_);
-                  busy_ = !ok;
-                  Proceed();
-                }));
+    return stream_.WriteAndFinish(*bytes, {}, grpc::Status::OK, NewTag(ignore));
+  stream_.Write(*bytes, NewTag([this](bool ok) {
+    const absl::MutexLock lock(&mutex_);
+    busy_ = !ok;
+    Proceed();
+  }));
 }
 
 void AsyncCall::OnEnd() {

@@ -60,6 +60,19 @@ def test_columns_give_the_arrays_and_results_that_trials_do(create):
         np.testing.assert_equal(packed[name].tolist(), column.tolist())
 
 
+@pytest.mark.parametrize("size", [4, 8170, 8185, 8192, 8200, 300_000])
+def test_a_block_of_points_arrives_whole_on_either_side_of_the_size_that_is_copied(create, size):
+    session = create(parameters={"x": {"vector": size, "bounds": [0, 1]}}, cap=10)
+    ask = pb.AskRequest(session=session.name, request_id="r")
+    (trial,) = session._link.call("Ask", ask).trials
+    ask.columnar = True
+    columns = session._link.call(
+        "Tell", pb.TellRequest(session=session.name, next=ask)
+    ).next.columns
+    assert np.frombuffer(columns.points).tolist() == trial.parameters[0].value.vector.values
+    assert list(columns.caps) == [10]  # which follow the points on the wire
+
+
 def test_calls_in_columns_can_be_retried_and_bad_ones_record_nothing(create):
     session = create(budget=5)
     link = session._link
