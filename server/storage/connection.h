@@ -45,8 +45,12 @@ class Connection {
   }
 
   // Like Run, but it need not wait for the answer: an error may come from the next Query instead.
-  virtual absl::Status Send(const std::string& sql, std::initializer_list<Cell> parameters) {
-    return Run(sql, parameters);
+  virtual absl::Status SendRow(const std::string& sql, Row parameters) {
+    return Query(sql, parameters, [](Row) { return true; });
+  }
+
+  absl::Status Send(const std::string& sql, std::initializer_list<Cell> parameters) {
+    return SendRow(sql, Row(parameters.begin(), parameters.size()));
   }
 
   // After LISTEN: waits up to `longest` for notifications, and gives each one's payload.

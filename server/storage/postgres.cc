@@ -95,8 +95,8 @@ class PostgresConnection final : public Connection {
     return Receive(visit);
   }
 
-  absl::Status Send(const std::string& sql, std::initializer_list<Cell> parameters) override {
-    return Start(sql, Row(parameters.begin(), parameters.size()));
+  absl::Status SendRow(const std::string& sql, Row parameters) override {
+    return Start(sql, parameters);
   }
 
   absl::Status AwaitNotices(absl::Duration longest,

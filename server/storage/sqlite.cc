@@ -6,6 +6,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/str_replace.h"
 #include "ravine/common/files.h"
 #include "ravine/common/status.h"
 #include "ravine/storage/connection.h"
@@ -31,21 +32,22 @@ class SqliteConnection final : public Connection {
     RAVINE_RETURN_IF_ERROR(
         Run("PRAGMA secure_delete = OFF"));  // Debian's default doubles the writes
     RAVINE_RETURN_IF_ERROR(Run("PRAGMA journal_size_limit = 16777216"));
+    // A statement that writes many rows journals the pages that it changes, or else in a file.
+    RAVINE_RETURN_IF_ERROR(Run("PRAGMA temp_store = MEMORY"));
     return Run("PRAGMA cache_size = -8192");
   }
 
   absl::Status Query(const std::string& sql, Row parameters, RowVisitor visit) override {
     sqlite3_stmt*& statement = statements_[sql];
+    // SQLite would take $2 for a name, and number names as they first appear.
     if (statement == nullptr &&
-        sqlite3_prepare_v3(database_, sql.c_str(), -1, SQLITE_PREPARE_PERSISTENT, &statement,
-                           nullptr) != SQLITE_OK) {
+        sqlite3_prepare_v3(database_, absl::StrReplaceAll(sql, {{"$", "?"}}).c_str(), -1,
+                           SQLITE_PREPARE_PERSISTENT, &statement, nullptr) != SQLITE_OK) {
       return Error();
     }
     const absl::Cleanup reset = [statement] { sqlite3_reset(statement); };
-    // SQLite takes $2 for a name, and numbers names as they first appear.
     for (int i = 1; i <= sqlite3_bind_parameter_count(statement); ++i) {
-      const Cell& cell = parameters[sqlite3_bind_parameter_name(statement, i)[1] - '1'];
-      if (Bind(statement, i, cell) != SQLITE_OK) return Error();
+      if (Bind(statement, i, parameters[i - 1]) != SQLITE_OK) return Error();
     }
     row_.resize(sqlite3_column_count(statement));
     while (true) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <forward_list>
 
 #include "absl/strings/str_cat.h"
 #include "ravine/common/status.h"
@@ -16,6 +17,7 @@ using Length = uint32_t;  // before each record of a batch
 
 constexpr Length kAsBefore = UINT32_MAX;   // without their points, a batch's records are alike
 constexpr int64_t kMostMembers = 1 << 20;  // beyond any batch, so the row is damaged
+constexpr size_t kColumns = 7;
 constexpr const char* kSelect = "SELECT key, state, score, request, members";
 
 std::string Pack(std::span<const TrialRow> batch) {
@@ -88,13 +90,35 @@ absl::Status ReadRowAt(Connection& sql, SessionKey key, int64_t id, std::vector<
   });
 }
 
+std::string PutStatement(size_t rows) {
+  std::string sql = "INSERT INTO ravine_trials VALUES ";
+  for (size_t cell = 0; cell < rows * kColumns; ++cell)
+    absl::StrAppend(&sql, cell == 0 ? "($" : cell % kColumns == 0 ? "), ($" : ", $", cell + 1);
+  return sql +
+         ") ON CONFLICT (key) DO UPDATE SET state = excluded.state, score = excluded.score, "
+         "request = excluded.request, record = excluded.record, members = excluded.members";
+}
+
+// A batch's results go in a few statements. Each still gets a row, so that an index lists them by
+// score.
+absl::Status PutRows(Connection& sql, Row cells) {
+  constexpr size_t kTogether = 25;  // it leaves none over of most population sizes
+  static const std::string kPutOne = PutStatement(1);
+  static const std::string kPutMany = PutStatement(kTogether);
+  while (!cells.empty()) {
+    const bool many = cells.size() >= kTogether * kColumns;
+    const Row sent = cells.first(many ? kTogether * kColumns : kColumns);
+    RAVINE_RETURN_IF_ERROR(sql.SendRow(many ? kPutMany : kPutOne, sent));
+    cells = cells.subspan(sent.size());
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status WriteTrialRows(Connection& sql, SessionKey key, std::span<const TrialRow> trials) {
-  static const std::string kPut =
-      "INSERT INTO ravine_trials VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (key) DO UPDATE "
-      "SET state = excluded.state, score = excluded.score, request = excluded.request, record = "
-      "excluded.record, members = excluded.members";
+  std::vector<Cell> cells;
+  std::forward_list<std::string> packed;  // that cells point into
   while (!trials.empty()) {
     const int64_t members = trials[0].batch == 0 ? 1 : trials[0].batch - trials[0].id + 1;
     RAVINE_CHECK(members >= 1 && members <= trials.size());
@@ -103,14 +127,14 @@ absl::Status WriteTrialRows(Connection& sql, SessionKey key, std::span<const Tri
       RAVINE_RETURN_IF_ERROR(
           sql.Send("DELETE FROM ravine_trials WHERE key = $1", {RowKey(key, last.id)}));
     }
-    const std::string packed = last.batch == 0 ? "" : Pack(trials.first(members));
-    RAVINE_RETURN_IF_ERROR(sql.Send(
-        kPut, {RowKey(key, last.id), key, int64_t{last.state},
-               last.score ? Cell(*last.score) : Cell(), last.request,
-               Blob(last.batch == 0 ? last.record : packed), last.batch == 0 ? Cell() : members}));
+    const Blob record =
+        last.batch == 0 ? last.record : packed.emplace_front(Pack(trials.first(members)));
+    cells.insert(cells.end(), {RowKey(key, last.id), key, int64_t{last.state},
+                               last.score ? Cell(*last.score) : Cell(), last.request, record,
+                               last.batch == 0 ? Cell() : members});
     trials = trials.subspan(members);
   }
-  return absl::OkStatus();
+  return PutRows(sql, cells);
 }
 
 absl::Status ScanTrialRows(Connection& sql, SessionKey key, const TrialQuery& query,

@@ -90,6 +90,30 @@ TEST_P(StoreContract, ABatchReadsAsItsTrialsWould) {
   expect_alike();
 }
 
+TEST_P(StoreContract, ManyRowsAreWrittenAndReplacedAtOnce) {
+  const auto store = Open();
+  const SessionKey key = Create(*store, "s");
+  std::vector<TrialRow> rows;
+  for (int64_t id = 1; id <= 83; ++id)
+    rows.push_back({.id = id, .state = 2, .request = id / 40, .record = std::to_string(id)});
+  for (int i = 9; i < 15; ++i) rows[i].batch = i < 12 ? 12 : 15;
+  for (const int64_t version : {1, 2}) {
+    ASSERT_TRUE(Commit(*store, {key, version, "", rows}));
+    size_t count = 0;
+    const auto compare = [&](const TrialRow& row) {
+      const TrialRow& wanted = rows.at(count++);
+      EXPECT_EQ(std::tie(row.id, row.state, row.score, row.request, row.record, row.batch),
+                std::tie(wanted.id, wanted.state, wanted.score, wanted.request, wanted.record,
+                         wanted.batch));
+      return true;
+    };
+    ASSERT_EQ(store->ScanTrials(key, {}, compare), absl::OkStatus());
+    EXPECT_EQ(count, rows.size());
+    for (TrialRow& row : rows) row = {row.id, 3, -row.id, row.request, "", row.id % 2 == 0};
+  }
+  EXPECT_THAT(Ids(*store, key, {.by_score = true, .limit = 2}), ElementsAre(83, 82));
+}
+
 TEST_P(StoreContract, OnlyTheNextVersionIsWritten) {
   const auto store = Open();
   const SessionKey key = Create(*store, "s");

@@ -21,6 +21,9 @@ using Lane = Executor::Lane;
 // the Ask that comes with it share one sync. Where jobs take longer, it is written as they start:
 // any later, and their own change would wait for it.
 constexpr absl::Duration kHoldBack = absl::Milliseconds(5);
+// So many rows take longer to write than to sync, so a shorter job is worth writing them beside.
+constexpr size_t kManyRows = 100;
+constexpr absl::Duration kHoldBackManyRows = absl::Milliseconds(1);
 // A commit that takes longer has failed; see the store's time-outs.
 constexpr absl::Duration kLongestCommit = absl::Seconds(45);
 
@@ -247,7 +250,7 @@ absl::Status Host::Apply() {
     if (!search_->Runs(*job)) continue;  // of a session that has been dropped
     RAVINE_RETURN_IF_ERROR(search_->Collect(*job));
     asks_.NoteOutput(job->output);
-    slow_jobs_ = job->took > kHoldBack;
+    job_time_ = job->took;
   }
   RunCalls();  // first, so that a renewal that has come in counts
   if (MayExpire()) GiveUpOverdue(*session_);
@@ -296,7 +299,9 @@ void Host::StartJob() {
   if (job == nullptr) return;
   asks_.NoteJob(*session_, job->input.demands.size());
   Executor& executor = services_.executor;
-  if (!held_back_) commit_by_ = executor.Now() + (slow_jobs_ ? absl::ZeroDuration() : kHoldBack);
+  const bool slow =
+      job_time_ > (session_->ledger.changed() < kManyRows ? kHoldBack : kHoldBackManyRows);
+  if (!held_back_) commit_by_ = executor.Now() + (slow ? absl::ZeroDuration() : kHoldBack);
   Executor::Task run = [self = shared_from_this(), &executor, job = std::move(job)] {
     const absl::Time started = executor.Now();
     job->Run();
@@ -304,8 +309,7 @@ void Host::StartJob() {
     executor.Defer(Lane::kSession, [self, job] { self->Receive(job); });
   };
   // A quick job is not worth waking a thread.
-  slow_jobs_ ? executor.Post(Lane::kModel, std::move(run))
-             : executor.Defer(Lane::kModel, std::move(run));
+  slow ? executor.Post(Lane::kModel, std::move(run)) : executor.Defer(Lane::kModel, std::move(run));
 }
 
 void Host::Receive(std::shared_ptr<Job> job) {

@@ -98,10 +98,10 @@ class Host : public std::enable_shared_from_this<Host> {
   std::vector<Answer> answers_;
   bool has_permit_ = false;
   std::unique_ptr<storage::Store::Lock> lock_;
-  absl::Time wanted_at_;    // when this turn was
-  bool slow_jobs_ = false;  // to judge by the last that finished
-  absl::Time commit_by_;    // at the latest, while a job runs
-  bool held_back_ = false;  // the last turn's change
+  absl::Time wanted_at_;     // when this turn was
+  absl::Duration job_time_;  // of the last that finished
+  absl::Time commit_by_;     // at the latest, while a job runs
+  bool held_back_ = false;   // the last turn's change
 };
 
 }  // namespace ravine::session

@@ -1,5 +1,6 @@
 #include "ravine/session/state/ledger.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -23,6 +24,7 @@ std::vector<int64_t> Ledger::Ids() const {
   std::vector<int64_t> ids;
   ids.reserve(entries_.size());
   for (const auto& [id, entry] : entries_) ids.push_back(id);
+  std::ranges::sort(ids);
   return ids;
 }
 
@@ -123,8 +125,8 @@ void Ledger::BreakBatches() {
   for (const int64_t id : std::vector(dirty_.begin(), dirty_.end())) {
     const int64_t batch = entries_[id].batch;
     if (batch == 0) continue;
-    for (auto entry = std::make_reverse_iterator(entries_.upper_bound(batch));
-         entry != entries_.rend() && entry->second.batch == batch; ++entry) {
+    for (auto entry = entries_.find(batch); entry != entries_.end() && entry->second.batch == batch;
+         entry = entries_.find(entry->first - 1)) {
       entry->second.batch = 0;
       dirty_.insert(entry->first);
     }
@@ -135,17 +137,16 @@ void Ledger::BreakBatches() {
 void Ledger::FormBatches() {
   constexpr int64_t kLeastMembers = 3;
   for (auto id = dirty_.begin(); id != dirty_.end();) {
-    const auto first = entries_.find(*id);
-    auto end = first;
-    int64_t members = 0;
-    for (; end != entries_.end() && end->first == first->first + members && !end->second.stored &&
-           end->second.state() == v1::TRIAL_STATE_RUNNING &&
-           end->second.request == first->second.request;
-         ++end)
-      ++members;
-    for (auto entry = first; members >= kLeastMembers && entry != end; ++entry)
-      entry->second.batch = first->first + members - 1;
-    id = dirty_.lower_bound(first->first + std::max<int64_t>(members, 1));
+    const int64_t first = *id;
+    const auto joins = [request = Find(first)->request](const Entry* entry) {
+      return entry != nullptr && !entry->stored && entry->state() == v1::TRIAL_STATE_RUNNING &&
+             entry->request == request;
+    };
+    int64_t end = first;
+    while (joins(Find(end))) ++end;
+    for (int64_t member = first; end - first >= kLeastMembers && member < end; ++member)
+      entries_[member].batch = end - 1;
+    id = dirty_.lower_bound(std::max(end, first + 1));
   }
 }
 

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <vector>
 
 #include "absl/container/btree_set.h"
+#include "absl/container/node_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "ravine/session/runtime/holdings.h"
 #include "ravine/storage/store.h"
@@ -70,7 +70,7 @@ class Ledger {
   int64_t open_foreign() const { return open_foreign_; }
   const HoldingsByUser& holdings() const { return holdings_; }
 
-  bool dirty() const { return !dirty_.empty(); }
+  size_t changed() const { return dirty_.size(); }  // trials since the last TakeRows
   // The rows that changed. Finished trials leave memory with this.
   std::vector<storage::TrialRow> TakeRows(int64_t revision = 0);
 
@@ -85,7 +85,7 @@ class Ledger {
   static std::optional<int64_t> First(const Index& index);
 
   v1::TrialCounts counts_;
-  std::map<int64_t, Entry> entries_;
+  absl::node_hash_map<int64_t, Entry> entries_;
   Index queue_;
   Index deadlines_;
   Index unsaved_;

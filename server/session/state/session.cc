@@ -240,7 +240,7 @@ std::optional<std::string> Session::TakeMark() {
 
 std::optional<storage::Change> Session::TakeChange() {
   const bool changed =
-      std::exchange(summary_dirty, false) || ledger.dirty() || journal.dirty() ||
+      std::exchange(summary_dirty, false) || ledger.changed() > 0 || journal.dirty() ||
       claims.changed() ||
       budget.Finished().value_or(v1::Finish()).cause() != status().finish().cause();
   // The events that regenerate them are about to go.
