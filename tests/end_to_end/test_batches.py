@@ -66,10 +66,9 @@ def test_a_block_of_points_arrives_whole_on_either_side_of_the_size_that_is_copi
     ask = pb.AskRequest(session=session.name, request_id="r")
     (trial,) = session._link.call("Ask", ask).trials
     ask.columnar = True
-    columns = session._link.call(
-        "Tell", pb.TellRequest(session=session.name, next=ask)
-    ).next.columns
-    assert np.frombuffer(columns.points).tolist() == trial.parameters[0].value.vector.values
+    tell = pb.TellRequest(session=session.name, next=ask)
+    columns = session._link.call("Tell", tell).next.columns
+    assert np.frombuffer(columns.points).tolist() == trial.parameters["x"].vector.values
     assert list(columns.caps) == [10]  # which follow the points on the wire
 
 
