@@ -155,7 +155,12 @@ TEST_P(Kernels, MeasureDistancesAndCorrelations) {
               std::log((-squares).array().exp().sum()), 1e-6);
 
   const Eigen::ArrayXd r = (5 * squares.array()).sqrt();
+  const Eigen::ArrayXd s = (3 * squares.array()).sqrt();
   VectorXd slopes(kRows);
+  VectorXd rough = squares;
+  kernels.rough_matern(rough.data(), slopes.data(), kRows);
+  EXPECT_LT((rough.array() - (1 + s) * (-s).exp()).abs().maxCoeff(), 1e-12);
+  EXPECT_LT((slopes.array() + 1.5 * (-s).exp()).abs().maxCoeff(), 1e-12);
   kernels.matern(squares.data(), slopes.data(), kRows);
   EXPECT_LT((squares.array() - (1 + r + r.square() / 3) * (-r).exp()).abs().maxCoeff(), 1e-12);
   EXPECT_LT((slopes.array() + 5.0 / 6 * (1 + r) * (-r).exp()).abs().maxCoeff(), 1e-12);

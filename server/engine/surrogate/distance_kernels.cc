@@ -10,6 +10,9 @@ namespace {
 constexpr int kChunkSize = 16;
 using Chunk = Eigen::Array<double, kChunkSize, 1>;
 
+// Of a decay. Past it, products would become subnormal.
+constexpr double kLargestExponent = 200;
+
 inline Chunk Load(const double* values, ptrdiff_t left, double padding) {
   if (left >= kChunkSize) return Eigen::Map<const Chunk>(values);
   Chunk chunk;
@@ -62,9 +65,18 @@ inline Chunk Apart(const Chunk& coordinates, double coordinate, bool unordered) 
 [[gnu::flatten]] void Matern(double* values, double* slopes, ptrdiff_t count) {
   for (ptrdiff_t first = 0; first < count; first += kChunkSize) {
     const Chunk root = (5 * Load(values + first, count - first, 0)).sqrt();
-    const Chunk decay = (-root.min(200)).exp();  // not so small that products become subnormal
+    const Chunk decay = (-root.min(kLargestExponent)).exp();
     Store((1 + root + root.square() * (1.0 / 3)) * decay, values + first, count - first);
     if (slopes != nullptr) Store((-5.0 / 6) * (1 + root) * decay, slopes + first, count - first);
+  }
+}
+
+[[gnu::flatten]] void RoughMatern(double* values, double* slopes, ptrdiff_t count) {
+  for (ptrdiff_t first = 0; first < count; first += kChunkSize) {
+    const Chunk root = (3 * Load(values + first, count - first, 0)).sqrt();
+    const Chunk decay = (-root.min(kLargestExponent)).exp();
+    Store((1 + root) * decay, values + first, count - first);
+    if (slopes != nullptr) Store(-1.5 * decay, slopes + first, count - first);
   }
 }
 
@@ -73,7 +85,7 @@ inline Chunk Apart(const Chunk& coordinates, double coordinate, bool unordered) 
   for (ptrdiff_t i = 0; i < count; ++i) least = values[i] < least ? values[i] : least;
   Chunk sum = Chunk::Zero();
   for (ptrdiff_t first = 0; first < count; first += kChunkSize) {
-    sum += (least - Load(values + first, count - first, 1e300)).max(-200).exp();
+    sum += (least - Load(values + first, count - first, 1e300)).max(-kLargestExponent).exp();
   }
   return __builtin_log(sum.sum()) - least;
 }
@@ -81,7 +93,8 @@ inline Chunk Apart(const Chunk& coordinates, double coordinate, bool unordered) 
 }  // namespace
 
 const DistanceKernels& RAVINE_ISA::GetDistanceKernels() {
-  static constexpr DistanceKernels kTable{Distances, AddByAxis, Matern, LogSumExpNegative};
+  static constexpr DistanceKernels kTable{Distances, AddByAxis, Matern, RoughMatern,
+                                          LogSumExpNegative};
   return kTable;
 }
 

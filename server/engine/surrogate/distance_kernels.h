@@ -17,6 +17,8 @@ struct DistanceKernels {
   // Replaces squared distances by the Matérn-5/2 correlation. `slopes`, unless null, gets its
   // derivative by the squared distance.
   void (*matern)(double* values, double* slopes, ptrdiff_t count);
+  // The same for Matérn 3/2.
+  void (*rough_matern)(double* values, double* slopes, ptrdiff_t count);
   // ln Σ exp(-values[i])
   double (*log_sum_exp_negative)(const double* values, ptrdiff_t count);
 };

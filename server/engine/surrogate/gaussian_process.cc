@@ -23,10 +23,13 @@ constexpr double kArrangementScale = 1.5;
 constexpr double kMeasureDeviation = 1.5;
 
 GaussianProcess::GaussianProcess(const Cube& cube, const Priors& priors)
-    : design_(cube),
+    : correlate_(priors.rough ? ActiveDistanceKernels().rough_matern
+                              : ActiveDistanceKernels().matern),
+      design_(cube),
       scales_(design_.weights()),
       prior_means_(scales_ + 2),
-      prior_deviations_(scales_ + 2) {
+      prior_deviations_(scales_ + 2),
+      shared_variance_(std::pow(priors.shared_deviation / priors.scale_deviation, 2)) {
   const double dimension = ModelledDimension(cube.space());
   for (int i = 0; i < cube.dimension(); ++i) {
     // Distances grow with the root of the dimension, and so must the scales (Hvarfner et al. 2024).
@@ -96,7 +99,7 @@ bool GaussianProcess::ExtendFactor(Eigen::Index first) {
   for (first -= first % kPanel; first < count; first += kPanel) {
     const Eigen::Index width = std::min(kPanel, count - first);
     MatrixXd panel = design_.Distances(first, width);
-    ActiveDistanceKernels().matern(panel.data(), nullptr, panel.size());
+    correlate_(panel.data(), nullptr, panel.size());
     MatrixXd corner = panel.bottomRows(width);
     ToCovariance(logs_, first, corner);
     if (first > 0) {
@@ -119,8 +122,7 @@ double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorX
   design_.SetWeights(Weights(logs));
   MatrixXd correlations = design_.Distances();
   MatrixXd slopes = MatrixXd::Zero(count, count);
-  for (int j = 0; j < count; ++j)
-    ActiveDistanceKernels().matern(&correlations(j, j), &slopes(j, j), count - j);
+  for (int j = 0; j < count; ++j) correlate_(&correlations(j, j), &slopes(j, j), count - j);
   factor_ = correlations;
   ToCovariance(logs, 0, factor_);
   gradient.setZero();
@@ -145,8 +147,14 @@ double GaussianProcess::NegativeLogPosterior(const VectorXd& logs, const VectorX
   gradient.tail(2).array() *= logs.tail(2).array().exp();
 
   const VectorXd surprise = (logs - prior_means_).cwiseQuotient(prior_deviations_);
-  gradient += surprise.cwiseQuotient(prior_deviations_);
-  return misfit + surprise.squaredNorm() / 2;
+  // The scales' surprises have the covariance I + v 11ᵀ, whose inverse is by Sherman and Morrison.
+  VectorXd weighed = surprise;
+  if (shared_variance_ > 0) {
+    weighed.head(scales_).array() -=
+        surprise.head(scales_).sum() * shared_variance_ / (1 + scales_ * shared_variance_);
+  }
+  gradient += weighed.cwiseQuotient(prior_deviations_);
+  return misfit + weighed.dot(surprise) / 2;
 }
 
 void GaussianProcess::Fit(const std::vector<const Unit*>& units, const VectorXd& targets,
@@ -247,7 +255,7 @@ double GaussianProcess::Explained(const VectorXd& targets) const {
 
 MatrixXd GaussianProcess::Correlations(std::span<const Unit> units) const {
   MatrixXd cross = design_.Distances(units);
-  ActiveDistanceKernels().matern(cross.data(), nullptr, cross.size());
+  correlate_(cross.data(), nullptr, cross.size());
   return cross;
 }
 
@@ -258,7 +266,7 @@ MatrixXd GaussianProcess::Covariance(std::span<const Unit> units) const {
   among.SetPoints(Pointers(copies));
   among.SetWeights(Weights(logs_));
   MatrixXd covariance = among.Distances(units);
-  ActiveDistanceKernels().matern(covariance.data(), nullptr, covariance.size());
+  correlate_(covariance.data(), nullptr, covariance.size());
   MatrixXd cross = Correlations(units);
   SolveLower(factor_, kNo, cross);
   Multiply(cross, kYes, cross, kNo, covariance, -signal * signal, signal);
@@ -276,7 +284,7 @@ VectorXd GaussianProcess::GuidedMeans(std::span<const Unit> units) const {
 void GaussianProcess::AddMean(double factor, const Unit& unit, Prediction& prediction) const {
   VectorXd cross = design_.Distances(std::span(&unit, 1));
   VectorXd slopes(cross.size());
-  ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());
+  correlate_(cross.data(), slopes.data(), cross.size());
   factor *= std::exp(logs_[scales_]);
   prediction.mean += factor * cross.dot(solved_);
   prediction.mean_slopes += factor * design_.GradientByUnit(solved_.cwiseProduct(slopes), unit);
@@ -309,7 +317,7 @@ GaussianProcess::Prediction GaussianProcess::Predict(const Unit& unit) const {
   const double signal = std::exp(logs_[scales_]);
   VectorXd cross = design_.Distances(std::span(&unit, 1));
   VectorXd slopes(cross.size());
-  ActiveDistanceKernels().matern(cross.data(), slopes.data(), cross.size());
+  correlate_(cross.data(), slopes.data(), cross.size());
   // The gradient of Σ factorsᵢ · correlationᵢ.
   const auto differentiate = [&](const VectorXd& factors) {
     return design_.GradientByUnit(factors.cwiseProduct(slopes), unit);

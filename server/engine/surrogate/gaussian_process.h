@@ -7,7 +7,7 @@
 
 namespace ravine::engine {
 
-// Regression with a Matérn-5/2 kernel, a length scale per weight of a Design, and learned signal
+// Regression with a Matérn kernel, a length scale per weight of a Design, and learned signal
 // and noise. Targets should have a spread near 1, and 0 is what it expects far from all data.
 class GaussianProcess {
  public:
@@ -18,6 +18,9 @@ class GaussianProcess {
     double scale_deviation = 0.7;
     double scale_factor = 1;
     double signal_deviation = 1;
+    // Of a factor on all length scales. Without it, the priors of many pin down their mean.
+    double shared_deviation = 0;
+    bool rough = false;  // Matérn 3/2 in place of 5/2, which trusts a trend less far
   };
 
   // With the derivatives along each ordered axis.
@@ -97,6 +100,7 @@ class GaussianProcess {
   double NegativeLogPosterior(const Eigen::VectorXd& logs, const Eigen::VectorXd& targets,
                               Eigen::VectorXd& gradient);
 
+  void (*correlate_)(double* values, double* slopes, ptrdiff_t count);  // see DistanceKernels
   Design design_;
   int scales_;  // one for each weight of the design
   // The logarithms of the length scales, the signal's variance and the noise's; and their priors.
@@ -104,6 +108,7 @@ class GaussianProcess {
   Eigen::VectorXd prior_means_;
   Eigen::VectorXd unguided_means_;
   Eigen::VectorXd prior_deviations_;
+  double shared_variance_;  // over that of one scale
 
   Eigen::VectorXd known_noise_;
   Eigen::MatrixXd factor_;         // of the covariance with its noise

@@ -27,7 +27,7 @@ class Scale {
     // limit, so the scale would otherwise bend within the noise there.
     bool spans_feasible = false;
     // How far the centre lies from the mean towards the worst. It is what a model expects of the
-    // unknown, so a little of this keeps trials out of the corners.
+    // unknown, so a little of this keeps trials out of the corners. Below zero it draws them on.
     double pessimism = 0;
   };
 

@@ -19,6 +19,14 @@ Tuning TuningFor(Surrogate::Use use) {
   switch (use) {
     case Surrogate::Use::kSearch:  // differences among the better half count the most
       return {{.linear_share = 0.5, .pessimism = 0.25}};
+    case Surrogate::Use::kNoisySearch:
+      // Long scales pool many results, and a rough kernel still leaves room for a narrow dip.
+      return {{.linear_share = 0.33, .pessimism = 0.25}, {.scale_factor = 1.4, .rough = true}};
+    case Surrogate::Use::kLocalSearch:
+      // A few hundred results say little about each of so many scales, but much about their mean.
+      // The trust region keeps trials out of the corners, so the model may hope for the best.
+      return {{.linear_share = 0.75, .pessimism = -0.25},
+              {.scale_deviation = 0.4, .shared_deviation = 1, .rough = true}};
     case Surrogate::Use::kSparse:
       // Length scales must be free to grow very long. A milder scale keeps small effects visible.
       return {{.linear_share = 0.75, .pessimism = 0.25},

@@ -31,6 +31,8 @@ class Surrogate {
  public:
   enum class Use {
     kSearch,           // where the one objective may be lower
+    kNoisySearch,      // the same for its mean
+    kLocalSearch,      // the same near the best setting, among many variables
     kSparse,           // the same, where few parameters are expected to matter
     kItems,            // the same, among permutations or subsets
     kFront,            // where one of several may be lower

@@ -41,9 +41,9 @@ MatrixXd AfterPending(const Posterior& objective, std::span<const int> pending) 
 std::optional<int> ByKnowledgeGradient(const Posterior& objective,
                                        const std::vector<int>& contenders,
                                        std::span<const int> pending) {
-  // One noisy measurement rarely overturns a choice by itself, so each is valued as the first of a
-  // few.
-  constexpr double kLookAhead = 3;
+  // One noisy measurement rarely overturns a choice by itself, so each is valued as the first of
+  // several.
+  constexpr double kLookAhead = 10;
   // Of the settings' spread. Below it, a new setting is the better use of an evaluation.
   constexpr double kLeastGain = 0.001;
   const MatrixXd covariance = AfterPending(objective, pending);

@@ -341,6 +341,7 @@ VectorXd Acquisition::operator()(std::span<const Unit> units) const {
   MatrixXd gains = MatrixXd::Zero(std::ssize(units), std::max<ptrdiff_t>(std::ssize(corners_), 1));
   for (int objective = 0; objective < objectives_.size() && !corners_.empty(); ++objective) {
     objectives_[objective]->Predict(units, means, deviations);
+    deviations *= daring_;
     for (int i = 0; i < gains.rows(); ++i) {
       const double scale = std::log(deviations[i]);
       for (int box = 0; box < gains.cols(); ++box)
@@ -379,11 +380,11 @@ double Acquisition::operator()(const Unit& unit, VectorXd& gradient) const {
     VectorXd slopes = VectorXd::Zero(gradient.size());
     for (int objective = 0; objective < corner.size(); ++objective) {
       const auto& [mean, deviation, mean_slopes, deviation_slopes] = predictions[objective];
-      const double z = (corner[objective] - mean) / deviation;
+      const double z = (corner[objective] - mean) / (daring_ * deviation);
       const double improvement = LogExpectedImprovement(z);
       const double by_z = std::exp(LogNormalCdf(z) - improvement);
-      gain += std::log(deviation) + improvement;
-      slopes += ((1 - z * by_z) * deviation_slopes - by_z * mean_slopes) / deviation;
+      gain += std::log(daring_ * deviation) + improvement;
+      slopes += ((1 - z * by_z) * deviation_slopes - by_z / daring_ * mean_slopes) / deviation;
     }
     if (gain > score) std::tie(score, gradient) = std::pair(gain, slopes);
   }
@@ -422,9 +423,11 @@ Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region&
   return Maximizer(acquisition, cube, region, taken, random).BestOf(count);
 }
 
-std::optional<Unit> MoveOneItem(const Acquisition& acquisition, const Cube& cube,
-                                const Unit& centre, absl::FunctionRef<bool(const Unit&)> taken,
-                                Random& random) {
+std::optional<Unit> MoveOneItem(Acquisition acquisition, const Cube& cube, const Unit& centre,
+                                absl::FunctionRef<bool(const Unit&)> taken, Random& random) {
+  // Many moves change nothing, and a model that is taken at its word prefers those to a risk.
+  constexpr double kDaring = 3;
+  acquisition.set_daring(kDaring);
   return Maximizer(acquisition, cube, {}, taken, random).MoveOneItem(centre);
 }
 

@@ -36,6 +36,9 @@ class Acquisition {
   static Acquisition Cautious(const GaussianProcess& objective, std::vector<Limit> limits);
 
   void set_price(const Price& price) { price_ = price; }
+  // Takes the doubt about each objective to be this many times what its model says. More makes for
+  // longer steps.
+  void set_daring(double daring) { daring_ = daring; }
 
   Eigen::VectorXd operator()(std::span<const Unit> units) const;
   // The same for one point, with its derivative along each ordered axis.
@@ -51,6 +54,7 @@ class Acquisition {
   std::vector<const GaussianProcess*> objectives_;
   std::vector<Limit> limits_;
   Price price_;
+  double daring_ = 1;
   bool cautious_ = false;
   std::vector<Eigen::VectorXd> corners_;  // the boxes' upper corners; none if nothing is feasible
 };
@@ -74,9 +78,8 @@ Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region&
 
 // Picks one item of `centre` at random, and gives its most promising move, or none if all are
 // taken. Left to pick the item too, a model keeps to those that it expects to lose least by moving.
-std::optional<Unit> MoveOneItem(const Acquisition& acquisition, const Cube& cube,
-                                const Unit& centre, absl::FunctionRef<bool(const Unit&)> taken,
-                                Random& random);
+std::optional<Unit> MoveOneItem(Acquisition acquisition, const Cube& cube, const Unit& centre,
+                                absl::FunctionRef<bool(const Unit&)> taken, Random& random);
 
 // Undoes as many of a suggestion's changes from the start as leave it most of its promise.
 Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,

@@ -18,9 +18,8 @@ constexpr ptrdiff_t kMostPending = 128;  // that the models take into account
 constexpr double kWidestRadius = 0.4;
 constexpr double kNarrowestRadius = 0.005;  // then it opens again
 constexpr double kRadiusGrowth = 1.5;
-// Failures that halve the radius: one per variable, within these bounds.
+// Failures that halve the radius: one per variable, and at least this many.
 constexpr int kLeastPatience = 4;
-constexpr int kLocalPatience = 10;
 
 // In more variables than this, all random points are far apart and equally poor, and a model of
 // them learns nothing. So it opens near the start, and never leaves its region (Papenmeier,
@@ -34,11 +33,13 @@ bool Local(const Problem& problem, const GpOptions& options) {
          problem.settings.objectives == 1 && !problem.settings.simplify;
 }
 
-Surrogate::Use ObjectiveUse(const Problem& problem) {
+Surrogate::Use ObjectiveUse(const Problem& problem, const GpOptions& options) {
   using enum Surrogate::Use;
   const RunSettings& settings = problem.settings;
   if (problem.space.arranged() && settings.objectives == 1) return kItems;
-  return settings.simplify ? kSparse : settings.objectives == 1 ? kSearch : kFront;
+  if (settings.simplify) return kSparse;
+  if (settings.objectives > 1) return kFront;
+  return Local(problem, options) ? kLocalSearch : settings.noisy ? kNoisySearch : kSearch;
 }
 
 // Sources of hints take the opening's place, for as long as they are trusted.
@@ -46,6 +47,19 @@ int StartupTrials(const Problem& problem, const GpOptions& options) {
   return options.startup_trials > 0 ? options.startup_trials
          : IsGuided(problem)        ? 2
                                     : DefaultOpening(problem.space);
+}
+
+// Under noise a step beside the best teaches little. So it begins boldly, and has settled by the
+// time that the repeats begin. A short run could not make use of what that finds, and a long one
+// may be stopped early. One of unknown length takes no such risk.
+double DaringUnderNoise(int64_t results, int64_t budget) {
+  constexpr double kFullLength = 100;
+  constexpr double kSearchedShare = 0.63;  // of a run of that length
+  constexpr double kSettled = 1.5;
+  constexpr double kPerResultLeft = 0.07;
+  const double length = std::min(static_cast<double>(budget), kFullLength);
+  const double left = std::max(kSearchedShare * length - static_cast<double>(results), 0.0);
+  return std::lerp(1.0, kSettled, length / kFullLength) + kPerResultLeft * left;
 }
 
 class Gp final : public Tuner {
@@ -58,7 +72,8 @@ class Gp final : public Tuner {
         local_(Local(problem, options)),
         guided_(IsGuided(problem) && options.startup_trials == 0),
         scalars_(static_cast<int>(std::ranges::count(problem.space.axes(), false, &Axis::item))),
-        models_(cube(), problem, ObjectiveUse(problem)),
+        use_(ObjectiveUse(problem, options)),
+        models_(cube(), problem, use_),
         radius_(local_ ? kLocalRadius : kWidestRadius) {}
 
   Insight Describe(bool model) const override {
@@ -87,6 +102,7 @@ class Gp final : public Tuner {
     const std::vector<Acquisition::Limit> limits = models_.Limits();
     Acquisition acquisition(models_.Objectives(), limits, Reached(believed, limits), random());
     acquisition.set_price(Price());
+    acquisition.set_daring(Daring());
     std::vector<const Unit*> seeds;
     const size_t wanted = settings().objectives == 1 ? 5 : 30;
     for (const int index : std::span(Ranking()).first(std::min(wanted, Ranking().size())))
@@ -104,6 +120,14 @@ class Gp final : public Tuner {
     unit = PreferTested(acquisition, trust, std::move(unit));
     if (settings().simplify) unit = NearerTheStart(acquisition, cube(), std::move(unit), taken);
     return HugsCorner(unit, Ranking()[0]) ? cube().Draw(random()) : unit;
+  }
+
+  double Daring() const {
+    constexpr double kLocal = 1.6;  // less stays in the first basin of a rugged objective
+    if (use_ == Surrogate::Use::kLocalSearch) return kLocal;
+    // Hints say where to look, and under a limit on cost or time the end may be near.
+    const bool free = use_ == Surrogate::Use::kNoisySearch && !guided_ && prices() == nullptr;
+    return free ? DaringUnderNoise(results(), budget()) : 1;
   }
 
   // Items and the other variables take turns, by their numbers.
@@ -240,10 +264,7 @@ class Gp final : public Tuner {
     if (std::exchange(best_, best) > best) {
       radius_ = std::min(radius_ * kRadiusGrowth, kWidestRadius);
     } else {
-      // Under noise a new best is rare, whatever the radius.
-      const int patience =
-          local_ && !settings().noisy ? kLocalPatience : ModelledDimension(cube().space());
-      radius_ *= std::pow(0.5, fresh / std::max(kLeastPatience, patience));
+      radius_ *= std::pow(0.5, fresh / std::max(kLeastPatience, ModelledDimension(cube().space())));
     }
     if (radius_ < kNarrowestRadius) radius_ = kWidestRadius;
   }
@@ -289,6 +310,7 @@ class Gp final : public Tuner {
   const bool local_;
   const bool guided_;  // in place of an opening
   const int scalars_;  // axes that are no items
+  const Surrogate::Use use_;
   SearchModels models_;
   int64_t modelled_ = 0;   // suggestions
   int64_t fitted_at_ = 0;  // results() at the time
