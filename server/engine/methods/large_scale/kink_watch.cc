@@ -1,6 +1,7 @@
 #include "ravine/engine/methods/large_scale/kink_watch.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "ravine/engine/numerics/random.h"
@@ -38,7 +39,8 @@ bool KinkWatch::ShowKinks(std::span<const double> probed, double centre, double 
   constexpr double kRoundings = 50;  // in a second difference of long sums
   const double wide = probed[0] + probed[1] - 2 * centre;
   const double narrow = kNarrowing * kNarrowing * (probed[2] + probed[3] - 2 * centre);
-  return narrow > kSharper * std::abs(wide) + kNarrowing * kNarrowing * kRoundings * rounding;
+  return std::isfinite(narrow) &&
+         narrow > kSharper * std::abs(wide) + kNarrowing * kNarrowing * kRoundings * rounding;
 }
 
 }  // namespace ravine::engine

@@ -65,8 +65,19 @@ void Smoothing::WriteProbe(int index, std::span<double> point) const {
   domain_.Clip(point);
 }
 
+// Goes back half of the last step, which led to a failure.
+void Smoothing::Retreat() {
+  constexpr int kMostRetreats = 6;  // in a row; by then it is back where it was
+  velocity_ /= 2;
+  x_ -= velocity_;
+  domain_.Clip(AsSpan(x_));
+  ++retreats_ <= kMostRetreats ? StartGradient() : StartRound(0);
+}
+
 // A direction with a failed probe gets no slope.
 void Smoothing::Advance(const std::vector<double>& values) {
+  if (!std::isfinite(values[0])) return Retreat();
+  retreats_ = 0;
   Eigen::VectorXd fall = Eigen::VectorXd::Zero(x_.size());
   double bend = 0;
   double tilt = 0;
@@ -86,7 +97,8 @@ void Smoothing::Advance(const std::vector<double>& values) {
   domain_.Clip(AsSpan(x_));
   epoch_mean_ += values[0] / kRoundsPerEpoch;
   if (++rounds_ % kRoundsPerEpoch == 0) EndEpoch();
-  idle_epochs_<kMostIdleEpochs && width_> kLeastWidth ? StartGradient() : StartRound(0);
+  const bool settled = idle_epochs_ >= kMostIdleEpochs || width_ <= kLeastWidth;
+  settled ? StartRound(0) : StartGradient();
 }
 
 void Smoothing::EndEpoch() {
@@ -104,6 +116,7 @@ void Smoothing::EndEpoch() {
 void Smoothing::SerializeModel(Archive& archive) {
   archive(random_, signs_, x_, velocity_, width_, rounds_, path_, epoch_start_, epoch_mean_,
           least_mean_, idle_epochs_);
+  if (archive.Version("smoothing", 2) >= 2) archive(retreats_);
 }
 
 }  // namespace ravine::engine

@@ -25,6 +25,7 @@ class Smoothing final : public Rounds {
 
   void StartGradient();
   Eigen::VectorXd Direction(int index) const;
+  void Retreat();
   void EndEpoch();
 
   const Domain domain_;
@@ -34,6 +35,7 @@ class Smoothing final : public Rounds {
   Eigen::VectorXd x_;
   Eigen::VectorXd velocity_;
   double width_;
+  int retreats_ = 0;  // in a row
 
   // An epoch is some rounds at one width.
   int rounds_ = 0;
