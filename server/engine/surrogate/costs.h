@@ -58,7 +58,8 @@ struct Prices {
   // Promise is to be divided by this power of the cost. It falls to 0 as the limit nears, so the
   // search starts cheap and grows bolder (Lee et al. 2020).
   double weight = 0;
-  double most = 0;  // that the next trial may cost
+  double most = 0;           // that the next trial may cost
+  double trials = INFINITY;  // that what is left would pay for, at the mean cost so far
 };
 
 }  // namespace ravine::engine

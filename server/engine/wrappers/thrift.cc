@@ -125,6 +125,8 @@ class Thrift final : public Wrapper {
   // Returns whether it had any.
   bool AskMethod(int count, Batch& batch) {
     Prices prices{costs_, Weight(), Room()};
+    if (const double mean = costs_.Mean(); mean > 0)
+      prices.trials = std::max(allowance_->left(), 0.0) / mean;
     Allowance priced = *allowance_;
     priced.prices = &prices;
     inner().SetAllowance(priced);

@@ -1,5 +1,6 @@
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <set>
 
 #include "ravine/engine/core/ranking.h"
@@ -77,6 +78,26 @@ TEST(GaussianProcess, LearnsWhichAxisMattersAndTheNoise) {
 }
 
 // A restart factors everything at once, and must go on as the server would have.
+TEST(GaussianProcess, ManyScalesMoveTogetherOnlyIfTheyShareAFactor) {
+  const Cube cube(BoxSpace(40));
+  Random random(0);
+  std::vector<Unit> units(80);
+  Eigen::VectorXd targets(units.size());
+  for (int i = 0; i < targets.size(); ++i) {
+    units[i] = cube.Draw(random);
+    targets[i] = std::reduce(units[i].begin(), units[i].end(), -20.0) / 2;  // a plane
+  }
+  const auto growth = [&](double shared) {
+    GaussianProcess model(
+        cube, {.scale_deviation = 0.05, .signal_deviation = 3, .shared_deviation = shared});
+    const double prior = model.length_scale(0);
+    model.Fit(Pointers(units), targets, 100);
+    return model.length_scale(0) / prior;
+  };
+  EXPECT_LT(growth(0), 1.1);
+  EXPECT_GT(growth(1), 2);
+}
+
 TEST(GaussianProcess, ExtendsItsFactorToTheSameBitsAsAFreshOne) {
   const Cube cube(MakeSpace({Parameter::Vector("x", 30, 0, 1), Parameter::Choice("c", 3)}));
   Random random(0);
@@ -186,6 +207,34 @@ TEST(Gp, GainsInAHundredVariablesWithinAsManyEvaluations) {
   EXPECT_LT(Best(outcomes), 0.1 * outcomes[0].objectives[0]);
 }
 
+// The values that a noisy search tries on a bowl in the unit cube, where each trial costs 1.
+std::vector<double> TriedUnderNoise(uint64_t seed, int64_t budget, std::optional<double> limit) {
+  const auto optimizer = Make("gp", MakeSpace({Parameter::Vector("x", 4, 0, 1)}),
+                              {.budget = budget, .seed = seed, .noisy = true});
+  Random random(seed);
+  std::vector<double> tried;
+  for (Batch batch(4); tried.size() < 60; batch.Clear()) {
+    const auto spent = static_cast<double>(tried.size());
+    if (limit) optimizer->SetAllowance({.cost = *limit - spent, .spent = spent});
+    optimizer->Ask(1, batch);
+    double& value = tried.emplace_back();
+    for (const double x : batch.point(0)) value += 10 * std::pow(x - 0.3, 2);
+    optimizer->Tell(batch.id(0), {.objectives = {value + random.Normal() / 2}, .cost = 1});
+  }
+  return tried;
+}
+
+TEST(Gp, UnderNoiseALimitThatIsFarOffChangesNothing) {
+  EXPECT_EQ(TriedUnderNoise(1, 100, std::nullopt), TriedUnderNoise(1, 5000, std::nullopt));
+  EXPECT_EQ(TriedUnderNoise(1, 100, std::nullopt), TriedUnderNoise(1, 100, 1e6));
+}
+
+TEST(Gp, UnderNoiseALimitOnCostDoesNotLeaveItOnABound) {
+  // A variable at 0 alone costs 0.9.
+  for (uint64_t seed = 0; seed < 5; ++seed)
+    EXPECT_LT(std::ranges::min(TriedUnderNoise(seed, 0, 100)), 0.5) << seed;
+}
+
 TEST(Gp, FindsACornerOfEightConstraints) {
   const auto outcomes = Tune(*Make("gp", BoxSpace(8), {.constraints = 8}), 8, 40, [](auto x) {
     Outcome outcome = Outcome::Of(0);
@@ -204,6 +253,7 @@ TEST(Acquisition, ItsGradientMatchesDifferences) {
   std::vector<Unit> units(20);
   for (Unit& unit : units) unit = cube.Draw(random);
   std::vector<GaussianProcess> models(3, GaussianProcess(cube));
+  models[1] = GaussianProcess(cube, {.rough = true});
   for (GaussianProcess& model : models) {
     Eigen::VectorXd targets(units.size());
     for (double& target : targets) target = random.Normal();
@@ -212,8 +262,9 @@ TEST(Acquisition, ItsGradientMatchesDifferences) {
   for (const int objectives : {1, 2}) {
     std::vector<const GaussianProcess*> modelled = {models.data(), &models[1]};
     modelled.resize(objectives);
-    const Acquisition acquisition(modelled, {{&models[2], -0.1}},
-                                  Eigen::MatrixXd::Constant(objectives, 1, -1), random);
+    Acquisition acquisition(modelled, {{&models[2], -0.1}},
+                            Eigen::MatrixXd::Constant(objectives, 1, -1), random);
+    acquisition.set_daring(objectives == 1 ? 1 : 3);
     std::vector<Unit> probes(5, cube.Draw(random));
     for (int i = 0; i < 4; ++i) probes[i + 1][i] += 1e-7;
     const Eigen::VectorXd scores = acquisition(probes);

@@ -39,7 +39,8 @@ Surrogate::Use ObjectiveUse(const Problem& problem, const GpOptions& options) {
   if (problem.space.arranged() && settings.objectives == 1) return kItems;
   if (settings.simplify) return kSparse;
   if (settings.objectives > 1) return kFront;
-  return Local(problem, options) ? kLocalSearch : settings.noisy ? kNoisySearch : kSearch;
+  if (Local(problem, options)) return kLocalSearch;
+  return settings.noisy && !IsGuided(problem) ? kNoisySearch : kSearch;  // hints say where to look
 }
 
 // Sources of hints take the opening's place, for as long as they are trusted.
@@ -50,16 +51,18 @@ int StartupTrials(const Problem& problem, const GpOptions& options) {
 }
 
 // Under noise a step beside the best teaches little. So it begins boldly, and has settled by the
-// time that the repeats begin. A short run could not make use of what that finds, and a long one
-// may be stopped early. One of unknown length takes no such risk.
-double DaringUnderNoise(int64_t results, int64_t budget) {
-  constexpr double kFullLength = 100;
-  constexpr double kSearchedShare = 0.63;  // of a run of that length
+// time that the repeats begin. A short search could not make use of what that finds, and one with
+// no limit may be stopped at any time.
+double DaringUnderNoise(double results, int64_t budget, const Prices* prices) {
+  constexpr double kSearchedShare = 0.63;  // of a budget of 100
+  constexpr double kFullLength = 63;       // results; a longer search settles as soon
   constexpr double kSettled = 1.5;
   constexpr double kPerResultLeft = 0.07;
-  const double length = std::min(static_cast<double>(budget), kFullLength);
-  const double left = std::max(kSearchedShare * length - static_cast<double>(results), 0.0);
-  return std::lerp(1.0, kSettled, length / kFullLength) + kPerResultLeft * left;
+  double length = budget > 0 || prices != nullptr ? kFullLength : std::min(results, kFullLength);
+  if (budget > 0) length = std::min(length, kSearchedShare * static_cast<double>(budget));
+  if (prices != nullptr) length = std::min(length, results + prices->trials);
+  return std::lerp(1.0, kSettled, length / kFullLength) +
+         kPerResultLeft * std::max(length - results, 0.0);
 }
 
 class Gp final : public Tuner {
@@ -125,9 +128,8 @@ class Gp final : public Tuner {
   double Daring() const {
     constexpr double kLocal = 1.6;  // less stays in the first basin of a rugged objective
     if (use_ == Surrogate::Use::kLocalSearch) return kLocal;
-    // Hints say where to look, and under a limit on cost or time the end may be near.
-    const bool free = use_ == Surrogate::Use::kNoisySearch && !guided_ && prices() == nullptr;
-    return free ? DaringUnderNoise(results(), budget()) : 1;
+    if (use_ != Surrogate::Use::kNoisySearch) return 1;
+    return DaringUnderNoise(static_cast<double>(results()), budget(), prices());
   }
 
   // Items and the other variables take turns, by their numbers.
