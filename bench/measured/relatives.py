@@ -53,7 +53,10 @@ def trainings(folder: Path, prefix: str) -> list[Relative]:
             lambda p: float(table.ranks[table.row(p)]),
         )
 
-    return [of(path) for path in sorted(folder.glob(f"{prefix}_*.json.gz"))]
+    paths = sorted(folder.glob(f"{prefix}_*.json.gz"))
+    if not paths:
+        raise SystemExit(f"{folder} has no {prefix}_*.json.gz; name the folder of the tables")
+    return [of(path) for path in paths]
 
 
 def landscape(kind: str, family: int, member: int, apart: float, reorder: bool = True) -> Relative:
