@@ -48,8 +48,7 @@ struct RunSettings {
   bool screening = false;
   // With instances: the objective is an effort, and a run that reaches this counts as this much.
   double cap = INFINITY;
-  // For the method under a race: each result is an estimate over instances. CreateOptimizer sets
-  // it.
+  // Each result is an estimate over instances. CreateOptimizer sets it for the method of a race.
   bool over_instances = false;
 };
 

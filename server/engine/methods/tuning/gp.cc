@@ -39,7 +39,7 @@ Surrogate::Use ObjectiveUse(const Problem& problem, const GpOptions& options) {
   if (problem.space.arranged() && settings.objectives == 1) return kItems;
   if (settings.simplify) return kSparse;
   if (settings.objectives > 1) return kFront;
-  // A race or a ladder weeds bold settings out on little evidence, so they would teach little.
+  // Here most results are rough estimates. Bolder steps did worse on real solvers' instances.
   if (settings.over_instances || settings.screening) return kSearch;
   if (Local(problem, options)) return kLocalSearch;
   return settings.noisy && !IsGuided(problem) ? kNoisySearch : kSearch;  // hints say where to look
