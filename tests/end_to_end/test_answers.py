@@ -181,7 +181,7 @@ def test_a_best_on_a_bound_is_pointed_out_and_not_crowded():
     assert 1 <= len(crowd) <= 6
 
 
-@pytest.mark.parametrize("trials", [3, 4, 10])
+@pytest.mark.parametrize("trials", [3, 4, 8, 10, 14])
 def test_a_model_of_a_few_noisy_trials_seldom_claims_a_gain(client, trials):
     parameters = {name: {"float": [0, 1], "start": 0.1} for name in "abcd"}
     chance = random.Random(trials)

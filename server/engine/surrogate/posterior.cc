@@ -83,6 +83,13 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
     // repeats that is all taken for noise; afterwards it is each setting's peculiarity, which
     // repeats do not average out.
     model.Fit(kFullFit);
+    // Results that lie far apart do not tell noise from ruggedness. So what the model cannot
+    // predict of them is taken for noise, and more, since the best of them was picked for its luck.
+    constexpr double kSelection = 2;
+    if (!known && !constraint_) {
+      const double missed = model.process().Misses(model.targets()).array().square().mean();
+      least_variance_ = std::max(least_variance_, kSelection * (missed - model.process().noise()));
+    }
     Infer(indices, model.targets(), model.process().Precision(),
           known ? model.known_noise()
                 : VectorXd::Constant(std::ssize(samples), model.process().noise()));
