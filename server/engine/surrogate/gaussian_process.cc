@@ -241,8 +241,7 @@ MatrixXd GaussianProcess::Precision() const {
 }
 
 // Rasmussen and Williams (2006), equation 5.12.
-VectorXd GaussianProcess::Misses(const VectorXd& targets) const {
-  const MatrixXd precision = Precision();
+VectorXd GaussianProcess::Misses(const MatrixXd& precision, const VectorXd& targets) {
   VectorXd misses(targets.size());
   for (int i = 0; i < targets.size(); ++i)
     misses[i] = precision.col(i).dot(targets) / precision(i, i);

@@ -76,7 +76,10 @@ class GaussianProcess {
   // The inverse of the targets' covariance, after Condition.
   Eigen::MatrixXd Precision() const;
   // By how much it would miss each target if it had not seen that one.
-  Eigen::VectorXd Misses(const Eigen::VectorXd& targets) const;
+  Eigen::VectorXd Misses(const Eigen::VectorXd& targets) const {
+    return Misses(Precision(), targets);
+  }
+  static Eigen::VectorXd Misses(const Eigen::MatrixXd& precision, const Eigen::VectorXd& targets);
   // The share of the targets' variance that it would then predict.
   double Explained(const Eigen::VectorXd& targets) const;
 

@@ -83,14 +83,16 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
     // repeats that is all taken for noise; afterwards it is each setting's peculiarity, which
     // repeats do not average out.
     model.Fit(kFullFit);
+    const MatrixXd precision = model.process().Precision();
     // Results that lie far apart do not tell noise from ruggedness. So what the model cannot
     // predict of them is taken for noise, and more, since the best of them was picked for its luck.
     constexpr double kSelection = 2;
     if (!known && !constraint_) {
-      const double missed = model.process().Misses(model.targets()).array().square().mean();
+      const double missed =
+          GaussianProcess::Misses(precision, model.targets()).array().square().mean();
       least_variance_ = std::max(least_variance_, kSelection * (missed - model.process().noise()));
     }
-    Infer(indices, model.targets(), model.process().Precision(),
+    Infer(indices, model.targets(), precision,
           known ? model.known_noise()
                 : VectorXd::Constant(std::ssize(samples), model.process().noise()));
     return;
