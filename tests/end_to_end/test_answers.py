@@ -194,3 +194,18 @@ def test_a_model_of_a_few_noisy_trials_seldom_claims_a_gain(client, trials):
         for seed in range(40)
     ]
     assert verdicts.count("better") <= 4
+
+
+@pytest.mark.parametrize("kind", ["permutation", "subset"])
+@pytest.mark.parametrize("trials", [25, 45])
+def test_a_model_of_items_seldom_takes_luck_for_a_gain(client, kind, trials):
+    items = list("abcdefghijkl")
+    parameters = {"p": {kind: items, "start": items[:2] if kind == "subset" else items}}
+    spec = {"parameters": parameters, "noisy": True, "budget": 100}
+    verdicts = [
+        client.create_session({**spec, "seed": seed})
+        .optimize(noisy(lambda _: 100, 2, seed), max_trials=trials)
+        .recommended.verdict
+        for seed in range(30)
+    ]
+    assert verdicts.count("better") <= 3

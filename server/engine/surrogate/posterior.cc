@@ -37,6 +37,22 @@ double NoiseOf(const SettingSummary& setting, Quantity quantity, double typical,
   return std::hypot(own > 0 ? own : typical, unstated);
 }
 
+double MeanSquare(const VectorXd& values) { return values.array().square().mean(); }
+
+// Results that lie far apart do not tell noise from ruggedness, so what the model cannot predict of
+// them is taken for noise. This gives the variance to allow for that, from the model's mean squared
+// error on results left out, with its hyperparameters as fitted and as in its priors. The constants
+// keep claims of a gain on pure noise under 5% for floats, choices, orders and subsets.
+double RoomForLuck(const Surrogate& model, double miss, double unfitted_miss) {
+  // The hyperparameters were fitted to the results left out too, and many of them can fit luck.
+  constexpr double kMostFlattery = 1.5;
+  // The best result was picked for its luck, whose square grows with the logarithm of the count.
+  constexpr double kSelection = 0.4;
+  const double honest = std::clamp(unfitted_miss, miss, kMostFlattery * miss);
+  const auto count = static_cast<double>(model.targets().size());
+  return (1 + kSelection * std::log(count)) * (honest - model.process().noise());
+}
+
 }  // namespace
 
 Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quantity, bool noisy)
@@ -82,15 +98,17 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
     // The process has a noise term of its own, for what the kernel cannot explain. Until there are
     // repeats that is all taken for noise; afterwards it is each setting's peculiarity, which
     // repeats do not average out.
+    const bool unrepeated = !known && !constraint_;
+    double unfitted_miss = 0;
+    if (unrepeated) {
+      model.Fit(0);
+      unfitted_miss = MeanSquare(model.process().Misses(model.targets()));
+    }
     model.Fit(kFullFit);
     const MatrixXd precision = model.process().Precision();
-    // Results that lie far apart do not tell noise from ruggedness. So what the model cannot
-    // predict of them is taken for noise, and more, since the best of them was picked for its luck.
-    constexpr double kSelection = 2;
-    if (!known && !constraint_) {
-      const double missed =
-          GaussianProcess::Misses(precision, model.targets()).array().square().mean();
-      least_variance_ = std::max(least_variance_, kSelection * (missed - model.process().noise()));
+    if (unrepeated) {
+      const double miss = MeanSquare(GaussianProcess::Misses(precision, model.targets()));
+      least_variance_ = std::max(least_variance_, RoomForLuck(model, miss, unfitted_miss));
     }
     Infer(indices, model.targets(), precision,
           known ? model.known_noise()
