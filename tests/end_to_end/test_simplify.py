@@ -200,3 +200,36 @@ def test_any_of_an_ablation_s_trials_can_be_withdrawn(client, kept):
     for trial in ablated[:kept] + ablated[kept + 1 :]:
         session.tell(trial, state="withdrawn")
     assert session.optimize(measure).recommended.params["k0"] == pytest.approx(8, abs=1.5)
+
+
+def test_a_setting_that_was_pruned_is_still_tried_as_a_simpler_one(client):
+    flags = {name: {"choice": [0, 1], "start": 0} for name in ("good", "idle")}
+    session = client.create_session({"parameters": flags, "simplify": True, "budget": 30})
+    session.enqueue({"good": 1})
+    pruned = []
+
+    def objective(p):
+        if (p["good"], p["idle"]) == (1, 0) and not pruned:
+            pruned.append(True)
+            raise ravine.Pruned
+        return 10 - 5 * p["good"]
+
+    session.optimize(objective)
+    assert changed(session) == ["good"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_too_few_settings_for_a_model_are_still_simplified_under_noise(client, seed):
+    chance = random.Random(seed)
+    knobs = {name: KNOBS[name] for name in ("k0", "k1")}
+    spec = {"parameters": knobs, "simplify": True, "noisy": True, "budget": 60, "seed": seed}
+    session = client.create_session(spec)
+    session.enqueue({"k0": 8, "k1": 8})
+
+    def objective(p):
+        if not {p["k0"], p["k1"]} <= {2, 8}:
+            raise ravine.Pruned
+        return (6 if p["k0"] == 8 else 10) + chance.gauss(0, 1)
+
+    session.optimize(objective)
+    assert changed(session) == ["k0"]

@@ -44,7 +44,7 @@ void Evidence::Add(const Observation& observation) {
   }
   SettingSummary& setting = settings_[index];
   if (!HasValues(outcome)) {
-    ++setting.failures;
+    setting.failures += outcome.pruned ? 0 : 1;
     return;
   }
   setting.objectives.resize(objectives_);
@@ -63,7 +63,7 @@ void Evidence::Remove(std::span<const double> point, const Outcome& outcome) {
   if (index < 0) return;
   SettingSummary& setting = settings_[index];
   if (!HasValues(outcome)) {
-    setting.failures = std::max<int64_t>(setting.failures - 1, 0);
+    setting.failures = std::max<int64_t>(setting.failures - (outcome.pruned ? 0 : 1), 0);
   } else if (setting.measurements() > 0) {
     for (int i = 0; i < objectives_; ++i) setting.objectives[i].Remove(outcome.objectives[i]);
     for (int i = 0; i < constraints_; ++i) setting.constraints[i].Remove(outcome.constraints[i]);

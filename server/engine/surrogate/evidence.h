@@ -12,6 +12,7 @@ namespace ravine::engine {
 // One setting, and all its measurements.
 struct SettingSummary {
   int64_t measurements() const { return objectives.empty() ? 0 : objectives[0].count; }
+  int64_t finished_runs() const { return measurements() + failures; }
   // The mean outcome. It is a failure unless most evaluations gave values.
   Outcome Mean() const;
 
@@ -24,7 +25,7 @@ struct SettingSummary {
   Source source = Source::kMeasured;  // of all that it holds
   TrialId id = 0;                     // of its first observation
   int64_t first_seen = 0;             // Evidence::results() just after that
-  int64_t failures = 0;               // pruned ones too
+  int64_t failures = 0;               // a pruned run is neither this nor a measurement
   std::vector<Moments> objectives;
   std::vector<Moments> constraints;
   std::vector<Moments> errors;  // that came with the measurements of each objective, if any did

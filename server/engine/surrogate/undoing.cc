@@ -51,7 +51,8 @@ std::vector<Change> WeighChanges(const Space& space, const Evidence& evidence,
     const int index = undone ? evidence.Find(*undone) : -1;
     if (!undone) {
       change.obstacle = Change::Obstacle::kRule;
-    } else if (index >= 0 && evidence.settings()[index].source == chosen.source) {
+    } else if (index >= 0 && evidence.settings()[index].source == chosen.source &&
+               evidence.settings()[index].finished_runs() > 0) {
       WeighByResults(evidence, chosen, evidence.settings()[index], change);
     } else if (by_model) {
       if (!forecast) forecast.emplace(space, evidence, Quantity::Objective(0));

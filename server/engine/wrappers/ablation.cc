@@ -19,9 +19,8 @@ Decision Ablate(std::vector<double> setting) {
 int64_t TimesTried(const RunRecord& record, std::span<const double> setting) {
   const int index = record.evidence().Find(setting);
   const SettingSummary* known = index < 0 ? nullptr : &record.evidence().settings()[index];
-  const int64_t here = known != nullptr && known->source == Source::kMeasured
-                           ? known->measurements() + known->failures
-                           : 0;
+  const int64_t here =
+      known != nullptr && known->source == Source::kMeasured ? known->finished_runs() : 0;
   // The evidence may have forgotten some.
   const int64_t ablated = std::ranges::count_if(
       record.repeats().ablation.results,
@@ -182,7 +181,10 @@ Decision DecideUnderNoise(RunRecord& record, const Turn& turn) {
     if (auto telling = subsets.MostTelling(open, record.random()))
       return Ablate(*std::move(telling));
   }
-  return Ablate(closing.empty() ? anchor->setting : std::ranges::min(closing, {}, tries));
+  // No change is believed to matter. If there is a gain, the start's results will show that one
+  // does.
+  if (closing.empty()) closing = {record.start(), anchor->setting};
+  return Ablate(std::ranges::min(closing, {}, tries));
 }
 
 class AblationPolicy final : public Policy {

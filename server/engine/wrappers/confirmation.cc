@@ -51,7 +51,9 @@ class ConfirmationPolicy final : public Policy {
   static bool Paired(const RunRecord& record, const std::vector<double>& winner) {
     if (record.start().empty() || winner == record.start()) return false;
     const int start = record.evidence().Find(record.start());
-    return start < 0 || record.evidence().settings()[start].measurements() > 0;
+    if (start < 0) return true;
+    const SettingSummary& known = record.evidence().settings()[start];
+    return known.measurements() > 0 || known.failures == 0;
   }
 };
 

@@ -33,7 +33,7 @@ class StallRule final : public StopRule {
     if (front.empty() || !record.repeats().winner.empty()) return nullptr;
     const SettingSummary& leader = record.evidence().settings()[front[0]];
     const bool old = leader.first_seen <= record.results() - window_;
-    return old && leader.measurements() + leader.failures < kLeastTries ? &leader : nullptr;
+    return old && leader.finished_runs() < kLeastTries ? &leader : nullptr;
   }
 
   // When, in results, the search last made progress within the window; or, if it made none, the
