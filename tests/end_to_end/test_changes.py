@@ -264,3 +264,20 @@ def test_a_retried_ask_gets_no_more_than_it_wanted_across_revisions(server, clie
     assert ask() == [2]
     revise(10)
     assert ask() == [2]
+
+
+@pytest.mark.parametrize("earlier", ["pruned", "imported"])
+def test_a_new_start_is_measured_unless_it_has_a_result_from_here(client, earlier):
+    def spec(start, budget):
+        return {**SPEC, "noisy": True, "budget": budget, "parameters": {"x": {**X, "start": start}}}
+
+    def objective(params):
+        if params["x"] == 2:
+            raise ravine.Pruned
+        return loss(params)
+
+    session = client.create_session(spec(1, 20))
+    session.add_trials([({"x": 2}, None if earlier == "pruned" else 30)])
+    session.optimize(objective)
+    recommended = client.create_session(spec(2, 60), revise=True).optimize(loss).recommended
+    assert (recommended.verdict, recommended.start_value) == ("better", 25)

@@ -188,6 +188,8 @@ void FindStart(Session& session) {
   const auto measures_start = [&](int64_t id) {
     const Entry* entry = session.ledger.Find(id);
     return entry != nullptr && entry->state() != v1::TRIAL_STATE_WITHDRAWN &&
+           entry->state() != v1::TRIAL_STATE_PRUNED &&
+           SourceOf(entry->record.trial()) == v1::TRIAL_SOURCE_UNSPECIFIED &&
            session.definition().IsStart(AsSpan(entry->record.point()));
   };
   if (measures_start(StartId(session.summary))) return;
@@ -302,7 +304,8 @@ std::string Account(const Definition& old, const Session& session, int64_t exclu
   if (session.status().evaluations() + session.status().imported() == 0) return "";
   std::vector<std::string> parts;
   if (excluded > 0)
-    parts.push_back(absl::StrCat(excluded, " of its trials no longer fit, and cannot be best"));
+    parts.push_back(absl::StrCat("this excludes ", excluded,
+                                 " of its trials, which no longer fit and cannot be best"));
   if (session.budget.Room() == 0) parts.emplace_back("its budget is spent, so raise that to go on");
   for (const v1::Parameter& parameter : old.spec().parameters()) {
     if (session.definition().codec().IndexOf(parameter.name()) < 0)
