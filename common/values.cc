@@ -165,8 +165,9 @@ std::string ListValues(const google::protobuf::Map<std::string, v1::Value>& valu
   std::vector<std::string> parts;
   for (const auto& [name, value] : values)
     parts.push_back(absl::StrCat(name, " = ",
-                                 value.has_number()
-                                     ? absl::StrCat(value.number())
+                                 value.has_number() ? absl::StrCat(value.number())
+                                 : value.has_list()
+                                     ? absl::StrCat("[", Truncate(FormatValue(value), 40), "]")
                                      : std::string(Truncate(FormatValue(value), 40))));
   std::ranges::sort(parts);
   if (parts.size() > kMostListed) {

@@ -159,6 +159,7 @@ std::string FormatValues(const google::protobuf::RepeatedPtrField<v1::NamedValue
 }
 
 std::string FormatSeconds(double seconds) {
+  if (seconds < 0.001) return "0s";
   return absl::FormatDuration(
       absl::Trunc(absl::Seconds(seconds), absl::Milliseconds(seconds < 1    ? 1
                                                              : seconds < 10 ? 100

@@ -205,3 +205,32 @@ def test_a_start_that_was_only_assumed_is_named(client):
     assert found.setting.hint.startswith('"size" has no `start`')
     with pytest.raises(ravine.InvalidArgumentError, match='"deep" is inactive'):
         session.verify(lambda p: 1, setting={"deep": 3})
+
+
+@pytest.mark.parametrize(
+    ("level", "against", "outcome", "words"),
+    [(3, 9, "holds", "it holds: "), (9, 3, "does_not_hold", "it does not hold: ")],
+)
+def test_a_constraint_can_decide_before_the_gain_is_known(client, level, against, outcome, words):
+    chance = random.Random(0)
+    session = client.create_session({"parameters": LEVEL, "constraints": ["heat <= 5"]})
+    found = session.verify(
+        lambda p: {"value": -p["level"], "heat": p["level"] + chance.gauss(0, 0.1)},
+        setting={"level": level},
+        against={"level": against},
+    )
+    assert (found.outcome, found.setting.measurements) == (outcome, 6)
+    assert found.summary.startswith(words + "the gain is not settled")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_bounds_of_a_share_are_those_that_decide(client, seed):
+    chance = random.Random(seed)
+    session = client.create_session({"parameters": LEVEL})
+    found = session.verify(
+        lambda p: (7 if p["level"] == 9 else 10) * chance.lognormvariate(0, 0.1),
+        setting={"level": 9},
+        min_gain="20%",
+    )
+    assert found
+    assert 0.2 < found.setting.relative_gain[0] < 0.3 < found.setting.relative_gain[1]

@@ -10,8 +10,10 @@
 namespace ravine::session {
 
 std::string Figure(double value, double doubt) {
-  if (!(doubt > 0) || !std::isfinite(doubt) || !std::isfinite(value))
-    return absl::StrFormat("%.4g", value);
+  if (!(doubt > 0) || !std::isfinite(doubt) || !std::isfinite(value)) {
+    const bool whole = std::abs(value) >= 1e3 && std::abs(value) < 1e9;  // 20747, not 2.075e+04
+    return whole ? absl::StrFormat("%.0f", value) : absl::StrFormat("%.4g", value);
+  }
   const int decimals = static_cast<int>(std::ceil(-std::log10(doubt / 3)));
   if (decimals > 6 || std::abs(value) >= 1e9)
     return absl::StrFormat(

@@ -12,8 +12,10 @@
 namespace ravine::session {
 namespace {
 
+constexpr int64_t kFewMeasurements = 5;
+constexpr int64_t kToConfirm = 40;  // evaluations: a short race, and a dozen pairs
+
 std::string NoGain(const v1::Recommendation& recommended, bool measured_once) {
-  constexpr int64_t kFewMeasurements = 5;
   if (measured_once) return "no better than the start";
   const v1::Recommendation& contender = recommended.contender();
   if (!contender.has_gain() || std::isinf(contender.value()))
@@ -77,6 +79,15 @@ std::string MoreRoom(const v1::SessionStatus& status, int64_t evaluations) {
                       std::max(status.evaluations() + evaluations, status.budget()));
 }
 
+// The end of a sentence, if the session has run out of what it may spend.
+std::string HowToConfirm(const v1::SessionStatus& status) {
+  const v1::FinishCause cause = status.finish().cause();
+  const bool spent = cause == v1::FINISH_CAUSE_BUDGET || cause == v1::FINISH_CAUSE_COST_LIMIT ||
+                     cause == v1::FINISH_CAUSE_TIME_LIMIT;
+  return spent ? absl::StrCat("; to confirm it, ", MoreRoom(status, kToConfirm), " and work on")
+               : "";
+}
+
 std::string SuggestSimplify(const Definition& definition, const v1::SessionStatus& status,
                             const v1::Recommendation& recommended) {
   constexpr double kLittle = 0.02;     // of the gain
@@ -105,9 +116,11 @@ std::string SuggestSimplify(const Definition& definition, const v1::SessionStatu
 
 std::string DoubtOfTheBest(const v1::SessionStatus& status) {
   const bool several = status.objectives_size() > 1;
-  if (status.noisy())
-    return several ? "" : "the best is probably lucky, and the recommendation is not confirmed yet";
-  constexpr int64_t kToConfirm = 40;  // evaluations: a short race, and a dozen pairs
+  if (status.noisy() && several) return "";
+  if (status.noisy()) {
+    return absl::StrCat("the best is probably lucky, and the recommendation is not confirmed yet",
+                        HowToConfirm(status));
+  }
   return absl::StrCat(
       "the values look noisy, so the ", several ? "front" : "best",
       " is probably lucky; to confirm a result, run `ravine update SESSION --noisy --budget ",
@@ -115,15 +128,20 @@ std::string DoubtOfTheBest(const v1::SessionStatus& status) {
       "` and work on. If they never vary, set `noisy: false`");
 }
 
-std::string Reservations(const Definition& definition, const engine::Candidate& chosen) {
+std::string Reservations(const Definition& definition, const v1::SessionStatus& status,
+                         const engine::Candidate& chosen) {
   std::vector<std::string> parts;
   const auto broken = std::ranges::find_if(
       chosen.constraints, [](const engine::Estimate& excess) { return excess.upper > 0; });
   if (broken != chosen.constraints.end()) {
     const Constraint& constraint = definition.constraints()[broken - chosen.constraints.begin()];
-    parts.push_back(absl::StrCat("the recommended setting is so near the limit of ",
-                                 Quote(constraint.comparison.text()),
-                                 " that the fresh measurements alone cannot show that it holds"));
+    const std::string limit = Quote(constraint.comparison.text());
+    parts.push_back(
+        chosen.measurements < kFewMeasurements
+            ? absl::StrCat("the recommended setting has too few fresh measurements to show that ",
+                           limit, " holds", HowToConfirm(status))
+            : absl::StrCat("the recommended setting is so near the limit of ", limit,
+                           " that the fresh measurements alone cannot show that it holds"));
   }
   if (chosen.failures > 0)
     parts.push_back(
@@ -175,17 +193,20 @@ std::string AssumedStarts(const Definition& definition, const v1::Recommendation
   if (setting.changes().empty()) return "";
   const std::vector<bool> active = definition.space().Active(definition.Start());
   std::vector<std::string> names;
+  bool items = false;
   for (const v1::Change& change : setting.changes()) {
     const int index = definition.codec().IndexOf(change.name());
     const v1::Parameter& parameter = definition.spec().parameters(index);
-    if (!parameter.has_start() && !parameter.has_flag() && active[index])
-      names.push_back(change.name());
+    if (parameter.has_start() || parameter.has_flag() || !active[index]) continue;
+    names.push_back(change.name());
+    items |= parameter.has_permutation() || parameter.has_subset();
   }
   if (names.empty()) return "";
   return absl::StrCat(
       Quote(names[0]),
       names.size() == 1 ? " has" : absl::StrCat(" and ", names.size() - 1, " more have"),
-      " no `start`, so the gain is over the middle of the range, which may not be what you use");
+      " no `start`, so the gain is over ", items ? "an assumed value" : "the middle of the range",
+      ", which may not be what you use");
 }
 
 std::string Hint(const Definition& definition, const v1::SessionStatus& status,
@@ -206,16 +227,20 @@ std::string SummarizeVerification(const Definition& definition,
   if (finding == kStartFails)
     return "cannot tell: the start's runs fail, so there is nothing to compare with";
   const std::optional<engine::Candidate>& found = verification.setting();
-  if (!found ||
-      (std::isinf(setting.gain().lower()) && setting.gain().lower() < setting.gain().upper()))
+  const bool unsettled =
+      std::isinf(setting.gain().lower()) && setting.gain().lower() < setting.gain().upper();
+  // A broken constraint can decide it before the gain is known.
+  if (!found || (unsettled && finding == kOpen))
     return absl::StrCat("cannot tell: there are too few ",
                         found && definition.instances() ? "instances" : "measurements");
   const v1::Claim& claim = definition.spec().claim();
-  std::string text = absl::StrCat(finding == kHolds  ? "it holds: "
-                                  : finding == kOpen ? "cannot tell: "
-                                                     : "it does not hold: ",
-                                  Contrast(definition.spec().objectives(0), setting,
-                                           setting.gain().lower() == setting.gain().upper()));
+  std::string text =
+      absl::StrCat(finding == kHolds  ? "it holds: "
+                   : finding == kOpen ? "cannot tell: "
+                                      : "it does not hold: ",
+                   unsettled ? "the gain is not settled"
+                             : Contrast(definition.spec().objectives(0), setting,
+                                        setting.gain().lower() == setting.gain().upper()));
   if (definition.instances())
     absl::StrAppend(&text, setting.held_out() ? " on the held-out instances" : " on its instances");
   if (claim.min_gain() != 0) {
@@ -242,7 +267,7 @@ std::string Remark(const Definition& definition, const v1::SessionStatus& status
   }
   const std::optional<engine::Recommendation>& made = findings.recommendation;
   if (made && made->basis == engine::Recommendation::Basis::kFresh)
-    return Reservations(definition, made->chosen);
+    return Reservations(definition, status, made->chosen);
   if (findings.noisy) return DoubtOfTheBest(status);
   if (made && made->contender && made->contender->source == engine::Source::kImported) {
     return absl::StrCat(

@@ -59,7 +59,9 @@ std::string Written(const v1::Parameter& parameter) {
     if (instances.use_all() || !instances.held_out().empty())
       absl::StrAppend(&text, ", held_out: ", WrittenValues(instances.held_out()));
   }
-  if (parameter.has_start()) absl::StrAppend(&text, ", start: ", FormatValue(parameter.start()));
+  if (const v1::Value& start = parameter.start(); parameter.has_start())
+    absl::StrAppend(&text, ", start: ",
+                    start.has_list() ? WrittenValues(start.list().values()) : FormatValue(start));
   for (const v1::Condition& condition : parameter.when()) {
     absl::StrAppend(&text, ", when: ", condition.expression());
     if (condition.expression().empty())
@@ -126,7 +128,7 @@ std::vector<std::pair<const char*, std::string>> Settings(const v1::SessionSpec&
 std::string Change(const std::string& what, absl::string_view before, absl::string_view now) {
   constexpr size_t kShown = 120;
   const size_t common = std::ranges::mismatch(before, now).in1 - before.begin();
-  const size_t skipped = common < kShown ? 0 : Truncate(before, common - kShown / 4).size();
+  const size_t skipped = common < kShown * 3 / 4 ? 0 : Truncate(before, common - kShown / 4).size();
   const auto show = [&](absl::string_view text) {
     if (text.empty()) return std::string("left out");
     text.remove_prefix(skipped);

@@ -147,7 +147,8 @@ class Recommendation:
     held_out: bool = field(default=False, repr=False)
     """With instances: whether the figures are from those that the search never saw."""
     relative_gain: tuple[float, float] | None = field(default=None, repr=False)
-    """With instances: the 95% bounds of the gain, as a share of the start's value."""
+    """With instances, or where a verification asks for a share: the 95% bounds of the gain, as a
+    share of the start's value."""
     instances: list[InstanceResult] = field(default_factory=list, repr=False)
 
 
