@@ -233,3 +233,22 @@ def test_too_few_settings_for_a_model_are_still_simplified_under_noise(client, s
 
     session.optimize(objective)
     assert changed(session) == ["k0"]
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+@pytest.mark.parametrize(("size", "changed_items"), [([0, 12], 2), (4, 4)])
+def test_a_subset_gains_only_the_items_that_earn_something(client, size, changed_items, noise):
+    chance = random.Random(0)
+    start = list("abcd")
+    parameters = {"s": {"subset": list("abcdefghijkl"), "size": size, "start": start}}
+    session = tune(
+        client,
+        lambda p: 10 - 3 * ("f" in p["s"]) - 2 * ("k" in p["s"]) + chance.gauss(0, noise),
+        parameters=parameters,
+        simplify=True,
+        noisy=noise > 0,
+    )
+    chosen = set(session.status().recommended.params["s"])
+    assert chosen >= {"f", "k"}
+    assert len(chosen ^ set(start)) == changed_items
+    assert changed(session) == ["s"]

@@ -12,28 +12,50 @@
 
 namespace ravine::engine {
 
+Changes::Changes(Space space) : space_(std::move(space)), start_(space_.Start()) {
+  for (int first = 0; first < space_.dimension(); first = parts_.back().second) {
+    const Parameter& parameter = space_.parameters()[space_.axes()[first].parameter];
+    parts_.emplace_back(first, first + (parameter.kind == Kind::kSubset ? 1 : parameter.size));
+  }
+}
+
 std::vector<int> Changes::Of(std::span<const double> setting) const {
   const std::vector<double> filled = Filled(setting);
   std::vector<int> changed;
-  for (int i = 0; i < space_.dimension(); ++i) {
-    const int parameter = space_.axes()[i].parameter;
-    if (filled[i] != start_[i] && (changed.empty() || changed.back() != parameter))
-      changed.push_back(parameter);
+  for (int part = 0; part < std::ssize(parts_); ++part) {
+    const auto [first, end] = parts_[part];
+    if (!std::equal(filled.begin() + first, filled.begin() + end, start_.begin() + first))
+      changed.push_back(part);
+  }
+  return changed;
+}
+
+std::vector<int> Changes::ParametersOf(std::span<const double> setting) const {
+  std::vector<int> changed;
+  for (const int part : Of(setting)) {
+    const int parameter = space_.axes()[parts_[part].first].parameter;
+    if (changed.empty() || changed.back() != parameter) changed.push_back(parameter);
   }
   return changed;
 }
 
 std::optional<std::vector<double>> Changes::Undo(std::span<const double> setting,
-                                                 std::span<const int> parameters,
+                                                 std::span<const int> parts,
                                                  std::optional<int> yielding) const {
   std::vector<double> point = Filled(setting);
-  for (const int parameter : parameters) {
-    const int first = space_.offset(parameter);
-    std::copy_n(&start_[first], space_.parameters()[parameter].size, &point[first]);
+  for (const int part : parts) {
+    const auto [first, end] = parts_[part];
+    std::copy_n(&start_[first], end - first, &point[first]);
   }
-  if (!yielding) return Legal(std::move(point), {0, space_.dimension()});
-  const int first = space_.offset(*yielding);
-  return Legal(std::move(point), {first, first + space_.parameters()[*yielding].size});
+  return Legal(std::move(point), yielding ? parts_[*yielding] : AxisRange(0, space_.dimension()));
+}
+
+std::optional<std::vector<double>> Changes::UndoParameter(std::span<const double> setting,
+                                                          int parameter) const {
+  std::vector<double> point = Filled(setting);
+  const int first = space_.offset(parameter);
+  std::copy_n(&start_[first], space_.parameters()[parameter].size, &point[first]);
+  return Legal(std::move(point), {0, space_.dimension()});
 }
 
 std::optional<std::vector<double>> Changes::With(std::span<const double> setting, int axis,
@@ -73,10 +95,11 @@ std::vector<double> Changes::Filled(std::span<const double> setting) const {
 }
 
 std::optional<std::vector<double>> Changes::Legal(std::vector<double> point,
-                                                  std::pair<int, int> free_axes) const {
+                                                  AxisRange free_axes) const {
   std::vector<bool> pinned(point.size());
   for (int i = 0; i < space_.dimension(); ++i)
     pinned[i] = i < free_axes.first || i >= free_axes.second || point[i] == start_[i];
+  if (!RestoreSizes(pinned, point)) return std::nullopt;
   space_.Canonicalize(point);
   if (space_.Allows(point)) return point;
   if (!space_.rules()->RepairAround(pinned, point)) return std::nullopt;
@@ -92,6 +115,22 @@ std::optional<std::vector<double>> Changes::Legal(std::vector<double> point,
     if (axis.Contains(rounded)) tidy[i] = rounded;
   }
   return space_.Allows(tidy) ? tidy : point;
+}
+
+// The start's size is allowed, so undoing more items can always bring a subset back into its range.
+bool Changes::RestoreSizes(const std::vector<bool>& pinned, std::span<double> point) const {
+  for (const Arrangement& subset : space_.arrangements()) {
+    if (subset.permutation) continue;
+    auto held = static_cast<int>(std::ranges::count(point.subspan(subset.first, subset.size), 1));
+    const int wanted = std::clamp(held, subset.fewest, subset.most);
+    for (int i = subset.first; i < subset.first + subset.size && held != wanted; ++i) {
+      if (pinned[i] || (start_[i] == 1) != (held < wanted)) continue;
+      point[i] = start_[i];
+      held += held < wanted ? 1 : -1;
+    }
+    if (held != wanted) return false;
+  }
+  return true;
 }
 
 int SignificantDigits(double value) {

@@ -8,22 +8,27 @@
 
 namespace ravine::engine {
 
-// How settings differ from the start. A change is an active parameter that has another value than
-// its start.
+// How settings differ from the start. A part is what can be undone by itself: an item of a subset,
+// or any other parameter. A change is an active part that has another value than its start.
 class Changes {
  public:
-  explicit Changes(Space space) : space_(std::move(space)), start_(space_.Start()) {}
+  explicit Changes(Space space);
 
   const Space& space() const { return space_; }
 
-  // The indices of the changed parameters, in order.
+  // The indices of the changed parts, in order.
   std::vector<int> Of(std::span<const double> setting) const;
+  // The indices of the parameters that those belong to. People are shown these.
+  std::vector<int> ParametersOf(std::span<const double> setting) const;
 
-  // The setting with these parameters back at their starts. Where that breaks a rule, the other
-  // changes give way, or only the `yielding` parameter, and if they cannot there is none.
+  // The setting with these parts back at their starts. Where that breaks a rule or a subset's size,
+  // the other changes give way, or only the `yielding` part, and if they cannot there is none.
   std::optional<std::vector<double>> Undo(std::span<const double> setting,
-                                          std::span<const int> parameters,
+                                          std::span<const int> parts,
                                           std::optional<int> yielding = std::nullopt) const;
+  // The same for all parts of one parameter.
+  std::optional<std::vector<double>> UndoParameter(std::span<const double> setting,
+                                                   int parameter) const;
   // The setting with another value on one axis. Where that breaks a rule, the changes on later axes
   // give way, and if they cannot there is none.
   std::optional<std::vector<double>> With(std::span<const double> setting, int axis,
@@ -37,13 +42,16 @@ class Changes {
   Complexity ComplexityOf(std::span<const double> setting) const;
 
  private:
+  using AxisRange = std::pair<int, int>;  // the first, and one past the last
+
   // With their starts in place of the inactive parameters, which a change may make active.
   std::vector<double> Filled(std::span<const double> setting) const;
-  std::optional<std::vector<double>> Legal(std::vector<double> point,
-                                           std::pair<int, int> free_axes) const;
+  std::optional<std::vector<double>> Legal(std::vector<double> point, AxisRange free_axes) const;
+  bool RestoreSizes(const std::vector<bool>& pinned, std::span<double> point) const;
 
   Space space_;
   std::vector<double> start_;  // with a value for every parameter
+  std::vector<AxisRange> parts_;
 };
 
 // Of the shortest decimal form: 1500 has two, and so has 0.015.

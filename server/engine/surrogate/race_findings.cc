@@ -140,7 +140,7 @@ std::vector<Change> ChangesInRace(const RaceRecord& record, const Candidate& cho
   const Standings& standings = record.standings();
   const Changes changes(record.instances().searched());
   std::vector<Change> weighed;
-  for (const int parameter : changes.Of(setting)) weighed.push_back({parameter});
+  for (const int parameter : changes.ParametersOf(setting)) weighed.push_back({parameter});
   const int own = record.board().Find(setting);
   if (own < 0 || weighed.empty() || weighed.size() > kMostWeighed) return weighed;
   const EffectModel model(record.board(), standings.Effects());
@@ -153,7 +153,7 @@ std::vector<Change> ChangesInRace(const RaceRecord& record, const Candidate& cho
     return Estimate{scale * loss.value, scale * loss.lower, scale * loss.upper};
   };
   for (Change& change : weighed) {
-    const auto undone = changes.Undo(setting, {&change.parameter, 1});
+    const auto undone = changes.UndoParameter(setting, change.parameter);
     const int entry = undone ? record.board().Find(*undone) : -1;
     if (!undone) {
       change.obstacle = Change::Obstacle::kRule;

@@ -38,7 +38,7 @@ void WeighByResults(const Evidence& evidence, const Candidate& chosen, const Set
 std::vector<Change> WeighChanges(const Space& space, const Evidence& evidence,
                                  const Candidate& chosen, bool by_model) {
   const Changes changes(space);
-  const std::vector<int> changed = changes.Of(chosen.setting);
+  const std::vector<int> changed = changes.ParametersOf(chosen.setting);
   // Each costs a pass over the setting and its rules.
   const bool weighable = changed.size() == 1 || (evidence.settings().size() > 2 &&
                                                  changed.size() <= limits::kModelledVariables);
@@ -47,7 +47,8 @@ std::vector<Change> WeighChanges(const Space& space, const Evidence& evidence,
   for (const int parameter : changed) {
     Change& change = weighed.emplace_back(Change{parameter});
     if (!weighable) continue;
-    const std::optional<std::vector<double>> undone = changes.Undo(chosen.setting, {&parameter, 1});
+    const std::optional<std::vector<double>> undone =
+        changes.UndoParameter(chosen.setting, parameter);
     const int index = undone ? evidence.Find(*undone) : -1;
     if (!undone) {
       change.obstacle = Change::Obstacle::kRule;

@@ -29,11 +29,12 @@ int64_t TimesTried(const RunRecord& record, std::span<const double> setting) {
          (std::ranges::equal(setting, record.start()) ? 1 : 0);
 }
 
-// The setting with each of its changes undone in turn.
+// The setting with each of its changed parameters undone in turn.
 std::vector<std::vector<double>> Singles(const Changes& changes, std::span<const double> setting) {
   std::vector<std::vector<double>> singles;
-  for (const int parameter : changes.Of(setting)) {
-    if (auto single = changes.Undo(setting, {&parameter, 1})) singles.push_back(*std::move(single));
+  for (const int parameter : changes.ParametersOf(setting)) {
+    if (auto single = changes.UndoParameter(setting, parameter))
+      singles.push_back(*std::move(single));
   }
   return singles;
 }

@@ -83,16 +83,16 @@ std::vector<std::vector<double>> Paring::FormsOf(const std::vector<double>& sett
   constexpr double kIdle = 0.2;  // of the gain, which the first group is predicted to lose at most
   const EffectModel model(record_.board(), record_.standings().Effects());
   std::vector<std::pair<double, int>> losses;
-  for (const int parameter : changes_.Of(setting)) {
-    if (const auto undone = changes_.Undo(setting, {&parameter, 1}))
-      losses.emplace_back(model.Predict(*undone) - model.Predict(setting), parameter);
+  for (const int part : changes_.Of(setting)) {
+    if (const auto undone = changes_.Undo(setting, {&part, 1}))
+      losses.emplace_back(model.Predict(*undone) - model.Predict(setting), part);
   }
   std::ranges::sort(losses);
   std::vector<int> idle;
   double total = 0;
-  for (const auto& [loss, parameter] : losses) {
+  for (const auto& [loss, part] : losses) {
     total += std::max(loss, 0.0);
-    if (total <= kIdle * gain_ && idle.size() + 1 < losses.size()) idle.push_back(parameter);
+    if (total <= kIdle * gain_ && idle.size() + 1 < losses.size()) idle.push_back(part);
   }
   std::vector<std::vector<double>> forms;
   const auto offer = [&](std::optional<std::vector<double>> form) {
@@ -108,7 +108,7 @@ std::vector<std::vector<double>> Paring::FormsOf(const std::vector<double>& sett
   };
   // Two digits seldom lose anything, and the forms after it then have them too.
   offer(rounded(2));
-  for (const auto& [loss, parameter] : losses) offer(changes_.Undo(setting, {&parameter, 1}));
+  for (const auto& [loss, part] : losses) offer(changes_.Undo(setting, {&part, 1}));
   offer(rounded(1));
   offer(rounded(3));
   return forms;

@@ -40,9 +40,7 @@ std::vector<int> Ascending(const Eigen::VectorXd& values) {
 
 Subsets::Subsets(const Anchor& anchor, std::vector<double> rounded,
                  std::span<const Observation> results, Random& random)
-    : anchor_(anchor),
-      rounded_(std::move(rounded)),
-      parameters_(anchor.changes.Of(anchor.setting)) {
+    : anchor_(anchor), rounded_(std::move(rounded)), parts_(anchor.changes.Of(anchor.setting)) {
   constexpr double kLuck = 2;  // deviations of the noise, by which a winner's value may be off
   for (const Gauge& gauge : anchor.gauges) {
     effects_.emplace_back(PriorsOf(gauge), tests_.emplace_back(TestsOf(gauge, results)),
@@ -53,31 +51,32 @@ Subsets::Subsets(const Anchor& anchor, std::vector<double> rounded,
 Subsets::Undone Subsets::UndoneIn(std::span<const double> setting) const {
   const std::vector<int> kept = anchor_.changes.Of(setting);
   Undone undone(size());
-  for (int i = 0; i < parameters_.size(); ++i)
-    undone[i] = std::ranges::binary_search(kept, parameters_[i]) ? 0 : 1;
-  if (size() == std::ssize(parameters_)) return undone;
+  for (int i = 0; i < parts_.size(); ++i)
+    undone[i] = std::ranges::binary_search(kept, parts_[i]) ? 0 : 1;
+  if (size() == std::ssize(parts_)) return undone;
   const auto moved = [&](int axis) { return setting[axis] != anchor_.setting[axis]; };
   undone[size() - 1] = std::ranges::any_of(anchor_.changes.NumericAxes(setting), moved) ? 1 : 0;
   return undone;
 }
 
 std::optional<std::vector<double>> Subsets::SettingOf(const Undone& undone) const {
-  std::vector<int> parameters;
-  for (int i = 0; i < parameters_.size(); ++i) {
-    if (undone[i] > 0) parameters.push_back(parameters_[i]);
+  std::vector<int> parts;
+  for (int i = 0; i < parts_.size(); ++i) {
+    if (undone[i] > 0) parts.push_back(parts_[i]);
   }
-  const bool round = size() > std::ssize(parameters_) && undone[size() - 1] > 0;
+  const bool round = size() > std::ssize(parts_) && undone[size() - 1] > 0;
   const std::vector<double>& whole = round ? rounded_ : anchor_.setting;
-  std::optional<std::vector<double>> best = anchor_.changes.Undo(whole, parameters);
-  if (!best || anchor_.changes.space().rules() == nullptr) return best;
-  // Where other changes must give way to a rule, one that matters little may be able to do it
-  // alone.
+  std::optional<std::vector<double>> best = anchor_.changes.Undo(whole, parts);
+  const Space& space = anchor_.changes.space();
+  if (!best || (space.rules() == nullptr && !space.arranged())) return best;
+  // Where other changes must give way to a rule or a size, one that matters little may be able to
+  // do it alone.
   constexpr size_t kMostYielding = 12;  // each costs a repair
   const std::vector<int> kept = anchor_.changes.Of(*best);
   const Gauge& objective = anchor_.gauges[0];
   if (kept.size() > kMostYielding) return best;
   for (const int yielding : kept) {
-    std::optional<std::vector<double>> other = anchor_.changes.Undo(whole, parameters, yielding);
+    std::optional<std::vector<double>> other = anchor_.changes.Undo(whole, parts, yielding);
     if (other && other != best && objective.RiseAt(*other) < objective.RiseAt(*best))
       best = std::move(other);
   }
@@ -151,7 +150,7 @@ bool Subsets::Suffices(const Undone& undone) const {
 std::vector<double> Subsets::Fewest() const {
   std::vector<int> order = Ascending(effects_[0].means());
   // Rounding is meant to be cheap, and would otherwise come last as often as not.
-  if (size() > std::ssize(parameters_))
+  if (size() > std::ssize(parts_))
     std::ranges::stable_partition(order, [&](int i) { return i == size() - 1; });
   Undone undone = Undone::Zero(size());
   std::vector<double> fewest = anchor_.setting;

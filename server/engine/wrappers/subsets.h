@@ -32,7 +32,7 @@ class Subsets {
   // 1 for each change that is undone, and 0 for the others.
   using Undone = Eigen::VectorXd;
 
-  Eigen::Index size() const { return std::ssize(parameters_) + (rounded_ != anchor_.setting); }
+  Eigen::Index size() const { return std::ssize(parts_) + (rounded_ != anchor_.setting); }
   Undone UndoneIn(std::span<const double> setting) const;
   std::optional<std::vector<double>> SettingOf(const Undone& undone) const;
   std::vector<Effects::Prior> PriorsOf(const Gauge& gauge) const;
@@ -43,7 +43,7 @@ class Subsets {
 
   const Anchor& anchor_;
   const std::vector<double> rounded_;
-  const std::vector<int> parameters_;  // that the anchor changes
+  const std::vector<int> parts_;  // that the anchor changes
   // For each gauge.
   std::vector<std::vector<Effects::Test>> tests_;
   std::vector<Effects> effects_;

@@ -40,7 +40,7 @@ absl::StatusOr<v1::Verification> ReadVerification(const History& history) {
                                 .start = verification.start()};
     for (const int parameter :
          engine::Changes(claim.instances ? definition.searched() : definition.space())
-             .Of(claim.setting))
+             .ParametersOf(claim.setting))
       made.changes.push_back({parameter});
     *shown.mutable_setting() = InOwnUnits(definition, made);
     shown.mutable_setting()->clear_verdict();

@@ -440,15 +440,15 @@ Unit NearerTheStart(const Acquisition& acquisition, const Cube& cube, Unit unit,
   cube.Decode(unit, point);
   const auto score = [&](const Unit& candidate) { return acquisition({&candidate, 1})[0]; };
   std::vector<std::pair<double, int>> order;
-  for (const int parameter : changes.Of(point)) {
-    const auto undone = changes.Undo(point, {&parameter, 1});
+  for (const int parameter : changes.ParametersOf(point)) {
+    const auto undone = changes.UndoParameter(point, parameter);
     const double promise = undone ? score(cube.Encode(*undone)) : NAN;
     if (!std::isnan(promise)) order.emplace_back(-promise, parameter);
   }
   std::ranges::sort(order);
   const double least = score(unit) + std::log(kKeptPromise);
   for (const auto& [loss, parameter] : order) {
-    std::optional<std::vector<double>> undone = changes.Undo(point, {&parameter, 1});
+    std::optional<std::vector<double>> undone = changes.UndoParameter(point, parameter);
     if (!undone) continue;
     Unit nearer = cube.Encode(*undone);
     if (taken(nearer) || !(score(nearer) >= least)) continue;

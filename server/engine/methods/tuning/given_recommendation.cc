@@ -75,11 +75,11 @@ class Appraiser {
     const Changes changes(whole);
     const Unit unit = slice_.UnitOf(chosen.setting);
     std::vector<Change> weighed;
-    for (const int parameter : changes.Of(chosen.setting)) {
+    for (const int parameter : changes.ParametersOf(chosen.setting)) {
       if (!whole.IsSearched(whole.offset(parameter))) continue;
       Change& change = weighed.emplace_back(Change{parameter});
       if (!std::isnan(given[whole.offset(parameter)])) continue;  // it is not for undoing
-      if (const auto undone = changes.Undo(chosen.setting, {&parameter, 1})) {
+      if (const auto undone = changes.UndoParameter(chosen.setting, parameter)) {
         const double loss = objective_.At(slice_.UnitOf(*undone)).value - objective_.At(unit).value;
         change.loss = Estimate{loss, loss, loss};
       } else {
