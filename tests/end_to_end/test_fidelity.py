@@ -264,3 +264,16 @@ def test_the_ray_searcher_compares_a_stopped_trial_with_others_at_that_step():
     records = [value <= min(tried[: i + 1]) for i, value in enumerate(tried)]
     assert [trial.state == "complete" for trial in told] == records
     assert min(tried) < 0.003
+
+
+def test_a_local_search_does_not_set_low_rungs_against_the_start_at_the_top(client):
+    parameters = {f"f{i}": {"choice": [0, 1], "start": 0} for i in range(80)}
+    parameters["epochs"] = {"int": [1, 8], "fidelity": "resume"}
+    spec = {"parameters": parameters, "algorithm": "local-search", "budget": 120, "seed": 0}
+
+    def objective(p):
+        value = 1000 / p["epochs"] - sum(p[f"f{i}"] for i in range(80))
+        return {"value": value, "work": p["epochs"]}
+
+    best = client.create_session({**spec, "cost": "work"}).optimize(objective).best
+    assert best.value < 1000 / 8 - 20
