@@ -161,7 +161,7 @@ absl::StatusOr<std::unique_ptr<Optimizer>> CreateRace(const std::string& name, P
   const RunSettings settings = problem.settings;
   RAVINE_ASSIGN_OR_RETURN(const Instances instances, Instances::Of(problem.space));
   problem.space = instances.searched();
-  problem.settings.budget = SettingsInRace(settings.budget);
+  problem.settings.budget = SettingsInRace(problem.space, settings.budget);
   problem.settings.noisy = true;  // as any effect is that rests on some of the instances
   problem.settings.over_instances = true;
   RAVINE_ASSIGN_OR_RETURN(std::unique_ptr<Optimizer> method, CreateMethod(name, problem, options));

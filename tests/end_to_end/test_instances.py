@@ -389,3 +389,16 @@ def test_the_command_line_tunes_reports_and_verifies():
     cli("create", "copy.yaml")
     cli("import", "copy", "runs.csv")
     assert cli_json("status", "copy")["standings"]["settings"][0]["params"] == {"level": 1}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_start_that_works_on_few_instances_is_tried_on_more(client, seed):
+    parameters = {"x": {"float": [0, 1], "start": 0.9}, "input": {"instances": 30, "held_out": []}}
+    session = client.create_session({"parameters": parameters, "budget": 60, "seed": seed})
+
+    def objective(p):
+        if p["x"] != 0.9 or p["input"] % 3 < 2:
+            raise TimeoutError
+        return 1
+
+    assert session.optimize(objective).evaluations == 60

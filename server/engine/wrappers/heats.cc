@@ -41,6 +41,15 @@ std::optional<Heats::Run> Heats::KeepStartNear() {
   return behind ? Of(start) : std::nullopt;
 }
 
+std::optional<Heats::Run> Heats::RetryStart(int64_t runs) {
+  constexpr int64_t kEvery = 3;  // runs; the others may find a setting that works, if it does not
+  const int start = record_.start();
+  const bool due = leader_ < 0 && start >= 0 && record_.standings()[start].failed > 0 &&
+                   kEvery * Depth(start) <= runs;
+  const std::optional<int> heat = due ? Open() : std::nullopt;
+  return heat ? std::optional(Run{start, *heat}) : std::nullopt;
+}
+
 std::optional<Heats::Run> Heats::Contest(double reach) {
   constexpr double kLeadersDoubt = 0.5;  // of the reach
   const Standings& standings = record_.standings();

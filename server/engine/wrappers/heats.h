@@ -27,6 +27,9 @@ class Heats {
   std::optional<Run> Deepen(int64_t runs);
   // A run of the start, if it has had under half as many. Every gain is judged by it.
   std::optional<Run> KeepStartNear();
+  // A run of the start on a new instance, while it has failed and nothing has worked yet. It is the
+  // likeliest to work somewhere, and gets a share of the race's runs so far.
+  std::optional<Run> RetryStart(int64_t runs);
   // A run that could change who leads, if a setting is within this many deviations of doing so.
   std::optional<Run> Contest(double reach);
 

@@ -13,6 +13,16 @@
 namespace ravine::engine {
 namespace {
 
+// A search over items takes many small steps, and its model pools their results. So the first runs
+// of its race go mostly on new settings. On generated tours, flow shops and subsets that gained a
+// third more in 70 runs, but to keep it up for 1000 lost where the instances disagree.
+int64_t WideRuns(const Space& searched) {
+  constexpr int64_t kPerItem = 8;
+  return kPerItem * std::ranges::count(searched.axes(), true, &Axis::item);
+}
+constexpr double kNewInWideRuns = 0.7;     // a share of them
+constexpr double kDepthInWideRuns = 0.25;  // of the leader's usual one
+
 class InstanceRace final : public Optimizer {
  public:
   InstanceRace(const Instances& instances, const RunSettings& settings,
@@ -70,7 +80,7 @@ class InstanceRace final : public Optimizer {
   }
 
   void SetBudget(int64_t budget) override {
-    entrants_.method().SetBudget(SettingsInRace(budget));
+    entrants_.method().SetBudget(SettingsInRace(instances().searched(), budget));
     pace_.SetBudget(budget);
     stop_.reset();
   }
@@ -209,10 +219,13 @@ class InstanceRace final : public Optimizer {
       return Send(run, Purpose::kRace, batch);
     };
     // The leader opens the heats that all others draw from.
-    const int64_t depth = std::llround(std::sqrt(static_cast<double>(pace_.runs())));
+    const double share = pace_.runs() < WideRuns(instances().searched()) ? kDepthInWideRuns : 1;
+    const int64_t depth = std::llround(share * std::sqrt(static_cast<double>(pace_.runs())));
+    if (repeat(heats.RetryStart(pace_.runs()))) return true;
     if (repeat(heats.Deepen(depth)) || repeat(heats.KeepStartNear())) return true;
-    const bool due = !(round.Progress() >= kLastEntry) &&
-                     record_.board().entered() <= SettingsInRace(pace_.runs());
+    const bool due =
+        !(round.Progress() >= kLastEntry) &&
+        record_.board().entered() <= SettingsInRace(instances().searched(), pace_.runs());
     return (due && EnterNew(batch)) || repeat(heats.Contest(kReach)) || (!due && EnterNew(batch)) ||
            repeat(heats.Contest(kDecided)) || repeat(heats.MakeSure());
   }
@@ -312,10 +325,12 @@ std::unique_ptr<Optimizer> RaceOverInstances(const Instances& instances,
 
 // A longer race goes deeper as well as wider: 26 settings in 90 runs, and 117 in 600. Twice as many
 // did worse in short races, and no better in long ones.
-int64_t SettingsInRace(int64_t runs) {
+int64_t SettingsInRace(const Space& searched, int64_t runs) {
   constexpr double kFactor = 0.7;
   constexpr double kPower = 0.8;
-  return std::llround(kFactor * std::pow(static_cast<double>(runs), kPower));
+  const auto wide = static_cast<double>(std::min(runs, WideRuns(searched)));
+  return std::llround(
+      std::max(kNewInWideRuns * wide, kFactor * std::pow(static_cast<double>(runs), kPower)));
 }
 
 }  // namespace ravine::engine

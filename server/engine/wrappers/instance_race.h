@@ -18,6 +18,6 @@ std::unique_ptr<Optimizer> RaceOverInstances(const Instances& instances,
                                              std::unique_ptr<Optimizer> method);
 
 // About how many settings such a race tries in this many runs.
-int64_t SettingsInRace(int64_t runs);
+int64_t SettingsInRace(const Space& searched, int64_t runs);
 
 }  // namespace ravine::engine
