@@ -252,3 +252,17 @@ def test_a_subset_gains_only_the_items_that_earn_something(client, size, changed
     assert chosen >= {"f", "k"}
     assert len(chosen ^ set(start)) == changed_items
     assert changed(session) == ["s"]
+
+
+def test_an_only_change_is_not_ablated_under_noise(client):
+    chance = random.Random(0)
+    order = {"o": {"permutation": list("abcdefg"), "start": list("abcdefg")}}
+    session = tune(
+        client,
+        lambda p: 10 - p["o"].index("a") + chance.gauss(0, 0.1),
+        parameters=order,
+        simplify=True,
+        noisy=True,
+    )
+    assert session.status().recommended.verdict == "better"
+    assert "ablation" not in {trial.purpose for trial in session.trials()}

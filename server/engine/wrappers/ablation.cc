@@ -151,14 +151,21 @@ std::vector<double> SimplestTested(const Anchor& anchor, const Subsets& subsets,
   return {setting.begin(), setting.end()};
 }
 
+// To undo an only change gives the start, which the confirmation measures anyway.
+bool CanBeSimpler(const Changes& changes, std::span<const double> setting) {
+  const auto [count, digits] = changes.ComplexityOf(setting);
+  return count > 1 || digits > 1;
+}
+
 Decision DecideUnderNoise(RunRecord& record, const Turn& turn) {
   constexpr double kRoundingShare = 0.01;  // of the gain; the noise would hide a larger loss too
   constexpr int64_t kGuessEvery = 4;       // trials
   const RunRecord::Ablation& ablation = record.repeats().ablation;
   if (ablation.first.empty()) {
     std::vector<double> winner = record.Leader();
-    return winner.empty() || winner == record.start() ? Decision::Pass()
-                                                      : Ablate(std::move(winner));
+    return !winner.empty() && CanBeSimpler(Changes(record.problem().space), winner)
+               ? Ablate(std::move(winner))
+               : Decision::Pass();
   }
   const std::optional<Anchor> anchor = NoisyAnchor(record);
   if (!anchor) return Decision::Pass();
