@@ -283,3 +283,22 @@ def test_a_context_that_is_neither_given_nor_printed_stops_the_run():
         "at load = 0.25"
         in cli("tune", spec, "--given", "load=0.25", "--", "echo", "{x}").stdout.lower()
     )
+
+
+@pytest.mark.parametrize("noisy", [{"noisy": True}, {}])
+@pytest.mark.parametrize(("effect", "claims"), [(0, range(3)), (4, range(15, 21))])
+def test_a_gain_is_claimed_only_where_the_setting_matters(client, noisy, effect, claims):
+    parameters = {f"k{i}": {"choice": [0, 1], "start": 0} for i in range(10)}
+    parameters["load"] = {"float": [0, 1], "context": True}
+
+    def verdict(seed):
+        chance = random.Random(seed)
+        spec = {"parameters": parameters, "budget": 25, "seed": seed, **noisy}
+        session = client.create_session(spec)
+        session.optimize(
+            lambda p: 10 + 3 * p["load"] - effect * p["k0"] + chance.gauss(0, 1),
+            given=lambda: {"load": chance.random()},
+        )
+        return session.recommend(given={"load": 0.5}).verdict
+
+    assert [verdict(seed) for seed in range(20)].count("better") in claims

@@ -40,6 +40,9 @@ Tuning TuningFor(Surrogate::Use use) {
       // A context may move the level far more than the setting does, so the scale is nearly linear,
       // and the model must be free to fit a long, steep trend.
       return {{.linear_share = 0.75, .stretch = 3}, {.scale_factor = 2, .signal_deviation = 2}};
+    case Surrogate::Use::kNoisyGiven:  // or a few results would be fitted as if they were exact
+      return {{.linear_share = 0.75, .stretch = 3},
+              {.noise = 0.1, .noise_deviation = 1.5, .scale_factor = 2, .signal_deviation = 2}};
     case Surrogate::Use::kConstraint:
       return {{.shape = kFromZero, .linear_share = 0.75}};
     case Surrogate::Use::kNoisyConstraint:

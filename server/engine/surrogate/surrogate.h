@@ -37,6 +37,7 @@ class Surrogate {
     kItems,            // the same, among permutations or subsets
     kFront,            // where one of several may be lower
     kGiven,            // where it may be lower, at values that are given
+    kNoisyGiven,       // the same for its mean
     kConstraint,       // where a constraint holds
     kNoisyConstraint,  // the same for its mean
     kChoice,           // which of the best settings is truly the best
@@ -47,6 +48,8 @@ class Surrogate {
 
   Surrogate(const Cube& cube, Use use);
 
+  // As for a GaussianProcess.
+  void Ignore(const Cube& cube, int axis) { process_.Ignore(cube, axis); }
   // Makes targets of the samples, of which there must be one at least.
   void SetSamples(std::span<const Sample> samples);
   void SetGuides(std::vector<GaussianProcess::Guide> guides) {

@@ -423,6 +423,11 @@ Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region&
   return Maximizer(acquisition, cube, region, taken, random).BestOf(count);
 }
 
+bool ItemsDue(const Space& space, Random& random) {
+  return space.arranged() && random.Below(ModelledDimension(space)) >=
+                                 std::ranges::count(space.axes(), false, &Axis::item);
+}
+
 std::optional<Unit> MoveOneItem(Acquisition acquisition, const Cube& cube, const Unit& centre,
                                 absl::FunctionRef<bool(const Unit&)> taken, Random& random) {
   // Many moves change nothing, and a model that is taken at its word prefers those to a risk.

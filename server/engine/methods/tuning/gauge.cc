@@ -8,9 +8,30 @@
 namespace ravine::engine {
 namespace {
 
-Surrogate::Use UseFor(Quantity quantity, const RunSettings& settings) {
+Surrogate::Use UseFor(Quantity quantity, const Slice& slice) {
   using enum Surrogate::Use;
-  return !quantity.constraint ? kGiven : settings.noisy ? kNoisyConstraint : kConstraint;
+  if (!quantity.constraint) return slice.ObjectiveUse();
+  return slice.problem().settings.noisy ? kNoisyConstraint : kConstraint;
+}
+
+double SquaredMisses(const Surrogate& model) {
+  return model.process().Misses(model.targets()).squaredNorm();
+}
+
+// Whether a model that misses the results left out by this much is clearly better than one of the
+// contexts alone. Its many length scales can fit luck, and the search then picks the luckiest.
+bool SettingMatters(const Cube& cube, Surrogate::Use use, std::span<const Sample> samples,
+                    double squared_misses) {
+  // The logarithm of a likelihood ratio. Pure noise in 2 to 20 variables seldom reaches it.
+  constexpr double kClearly = 6;
+  Surrogate blind(cube, use);
+  for (int axis = 0; axis < cube.dimension(); ++axis) {
+    if (cube.space().IsSearched(axis)) blind.Ignore(cube, axis);
+  }
+  blind.SetSamples(samples);
+  blind.Fit(kFullFit);
+  return static_cast<double>(samples.size()) / 2 * std::log(SquaredMisses(blind) / squared_misses) >
+         kClearly;
 }
 
 }  // namespace
@@ -18,7 +39,7 @@ Surrogate::Use UseFor(Quantity quantity, const RunSettings& settings) {
 Gauge::Gauge(const Slice& slice, const std::vector<Result>& results, Quantity quantity)
     : cube_(slice.cube()),
       results_(results),
-      model_(cube_, UseFor(quantity, slice.problem().settings)),
+      model_(cube_, UseFor(quantity, slice)),
       reach_(StudentReach(std::max<int64_t>(std::ssize(results) - cube_.dimension(), 2))) {
   std::vector<Sample> samples;
   samples.reserve(results.size());
@@ -32,11 +53,13 @@ Gauge::Gauge(const Slice& slice, const std::vector<Result>& results, Quantity qu
   }
   model_.SetSamples(samples);
   model_.Fit(kFullFit);
-  const GaussianProcess& process = model_.process();
+  const double misses = SquaredMisses(model_);
+  may_be_flat_ =
+      !quantity.constraint && !SettingMatters(cube_, UseFor(quantity, slice), samples, misses);
   // Noise, and the doubt that it leaves, account for this many times its variance in a miss.
   constexpr double kByNoise = 1.5;
-  const double missed = process.Misses(model_.targets()).squaredNorm() -
-                        kByNoise * process.noise() * static_cast<double>(results.size());
+  const double missed =
+      misses - kByNoise * model_.process().noise() * static_cast<double>(results.size());
   if (remoteness > 0) roughness_ = std::max(missed, 0.0) / remoteness;
 }
 
@@ -72,6 +95,7 @@ Estimate Gauge::Fall(const Unit& from, const Unit& to) const {
            model_.scale().Restore(means[1] + shared * a + own * b);
   };
   Estimate estimate{fall(0, 0), INFINITY, -INFINITY};
+  if (may_be_flat_) estimate.lower = estimate.upper = 0;
   for (int i = 0; i < kAngles; ++i) {
     const double angle = 2 * std::numbers::pi * i / kAngles;
     const double value = fall(reach_ * std::cos(angle), reach_ * std::sin(angle));

@@ -30,6 +30,7 @@ class Gauge {
   // A smooth model is too sure of itself between its points. So each belief has a further variance,
   // which is this times its remoteness, as the model's misses of its own results are.
   double roughness_ = 0;
+  bool may_be_flat_ = false;  // the results do not show that the setting makes any difference
 };
 
 }  // namespace ravine::engine

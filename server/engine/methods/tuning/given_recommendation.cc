@@ -119,7 +119,7 @@ std::vector<Observation> Comparable(const Space& space, std::span<const Observat
 Unit Choose(const Slice& slice, std::span<const Observation> observations,
             const Appraiser& appraiser) {
   const std::vector<Result> results = slice.ResultsOf(observations);
-  SearchModels models(slice.cube(), slice.problem(), Surrogate::Use::kGiven);
+  SearchModels models(slice.cube(), slice.problem(), slice.ObjectiveUse());
   models.Fit(results, kFullFit, {});
   std::vector<Acquisition::Limit> limits = models.Limits();
   for (Acquisition::Limit& limit : limits) limit.level = 0;  // caution takes the margin's place

@@ -15,9 +15,7 @@ class Suggester {
         cube_(slice.cube()),
         results_(std::move(results)),
         pending_(std::move(pending)),
-        models_(cube_, slice.problem(),
-                slice.problem().settings.objectives == 1 ? Surrogate::Use::kGiven
-                                                         : Surrogate::Use::kFront),
+        models_(cube_, slice.problem(), slice.ObjectiveUse()),
         trust_(models_.Guide(results_)),
         random_(slice.problem().settings.seed) {}
 
@@ -102,7 +100,22 @@ class Suggester {
     const Acquisition acquisition(models_.Objectives(), models_.Limits(), Reached(projected),
                                   random_);
     const auto taken = [&](const Unit& unit) { return IsAmong(unit, closed); };
+    if (ItemsDue(cube_.space(), random_)) {
+      const Unit& centre = Centre(projected);
+      const std::optional<Unit> moved = MoveOneItem(acquisition, cube_, centre, taken, random_);
+      if (moved && cube_.SquaredGap(*moved, centre) > 0) return *moved;  // a given item stays put
+    }
     return slice_.Best(acquisition, projected, taken, random_);
+  }
+
+  // The known setting that would do best here. On a front it is any of them.
+  const Unit& Centre(const std::vector<Unit>& projected) {
+    if (slice_.problem().settings.objectives > 1)
+      return projected[random_.Below(std::ssize(projected))];
+    Eigen::Index best = 0;
+    Acquisition::Cautious(models_.objective(0).process(), models_.Limits())(projected).maxCoeff(
+        &best);
+    return projected[best];
   }
 
   // What the known settings would give here, as far as they would be feasible.

@@ -117,8 +117,9 @@ class Gp final : public Tuner {
     const std::optional<int> draws = Draws();
     const Region region = draws && !local_ ? Everywhere() : RegionAround(*seeds[0]);
     const std::optional<Unit> moved =
-        !draws && ItemsDue() ? MoveOneItem(acquisition, cube(), Centre(believed), taken, random())
-                             : std::nullopt;
+        !draws && ItemsDue(cube().space(), random())
+            ? MoveOneItem(acquisition, cube(), Centre(believed), taken, random())
+            : std::nullopt;
     Unit unit = moved   ? *moved
                 : draws ? BestOfDraws(acquisition, cube(), region, *draws, taken, random())
                         : Maximize(acquisition, cube(), region, seeds, taken, random());
@@ -132,12 +133,6 @@ class Gp final : public Tuner {
     if (use_ == Surrogate::Use::kLocalSearch) return kLocal;
     if (use_ != Surrogate::Use::kNoisySearch) return 1;
     return DaringUnderNoise(static_cast<double>(results()), budget(), prices());
-  }
-
-  // Items and the other variables take turns, by their numbers.
-  bool ItemsDue() {
-    return cube().space().arranged() &&
-           random().Below(ModelledDimension(cube().space())) >= scalars_;
   }
 
   // The latest of the best, so that it drifts over a plateau. On a front it is any of the best few.

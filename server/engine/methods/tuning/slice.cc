@@ -20,6 +20,12 @@ Slice::Slice(const Problem& problem, const Given& given)
       given_(fidelity_ ? fidelity_->SettingOf(given) : given),
       cube_(Cube::Holding(problem_.space, given_).value_or(Cube(problem_.space))) {}
 
+Surrogate::Use Slice::ObjectiveUse() const {
+  using enum Surrogate::Use;
+  if (problem_.settings.objectives > 1) return kFront;
+  return problem_.settings.noisy ? kNoisyGiven : kGiven;
+}
+
 Unit Slice::UnitOf(std::span<const double> point) const {
   return fidelity_ ? cube_.Encode(fidelity_->SettingOf(point)) : cube_.Encode(point);
 }

@@ -18,6 +18,7 @@ class Slice {
   const Problem& problem() const { return problem_; }
   const Cube& cube() const { return cube_; }
 
+  Surrogate::Use ObjectiveUse() const;
   Unit UnitOf(std::span<const double> point) const;
   std::vector<double> PointOf(const Unit& unit) const;
   // One for each trial, or under a fidelity for each setting. Those that stopped early have

@@ -1,0 +1,38 @@
+"""The search over an order keeps its strength beside a fidelity, instances or given values."""
+
+import numpy as np
+
+CITIES = list(range(25))
+PLACES = np.random.default_rng(0).random((len(CITIES), 2))
+TOUR = {"permutation": CITIES, "start": CITIES}
+
+
+def length(order):
+    """About 13 at the start, 10 for the best of 150 random orders, and 4.5 at best."""
+    return float(np.linalg.norm(PLACES[order] - PLACES[np.roll(order, 1)], axis=1).sum())
+
+
+def create(client, other, **keys):
+    parameters = {"tour": TOUR, "other": other}
+    return client.create_session({"parameters": parameters, "budget": 150, "seed": 0, **keys})
+
+
+def test_a_given_value_does_not_slow_it(client):
+    session = create(client, {"float": [0, 1], "start": 0.5})
+    assert session.optimize(lambda p: length(p["tour"]), given={"other": 0.5}).best.value < 6.8
+
+
+def test_a_race_spends_its_first_runs_on_new_orders(client):
+    session = create(client, {"instances": 40})
+    chosen = session.optimize(lambda p: length(p["tour"]) * (1 + p["other"] / 20)).recommended
+    assert length(chosen.params["tour"]) < 8.5
+
+
+def test_annealing_does_not_set_low_rungs_against_the_start_at_the_top(client):
+    session = create(
+        client, {"int": [1, 8], "fidelity": "resume"}, algorithm="annealing", cost="work"
+    )
+    chosen = session.optimize(
+        lambda p: {"value": length(p["tour"]) * (1 + 1 / p["other"]), "work": p["other"]}
+    ).recommended
+    assert length(chosen.params["tour"]) < 10.5
