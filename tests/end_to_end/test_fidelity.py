@@ -277,3 +277,21 @@ def test_a_local_search_does_not_set_low_rungs_against_the_start_at_the_top(clie
 
     best = client.create_session({**spec, "cost": "work"}).optimize(objective).best
     assert best.value < 1000 / 8 - 20
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("kind", ["float", "int"])
+@pytest.mark.parametrize("algorithm", ["random-pursuit", "one-plus-one-cma", "annealing"])
+def test_a_method_sees_the_start_on_the_level_of_its_other_settings(
+    client, algorithm, kind, workers
+):
+    parameters = {name: {kind: [-50, 50], "start": 40} for name in "abc"}
+    parameters["epochs"] = {"int": [1, 8], "fidelity": "resume"}
+    spec = {"parameters": parameters, "algorithm": algorithm, "budget": 300, "cost": "work"}
+    session = client.create_session({**spec, "seed": 0})
+    while trials := session.ask(workers):
+        for trial in trials:
+            p = trial.params
+            value = sum(p[name] ** 2 for name in "abc") + 80_000 / p["epochs"]
+            session.tell(trial, {"value": value, "work": p["epochs"]})
+    assert session.status().best.value < 10_000 + 200  # the start has 4800 more

@@ -84,6 +84,12 @@ Outcome Climber::Summary(const Fidelity& fidelity) const {
   return summary;
 }
 
+Outcome Climber::SummaryAt(const Fidelity& fidelity, double level) const {
+  const Climber lower{
+      .runs = {runs.begin(), std::ranges::upper_bound(runs, level, {}, &Run::level)}};
+  return lower.Summary(fidelity);
+}
+
 std::vector<int> RankClimbers(const Fidelity& fidelity, std::span<const Climber> climbers) {
   std::vector<Observation> summaries = Summaries(fidelity, climbers);
   Extrapolate(fidelity.searched(), summaries);

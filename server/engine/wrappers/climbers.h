@@ -24,6 +24,8 @@ struct Climber {
   double level() const { return runs.back().level; }
   // The outcome of its highest run, with all those below the top level as its curve.
   Outcome Summary(const Fidelity& fidelity) const;
+  // The same without its runs above this level. It must have one that is not.
+  Outcome SummaryAt(const Fidelity& fidelity, double level) const;
 
   void Serialize(Archive& archive) { archive(setting, runs, source, saved, shown); }
 

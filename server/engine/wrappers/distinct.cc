@@ -71,14 +71,14 @@ class Distinct final : public Wrapper {
   }
 
   void Amend(const Observation& observation) override {
-    See(observation).outcome = observation.outcome;
+    See(observation).amended = true;
     inner().Amend(observation);
   }
 
   void Retract(std::span<const double> point, const Outcome& outcome) override {
     const auto found = seen_.find(Fingerprint(point));
     if (found != seen_.end() && !found->second.running_as &&
-        found->second.outcome.objectives == outcome.objectives)
+        (found->second.amended || found->second.outcome.objectives == outcome.objectives))
       seen_.erase(found);
     inner().Retract(point, outcome);
   }
@@ -98,9 +98,13 @@ class Distinct final : public Wrapper {
 
  private:
   struct Seen {
-    void Serialize(Archive& archive) { archive(running_as, outcome); }
+    void Serialize(Archive& archive) {
+      archive(running_as, outcome);
+      if (archive.Version("distinct", 2) >= 2) archive(amended);
+    }
     std::optional<TrialId> running_as;
     Outcome outcome;
+    bool amended = false;  // the caller has several results for it, and must say which one counts
   };
   struct Awaited {
     void Serialize(Archive& archive) { archive(key, inner_ids, substitute); }
@@ -125,7 +129,7 @@ class Distinct final : public Wrapper {
       const TrialId inner_id = next_inner_id_++;
       const uint64_t key = Fingerprint(scratch_.point(0));
       const auto known = seen_.find(key);
-      if (known == seen_.end()) {
+      if (known == seen_.end() || (known->second.amended && !known->second.running_as)) {
         HandOut(scratch_.point(0), {.key = key, .inner_ids = {inner_id}}, batch);
         return true;
       }

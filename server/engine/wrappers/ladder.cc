@@ -58,7 +58,9 @@ class Ladder final : public Wrapper {
     constexpr ptrdiff_t kMostReserved = 256;  // a longer queue is not about to be evaluated
     if (std::distance(flights_.begin(), flights_.lower_bound(0)) == kMostReserved) return;
     const Flight flight = FlightOf(point);
-    if (Find(flight.setting) == nullptr) inner().Reserve(flight.setting);
+    // The method would take its result for one on the lowest rung.
+    if (Find(flight.setting) == nullptr && fidelity_.RungOf(flight.level) == 0)
+      inner().Reserve(flight.setting);
     flights_[std::min<TrialId>(flights_.empty() ? 0 : flights_.begin()->first, 0) - 1] = flight;
   }
 
@@ -196,7 +198,8 @@ class Ladder final : public Wrapper {
     if (IsOwn(observation) && fidelity_.resumes() && observation.outcome.has_values())
       climber->saved = fidelity_.Effort(flight.level);
     const Observation summary = Show(*climber);
-    for (const TrialId id : flight.inner_ids) inner().Tell(id, summary.outcome);
+    for (const TrialId id : flight.inner_ids)
+      inner().Tell(id, highest ? summary.outcome : climber->SummaryAt(fidelity_, flight.level));
     if (flight.inner_ids.empty() && highest) {
       const bool entering = !known && fidelity_.RungOf(flight.level) == 0;
       entering ? inner().Learn(summary) : inner().Amend(summary);
@@ -272,17 +275,31 @@ class Ladder final : public Wrapper {
                     fidelity_.LevelAt(rung),
                     0,
                     {next_inner_id_++}};
-      const auto same = [&](const auto& entry) { return entry.second.setting == flight.setting; };
-      Climber* known = Find(flight.setting);
-      if (const auto out = std::ranges::find_if(flights_, same); out != flights_.end()) {
-        out->second.inner_ids.push_back(flight.inner_ids[0]);
-      } else if (known == nullptr || (!known->shown && known->level() < flight.level)) {
-        return flight;
-      } else {
-        inner().Tell(flight.inner_ids[0], Show(*known).outcome);
-      }
+      if (!AnswerRepeat(flight)) return flight;
     }
     return std::nullopt;
+  }
+
+  // Returns whether the method's proposal needs no run. Most methods compare values as they are, so
+  // a setting that is known only from a higher level, as the start is, runs on theirs too.
+  bool AnswerRepeat(const Flight& flight) {
+    const auto awaited = [&](const auto& entry) {
+      const auto& [id, out] = entry;
+      return out.setting == flight.setting && (id > 0 || out.level <= flight.level);
+    };
+    Climber* known = Find(flight.setting);
+    const bool passed = known != nullptr && known->level() > flight.level;
+    if (passed && known->runs[0].level <= flight.level) {
+      inner().Tell(flight.inner_ids[0], known->SummaryAt(fidelity_, flight.level));
+    } else if (const auto out = std::ranges::find_if(flights_, awaited); out != flights_.end()) {
+      out->second.inner_ids.push_back(flight.inner_ids[0]);
+    } else if (known == nullptr || (!known->shown && known->level() < flight.level) ||
+               (passed && known->saved == 0)) {
+      return false;
+    } else {
+      inner().Tell(flight.inner_ids[0], Show(*known).outcome);
+    }
+    return true;
   }
 
   const Fidelity fidelity_;
