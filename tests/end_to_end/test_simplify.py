@@ -266,3 +266,26 @@ def test_an_only_change_is_not_ablated_under_noise(client):
     )
     assert session.status().recommended.verdict == "better"
     assert "ablation" not in {trial.purpose for trial in session.trials()}
+
+
+def test_a_simpler_setting_that_is_always_pruned_is_given_up(client):
+    def objective(p):
+        if p["k0"] == 2 and p["k1"] > 2:
+            raise ravine.Pruned
+        return 10 - 5 * (p["k0"] > 2) - 3 * (p["k1"] > 2)
+
+    trials = tune(client, objective, simplify=True).trials()
+    pruned = [str(t.params) for t in trials if (t.purpose, t.state) == ("ablation", "pruned")]
+    assert 0 < len(pruned) == len(set(pruned))
+
+
+def test_a_race_undoes_the_idle_swaps_of_a_subset(client):
+    parameters = {"s": {"subset": list("abcdefghijkl"), "size": 4, "start": list("abcd")}}
+    session = tune(
+        client,
+        lambda p: (10 - 3 * ("e" in p["s"]) + 2 * ("a" in p["s"])) * (1 + p["input"] / 20),
+        parameters={**parameters, "input": {"instances": 20}},
+        simplify=True,
+        budget=200,
+    )
+    assert session.status().recommended.params["s"] == list("bcde")

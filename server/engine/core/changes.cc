@@ -50,6 +50,21 @@ std::optional<std::vector<double>> Changes::Undo(std::span<const double> setting
   return Legal(std::move(point), yielding ? parts_[*yielding] : AxisRange(0, space_.dimension()));
 }
 
+std::vector<std::vector<double>> Changes::WaysToUndo(std::span<const double> setting,
+                                                     std::span<const int> parts) const {
+  constexpr size_t kMostYielding = 12;  // each costs a repair
+  const std::optional<std::vector<double>> first = Undo(setting, parts);
+  if (!first) return {};
+  std::vector<std::vector<double>> ways = {*first};
+  const std::vector<int> kept = Of(*first);
+  if ((space_.rules() == nullptr && !space_.arranged()) || kept.size() > kMostYielding) return ways;
+  for (const int yielding : kept) {
+    std::optional<std::vector<double>> other = Undo(setting, parts, yielding);
+    if (other && std::ranges::find(ways, *other) == ways.end()) ways.push_back(*std::move(other));
+  }
+  return ways;
+}
+
 std::optional<std::vector<double>> Changes::UndoParameter(std::span<const double> setting,
                                                           int parameter) const {
   std::vector<double> point = Filled(setting);

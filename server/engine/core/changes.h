@@ -26,7 +26,11 @@ class Changes {
   std::optional<std::vector<double>> Undo(std::span<const double> setting,
                                           std::span<const int> parts,
                                           std::optional<int> yielding = std::nullopt) const;
-  // The same for all parts of one parameter.
+  // The settings that Undo can give: first with all giving way, and then with each change alone, if
+  // those are few.
+  std::vector<std::vector<double>> WaysToUndo(std::span<const double> setting,
+                                              std::span<const int> parts) const;
+  // The setting with all parts of one parameter undone.
   std::optional<std::vector<double>> UndoParameter(std::span<const double> setting,
                                                    int parameter) const;
   // The setting with another value on one axis. Where that breaks a rule, the changes on later axes

@@ -44,7 +44,10 @@ void Evidence::Add(const Observation& observation) {
   }
   SettingSummary& setting = settings_[index];
   if (!HasValues(outcome)) {
-    setting.failures += outcome.pruned ? 0 : 1;
+    // A pruner may have been hasty with a new setting. A repeat that gives no value must count, or
+    // it would be tried without end.
+    setting.failures +=
+        outcome.pruned && observation.conditions.purpose == Purpose::kSearch ? 0 : 1;
     return;
   }
   setting.objectives.resize(objectives_);

@@ -108,7 +108,11 @@ std::vector<std::vector<double>> Paring::FormsOf(const std::vector<double>& sett
   };
   // Two digits seldom lose anything, and the forms after it then have them too.
   offer(rounded(2));
-  for (const auto& [loss, part] : losses) offer(changes_.Undo(setting, {&part, 1}));
+  for (const auto& [loss, part] : losses) {
+    std::vector<std::vector<double>> ways = changes_.WaysToUndo(setting, {&part, 1});
+    std::ranges::stable_sort(ways, {}, [&](const auto& way) { return model.Predict(way); });
+    for (std::vector<double>& way : ways) offer(std::move(way));
+  }
   offer(rounded(1));
   offer(rounded(3));
   return forms;

@@ -66,21 +66,10 @@ std::optional<std::vector<double>> Subsets::SettingOf(const Undone& undone) cons
   }
   const bool round = size() > std::ssize(parts_) && undone[size() - 1] > 0;
   const std::vector<double>& whole = round ? rounded_ : anchor_.setting;
-  std::optional<std::vector<double>> best = anchor_.changes.Undo(whole, parts);
-  const Space& space = anchor_.changes.space();
-  if (!best || (space.rules() == nullptr && !space.arranged())) return best;
-  // Where other changes must give way to a rule or a size, one that matters little may be able to
-  // do it alone.
-  constexpr size_t kMostYielding = 12;  // each costs a repair
-  const std::vector<int> kept = anchor_.changes.Of(*best);
-  const Gauge& objective = anchor_.gauges[0];
-  if (kept.size() > kMostYielding) return best;
-  for (const int yielding : kept) {
-    std::optional<std::vector<double>> other = anchor_.changes.Undo(whole, parts, yielding);
-    if (other && other != best && objective.RiseAt(*other) < objective.RiseAt(*best))
-      best = std::move(other);
-  }
-  return best;
+  // Where other changes must give way, one that matters little may be able to do it alone.
+  const std::vector<std::vector<double>> ways = anchor_.changes.WaysToUndo(whole, parts);
+  if (ways.empty()) return std::nullopt;
+  return std::ranges::min(ways, {}, [&](const auto& way) { return anchor_.gauges[0].RiseAt(way); });
 }
 
 // The surrogate says which changes are likely to matter. It may have missed a few.
