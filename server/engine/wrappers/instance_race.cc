@@ -328,9 +328,11 @@ std::unique_ptr<Optimizer> RaceOverInstances(const Instances& instances,
 int64_t SettingsInRace(const Space& searched, int64_t runs) {
   constexpr double kFactor = 0.7;
   constexpr double kPower = 0.8;
-  const auto wide = static_cast<double>(std::min(runs, WideRuns(searched)));
-  return std::llround(
-      std::max(kNewInWideRuns * wide, kFactor * std::pow(static_cast<double>(runs), kPower)));
+  const auto usual = [](int64_t count) {
+    return kFactor * std::pow(static_cast<double>(count), kPower);
+  };
+  const int64_t wide = std::min(runs, WideRuns(searched));
+  return std::llround(kNewInWideRuns * static_cast<double>(wide) + usual(runs) - usual(wide));
 }
 
 }  // namespace ravine::engine
