@@ -285,16 +285,19 @@ def test_a_context_that_is_neither_given_nor_printed_stops_the_run():
     )
 
 
+@pytest.mark.parametrize("role", [{"context": True}, {"start": 0.5}])
 @pytest.mark.parametrize("noisy", [{"noisy": True}, {}])
 @pytest.mark.parametrize(("effect", "claims"), [(0, range(3)), (4, range(15, 21))])
-def test_a_gain_is_claimed_only_where_the_setting_matters(client, noisy, effect, claims):
+def test_a_gain_is_claimed_only_where_the_setting_matters(client, role, noisy, effect, claims):
     parameters = {f"k{i}": {"choice": [0, 1], "start": 0} for i in range(10)}
-    parameters["load"] = {"float": [0, 1], "context": True}
+    parameters["load"] = {"float": [0, 1], **role}
 
     def verdict(seed):
         chance = random.Random(seed)
         spec = {"parameters": parameters, "budget": 25, "seed": seed, **noisy}
         session = client.create_session(spec)
+        if "start" in role:  # no trial at a given value would measure it
+            session.optimize(lambda _: 11.5 + chance.gauss(0, 1), max_trials=1)
         session.optimize(
             lambda p: 10 + 3 * p["load"] - effect * p["k0"] + chance.gauss(0, 1),
             given=lambda: {"load": chance.random()},

@@ -80,7 +80,8 @@ Unit BestOfDraws(const Acquisition& acquisition, const Cube& cube, const Region&
 // taken. Left to pick the item too, a model keeps to those that it expects to lose least by moving.
 std::optional<Unit> MoveOneItem(Acquisition acquisition, const Cube& cube, const Unit& centre,
                                 absl::FunctionRef<bool(const Unit&)> taken, Random& random);
-// Whether that is next. Items and the other variables take turns, by their numbers.
+// Whether the next suggestion should move an item. Items and the other variables take turns at
+// random, in proportion to their numbers.
 bool ItemsDue(const Space& space, Random& random);
 
 // Undoes as many of a suggestion's changes from the start as leave it most of its promise.

@@ -14,19 +14,20 @@ Surrogate::Use UseFor(Quantity quantity, const Slice& slice) {
   return slice.problem().settings.noisy ? kNoisyConstraint : kConstraint;
 }
 
+// The sum of its squared errors on results left out.
 double SquaredMisses(const Surrogate& model) {
   return model.process().Misses(model.targets()).squaredNorm();
 }
 
-// Whether a model that misses the results left out by this much is clearly better than one of the
-// contexts alone. Its many length scales can fit luck, and the search then picks the luckiest.
-bool SettingMatters(const Cube& cube, Surrogate::Use use, std::span<const Sample> samples,
-                    double squared_misses) {
+// Whether a model predicts clearly better than one that is blind to all that could be changed from
+// the start. Its many length scales can fit luck, and the search then picks the luckiest setting.
+bool SettingMatters(const Slice& slice, std::span<const Sample> samples, double squared_misses) {
   // The logarithm of a likelihood ratio. Pure noise in 2 to 20 variables seldom reaches it.
   constexpr double kClearly = 6;
-  Surrogate blind(cube, use);
+  const Cube& cube = slice.cube();
+  Surrogate blind(cube, slice.ObjectiveUse());
   for (int axis = 0; axis < cube.dimension(); ++axis) {
-    if (cube.space().IsSearched(axis)) blind.Ignore(cube, axis);
+    if (slice.MayChange(axis)) blind.Ignore(cube, axis);
   }
   blind.SetSamples(samples);
   blind.Fit(kFullFit);
@@ -54,8 +55,7 @@ Gauge::Gauge(const Slice& slice, const std::vector<Result>& results, Quantity qu
   model_.SetSamples(samples);
   model_.Fit(kFullFit);
   const double misses = SquaredMisses(model_);
-  may_be_flat_ =
-      !quantity.constraint && !SettingMatters(cube_, UseFor(quantity, slice), samples, misses);
+  may_be_flat_ = !quantity.constraint && !SettingMatters(slice, samples, misses);
   // Noise, and the doubt that it leaves, account for this many times its variance in a miss.
   constexpr double kByNoise = 1.5;
   const double missed =

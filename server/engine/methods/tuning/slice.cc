@@ -60,6 +60,10 @@ std::optional<Unit> Slice::Start() const {
                                                   : std::nullopt;
 }
 
+bool Slice::MayChange(int axis) const {
+  return problem_.space.IsSearched(axis) && given_[axis] != problem_.space.Start()[axis];
+}
+
 bool Slice::SameSetting(const Unit& first, const Unit& second) const {
   for (int i = 0; i < cube_.dimension(); ++i) {
     if (problem_.space.IsSearched(i) && std::abs(first[i] - second[i]) > 0) return false;
