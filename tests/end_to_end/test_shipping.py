@@ -220,7 +220,7 @@ def test_a_constraint_can_decide_before_the_gain_is_known(client, level, against
         against={"level": against},
     )
     assert (found.outcome, found.setting.measurements) == (outcome, 6)
-    assert found.summary.startswith(words + "the gain is not settled")
+    assert found.summary.startswith(words + "a constraint decides")
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -116,9 +116,10 @@ void Verification::AddPair(const Outcome& of_setting, const Outcome& of_start) {
   setting_->id = id_;
   setting_->setting = claim_.setting;
   setting_->gain = Judged(gains_, claim_.exact, EstimateDifferenceAnytime);
-  // The bounds that are shown as shares must be those that decide.
+  // The bounds that are shown as shares must be those that decide. Around zero there are none.
   const double whole = std::abs(start_->objectives[0].value);
-  if (!claim_.relative || claim_.min_gain == 0 || !(whole > 0)) return;
+  const auto [least, most] = std::ranges::minmax(start_values_[0]);
+  if (!claim_.relative || claim_.min_gain == 0 || (least <= 0 && most >= 0)) return;
   const Estimate surplus = Judged(surpluses_, claim_.exact, EstimateDifferenceAnytime);
   const auto share = [&](double amount) { return claim_.min_gain + amount / whole; };
   setting_->relative_gain = {share(surplus.value), share(surplus.lower), share(surplus.upper)};

@@ -188,7 +188,7 @@ void FindStart(Session& session) {
   const auto measures_start = [&](int64_t id) {
     const Entry* entry = session.ledger.Find(id);
     return entry != nullptr && entry->state() != v1::TRIAL_STATE_WITHDRAWN &&
-           entry->state() != v1::TRIAL_STATE_PRUNED &&
+           entry->state() != v1::TRIAL_STATE_PRUNED && entry->state() != v1::TRIAL_STATE_LOST &&
            SourceOf(entry->record.trial()) == v1::TRIAL_SOURCE_UNSPECIFIED &&
            session.definition().IsStart(AsSpan(entry->record.point()));
   };

@@ -238,7 +238,7 @@ std::string SummarizeVerification(const Definition& definition,
       absl::StrCat(finding == kHolds  ? "it holds: "
                    : finding == kOpen ? "cannot tell: "
                                       : "it does not hold: ",
-                   unsettled ? "the gain is not settled"
+                   unsettled ? "a constraint decides before the gain is known"
                              : Contrast(definition.spec().objectives(0), setting,
                                         setting.gain().lower() == setting.gain().upper()));
   if (definition.instances())
