@@ -10,7 +10,7 @@ namespace {
 
 Surrogate::Use UseFor(Quantity quantity, const Slice& slice) {
   using enum Surrogate::Use;
-  if (!quantity.constraint) return slice.ObjectiveUse();
+  if (!quantity.constraint) return kNoisyGiven;  // even undeclared noise must not narrow the bounds
   return slice.problem().settings.noisy ? kNoisyConstraint : kConstraint;
 }
 
@@ -25,7 +25,7 @@ bool SettingMatters(const Slice& slice, std::span<const Sample> samples, double 
   // The logarithm of a likelihood ratio. Pure noise in 2 to 20 variables seldom reaches it.
   constexpr double kClearly = 6;
   const Cube& cube = slice.cube();
-  Surrogate blind(cube, slice.ObjectiveUse());
+  Surrogate blind(cube, Surrogate::Use::kNoisyGiven);
   for (int axis = 0; axis < cube.dimension(); ++axis) {
     if (slice.MayChange(axis)) blind.Ignore(cube, axis);
   }
