@@ -82,7 +82,7 @@ class TargetRule final : public StopRule {
   bool Upholds(const Stop& stop, const RunRecord& record) override {
     const Moments& fresh = record.repeats().fresh;
     if (stop.cause != Stop::Cause::kTarget || !record.problem().settings.noisy ||
-        (fresh.count > 0 && fresh.mean <= target_))
+        (fresh.count > 0 && fresh.mean <= target_ && BeatsTheStart(record)))
       return true;
     LookAgainAt(record.spent() * 5 / 4);  // or near the target it would do little but confirm
     return false;
@@ -90,6 +90,22 @@ class TargetRule final : public StopRule {
 
  private:
   static constexpr int64_t kLeastPeriod = 5;  // results between looks
+
+  // Otherwise the start would be recommended, which does not meet the target.
+  bool BeatsTheStart(const RunRecord& record) const {
+    constexpr double kClearly = 3;  // standard errors, about what a confirmation's bounds reach
+    const Evidence& evidence = record.evidence();
+    const int index = record.start().empty() ? -1 : evidence.Find(record.start());
+    if (index < 0 || !evidence.settings()[index].Mean().feasible()) return true;
+    const Moments& start = evidence.settings()[index].objectives[0];
+    const Moments& fresh = record.repeats().fresh;
+    const auto variance = [](const Moments& values) {
+      return std::pow(values.scatter, 2) /
+             static_cast<double>(values.count * std::max<int64_t>(values.count - 1, 1));
+    };
+    return start.mean <= target_ ||
+           start.mean - fresh.mean > kClearly * std::sqrt(variance(start) + variance(fresh));
+  }
 
   bool BelievedMet(RunRecord& record) const {
     if (const Moments& fresh = record.repeats().fresh; fresh.count > 0)
