@@ -31,12 +31,18 @@ Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy,
   }
   for (const SettingSummary& setting : evidence.settings())
     feasible.push_back(setting.Mean().failed() ? Feasible::kNo : Feasible::kSurely);
+  // Where an objective shows noise, a constraint may well have some too.
+  const bool suspected = !noisy && this->noisy();
   constraints.reserve(evidence.constraints());
   for (int i = 0; i < evidence.constraints(); ++i) {
     const Quantity quantity = Quantity::Constraint(i);
     const Posterior& constraint = constraints.emplace_back(
-        space, evidence, quantity, wanted() && Varies(evidence, quantity, noisy));
+        space, evidence, quantity, wanted() && Varies(evidence, quantity, noisy || suspected));
     for (int index = 0; index < feasible.size(); ++index) {
+      // That is only a guess, so a result past the limit is believed.
+      if (suspected && feasible[index] != Feasible::kNo &&
+          quantity.Of(evidence.settings()[index]).mean > 0)
+        feasible[index] = Feasible::kNo;
       if (feasible[index] == Feasible::kNo || constraint.Value(index, kSureMargin) <= 0) continue;
       feasible[index] = constraint.Value(index) > 0 ? Feasible::kNo : Feasible::kProbably;
     }

@@ -94,21 +94,27 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
   const bool known = repeated || stated > 0;
   if (!known && !constraint_)
     least_variance_ = std::min(2 - static_cast<double>(samples.size()) / kTellingSettings, 1.0);
+  // Without stated errors, the size of the noise is itself an estimate.
+  const int64_t freedom = repeated ? evidence.Pool(quantity).freedom : std::ssize(samples) - 1;
+  if (stated == 0 && freedom > 0) reach_ = StudentReach(freedom);
   if (modelled) {
     // The process has a noise term of its own, for what the kernel cannot explain. Until there are
     // repeats that is all taken for noise; afterwards it is each setting's peculiarity, which
     // repeats do not average out.
-    const bool unrepeated = !known && !constraint_;
     double unfitted_miss = 0;
-    if (unrepeated) {
+    if (!known && !constraint_) {
       model.Fit(0);
       unfitted_miss = MeanSquare(model.process().Misses(model.targets()));
     }
     model.Fit(kFullFit);
     const MatrixXd precision = model.process().Precision();
-    if (unrepeated) {
+    if (!known) {
       const double miss = MeanSquare(GaussianProcess::Misses(precision, model.targets()));
-      least_variance_ = std::max(least_variance_, RoomForLuck(model, miss, unfitted_miss));
+      // No setting is picked for a constraint's luck alone, and many constraints are exact.
+      constexpr double kNoiseInConstraint = 0.5;  // as a share of what is not predicted
+      least_variance_ = constraint_
+                            ? kNoiseInConstraint * miss
+                            : std::max(least_variance_, RoomForLuck(model, miss, unfitted_miss));
     }
     Infer(indices, model.targets(), precision,
           known ? model.known_noise()
@@ -157,14 +163,13 @@ double Posterior::Value(int setting, double deviations) const {
 }
 
 Estimate Posterior::EstimateOf(int setting) const {
-  constexpr double kNormal95 = 1.96;
   const Moments& own = measured_[setting];
   if (Exact(setting) || scale_.Saturates(own.mean))
-    return {Value(setting), Value(setting, -kNormal95), Value(setting, kNormal95)};
+    return {Value(setting), Value(setting, -reach_), Value(setting, reach_)};
   const double variance =
       std::max(covariance_(setting, setting),
                std::max(noise_[setting], least_variance_) / static_cast<double>(own.count));
-  const double reach = kNormal95 * std::sqrt(variance);
+  const double reach = reach_ * std::sqrt(variance);
   return {Value(setting), scale_.Restore(means_[setting] - reach),
           scale_.Restore(means_[setting] + reach)};
 }

@@ -43,6 +43,7 @@ class Posterior {
   std::vector<Moments> measured_;
   double pooled_deviation_;
   double least_variance_ = 0;  // of an estimate for people
+  double reach_ = 1.96;        // of its bounds, in deviations; more where few values gave the noise
   Eigen::VectorXd means_;
   Eigen::MatrixXd covariance_;
   Eigen::VectorXd noise_;

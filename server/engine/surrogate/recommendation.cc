@@ -138,6 +138,9 @@ class Recommender {
     if (findings_.noisy && beliefs) {
       if (const std::optional<Comparison> believed = CompareByModel(*evidence, *beliefs, start_))
         return Decide(*believed, Basis::kModel);
+      // Any single result that met the constraints was then lucky.
+      findings_.none_feasible = std::ranges::any_of(beliefs->constraints, &Posterior::noisy);
+      if (findings_.none_feasible) return std::nullopt;
     }
     std::optional<Comparison> single = CompareSingle(observations, start_);
     if (single && options_.simplify)
@@ -200,9 +203,10 @@ Recommendation Decide(const Comparison& comparison, Basis basis) {
   const Candidate& start = *comparison.start;
   // A model that sees no gain has not settled that there is none.
   const Verdict no_gain = basis == Basis::kModel ? Verdict::kUnknown : Verdict::kSame;
+  const bool in_doubt = basis == Basis::kModel && Breaks(comparison.leader, &Estimate::upper);
   if (comparison.leader_is_start) {
     decision.verdict = no_gain;
-  } else if (comparison.leader.gain->lower > 0 || Breaks(start, &Estimate::lower)) {
+  } else if (comparison.leader.gain->lower > 0 || (Breaks(start, &Estimate::lower) && !in_doubt)) {
     decision.verdict = Verdict::kBetter;
   } else if (!Breaks(start, &Estimate::value)) {
     decision = {start, basis, no_gain, start, comparison.leader};

@@ -14,6 +14,8 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+constexpr int kMostForFeasibility = 6;  // measurements of one setting
+
 // The feasible settings that could be the best, the believed best first.
 std::vector<int> Contenders(const Beliefs& beliefs) {
   constexpr size_t kMost = 30;
@@ -77,14 +79,34 @@ std::optional<int> LeastCertain(const Beliefs& beliefs, const std::vector<int>& 
   return variances[least] > kCertain ? std::optional(least) : std::nullopt;
 }
 
+// With no contender, the setting whose constraints are likeliest to hold after all, if they may.
+std::optional<int> NearestToFeasible(const Evidence& evidence, const Beliefs& beliefs,
+                                     std::span<const int> pending) {
+  std::optional<int> nearest;
+  double least = 0;
+  for (int i = 0; i < std::ssize(evidence.settings()); ++i) {
+    const SettingSummary& setting = evidence.settings()[i];
+    if (setting.Mean().failed() ||
+        setting.finished_runs() + std::ranges::count(pending, i) >= kMostForFeasibility)
+      continue;
+    double excess = -INFINITY;  // the least that it may be, in widths of its interval
+    for (const Posterior& constraint : beliefs.constraints) {
+      const Estimate estimate = constraint.EstimateOf(i);
+      if (estimate.value > 0)
+        excess = std::max(excess, estimate.lower / (estimate.upper - estimate.lower));
+    }
+    if (excess < least) std::tie(least, nearest) = std::pair(excess, i);
+  }
+  return nearest;
+}
+
 // None if a repeat would change little. `pending` are the settings whose repeats are still out.
 std::optional<int> NextInRace(const Evidence& evidence, const Beliefs& beliefs,
                               std::span<const int> pending) {
   constexpr int kFirstRepeats = 3;  // to learn the size of the noise
-  constexpr int kMostForFeasibility = 6;
   const std::vector<int> contenders =
       beliefs.objectives.size() == 1 ? Contenders(beliefs) : beliefs.Front();
-  if (contenders.empty()) return std::nullopt;
+  if (contenders.empty()) return NearestToFeasible(evidence, beliefs, pending);
   const auto measurements = [&](int i) {
     return evidence.settings()[i].measurements() + std::ranges::count(pending, i);
   };

@@ -268,6 +268,10 @@ std::string Remark(const Definition& definition, const v1::SessionStatus& status
   const std::optional<engine::Recommendation>& made = findings.recommendation;
   if (made && made->basis == engine::Recommendation::Basis::kFresh)
     return Reservations(definition, status, made->chosen);
+  if (!made && findings.none_feasible) {
+    return "no setting is believed to meet the constraints on average; any trial that met them was "
+           "probably lucky";
+  }
   if (findings.noisy) return DoubtOfTheBest(status);
   if (made && made->contender && made->contender->source == engine::Source::kImported) {
     return absl::StrCat(

@@ -1,0 +1,49 @@
+"""What is said of a noisy constraint or target is true, though single trials are lucky."""
+
+import random
+
+import pytest
+
+KNOBS = {f"x{i}": {"float": [0, 1], "start": 0.5} for i in range(4)}
+
+
+def tune(client, seed, value, heat=None, trials=None, **keys):
+    chance = random.Random(seed)
+
+    def measure(p):
+        results = {"value": value(p) + chance.gauss(0, 1)}
+        return {**results, "heat": heat(p) + chance.gauss(0, 0.5)} if heat else results
+
+    spec = {"parameters": KNOBS, "budget": 60, "seed": seed, **keys}
+    session = client.create_session({**spec, "constraints": ["heat <= 5"] if heat else []})
+    return session.optimize(measure, max_trials=trials)
+
+
+def test_a_lucky_trial_is_not_recommended_where_nothing_is_feasible(client):
+    found = [tune(client, seed, lambda _: 20, lambda _: 5.5, noisy=True) for seed in range(10)]
+    assert all(status.recommended is None for status in found)
+    assert any(status.best for status in found)
+    assert "probably lucky" in found[0].note
+
+
+@pytest.mark.parametrize(("keys", "trials"), [({"noisy": True}, 15), ({}, None)])
+def test_the_bounds_of_a_constraint_hold_without_repeats(client, keys, trials):
+    def heat(p):
+        return 3 + 3 * p["x0"]
+
+    held = 0
+    for seed in range(20):
+        chosen = tune(client, seed, lambda p: 20 - p["x0"], heat, trials, **keys).recommended
+        lower, upper = chosen.constraints[0].interval
+        held += lower <= heat(chosen.params) <= upper
+    assert held >= 17
+
+
+def test_a_run_does_not_end_on_its_target_and_recommend_a_start_that_misses_it(client):
+    found = [
+        tune(client, seed, lambda p: 20 - 2.4 * (p["x0"] - 0.5), noisy=True, target=19)
+        for seed in range(30)
+    ]
+    verdicts = [s.recommended.verdict for s in found if s.finish_cause == "target"]
+    assert len(verdicts) >= 5
+    assert verdicts.count("better") >= len(verdicts) - 1
