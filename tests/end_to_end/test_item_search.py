@@ -1,4 +1,4 @@
-"""The search over an order keeps its strength beside a fidelity, instances or given values."""
+"""The search over items keeps its strength beside other features."""
 
 import numpy as np
 
@@ -36,3 +36,19 @@ def test_annealing_does_not_set_low_rungs_against_the_start_at_the_top(client):
         lambda p: {"value": length(p["tour"]) * (1 + 1 / p["other"]), "work": p["other"]}
     ).recommended
     assert length(chosen.params["tour"]) < 10.5
+
+
+def test_annealing_fills_a_tight_knapsack(client):
+    chance = np.random.default_rng(100)
+    weights = chance.uniform(5, 100, 100)
+    worth = weights + chance.uniform(0, 40, 100)
+    spec = {
+        "parameters": {"s": {"subset": list(range(100))}},
+        "objectives": {"worth": "maximize"},
+        "constraints": [f"weight <= {weights.sum() / 20}"],
+    }
+    session = client.create_session({**spec, "algorithm": "annealing", "budget": 5000, "seed": 0})
+    status = session.optimize(
+        lambda p: {"worth": worth[p["s"]].sum(), "weight": weights[p["s"]].sum()}
+    )
+    assert status.best.value > 670  # the optimum is 714, and a feasible walk sticks near 550

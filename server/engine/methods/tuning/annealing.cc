@@ -6,6 +6,7 @@
 #include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/methods/tuning/cooling.h"
 #include "ravine/engine/methods/tuning/methods.h"
+#include "ravine/engine/methods/tuning/penalty.h"
 #include "ravine/engine/methods/tuning/proposer.h"
 
 namespace ravine::engine {
@@ -22,13 +23,6 @@ constexpr int64_t kOpening = 16;
 // Without a budget it cools over this many tries of each move, and then over as long again.
 constexpr double kFirstSweeps = 4;
 constexpr double kAffordable = 5;  // temperatures; a higher rise is taken less than once in 100
-
-// Infinite where one of the two is nearer to feasible.
-double RiseBetween(const Fitness& from, const Fitness& to) {
-  if (from == to) return 0;
-  if (from.violation == to.violation) return to.value - from.value;
-  return to < from ? -INFINITY : INFINITY;
-}
 
 class Annealing final : public Optimizer {
  public:
@@ -60,14 +54,16 @@ class Annealing final : public Optimizer {
     const Trial& trial = awaited.mapped();
     const Fitness fitness = Fitness::Of(outcome);
     Remember(trial.unit, fitness);
-    const double rise = RiseBetween(trial.from, fitness);
+    penalty_.Note(trial.from, fitness);
+    const double rise = penalty_.Rise(trial.from, fitness);
     if (rise > 0 && std::isfinite(rise) && cycle_end_ > cycle_start_) {
       const auto length = static_cast<double>(cycle_end_ - cycle_start_);
       cooling_.Note(rise, static_cast<double>(results_ - cycle_start_) / length, length);
     }
     // Another worker's move has gained meanwhile. If this one has too, both should be kept.
-    const bool overtaken = current_.fitness < trial.from && fitness < trial.from;
-    if (overtaken) again_.push_back(fitness < current_.fitness ? last_ : trial.proposal);
+    const bool overtaken = penalty_.Rise(trial.from, current_.fitness) < 0 && rise < 0;
+    if (overtaken)
+      again_.push_back(penalty_.Rise(current_.fitness, fitness) < 0 ? last_ : trial.proposal);
     proposer_.Learn(trial.proposal, rise, Consider(trial, fitness) || overtaken);
   }
 
@@ -95,7 +91,7 @@ class Annealing final : public Optimizer {
 
   void Serialize(Archive& archive) override {
     archive(random_, proposer_, cooling_, budget_, results_, cycle_start_, cycle_end_, started_,
-            current_, best_, last_, again_, pending_, known_);
+            current_, best_, last_, again_, pending_, known_, penalty_);
   }
 
  private:
@@ -128,10 +124,10 @@ class Annealing final : public Optimizer {
   // The rule of Metropolis. Returns whether it went there.
   bool Consider(const Trial& trial, const Fitness& fitness) {
     const double allowed = -cooling_.temperature() * std::log(1 - random_.Uniform());
-    if (fitness == Fitness() || RiseBetween(current_.fitness, fitness) > allowed) return false;
+    if (fitness < best_.fitness) best_ = {trial.unit, fitness};
+    if (fitness == Fitness() || penalty_.Rise(current_.fitness, fitness) > allowed) return false;
     current_ = {trial.unit, fitness};
     last_ = trial.proposal;
-    if (fitness < best_.fitness) best_ = current_;
     return true;
   }
 
@@ -170,6 +166,7 @@ class Annealing final : public Optimizer {
   Random random_;
   Proposer proposer_;
   Cooling cooling_;
+  Penalty penalty_;
   int64_t budget_;
   int64_t results_ = 0;
   // It cools once between these counts of results, and then starts again from the best.

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "ravine/engine/outcome.h"
+
+namespace ravine::engine {
+
+// Weighs a broken constraint against the objective, for a search that walks from point to point. If
+// it could never cross a limit, it would stick at the first full knapsack. So the weight rises
+// while the walk is infeasible, and falls while it is not: strategic oscillation (Glover and Hao
+// 2011).
+class Penalty {
+ public:
+  // Takes a move that was tried from the walk's point.
+  void Note(const Fitness& from, const Fitness& to);
+  // How much worse `to` is. That is infinite where the two cannot be weighed against each other.
+  double Rise(const Fitness& from, const Fitness& to) const;
+
+  void Serialize(Archive& archive) {
+    if (archive.Version("penalty", 2) >= 2) archive(factor_, value_change_, violation_change_);
+  }
+
+ private:
+  double factor_ = 1;  // on the ratio of the two below, so that units do not matter
+  // Fading sums over the moves that changed the violation.
+  double value_change_ = 0;
+  double violation_change_ = 0;
+};
+
+}  // namespace ravine::engine
