@@ -281,3 +281,23 @@ def test_a_new_start_is_measured_unless_it_has_a_result_from_here(client, earlie
     session.optimize(objective)
     recommended = client.create_session(spec(2, 60), revise=True).optimize(loss).recommended
     assert (recommended.verdict, recommended.start_value) == ("better", 25)
+
+
+def test_sqp_leaves_a_start_at_which_every_rule_binds(client):
+    goal = np.linspace(-2, 2, 100) + np.random.default_rng(0).normal(size=100)
+    spec = {
+        "parameters": {"x": {"vector": 100, "bounds": [-5, 5]}},
+        "rules": [f"x[{i}] <= x[{i + 1}]" for i in range(99)],
+    }
+    session = client.create_session({**spec, "algorithm": "sqp", "budget": 3000, "seed": 1})
+    best = session.optimize(lambda p: ((p["x"] - goal) ** 2).sum(-1), vectorized=True).best
+    assert best.value == pytest.approx(74.1078, abs=0.01)  # by isotonic regression
+
+
+def test_auto_follows_slopes_where_most_variables_are_whole_numbers(client):
+    parameters = {"x": X, **{name: {"int": [0, 9]} for name in "abc"}}
+    spec = {"parameters": parameters, "constraints": ["over"], "budget": 1000, "seed": 0}
+    status = client.create_session(spec).optimize(
+        lambda p: {"value": loss(p) - p["a"] - p["b"] * p["c"], "over": sum(p.values()) - 20}
+    )
+    assert status.spending["sqp"] > 0

@@ -54,6 +54,8 @@ struct Traits {
         !space.conditional() && share([](const Axis& axis) { return axis.levels <= 1; }) >= kMostly;
     mostly_fine = !space.conditional() && share(fine) >= kMostly;
     half_fine = !space.conditional() && share(fine) >= 0.5;
+    const auto number = [](const Axis& axis) { return axis.ordered && axis.levels != 2; };
+    sloped = half_fine || (!space.conditional() && share(fine) > 0 && share(number) >= kMostly);
     mostly_switches =
         share([&](const Axis& axis) { return axis.levels == 2 || choice(axis); }) >= kMostly;
   }
@@ -66,6 +68,7 @@ struct Traits {
   bool mostly_continuous;
   bool mostly_fine;  // continuous, or in steps so small that they have slopes
   bool half_fine;
+  bool sloped;           // that, or some are fine and most others have several steps in order
   bool mostly_switches;  // flags and choices
 };
 
@@ -170,7 +173,7 @@ std::optional<Entrant> LocalSearch(const Traits& traits) {
 }
 
 std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
-  if (!traits.comparable || !traits.tied || !traits.half_fine) return std::nullopt;
+  if (!traits.comparable || !traits.tied || !traits.sloped) return std::nullopt;
   return Entrant{.method = "sqp",
                  .reason = "slopes show the way along constraints",
                  .role = kFollower,

@@ -23,11 +23,13 @@ absl::StatusOr<Plan> PlanSqp(const Problem& problem, const SqpOptions& options) 
   const int borders = space.rules() != nullptr ? space.rules()->borders() : 0;
   const bool bordered = borders > 0 && borders <= SqpOptions::kMostBorders;
   RunSettings settings = problem.settings;
-  settings.constraints += bordered ? borders : 0;
-  Plan plan = PlanInDomain(space, SqpOptions::Bytes(space.dimension(), settings.constraints),
-                           [settings, options, stepped = SteppedAxes(space)](const Domain& domain) {
-                             return MakeSqp(domain, settings, options, stepped);
-                           });
+  const int shown = bordered ? borders : 0;
+  settings.constraints += shown;
+  Plan plan =
+      PlanInDomain(space, SqpOptions::Bytes(space.dimension(), settings.constraints),
+                   [settings, options, shown, stepped = SteppedAxes(space)](const Domain& domain) {
+                     return MakeSqp(domain, settings, options, stepped, shown);
+                   });
   if (!bordered) return plan;
   return Plan{plan.bytes, [space, create = plan.create] { return ShowBorders(space, create()); },
               space.rules()->only_borders()};

@@ -27,8 +27,9 @@ VectorXd Times(const MatrixXd& matrix, Transpose transpose, const VectorXd& vect
 }  // namespace
 
 void LocalModel::Update(MatrixXd slopes, const Step* last) {
-  // Where the constraints could not be met, the multipliers are only the penalty.
-  if (last != nullptr && last->feasible) {
+  // Where the constraints could not be met, the multipliers are only the penalty. A step that
+  // knew nothing of the objective shows no curvature either.
+  if (last != nullptr && last->feasible && !slopes_.col(0).isZero(0)) {
     VectorXd weights(slopes.cols());
     weights << 1, last->multipliers;
     Learn(last->move, Times(slopes, kNo, weights) - Times(slopes_, kNo, weights));

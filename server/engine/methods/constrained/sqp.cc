@@ -50,10 +50,11 @@ struct Point {
 class Sqp final : public Rounds {
  public:
   Sqp(Domain domain, const RunSettings& settings, const SqpOptions& options,
-      std::vector<int> stepped)
+      std::vector<int> stepped, int borders)
       : Rounds(settings.constraints),
         domain_(std::move(domain)),
         width_(1 + settings.constraints),
+        borders_(borders),
         options_(options),
         random_(settings.seed),
         leaper_(std::move(stepped)) {
@@ -234,6 +235,10 @@ class Sqp final : public Rounds {
     for (const int i : leaper_.stepped())
       slopes.row(i) = SlopesAlong(i, results.middleCols(std::exchange(used, used + 2), 2));
     slope_ = slopes.col(0).lpNorm<Eigen::Infinity>();
+    // The probes around a new centre on a rule's border were moved, which spoils the objective's
+    // slopes. So this step only leaves the border.
+    if (!arrived_by_ && failures_ == 0 && (centre_.values.tail(borders_).array() > 0).any())
+      slopes.col(0).setZero();
     model_.Update(std::move(slopes), arrived_by_ ? &*arrived_by_ : nullptr);
     arrived_by_.reset();
     ++iterations_;
@@ -365,6 +370,7 @@ class Sqp final : public Rounds {
 
   const Domain domain_;
   const int width_;
+  const int borders_;
   const SqpOptions options_;
   std::vector<int> continuous_;
   Random random_;
@@ -406,8 +412,9 @@ double SqpOptions::Bytes(int dimension, int constraints) {
 }
 
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
-                                   const SqpOptions& options, std::vector<int> stepped) {
-  return std::make_unique<Sqp>(domain, settings, options, std::move(stepped));
+                                   const SqpOptions& options, std::vector<int> stepped,
+                                   int borders) {
+  return std::make_unique<Sqp>(domain, settings, options, std::move(stepped), borders);
 }
 
 }  // namespace ravine::engine

@@ -22,8 +22,10 @@ struct SqpOptions {
 // Sequential quadratic programming on finite differences, in a trust region. Once feasible it stays
 // so, by correcting each step until the measured constraints hold (Wright and Tenny 2004): a
 // correction costs one evaluation, and a gradient n. The `stepped` variables change by leaps, as
-// described at Leaper, and other coarse discrete ones only at a restart.
+// described at Leaper, and other coarse discrete ones only at a restart. The last `borders`
+// constraints are those of rules; see ShowBorders.
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
-                                   const SqpOptions& options, std::vector<int> stepped = {});
+                                   const SqpOptions& options, std::vector<int> stepped = {},
+                                   int borders = 0);
 
 }  // namespace ravine::engine
