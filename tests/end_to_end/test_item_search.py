@@ -1,6 +1,7 @@
 """The search over items keeps its strength beside other features."""
 
 import numpy as np
+import pytest
 
 CITIES = list(range(25))
 PLACES = np.random.default_rng(0).random((len(CITIES), 2))
@@ -28,14 +29,15 @@ def test_a_race_spends_its_first_runs_on_new_orders(client):
     assert length(chosen.params["tour"]) < 8.5
 
 
-def test_annealing_does_not_set_low_rungs_against_the_start_at_the_top(client):
+@pytest.mark.parametrize(("algorithm", "most"), [("annealing", 10.5), ("gp", 7.5)])
+def test_it_makes_use_of_a_low_fidelity(client, algorithm, most):
     session = create(
-        client, {"int": [1, 8], "fidelity": "resume"}, algorithm="annealing", cost="work"
+        client, {"int": [1, 8], "fidelity": "resume"}, algorithm=algorithm, cost="work"
     )
     chosen = session.optimize(
         lambda p: {"value": length(p["tour"]) * (1 + 1 / p["other"]), "work": p["other"]}
     ).recommended
-    assert length(chosen.params["tour"]) < 10.5
+    assert length(chosen.params["tour"]) < most
 
 
 def test_annealing_fills_a_tight_knapsack(client):

@@ -117,7 +117,7 @@ class Gp final : public Tuner {
     const std::optional<int> draws = Draws();
     const Region region = draws && !local_ ? Everywhere() : RegionAround(*seeds[0]);
     const std::optional<Unit> moved =
-        !draws && ItemsDue(cube().space(), random())
+        ItemsDue(cube().space(), random())
             ? MoveOneItem(acquisition, cube(), Centre(believed), taken, random())
             : std::nullopt;
     Unit unit = moved   ? *moved
@@ -185,11 +185,13 @@ class Gp final : public Tuner {
 
   // Estimates from early stages show where the good settings lie, but not which is the best. To
   // refine on them would fill the rungs with near copies of one fast starter. So while there are
-  // few true results, a suggestion is only the best of this many draws.
+  // few true results, a suggestion is only the best of this many draws. That does not suit items,
+  // whose random draws are all poor.
   std::optional<int> Draws() const {
     constexpr double kFewest = 12;
     constexpr double kPerResult = 1.3;  // a factor
     constexpr double kMost = 400;       // about as many as Maximize scores
+    if (cube().space().arranged()) return std::nullopt;
     double draws = kFewest;
     bool estimates = false;
     for (const Result& result : observations()) {
