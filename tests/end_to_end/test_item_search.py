@@ -54,3 +54,10 @@ def test_annealing_fills_a_tight_knapsack(client):
         lambda p: {"worth": worth[p["s"]].sum(), "weight": weights[p["s"]].sum()}
     )
     assert status.best.value > 670  # the optimum is 714, and a feasible walk sticks near 550
+
+
+def test_annealing_does_not_wander_past_a_limit_that_only_passes_or_fails(client):
+    spec = {"parameters": {"s": {"subset": list(range(100))}}, "constraints": ["over"], "seed": 0}
+    session = client.create_session({**spec, "algorithm": "annealing", "budget": 2000})
+    status = session.optimize(lambda p: {"value": -sum(p["s"]), "over": float(len(p["s"]) > 30)})
+    assert status.counts["infeasible"] < 1200

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "ravine/engine/methods/tuning/methods.h"
+#include "ravine/engine/methods/tuning/rung_reader.h"
 #include "ravine/engine/surrogate/cube.h"
 
 namespace ravine::engine {
@@ -51,10 +52,9 @@ class LocalSearch final : public Optimizer {
   }
 
   void Tell(TrialId id, const Outcome& outcome) override {
-    auto awaited = pending_.extract(id);
-    if (awaited.empty()) return;
-    const Move& move = awaited.mapped();
-    const Fitness fitness = Fitness::Of(outcome);
+    if (!pending_.contains(id)) return;
+    const Fitness fitness = Read(outcome);
+    const Move move = std::move(pending_.extract(id).mapped());
     if (fitness < best_.fitness || (move.climb == climbs_ && fitness < current_.fitness)) {
       Adopt(move.unit, fitness);
     } else if (move.climb == climbs_ && move.from != Fitness() && fitness < move.from &&
@@ -70,8 +70,9 @@ class LocalSearch final : public Optimizer {
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    if (!(Fitness::Of(outcome) < best_.fitness)) return;
-    Adopt(cube_.Encode(point), Fitness::Of(outcome));
+    const Fitness fitness = Read(outcome);
+    if (!(fitness < best_.fitness)) return;
+    Adopt(cube_.Encode(point), fitness);
     evaluated_ = true;
     opening_ = 0;
   }
@@ -86,7 +87,7 @@ class LocalSearch final : public Optimizer {
 
   void Serialize(Archive& archive) override {
     archive(random_, current_, best_, opening_, evaluated_, tried_, turns_, queue_, again_,
-            pending_, climbs_);
+            pending_, climbs_, reader_);
   }
 
  private:
@@ -102,6 +103,14 @@ class LocalSearch final : public Optimizer {
     Fitness from;
     int64_t climb = 0;
   };
+
+  Fitness Read(const Outcome& outcome) {
+    const auto [fitness, new_rung] = reader_.Read(outcome);
+    if (!new_rung) return fitness;
+    current_.fitness = best_.fitness = Fitness();
+    for (auto& [id, move] : pending_) move.from = Fitness();
+    return fitness;
+  }
 
   void Adopt(const Unit& unit, const Fitness& fitness) {
     current_ = {unit, fitness};
@@ -202,6 +211,7 @@ class LocalSearch final : public Optimizer {
   std::vector<std::pair<int, double>> again_;
   std::map<TrialId, Move> pending_;
   int64_t climbs_ = 0;
+  RungReader reader_;
 };
 
 }  // namespace

@@ -16,7 +16,8 @@ class Penalty {
   double Rise(const Fitness& from, const Fitness& to) const;
 
   void Serialize(Archive& archive) {
-    if (archive.Version("penalty", 2) >= 2) archive(factor_, value_change_, violation_change_);
+    if (archive.Version("penalty", 2) >= 2)
+      archive(factor_, value_change_, violation_change_, worst_);
   }
 
  private:
@@ -24,6 +25,7 @@ class Penalty {
   // Fading sums over the moves that changed the violation.
   double value_change_ = 0;
   double violation_change_ = 0;
+  double worst_ = 0;  // of all violations so far
 };
 
 }  // namespace ravine::engine
