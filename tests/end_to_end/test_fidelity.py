@@ -295,3 +295,16 @@ def test_a_method_sees_the_start_on_the_level_of_its_other_settings(
             value = sum(p[name] ** 2 for name in "abc") + 80_000 / p["epochs"]
             session.tell(trial, {"value": value, "work": p["epochs"]})
     assert session.status().best.value < 10_000 + 200  # the start has 4800 more
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_annealing_goes_on_when_new_settings_enter_on_another_rung(client, seed):
+    parameters = {name: {"int": [-50, 50], "start": 40} for name in "abcdef"}
+    parameters["share"] = {"ordinal": [0.01, 0.1, 1], "fidelity": "restart"}
+    spec = {"parameters": parameters, "algorithm": "annealing", "budget": 500, "cost": "work"}
+
+    def objective(p):
+        value = sum(p[name] ** 2 for name in "abcdef") + 1000 * (1 / p["share"] - 1)
+        return {"value": value, "work": p["share"]}
+
+    assert client.create_session({**spec, "seed": seed}).optimize(objective).best.value < 100

@@ -8,6 +8,7 @@
 #include "ravine/engine/methods/tuning/methods.h"
 #include "ravine/engine/methods/tuning/penalty.h"
 #include "ravine/engine/methods/tuning/proposer.h"
+#include "ravine/engine/methods/tuning/rung_reader.h"
 
 namespace ravine::engine {
 namespace {
@@ -49,10 +50,9 @@ class Annealing final : public Optimizer {
   }
 
   void Tell(TrialId id, const Outcome& outcome) override {
-    auto awaited = pending_.extract(id);
-    if (awaited.empty()) return;
-    const Trial& trial = awaited.mapped();
-    const Fitness fitness = Fitness::Of(outcome);
+    if (!pending_.contains(id)) return;
+    const Fitness fitness = Read(outcome);
+    const Trial trial = std::move(pending_.extract(id).mapped());
     Remember(trial.unit, fitness);
     penalty_.Note(trial.from, fitness);
     const double rise = penalty_.Rise(trial.from, fitness);
@@ -68,7 +68,7 @@ class Annealing final : public Optimizer {
   }
 
   void Observe(std::span<const double> point, const Outcome& outcome) override {
-    Point seen{cube_.Encode(point), Fitness::Of(outcome)};
+    Point seen{cube_.Encode(point), Read(outcome)};
     Remember(seen.unit, seen.fitness);
     started_ = true;
     if (seen.fitness < best_.fitness) current_ = best_ = std::move(seen);
@@ -91,7 +91,7 @@ class Annealing final : public Optimizer {
 
   void Serialize(Archive& archive) override {
     archive(random_, proposer_, cooling_, budget_, results_, cycle_start_, cycle_end_, started_,
-            current_, best_, last_, again_, pending_, known_, penalty_);
+            current_, best_, last_, again_, pending_, known_, penalty_, reader_);
   }
 
  private:
@@ -106,6 +106,15 @@ class Annealing final : public Optimizer {
     Proposal proposal;
     Fitness from;
   };
+
+  Fitness Read(const Outcome& outcome) {
+    const auto [fitness, new_rung] = reader_.Read(outcome);
+    if (!new_rung) return fitness;
+    current_.fitness = best_.fitness = Fitness();
+    for (auto& [id, trial] : pending_) trial.from = Fitness();
+    known_.clear();
+    return fitness;
+  }
 
   void StartCycle() {
     const int64_t unplanned =
@@ -179,6 +188,7 @@ class Annealing final : public Optimizer {
   std::vector<Proposal> again_;
   std::map<TrialId, Trial> pending_;
   absl::flat_hash_map<uint64_t, Fitness> known_;
+  RungReader reader_;
 };
 
 }  // namespace

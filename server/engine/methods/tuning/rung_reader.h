@@ -5,7 +5,7 @@
 namespace ravine::engine {
 
 // Makes results comparable for a method that sets each against the one before. Under a fidelity,
-// the start is measured on the top rung, and new settings on a low one that may change.
+// the rung on which new settings enter may change in mid-run.
 class RungReader {
  public:
   struct Reading {
