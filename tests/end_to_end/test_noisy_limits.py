@@ -1,5 +1,6 @@
 """What is said of a noisy constraint or target is true, though single trials are lucky."""
 
+import math
 import random
 
 import pytest
@@ -47,3 +48,26 @@ def test_a_run_does_not_end_on_its_target_and_recommend_a_start_that_misses_it(c
     verdicts = [s.recommended.verdict for s in found if s.finish_cause == "target"]
     assert len(verdicts) >= 5
     assert verdicts.count("better") >= len(verdicts) - 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_exact_limit_that_is_seldom_met_is_believed_beside_undeclared_noise(client, seed):
+    chance = random.Random(seed)
+
+    def measure(p):
+        rugged = 4.9 + 2 * random.Random(str(sorted(p.items()))).random()
+        return {"value": chance.gauss(20, 1), "size": 4 if p["x0"] == 0.5 else rugged}
+
+    spec = {"parameters": KNOBS, "budget": 60, "seed": seed, "constraints": ["size <= 5"]}
+    chosen = client.create_session(spec).optimize(measure).recommended
+    assert measure(chosen.params)["size"] <= 5
+
+
+def test_with_nothing_feasible_the_race_repeats_the_nearest(client):
+    def heat(p):
+        return math.inf if p["x0"] > 0.7 else 5.6
+
+    status = tune(client, 0, lambda _: 20, heat, noisy=True)
+    raced = [t.params["x0"] for t in client.session(status.name).trials() if t.purpose == "race"]
+    assert raced
+    assert max(raced) <= 0.7

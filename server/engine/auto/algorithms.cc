@@ -68,7 +68,7 @@ struct Traits {
   bool mostly_continuous;
   bool mostly_fine;  // continuous, or in steps so small that they have slopes
   bool half_fine;
-  bool sloped;           // that, or some are fine and most others have several steps in order
+  bool sloped;           // half are fine; or some are, and nearly all have several values in order
   bool mostly_switches;  // flags and choices
 };
 

@@ -26,8 +26,8 @@ class Changes {
   std::optional<std::vector<double>> Undo(std::span<const double> setting,
                                           std::span<const int> parts,
                                           std::optional<int> yielding = std::nullopt) const;
-  // The settings that Undo can give: first with all giving way, and then with each change alone, if
-  // those are few.
+  // The different results of Undo: without `yielding`, and then with each remaining change as that,
+  // if they are few.
   std::vector<std::vector<double>> WaysToUndo(std::span<const double> setting,
                                               std::span<const int> parts) const;
   // The setting with all parts of one parameter undone.

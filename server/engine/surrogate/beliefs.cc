@@ -19,6 +19,21 @@ bool Varies(const Evidence& evidence, Quantity constraint, bool noisy) {
          });
 }
 
+// Sizes and counts differ by whole numbers, and a noisy result is seldom the same twice.
+bool LooksExact(const Evidence& evidence, Quantity constraint) {
+  constexpr double kRounding = 1e-6;  // of a whole number, once the limit has been subtracted
+  std::vector<double> values;
+  for (const SettingSummary& setting : evidence.settings()) {
+    if (setting.measurements() > 0 && std::isfinite(constraint.Of(setting).mean))
+      values.push_back(constraint.Of(setting).mean);
+  }
+  std::ranges::sort(values);
+  const auto whole = [&](double value) {
+    return std::abs(std::remainder(value - values[0], 1)) < kRounding;
+  };
+  return std::ranges::adjacent_find(values) != values.end() || std::ranges::all_of(values, whole);
+}
+
 }  // namespace
 
 Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy,
@@ -31,20 +46,24 @@ Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy,
   }
   for (const SettingSummary& setting : evidence.settings())
     feasible.push_back(setting.Mean().failed() ? Feasible::kNo : Feasible::kSurely);
-  // Where an objective shows noise, a constraint may well have some too.
-  const bool suspected = !noisy && this->noisy();
   constraints.reserve(evidence.constraints());
   for (int i = 0; i < evidence.constraints(); ++i) {
     const Quantity quantity = Quantity::Constraint(i);
+    // Where an objective shows noise, a constraint may well have some too.
+    const bool suspected = !noisy && this->noisy() && evidence.Pool(quantity).freedom == 0 &&
+                           !LooksExact(evidence, quantity);
     const Posterior& constraint = constraints.emplace_back(
         space, evidence, quantity, wanted() && Varies(evidence, quantity, noisy || suspected));
     for (int index = 0; index < feasible.size(); ++index) {
-      // That is only a guess, so a result past the limit is believed.
-      if (suspected && feasible[index] != Feasible::kNo &&
-          quantity.Of(evidence.settings()[index]).mean > 0)
+      if (feasible[index] == Feasible::kNo) continue;
+      // A suspicion only casts doubt. The measurement still says on which side a setting lies.
+      const double excess =
+          suspected ? quantity.Of(evidence.settings()[index]).mean : constraint.Value(index);
+      if (excess > 0) {
         feasible[index] = Feasible::kNo;
-      if (feasible[index] == Feasible::kNo || constraint.Value(index, kSureMargin) <= 0) continue;
-      feasible[index] = constraint.Value(index) > 0 ? Feasible::kNo : Feasible::kProbably;
+      } else if (!(constraint.Value(index, kSureMargin) <= 0)) {
+        feasible[index] = Feasible::kProbably;
+      }
     }
   }
 }

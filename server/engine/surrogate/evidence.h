@@ -25,7 +25,7 @@ struct SettingSummary {
   Source source = Source::kMeasured;  // of all that it holds
   TrialId id = 0;                     // of its first observation
   int64_t first_seen = 0;             // Evidence::results() just after that
-  int64_t failures = 0;               // pruned repeats too
+  int64_t failures = 0;               // including repeats that were pruned
   std::vector<Moments> objectives;
   std::vector<Moments> constraints;
   std::vector<Moments> errors;  // that came with the measurements of each objective, if any did

@@ -170,8 +170,11 @@ Estimate Posterior::EstimateOf(int setting) const {
       std::max(covariance_(setting, setting),
                std::max(noise_[setting], least_variance_) / static_cast<double>(own.count));
   const double reach = reach_ * std::sqrt(variance);
-  return {Value(setting), scale_.Restore(means_[setting] - reach),
-          scale_.Restore(means_[setting] + reach)};
+  const Estimate estimate{Value(setting), scale_.Restore(means_[setting] - reach),
+                          scale_.Restore(means_[setting] + reach)};
+  if (!constraint_ || pooled_deviation_ > 0) return estimate;
+  // Until repeats have shown noise, a constraint may be exact.
+  return {estimate.value, std::min(estimate.lower, own.mean), std::max(estimate.upper, own.mean)};
 }
 
 }  // namespace ravine::engine

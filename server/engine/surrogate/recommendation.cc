@@ -203,10 +203,9 @@ Recommendation Decide(const Comparison& comparison, Basis basis) {
   const Candidate& start = *comparison.start;
   // A model that sees no gain has not settled that there is none.
   const Verdict no_gain = basis == Basis::kModel ? Verdict::kUnknown : Verdict::kSame;
-  const bool in_doubt = basis == Basis::kModel && Breaks(comparison.leader, &Estimate::upper);
   if (comparison.leader_is_start) {
     decision.verdict = no_gain;
-  } else if (comparison.leader.gain->lower > 0 || (Breaks(start, &Estimate::lower) && !in_doubt)) {
+  } else if (comparison.leader.gain->lower > 0 || Breaks(start, &Estimate::lower)) {
     decision.verdict = Verdict::kBetter;
   } else if (!Breaks(start, &Estimate::value)) {
     decision = {start, basis, no_gain, start, comparison.leader};

@@ -116,7 +116,8 @@ void Verification::AddPair(const Outcome& of_setting, const Outcome& of_start) {
   setting_->id = id_;
   setting_->setting = claim_.setting;
   setting_->gain = Judged(gains_, claim_.exact, EstimateDifferenceAnytime);
-  // The bounds that are shown as shares must be those that decide. Around zero there are none.
+  // The bounds that are shown as shares must be those that decide. A start whose values lie on both
+  // sides of zero has no shares.
   const double whole = std::abs(start_->objectives[0].value);
   const auto [least, most] = std::ranges::minmax(start_values_[0]);
   if (!claim_.relative || claim_.min_gain == 0 || (least <= 0 && most >= 0)) return;

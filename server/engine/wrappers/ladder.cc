@@ -281,7 +281,8 @@ class Ladder final : public Wrapper {
   }
 
   // Returns whether the method's proposal needs no run. Most methods compare values as they are, so
-  // a setting that is known only from a higher level, as the start is, runs on theirs too.
+  // a setting that is known only from a higher level, as the start is, is run on the proposal's
+  // level too.
   bool AnswerRepeat(const Flight& flight) {
     const auto awaited = [&](const auto& entry) {
       const auto& [id, out] = entry;

@@ -14,7 +14,7 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr int kMostForFeasibility = 6;  // measurements of one setting
+constexpr int kMostForFeasibility = 6;  // runs of one setting
 
 // The feasible settings that could be the best, the believed best first.
 std::vector<int> Contenders(const Beliefs& beliefs) {
@@ -92,8 +92,9 @@ std::optional<int> NearestToFeasible(const Evidence& evidence, const Beliefs& be
     double excess = -INFINITY;  // the least that it may be, in widths of its interval
     for (const Posterior& constraint : beliefs.constraints) {
       const Estimate estimate = constraint.EstimateOf(i);
-      if (estimate.value > 0)
-        excess = std::max(excess, estimate.lower / (estimate.upper - estimate.lower));
+      if (estimate.value <= 0) continue;
+      excess = std::max(
+          excess, estimate.lower < 0 ? estimate.lower / (estimate.upper - estimate.lower) : 0);
     }
     if (excess < least) std::tie(least, nearest) = std::pair(excess, i);
   }

@@ -166,6 +166,11 @@ std::optional<Recommendation> RecommendGiven(const Problem& problem, const Given
   const Comparison comparison = appraiser.Compare(leader);
   if (!Appraiser::Holds(comparison.leader)) return std::nullopt;
   Recommendation made = Decide(comparison, Recommendation::Basis::kModel);
+  // A setting that may break a constraint too is no better for the start's breaking one.
+  const auto in_doubt = [](const Estimate& excess) { return excess.upper > 0; };
+  if (problem.settings.noisy && made.verdict == Recommendation::Verdict::kBetter &&
+      !(made.chosen.gain->lower > 0) && std::ranges::any_of(made.chosen.constraints, in_doubt))
+    made.verdict = Recommendation::Verdict::kUnknown;
   // The start is no answer if it lacks the given values.
   if (!slice.cube().HasGiven(slice.UnitOf(made.chosen.setting)))
     made = {comparison.leader, made.basis, Recommendation::Verdict::kUnknown, comparison.start};
