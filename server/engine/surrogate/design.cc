@@ -40,7 +40,6 @@ double RandomGap(const Arrangement& arrangement) {
 Design::Design(const Cube& cube) : weights_(cube.dimension()) {
   for (const Arrangement& arrangement : cube.space().arrangements()) {
     Arranged& arranged = arranged_.emplace_back(Arranged{arrangement, weights_++});
-    arranged.measure_weights.setZero();
     if (!arrangement.permutation) continue;
     arranged.orders.emplace(arrangement);
     weights_ += Orders::kMeasures;

@@ -47,7 +47,8 @@ class Design {
     Arrangement arrangement;
     int first_weight;
     std::optional<Orders> orders;
-    Eigen::Matrix<double, Orders::kMeasures, 1> measure_weights;
+    Eigen::Vector<double, Orders::kMeasures> measure_weights =
+        Eigen::Vector<double, Orders::kMeasures>::Zero();
   };
 
   // `from` is a Unit, or the index of a point.
