@@ -59,9 +59,7 @@ void Verification::Add(const Observation& observation) {
   (purpose == Purpose::kConfirmation ? of_setting_ : of_start_).push_back(observation.outcome);
   if (std::min(of_setting_.size(), of_start_.size()) == pairs) return;
   AddPair(of_setting_[pairs], of_start_[pairs]);
-  finding_ =
-      Judge(surpluses_.empty() ? Estimate()
-                               : Judged(surpluses_, claim_.exact, EstimateDifferenceAnytime));
+  finding_ = Judge(surplus_);
 }
 
 // The scatter between runs must be seen, unless the instances are a sample and so show it anyway.
@@ -111,6 +109,7 @@ void Verification::AddPair(const Outcome& of_setting, const Outcome& of_start) {
   gains_.push_back(base - loss);
   const double unit = claim_.relative ? std::abs(base) : 1;
   surpluses_.push_back(gains_.back() - claim_.min_gain * unit);
+  surplus_ = Judged(surpluses_, claim_.exact, EstimateDifferenceAnytime);
   start_ = Extend(start_values_, of_start, claim_.exact);
   setting_ = Extend(setting_values_, of_setting, claim_.exact);
   setting_->id = id_;
@@ -121,9 +120,8 @@ void Verification::AddPair(const Outcome& of_setting, const Outcome& of_start) {
   const double whole = std::abs(start_->objectives[0].value);
   const auto [least, most] = std::ranges::minmax(start_values_[0]);
   if (!claim_.relative || claim_.min_gain == 0 || (least <= 0 && most >= 0)) return;
-  const Estimate surplus = Judged(surpluses_, claim_.exact, EstimateDifferenceAnytime);
   const auto share = [&](double amount) { return claim_.min_gain + amount / whole; };
-  setting_->relative_gain = {share(surplus.value), share(surplus.lower), share(surplus.upper)};
+  setting_->relative_gain = {share(surplus_.value), share(surplus_.lower), share(surplus_.upper)};
 }
 
 Verification::Finding Verification::Judge(const Estimate& surplus) const {

@@ -70,6 +70,7 @@ class Verification {
   Series start_values_;
   std::vector<double> gains_;
   std::vector<double> surpluses_;  // over `min_gain`
+  Estimate surplus_;               // of their mean
   int64_t setting_failures_ = 0;
   int64_t start_failures_ = 0;
   std::optional<Candidate> setting_;

@@ -26,9 +26,7 @@ bool SettingMatters(const Slice& slice, std::span<const Sample> samples, double 
   constexpr double kClearly = 6;
   const Cube& cube = slice.cube();
   Surrogate blind(cube, Surrogate::Use::kNoisyGiven);
-  for (int axis = 0; axis < cube.dimension(); ++axis) {
-    if (slice.MayChange(axis)) blind.Ignore(cube, axis);
-  }
+  for (const int axis : slice.ChangeableAxes()) blind.Ignore(cube, axis);
   blind.SetSamples(samples);
   blind.Fit(kFullFit);
   return static_cast<double>(samples.size()) / 2 * std::log(SquaredMisses(blind) / squared_misses) >

@@ -60,8 +60,13 @@ std::optional<Unit> Slice::Start() const {
                                                   : std::nullopt;
 }
 
-bool Slice::MayChange(int axis) const {
-  return problem_.space.IsSearched(axis) && given_[axis] != problem_.space.Start()[axis];
+std::vector<int> Slice::ChangeableAxes() const {
+  const std::vector<double> start = problem_.space.Start();
+  std::vector<int> axes;
+  for (int i = 0; i < cube_.dimension(); ++i) {
+    if (problem_.space.IsSearched(i) && given_[i] != start[i]) axes.push_back(i);
+  }
+  return axes;
 }
 
 bool Slice::SameSetting(const Unit& first, const Unit& second) const {

@@ -26,8 +26,8 @@ class Slice {
   std::vector<Result> ResultsOf(std::span<const Observation> observations) const;
   // The start in the given context, if there is one that the rules allow there.
   std::optional<Unit> Start() const;
-  // Whether a setting of the slice may differ from the start on this axis.
-  bool MayChange(int axis) const;
+  // Those on which a setting of the slice may differ from the start.
+  std::vector<int> ChangeableAxes() const;
   // Whether these differ at most in their contexts.
   bool SameSetting(const Unit& first, const Unit& second) const;
 
