@@ -110,6 +110,52 @@ TEST_F(Recommending, TheStartStaysUntilFreshPairsShowAGain) {
   }
 }
 
+class RecommendingWithAFidelity : public Recommending {
+ protected:
+  // The start and five settings near 0.6 reach the top level, and forty others stop below it.
+  Recommendation After(const std::function<double(double x, double level)>& f) {
+    std::vector parameters = {Parameter::Float("x", 0, 1), Parameter::Int("level", 1, 8)};
+    parameters[1].role = Role::kRestart;
+    seen_.clear();
+    for (const double x : {0.1, 0.5, 0.55, 0.6, 0.65, 0.7}) Add({x, 8}, Outcome::Of(f(x, 8)));
+    for (int i = 0; i < 40; ++i) {
+      const double x = chance_.Uniform();
+      const double level = i % 7 == 0 ? 4 : i % 3 == 0 ? 2 : 1;
+      Add({x, level}, Outcome::Of(f(x, level)));
+    }
+    return Recommend(Space::Create(parameters).value(), seen_, {.noisy = true, .start = {0.1, 8}})
+        .recommendation.value();
+  }
+
+  int Claims(const std::function<double(double x, double level)>& f) {
+    int claims = 0;
+    for (int run = 0; run < 20; ++run) {
+      const Recommendation made = After(f);
+      EXPECT_EQ(made.chosen.setting[1], 8);
+      claims += made.verdict == Verdict::kBetter ? 1 : 0;
+    }
+    return claims;
+  }
+};
+
+TEST_F(RecommendingWithAFidelity, LowLevelsShowThatALargeGainIsNoLuck) {
+  EXPECT_GE(Claims([&](double x, double level) {
+              return 100 * std::pow(x - 0.6, 2) + 20 / level + chance_.Normal();
+            }),
+            14);  // the top level alone shows it in hardly any
+}
+
+TEST_F(RecommendingWithAFidelity, QuietLowLevelsDoNotVouchForANoisyTop) {
+  EXPECT_LE(Claims([&](double x, double level) {
+              return level == 8 ? chance_.Normal() : 3 + std::pow(x - 0.6, 2);
+            }),
+            1);
+}
+
+TEST_F(RecommendingWithAFidelity, SmallValuesAtLowLevelsDoNotMakeTheTopLookExact) {
+  EXPECT_LE(Claims([&](double, double level) { return (400 + chance_.Normal()) * level; }), 1);
+}
+
 TEST_F(Recommending, ValuesOfAnySizeGiveTheSameChoice) {
   for (const double unit : {1e-200, 1.0, 1e200}) {
     seen_.clear();

@@ -37,12 +37,12 @@ bool LooksExact(const Evidence& evidence, Quantity constraint) {
 }  // namespace
 
 Beliefs::Beliefs(const Space& space, const Evidence& evidence, bool noisy,
-                 const std::function<bool()>& cancelled) {
+                 const std::function<bool()>& cancelled, std::span<const SettingSummary> stopped) {
   const auto wanted = [&] { return !cancelled || !cancelled(); };
   objectives.reserve(evidence.objectives());
   for (int i = 0; i < evidence.objectives(); ++i) {
     objectives.emplace_back(space, evidence, Quantity::Objective(i),
-                            wanted() && (noisy || ShowsNoise(space, evidence, i)));
+                            wanted() && (noisy || ShowsNoise(space, evidence, i)), stopped);
   }
   for (const SettingSummary& setting : evidence.settings())
     feasible.push_back(setting.Mean().failed() ? Feasible::kNo : Feasible::kSurely);

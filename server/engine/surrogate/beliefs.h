@@ -14,9 +14,10 @@ inline constexpr double kSureMargin = 2;
 // All that is believed of the evidence's settings, by their indices.
 struct Beliefs {
   // Without `noisy`, it judges from the data which objectives have noise. Once `cancelled` says so,
-  // it fits no further model, and is of no use.
+  // it fits no further model, and is of no use. `stopped` is as for a Posterior.
   Beliefs(const Space& space, const Evidence& evidence, bool noisy,
-          const std::function<bool()>& cancelled = nullptr);
+          const std::function<bool()>& cancelled = nullptr,
+          std::span<const SettingSummary> stopped = {});
 
   // The feasible settings that no other is believed to beat, best first in the first objective.
   // Those that are surely feasible are preferred.

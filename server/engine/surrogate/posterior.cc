@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "ravine/common/limits.h"
-#include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
 namespace {
@@ -53,9 +53,20 @@ double RoomForLuck(const Surrogate& model, double miss, double unfitted_miss) {
   return (1 + kSelection * std::log(count)) * (honest - model.process().noise());
 }
 
+// Low levels may give smaller values, as of a run time. The model's scale would then be theirs.
+bool Undercuts(std::span<const SettingSummary> stopped, Quantity quantity,
+               std::span<const Sample> samples) {
+  constexpr double kMostBelow = 0.125;  // less than the share over which that scale is linear
+  const double best = std::ranges::min(samples, {}, &Sample::value).value;
+  const auto below = std::ranges::count_if(
+      stopped, [&](const SettingSummary& setting) { return quantity.Of(setting).mean < best; });
+  return static_cast<double>(below) > kMostBelow * static_cast<double>(stopped.size());
+}
+
 }  // namespace
 
-Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quantity, bool noisy)
+Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quantity, bool noisy,
+                     std::span<const SettingSummary> stopped)
     : noisy_(noisy),
       constraint_(quantity.constraint),
       measured_(evidence.settings().size()),
@@ -70,55 +81,48 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
   const double stated = TypicalError(evidence, quantity);
   const Cube cube(space);
   std::vector<int> indices;
-  std::vector<Unit> units(measured_.size());
+  std::deque<Unit> units;  // which the samples point to
   std::vector<Sample> samples;
   for (int i = 0; i < means_.size(); ++i) {
     const SettingSummary& setting = evidence.settings()[i];
     if (setting.measurements() == 0) continue;
     const Moments& own = measured_[i] = quantity.Of(setting);
-    if (modelled) units[i] = cube.Encode(setting.point);
+    units.push_back(modelled ? cube.Encode(setting.point) : Unit());
     indices.push_back(i);
-    samples.push_back({&units[i], Sample::Kind::kValue, own.mean, own.count,
+    samples.push_back({&units.back(), Sample::Kind::kValue, own.mean, own.count,
                        NoiseOf(setting, quantity, stated, repeated ? pooled_deviation_ : 0)});
   }
   if (samples.empty()) return;
+  const bool known = repeated || stated > 0;
+  if (modelled && !known && !Undercuts(stopped, quantity, samples)) {
+    for (const SettingSummary& setting : stopped) {
+      samples.push_back({.unit = &units.emplace_back(cube.Encode(setting.point)),
+                         .value = quantity.Of(setting).mean});
+    }
+  }
   Surrogate model(cube,
                   quantity.constraint ? Surrogate::Use::kNoisyConstraint : Surrogate::Use::kChoice);
   model.SetSamples(samples);
   scale_ = model.scale();
-  means_(indices) = model.targets();
+  means_(indices) = model.targets().head(std::ssize(indices));
   if (!noisy) return;
   // A model of a few values fits them all, and may then see no noise. Without repeats, all of
   // their spread is taken for noise up to this many, and none of it from twice as many.
   constexpr double kTellingSettings = 10;
-  const bool known = repeated || stated > 0;
   if (!known && !constraint_)
     least_variance_ = std::min(2 - static_cast<double>(samples.size()) / kTellingSettings, 1.0);
   // Without stated errors, the size of the noise is itself an estimate.
   const int64_t freedom = repeated ? evidence.Pool(quantity).freedom : std::ssize(samples) - 1;
   if (stated == 0 && freedom > 0) reach_ = StudentReach(freedom);
+  if (modelled && !known) {
+    FitWithoutRepeats(indices, model);
+    return;
+  }
   if (modelled) {
-    // The process has a noise term of its own, for what the kernel cannot explain. Until there are
-    // repeats that is all taken for noise; afterwards it is each setting's peculiarity, which
-    // repeats do not average out.
-    double unfitted_miss = 0;
-    if (!known && !constraint_) {
-      model.Fit(0);
-      unfitted_miss = MeanSquare(model.process().Misses(model.targets()));
-    }
+    // The process has a noise term of its own, for what the kernel cannot explain. Here that is
+    // each setting's peculiarity, which repeats do not average out.
     model.Fit(kFullFit);
-    const MatrixXd precision = model.process().Precision();
-    if (!known) {
-      const double miss = MeanSquare(GaussianProcess::Misses(precision, model.targets()));
-      // No setting is picked for a constraint's luck alone, and many constraints are exact.
-      constexpr double kNoiseInConstraint = 0.5;  // as a share of what is not predicted
-      least_variance_ = constraint_
-                            ? kNoiseInConstraint * miss
-                            : std::max(least_variance_, RoomForLuck(model, miss, unfitted_miss));
-    }
-    Infer(indices, model.targets(), precision,
-          known ? model.known_noise()
-                : VectorXd::Constant(std::ssize(samples), model.process().noise()));
+    Infer(indices, model.targets(), model.process().Precision(), model.known_noise());
     return;
   }
   // Each mean is then drawn towards that of all.
@@ -128,6 +132,29 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
   const double real = std::max(1 - errors.mean(), kLeastRealShare);
   Infer(indices, model.targets(), (errors.array() + real).inverse().matrix().asDiagonal(),
         model.known_noise());
+}
+
+// All that the kernel cannot explain is then taken for noise.
+void Posterior::FitWithoutRepeats(std::span<const int> indices, Surrogate& model) {
+  // The top level of a fidelity may be noisier than the rest, so its own misses count too.
+  const auto miss_of = [&](const VectorXd& misses) {
+    return std::max(MeanSquare(misses), MeanSquare(misses.head(std::ssize(indices))));
+  };
+  double unfitted_miss = 0;
+  if (!constraint_) {
+    model.Fit(0);
+    unfitted_miss = miss_of(model.process().Misses(model.targets()));
+  }
+  model.Fit(kFullFit);
+  const MatrixXd precision = model.process().Precision();
+  const double miss = miss_of(GaussianProcess::Misses(precision, model.targets()));
+  // No setting is picked for a constraint's luck alone, and many constraints are exact.
+  constexpr double kNoiseInConstraint = 0.5;  // as a share of what is not predicted
+  least_variance_ = constraint_
+                        ? kNoiseInConstraint * miss
+                        : std::max(least_variance_, RoomForLuck(model, miss, unfitted_miss));
+  Infer(indices, model.targets(), precision,
+        VectorXd::Constant(std::ssize(indices), model.process().noise()));
 }
 
 // With D the noise of the means and P the precision of the targets y, the true means have the

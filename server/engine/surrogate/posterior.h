@@ -1,12 +1,14 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <span>
 #include <vector>
 
 #include "ravine/engine/space.h"
 #include "ravine/engine/surrogate/evidence.h"
 #include "ravine/engine/surrogate/interval.h"
 #include "ravine/engine/surrogate/scale.h"
+#include "ravine/engine/surrogate/surrogate.h"
 
 namespace ravine::engine {
 
@@ -16,8 +18,11 @@ namespace ravine::engine {
 // infinitely bad.
 class Posterior {
  public:
-  // Without `noisy`, it believes the measurements.
-  Posterior(const Space& space, const Evidence& evidence, Quantity quantity, bool noisy);
+  // Without `noisy`, it believes the measurements. `stopped` holds other settings, which have not
+  // reached the top level of a fidelity. Until there are repeats, they help to tell shape from
+  // luck.
+  Posterior(const Space& space, const Evidence& evidence, Quantity quantity, bool noisy,
+            std::span<const SettingSummary> stopped = {});
 
   bool noisy() const { return noisy_; }
   const Eigen::VectorXd& means() const { return means_; }
@@ -34,6 +39,7 @@ class Posterior {
 
  private:
   bool Exact(int setting) const;
+  void FitWithoutRepeats(std::span<const int> indices, Surrogate& model);
   void Infer(std::span<const int> indices, const Eigen::VectorXd& targets,
              const Eigen::MatrixXd& precision, const Eigen::VectorXd& noise);
 

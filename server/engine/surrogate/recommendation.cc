@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "absl/functional/function_ref.h"
 #include "ravine/engine/surrogate/comparison.h"
@@ -29,13 +30,39 @@ bool Breaks(const Candidate& candidate, double Estimate::* end) {
                              [&](const Estimate& excess) { return excess.*end > 0; });
 }
 
+// The highest result of each setting that has not reached the top level of the fidelity. Its lower
+// ones may be of the same run, and so share its luck.
+Observations StoppedEarly(const Space& space, const Observations& observations) {
+  const int axis = space.fidelity();
+  std::map<std::vector<double>, const Observation*> highest;
+  const auto entry = [&](const Observation& observation) -> const Observation*& {
+    std::vector<double> setting = observation.setting;
+    setting[axis] = 0;
+    return highest[std::move(setting)];
+  };
+  const Observations valued = Those(observations, [](const Observation& observation) {
+    return MeasuredHere(observation) && !observation.setting.empty() &&
+           observation.outcome.has_values();
+  });
+  for (const Observation* observation : valued) {
+    const Observation*& known = entry(*observation);
+    if (known == nullptr || known->setting[axis] < observation->setting[axis]) known = observation;
+  }
+  return Those(valued, [&](const Observation& observation) {
+    return entry(observation) == &observation && space.IsPartial(observation.setting);
+  });
+}
+
 class Recommender {
  public:
   Recommender(const Space& space, const RecommendationOptions& options)
       : space_(space), options_(options), start_(options.start) {}
 
   Findings Run(const Observations& all) {
-    const Observations current = WithoutContradicted(all);
+    const Observations current = WithoutContradicted(
+        Those(all, [&](const Observation& one) { return !space_.IsPartial(one.setting); }));
+    if (space_.fidelity() >= 0 && !findings_.contradicted)
+      stopped_ = Gather(StoppedEarly(space_, all)).settings();
     if (options_.objectives > 1) {
       if (options_.noisy != false && !options_.only_records) FindFront(current);
       return findings_;
@@ -51,6 +78,12 @@ class Recommender {
  private:
   // Records do not, and nor do the few settings that reach the top of a fidelity.
   bool CoverTheSpace() const { return !options_.only_records && space_.fidelity() < 0; }
+
+  // They are from this program, and cannot be set beside results from elsewhere.
+  std::span<const SettingSummary> StoppedBeside(const Observations& observations) const {
+    if (!std::ranges::all_of(observations, [](auto* one) { return MeasuredHere(*one); })) return {};
+    return stopped_;
+  }
 
   void AddImported(const Observations& imported) {
     if (!findings_.recommendation) {
@@ -108,7 +141,8 @@ class Recommender {
 
   void FindFront(const Observations& observations) {
     const Evidence evidence = Gather(observations);
-    const Beliefs beliefs(space_, evidence, options_.noisy == true, options_.cancelled);
+    const Beliefs beliefs(space_, evidence, options_.noisy == true, options_.cancelled,
+                          StoppedBeside(observations));
     findings_.noisy = beliefs.noisy();
     if (options_.noisy != true) return;
     for (const int setting : beliefs.Front())
@@ -120,7 +154,7 @@ class Recommender {
     std::optional<Beliefs> beliefs;
     if (options_.noisy != false && !options_.only_records)
       beliefs.emplace(space_, evidence.emplace(Gather(observations)), options_.noisy == true,
-                      options_.cancelled);
+                      options_.cancelled, StoppedBeside(observations));
     findings_.noisy = options_.noisy == true || (beliefs && beliefs->noisy());
     for (const Confirmation& run : Confirmation::Find(observations)) {
       if (options_.noisy == false) break;
@@ -192,6 +226,7 @@ class Recommender {
   const Space& space_;
   const RecommendationOptions& options_;
   const std::vector<double>& start_;  // empty if there is none
+  std::vector<SettingSummary> stopped_;
   Findings findings_;
 };
 

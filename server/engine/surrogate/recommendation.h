@@ -87,7 +87,8 @@ struct RecommendationOptions {
 };
 
 // The observations must be in the order of their ids. The setting of one may be left empty if it is
-// not known. It takes up to a second.
+// not known. Those below the top level of a fidelity are never recommended. It takes up to a
+// second.
 Findings Recommend(const Space& space, std::span<const Observation> observations,
                    const RecommendationOptions& options);
 

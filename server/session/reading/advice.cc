@@ -84,7 +84,7 @@ absl::StatusOr<engine::Findings> Find(const History& history, std::vector<int64_
   if (space.has_start()) options.start = definition.Start();
   std::vector<engine::Observation> observations;
   RAVINE_RETURN_IF_ERROR(history.Read(ids, [&](int64_t id, const TrialRecord& record) {
-    if (!Teaches(record.trial()) || record.trial().partial()) return true;
+    if (!Teaches(record.trial())) return true;
     observations.push_back(ObservationOf(definition, id, record));
     // Under rules, another release may have filled in the rest of the start otherwise.
     if (id == start_id && !record.point().empty()) options.start = observations.back().setting;
