@@ -68,6 +68,7 @@ class Run:
         self.slack += MODEL_ERROR if self.has("context") else 0
         self.pruner = next(iter(PRUNERS.intersection(features)), None)
         self.fidelity = next((FIDELITIES[word] for word in features if word in FIDELITIES), None)
+        self.priced = self.has("cost") or self.fidelity
         self.half = HALF * (3 if self.has("instances") else 1)  # a setting then takes several runs
         self.checkpoints = {}  # the level that each holds
 
@@ -92,7 +93,9 @@ class Run:
         return {
             "name": "s",
             "seed": 1,
-            **({"cost": "price", "cost_limit": limit} if self.has("cost") else {"budget": limit}),
+            "cost_limit" if self.has("cost") else "budget": limit,
+            # Both plan by costs. Durations would differ from run to run, and so would the trials.
+            "cost": "price" if self.priced else None,
             "noisy": self.has("noise"),
             "parameters": parameters,
             "objectives": objectives | ({"cost": "minimize"} if self.has("objectives") else {}),
@@ -149,8 +152,7 @@ class Run:
     def evaluate(self, session, trial, objective, error):
         values = {"price": self.price(trial)}
         if self.fails(trial.params):
-            # Without its price it would cost its duration, which differs from run to run.
-            return session.tell(trial, values if self.has("cost") else None, state="failed")
+            return session.tell(trial, values if self.priced else None, state="failed")
         values |= self.measure(trial.params)
         values[objective] += error
         if values[objective] >= (trial.cap or CAP * 2):
