@@ -142,6 +142,40 @@ Function Curved(absl::string_view name, int size, Random& random) {
   };
 }
 
+// The largest of three absolute residuals per variable, as in a fit to the worst case.
+Function Minimax(int size, Random& random) {
+  Vector rows(size_t{3} * size * size);
+  random.FillNormal(std::span(rows));
+  return [=](auto x) {
+    const auto [least, most] = std::ranges::minmax(Project(rows, x));
+    return std::max(-least, most);
+  };
+}
+
+// The loss of a regression for the 0.9 quantile, on four samples per variable. As at the optimum of
+// a real one, one residual per variable is zero at the origin. A linear term makes that the
+// optimum.
+Function Quantile(int size, Random& random) {
+  constexpr double kQuantile = 0.9;
+  Vector rows(size_t{4} * size * size);
+  random.FillNormal(std::span(rows));
+  Vector residuals(size_t{4} * size);
+  Vector slopes(residuals.size());
+  for (int i = 0; i < residuals.size(); ++i) {
+    residuals[i] = i < size ? 0 : random.Normal();
+    slopes[i] = kQuantile - (i < size ? random.Uniform() : residuals[i] < 0 ? 1 : 0);
+  }
+  return [=](auto x) {
+    const Vector moves = Project(rows, x);
+    double sum = 0;
+    for (size_t i = 0; i < moves.size(); ++i) {
+      const double residual = residuals[i] + moves[i];
+      sum += std::max(kQuantile * residual, (kQuantile - 1) * residual) - slopes[i] * residual;
+    }
+    return sum;
+  };
+}
+
 // Shifted functions, each with a trait that could fool a method that probes for structure.
 absl::StatusOr<TestProblem> Misleading(absl::string_view name, const ProblemChoice& choice) {
   const int n = choice.dimension;
@@ -156,6 +190,10 @@ absl::StatusOr<TestProblem> Misleading(absl::string_view name, const ProblemChoi
     };
   } else if (name == "overlapping" && n >= 20) {
     shape = Overlapping(n, random);
+  } else if (name == "minimax") {
+    shape = Minimax(n, random);
+  } else if (name == "quantile") {
+    shape = Quantile(n, random);
   } else {
     shape = Curved(name, n, random);
   }

@@ -12,7 +12,7 @@ namespace ravine::bench {
 struct ProblemChoice {
   // "cec-1" to "cec-20"; "stich-" and exp, lin, two or rosen; "embedded-" and branin, sphere,
   // schwefel, elliptic, rosenbrock or ackley; "mislead-" and noisy, rotated, overlapping,
-  // failing, kinked, powers or flattening.
+  // failing, kinked, minimax, quantile, powers or flattening.
   std::string name;
   int dimension = 1000;
   uint64_t instance = 0;   // the seed of shifts and rotations

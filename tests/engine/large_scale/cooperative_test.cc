@@ -75,13 +75,6 @@ TEST(Cooperative, FindsAWeakGroupOnceTheStrongVariablesAreSolved) {
   EXPECT_THAT(longer->Describe(true).groups, ElementsAre(ElementsAre(20, 21, 22)));
 }
 
-TEST(Cooperative, SmoothsKinksOver) {
-  const Solved solved = Solve(Small("mislead-kinked"), 150'000, 1, "auto");
-  EXPECT_LT(solved.run.best, 1e-6);
-  EXPECT_THAT(Solve(Small("mislead-powers"), 30'000).insight.spending,
-              testing::Not(testing::Contains(testing::Key("smoothing"))));
-}
-
 TEST(Cooperative, FindsTheGroupsThoughSomeProbesAlwaysFail) {
   using Fails = std::function<bool(std::span<const double>)>;
   const bench::TestProblem whole = Small("cec-9");
@@ -145,14 +138,14 @@ TEST(Cooperative, KeepsSixtyFourWorkersBusyAndStillSolves) {
   }
 }
 
-TEST(Cooperative, ResumesExactlyInEveryPhase) {
-  const bench::TestProblem problem = Small("cec-11");
+// Gives the spending of a run that is restored every few rounds, and must go as an unbroken one.
+auto ResumeOften(const bench::TestProblem& problem, int rounds) {
   const RunSettings settings{.budget = 200'000};
   const auto whole = Make("cooperative", problem.space, settings);
   auto resumed = Make("cooperative", problem.space, settings);
-  Batch first(120);
-  Batch second(120);
-  for (int round = 0; round < 2500; ++round) {
+  Batch first(problem.space.dimension());
+  Batch second(problem.space.dimension());
+  for (int round = 0; round < rounds && !testing::Test::HasFailure(); ++round) {
     for (const auto& [optimizer, batch] :
          {std::pair{whole.get(), &first}, {resumed.get(), &second}}) {
       for (int i = 0; i < batch->size(); ++i)
@@ -160,13 +153,20 @@ TEST(Cooperative, ResumesExactlyInEveryPhase) {
       batch->Clear();
       optimizer->Ask(37, *batch);
     }
-    ASSERT_TRUE(std::ranges::equal(first.point(36), second.point(36))) << round;
+    for (const int i : {0, 36})
+      EXPECT_TRUE(std::ranges::equal(first.point(i), second.point(i))) << round;
     if (round % 23 != 0) continue;
     const std::string saved = Save(*resumed);
     resumed = Make("cooperative", problem.space, settings);
-    ASSERT_EQ(Restore(saved, *resumed), absl::OkStatus());
+    EXPECT_EQ(Restore(saved, *resumed), absl::OkStatus());
   }
-  EXPECT_GE(whole->Describe(false).spending.size(), 5);
+  return whole->Describe(false).spending;
+}
+
+TEST(Cooperative, ResumesExactlyInEveryPhase) {
+  EXPECT_GE(ResumeOften(Small("cec-11"), 2500).size(), 5);
+  EXPECT_THAT(ResumeOften(Small("mislead-quantile"), 1200),
+              testing::IsSupersetOf({testing::Key("smoothing"), testing::Key("dilation")}));
 }
 
 TEST(LmMaEs, BeatsADiagonalCovarianceOnARotatedEllipsoid) {

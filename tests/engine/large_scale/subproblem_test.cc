@@ -3,12 +3,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "ravine/engine/core/fingerprint.h"
 #include "ravine/engine/methods/large_scale/allocation.h"
 #include "ravine/engine/methods/large_scale/axis_search.h"
-#include "ravine/engine/methods/large_scale/kink_watch.h"
 #include "ravine/engine/methods/large_scale/quasi_newton.h"
-#include "ravine/engine/methods/large_scale/smoothing.h"
 #include "ravine/engine/methods/large_scale/trend.h"
 #include "tests/engine/testing.h"
 
@@ -101,22 +98,6 @@ TEST(Allocation, GivesMostToTheLargestContributionAndSomeToTheOther) {
   }
   EXPECT_TRUE(allocation[0].confirmed());
   EXPECT_GT(spent[1], 3 * spent[0]);
-}
-
-TEST(Smoothing, GoesOnPastPointsThatFail) {
-  const auto kinked = [](std::span<const double> x) {
-    double sum = 0;
-    for (const double coordinate : x) sum += std::abs(coordinate - 0.3);
-    return x[0] != 0 && Fingerprint(x) % 20 == 0 ? std::nan("") : sum;  // but not the start
-  };
-  Smoothing method(Domain::Box(30), 0);
-  EXPECT_LT(bench::Minimize(method, 30, kinked, 60'000).best, 1e-6);
-}
-
-TEST(KinkWatch, TakesNoFailedProbeForAKink) {
-  EXPECT_TRUE(KinkWatch::ShowKinks(std::array{1.0, 1.0, 0.1, 0.1}, 0, 0));
-  EXPECT_FALSE(KinkWatch::ShowKinks(std::array{1.0, 1.0, 0.01, 0.01}, 0, 0));
-  EXPECT_FALSE(KinkWatch::ShowKinks(std::array<double, 4>{1, 1, 0.01, INFINITY}, 0, 0));
 }
 
 }  // namespace

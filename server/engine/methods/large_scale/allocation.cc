@@ -46,6 +46,10 @@ void Allocation::Divide(const Structure& structure) {
   }
 }
 
+bool Allocation::Kinked() const {
+  return std::ranges::any_of(subproblems_, [](const auto& one) { return one->kinked(); });
+}
+
 int Allocation::StartTurn(double left, Random& random) {
   const int index = Choose();
   subproblems_[index]->StartTurn(left * Share(*subproblems_[index]), random);

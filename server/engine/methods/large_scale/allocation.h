@@ -24,6 +24,8 @@ class Allocation {
   const Subproblem& operator[](int index) const { return *subproblems_[index]; }
   const std::vector<int>& turns() const { return turns_; }  // under way, oldest first
 
+  bool Kinked() const;  // whether any of them is
+
   // Some subproblem must be free. `left` is how many evaluations remain for all. Returns its index.
   int StartTurn(double left, Random& random);
   void CountEvaluation(int index) { ++(index == neglected_ ? fair_spending_ : greedy_spending_); }

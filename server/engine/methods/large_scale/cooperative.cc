@@ -20,6 +20,8 @@ constexpr int kLeastHorizon = 300;  // per variable: what it plans for at first,
 // evaluations per variable that this takes if nothing is new.
 constexpr double kRegroupingFall = 100;
 constexpr int kRegroupingInterval = 30;
+// At kinks it groups again each time the run has grown by this factor.
+constexpr int kKinkRegrouping = 3;
 // No search of the whole keeps up with searches of true parts, but their gains come late and at
 // once. The rest is for the case that the parts are wrong.
 constexpr double kShareWhenApart = 0.8;
@@ -108,9 +110,9 @@ class Cooperative final : public Optimizer {
     };
     const bool apart =
         structure_.obstacle == Obstacle::kNone && std::ranges::none_of(structure_.groups, dominant);
-    // The gains of smoothing come late too.
-    const bool smoothing = subproblems_.size() == 1 && subproblems_[0].smoothing();
-    return apart || smoothing ? kShareWhenApart : 0;
+    // The gains of the methods for kinks come late too.
+    const bool kinks = subproblems_.size() == 1 && subproblems_[0].passing_kinks();
+    return apart || kinks ? kShareWhenApart : 0;
   }
 
   Insight Describe(bool model) const override {
@@ -235,6 +237,8 @@ class Cooperative final : public Optimizer {
       case Obstacle::kDense:
         return std::max(budget_, proposed_) >= kDenseGroupingBudget * n;
       case Obstacle::kNone:
+        // The largest of several terms hides their interactions, except where two of them meet.
+        if (proposed_ > kKinkRegrouping * grouped_at_ && subproblems_.Kinked()) return true;
         return structure_.blurred && proposed_ - grouped_at_ > kRegroupingInterval * n &&
                kRegroupingFall * context_.precision.Rounding(context_.best.scalar()) <
                    grouped_rounding_;
@@ -245,7 +249,10 @@ class Cooperative final : public Optimizer {
 
   void Group() {
     grouped_rounding_ = context_.precision.Rounding(context_.best.scalar());
-    if (structure_.obstacle == Obstacle::kNone) {
+    if (structure_.obstacle == Obstacle::kNone && subproblems_.Kinked()) {
+      StartSurvey(Method::kGrouping, Corners::Close(domain_, context_.best_point, random_),
+                  structure_.groups);
+    } else if (structure_.obstacle == Obstacle::kNone) {
       StartSurvey(Method::kGrouping,
                   Corners::Balanced(domain_, context_.best_point, structure_.effects,
                                     std::abs(context_.best.value), random_),

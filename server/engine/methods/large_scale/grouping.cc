@@ -47,6 +47,12 @@ Corners Corners::Balanced(const Domain& domain, std::vector<double> base,
   return {std::move(base), std::move(moved)};
 }
 
+Corners Corners::Close(const Domain& domain, std::vector<double> base, Random& random) {
+  constexpr double kShare = 0.1;  // of the usual move
+  return Balanced(domain, std::move(base), std::vector<double>(domain.dimension(), 1),
+                  kShare * kShare, random);
+}
+
 // The errors of the terms add up like √n, and then the sum is rounded for output.
 double SumRounding(const Precision& precision, double value, size_t terms) {
   return std::max(Precision::DoubleRounding(value) * (std::sqrt(terms) + 2) / 2,

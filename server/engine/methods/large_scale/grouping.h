@@ -36,6 +36,8 @@ struct Corners {
   // The weak then show, which the strong drowned before.
   static Corners Balanced(const Domain& domain, std::vector<double> base,
                           const std::vector<double>& effects, double wanted, Random& random);
+  // From `base`, with short moves that cross only the kinks through it.
+  static Corners Close(const Domain& domain, std::vector<double> base, Random& random);
 
   void Serialize(Archive& archive) { archive(base, moved); }
 

@@ -85,7 +85,8 @@ void QuasiNewton::StartGradient() {
       probed_(i, 1) = std::abs(x_[i] - step) > domain_.upper[i] ? x_[i] + 2 * step : x_[i] - step;
   }
   places_.clear();
-  const bool watching = ends_at_kinks_ && watch_.Due(value_);
+  // A descent may also stop dead at a kink.
+  const bool watching = ends_at_kinks_ && (watch_.Due(value_) || failures_ > 0);
   StartRound(1 + probed_.size() + (watching ? KinkWatch::kProbes : 0));
 }
 

@@ -4,6 +4,7 @@
 
 #include "ravine/engine/methods/cma/cma_es.h"
 #include "ravine/engine/methods/large_scale/axis_search.h"
+#include "ravine/engine/methods/large_scale/dilation.h"
 #include "ravine/engine/methods/large_scale/lm_ma_es.h"
 #include "ravine/engine/methods/large_scale/quasi_newton.h"
 #include "ravine/engine/methods/large_scale/smoothing.h"
@@ -14,8 +15,8 @@ namespace ravine::engine {
 
 const char* MethodName(Method method) {
   constexpr std::array<const char*, kMethods> kNames = {
-      "screening", "grouping",   "quasi-newton", "axis-search", "trend",
-      "cma-es",    "sep-cma-es", "lm-ma-es",     "rp-ens",      "smoothing"};
+      "screening",  "grouping", "quasi-newton", "axis-search", "trend",   "cma-es",
+      "sep-cma-es", "lm-ma-es", "rp-ens",       "smoothing",   "dilation"};
   return kNames[static_cast<int>(method)];
 }
 
@@ -42,6 +43,8 @@ std::unique_ptr<Optimizer> Recipe::Make(Domain domain, const Precision& precisio
       return MakeRpEns(domain, settings, {.population = size, .infinite = true, .restarts = false});
     case Method::kSmoothing:
       return std::make_unique<Smoothing>(domain, seed);
+    case Method::kDilation:
+      return std::make_unique<Dilation>(domain, precision);
     default:
       return std::make_unique<QuasiNewton>(domain, precision, ends_at_kinks);
   }
@@ -49,10 +52,11 @@ std::unique_ptr<Optimizer> Recipe::Make(Domain domain, const Precision& precisio
 
 bool Recipe::Fits(size_t variables) const {
   constexpr int kLeastPopulation = 4;
-  return method >= Method::kQuasiNewton && method <= Method::kSmoothing &&
+  return method >= Method::kQuasiNewton && method <= Method::kDilation &&
          (start.empty() || start.size() == variables) &&
          size >= (method >= Method::kCmaEs && method <= Method::kRpEns ? kLeastPopulation : 0) &&
-         size <= kMostCoordinates;
+         size <= kMostCoordinates &&
+         (method != Method::kDilation || variables <= Dilation::kMostVariables);
 }
 
 }  // namespace ravine::engine

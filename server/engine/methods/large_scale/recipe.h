@@ -20,10 +20,14 @@ enum class Method {
   kSepCmaEs,
   kLmMaEs,
   kRpEns,
-  kSmoothing
+  kSmoothing,
+  kDilation
 };
-inline constexpr int kMethods = 10;
+inline constexpr int kMethods = 11;
 const char* MethodName(Method method);
+inline bool PassesKinks(Method method) {
+  return method == Method::kSmoothing || method == Method::kDilation;
+}
 
 // All that it takes to make a method for a subproblem, or to make it again from a snapshot.
 struct Recipe {

@@ -6,7 +6,9 @@
 #include "ravine/engine/base/generational.h"
 #include "ravine/engine/methods/cma/cma_es.h"
 #include "ravine/engine/methods/cma/rates.h"
+#include "ravine/engine/methods/large_scale/dilation.h"
 #include "ravine/engine/methods/large_scale/quasi_newton.h"
+#include "ravine/engine/methods/large_scale/smoothing.h"
 #include "ravine/engine/methods/large_scale/trend.h"
 
 namespace ravine::engine {
@@ -88,9 +90,9 @@ Schedule::Step Schedule::Next(const Situation& situation, Random& random) {
   Step step{{kQuasiNewton, situation.best}, kDescend};
   if (shape_ == Shape::kNoisy) {
     step = {ForNoise(situation), kPerturb};
-  } else if (kinks_ == Kinks::kMet) {
-    step.recipe.method = kSmoothing;
-    kinks_ = Kinks::kSmoothed;
+  } else if ((kinks_ == Kinks::kMet || kinks_ == Kinks::kUneven) && shape_ == Shape::kGroup) {
+    step.recipe = ForKinks(situation);
+    kinks_ = Kinks::kPassed;
   } else if (!trend_bottom_.empty()) {
     step = {{kQuasiNewton, std::exchange(trend_bottom_, {})}, kRestart};
   } else if (!std::exchange(descend_next_, false)) {
@@ -100,8 +102,9 @@ Schedule::Step Schedule::Next(const Situation& situation, Random& random) {
     step = {Size(row.method, row.aim, situation, random), row.aim};
   }
   step.recipe.seed = random.Bits();
-  step.recipe.ends_at_kinks =
-      shape_ == Shape::kGroup && step.aim == kDescend && kinks_ == Kinks::kNone;
+  // Separable variables need no method for kinks, but kinks cast doubt on their being separable.
+  step.recipe.ends_at_kinks = (shape_ == Shape::kGroup || Small(situation)) &&
+                              step.aim == kDescend && kinks_ == Kinks::kNone;
   return step;
 }
 
@@ -141,6 +144,20 @@ Recipe Schedule::RestartStrategy(Method method, const Situation& situation, Rand
           kRestartSpread, population_};
 }
 
+// Dilation suits any kinks, but takes evaluations quadratic in the variables. Smoothing takes a
+// linear number, and soon gives up where it does not suit.
+Recipe Schedule::ForKinks(const Situation& situation) const {
+  constexpr int kAlwaysDilated = 100;    // variables, up to which it is the faster of the two
+  constexpr double kLeastGradients = 2;  // per variable, for dilation to get ahead of a strategy
+  constexpr double kSpread = 0.1;
+  const int n = situation.domain.dimension();
+  if (n > kAlwaysDilated && kinks_ == Kinks::kMet) return {kSmoothing, situation.best};
+  if (n <= kAlwaysDilated ||
+      (n <= Dilation::kMostVariables && situation.allowance >= kLeastGradients * n * n))
+    return {kDilation, situation.best};
+  return {kLmMaEs, situation.best, kSpread, DefaultPopulation(situation)};
+}
+
 // Noise is beaten by numbers: each run goes on from the best point, with twice the population.
 Recipe Schedule::ForNoise(const Situation& situation) {
   const bool first = steps_ == 0;
@@ -165,7 +182,9 @@ void Schedule::Learn(const Step& step, bool gained, const Optimizer& method) {
   if (const auto* trend = dynamic_cast<const Trend*>(&method)) trend_bottom_ = trend->Bottom();
   const auto* descent = dynamic_cast<const QuasiNewton*>(&method);
   if (descent != nullptr && descent->met_kinks()) kinks_ = Kinks::kMet;
-  if (step.recipe.method == kSmoothing) {
+  const auto* smoothing = dynamic_cast<const Smoothing*>(&method);
+  if (smoothing != nullptr && smoothing->gave_up()) kinks_ = Kinks::kUneven;
+  if (PassesKinks(step.recipe.method)) {
     descend_next_ = true;  // to go on where it has not got to the bottom
     return;
   }

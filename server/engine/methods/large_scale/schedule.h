@@ -35,6 +35,7 @@ class Schedule {
   Step Polish(const Situation& situation, Random& random) const;
   // Takes how a step ended. `method` is the one that its recipe made.
   void Learn(const Step& step, bool gained, const Optimizer& method);
+  bool kinked() const { return kinks_ != Kinks::kNone; }  // near the best point
   // For when the best point is another's find.
   void DescendNext() { descend_next_ = true; }
 
@@ -45,11 +46,13 @@ class Schedule {
   }
 
  private:
-  // Smoothing gets one turn in each basin where a descent meets kinks.
-  enum class Kinks { kNone, kMet, kSmoothed };
+  // The methods for kinks get one turn in each basin where a descent meets some. They are uneven if
+  // smoothing has given up.
+  enum class Kinks { kNone, kMet, kPassed, kUneven };
 
   Recipe Size(Method method, Aim aim, const Situation& situation, Random& random);
   Recipe RestartStrategy(Method method, const Situation& situation, Random& random);
+  Recipe ForKinks(const Situation& situation) const;
   Recipe ForNoise(const Situation& situation);
 
   Shape shape_;

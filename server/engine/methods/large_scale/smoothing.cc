@@ -23,6 +23,7 @@ constexpr double kPathLength = 0.5;
 constexpr double kPathMemory = 0.7;
 constexpr double kMostChange = 2;  // of the width, in one epoch
 constexpr int kMostIdleEpochs = 3;
+constexpr int kTrialEpochs = 3;  // where it suits the kinks, each of these first ones gains
 
 }  // namespace
 
@@ -97,8 +98,13 @@ void Smoothing::Advance(const std::vector<double>& values) {
   domain_.Clip(AsSpan(x_));
   epoch_mean_ += values[0] / kRoundsPerEpoch;
   if (++rounds_ % kRoundsPerEpoch == 0) EndEpoch();
-  const bool settled = idle_epochs_ >= kMostIdleEpochs || width_ <= kLeastWidth;
-  settled ? StartRound(0) : StartGradient();
+  const int patience = rounds_ <= kTrialEpochs * kRoundsPerEpoch ? 1 : kMostIdleEpochs;
+  idle_epochs_ >= patience || width_ <= kLeastWidth ? StartRound(0) : StartGradient();
+}
+
+bool Smoothing::gave_up() const {
+  constexpr double kNarrow = 1e-4;  // from here on, it is more likely rounding that stops it
+  return width_ > kNarrow;
 }
 
 void Smoothing::EndEpoch() {

@@ -17,6 +17,8 @@ class Smoothing final : public Rounds {
   Smoothing(Domain domain, uint64_t seed);
 
   bool AtRest() const override { return true; }
+  // Once finished: whether it gave up while still wide, as where kinks are steeper on one side.
+  bool gave_up() const;
 
  private:
   void WriteProbe(int index, std::span<double> point) const override;

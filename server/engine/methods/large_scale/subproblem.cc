@@ -80,8 +80,8 @@ void Subproblem::MakeRun() {
 }
 
 void Subproblem::StartTurn(double allowance, Random& random) {
-  // Where smoothing ends depends little on where it began.
-  if (std::exchange(overtaken_, false) && !smoothing()) {
+  // Where a method for kinks ends depends little on where it began.
+  if (std::exchange(overtaken_, false) && !passing_kinks()) {
     run_.reset();
     schedule_.DescendNext();
   }
@@ -142,6 +142,12 @@ void Subproblem::TakeRound(const Run::Round& round) {
 
 // A population method cannot tell by itself, since the context shifts its values.
 bool Subproblem::Stagnant() const {
+  // Its steps overshoot, so it may go some gradients per variable without a gain.
+  constexpr int64_t kIdleRoundsPerVariable = 12;
+  constexpr int64_t kLeastIdleRounds = 100;
+  if (method() == Method::kDilation)
+    return progress_.idle_rounds >
+           kLeastIdleRounds + kIdleRoundsPerVariable * std::ssize(variables_);
   if (!run_->uses_ranks()) return false;
   const Run::Round& round = run_->round();
   const bool hopeless = round.best.violation == 0 && progress_.rounds > kRoundsToSettle &&

@@ -45,7 +45,8 @@ class Subproblem {
   // Whether it is going downhill from its best point, or should, since the value has fallen so far
   // that what rounding hid can now be seen.
   bool descending() const;
-  bool smoothing() const { return run_ != nullptr && method() == Method::kSmoothing; }
+  bool passing_kinks() const { return run_ != nullptr && PassesKinks(method()); }
+  bool kinked() const { return schedule_.kinked(); }
   bool restarted() const { return potential_.has_value(); }
   // Whether a restart has ended at the same value, which suggests that it is the minimum.
   bool confirmed() const { return confirmations_ > 0; }
