@@ -32,6 +32,31 @@ Solved Solve(const bench::TestProblem& problem, int64_t budget, int workers = 1,
   return {run, optimizer->Describe(true)};
 }
 
+// Gives the spending of a run that is restored every few rounds, and must go as an unbroken one.
+auto ResumeOften(const bench::TestProblem& problem, int rounds) {
+  const RunSettings settings{.budget = 200'000};
+  const auto whole = Make("cooperative", problem.space, settings);
+  auto resumed = Make("cooperative", problem.space, settings);
+  Batch first(problem.space.dimension());
+  Batch second(problem.space.dimension());
+  for (int round = 0; round < rounds && !testing::Test::HasFailure(); ++round) {
+    for (const auto& [optimizer, batch] :
+         {std::pair{whole.get(), &first}, {resumed.get(), &second}}) {
+      for (int i = 0; i < batch->size(); ++i)
+        optimizer->Tell(batch->id(i), Outcome::Of(problem.function(batch->point(i))));
+      batch->Clear();
+      optimizer->Ask(37, *batch);
+    }
+    for (const int i : {0, 36})
+      EXPECT_TRUE(std::ranges::equal(first.point(i), second.point(i))) << round;
+    if (round % 23 != 0) continue;
+    const std::string saved = Save(*resumed);
+    resumed = Make("cooperative", problem.space, settings);
+    EXPECT_EQ(Restore(saved, *resumed), absl::OkStatus());
+  }
+  return whole->Describe(false).spending;
+}
+
 TEST(Cooperative, SolvesEveryKindOfFunctionAtAnotherSize) {
   for (const int function : {1, 2, 3, 9, 10, 11, 13, 17, 19}) {
     EXPECT_LT(Solve(Small("cec-" + std::to_string(function)), 400'000, 1, "auto").run.best, 1e-8)
@@ -92,6 +117,18 @@ TEST(Cooperative, FindsTheGroupsThoughSomeProbesAlwaysFail) {
               testing::IsSupersetOf(expected));
 }
 
+TEST(Cooperative, FindsTheGroupsThoughAllAroundTheCentreFails) {
+  const bench::TestProblem whole = Small("cec-9");
+  bench::TestProblem problem = whole;
+  const auto central = [](std::span<const double> x) {
+    return std::ranges::all_of(x, [](double value) { return std::abs(value) < 30; });
+  };
+  problem.function = [&](auto x) { return central(x) ? std::nan("") : whole.function(x); };
+  EXPECT_EQ(Solve(problem, 12'000).insight.groups, Solve(whole, 12'000).insight.groups);
+  EXPECT_LT(Solve(problem, 60'000, 1, "auto").run.best, 1e-6);
+  EXPECT_THAT(ResumeOften(problem, 200), testing::Contains(testing::Key("grouping")));
+}
+
 TEST(Cooperative, LeavesASaddleAtTheStart) {
   const auto products = [](std::span<const double> x) {
     double sum = 0;
@@ -136,31 +173,6 @@ TEST(Cooperative, KeepsSixtyFourWorkersBusyAndStillSolves) {
     EXPECT_GT(run.busy_share, 0.9);
     EXPECT_LT(run.best, 1e-8) << name;
   }
-}
-
-// Gives the spending of a run that is restored every few rounds, and must go as an unbroken one.
-auto ResumeOften(const bench::TestProblem& problem, int rounds) {
-  const RunSettings settings{.budget = 200'000};
-  const auto whole = Make("cooperative", problem.space, settings);
-  auto resumed = Make("cooperative", problem.space, settings);
-  Batch first(problem.space.dimension());
-  Batch second(problem.space.dimension());
-  for (int round = 0; round < rounds && !testing::Test::HasFailure(); ++round) {
-    for (const auto& [optimizer, batch] :
-         {std::pair{whole.get(), &first}, {resumed.get(), &second}}) {
-      for (int i = 0; i < batch->size(); ++i)
-        optimizer->Tell(batch->id(i), Outcome::Of(problem.function(batch->point(i))));
-      batch->Clear();
-      optimizer->Ask(37, *batch);
-    }
-    for (const int i : {0, 36})
-      EXPECT_TRUE(std::ranges::equal(first.point(i), second.point(i))) << round;
-    if (round % 23 != 0) continue;
-    const std::string saved = Save(*resumed);
-    resumed = Make("cooperative", problem.space, settings);
-    EXPECT_EQ(Restore(saved, *resumed), absl::OkStatus());
-  }
-  return whole->Describe(false).spending;
 }
 
 TEST(Cooperative, ResumesExactlyInEveryPhase) {

@@ -20,8 +20,8 @@ constexpr int kLeastHorizon = 300;  // per variable: what it plans for at first,
 // evaluations per variable that this takes if nothing is new.
 constexpr double kRegroupingFall = 100;
 constexpr int kRegroupingInterval = 30;
-// At kinks it groups again each time the run has grown by this factor.
-constexpr int kKinkRegrouping = 3;
+// At kinks, and after probes that failed, it looks again each time the run has grown this much.
+constexpr int kGrowthBetweenSurveys = 3;
 // No search of the whole keeps up with searches of true parts, but their gains come late and at
 // once. The rest is for the case that the parts are wrong.
 constexpr double kShareWhenApart = 0.8;
@@ -36,6 +36,7 @@ class Cooperative final : public Optimizer {
         budget_(settings.budget),
         random_(settings.seed, /*stream=*/3),
         context_{.point = domain_.start, .best_point = domain_.start},
+        survey_start_(domain_.start),
         subproblems_(domain_, context_) {
     StartSurvey(Method::kScreening);
     survey_->StartRound();
@@ -136,8 +137,10 @@ class Cooperative final : public Optimizer {
   }
 
   void Serialize(Archive& archive) override {
-    archive.Version("cooperative", 2, /*oldest=*/2);
+    const uint32_t version = archive.Version("cooperative", 3, /*oldest=*/2);
     if (!archive.ok()) return;
+    if (version >= 3) archive(survey_start_);
+    if (survey_start_.size() != domain_.dimension()) return archive.Fail();
     bool surveying = survey_ != nullptr;
     bool spare = spare_ != nullptr;
     archive(surveying, survey_method_, spare, budget_, random_, transform_, context_, structure_,
@@ -165,6 +168,12 @@ class Cooperative final : public Optimizer {
     return all;
   }
 
+  Domain SurveyedDomain() const {
+    Domain domain = domain_;
+    domain.start = survey_start_;
+    return domain;
+  }
+
   Outcome Transformed(Outcome outcome) const {
     if (!outcome.failed()) outcome.objectives[0] = transform_(outcome.objectives[0]);
     return outcome;
@@ -184,7 +193,7 @@ class Cooperative final : public Optimizer {
     survey_method_ = method;
     std::unique_ptr<Optimizer> survey;
     if (method == Method::kScreening) {
-      survey = std::make_unique<Screening>(domain_, context_.precision, seed_);
+      survey = std::make_unique<Screening>(SurveyedDomain(), context_.precision, seed_);
     } else {
       survey = std::make_unique<Grouping>(std::move(corners), context_.precision, known);
     }
@@ -203,9 +212,12 @@ class Cooperative final : public Optimizer {
   }
 
   void TakeScreening(const Screening::Findings& findings) {
-    transform_ = findings.transform;
-    context_.best.value = transform_(context_.best.value);
-    if (transform_ != Transform()) context_.precision = Precision();
+    // A second screening sees values that the first one's transform has already mended.
+    if (transform_ == Transform() && findings.transform != Transform()) {
+      transform_ = findings.transform;
+      context_.best.value = transform_(context_.best.value);
+      context_.precision = Precision();
+    }
     context_.precision.set_noise(findings.noise);
     structure_.obstacle = findings.obstacle;
     if (findings.obstacle == Obstacle::kDense) structure_.groups = {{AllVariables()}};
@@ -238,16 +250,28 @@ class Cooperative final : public Optimizer {
         return std::max(budget_, proposed_) >= kDenseGroupingBudget * n;
       case Obstacle::kNone:
         // The largest of several terms hides their interactions, except where two of them meet.
-        if (proposed_ > kKinkRegrouping * grouped_at_ && subproblems_.Kinked()) return true;
+        if (proposed_ > kGrowthBetweenSurveys * grouped_at_ && subproblems_.Kinked()) return true;
         return structure_.blurred && proposed_ - grouped_at_ > kRegroupingInterval * n &&
                kRegroupingFall * context_.precision.Rounding(context_.best.scalar()) <
                    grouped_rounding_;
+      case Obstacle::kFailures:
+        return proposed_ > kGrowthBetweenSurveys * grouped_at_ &&
+               std::isfinite(context_.best.scalar()) && context_.best_point != survey_start_;
       default:
         return false;
     }
   }
 
+  // The start may lie in a region that fails, so the best point takes its place.
+  void ScreenAgain() {
+    grouped_at_ = proposed_;
+    survey_start_ = context_.best_point;
+    StartSurvey(Method::kScreening);
+    survey_->StartRound();
+  }
+
   void Group() {
+    if (structure_.obstacle == Obstacle::kFailures) return ScreenAgain();
     grouped_rounding_ = context_.precision.Rounding(context_.best.scalar());
     if (structure_.obstacle == Obstacle::kNone && subproblems_.Kinked()) {
       StartSurvey(Method::kGrouping, Corners::Close(domain_, context_.best_point, random_),
@@ -258,7 +282,7 @@ class Cooperative final : public Optimizer {
                                     std::abs(context_.best.value), random_),
                   structure_.groups);
     } else {
-      StartSurvey(Method::kGrouping, Corners::NearStart(domain_, random_));
+      StartSurvey(Method::kGrouping, Corners::NearStart(SurveyedDomain(), random_));
     }
     survey_->StartRound();
   }
@@ -322,7 +346,8 @@ class Cooperative final : public Optimizer {
   Transform transform_;  // of every value that the subproblems see
   Context context_;
 
-  std::unique_ptr<Run> survey_;  // while one lasts
+  std::unique_ptr<Run> survey_;       // while one lasts
+  std::vector<double> survey_start_;  // near which it probes
   Method survey_method_ = Method::kScreening;
   Structure structure_;
   int64_t grouped_at_ = 0;  // proposed_ at the time
