@@ -53,6 +53,25 @@ class Noisy : public testing::Test {
   Random noise_{5};
 };
 
+// Thirty imports lie around (-4, -4), where the bowl is high, and are more than a race can measure.
+TEST_F(Noisy, ImportsThatFlatterDoNotWinUnmeasured) {
+  const auto optimizer = Make("random", WithStart(2), {.budget = 60, .noisy = true});
+  for (int i = 0; i < 30; ++i) {
+    optimizer->Learn({.setting = {noise_.Uniform(-5, -3), noise_.Uniform(-5, -3)},
+                      .outcome = Outcome::Of(-100 + noise_.Normal()),
+                      .source = Source::kImported});
+  }
+  EXPECT_LT(Bowl(Winner(Measure(*optimizer, 2, 60, NoisyBowl(0.1)))), 5);
+}
+
+TEST_F(Noisy, AnImportThatIsAsGoodAsItSaysWins) {
+  const auto optimizer = Make("random", WithStart(6), {.budget = 60, .noisy = true});
+  const std::vector<double> best = {1.5, -2, 1.5, -2, 1.5, -2};
+  optimizer->Learn(
+      {.setting = best, .outcome = Outcome::Of(Bowl(best)), .source = Source::kImported});
+  EXPECT_EQ(Winner(Measure(*optimizer, 6, 60, NoisyBowl(0.1))), best);
+}
+
 TEST_F(Noisy, EveryAlgorithmEndsWithFreshPairsOfOneWinnerAndTheStart) {
   for (const AlgorithmInfo& info : ListAlgorithms()) {
     const auto trials = Measure(*Make(info.name, WithStart(4), {.budget = 100, .noisy = true}), 4,

@@ -111,6 +111,10 @@ std::optional<int> NextInRace(const Evidence& evidence, const Beliefs& beliefs,
   const auto measurements = [&](int i) {
     return evidence.settings()[i].measurements() + std::ranges::count(pending, i);
   };
+  // An imported result may be from another machine, however sure the model is of it.
+  if (evidence.settings()[contenders[0]].source != Source::kMeasured &&
+      std::ranges::count(pending, contenders[0]) == 0)
+    return contenders[0];
   if (evidence.Pool(Quantity::Objective(0)).freedom + std::ssize(pending) < kFirstRepeats) {
     const auto leaders =
         std::span(contenders).first(std::min<size_t>(contenders.size(), kFirstRepeats));
@@ -142,10 +146,13 @@ class RacePolicy final : public Policy {
     return std::llround(std::min(most * length, kPerRoot * std::sqrt(length)));
   }
 
-  Decision Decide(RunRecord& record, const Turn& /*turn*/) const override {
+  Decision Decide(RunRecord& record, const Turn& turn) const override {
     if (record.MustWait()) return Decision::Wait();
+    // Imported settings can enter only in its first half, since all of them may flatter.
+    const bool open = record.repeats().Count(Purpose::kRace) < turn.left;
     const std::optional<int> next =
-        NextInRace(record.evidence(), record.beliefs(), record.PendingRepeats());
+        NextInRace(record.evidence(), open ? record.beliefs() : record.BeliefsInOwn(),
+                   record.PendingRepeats());
     if (!next) return Decision::Pass();
     return Decision::Measure(record.evidence().settings()[*next].point, Purpose::kRace);
   }

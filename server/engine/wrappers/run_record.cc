@@ -96,21 +96,32 @@ const Beliefs& RunRecord::beliefs() {
   return *beliefs_;
 }
 
+Beliefs RunRecord::BeliefsInOwn() {
+  Beliefs own = beliefs();
+  for (size_t i = 0; i < own.feasible.size(); ++i) {
+    if (evidence_.settings()[i].source != Source::kMeasured)
+      own.feasible[i] = Beliefs::Feasible::kNo;
+  }
+  return own.Front().empty() ? beliefs() : own;
+}
+
 // If only the start surely meets the constraints, fresh measurements may yet show that a better
 // setting does.
 std::vector<double> RunRecord::Leader() {
-  const std::vector<int> front = beliefs().Front();
+  // Under noise, the race has given imported settings their chance.
+  const Beliefs believed = problem_.settings.noisy ? BeliefsInOwn() : beliefs();
+  const std::vector<int> front = believed.Front();
   if (front.empty()) return {};
   const std::vector<SettingSummary>& settings = evidence_.settings();
   if (settings[front[0]].point != start_) return settings[front[0]].point;
   int chosen = front[0];
   double least_excess = INFINITY;
-  const Eigen::VectorXd& losses = beliefs().objectives[0].means();
+  const Eigen::VectorXd& losses = believed.objectives[0].means();
   for (int i = 0; i < settings.size(); ++i) {
-    if (beliefs().feasible[i] != Beliefs::Feasible::kProbably || losses[i] >= losses[front[0]])
+    if (believed.feasible[i] != Beliefs::Feasible::kProbably || losses[i] >= losses[front[0]])
       continue;
     double excess = -INFINITY;
-    for (const Posterior& constraint : beliefs().constraints)
+    for (const Posterior& constraint : believed.constraints)
       excess = std::max(excess, constraint.means()[i]);
     if (excess < least_excess) std::tie(least_excess, chosen) = std::pair(excess, i);
   }

@@ -50,6 +50,9 @@ class RunRecord {
   const std::vector<double>& start() const { return start_; }  // empty if there is none
   const Evidence& evidence() const { return evidence_; }
   const Beliefs& beliefs();  // which are worked out when they are first needed
+  // The same with only settings that were measured here to choose from, if any of those is
+  // feasible.
+  Beliefs BeliefsInOwn();
   // The setting that is believed best, or none if no setting is feasible.
   std::vector<double> Leader();
   // Of the start's objective, which the evidence may have forgotten. Only for `simplify`.
