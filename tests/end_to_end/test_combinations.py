@@ -60,7 +60,8 @@ LIMIT_NOISE = 0.03
 
 
 class Run:
-    def __init__(self, server, features):
+    def __init__(self, server, features, seed=1):
+        self.seed = seed
         self.server, self.has = server, set(features).__contains__
         self.chance = random.Random(" ".join(features))
         self.completed = []  # the allowed settings that have a true result
@@ -92,7 +93,7 @@ class Run:
         objectives = {"loss" if second_half or not self.has("revision") else "decoy": "minimize"}
         return {
             "name": "s",
-            "seed": 1,
+            "seed": self.seed,
             "cost_limit" if self.has("cost") else "budget": limit,
             # Both plan by costs. Durations would differ from run to run, and so would the trials.
             "cost": "price" if self.priced else None,
@@ -342,3 +343,8 @@ def test_a_pair_works_or_is_refused(server, client, pair):
             run.run(client)
     else:
         run.run(client)
+
+
+@pytest.mark.parametrize("seed", [65, 349])
+def test_settings_far_from_the_few_before_a_revision_do_not_contradict_them(server, client, seed):
+    Run(server, ["resumed", "revision"], seed).run(client)

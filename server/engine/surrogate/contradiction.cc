@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "ravine/common/limits.h"
 
@@ -45,6 +44,26 @@ bool RepeatsDiffer(const Evidence& old_results, const Evidence& new_results, Qua
   });
 }
 
+// Which of the new settings lie among the old ones. Far from those, a model can be sure and wrong.
+std::vector<int> AmongTheOld(const Cube& cube, const std::vector<Unit>& old_units,
+                             const std::vector<Unit>& new_units) {
+  constexpr double kReach = 2;  // times the widest squared gap from an old setting to the next
+  const auto nearest = [&](const Unit& unit) {
+    double least = INFINITY;
+    for (const Unit& other : old_units) {
+      if (&other != &unit) least = std::min(least, cube.SquaredGap(unit, other));
+    }
+    return least;
+  };
+  double widest = 0;
+  for (const Unit& unit : old_units) widest = std::max(widest, nearest(unit));
+  std::vector<int> among;
+  for (int i = 0; i < std::ssize(new_units); ++i) {
+    if (nearest(new_units[i]) <= kReach * widest) among.push_back(i);
+  }
+  return among;
+}
+
 bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidence& new_results,
                     Quantity quantity) {
   constexpr size_t kLeastOld = 5;  // settings; fewer say nothing about the noise
@@ -65,14 +84,14 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
                                SamplesOf(after.units, after.means));
   }
 
+  std::vector<int> judged = AmongTheOld(cube, before.units, after.units);
+  if (judged.size() < kLeastJudged) return false;
   Surrogate model(cube, Surrogate::Use::kImportance);  // whose scale has no floor at the old best
   model.SetSamples(SamplesOf(before.units, before.means));
   model.Fit(kFullFit);
   Eigen::VectorXd means;
   Eigen::VectorXd deviations;
   model.process().Predict(after.units, means, deviations);
-  std::vector<int> judged(after.units.size());
-  std::iota(judged.begin(), judged.end(), 0);
   std::ranges::stable_sort(judged, {}, [&](int i) { return deviations[i]; });
   judged.resize(std::min(judged.size(), kMostJudged));
 
