@@ -15,6 +15,8 @@ class Precision {
   void Note(double value);
   // Rounding that leaves no such trace, as a share of the value.
   void set_noise(double share) { noise_ = share; }
+  // Whether that is far more than a long sum would have.
+  bool noisy() const { return noise_ > kMostRoundingOfSums; }
 
   // About how far rounding can move a value of this size.
   double Rounding(double value) const;
@@ -26,6 +28,8 @@ class Precision {
   void Serialize(Archive& archive) { archive(bits_, digits_, last_bit_, last_digit_, noise_); }
 
  private:
+  static constexpr double kMostRoundingOfSums = 1e-12;
+
   // The most significant places in one value, and the worth of the finest place in any.
   int bits_ = 0;
   int digits_ = 0;

@@ -54,6 +54,13 @@ TEST(Kinks, AQuantileRegressionAndAFitToTheWorstCaseAreSolved) {
     EXPECT_LT(RunAuto(Misleading(name, 30), 30'000).best, 1e-6) << name;
 }
 
+TEST(Kinks, UnderSlightNoiseTheyAreSmoothedOver) {
+  const bench::TestProblem exact = Misleading("kinked", 40);
+  Random noise(1);
+  const auto noisy = [&](auto x) { return exact.function(x) + 1e-5 * noise.Normal(); };
+  EXPECT_LT(RunAuto({exact.space, noisy}, 40'000).best, 1e-3);
+}
+
 // Lukšan and Vlček's chained LQ. Far from its minimum, it is a sum over single variables.
 TEST(Kinks, TheyRevealInteractionsThatTheFirstGroupingMissed) {
   const auto chained = [](std::span<const double> x) {
@@ -104,7 +111,7 @@ TEST(Dilation, FindsAMinimumOnTheBoundsAndNeverPassesThem) {
 
 TEST(Dilation, GoesOnPastPointsThatFail) {
   const auto failing = [](std::span<const double> x) {
-    return x[0] != 0 && Fingerprint(x) % 100 == 0 ? std::nan("") : Skewed(x, 0.3);
+    return x[0] != 0 && Fingerprint(x) % 20 == 0 ? std::nan("") : Skewed(x, 0.3);
   };
   EXPECT_LT(Dilate(failing).best, 1e-6);
 }
@@ -117,6 +124,17 @@ TEST(Dilation, LeavesWholeNumbersWhereTheyAre) {
     return Skewed(x.subspan(1), 0.3);
   };
   EXPECT_LT(Dilate(held, domain).best, 1e-8);
+}
+
+TEST(Dilation, MovesVariablesWhoseStepsAreVeryFine) {
+  Domain domain = Domain::Box(15);
+  domain.grain[0] = 1e-8;
+  const auto rounded = [](std::span<const double> x) {
+    std::vector<double> z(x.begin(), x.end());
+    z[0] = std::round(z[0] * 1e8) / 1e8;
+    return Skewed(z, 0.3);
+  };
+  EXPECT_LT(Dilate(rounded, domain).best, 1e-4);
 }
 
 TEST(Dilation, EndsAtOnceWhereNothingChangesOrWorks) {

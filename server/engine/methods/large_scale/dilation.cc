@@ -15,13 +15,17 @@ using Eigen::VectorXd;
 // 100 variables, these did best, and their neighbours nearly as well.
 constexpr double kStretchFactor = 3.5;  // α
 constexpr double kShortening = 0.85;    // q1, after a line of one step
-constexpr double kLengthening = 1.2;    // q2, for each step of a long line
-constexpr int kLongLine = 4;            // steps
+constexpr double kLengthening = 1.25;   // q2, after a round in which the line only falls
 constexpr double kFirstStep = 0.1;      // where the range of a variable is 2
 constexpr double kFirstDifference = 1e-4;
 
-constexpr int kMostSteps = 200;       // a line that still falls by then has no bottom
-constexpr int kMostHalvings = 10;     // of the step on one line, as its probes fail
+// Steps are probed this many at once, which ends most lines in one round and keeps workers busy.
+constexpr int kStepsPerRound = 3;
+constexpr int kMostSteps = 200;    // a line that still falls by then has no bottom
+constexpr int kMostBackSteps = 4;  // in a row, when all steps of a round fail
+constexpr double kBackStep = 0.2;  // of the step; the next round then lies before the first failure
+constexpr double kFinestGrain =
+    1e-6;                             // a variable with coarser steps is held, or it would blur all
 constexpr double kLeastPromise = 10;  // in roundings of the value
 constexpr double kShortestMove = 1e-13;
 
@@ -40,19 +44,26 @@ double Difference(double blur, double step) {
 Dilation::Dilation(Domain domain, const Precision& precision)
     : domain_(std::move(domain)),
       precision_(precision),
+      resolution_(Precision::DoubleRounding(1)),
       x_(AsVector(domain_.start)),
       basis_(Eigen::MatrixXd::Zero(x_.size(), x_.size())),
       step_(kFirstStep),
       difference_(kFirstDifference) {
-  // The first probes point inwards. Whole numbers stay, since a difference would not move them.
+  int moving = 0;
   for (int i = 0; i < x_.size(); ++i) {
-    if (domain_.grain[i] == 0) basis_(i, i) = x_[i] > 0 ? -1 : 1;
+    if (domain_.grain[i] > kFinestGrain) continue;
+    basis_(i, moving++) = x_[i] > 0 ? -1 : 1;  // the first probes point inwards
+    resolution_ = std::max(resolution_, domain_.grain[i]);
   }
+  basis_.conservativeResize(Eigen::NoChange, moving);
   StartGradient();
 }
 
 VectorXd Dilation::Probe(int index) const {
-  if (direction_.size() > 0) return x_ + (step_ + index * difference_) * direction_;
+  if (direction_.size() > 0) {
+    const int step = 1 + index / 2;
+    return x_ + (step * step_ + index % 2 * difference_) * direction_;
+  }
   return index == 0 ? x_ : x_ + difference_ * basis_.col(index - 1);
 }
 
@@ -63,7 +74,7 @@ void Dilation::WriteProbe(int index, std::span<double> point) const {
 
 void Dilation::StartGradient() {
   direction_.resize(0);
-  StartRound(1 + x_.size());
+  StartRound(1 + basis_.cols());
 }
 
 // An exact penalty makes each bound one more kink.
@@ -71,11 +82,14 @@ void Dilation::Advance(const std::vector<double>& values) {
   const auto penalty = [&](int index) {
     return penalty_ * (Probe(index).cwiseAbs() - AsVector(domain_.upper)).cwiseMax(0).sum();
   };
-  const double base = penalty(0);
-  VectorXd slopes(values.size() - 1);
+  const auto slope = [&](int from, int to) {
+    return (values[to] - values[from] + (penalty(to) - penalty(from))) / difference_;
+  };
+  const bool on_line = direction_.size() > 0;
+  VectorXd slopes(on_line ? kStepsPerRound : basis_.cols());
   for (int i = 0; i < slopes.size(); ++i)
-    slopes[i] = (values[i + 1] - values[0] + (penalty(i + 1) - base)) / difference_;
-  direction_.size() > 0 ? TakeStep(slopes[0]) : TakeGradient(std::move(slopes), values[0]);
+    slopes[i] = on_line ? slope(2 * i, 2 * i + 1) : slope(0, i + 1);
+  on_line ? TakeSteps(slopes) : TakeGradient(std::move(slopes), values[0]);
 }
 
 // Where a probe failed, the slope is taken to be as it was.
@@ -85,7 +99,7 @@ void Dilation::TakeGradient(VectorXd slopes, double value) {
     if (!std::isfinite(slopes[i])) slopes[i] = first ? 0 : slopes_[i];
   }
   if (first) {
-    penalty_ = slopes.lpNorm<Eigen::Infinity>();
+    for (const double slope : slopes) penalty_ = std::max(penalty_, std::abs(slope));
   } else {
     Dilate(slopes);
   }
@@ -96,11 +110,11 @@ void Dilation::TakeGradient(VectorXd slopes, double value) {
   direction_.resize(x_.size());
   Multiply(basis_, Transpose::kNo, slopes_, Transpose::kNo, direction_, -1 / slope);
   const double length = direction_.norm();
-  if (!(step_ * length > kShortestMove)) return StartRound(0);
-  const double of_values = rounding * std::sqrt(x_.size()) / slope;
-  difference_ = Difference(std::max(of_values, Precision::DoubleRounding(1) / length), step_);
-  steps_ = failures_ = 0;
-  StartRound(2);
+  if (!(step_ * length > std::max(kShortestMove, resolution_))) return StartRound(0);
+  const double of_values = rounding * std::sqrt(slopes_.size()) / slope;
+  difference_ = Difference(std::max(of_values, resolution_ / length), step_);
+  steps_ = 0;
+  StartRound(2 * kStepsPerRound);
 }
 
 // B ← B + (1/α - 1) B ξ ξᵀ. The new slopes are carried over to the new basis.
@@ -113,24 +127,30 @@ void Dilation::Dilate(VectorXd& slopes) {
   slopes += kChange * across.dot(slopes) * across;
 }
 
-void Dilation::TakeStep(double slope) {
-  if (!std::isfinite(slope)) {
-    step_ /= 2;
-    difference_ /= 2;
-    return StartRound(++failures_ < kMostHalvings ? 2 : 0);
+// It goes to the first step where the line rises, or else to the last that did not fail.
+void Dilation::TakeSteps(const VectorXd& slopes) {
+  int taken = 0;
+  bool rises = false;
+  for (int i = 0; i < slopes.size() && !rises; ++i) {
+    if (!std::isfinite(slopes[i])) continue;
+    taken = i + 1;
+    rises = slopes[i] >= 0;
   }
-  x_ += step_ * direction_;
-  ++steps_;
-  if (slope >= 0) {
+  x_ += taken * step_ * direction_;
+  steps_ += taken;
+  retreats_ = taken > 0 ? 0 : retreats_ + 1;
+  if (rises) {
     if (steps_ == 1) step_ *= kShortening;
     return StartGradient();
   }
-  if (steps_ >= kLongLine) step_ *= kLengthening;
-  StartRound(steps_ < kMostSteps ? 2 : 0);
+  step_ *= taken > 0 ? kLengthening : kBackStep;
+  if (taken == 0) difference_ *= kBackStep;
+  const bool lost = steps_ >= kMostSteps || retreats_ > kMostBackSteps;
+  StartRound(lost ? 0 : 2 * kStepsPerRound);
 }
 
 void Dilation::SerializeModel(Archive& archive) {
-  archive(x_, basis_, slopes_, direction_, step_, difference_, penalty_, steps_, failures_);
+  archive(x_, basis_, slopes_, direction_, step_, difference_, penalty_, steps_, retreats_);
 }
 
 }  // namespace ravine::engine

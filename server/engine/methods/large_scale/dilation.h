@@ -31,10 +31,11 @@ class Dilation final : public Rounds {
   void StartGradient();
   void TakeGradient(Eigen::VectorXd slopes, double value);
   void Dilate(Eigen::VectorXd& slopes);
-  void TakeStep(double slope);
+  void TakeSteps(const Eigen::VectorXd& slopes);
 
   const Domain domain_;
   const Precision& precision_;
+  double resolution_;  // the least change that every moving variable can make
   Eigen::VectorXd x_;
   Eigen::MatrixXd basis_;      // B, whose columns are the axes of the dilated space
   Eigen::VectorXd slopes_;     // along those, at the last gradient; empty before the first
@@ -43,7 +44,7 @@ class Dilation final : public Rounds {
   double difference_;
   double penalty_ = 0;  // for each unit outside the bounds
   int steps_ = 0;       // along this line
-  int failures_ = 0;    // of steps along it
+  int retreats_ = 0;    // in a row
 };
 
 }  // namespace ravine::engine

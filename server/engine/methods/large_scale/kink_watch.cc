@@ -9,7 +9,7 @@
 namespace ravine::engine {
 namespace {
 
-constexpr int kStretch = 10;         // iterations
+constexpr int kStretch = 25;         // iterations
 constexpr double kSlowDecay = 0.1;   // of the last stretch's gain; a converging descent has less
 constexpr double kWideProbe = 0.01;  // long enough to cross kinks, and too short for ripples
 constexpr double kNarrowing = 10;

@@ -151,7 +151,8 @@ Recipe Schedule::ForKinks(const Situation& situation) const {
   constexpr double kLeastGradients = 2;  // per variable, for dilation to get ahead of a strategy
   constexpr double kSpread = 0.1;
   const int n = situation.domain.dimension();
-  if (n > kAlwaysDilated && kinks_ == Kinks::kMet) return {kSmoothing, situation.best};
+  if ((n > kAlwaysDilated || situation.noisy) && kinks_ == Kinks::kMet)
+    return {kSmoothing, situation.best};
   if (n <= kAlwaysDilated ||
       (n <= Dilation::kMostVariables && situation.allowance >= kLeastGradients * n * n))
     return {kDilation, situation.best};

@@ -19,7 +19,8 @@ class Schedule {
   struct Situation {
     Domain domain;  // of the subproblem
     std::vector<double> best;
-    double allowance;  // evaluations that it can expect
+    double allowance;    // evaluations that it can expect
+    bool noisy = false;  // slightly, so that only wide differences are of use
   };
   struct Step {
     void Serialize(Archive& archive) { archive(recipe, aim); }

@@ -87,7 +87,9 @@ void Subproblem::StartTurn(double allowance, Random& random) {
   }
   for (bool started = false; !started;) {
     if (run_ == nullptr) {
-      Schedule::Situation situation{.domain = domain_.Select(variables_), .allowance = allowance};
+      Schedule::Situation situation{.domain = domain_.Select(variables_),
+                                    .allowance = allowance,
+                                    .noisy = context_.precision.noisy()};
       for (const int variable : variables_) situation.best.push_back(context_.point[variable]);
       step_ = PolishDue() ? schedule_.Polish(situation, random) : schedule_.Next(situation, random);
       MakeRun();
@@ -143,7 +145,7 @@ void Subproblem::TakeRound(const Run::Round& round) {
 // A population method cannot tell by itself, since the context shifts its values.
 bool Subproblem::Stagnant() const {
   // Its steps overshoot, so it may go some gradients per variable without a gain.
-  constexpr int64_t kIdleRoundsPerVariable = 12;
+  constexpr int64_t kIdleRoundsPerVariable = 8;
   constexpr int64_t kLeastIdleRounds = 100;
   if (method() == Method::kDilation)
     return progress_.idle_rounds >
