@@ -79,6 +79,25 @@ TEST(Kinks, TheyRevealInteractionsThatTheFirstGroupingMissed) {
   EXPECT_LT(RunAuto({BoxSpace(12), shifted}, 12'000).best, 1e-6);
 }
 
+// The worst error of a low-pass filter. Its constant term moves all errors alike, and so can seem
+// separable. A linear program gives the least error as 0.00483465.
+TEST(Kinks, AFilterIsFittedToItsWorstCase) {
+  const auto worst = [](std::span<const double> x) {
+    double error = 0;
+    for (int i = 0; i < 270; ++i) {
+      const bool passes = i < 120;
+      const double frequency = passes ? 0.4 * i / 119 : 0.5 + 0.5 * (i - 120) / 149;
+      double response = 0;
+      for (int k = 0; k < x.size(); ++k)
+        response += x[k] / 5 * std::cos(std::numbers::pi * frequency * k);
+      error = std::max(error, std::abs(response - (passes ? 1 : 0)));
+    }
+    return error;
+  };
+  const auto optimizer = Make("auto", BoxSpace(25), {.budget = 20'000, .seed = 4});
+  EXPECT_NEAR(bench::Minimize(*optimizer, 25, worst, 20'000).best, 0.00483465, 1e-5);
+}
+
 // In [-1, 1]. Its minimum is 0, at `centre` in every variable.
 double Skewed(std::span<const double> x, double centre) {
   double sum = 0;

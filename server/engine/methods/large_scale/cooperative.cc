@@ -105,12 +105,8 @@ class Cooperative final : public Optimizer {
 
   double DeservedShare() const override {
     if (survey_ != nullptr) return 1;
-    const auto dominant = [&](const Structure::Group& group) {
-      return 4 * group.variables.size() >
-             3 * (domain_.dimension() - structure_.idle.variables.size());
-    };
-    const bool apart =
-        structure_.obstacle == Obstacle::kNone && std::ranges::none_of(structure_.groups, dominant);
+    const bool apart = structure_.obstacle == Obstacle::kNone &&
+                       !HasDominantGroup(domain_.dimension() - structure_.idle.variables.size());
     // The gains of the methods for kinks come late too.
     const bool kinks = subproblems_.size() == 1 && subproblems_[0].passing_kinks();
     return apart || kinks ? kShareWhenApart : 0;
@@ -166,6 +162,13 @@ class Cooperative final : public Optimizer {
     std::vector<int> all(domain_.dimension());
     std::iota(all.begin(), all.end(), 0);
     return all;
+  }
+
+  // Whether one holds over three quarters of this many variables.
+  bool HasDominantGroup(size_t variables) const {
+    return std::ranges::any_of(structure_.groups, [&](const Structure::Group& group) {
+      return 4 * group.variables.size() > 3 * variables;
+    });
   }
 
   Domain SurveyedDomain() const {
@@ -274,8 +277,10 @@ class Cooperative final : public Optimizer {
     if (structure_.obstacle == Obstacle::kFailures) return ScreenAgain();
     grouped_rounding_ = context_.precision.Rounding(context_.best.scalar());
     if (structure_.obstacle == Obstacle::kNone && subproblems_.Kinked()) {
+      // Probes can miss what kinks hide, and beside a dominant group the rest costs little more.
+      const bool whole = HasDominantGroup(domain_.dimension());
       StartSurvey(Method::kGrouping, Corners::Close(domain_, context_.best_point, random_),
-                  structure_.groups);
+                  whole ? std::vector<Structure::Group>{{AllVariables()}} : structure_.groups);
     } else if (structure_.obstacle == Obstacle::kNone) {
       StartSurvey(Method::kGrouping,
                   Corners::Balanced(domain_, context_.best_point, structure_.effects,
