@@ -31,6 +31,17 @@ def test_a_run_that_cannot_win_is_stopped_and_is_never_best(client):
     assert status.best.value == steep(status.best.params) < 1.2
 
 
+def test_an_import_from_a_faster_machine_does_not_stop_every_run(server, client):
+    session = plain(client)
+    session.add_trials([({"x": 0.1, "y": 0.9}, 0.01)])
+    session.optimize(lambda p: min(steep(p), p.cap), max_trials=5)
+    server.kill()
+    server.start()
+    session.optimize(lambda p: min(steep(p), p.cap))
+    assert {trial.cap for trial in session.trials() if trial.attempts} == {60}
+    assert steep(session.status().recommended.params) < 2
+
+
 def test_a_worker_that_knows_nothing_of_caps_gets_the_same_answer(client):
     assert plain(client).optimize(steep).best.value < 1.2
 

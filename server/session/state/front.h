@@ -18,6 +18,7 @@ class Front {
   struct Member {
     int64_t id;
     engine::Outcome::Values losses;
+    bool measured_here = true;
   };
 
   // Returns whether the trial joined.
