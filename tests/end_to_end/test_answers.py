@@ -53,6 +53,19 @@ def test_a_changed_program_is_noticed_and_measured_anew():
     assert [t.get("source") for t in cli_json("trials")] == 22 * ["earlier"] + 22 * [None]
 
 
+@pytest.mark.parametrize("keys", [{}, {"noisy": False}])
+def test_a_front_leaves_out_the_results_that_newer_ones_contradict(client, keys):
+    objectives = {"time": "minimize", "size": "minimize"}
+    spec = {"seed": 0, "budget": 14, "objectives": objectives, "parameters": KNOB, **keys}
+    session = client.create_session(spec)
+    session.optimize(lambda p: {"time": p["k"], "size": 10 - p["k"]})
+    session.update(budget=24)
+    status = session.optimize(lambda p: {"time": 5 + p["k"], "size": 15 - p["k"]})
+    assert "only the newer count" in status.note
+    assert {trial.id for trial in status.front} == set(range(15, 25))
+    assert all(trial.values["time"] == 5 + trial.params["k"] for trial in status.front)
+
+
 def test_a_change_in_a_constraint_alone_is_noticed(client):
     spec = {"seed": 0, "budget": 14, "noisy": False, "constraints": ["heat <= 9"]}
     session = client.create_session({**spec, "parameters": KNOB})

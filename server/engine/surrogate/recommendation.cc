@@ -64,7 +64,8 @@ class Recommender {
     if (space_.fidelity() >= 0 && !findings_.contradicted)
       stopped_ = Gather(StoppedEarly(space_, all)).settings();
     if (options_.objectives > 1) {
-      if (options_.noisy != false && !options_.only_records) FindFront(current);
+      if ((options_.noisy != false || findings_.contradicted) && !options_.only_records)
+        FindFront(current);
       return findings_;
     }
     const Observations comparable = ComparableWithStart(current);
@@ -144,7 +145,8 @@ class Recommender {
     const Beliefs beliefs(space_, evidence, options_.noisy == true, options_.cancelled,
                           StoppedBeside(observations));
     findings_.noisy = beliefs.noisy();
-    if (options_.noisy != true) return;
+    // Otherwise the caller's front of all trials is right, and it knows more of them.
+    if (options_.noisy != true && !findings_.contradicted) return;
     for (const int setting : beliefs.Front())
       findings_.front.push_back(CandidateOf(evidence, beliefs, setting));
   }

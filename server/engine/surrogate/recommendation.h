@@ -63,7 +63,7 @@ struct Recommendation {
 
 struct Findings {
   std::optional<Recommendation> recommendation;  // with one objective, if any setting is feasible
-  std::vector<Candidate> front;                  // with several, if the values are noisy
+  std::vector<Candidate> front;                  // with several, if noisy or contradicted
   bool noisy = false;                            // as declared, or as the values show
   bool none_feasible = false;                    // no setting is believed to meet the constraints
   // The results measured here, or those since the session was resumed, contradict the older ones.
