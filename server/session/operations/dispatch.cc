@@ -31,11 +31,9 @@ void Present(const Session& session, std::span<const int64_t> ids, const v1::Ask
 }
 
 // A race has set its own. Whoever asked for a setting wants its value, and a strict run must not
-// depend on which results are in. An imported best may be from a faster machine, which no run here
-// would come near.
+// depend on which results are in.
 double CapFor(const Session& session, const TrialRecord& record) {
-  const bool adapts = !session.front.members().empty() &&
-                      session.front.members()[0].measured_here && !record.requested() &&
+  const bool adapts = !session.front.members().empty() && !record.requested() &&
                       record.trial().purpose() == v1::TRIAL_PURPOSE_UNSPECIFIED &&
                       !session.spec().strict();
   return adapts ? CapBeside(session.spec(), session.front.members()[0].losses[0],

@@ -41,10 +41,6 @@ int64_t TrialsToRelearn(const Definition& definition) {
   return distinct || definition.instances() ? kAgainstRepeats : kForAModel;
 }
 
-Front::Member MemberOf(const Definition& definition, int64_t id, const v1::Trial& trial) {
-  return {id, OutcomeOf(definition, trial).objectives, MeasuredHere(trial)};
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Session>> Recovery::Load(SessionContext context,
@@ -122,7 +118,8 @@ absl::Status Recovery::LoadFront() {
       key(), AsSpan(session_.summary.front_ids()), [&](const storage::TrialRow& row) {
         const absl::StatusOr<TrialRecord> record = ParseTrial(row);
         if (record.ok())
-          session_.front.Offer(MemberOf(session_.definition(), row.id, record->trial()));
+          session_.front.Offer(
+              {row.id, OutcomeOf(session_.definition(), record->trial()).objectives});
         parsed.Update(record.status());
         return parsed.ok();
       }));
@@ -162,7 +159,7 @@ absl::Status Recovery::RemakeFront() {
   if (several) found = session_.front.members();
   const auto consider = [&](int64_t id, const TrialRecord& record) {
     if (!MayBeBest(record)) return;
-    Front::Member member = MemberOf(definition, id, record.trial());
+    Front::Member member{id, OutcomeOf(definition, record.trial()).objectives};
     if (!record.point().empty()) return found.push_back(std::move(member));
     if (!several && (!summary.has_unkept_loss() || member.losses[0] < summary.unkept_loss()))
       summary.set_unkept_loss(member.losses[0]);

@@ -284,8 +284,7 @@ void Record(Session& session, int64_t id, const v1::Result& verdict, int togethe
     bool improved = false;
     if (trial.state() == v1::TRIAL_STATE_COMPLETE && !trial.partial()) {
       entry.score = outcome.objectives[0];
-      improved = !record.point().empty() &&
-                 session.front.Offer({id, outcome.objectives, MeasuredHere(trial)});
+      improved = !record.point().empty() && session.front.Offer({id, outcome.objectives});
       if (session.ReachesTarget(*entry.score)) session.summary.set_target_reached(true);
     }
     // A lost trial's point is kept for its late result, and the winner's, the start's and an

@@ -230,10 +230,6 @@ engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial) 
   return outcome;
 }
 
-bool MeasuredHere(const v1::Trial& trial) {
-  return SourceOf(trial) == v1::TRIAL_SOURCE_UNSPECIFIED;
-}
-
 engine::Observation ObservationOf(const Definition& definition, int64_t id,
                                   const TrialRecord& record) {
   static_assert(static_cast<int>(engine::Purpose::kBaseline) == v1::TRIAL_PURPOSE_BASELINE);
@@ -243,7 +239,8 @@ engine::Observation ObservationOf(const Definition& definition, int64_t id,
       .conditions = {.purpose = static_cast<engine::Purpose>(probe ? 0 : trial.purpose()),
                      .requested = probe || record.requested()},
       .outcome = OutcomeOf(definition, trial),
-      .source = MeasuredHere(trial) ? engine::Source::kMeasured : engine::Source::kImported,
+      .source = SourceOf(trial) == v1::TRIAL_SOURCE_UNSPECIFIED ? engine::Source::kMeasured
+                                                                : engine::Source::kImported,
       .id = id};
   if (record.point_size() == definition.space().dimension())
     observation.setting.assign(record.point().begin(), record.point().end());

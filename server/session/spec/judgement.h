@@ -17,8 +17,6 @@ bool Repeats(const v1::Result& verdict, const v1::Trial& trial);
 // What the optimiser is told of a finished trial.
 engine::Outcome OutcomeOf(const Definition& definition, const v1::Trial& trial);
 
-bool MeasuredHere(const v1::Trial& trial);
-
 // The one record of a finished trial that the search and the recommendation go by. Its setting is
 // empty if the point was not kept.
 engine::Observation ObservationOf(const Definition& definition, int64_t id,

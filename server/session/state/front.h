@@ -18,7 +18,6 @@ class Front {
   struct Member {
     int64_t id;
     engine::Outcome::Values losses;
-    bool measured_here = true;
   };
 
   // Returns whether the trial joined.

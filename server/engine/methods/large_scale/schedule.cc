@@ -84,6 +84,16 @@ bool Small(const Schedule::Situation& situation) {
   return situation.domain.dimension() <= kMostFullCovarianceVariables;
 }
 
+constexpr int kAlwaysDilated = 100;    // variables, up to which dilation is faster than smoothing
+constexpr double kLeastGradients = 2;  // per variable, for dilation to get ahead of a strategy
+
+// A rugged function looks kinked too, and a short run would only lose by finding out that it is
+// not.
+bool AffordsKinks(const Schedule::Situation& situation) {
+  const int n = situation.domain.dimension();
+  return situation.allowance >= kLeastGradients * n * std::min(n, kAlwaysDilated);
+}
+
 }  // namespace
 
 Schedule::Step Schedule::Next(const Situation& situation, Random& random) {
@@ -104,7 +114,8 @@ Schedule::Step Schedule::Next(const Situation& situation, Random& random) {
   step.recipe.seed = random.Bits();
   // Separable variables need no method for kinks, but kinks cast doubt on their being separable.
   step.recipe.ends_at_kinks = (shape_ == Shape::kGroup || Small(situation)) &&
-                              step.aim == kDescend && kinks_ == Kinks::kNone;
+                              step.aim == kDescend && kinks_ == Kinks::kNone &&
+                              AffordsKinks(situation);
   return step;
 }
 
@@ -147,8 +158,6 @@ Recipe Schedule::RestartStrategy(Method method, const Situation& situation, Rand
 // Dilation suits any kinks, but takes evaluations quadratic in the variables. Smoothing takes a
 // linear number, and soon gives up where it does not suit.
 Recipe Schedule::ForKinks(const Situation& situation) const {
-  constexpr int kAlwaysDilated = 100;    // variables, up to which it is the faster of the two
-  constexpr double kLeastGradients = 2;  // per variable, for dilation to get ahead of a strategy
   constexpr double kSpread = 0.1;
   const int n = situation.domain.dimension();
   if ((n > kAlwaysDilated || situation.noisy) && kinks_ == Kinks::kMet)
