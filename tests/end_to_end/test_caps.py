@@ -38,8 +38,18 @@ def test_an_import_from_a_faster_machine_does_not_stop_every_run(server, client)
     server.kill()
     server.start()
     session.optimize(lambda p: min(steep(p), p.cap))
-    assert {trial.cap for trial in session.trials() if trial.attempts} == {60}
-    assert steep(session.status().recommended.params) < 2
+    first, *later = (trial for trial in session.trials() if trial.attempts)
+    assert first.cap == 60 and all(2 <= trial.cap <= 2 * first.value + 1 for trial in later)
+    assert later[-1].cap < 10
+    assert steep(session.status().recommended.params) < 3
+
+
+def test_a_program_that_has_become_slower_is_not_stopped_in_every_run(client):
+    session = plain(client, budget=30)
+    session.optimize(lambda p: min(steep(p), p.cap))
+    session.update(budget=60)
+    status = session.optimize(lambda p: min(10 + steep(p), p.cap))
+    assert "--remeasure" in status.note and status.recommended.value >= 11
 
 
 def test_a_worker_that_knows_nothing_of_caps_gets_the_same_answer(client):

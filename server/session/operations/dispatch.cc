@@ -33,11 +33,10 @@ void Present(const Session& session, std::span<const int64_t> ids, const v1::Ask
 // A race has set its own. Whoever asked for a setting wants its value, and a strict run must not
 // depend on which results are in.
 double CapFor(const Session& session, const TrialRecord& record) {
-  const bool adapts = !session.front.members().empty() && !record.requested() &&
+  const bool adapts = session.summary.has_recent_best() && !record.requested() &&
                       record.trial().purpose() == v1::TRIAL_PURPOSE_UNSPECIFIED &&
                       !session.spec().strict();
-  return adapts ? CapBeside(session.spec(), session.front.members()[0].losses[0],
-                            session.status().noisy())
+  return adapts ? CapBeside(session.spec(), session.summary.recent_best(), session.status().noisy())
                 : session.spec().cap();
 }
 

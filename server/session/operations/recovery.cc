@@ -152,6 +152,7 @@ absl::Status Recovery::RemakeFront() {
   const bool several = definition.spec().objectives_size() > 1;
   Summary& summary = session_.summary;
   summary.clear_unkept_loss();
+  summary.clear_recent_best();
   // With one objective, the first trial by score that has its point is the best.
   const std::pair<double, double> scores =
       several ? DropChangedMembers() : std::pair<double, double>(-INFINITY, INFINITY);

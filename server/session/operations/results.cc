@@ -73,6 +73,10 @@ void Finish(Session& session, const v1::Result& verdict, int together, TrialReco
   if (session.budget.Reconsider()) session.AnnounceAllowance();
 }
 
+void NoteRecentBest(Summary& summary, double loss) {
+  if (!summary.has_recent_best() || loss < summary.recent_best()) summary.set_recent_best(loss);
+}
+
 // Gives the pruner a trial's latest report.
 bool AdvisesStop(Session& session, int64_t id, const TrialRecord& record) {
   if (!session.spec().has_pruner() || !HasComparableCurve(record.trial())) return false;
@@ -285,6 +289,8 @@ void Record(Session& session, int64_t id, const v1::Result& verdict, int togethe
     if (trial.state() == v1::TRIAL_STATE_COMPLETE && !trial.partial()) {
       entry.score = outcome.objectives[0];
       improved = !record.point().empty() && session.front.Offer({id, outcome.objectives});
+      if (session.spec().has_cap() && trial.attempts() > 0)
+        NoteRecentBest(session.summary, *entry.score);
       if (session.ReachesTarget(*entry.score)) session.summary.set_target_reached(true);
     }
     // A lost trial's point is kept for its late result, and the winner's, the start's and an

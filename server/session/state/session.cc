@@ -107,6 +107,7 @@ void Session::Recaption(std::shared_ptr<const Definition> revised) {
 }
 
 void Session::NoteBreak() {
+  summary.clear_recent_best();
   constexpr int kMostBreaks = 3;  // each costs a recommendation one more fit
   auto& breaks = *summary.mutable_resumed_at();
   const int64_t next = summary.last_id() + 1;
