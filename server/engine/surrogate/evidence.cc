@@ -29,6 +29,14 @@ int Evidence::Find(std::span<const double> point) const {
   return found == settings_.end() ? -1 : static_cast<int>(found - settings_.begin());
 }
 
+Evidence Evidence::From(Source source) const {
+  Evidence part = *this;
+  for (SettingSummary& setting : part.settings_) {
+    if (setting.source != source) setting = {std::move(setting.point), setting.source, setting.id};
+  }
+  return part;
+}
+
 void Evidence::Add(const Observation& observation) {
   const Outcome& outcome = observation.outcome;
   if (observation.source == Source::kMeasured && !observation.inherited) ++results_;

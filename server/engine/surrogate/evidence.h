@@ -63,6 +63,8 @@ class Evidence {
   int64_t results() const { return results_; }
   int objectives() const { return objectives_; }
   int constraints() const { return constraints_; }
+  // The same settings under the same indices, but with no results from the other source.
+  Evidence From(Source source) const;
   // Its index, or -1.
   int Find(std::span<const double> point) const;
 

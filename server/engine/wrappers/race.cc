@@ -151,8 +151,7 @@ class RacePolicy final : public Policy {
     // Imported settings can enter only in its first half, since all of them may flatter.
     const bool open = record.repeats().Count(Purpose::kRace) < turn.left;
     const std::optional<int> next =
-        NextInRace(record.evidence(), open ? record.beliefs() : record.BeliefsInOwn(),
-                   record.PendingRepeats());
+        NextInRace(record.evidence(), record.Candidates(open), record.PendingRepeats());
     if (!next) return Decision::Pass();
     return Decision::Measure(record.evidence().settings()[*next].point, Purpose::kRace);
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ravine/engine/surrogate/contradiction.h"
+
 namespace ravine::engine {
 
 int64_t RunRecord::Repeats::Count(Purpose purpose) const {
@@ -96,9 +98,20 @@ const Beliefs& RunRecord::beliefs() {
   return *beliefs_;
 }
 
-Beliefs RunRecord::BeliefsInOwn() {
+// Imports that flatter would also raise the model's opinion of their neighbours.
+std::optional<Beliefs> RunRecord::BeliefsAgainstImports() const {
+  const auto imported = [](const SettingSummary& one) { return one.source != Source::kMeasured; };
+  if (std::ranges::none_of(evidence_.settings(), imported)) return std::nullopt;
+  const Evidence own = evidence_.From(Source::kMeasured);
+  if (!Contradicts(problem_.space, evidence_.From(Source::kImported), own)) return std::nullopt;
+  Beliefs beliefs(problem_.space, own, problem_.settings.noisy);
+  return beliefs.Front().empty() ? std::nullopt : std::optional(std::move(beliefs));
+}
+
+Beliefs RunRecord::Candidates(bool imports) {
+  if (std::optional<Beliefs> wary = BeliefsAgainstImports()) return *std::move(wary);
   Beliefs own = beliefs();
-  for (size_t i = 0; i < own.feasible.size(); ++i) {
+  for (size_t i = 0; i < own.feasible.size() && !imports; ++i) {
     if (evidence_.settings()[i].source != Source::kMeasured)
       own.feasible[i] = Beliefs::Feasible::kNo;
   }
@@ -108,8 +121,9 @@ Beliefs RunRecord::BeliefsInOwn() {
 // If only the start surely meets the constraints, fresh measurements may yet show that a better
 // setting does.
 std::vector<double> RunRecord::Leader() {
-  // Under noise, the race has given imported settings their chance.
-  const Beliefs believed = problem_.settings.noisy ? BeliefsInOwn() : beliefs();
+  // An ablation measures its winner before it goes on. A confirmation would be spent on it.
+  const Beliefs believed =
+      Candidates(/*imports=*/!problem_.settings.noisy || problem_.settings.simplify);
   const std::vector<int> front = believed.Front();
   if (front.empty()) return {};
   const std::vector<SettingSummary>& settings = evidence_.settings();

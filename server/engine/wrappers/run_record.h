@@ -50,9 +50,9 @@ class RunRecord {
   const std::vector<double>& start() const { return start_; }  // empty if there is none
   const Evidence& evidence() const { return evidence_; }
   const Beliefs& beliefs();  // which are worked out when they are first needed
-  // The same with only settings that were measured here to choose from, if any of those is
-  // feasible.
-  Beliefs BeliefsInOwn();
+  // The same, to choose by. Imported settings count as infeasible if the results from here
+  // contradict them, or without `imports`; unless no other setting is feasible.
+  Beliefs Candidates(bool imports);
   // The setting that is believed best, or none if no setting is feasible.
   std::vector<double> Leader();
   // Of the start's objective, which the evidence may have forgotten. Only for `simplify`.
@@ -76,6 +76,7 @@ class RunRecord {
   void Serialize(Archive& archive);
 
  private:
+  std::optional<Beliefs> BeliefsAgainstImports() const;
   struct Pending {
     void Serialize(Archive& archive) { archive(observation, finished); }
     Observation observation;

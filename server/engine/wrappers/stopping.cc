@@ -17,7 +17,7 @@ class StallRule final : public StopRule {
       LookAgainAt(record.spent() + 1);
       return {.first = Decision::Measure(leader->point, Purpose::kRace)};
     }
-    LookAgainAt(LastProgress(record.evidence(), record.beliefs()) + window_);
+    LookAgainAt(LastProgress(record.evidence(), record.Candidates(/*imports=*/false)) + window_);
     if (record.results() < due()) return {};
     return {Stop{Stop::Cause::kStalled,
                  absl::StrCat("there was no progress in ", window_, " evaluations")}};
@@ -37,8 +37,8 @@ class StallRule final : public StopRule {
   }
 
   // When, in results, the search last made progress within the window; or, if it made none, the
-  // start of the window. Progress is a setting that no earlier one matches. Under noise it must
-  // also beat those from before the window by more than the doubt about it.
+  // start of the window. Progress is a setting that no earlier one from here matches. Under noise
+  // it must also beat those from before the window by more than the doubt about it.
   int64_t LastProgress(const Evidence& evidence, const Beliefs& beliefs) const {
     const std::vector<SettingSummary>& settings = evidence.settings();
     const int64_t opening = evidence.results() - window_;
@@ -46,6 +46,7 @@ class StallRule final : public StopRule {
     violations.reserve(settings.size());
     for (const SettingSummary& setting : settings) violations.push_back(setting.Mean().violation());
     const auto matches = [&](int earlier, int later) {
+      if (settings[earlier].source != Source::kMeasured) return false;
       if (violations[earlier] > 0 || violations[later] > 0)
         return violations[earlier] <= violations[later];
       const double doubt = settings[earlier].first_seen <= opening ? 1 : 0;  // in deviations
@@ -55,7 +56,7 @@ class StallRule final : public StopRule {
     };
     for (int later = static_cast<int>(settings.size()) - 1;
          later >= 0 && settings[later].first_seen > opening; --later) {
-      bool matched = std::isinf(violations[later]);
+      bool matched = std::isinf(violations[later]) || settings[later].source != Source::kMeasured;
       for (int earlier = 0; earlier < later && !matched; ++earlier)
         matched = matches(earlier, later);
       if (!matched) return settings[later].first_seen;
