@@ -200,7 +200,8 @@ std::string FormatProgress(const v1::SessionStatus& status) {
 void PrintBest(const v1::SessionSpec& spec, const v1::SessionStatus& status, bool brief) {
   if (status.has_best()) {
     std::cout << "Best: " << FormatValues(status.best().values()) << " (trial "
-              << status.best().id() << ")\n"
+              << status.best().id()
+              << (status.best().source() == v1::TRIAL_SOURCE_IMPORTED ? ", imported" : "") << ")\n"
               << FormatSetting(spec, status.best(), brief) << "\n";
     return;
   }

@@ -1,5 +1,6 @@
 """What a recommendation claims is true, whatever has happened to the session."""
 
+import itertools
 import math
 import random
 from pathlib import Path
@@ -60,10 +61,29 @@ def test_a_front_leaves_out_the_results_that_newer_ones_contradict(client, keys)
     session = client.create_session(spec)
     session.optimize(lambda p: {"time": p["k"], "size": 10 - p["k"]})
     session.update(budget=24)
-    status = session.optimize(lambda p: {"time": 5 + p["k"], "size": 15 - p["k"]})
+    status = session.optimize(lambda p: {"time": 5 + p["k"], "size": 15 - p["k"], "k": p["k"]})
     assert "only the newer count" in status.note
     assert {trial.id for trial in status.front} == set(range(15, 25))
-    assert all(trial.values["time"] == 5 + trial.params["k"] for trial in status.front)
+    assert all(trial.values["time"] == 5 + trial.values["k"] for trial in status.front)
+
+
+def test_a_front_is_empty_if_no_newer_result_is_feasible(client):
+    spec = {"objectives": {"time": "minimize", "size": "minimize"}, "constraints": ["heat <= 20"]}
+    session = client.create_session({**spec, "seed": 0, "budget": 14, "parameters": KNOB})
+    session.optimize(lambda p: {"time": p["k"], "size": 10 - p["k"], "heat": p["k"]})
+    session.update(budget=24)
+    status = session.optimize(lambda p: {"time": p["k"], "size": 10 - p["k"], "heat": 30 + p["k"]})
+    assert "only the newer count" in status.note and status.front == []
+
+
+def test_progress_here_is_no_stall_though_an_import_is_better(server, client):
+    session = client.create_session(
+        {"name": "s", "seed": 0, "budget": 30, "stall": 10, "parameters": KNOB}
+    )
+    session.add_trials([({"k": 5}, -100)])
+    falling = itertools.count(0, -1)
+    assert session.optimize(lambda p: next(falling)).finish_cause == "budget"
+    assert "(trial 2, imported)" in cli("status", "s", "--server", server.address).stdout
 
 
 def test_a_change_in_a_constraint_alone_is_noticed(client):

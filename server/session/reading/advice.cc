@@ -101,8 +101,11 @@ Advice ToAdvice(const History& history, const engine::Findings& findings) {
   const Definition& definition = history.definition();
   const v1::SessionStatus& status = history.summary().status();
   Advice advice;
-  for (const Candidate& member : findings.front)
-    advice.front.emplace_back(member.id, EstimatesOf(definition, member));
+  for (const Candidate& member : findings.front) {
+    advice.front.emplace_back(
+        member.id, findings.noisy ? EstimatesOf(definition, member) : std::vector<double>());
+  }
+  advice.own_front = !advice.front.empty() || (findings.contradicted && status.front_total() > 0);
   if (findings.recommendation) {
     advice.recommended = InOwnUnits(definition, *findings.recommendation);
     advice.recommended->set_summary(Summarize(definition, status, *advice.recommended,

@@ -13,8 +13,9 @@ namespace ravine::session {
 // It has no parameters, which may be large.
 struct Advice {
   std::optional<v1::Recommendation> recommended;  // with one objective
-  // With several, in a noisy session: trial ids with the estimates of their results.
+  // With several, in place of the front of all trials: ids, with estimates of any noisy results.
   std::vector<std::pair<int64_t, std::vector<double>>> front;
+  bool own_front = false;  // it takes that place even if it is empty
   std::string note;
   // The best trial and the start's are all that it rests on, so AdviseByBest would do as well.
   bool by_best = false;

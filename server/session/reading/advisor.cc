@@ -26,7 +26,7 @@ absl::Status ShowFront(const History& history, const Advice& advice, int64_t roo
     const v1::SessionSpec& spec = history.definition().spec();
     trial.set_state(v1::TRIAL_STATE_COMPLETE);
     trial.clear_reason();
-    trial.clear_values();
+    if (!estimates.empty()) trial.clear_values();
     for (int i = 0; i < estimates.size(); ++i) {
       v1::NamedValue& value = *trial.add_values();
       value.set_name(i < spec.objectives_size() ? spec.objectives(i).name()
@@ -180,7 +180,7 @@ absl::Status Advisor::Status(const History& history, bool brief, int64_t room,
                      history.summary().has_confirmation() || status.has_simplify(), Advise));
   if (advice.by_best) RAVINE_RETURN_IF_ERROR(FollowTheBest(history, advice));
   if (status.note().empty()) status.set_note(advice.note);
-  if (!advice.front.empty()) return ShowFront(history, advice, room, status);
+  if (advice.own_front) return ShowFront(history, advice, room, status);
   if (!advice.recommended || !status.has_best()) return absl::OkStatus();
   v1::Recommendation& recommended = *status.mutable_recommended();
   recommended = *std::move(advice.recommended);

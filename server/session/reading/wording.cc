@@ -261,9 +261,11 @@ std::string SummarizeVerification(const Definition& definition,
 std::string Remark(const Definition& definition, const v1::SessionStatus& status,
                    const engine::Findings& findings) {
   if (findings.contradicted) {
-    return "the newer results contradict the older ones, as if the program had changed, so only "
-           "the "
-           "newer count here. The older still mislead the search: run `ravine tune --remeasure`";
+    return absl::StrCat("the newer results contradict the older",
+                        status.imported() > 0 ? " or imported" : "", " ones, as if the program",
+                        status.imported() > 0 ? " or the machine" : "",
+                        " had changed, so only the newer count here. The older still mislead the "
+                        "search: run `ravine tune --remeasure`");
   }
   const std::optional<engine::Recommendation>& made = findings.recommendation;
   if (made && made->basis == engine::Recommendation::Basis::kFresh)
