@@ -86,6 +86,17 @@ def test_progress_here_is_no_stall_though_an_import_is_better(server, client):
     assert "(trial 2, imported)" in cli("status", "s", "--server", server.address).stdout
 
 
+def test_a_slower_program_is_mostly_noticed_though_poor_settings_are_far_slower_still(client):
+    noticed = 0
+    for seed in range(4):
+        session = client.create_session({"seed": seed, "budget": 30, "parameters": KNOB})
+        session.optimize(lambda p: 1 + 5 * (p["k"] - 7) ** 2)
+        session.update(budget=60)
+        status = session.optimize(lambda p: 3 + 15 * (p["k"] - 7) ** 2)
+        noticed += "--remeasure" in status.note and status.recommended.value >= 3
+    assert noticed >= 3
+
+
 def test_a_change_in_a_constraint_alone_is_noticed(client):
     spec = {"seed": 0, "budget": 14, "noisy": False, "constraints": ["heat <= 9"]}
     session = client.create_session({**spec, "parameters": KNOB})

@@ -8,6 +8,10 @@
 namespace ravine::engine {
 namespace {
 
+// A gap counts if it is this many times the range of some neighbours, which holds the noise and the
+// slope.
+constexpr double kTimesTheirRange = 3;
+
 struct Values {
   Values(const Cube& cube, const Evidence& evidence, Quantity quantity) {
     for (const SettingSummary& setting : evidence.settings()) {
@@ -64,6 +68,32 @@ std::vector<int> AmongTheOld(const Cube& cube, const std::vector<Unit>& old_unit
   return among;
 }
 
+// Whether the new results around the old best are all far worse than the old ones there. A model of
+// a steep function can miss that, since its poor values set the scale.
+bool WorseAroundTheBest(const Cube& cube, const Values& before, const Values& after) {
+  constexpr size_t kFewestAround = 5;  // old settings; it then tries twice as many, and so on
+  constexpr size_t kLeastInside = 3;   // new settings
+  const Unit& best = before.units[std::ranges::min_element(before.means) - before.means.begin()];
+  std::vector<std::pair<double, double>> old;  // squared gaps and values, nearest first
+  for (size_t i = 0; i < before.units.size(); ++i)
+    old.emplace_back(cube.SquaredGap(best, before.units[i]), before.means[i]);
+  std::ranges::sort(old);
+  for (size_t count = kFewestAround; count <= old.size(); count *= 2) {
+    const auto [least, most] =
+        std::ranges::minmax(std::span(old).first(count), {}, &std::pair<double, double>::second);
+    std::vector<double> inside;
+    for (size_t i = 0; i < after.units.size(); ++i) {
+      if (cube.SquaredGap(best, after.units[i]) <= old[count - 1].first)
+        inside.push_back(after.means[i]);
+    }
+    // On a plateau there is no range to judge by.
+    if (inside.size() >= kLeastInside && most.second > least.second &&
+        std::ranges::min(inside) - most.second > kTimesTheirRange * (most.second - least.second))
+      return true;
+  }
+  return false;
+}
+
 bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidence& new_results,
                     Quantity quantity) {
   constexpr size_t kLeastOld = 5;  // settings; fewer say nothing about the noise
@@ -84,6 +114,7 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
                                SamplesOf(after.units, after.means));
   }
 
+  if (!quantity.constraint && WorseAroundTheBest(cube, before, after)) return true;
   std::vector<int> judged = AmongTheOld(cube, before.units, after.units);
   if (judged.size() < kLeastJudged) return false;
   Surrogate model(cube, Surrogate::Use::kImportance);  // whose scale has no floor at the old best
@@ -111,9 +142,8 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
 bool RefutedByNeighbours(const Sample& claim, std::span<const Sample> others) {
   constexpr double kBeside = 0.05;  // of each range
   constexpr size_t kLeastNeighbours = 3;
-  // The gap must be this many times the neighbours' own range, which holds the noise and the slope;
-  // and this share of the way from the best of all to a poor one, as no smooth optimum is.
-  constexpr double kTimesTheirRange = 3;
+  // The gap must also be this share of the way from the best of all to a poor one, as no smooth
+  // optimum is.
   constexpr double kShareOfAll = 0.5;
   const auto close = [](double a, double b) {
     return std::abs(a - b) <= kBeside || (std::isnan(a) && std::isnan(b));
