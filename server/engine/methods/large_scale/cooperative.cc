@@ -243,6 +243,13 @@ class Cooperative final : public Optimizer {
     subproblems_.Divide(structure_);
   }
 
+  // The largest of several terms hides their interactions, except where two of them meet. With many
+  // variables, even parts that are not quite independent do better than a search of the whole.
+  bool KinksInDoubt() const {
+    constexpr int kMostVariables = 200;
+    return domain_.dimension() <= kMostVariables && subproblems_.Kinked();
+  }
+
   bool GroupingDue() const {
     const int64_t n = domain_.dimension();
     if (!options_.grouping) return false;
@@ -252,8 +259,7 @@ class Cooperative final : public Optimizer {
       case Obstacle::kDense:
         return std::max(budget_, proposed_) >= kDenseGroupingBudget * n;
       case Obstacle::kNone:
-        // The largest of several terms hides their interactions, except where two of them meet.
-        if (proposed_ > kGrowthBetweenSurveys * grouped_at_ && subproblems_.Kinked()) return true;
+        if (proposed_ > kGrowthBetweenSurveys * grouped_at_ && KinksInDoubt()) return true;
         return structure_.blurred && proposed_ - grouped_at_ > kRegroupingInterval * n &&
                kRegroupingFall * context_.precision.Rounding(context_.best.scalar()) <
                    grouped_rounding_;
@@ -276,7 +282,7 @@ class Cooperative final : public Optimizer {
   void Group() {
     if (structure_.obstacle == Obstacle::kFailures) return ScreenAgain();
     grouped_rounding_ = context_.precision.Rounding(context_.best.scalar());
-    if (structure_.obstacle == Obstacle::kNone && subproblems_.Kinked()) {
+    if (structure_.obstacle == Obstacle::kNone && KinksInDoubt()) {
       // Probes can miss what kinks hide, and beside a dominant group the rest costs little more.
       const bool whole = HasDominantGroup(domain_.dimension());
       StartSurvey(Method::kGrouping, Corners::Close(domain_, context_.best_point, random_),

@@ -39,7 +39,10 @@ bool KinkWatch::ShowKinks(std::span<const double> probed, double centre, double 
   constexpr double kRoundings = 50;  // in a second difference of long sums
   const double wide = probed[0] + probed[1] - 2 * centre;
   const double narrow = kNarrowing * kNarrowing * (probed[2] + probed[3] - 2 * centre);
-  return std::isfinite(narrow) &&
+  // With no tilt at all, the point is at the bottom of a cusp, and there is nothing left to gain.
+  constexpr double kLeastTilt = 1e-4;
+  const bool tilted = std::abs(probed[0] - probed[1]) > kLeastTilt * std::abs(wide);
+  return tilted && std::isfinite(narrow) &&
          narrow > kSharper * std::abs(wide) + kNarrowing * kNarrowing * kRoundings * rounding;
 }
 
