@@ -85,8 +85,11 @@ void QuasiNewton::StartGradient() {
       probed_(i, 1) = std::abs(x_[i] - step) > domain_.upper[i] ? x_[i] + 2 * step : x_[i] - step;
   }
   places_.clear();
-  // A descent may also stop dead at a kink.
-  const bool watching = ends_at_kinks_ && (watch_.Due(value_) || failures_ > 0);
+  // A descent may also stop dead at a kink. With many variables it more often pauses on rounding,
+  // and a false alarm would cost far more.
+  constexpr int kMostHalted = 200;
+  const bool halted = failures_ > 0 && x_.size() <= kMostHalted;
+  const bool watching = ends_at_kinks_ && (watch_.Due(value_) || halted);
   StartRound(1 + probed_.size() + (watching ? KinkWatch::kProbes : 0));
 }
 
