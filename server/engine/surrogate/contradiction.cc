@@ -75,6 +75,7 @@ bool WorseAroundTheBest(const Cube& cube, const Values& before, const Values& af
   constexpr size_t kLeastInside = 3;   // new settings
   const Unit& best = before.units[std::ranges::min_element(before.means) - before.means.begin()];
   std::vector<std::pair<double, double>> old;  // squared gaps and values, nearest first
+  old.reserve(before.units.size());
   for (size_t i = 0; i < before.units.size(); ++i)
     old.emplace_back(cube.SquaredGap(best, before.units[i]), before.means[i]);
   std::ranges::sort(old);

@@ -24,8 +24,8 @@ constexpr int kStepsPerRound = 3;
 constexpr int kMostSteps = 200;    // a line that still falls by then has no bottom
 constexpr int kMostBackSteps = 4;  // in a row, when all steps of a round fail
 constexpr double kBackStep = 0.2;  // of the step; the next round then lies before the first failure
-constexpr double kFinestGrain =
-    1e-6;                             // a variable with coarser steps is held, or it would blur all
+// A variable with coarser steps is held, or its rounding would blur all slopes.
+constexpr double kCoarsestGrain = 1e-6;
 constexpr double kLeastPromise = 10;  // in roundings of the value
 constexpr double kShortestMove = 1e-13;
 
@@ -51,7 +51,7 @@ Dilation::Dilation(Domain domain, const Precision& precision)
       difference_(kFirstDifference) {
   int moving = 0;
   for (int i = 0; i < x_.size(); ++i) {
-    if (domain_.grain[i] > kFinestGrain) continue;
+    if (domain_.grain[i] > kCoarsestGrain) continue;
     basis_(i, moving++) = x_[i] > 0 ? -1 : 1;  // the first probes point inwards
     resolution_ = std::max(resolution_, domain_.grain[i]);
   }

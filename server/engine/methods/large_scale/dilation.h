@@ -15,7 +15,7 @@ namespace ravine::engine {
 // digit in about n gradients, whatever the slopes, and holds an n × n matrix.
 class Dilation final : public Rounds {
  public:
-  static constexpr int kMostVariables = 1000;  // for which that takes 8 MB
+  static constexpr int kMostVariables = 1000;  // for which the matrix takes 8 MB
 
   // `precision` must outlive it.
   Dilation(Domain domain, const Precision& precision);

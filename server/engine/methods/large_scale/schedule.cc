@@ -87,8 +87,7 @@ bool Small(const Schedule::Situation& situation) {
 constexpr int kAlwaysDilated = 100;    // variables, up to which dilation is faster than smoothing
 constexpr double kLeastGradients = 2;  // per variable, for dilation to get ahead of a strategy
 
-// A rugged function looks kinked too, and a short run would only lose by finding out that it is
-// not.
+// A rugged function looks kinked too, and a short run cannot afford to find out that it is not.
 bool AffordsKinks(const Schedule::Situation& situation) {
   const int n = situation.domain.dimension();
   return situation.allowance >= kLeastGradients * n * std::min(n, kAlwaysDilated);
