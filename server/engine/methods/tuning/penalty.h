@@ -16,8 +16,9 @@ class Penalty {
   double Rise(const Fitness& from, const Fitness& to) const;
 
   void Serialize(Archive& archive) {
-    if (archive.Version("penalty", 2) >= 2)
-      archive(factor_, value_change_, violation_change_, worst_);
+    const uint32_t version = archive.Version("penalty", 3);
+    if (version >= 2) archive(factor_, value_change_, violation_change_);
+    if (version >= 3) archive(worst_);
   }
 
  private:
