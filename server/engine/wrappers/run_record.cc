@@ -60,6 +60,7 @@ void RunRecord::Retract(std::span<const double> setting, const Outcome& outcome)
   if (problem_.space.IsPartial(setting)) --partial_results_;
   evidence_.Remove(setting, outcome);
   beliefs_.reset();
+  against_imports_.reset();
 }
 
 void RunRecord::CountRepeat(const Observation& observation) {
@@ -91,6 +92,7 @@ void RunRecord::Add(const Observation& observation) {
     start_losses_.Add(observation.outcome.objectives[0]);
   evidence_.Add(observation);
   beliefs_.reset();
+  against_imports_.reset();
 }
 
 const Beliefs& RunRecord::beliefs() {
@@ -109,7 +111,8 @@ std::optional<Beliefs> RunRecord::BeliefsAgainstImports() const {
 }
 
 Beliefs RunRecord::Candidates(bool imports) {
-  if (std::optional<Beliefs> wary = BeliefsAgainstImports()) return *std::move(wary);
+  if (!against_imports_) against_imports_.emplace(BeliefsAgainstImports());
+  if (const std::optional<Beliefs>& wary = *against_imports_) return *wary;
   Beliefs own = beliefs();
   for (size_t i = 0; i < own.feasible.size() && !imports; ++i) {
     if (evidence_.settings()[i].source != Source::kMeasured)

@@ -76,7 +76,6 @@ class RunRecord {
   void Serialize(Archive& archive);
 
  private:
-  std::optional<Beliefs> BeliefsAgainstImports() const;
   struct Pending {
     void Serialize(Archive& archive) { archive(observation, finished); }
     Observation observation;
@@ -84,12 +83,14 @@ class RunRecord {
   };
 
   void CountRepeat(const Observation& observation);
+  std::optional<Beliefs> BeliefsAgainstImports() const;
   void Add(const Observation& observation);
 
   const Problem problem_;
   std::vector<double> start_;
   Evidence evidence_;
   std::optional<Beliefs> beliefs_;
+  std::optional<std::optional<Beliefs>> against_imports_;  // worked out as often as those
   Random random_;
   std::map<TrialId, Pending> pending_;
   Repeats repeats_;
