@@ -118,8 +118,10 @@ bool ClientConnection::Await(int16_t events) const {
   const absl::Time started = absl::Now();
   for (pollfd watched{socket(), events}; poll(&watched, 1, kSliceMilliseconds) <= 0;) {
     const Pressure pressure = pressure_();
-    const bool hurried = pressure.crowded || pressure.stopping || (answered_ && !heard_);
-    if ((pressure.stopping && !heard_) ||
+    const bool lingering = answered_ && !heard_;
+    const bool hurried = pressure.crowded || pressure.stopping || lingering;
+    // A client that has its answer and has gone quiet must not keep others waiting for a thread.
+    if ((pressure.stopping && !heard_) || (pressure.crowded && lingering) ||
         absl::Now() - started > (hurried ? kPatienceUnderPressure : kPatience))
       return false;
   }

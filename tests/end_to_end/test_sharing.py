@@ -168,10 +168,12 @@ def test_one_session_cannot_take_every_http_connection(server):
     with connections(server, 1100) as opened:
         for connection in opened:
             connection.request("GET", "/api/status?session=heavy&importance")
-        refused = wait_until(lambda: len(found := answered(opened)) >= 1100 - 768 and found)
+        wait_until(lambda: len(answered(opened)) >= 1100 - 768)
         use_another_session(server, over_http)
-        assert len(answered(opened)) == len(refused) == 1100 - 768
-        assert "768 HTTP calls" in refused[0].getresponse().read().decode()
+        answers = [connection.getresponse().read().decode() for connection in answered(opened)]
+        # Each call that has ended meanwhile may have let in one that would have been refused.
+        refused = sum("768 HTTP calls" in answer for answer in answers)
+        assert 200 < refused <= 1100 - 768 <= len(answers) < 700
 
 
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])
