@@ -9,12 +9,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from selenium import webdriver
-from selenium.common import (
-    ElementClickInterceptedException,
-    NoSuchElementException,
-    StaleElementReferenceException,
-    WebDriverException,
-)
+from selenium.common import WebDriverException
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
@@ -43,6 +38,27 @@ window.fetch = async (url, options) => {
   window.fetch = real;
   throw new TypeError("lost");
 };
+"""
+# The answer to the next call of the method waits until `release` is called.
+HOLD_REPLY = """
+const [real, method] = [fetch, arguments[0]];
+window.fetch = async (url, options) => {
+  const response = await real(url, options);
+  if (!String(url).endsWith(method)) return response;
+  window.fetch = real;
+  await new Promise((resolve) => (window.release = resolve));
+  return response;
+};
+"""
+FIND = "document.evaluate(arguments[0], document, null, 9).singleNodeValue"
+# Gives up unless a pointer at the middle of what is found, x and y, would hit it.
+AIM = f"""
+const found = {FIND};
+if (!found) return null;
+found.scrollIntoView({{block: "center", inline: "center"}});
+const {{left, top, width, height}} = found.getBoundingClientRect();
+const [x, y] = [Math.round(left + width / 2), Math.round(top + height / 2)];
+if (!found.contains(document.elementFromPoint(x, y))) return null;
 """
 # Whatever sticks out of the window, unless it is in a part that scrolls sideways.
 STICKING_OUT = """
@@ -86,15 +102,8 @@ class Page:
         self.driver.execute_cdp_cmd("Emulation.setLocaleOverride", {"locale": locale})
 
     def try_click(self, path):
-        try:
-            self.driver.find_element(By.XPATH, path).click()
-        except (
-            ElementClickInterceptedException,
-            NoSuchElementException,
-            StaleElementReferenceException,
-        ):
-            return False
-        return True
+        """It aims and clicks in one step. A redraw between the two could move the target."""
+        return self.run(AIM + "found.focus(); found.click(); return true;", path) is not None
 
     def type(self, path, text):
         field = self.driver.find_element(By.XPATH, path)

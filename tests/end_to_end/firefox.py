@@ -8,7 +8,7 @@ import subprocess
 
 import websocket
 
-from tests.end_to_end.browser import Page
+from tests.end_to_end.browser import AIM, FIND, Page
 from tests.end_to_end.harness import free_port, wait_until
 
 # It must work offline: it looks up no name, and starts none of its own services.
@@ -21,15 +21,6 @@ PREFERENCES = {
     "datareporting.policy.dataSubmissionEnabled": False,
     "dom.push.connection.enabled": False,
 }
-FIND = "document.evaluate(arguments[0], document, null, 9).singleNodeValue"
-MIDDLE = f"""
-const found = {FIND};
-if (!found) return null;
-found.scrollIntoView({{block: "center", inline: "center"}});
-const {{left, top, width, height}} = found.getBoundingClientRect();
-const [x, y] = [Math.round(left + width / 2), Math.round(top + height / 2)];
-return found.contains(document.elementFromPoint(x, y)) ? {{x, y}} : null;
-"""
 
 
 class Firefox:
@@ -109,7 +100,7 @@ class FirefoxPage(Page):
         self.driver.send("emulation.setLocaleOverride", locale=locale, contexts=contexts)
 
     def try_click(self, path):
-        if place := self.run(MIDDLE, path):
+        if place := self.run(AIM + "return {x, y};", path):
             presses = [{"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp")]
             self.driver.perform("pointer", [{"type": "pointerMove", **place}, *presses])
         return place is not None

@@ -1,6 +1,6 @@
 """What is typed into the dashboard is carried out as it was meant, or the page says why not."""
 
-from tests.end_to_end.browser import LOSE_REPLY
+from tests.end_to_end.browser import HOLD_REPLY, LOSE_REPLY
 from tests.end_to_end.harness import PLANE, bowl, cli, wait_until
 
 PROBLEM = "return document.querySelector('dialog .problem')?.textContent"
@@ -112,3 +112,18 @@ def test_a_trial_is_taken_for_a_context_and_hints_are_listed(page, server, clien
     page.open(server, "s")
     page.click("Search", "a")
     page.shows("<old>")
+
+
+def test_a_click_waits_for_another_action_and_a_double_click_counts_once(page, server, client):
+    session = client.create_session({"name": "s", "parameters": PLANE, "budget": 5})
+    page.open(server, "s")
+    page.shows("Pause")
+    page.run(HOLD_REPLY, "UpdateSession")
+    for button in ("Pause", "Change the budget", "Change the budget"):
+        page.click(button)
+    wait_until(lambda: page.run("return Boolean(window.release)"))
+    assert not page.has_dialog()
+    page.run("release()")
+    page.enter(Budget="40")
+    page.saved()
+    assert (session.status().state, session.status().budget) == ("paused", 40)

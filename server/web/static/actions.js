@@ -19,10 +19,13 @@ import { mayChange } from "./store.js";
 export const MOST_BY_HAND = 200;
 
 export const buttonsIds = new RequestIds();
-let acting = false;
+/** @type {Set<unknown>} */
+const begun = new Set();
+let latest = Promise.resolve();
 
 /**
- * A second click does nothing while the first is being carried out.
+ * A second click does nothing while the first is being carried out. A click on another action waits
+ * for its turn.
  * @param {string} label
  * @param {() => unknown} act
  * @param {Record<string, unknown>} [more] of the button's properties
@@ -30,15 +33,14 @@ let acting = false;
 export const action = (label, act, more) =>
   button(
     label,
-    async () => {
-      if (acting) return;
-      acting = true;
-      try {
-        await act();
-      } catch (error) {
-        alert(/** @type {Error} */ (error).message);
-      }
-      acting = false;
+    () => {
+      const name = more?.["aria-label"] ?? label;
+      if (begun.has(name)) return;
+      begun.add(name);
+      latest = latest
+        .then(async () => void (await act()))
+        .catch((error) => alert(error.message))
+        .finally(() => begun.delete(name));
     },
     more,
   );
