@@ -49,11 +49,11 @@ TEST_F(CppClient, PrunesFromIntermediateValues) {
 }
 
 TEST_F(CppClient, AWorkerKeepsItsLeaseAndHandsBackWhatItHasNotTold) {
-  Create("budget: 1\nlease: 1500ms\n");
+  Create("budget: 1\nlease: 6s\n");
   {
     Worker holder(client_, "s", "holder");
     ASSERT_EQ(holder.Ask().value().trials_size(), 1);
-    EXPECT_EQ(Worker(client_, "s", "rival").Ask(1, absl::Seconds(3)).value().kind(),
+    EXPECT_EQ(Worker(client_, "s", "rival").Ask(1, absl::Seconds(8)).value().kind(),
               v1::AskResponse::KIND_WAIT);
   }
   EXPECT_EQ(Status().counts().queued(), 1);

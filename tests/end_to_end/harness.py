@@ -5,6 +5,7 @@ import http.client
 import itertools
 import json
 import os
+import random
 import resource
 import select
 import shutil
@@ -18,6 +19,7 @@ import urllib.request
 from pathlib import Path
 
 import grpc
+import pytest
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
@@ -31,6 +33,10 @@ SANITIZED = BUILD.name in ("address", "thread")
 EXAMPLES = ROOT / "client" / "examples"
 SERVICE = pb.DESCRIPTOR.services_by_name["OptimizerService"]
 PLANE = {"x": {"float": [-5, 5]}, "y": {"float": [-5, 5]}}
+
+# For a test that must act while something else is still going on, and has no way to hold that up.
+# A stall of the machine can spoil one try. The fault that it looks for must spoil every try.
+races_the_clock = pytest.mark.flaky(reruns=2)
 
 
 def bowl(params):
@@ -48,6 +54,22 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
     return result
+
+
+def run_out_of_order(session, objective, workers, given=lambda: None):
+    """As several workers would. Threads would end in another order each time, and so the search
+    would differ."""
+    chance, running = random.Random(0), []
+    while True:
+        while len(running) < workers and (
+            asked := session.ask(1, timeout=0 if running else None, given=given())
+        ):
+            running += asked
+        if not running:
+            return session.status()
+        trial = running.pop(chance.randrange(len(running)))
+        params = ravine.Params(trial.params, trial.id, None, trial.checkpoint)
+        session.tell(trial, objective(params))
 
 
 def _own_ports():

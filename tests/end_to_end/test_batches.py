@@ -9,7 +9,7 @@ import pytest
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import PLANE
+from tests.end_to_end.harness import PLANE, races_the_clock, wait_until
 
 MIXED = {
     "v": {"vector": 3, "bounds": [-1, 1]},
@@ -108,6 +108,7 @@ def test_fetching_ahead_gives_the_run_of_one_trial_at_a_time(create, algorithm):
     assert ahead == run("singly", callback=lambda trial: None)
 
 
+@races_the_clock
 def test_a_slow_trial_keeps_back_neither_results_nor_the_trials_after_it(create):
     session = create(budget=200)
     seen = []
@@ -140,8 +141,7 @@ def test_an_interrupt_keeps_the_results_so_far_and_hands_back_the_rest(create):
     counts = session.status().counts
     assert (counts["complete"], counts["running"]) == (29, 0)
     assert session.optimize(bowl).counts["complete"] == 200
-    time.sleep(0.2)
-    assert threading.active_count() <= threads
+    wait_until(lambda: threading.active_count() <= threads)
 
 
 def test_a_bad_result_among_fetched_trials_fails_alone(create):
@@ -188,5 +188,5 @@ def test_trials_of_a_dead_worker_come_singly(create):
     session = create(lease="100ms")
     ask = pb.AskRequest(session=session.name, count=5, fetch_ahead=True)
     assert len(session._link.call("Ask", ask).trials) == 5
-    time.sleep(0.5)
+    wait_until(lambda: session.status().counts["queued"] == 5)
     assert [trial.id for trial in session._link.call("Ask", ask).trials] == [1]

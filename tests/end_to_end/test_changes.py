@@ -222,7 +222,7 @@ def test_a_confirmation_outlasts_a_withdrawal_and_a_wider_range(client):
 def test_a_small_noisy_space_spends_its_budget_on_repeats(client):
     chance = np.random.default_rng(0)
     session = client.create_session(
-        {"budget": 50, "noisy": True, "parameters": {"n": {"int": [1, 4], "start": 3}}}
+        {"budget": 50, "seed": 0, "noisy": True, "parameters": {"n": {"int": [1, 4], "start": 3}}}
     )
     for budget in (50, 90):
         session.update(budget=budget)

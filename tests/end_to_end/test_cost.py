@@ -104,7 +104,7 @@ def test_each_kind_of_ending_is_counted_and_can_be_taken_back(client):
 
 
 def test_an_outage_costs_nothing(client):
-    session = create(client, cost=None, cost_limit=1, algorithm="random")
+    session = create(client, cost=None, cost_limit="1h", algorithm="random")
     session.optimize(lambda params: time.sleep(0.01) or 1, max_trials=10)
     spent = session.status().cost
     with pytest.raises(ZeroDivisionError):

@@ -30,7 +30,9 @@ def train(params):
 
 def test_a_confirmed_setting_stands_beside_the_start(page, server, client):
     parameters = {"threads": {"int": [1, 64], "start": 4}}
-    session = client.create_session({"budget": 60, "noisy": True, "parameters": parameters})
+    session = client.create_session(
+        {"budget": 60, "seed": 0, "noisy": True, "parameters": parameters}
+    )
     chance = random.Random(1)
     status = session.optimize(lambda p: 10 + 40 / p["threads"] + chance.gauss(0, 0.3))
     page.open(server, session.name)
@@ -41,7 +43,9 @@ def test_a_confirmed_setting_stands_beside_the_start(page, server, client):
 
 def test_the_changes_and_their_verification_are_shown_as_text(page, server, client):
     parameters = {name: {"int": [1, 9], "start": 4} for name in ("<b>threads</b>", "idle")}
-    session = client.create_session({"budget": 40, "simplify": True, "parameters": parameters})
+    session = client.create_session(
+        {"budget": 40, "seed": 0, "simplify": True, "parameters": parameters}
+    )
 
     def measure(params):
         return 20 - params["<b>threads</b>"]
@@ -106,10 +110,11 @@ def test_a_tuning_session_has_plots_that_update(page, server, client):
 
 def test_the_table_sorts_and_pages(page, server, client):
     session = client.create_session(
-        {"name": "s", "parameters": PLANE, "algorithm": "sobol", "budget": 60}
+        {"name": "s", "parameters": PLANE, "algorithm": "sobol", "budget": 60, "seed": 0}
     )
     session.optimize(bowl)
     ranked = [trial.id for trial in session.trials(order="best")]
+    assert ranked[0] != 35 and ranked[-1] != 60, "each click must change the first row"
     page.open(server, "s", "Trials")
     for button, first in (
         (None, 60),
@@ -190,6 +195,7 @@ def test_large_problems_a_front_and_a_comparison(page, server, client):
             "name": f"blocks-{algorithm}",
             "algorithm": algorithm,
             "budget": 12_000,
+            "seed": 0,
             "target": 1e-9,
         }
         client.create_session(
@@ -330,10 +336,12 @@ def test_every_objective_can_be_plotted_and_sorted_by(page, server, client):
         "objectives": {"cost": "minimize", "speed": "maximize"},
         "algorithm": "sobol",
         "budget": 40,
+        "seed": 0,
     }
     session = client.create_session({**spec, "parameters": PLANE})
     session.optimize(lambda p: (p["x"], p["y"]))
     ranked = [trial.id for trial in sorted(session.trials(), key=lambda t: -t.values["speed"])]
+    assert ranked[0] != 40, "each click must change the first row"
     page.open(server, session.name, "Trials")
     for button, first in (("speed", ranked[0]), ("Next", ranked[25]), ("speed", ranked[-1])):
         page.click(button)

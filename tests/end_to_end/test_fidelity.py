@@ -11,7 +11,7 @@ from ray import tune
 import ravine
 import ravine.optuna
 import ravine.ray
-from tests.end_to_end.harness import cli, cli_json, write_spec
+from tests.end_to_end.harness import cli, cli_json, run_out_of_order, write_spec
 
 UNIT = {"float": [0, 1]}
 EPOCHS = {"int": [1, 32], "fidelity": "resume"}
@@ -45,7 +45,7 @@ class Training:
 @pytest.mark.parametrize("workers", [1, 6])
 def test_promising_settings_go_on_and_only_the_top_level_is_best(client, algorithm, workers):
     session = create(client, algorithm=algorithm)
-    status = session.optimize(Training(), workers=workers, catch=())
+    status = run_out_of_order(session, Training(), workers)
     assert (status.finish_cause, status.recommended.params["level"]) == ("cost_limit", 32)
     assert 290 < status.cost <= 320
     assert final(status.best.params) < 0.02

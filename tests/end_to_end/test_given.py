@@ -11,7 +11,14 @@ import pytest
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import cli, cli_error, cli_json, wait_until, write_spec
+from tests.end_to_end.harness import (
+    cli,
+    cli_error,
+    cli_json,
+    run_out_of_order,
+    wait_until,
+    write_spec,
+)
 
 UNIT = {"float": [0, 1]}
 LOAD = {"float": [0, 1], "context": True}
@@ -106,7 +113,11 @@ def test_a_retry_gets_the_same_trials(server, client):
 @pytest.mark.parametrize("workers", [1, 6])
 def test_the_recommendation_follows_the_context(client, workers):
     session = create(client)
-    status = session.optimize(loss, given=loads(), workers=workers)
+    status = (
+        session.optimize(loss, given=loads())
+        if workers == 1
+        else run_out_of_order(session, loss, workers, loads())
+    )
     assert status.evaluations == 40
     assert status.recommended.given == {"load": list(session.trials())[-1].params["load"]}
     for load in (0.2, 0.5, 0.8):

@@ -152,8 +152,9 @@ def test_a_source_with_a_fidelity_teaches_one_without(client):
     level = {"level": {"int": [1, 8], "fidelity": "restart"}}
     source(
         client,
-        objective=lambda p: bowl(p) + 1 / p["level"],
+        objective=lambda p: {"value": bowl(p) + 1 / p["level"], "work": p["level"]},
         parameters={**level, **SPACE},
+        cost="work",
         budget=150,
     )
     assert learner(client, "old").optimize(bowl).best.value < 0.05

@@ -11,7 +11,14 @@ import pytest
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import CallError, cli, cli_error, cli_json, over_grpc
+from tests.end_to_end.harness import (
+    CallError,
+    cli,
+    cli_error,
+    cli_json,
+    over_grpc,
+    run_out_of_order,
+)
 
 START = {"x": 0.9, "y": 0.2}
 PLANE = {name: {"float": [0, 1], "start": start} for name, start in START.items()}
@@ -40,23 +47,11 @@ def inputs_of(session, *purposes):
     return {trial.params["input"] for trial in session.trials() if trial.purpose in purposes}
 
 
-def run_out_of_order(session, workers, seed=0):
-    """Threads would end in another order each time, and so search differently."""
-    chance, running = random.Random(seed), []
-    while True:
-        while len(running) < workers and (asked := session.ask(1, timeout=0 if running else None)):
-            running += asked
-        if not running:
-            return session.status()
-        trial = running.pop(chance.randrange(len(running)))
-        session.tell(trial, seconds(trial.params))
-
-
 @pytest.mark.parametrize("algorithm", ["auto", "random", "tpe", "cma-es"])
 @pytest.mark.parametrize("workers", [1, 6])
 def test_the_race_finds_the_best_mean_whatever_the_difficulty(client, algorithm, workers):
     session = create(client, algorithm=algorithm)
-    status = run_out_of_order(session, workers)
+    status = run_out_of_order(session, seconds, workers)
     chosen = status.recommended
     assert (status.evaluations, status.best, sorted(chosen.params)) == (200, None, ["x", "y"])
     assert effect(chosen.params) < min(effect(trial.params) for trial in session.trials()) + 0.03

@@ -10,7 +10,15 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import PLANE, SANITIZED, SERVICE, TRANSPORTS, free_port, raw_call
+from tests.end_to_end.harness import (
+    PLANE,
+    SANITIZED,
+    SERVICE,
+    TRANSPORTS,
+    free_port,
+    races_the_clock,
+    raw_call,
+)
 
 Code = grpc.StatusCode
 MIB = 1 << 20
@@ -39,6 +47,7 @@ def refusal(server, channel, path, body):
         (HEALTH + "Watch", Code.RESOURCE_EXHAUSTED, 300),
     ],
 )
+@races_the_clock
 def test_a_huge_call_without_a_token_costs_little(start_server, monkeypatch, path, code, megabytes):
     monkeypatch.setenv("RAVINE_TOKEN", "secret")
     server = start_server()
@@ -47,6 +56,7 @@ def test_a_huge_call_without_a_token_costs_little(start_server, monkeypatch, pat
 
 
 @pytest.mark.parametrize("way", ["plain", "tls", "ipv6", "reflection"])
+@races_the_clock
 def test_a_huge_call_is_cut_off_while_it_arrives(start_server, certificates, way):
     if way == "tls":
         server = start_server(*certificates.server_flags[:4])

@@ -31,7 +31,7 @@ def values():
         ["--", "echo", "1"],
         ["--", "sh", "-c", "test {n} = 1 && echo 1"],
         ["--setup", "test {n} = 1", "--", "echo", "1"],
-        ["--timeout", "2s", "--", "sh", "-c", "test {n} = 1 || sleep 100; echo 1"],
+        ["--timeout", "4s", "--", "sh", "-c", "test {n} = 1 || sleep 100; echo 1"],
     ],
 )
 def test_the_teardown_runs_however_a_trial_ends(trial):

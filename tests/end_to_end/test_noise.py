@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ravine
-from tests.end_to_end.harness import PLANE, bowl, cli, cli_error, cli_json
+from tests.end_to_end.harness import PLANE, bowl, cli, cli_error, cli_json, races_the_clock
 
 STARTED = {name: {**kind, "start": 0} for name, kind in PLANE.items()}
 IDLE = {name: {"float": [0, 1], "start": 0.5} for name in "abcde"}
@@ -58,6 +58,7 @@ def test_it_holds_with_parallel_workers_and_a_kill_in_every_phase(server, client
     assert session.status().rebuilt == ""
 
 
+@races_the_clock
 def test_a_time_limit_leaves_room_to_confirm(client):
     session = create(client, time_limit="3s", noisy=True, algorithm="random")
     measure = noisy_bowl()

@@ -1,14 +1,16 @@
 """A broken machine costs no budget, and settings that fail do."""
 
+import itertools
 import math
 import threading
+import time
 from pathlib import Path
 
 import pytest
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import PLANE, bowl, cli, cli_error, cli_json, write_spec
+from tests.end_to_end.harness import PLANE, bowl, cli, cli_error, cli_json, wait_until, write_spec
 
 SPEC = {"seed": 0, "budget": 60, "parameters": PLANE}
 
@@ -88,15 +90,18 @@ def test_an_objective_that_is_always_nan_raises(client):
 
 
 def test_other_threads_go_on(client):
-    stopped = threading.Event()
+    session = client.create_session(SPEC)
+    calls = itertools.count()
 
     def objective(params):
         if threading.current_thread() is threading.main_thread():
             raise OSError("dead GPU")
-        stopped.wait(0.02)
+        time.sleep(0.02)
+        if next(calls) == 30:  # or the sound one might spend the budget before the other has a turn
+            wait_until(lambda: session.status().counts["withdrawn"])
         return bowl(params)
 
-    assert client.create_session(SPEC).optimize(objective, workers=2).counts["complete"] == 60
+    assert session.optimize(objective, workers=2).counts["complete"] == 60
 
 
 def test_workers_that_do_not_ask_for_it_spend_the_budget_as_before(client):

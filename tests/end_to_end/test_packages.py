@@ -16,7 +16,7 @@ assert (pathlib.Path(ravine.__file__).parent / "py.typed").exists()
 assert "site-packages" in ravine.__file__
 with ravine.local() as client:
     parameters = {"x": {"vector": 3, "bounds": [-5, 5]}, "c": {"choice": [None, 1]}}
-    spec = {"budget": 600, "algorithm": "cma-es", "parameters": parameters}
+    spec = {"budget": 600, "seed": 0, "algorithm": "cma-es", "parameters": parameters}
     session = client.create_session(spec)
     session.enqueue({"c": None})
     print(session.optimize(lambda p: (p["x"] ** 2).sum(), progress=True).best.value)

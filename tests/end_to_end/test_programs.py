@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import select
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 import tomllib
 import yaml
 
-from tests.end_to_end.harness import BIN, cli, cli_error, cli_json, run, write_spec
+from tests.end_to_end.harness import BIN, cli, cli_error, cli_json, races_the_clock, run, write_spec
 
 AWKWARD = ["no", "1.5", "a \"b\" 'c' $(d) `e` \\ #f: {g}, é"]
 
@@ -133,6 +134,7 @@ def test_a_command_that_turns_to_the_terminal_fails_at_once(command, pruner):
     assert "timed out" not in done.stderr
 
 
+@races_the_clock
 def test_a_trial_that_has_printed_its_result_keeps_it():
     script = "printf 'ravine-report 1 {trial}\\n0.5\\n'; sleep 0.2"
     cli("tune", write_spec(budget=5, pruner=PRUNER), "--", "sh", "-c", script)
@@ -179,7 +181,10 @@ def test_delete_asks_at_a_terminal(answer, left):
     keyboard, terminal = pty.openpty()
     os.write(keyboard, answer)
     subprocess.run([BIN / "ravine", "delete", "s"], stdin=terminal, stderr=terminal, check=False)
-    assert b"its 1 results" in os.read(keyboard, 1000)
+    shown = b""
+    while b"its 1 results" not in shown:  # the echo of the answer may come by itself
+        assert select.select([keyboard], [], [], 60)[0], shown
+        shown += os.read(keyboard, 1000)
     assert len(cli_json("sessions")) == left
     os.close(keyboard)
     os.close(terminal)

@@ -50,7 +50,12 @@ def test_vectorized_gets_arrays_a_generation_at_a_time(local):
         "n": {"int": [0, 9], "when": {"k": "a"}},
     }
     session = local.create_session(
-        {"parameters": parameters, "budget": 600, "algorithm": {"name": "cma-es", "population": 20}}
+        {
+            "parameters": parameters,
+            "budget": 600,
+            "seed": 0,
+            "algorithm": {"name": "cma-es", "population": 20},
+        }
     )
 
     def objective(rows):

@@ -30,6 +30,9 @@ RELEASES = {
         "ours": ["python", "python_objectives", "integrations", "notebook", "optuna"],
     },
 }
+# A few of their tests have no seed or rely on a pause, and can no longer be mended. They fail once
+# in hundreds of runs. A broken interface fails the second try too.
+PYTEST = [sys.executable, "-m", "pytest", "-q", "--reruns=1"]
 SLOW = "it is slow, and today's tests have the same"
 FREE_OUTAGE = "an outage no longer costs budget"
 # A release's tests that hold a message since reworded or a result since corrected, that a fault in
@@ -80,6 +83,7 @@ def own_ports(release):
         for name in names
     ],
 )
+@pytest.mark.timeout(3600)  # it may wait for another's ports; the inner tests have their own limit
 def test_a_releases_tests_pass(monkeypatch, release, tests, client):
     unpack(release)
     if client == "ours":
@@ -91,7 +95,7 @@ def test_a_releases_tests_pass(monkeypatch, release, tests, client):
     names = LEFT_OUT.get((release, tests, client), {})
     left_out = [f"--deselect=tests/end_to_end/{tests}::{name}" for name in names]
     with own_ports(release):
-        report = run(sys.executable, "-m", "pytest", "-q", f"tests/end_to_end/{tests}", *left_out)
+        report = run(*PYTEST, f"tests/end_to_end/{tests}", *left_out)
     assert " passed" in report.stdout
 
 

@@ -22,6 +22,7 @@ from tests.end_to_end.harness import (
     cli,
     cli_error,
     get,
+    races_the_clock,
     raw_call,
     run,
     wait_until,
@@ -259,6 +260,7 @@ def test_reflection_and_metrics(server, client):
     assert 'ravine_calls_total{code="OK",method="Tell"} 3' in metrics
 
 
+@races_the_clock
 def test_a_long_poll_wakes_for_a_trial_and_ends_when_the_server_drains(server, client):
     session = client.create_session({"name": "s", "parameters": PLANE})
     poll = pb.AskRequest(session="s", wait={"seconds": 60})

@@ -21,6 +21,7 @@ from tests.end_to_end.harness import (
     get,
     over_grpc,
     over_http,
+    races_the_clock,
     wait_until,
 )
 
@@ -103,6 +104,7 @@ def begin_in_the_dashboard(server, _method, _request):
     return connection.close
 
 
+@races_the_clock
 def test_abandoned_importance_stops(server):
     create_slow_importance(server)
     costs = [
@@ -113,6 +115,7 @@ def test_abandoned_importance_stops(server):
     assert max(costs) < whole / 2, (costs, whole)
 
 
+@races_the_clock
 def test_an_abandoned_revision_stops_and_changes_nothing(server):
     server.call("CreateSession", creation("heavy", floats(300)))
     fill(server, 6000)
@@ -139,6 +142,7 @@ def use_another_session(server, send):
 
 
 @on_each_transport
+@races_the_clock
 def test_many_slow_reads_of_one_session_hold_up_no_other(server, send):
     create_slow_importance(server)
     start = server.cpu_seconds()
@@ -151,6 +155,7 @@ def test_many_slow_reads_of_one_session_hold_up_no_other(server, send):
         assert not any(call.done() for call in slow)
 
 
+@races_the_clock
 def test_many_slow_creations_hold_up_no_other_session(server):
     levels = {"choice": [f"level{i}" for i in range(100_000)]}
     request = creation("heavy", {"c": levels}).SerializeToString()
@@ -163,6 +168,7 @@ def test_many_slow_creations_hold_up_no_other_session(server):
         assert sum(call.done() for call in slow) < 50
 
 
+@races_the_clock
 def test_one_session_cannot_take_every_http_connection(server):
     create_slow_importance(server)
     with connections(server, 1100) as opened:
@@ -208,6 +214,7 @@ def assert_no_trial_is_given(server):
 
 
 @on_each_transport
+@races_the_clock
 def test_an_ask_whose_client_has_gone_gets_no_trial(server, send):
     with pytest.raises(CallError, match="deadline_exceeded"):
         send(server, "Ask", paused_session(server), timeout=0.3)

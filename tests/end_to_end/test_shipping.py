@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -134,7 +135,8 @@ def test_a_verification_can_be_pasted(tuned):
 
 
 def test_python_verifies_through_a_restart_with_several_workers(server, client):
-    chance = random.Random(0)
+    # The order within a pair is drawn afresh each time, so each side has its own noise.
+    noise = {2: cycle([-1, 1]), 3: cycle([0.5, -0.5]), 9: cycle([0.5, 0, -0.5])}
     calls = []
 
     def measure(p):
@@ -142,7 +144,7 @@ def test_python_verifies_through_a_restart_with_several_workers(server, client):
         if len(calls) == 5:
             server.kill()
             server.start()
-        return 100 - p["level"] + chance.gauss(0, 1)
+        return 100 - p["level"] + next(noise[p["level"]])
 
     session = client.create_session({"parameters": LEVEL})
     found = session.verify(measure, setting={"level": 9}, min_gain="2%", workers=3)
@@ -225,10 +227,10 @@ def test_a_constraint_can_decide_before_the_gain_is_known(client, level, against
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_bounds_of_a_share_are_those_that_decide(client, seed):
-    chance = random.Random(seed)
+    chance = {level: random.Random(10 * seed + level) for level in (2, 9)}
     session = client.create_session({"parameters": LEVEL})
     found = session.verify(
-        lambda p: (7 if p["level"] == 9 else 10) * chance.lognormvariate(0, 0.1),
+        lambda p: (7 if p["level"] == 9 else 10) * chance[p["level"]].lognormvariate(0, 0.1),
         setting={"level": 9},
         min_gain="20%",
     )

@@ -15,7 +15,7 @@ import pytest
 
 import ravine
 from ravine.v1 import ravine_pb2 as pb
-from tests.end_to_end.harness import PLANE, bowl, cli, cli_json, wait_until
+from tests.end_to_end.harness import PLANE, bowl, cli, cli_json, races_the_clock, wait_until
 
 
 def create(client, parameters=PLANE, **spec):
@@ -270,6 +270,7 @@ def test_a_full_covariance_on_100000_variables_is_refused_with_a_way_out(client)
     assert client.sessions() == []
 
 
+@races_the_clock
 def test_with_nine_objectives_an_ask_is_bounded_and_other_calls_keep_answering(server, client):
     parameters = {f"x{i}": {"float": [0, 1]} for i in range(9)}
     session = create(

@@ -34,6 +34,7 @@ TESTS = [
 LEFT_OUT = "not (generated_stubs or the_example_runs or wandbs_)"
 # Ray 2.9 needs these as they were in its day, and does not say so.
 FOR_OLD_RAY = ["setuptools<70", "pyarrow<15"]
+PYTEST = ["pytest", "pytest-rerunfailures", "pytest-timeout"]
 UV = [sys.executable, "-m", "uv"]
 
 
@@ -60,7 +61,7 @@ def install(python, resolution, *more):
     options = ["--python", "venv", "--only-binary", ":all:"]
     resolve = ["compile", ROOT / "pyproject.toml", "--all-extras", "--resolution", resolution]
     pins = run(*UV, "pip", *resolve, *options, "--constraints", "-", input="\n".join(more)).stdout
-    run(*UV, "pip", "install", *options, "-r", "-", "pytest", "pytest-timeout", *more, input=pins)
+    run(*UV, "pip", "install", *options, "-r", "-", *PYTEST, *more, input=pins)
     return {name: Version(version) for name, version in re.findall(r"^(\S+)==(\S+)", pins, re.M)}
 
 
@@ -77,6 +78,7 @@ def assert_each_is_at_its_bound(installed):
 @pytest.mark.parametrize(
     ("python", "resolution"), [(OLDEST_PYTHON, "lowest-direct"), (NEWEST_PYTHON, "highest")]
 )
+@pytest.mark.timeout(3600)  # it installs much; the inner tests have their own limit
 def test_the_client_and_its_integrations(python, resolution):
     oldest = resolution == "lowest-direct"
     installed = install(find_python(python), resolution, *(FOR_OLD_RAY if oldest else ()))
