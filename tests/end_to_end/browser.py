@@ -51,14 +51,17 @@ window.fetch = async (url, options) => {
 };
 """
 FIND = "document.evaluate(arguments[0], document, null, 9).singleNodeValue"
-# Gives up unless a pointer at the middle of what is found, x and y, would hit it.
-AIM = f"""
+# Clicks what is found, if a pointer at its middle would hit it. It aims and clicks in one step,
+# since a redraw in between could move the target.
+CLICK = f"""
 const found = {FIND};
-if (!found) return null;
+if (!found) return false;
 found.scrollIntoView({{block: "center", inline: "center"}});
 const {{left, top, width, height}} = found.getBoundingClientRect();
-const [x, y] = [Math.round(left + width / 2), Math.round(top + height / 2)];
-if (!found.contains(document.elementFromPoint(x, y))) return null;
+if (!found.contains(document.elementFromPoint(left + width / 2, top + height / 2))) return false;
+found.focus();
+found.click();
+return true;
 """
 # Whatever sticks out of the window, unless it is in a part that scrolls sideways.
 STICKING_OUT = """
@@ -102,8 +105,7 @@ class Page:
         self.driver.execute_cdp_cmd("Emulation.setLocaleOverride", {"locale": locale})
 
     def try_click(self, path):
-        """It aims and clicks in one step. A redraw between the two could move the target."""
-        return self.run(AIM + "found.focus(); found.click(); return true;", path) is not None
+        return self.run(CLICK, path)
 
     def type(self, path, text):
         field = self.driver.find_element(By.XPATH, path)

@@ -8,7 +8,7 @@ import subprocess
 
 import websocket
 
-from tests.end_to_end.browser import AIM, FIND, Page
+from tests.end_to_end.browser import FIND, Page
 from tests.end_to_end.harness import free_port, wait_until
 
 # It must work offline: it looks up no name, and starts none of its own services.
@@ -84,8 +84,8 @@ class Firefox:
         picture = self.send("browsingContext.captureScreenshot", context=self.context)
         path.write_bytes(base64.b64decode(picture["data"]))
 
-    def perform(self, device, actions):
-        source = {"type": device, "id": device, "actions": actions}
+    def press(self, keys):
+        source = {"type": "key", "id": "key", "actions": keys}
         self.send("input.performActions", context=self.context, actions=[source])
 
 
@@ -99,16 +99,10 @@ class FirefoxPage(Page):
         contexts = [self.driver.context]
         self.driver.send("emulation.setLocaleOverride", locale=locale, contexts=contexts)
 
-    def try_click(self, path):
-        if place := self.run(AIM + "return {x, y};", path):
-            presses = [{"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp")]
-            self.driver.perform("pointer", [{"type": "pointerMove", **place}, *presses])
-        return place is not None
-
     def type(self, path, text):
         self.run(f"const field = {FIND}; field.focus(); field.select();", path)
         keys = [{"type": kind, "value": key} for key in text for kind in ("keyDown", "keyUp")]
-        self.driver.perform("key", keys)
+        self.driver.press(keys)
 
     def close(self):
         self.driver.get("about:blank")
