@@ -316,3 +316,23 @@ def test_a_gain_is_claimed_only_where_the_setting_matters(client, role, noisy, e
         return session.recommend(given={"load": 0.5}).verdict
 
     assert [verdict(seed) for seed in range(20)].count("better") in claims
+
+
+@pytest.mark.parametrize(
+    ("constraint", "measure", "expected"),
+    [("c <= 3", lambda k: k, 3), ("c >= 2", lambda k: 5 - k, 2), ("c", lambda k: max(k - 3, 0), 0)],
+)
+def test_a_constraint_that_sits_on_its_limit_is_stated_so(client, constraint, measure, expected):
+    parameters = {"k": {"int": [0, 5], "start": 0}, "x": {"int": [0, 3], "start": 0}}
+    session = create(client, parameters=parameters, constraints=[constraint], budget=20)
+    session.optimize(lambda p: {"value": 100 - 10 * p["k"] + p["x"], "c": measure(p["k"])})
+    chosen = session.recommend(given={"x": 0})
+    assert chosen.params == {"k": 3, "x": 0}
+    assert chosen.constraints[0].value == pytest.approx(expected, abs=0.01)
+
+
+def test_the_start_of_a_parameter_that_was_inactive_keeps_its_type(client):
+    parameters = {"on": {"choice": [False, True], "start": False}}
+    parameters["n"] = {"int": [1, 4], "start": 3, "when": {"on": True}}
+    status = create(client, parameters=parameters).optimize(lambda p: p.get("n", 9))
+    assert [repr(change.start) for change in status.recommended.changes] == ["False", "3"]

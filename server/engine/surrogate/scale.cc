@@ -14,6 +14,9 @@ constexpr double kFarthestFromBest = 6;
 constexpr double kFarthestFromZero = 5;
 // The first trials lie all over the space, while later ones gather, so these set a linear scale.
 constexpr size_t kOpeningTrials = 16;
+// Where a floored constraint's 0 is put: well inside, since it says nothing of how near the limit
+// is.
+constexpr double kMetConstraint = -0.5;
 
 std::vector<double> SortedFinite(std::span<const double> values) {
   std::vector<double> sorted(values.begin(), values.end());
@@ -42,6 +45,7 @@ Scale::Scale(const Options& options, std::span<const double> values, double leas
   }
   if (options.shape == Shape::kFromZero) {
     std::tie(least_, most_) = std::pair(-kFarthestFromZero, kFarthestFromZero);
+    FitZero(sorted);
     if (options.spans_feasible && !sorted.empty()) half = -sorted[0] / 2;
     for (double& value : sorted) value = std::abs(value);
     sorted.push_back(0);
@@ -50,7 +54,7 @@ Scale::Scale(const Options& options, std::span<const double> values, double leas
     most_ = kFarthestFromBest;
   }
   if (!sorted.empty()) {
-    origin_ = sorted[0];
+    if (options.shape == Shape::kFromBest) origin_ = sorted[0];
     half =
         std::max({half, options.stretch * HalfGap(sorted, options.linear_share), least_width / 2});
   }
@@ -58,6 +62,18 @@ Scale::Scale(const Options& options, std::span<const double> values, double leas
     half_width_ =
         std::clamp(half, std::numeric_limits<double>::min(), std::numeric_limits<double>::max());
   }
+}
+
+// Exactly 0 meets a constraint, so it must not look like the brink. Many programs give it wherever
+// the constraint holds. Otherwise it is a count or the like that sits on its limit, and then the
+// brink lies halfway to the next value.
+void Scale::FitZero(const std::vector<double>& sorted) {
+  const auto zeros = std::ranges::equal_range(sorted, 0.0);
+  if (zeros.empty()) return;
+  floored_ = zeros.begin() == sorted.begin();
+  const auto whole = [](double value) { return value == std::round(value); };
+  if (floored_ || !(zeros.size() > 1 || std::ranges::all_of(sorted, whole))) return;
+  origin_ = std::min(-zeros.begin()[-1], zeros.end() == sorted.end() ? INFINITY : *zeros.end()) / 2;
 }
 
 // A run that diverged would make its parameter the only one that matters.
@@ -80,6 +96,7 @@ void Scale::FitLinear(std::span<const double> values) {
 double Scale::Widths(double value) const { return (value / 2 - origin_ / 2) / half_width_; }
 
 double Scale::Compress(double value) const {
+  if (floored_ && value == 0) return kMetConstraint;
   const double widths = Widths(value);
   const double compressed = options_.shape == Shape::kFromBest   ? std::log1p(std::max(widths, 0.0))
                             : options_.shape == Shape::kFromZero ? std::asinh(widths)
@@ -123,7 +140,9 @@ double Scale::Restore(double target) const {
   const double widths = options_.shape == Shape::kFromBest   ? std::expm1(compressed)
                         : options_.shape == Shape::kFromZero ? std::sinh(compressed)
                                                              : compressed;
-  return 2 * (origin_ / 2 + half_width_ * widths);
+  const double value = 2 * (origin_ / 2 + half_width_ * widths);
+  if (options_.shape != Shape::kFromZero || widths > 0) return value;
+  return floored_ ? 0 : std::min(value, 0.0);
 }
 
 }  // namespace ravine::engine

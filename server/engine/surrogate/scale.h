@@ -14,7 +14,7 @@ class Scale {
   enum class Shape {
     // For an objective. It is linear among the best values, and logarithmic beyond them.
     kFromBest,
-    // For a constraint. It is linear around zero, and keeps the sign.
+    // For a constraint. It is linear around zero, and is negative where the constraint holds.
     kFromZero,
     // For shares of the variance. Only a run that diverged is moved, to the worst that did not.
     kLinear,
@@ -51,12 +51,14 @@ class Scale {
   double Restore(double target) const;
 
  private:
+  void FitZero(const std::vector<double>& sorted);
   void FitLinear(std::span<const double> values);
   double Widths(double value) const;
 
   Options options_;
   double origin_ = 0;
   double half_width_ = 0.5;  // halves, since a difference of two doubles can overflow
+  bool floored_ = false;     // a constraint that gives 0 wherever it holds
   double least_ = 0;         // of what Compress gives
   double most_ = 0;
   double centre_ = 0;

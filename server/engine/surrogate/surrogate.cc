@@ -90,8 +90,6 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
   // the worst value, and a failure lies twice as far: enough to steer away, and too little for a
   // cliff.
   constexpr double kPastTheWorst = 0.1;
-  // Exactly 0 is how many programs say that a constraint holds, and must not look like the brink.
-  constexpr double kMetConstraint = -0.5;
   constexpr double kMostNoise = 1e3;  // at which a value says nothing; more could overflow
   constexpr double kNoiseReach = 2;   // deviations, over which the scale must be linear
 
@@ -116,8 +114,6 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
         sample.kind == Sample::Kind::kFailure ? worst + 2 * kPastTheWorst
         : sample.kind == Sample::Kind::kBound
             ? std::min(scale_.Compress(std::max(sample.value, median)), worst + kPastTheWorst)
-        : tuning.scale.shape == Scale::Shape::kFromZero && sample.value == 0
-            ? kMetConstraint
             : scale_.Compress(sample.value);
     const double noise = sample.noise > 0 ? sample.noise * scale_.Slope(sample.value) : 0;
     known_noise_[i] = std::pow(std::fmin(noise, kMostNoise), 2);

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+
+#include "ravine/common/values.h"
 
 namespace ravine::session {
 namespace {
@@ -94,7 +97,9 @@ void AddChangedValues(const Definition& definition, v1::Recommendation& recommen
     if (start.contains(change.name())) {
       *change.mutable_start() = start.at(change.name());
     } else if (parameter.has_start()) {
-      *change.mutable_start() = parameter.start();
+      *change.mutable_start() = parameter.has_int_range()
+                                    ? IntegerValue(std::llround(*AsNumber(parameter.start())))
+                                    : parameter.start();
     }
     if (recommended.parameters().contains(change.name()))
       *change.mutable_value() = recommended.parameters().at(change.name());
