@@ -20,21 +20,29 @@ std::string Rounded(double number) {
   return number == std::round(number) ? FormatNumber(number) : absl::StrFormat("%.6g", number);
 }
 
-std::string Brief(const v1::Value& value) {
-  constexpr int kShown = 4;
+// The coordinates of a vector, or the items of a list.
+std::vector<std::string> Elements(const v1::Value& value) {
+  std::vector<std::string> elements;
+  for (const double number : value.vector().values()) elements.push_back(Rounded(number));
+  for (const v1::Value& item : value.list().values()) elements.push_back(FormatValue(item));
+  return elements;
+}
+
+// A long vector or list is cut to a few elements. They begin where it first differs from `other`,
+// if that is given.
+std::string Brief(const v1::Value& value, const v1::Value& other = {}) {
   if (value.has_number() && value.number() != std::round(value.number()))
     return Rounded(value.number());
-  constexpr int kShownItems = 12;
-  if (const int more = value.list().values_size() - kShownItems; more > 0) {
-    v1::Value first = value;
-    first.mutable_list()->mutable_values()->DeleteSubrange(kShownItems, more);
-    return absl::StrCat(FormatValue(first), ",...", more, "_more");
-  }
-  if (!value.has_vector()) return FormatValue(value);
-  const auto& all = value.vector().values();
-  std::vector<std::string> shown;
-  for (int i = 0; i < std::min(all.size(), kShown); ++i) shown.push_back(Rounded(all[i]));
-  if (all.size() > kShown) shown.push_back(absl::StrCat("...", all.size() - kShown, "_more"));
+  const std::ptrdiff_t most = value.has_vector() ? 4 : 12;
+  const std::vector<std::string> all = Elements(value);
+  if (!value.has_vector() && std::ssize(all) <= most) return FormatValue(value);
+  auto first = std::ranges::mismatch(all, Elements(other)).in1;
+  if (first - all.begin() < most) first = all.begin();
+  const auto last = first + std::min(most, all.end() - first);
+  std::vector<std::string> shown(first, last);
+  if (first != all.begin())
+    shown.insert(shown.begin(), absl::StrCat(first - all.begin(), "_same..."));
+  if (last != all.end()) shown.push_back(absl::StrCat("...", all.end() - last, "_more"));
   return absl::StrJoin(shown, ",");
 }
 
@@ -99,7 +107,7 @@ std::string FormatLoss(const v1::Change& change, const v1::Recommendation& setti
 void PrintChanges(std::ostream& out, const v1::Recommendation& setting) {
   constexpr int kMostRows = 20;
   if (setting.changes().empty()) return;
-  std::vector<std::vector<std::string>> rows = ChangeRows(setting);
+  std::vector<std::vector<std::string>> rows = ChangeRows(setting, /*whole_lists=*/false);
   rows.resize(std::min<size_t>(rows.size(), kMostRows));
   const bool weighed =
       std::ranges::any_of(rows, [](const auto& row) { return !row.back().empty(); });
@@ -130,10 +138,12 @@ std::string FormatEstimate(double value, const v1::Interval& interval) {
   return Rounded(value) + (bounded ? " (" + FormatInterval(interval) + ")" : "");
 }
 
-std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting) {
-  const auto say = [](const v1::Value& value) {
+std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting,
+                                                 bool whole_lists) {
+  const auto say = [&](const v1::Value& value, const v1::Value& other) {
     if (value.has_list() && value.list().values().empty()) return std::string("[]");
-    return value.has_vector() || value.has_list() ? Brief(value) : FormatValue(value);
+    const bool brief = value.has_vector() || (value.has_list() && !whole_lists);
+    return brief ? Brief(value, other) : FormatValue(value);
   };
   std::vector<const v1::Change*> changes;
   for (const v1::Change& change : setting.changes()) changes.push_back(&change);
@@ -141,8 +151,9 @@ std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setti
   std::vector<std::vector<std::string>> rows;
   rows.reserve(changes.size());
   for (const v1::Change* change : changes) {
-    rows.push_back({change->name(), change->has_start() ? say(change->start()) : "-",
-                    change->has_value() ? say(change->value()) : "-",
+    rows.push_back({change->name(),
+                    change->has_start() ? say(change->start(), change->value()) : "-",
+                    change->has_value() ? say(change->value(), change->start()) : "-",
                     FormatLoss(*change, setting)});
   }
   return rows;

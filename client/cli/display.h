@@ -18,7 +18,8 @@ std::string FormatSeconds(double seconds);
 // A figure to six digits, with its bounds if it has any.
 std::string FormatEstimate(double value, const v1::Interval& interval);
 // For each change its name, both its values, and what undoing it would lose; the largest first.
-std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting);
+std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting,
+                                                 bool whole_lists);
 
 // Such as "40/200, best loss=0.3".
 // What is spent, and of how much. Empty unless the session names a cost or limits it.

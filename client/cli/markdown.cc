@@ -69,7 +69,7 @@ std::string ChangesTable(const v1::Recommendation& setting, bool weighed) {
   std::vector<std::string> heading = {"Parameter", "From", "To"};
   if (weighed) heading.emplace_back("Undoing it loses");
   std::string text = TableHead(heading);
-  for (std::vector<std::string>& row : ChangeRows(setting)) {
+  for (std::vector<std::string>& row : ChangeRows(setting, /*whole_lists=*/true)) {
     row = {Code(row[0]), Code(row[1]), Code(row[2]), row[3]};
     row.resize(heading.size());
     text += TableLine(row);

@@ -155,6 +155,7 @@ TEST(Items, RulesThatCannotBeMetOrReadAreRefused) {
   EXPECT_THAT(create({"q.index(1) < q.index(0)"}), IsInvalid("the start breaks it"));
   EXPECT_THAT(create({"q[3] == 1"}), IsInvalid("has 3 items"));
   EXPECT_THAT(create({"1 in q"}), IsInvalid("is a permutation; write q.index("));
+  EXPECT_THAT(create({"s != []"}), IsInvalid("write len(NAME) == 0"));
   EXPECT_THAT(create({"s > 1"}), IsInvalid("is a subset; write 'a' in s"));
   std::vector<std::string> many(101);
   for (int item = 0; item < many.size(); ++item)

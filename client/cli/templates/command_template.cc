@@ -33,13 +33,19 @@ std::optional<std::vector<std::string>> FillArgument(const Pieces& pieces, const
   const bool script = std::ranges::any_of(pieces, [](const Piece& piece) {
     return piece.kind == Kind::kText && piece.text.find_first_of(" \n") != std::string::npos;
   });
-  std::string argument;
+  // As in -I{folders[*]}, the text around a list is repeated for each item.
+  const bool repeated = !script && std::ranges::count(pieces, true, &Piece::spread) == 1;
+  std::vector<std::string> arguments(1);
   for (const Piece& piece : pieces) {
     const std::optional<std::vector<std::string>> words = WordsOf(piece, filling);
     if (!words && !script) return std::nullopt;
-    if (words) argument += absl::StrJoin(*words, " ");
+    if (!words) continue;
+    const bool each = repeated && piece.spread;
+    if (each) arguments.resize(words->size(), std::string(arguments[0]));
+    for (size_t i = 0; i < arguments.size(); ++i)
+      arguments[i] += each ? (*words)[i] : absl::StrJoin(*words, " ");
   }
-  return std::vector{argument};
+  return arguments;
 }
 
 // As shell_hazards.h takes a word. A choice among shells counts as one.

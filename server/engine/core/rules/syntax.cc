@@ -122,7 +122,7 @@ std::string Hint(absl::string_view rest) {
   for (const auto& [written, meant] : kSpellings) {
     if (absl::StartsWith(rest, written)) return absl::StrCat("; write ", meant);
   }
-  return "";
+  return absl::StartsWith(rest, "]") ? "; for an empty subset, write len(NAME) == 0" : "";
 }
 
 }  // namespace
