@@ -32,12 +32,14 @@ def test_a_command_gets_the_items_joined_spread_or_one_by_one(server, client):
     script = "import json, os, sys; json.dump(sys.argv[1:], open(os.environ['RAVINE_TRIAL'], 'w'))"
     Path("keep.py").write_text(script + "; print(1)")
     words = ["{steps}", "{steps[*]}", "{steps[1]}", "--some={some}", "--last", "{some[2]}"]
+    words.append("-I{some[*]}/{trial}")
     trials = run_on(server, client, "--", "python3", "keep.py", *words)
     assert {len(trial.params["some"]) for trial in trials} == {0, 1, 2, 3}
     for trial in trials:
         steps, some = list(map(str, trial.params["steps"])), trial.params["some"]
         expected = [",".join(steps), *steps, steps[1], "--some=" + ",".join(some)]
         expected += ["--last", "c"] * (len(some) == 3)
+        expected += [f"-I{item}/{trial.id}" for item in some]
         assert json.loads(Path(str(trial.id)).read_text()) == expected
 
 
@@ -86,6 +88,39 @@ def test_an_import_reads_lists_as_people_write_them(server, client):
         )
     cli("import", "--server", server.address, "s", "t.csv")
     assert settings(session) == [{"p": ["c", 3, "a b"], "s": s} for s in [[1, 3]] * 3 + [[]]]
+
+
+def test_a_blank_cell_is_the_empty_subset_also_when_there_is_no_other_parameter(server, client):
+    session = client.create_session({"name": "s", "parameters": {"some": ITEMS["some"]}})
+    Path("t.csv").write_text("some,value\nb,70\n,100\n,\n")
+    cli("import", "--server", server.address, "s", "t.csv")
+    assert settings(session) == [{"some": ["b"]}, {"some": []}]
+
+
+def test_a_change_late_in_a_long_order_can_be_seen(server, client):
+    start = [f"f{i}" for i in range(20)]
+    better = [*start[:18], "f19", "f18"]
+    parameters = {"p": {"permutation": start, "start": start}}
+    session = client.create_session({"name": "s", "budget": 2, "parameters": parameters})
+    session.enqueue({"p": better})
+    session.optimize(lambda params: 1 if params["p"] == better else 2)
+    summary = cli("recommend", "--server", server.address, "s", "--markdown").stdout
+    assert f"| `{','.join(start)}` | `{','.join(better)}` |" in summary
+    shown = cli("recommend", "--server", server.address, "s")
+    assert "p 18_same...,f18,f19 18_same...,f19,f18" in " ".join(
+        (shown.stdout + shown.stderr).split()
+    )
+
+
+def test_a_useful_new_item_is_not_taken_for_a_changed_program(client):
+    worth = {"a": 20, "b": 10, "z": 30}
+    for seed in range(10):
+        for items, budget in (("abcdef", 20), ("abcdefz", 40)):
+            spec = {"name": f"s{seed}", "seed": seed, "budget": budget, "noisy": False}
+            spec["parameters"] = {"s": {"subset": list(items), "start": ["c"]}}
+            session = client.create_session(spec, revise=True)
+            status = session.optimize(lambda p: 100 - sum(worth.get(item, -1) for item in p["s"]))
+        assert (status.note, status.recommended.verdict) == ("", "better")
 
 
 def test_batches_hold_the_same_lists_as_single_trials(client):

@@ -48,6 +48,31 @@ bool RepeatsDiffer(const Evidence& old_results, const Evidence& new_results, Qua
   });
 }
 
+// Leaves out the new settings with a value unlike any old one, as of an item or a parameter that a
+// revision has added. The old results say nothing of those.
+Values Foreseeable(const Cube& cube, const Values& before, Values after) {
+  constexpr double kBeyond = 0.25;  // of the range of the old values, on each side
+  for (int axis = 0; axis < cube.dimension(); ++axis) {
+    std::vector<double> seen;
+    for (const Unit& unit : before.units) {
+      if (!std::isnan(unit[axis])) seen.push_back(unit[axis]);
+    }
+    std::ranges::sort(seen);
+    const auto foreseen = [&](double value) {
+      if (std::isnan(value) || seen.empty()) return std::isnan(value);
+      if (!cube.axis(axis).ordered) return std::ranges::binary_search(seen, value);
+      const double margin = kBeyond * (seen.back() - seen.front());
+      return value >= seen.front() - margin && value <= seen.back() + margin;
+    };
+    for (auto i = std::ssize(after.units) - 1; i >= 0; --i) {
+      if (foreseen(after.units[i][axis])) continue;
+      after.units.erase(after.units.begin() + i);
+      after.means.erase(after.means.begin() + i);
+    }
+  }
+  return after;
+}
+
 // Which of the new settings lie among the old ones. Far from those, a model can be sure and wrong.
 std::vector<int> AmongTheOld(const Cube& cube, const std::vector<Unit>& old_units,
                              const std::vector<Unit>& new_units) {
@@ -107,7 +132,7 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
   constexpr double kLeastMiss = 0.05;
   if (cube.dimension() > limits::kModelledVariables) return false;
   const Values before(cube, old_results, quantity);
-  const Values after(cube, new_results, quantity);
+  Values after(cube, new_results, quantity);
   if (before.units.empty() || after.units.size() < kLeastJudged) return false;
   if (before.units.size() < kLeastOld) {
     const std::vector<Sample> old = SamplesOf(before.units, before.means);
@@ -115,6 +140,7 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
                                SamplesOf(after.units, after.means));
   }
 
+  after = Foreseeable(cube, before, std::move(after));
   if (!quantity.constraint && WorseAroundTheBest(cube, before, after)) return true;
   std::vector<int> judged = AmongTheOld(cube, before.units, after.units);
   if (judged.size() < kLeastJudged) return false;
