@@ -10,9 +10,10 @@ namespace {
 using Eigen::ArrayXd;
 
 constexpr double kLargest = 1e100;  // squares and their weights stay finite
-// It aims this many of a constraint's deviations inside. At the very border, a sample would meet k
-// constraints once in 2^k.
-constexpr double kMargin = 1.5;
+// The margin shrinks while more than this share of a generation is feasible. A wider one than
+// needed slows the search, and between opposing constraints there may be no room for it.
+constexpr double kFeasibleShare = 0.1;
+constexpr double kMarginRate = 0.5;  // per generation; faster did worse on engineering designs
 // Per generation. Faster, the valley would move more than the strategy can follow.
 constexpr double kPenaltyRate = 0.2;
 constexpr double kMultiplierRate = 0.2;
@@ -39,6 +40,11 @@ void AugmentedLagrangian::Rerank(std::vector<Member>& ranked, int dimension) {
     merits[i] = ranked[i].fitness.value;
     for (int j = 0; j < excesses.cols(); ++j) excesses(i, j) = ranked[i].constraints[j];
   }
+  if (!noisy_) {
+    const auto feasible = static_cast<double>((excesses <= 0).rowwise().all().count());
+    const double lack = kFeasibleShare - feasible / static_cast<double>(count);
+    margin_ = std::clamp(margin_ + kMarginRate * lack, 0.0, kWidestMargin);
+  }
   ArrayXd plain = merits;
   for (int j = 0; j < excesses.cols(); ++j) plain += multipliers_[j] * excesses.col(j);
   const double scale = Deviation(plain) > 0 ? std::min(Deviation(plain), kLargest) : 1;
@@ -50,14 +56,14 @@ void AugmentedLagrangian::Rerank(std::vector<Member>& ranked, int dimension) {
     const double wanted = scale / std::sqrt(dimension) / deviation / deviation;
     double& penalty = penalties_[j];
     penalty = penalty > 0 ? penalty * std::pow(wanted / penalty, kPenaltyRate) : wanted;
-    const ArrayXd excess = excesses.col(j) + kMargin * deviation;
+    const ArrayXd excess = excesses.col(j) + margin_ * deviation;
     const ArrayXd felt = excess.max(-multipliers_[j] / penalty);
     merits += felt * (multipliers_[j] + penalty / 2 * felt);
     const double pull = std::min(excess.mean(), kFarthest * deviation);
     multipliers_[j] = std::clamp(multipliers_[j] + kMultiplierRate * penalty * pull, 0.0, kLargest);
   }
   if (!merits.allFinite()) {
-    *this = AugmentedLagrangian(static_cast<int>(multipliers_.size()));
+    *this = AugmentedLagrangian(static_cast<int>(multipliers_.size()), noisy_);
     return;
   }
   std::vector<int> order(ranked.size());

@@ -78,7 +78,7 @@ class CmaEs final : public Strategy {
     stall_ = StallDetector(dimension_, population_, options_.value_tolerance, constraints_ == 0);
     path_variance_ = 0;
     two_point_ = TwoPointAdaptation();
-    lagrangian_ = AugmentedLagrangian(constraints_);
+    lagrangian_ = AugmentedLagrangian(constraints_, noisy_);
   }
 
   void Sample(MatrixXd& genes) override {

@@ -33,7 +33,8 @@ class LmMaEs final : public Strategy {
         options_(options),
         population_(OrDefault(options.population, dimension_)),
         constraints_(settings.constraints),
-        by_two_points_(TwoPointAdaptation::Suits(dimension_, population_) && !settings.noisy) {
+        noisy_(settings.noisy),
+        by_two_points_(TwoPointAdaptation::Suits(dimension_, population_) && !noisy_) {
     StartRun(domain.start);
   }
 
@@ -70,7 +71,7 @@ class LmMaEs final : public Strategy {
     stall_ =
         StallDetector(dimension_, population_, CmaOptions().value_tolerance, constraints_ == 0);
     two_point_ = TwoPointAdaptation();
-    lagrangian_ = AugmentedLagrangian(constraints_);
+    lagrangian_ = AugmentedLagrangian(constraints_, noisy_);
   }
 
   // The paper applies d ← (1 - c) d + c m (mᵀd) path by path. The result is shrink · (z + M β), and
@@ -150,6 +151,7 @@ class LmMaEs final : public Strategy {
   const LmMaEsOptions options_;
   const int population_;
   const int constraints_;
+  const bool noisy_;
   const bool by_two_points_;
   double step_size_ = 1;  // σ
   VectorXd step_path_;    // p_σ
