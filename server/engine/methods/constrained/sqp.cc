@@ -364,7 +364,7 @@ class Sqp final : public Rounds {
             central_, phase_, search_, failures_, idle_, record_, offered_, offered_fitness_,
             iterations_, restarts_);
     if (leaper_.stepped().empty()) return;
-    archive.Version("leaps", 2, /*oldest=*/2);  // earlier releases had fewer probes in a round
+    archive.Version("leaps", 3, /*oldest=*/3);  // earlier releases had fewer probes in a round
     archive(leaper_, leap_due_);
   }
 
