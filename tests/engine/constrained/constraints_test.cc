@@ -138,6 +138,28 @@ TEST(Sqp, FollowsManyRulesThatBind) {
   }
 }
 
+// Many variables lie on the roof or the floor at once, where `max` and `min` have corners.
+TEST(Sqp, FollowsEachSideOfACornerInARule) {
+  constexpr int kSize = 30;
+  const auto value = [](std::span<const double> x) {
+    double sum = 0;
+    for (int i = 0; i < kSize; ++i) sum += (1 + i % 5) * std::pow(x[i] - 0.3 * (i - 14.5), 2);
+    return sum;
+  };
+  const auto best = [&](const std::vector<std::string>& rules) {
+    const Space space = Space::Create(BoxSpace(kSize).parameters(), rules).value();
+    return bench::Minimize(*Make("sqp", space), kSize, value, 1500, 0).best;
+  };
+  std::vector<std::string> smooth;
+  std::vector<std::string> cornered = {"max(x) <= 0.7", "min(x) >= -1"};
+  for (int i = 0; i < kSize; ++i) smooth.push_back(absl::StrCat("-1 <= x[", i, "] <= 0.7"));
+  for (int i = 1; i < kSize; ++i) {
+    smooth.push_back(absl::StrCat("-0.1 <= x[", i, "] - x[", i - 1, "] <= 0.1"));
+    cornered.push_back(absl::StrCat("abs(x[", i, "] - x[", i - 1, "]) <= 0.1"));
+  }
+  EXPECT_NEAR(best(cornered), best(smooth), 1e-2);
+}
+
 // No variable gains by a step of its own, since the valley lies askew.
 TEST(Sqp, LeapsToTheBestWholeNumbers) {
   const Space space = MakeSpace({Parameter::Int("a", -20, 20), Parameter::Int("b", -20, 20),

@@ -82,14 +82,39 @@ absl::StatusOr<std::shared_ptr<const Rules>> Rules::Create(const Space& box,
   return rules;
 }
 
+// The terms of which this one is the largest.
+std::vector<Rules::Term> Rules::WithoutCorners(const Network& network, Term term) {
+  const Node& node = network[term.node];
+  if (node.kind == Node::Kind::kAbs && term.sign > 0)
+    return {{node.operands[0], 1}, {node.operands[0], -1}};
+  if (node.kind != (term.sign > 0 ? Node::Kind::kMax : Node::Kind::kMin)) return {term};
+  std::vector<Term> terms;
+  for (const int operand : node.operands)
+    std::ranges::copy(WithoutCorners(network, {operand, term.sign}), std::back_inserter(terms));
+  return terms;
+}
+
 void Rules::FindBorders(const Network& network) {
+  constexpr size_t kMostSplit = 1000;  // borders; each is a constraint in a dense program
   for (const int clause : ClausesOf(network, nodes_)) {
     const Node& node = network[clause];
     const bool border =
         node.is_comparison() && node.continuous && node.kind != Node::Kind::kUnequal;
     only_borders_ &= border;
-    if (border) borders_.emplace_back(clause, 1);
-    if (border && node.kind == Node::Kind::kEqual) borders_.emplace_back(clause, -1);
+    if (!border) continue;
+    const int left = node.operands[0];
+    const int right = node.operands[1];
+    std::vector<Term> lefts = WithoutCorners(network, {left, 1});
+    std::vector<Term> rights = WithoutCorners(network, {right, -1});
+    if (node.kind == Node::Kind::kEqual ||
+        borders_.size() + lefts.size() * rights.size() > kMostSplit) {
+      lefts = {{left, 1}};
+      rights = {{right, -1}};
+    }
+    for (const Term& one : lefts) {
+      for (const Term& other : rights) borders_.push_back({clause, {one, other}});
+    }
+    if (node.kind == Node::Kind::kEqual) borders_.push_back({clause, {{{left, -1}, {right, 1}}}});
   }
 }
 
@@ -138,11 +163,12 @@ const std::string* Rules::FirstBroken(std::span<const double> point) const {
 void Rules::AddExcesses(std::span<const double> point, double room, double slack,
                         std::vector<double>& excesses) const {
   const Valuation at(system_->network(), point);
-  for (const auto& [comparison, sign] : borders_) {
+  for (const auto& [comparison, terms] : borders_) {
     const Node& node = system_->network()[comparison];
-    const double excess = sign * at.Excess(comparison) / node.scale;
-    const bool applies =
-        at[node.operands[0]].active && at[node.operands[1]].active && std::isfinite(excess);
+    double excess = 0;
+    for (const Term& term : terms)
+      excess += at[term.node].active ? term.sign * at.number(term.node) / node.scale : NAN;
+    const bool applies = std::isfinite(excess);
     excesses.push_back(!applies                          ? -1
                        : node.kind == Node::Kind::kEqual ? excess - slack
                                                          : excess + room);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <span>
@@ -48,7 +49,8 @@ class Rules {
   bool Walk(int resolution, int64_t effort, std::span<double> point,
             absl::FunctionRef<bool()> visit) const;
 
-  // A border is a comparison of continuous variables that must always hold. An equality has two.
+  // A border is a comparison of continuous variables that must always hold. An equality has two,
+  // and a limit on `max` or `abs` has one for each side of the corner.
   int borders() const { return static_cast<int>(borders_.size()); }
   bool only_borders() const { return only_borders_; }
   // Appends how far the point is past each, as a share of the size of its terms. That of an
@@ -83,7 +85,19 @@ class Rules {
   };
 
  private:
+  struct Term {
+    int node = 0;
+    double sign = 1;
+  };
+  // Its excess is the sum of its terms.
+  struct Border {
+    int comparison = 0;
+    std::array<Term, 2> terms;
+  };
+
   Rules(Space box, std::vector<std::string> texts);
+
+  static std::vector<Term> WithoutCorners(const Network& network, Term term);
 
   absl::Status FindStart(const Network& network);
   void FindBorders(const Network& network);
@@ -92,8 +106,8 @@ class Rules {
 
   const Space box_;
   const std::vector<std::string> texts_;
-  std::vector<int> nodes_;                       // one for each text
-  std::vector<std::pair<int, double>> borders_;  // comparisons, with the sign of their excess
+  std::vector<int> nodes_;  // one for each text
+  std::vector<Border> borders_;
   bool only_borders_ = true;
   std::unique_ptr<const RuleSystem> system_;
   std::vector<double> start_;

@@ -37,7 +37,7 @@ class Bordered final : public Wrapper {
   }
 
   void Serialize(Archive& archive) override {
-    archive.Version("borders", 2, /*oldest=*/2);  // earlier releases saved a search without them
+    archive.Version("borders", 3, /*oldest=*/3);  // earlier releases saved a search without them
     if (archive.ok()) archive(inner(), awaited_);
   }
 
