@@ -253,3 +253,17 @@ def test_a_model_of_items_seldom_takes_luck_for_a_gain(client, kind, trials):
         for seed in range(30)
     ]
     assert verdicts.count("better") <= 3
+
+
+def test_a_changed_program_is_seen_also_when_a_revision_adds_a_parameter(client):
+    def loss(p):
+        return 10 + (p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2 + 0.01 * p.get("z", 0.5)
+
+    parameters = {name: {"float": [0, 1], "start": 0.5} for name in "xy"}
+    spec = {"name": "s", "seed": 0, "budget": 20, "noisy": False, "parameters": parameters}
+    client.create_session(spec).optimize(loss)
+    parameters["z"] = parameters["x"]
+    session = client.create_session({**spec, "budget": 45}, revise=True)
+    status = session.optimize(lambda p: loss(p) + 100)
+    assert "--remeasure" in status.note
+    assert status.recommended.value > 100

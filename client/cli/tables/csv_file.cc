@@ -176,11 +176,8 @@ absl::Status ReadRow(const Row& row, const Layout& layout, Intake& intake) {
     if (i >= row.cells.size())
       read.Read(layout.columns[i], layout.labels[i], "", layout.mark, intake.spec());
   }
-  // Empty cells are then no nulls. But Optuna writes None so, and a lone subset may well be empty.
-  const bool lone_subset =
-      intake.spec().parameters_size() == 1 && intake.spec().parameters(0).has_subset();
-  if (!any_parameter && width > 1 && !layout.from_optuna && !lone_subset)
-    read.trial.clear_parameters();
+  // Empty cells are then no nulls, but Optuna writes None so.
+  if (!any_parameter && width > 1 && !layout.from_optuna) read.trial.clear_parameters();
   return intake.Add(row.line, std::move(read));
 }
 

@@ -48,24 +48,15 @@ bool RepeatsDiffer(const Evidence& old_results, const Evidence& new_results, Qua
   });
 }
 
-// Leaves out the new settings with a value unlike any old one, as of an item or a parameter that a
-// revision has added. The old results say nothing of those.
+// Leaves out the new settings with a choice or an item that no old one had, as after a revision has
+// added it. The old results say nothing of those.
 Values Foreseeable(const Cube& cube, const Values& before, Values after) {
-  constexpr double kBeyond = 0.25;  // of the range of the old values, on each side
   for (int axis = 0; axis < cube.dimension(); ++axis) {
-    std::vector<double> seen;
-    for (const Unit& unit : before.units) {
-      if (!std::isnan(unit[axis])) seen.push_back(unit[axis]);
-    }
-    std::ranges::sort(seen);
-    const auto foreseen = [&](double value) {
-      if (std::isnan(value) || seen.empty()) return std::isnan(value);
-      if (!cube.axis(axis).ordered) return std::ranges::binary_search(seen, value);
-      const double margin = kBeyond * (seen.back() - seen.front());
-      return value >= seen.front() - margin && value <= seen.back() + margin;
-    };
+    if (cube.axis(axis).ordered) continue;
     for (auto i = std::ssize(after.units) - 1; i >= 0; --i) {
-      if (foreseen(after.units[i][axis])) continue;
+      const double value = after.units[i][axis];
+      const auto same = [&](const Unit& old) { return old[axis] == value; };
+      if (std::isnan(value) || std::ranges::any_of(before.units, same)) continue;
       after.units.erase(after.units.begin() + i);
       after.means.erase(after.means.begin() + i);
     }
