@@ -71,3 +71,33 @@ def test_with_nothing_feasible_the_race_repeats_the_nearest(client):
     raced = [t.params["x0"] for t in client.session(status.name).trials() if t.purpose == "race"]
     assert raced
     assert max(raced) <= 0.7
+
+
+def test_a_noisy_count_that_lands_on_its_limit_is_not_taken_for_an_exact_one(client):
+    parameters = {"t": {"float": [0, 6], "start": 1}, "x": {"float": [0, 1], "start": 0.5}}
+    spec = {"budget": 50, "noisy": True, "constraints": ["c <= 3"], "parameters": parameters}
+    means = []
+    for seed in range(10):
+        chance = random.Random(seed)
+
+        def measure(p, chance=chance):
+            value = 100 - 10 * p["t"] + p["x"] + chance.gauss(0, 0.1)
+            return {"value": value, "c": int(p["t"] + chance.random())}  # its mean is t
+
+        session = client.create_session({**spec, "name": f"s{seed}", "seed": seed})
+        means.append(session.optimize(measure).recommended.params["t"])
+        means.append(session.recommend(given={"x": 0.5}).params["t"])
+    assert sum(mean > 3.05 for mean in means) <= 3, means
+
+
+def test_an_exact_count_may_sit_on_its_limit_beside_a_noisy_objective(client):
+    parameters = {"n": {"int": [0, 8], "start": 1}, "x": {"float": [0, 1], "start": 0.5}}
+    spec = {"budget": 50, "noisy": True, "constraints": ["c <= 3"], "parameters": parameters}
+    for seed in range(5):
+        chance = random.Random(seed)
+        session = client.create_session({**spec, "name": f"s{seed}", "seed": seed})
+        status = session.optimize(
+            lambda p, c=chance: {"value": 100 - 10 * p["n"] + c.gauss(p["x"], 1), "c": p["n"]}
+        )
+        assert (status.recommended.params["n"], status.recommended.verdict) == (3, "better")
+        assert session.recommend(given={"x": 0.5}).params["n"] == 3

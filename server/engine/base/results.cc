@@ -67,7 +67,7 @@ std::vector<Sample> ConstraintSamples(const std::vector<Result>& results, int mo
   for (const Result& result : results) {
     if (HasConstraints(result)) samples.push_back({.unit = &result.unit, .value = -INFINITY});
   }
-  // A model needs a sample, and a bound at the very limit says nothing.
+  // A model needs a sample, and one that meets the constraint rules nothing out.
   if (samples.empty()) return {{.unit = &results[0].unit, .kind = Sample::Kind::kBound}};
   for (int constraint = model; constraint < end; ++constraint) {
     std::vector<double> values;

@@ -122,6 +122,7 @@ Posterior::Posterior(const Space& space, const Evidence& evidence, Quantity quan
     // The process has a noise term of its own, for what the kernel cannot explain. Here that is
     // each setting's peculiarity, which repeats do not average out.
     model.Fit(kFullFit);
+    scale_ = model.scale();
     Infer(indices, model.targets(), model.process().Precision(), model.known_noise());
     return;
   }
@@ -146,6 +147,7 @@ void Posterior::FitWithoutRepeats(std::span<const int> indices, Surrogate& model
     unfitted_miss = miss_of(model.process().Misses(model.targets()));
   }
   model.Fit(kFullFit);
+  scale_ = model.scale();
   const MatrixXd precision = model.process().Precision();
   const double miss = miss_of(GaussianProcess::Misses(precision, model.targets()));
   // No setting is picked for a constraint's luck alone, and many constraints are exact.
@@ -174,10 +176,10 @@ void Posterior::Infer(std::span<const int> indices, const VectorXd& targets,
   }
 }
 
-// A constraint that was always exactly 0 is a program's way to say that it holds.
+// A constraint that was always exactly 0 surely holds, unless its results may be 0 by luck.
 bool Posterior::Exact(int setting) const {
-  return !noisy_ ||
-         (constraint_ && measured_[setting].mean == 0 && measured_[setting].scatter == 0);
+  return !noisy_ || ((scale_.floored() || scale_.counted()) && measured_[setting].mean == 0 &&
+                     measured_[setting].scatter == 0);
 }
 
 double Posterior::Value(int setting, double deviations) const {

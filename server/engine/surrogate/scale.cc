@@ -65,15 +65,15 @@ Scale::Scale(const Options& options, std::span<const double> values, double leas
 }
 
 // Exactly 0 meets a constraint, so it must not look like the brink. Many programs give it wherever
-// the constraint holds. Otherwise it is a count or the like that sits on its limit, and then the
-// brink lies halfway to the next value.
+// the constraint holds. Or it is a count that sits on its limit, and then the brink lies further
+// on.
 void Scale::FitZero(const std::vector<double>& sorted) {
-  const auto zeros = std::ranges::equal_range(sorted, 0.0);
-  if (zeros.empty()) return;
-  floored_ = zeros.begin() == sorted.begin();
+  constexpr double kPastTheCount = 0.25;  // clear of a model's error, and far from the next count
+  if (!std::ranges::binary_search(sorted, 0.0)) return;
+  floored_ = sorted[0] == 0;
   const auto whole = [](double value) { return value == std::round(value); };
-  if (floored_ || !(zeros.size() > 1 || std::ranges::all_of(sorted, whole))) return;
-  origin_ = std::min(-zeros.begin()[-1], zeros.end() == sorted.end() ? INFINITY : *zeros.end()) / 2;
+  if (!floored_ && !options_.scatters && std::ranges::all_of(sorted, whole))
+    origin_ = kPastTheCount;
 }
 
 // A run that diverged would make its parameter the only one that matters.

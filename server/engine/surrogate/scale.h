@@ -26,6 +26,8 @@ class Scale {
     // With kFromZero: the width takes in all feasible values. A search gathers its trials at the
     // limit, so the scale would otherwise bend within the noise there.
     bool spans_feasible = false;
+    // With kFromZero: the values are noisy, so whole ones are no sign that their means are whole.
+    bool scatters = false;
     // How far the centre lies from the mean towards the worst. It is what a model expects of the
     // unknown, so a little of this keeps trials out of the corners. Below zero it draws them on.
     double pessimism = 0;
@@ -41,6 +43,11 @@ class Scale {
   double Slope(double value) const;
   // Whether Compress cuts this value off, so that Restore cannot give it back.
   bool Saturates(double value) const;
+
+  // Two kinds of constraint for which a result of 0 is no near miss: one that gives 0 wherever it
+  // holds, and an exact count.
+  bool floored() const { return floored_; }
+  bool counted() const { return options_.shape == Shape::kFromZero && origin_ > 0; }
 
   // The third step, which it applies to these compressed values and remembers. Their spread is
   // taken to be at least `least_spread`.
@@ -58,8 +65,8 @@ class Scale {
   Options options_;
   double origin_ = 0;
   double half_width_ = 0.5;  // halves, since a difference of two doubles can overflow
-  bool floored_ = false;     // a constraint that gives 0 wherever it holds
-  double least_ = 0;         // of what Compress gives
+  bool floored_ = false;
+  double least_ = 0;  // of what Compress gives
   double most_ = 0;
   double centre_ = 0;
   double spread_ = 1;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ravine::engine {
 namespace {
@@ -86,6 +87,13 @@ Surrogate::Surrogate(const Cube& cube, Use use)
     : use_(use), process_(cube, TuningFor(use).priors) {}
 
 void Surrogate::SetSamples(std::span<const Sample> samples) {
+  MakeTargets(samples, /*scatters=*/std::ranges::max(samples, {}, &Sample::noise).noise > 0);
+  counts_.clear();
+  if (use_ == Use::kNoisyConstraint && scale_.counted())
+    counts_.assign(samples.begin(), samples.end());
+}
+
+void Surrogate::MakeTargets(std::span<const Sample> samples, bool scatters) {
   // On the compressed scale, where the values span about 1. A pruned trial may lie this far past
   // the worst value, and a failure lies twice as far: enough to steer away, and too little for a
   // cliff.
@@ -97,8 +105,9 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
   if (values.empty()) values = ValuesOf(samples, Sample::Kind::kBound);
   if (values.empty()) values = {0};
   const double least_noise = std::ranges::min(samples, {}, &Sample::noise).noise;
-  const Tuning tuning = TuningFor(use_);
-  scale_ = Scale(tuning.scale, values, kNoiseReach * least_noise);
+  Scale::Options options = TuningFor(use_).scale;
+  options.scatters = scatters;
+  scale_ = Scale(options, values, kNoiseReach * least_noise);
   std::ranges::sort(values);
   const double median = values[values.size() / 2];
   const double worst = scale_.Compress(values.back());
@@ -128,6 +137,9 @@ void Surrogate::SetSamples(std::span<const Sample> samples) {
 
 void Surrogate::Fit(int evaluations, const std::vector<const Unit*>& pending) {
   if (evaluations > 0) process_.Fit(units_, targets_, evaluations);
+  constexpr double kLeastScatter = 0.2;  // a deviation; a count that is off at all has more
+  if (!counts_.empty() && std::sqrt(process_.noise()) > kLeastScatter * scale_.Slope(0))
+    MakeTargets(std::exchange(counts_, {}), /*scatters=*/true);
   process_.Condition(units_, targets_, pending);
 }
 

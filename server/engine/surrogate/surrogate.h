@@ -68,10 +68,13 @@ class Surrogate {
   void Serialize(Archive& archive) { archive(process_); }
 
  private:
+  void MakeTargets(std::span<const Sample> samples, bool scatters);
+
   Use use_;
   GaussianProcess process_;
   Scale scale_;
   std::vector<const Unit*> units_;
+  std::vector<Sample> counts_;  // the samples, while they pass for an exact count under noise
   Eigen::VectorXd targets_;
   Eigen::VectorXd known_noise_;
 };
