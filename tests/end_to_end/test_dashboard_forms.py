@@ -114,16 +114,15 @@ def test_a_trial_is_taken_for_a_context_and_hints_are_listed(page, server, clien
     page.shows("<old>")
 
 
-def test_a_click_waits_for_another_action_and_a_double_click_counts_once(page, server, client):
+def test_an_action_that_takes_long_does_not_keep_out_another(page, server, client):
     session = client.create_session({"name": "s", "parameters": PLANE, "budget": 5})
     page.open(server, "s")
     page.shows("Pause")
     page.run(HOLD_REPLY, "UpdateSession")
-    for button in ("Pause", "Change the budget", "Change the budget"):
-        page.click(button)
+    page.click("Pause")
     wait_until(lambda: page.run("return Boolean(window.release)"))
-    assert not page.has_dialog()
-    page.run("release()")
+    page.click("Change the budget")
     page.enter(Budget="40")
     page.saved()
+    page.run("release()")
     assert (session.status().state, session.status().budget) == ("paused", 40)

@@ -19,13 +19,11 @@ import { mayChange } from "./store.js";
 export const MOST_BY_HAND = 200;
 
 export const buttonsIds = new RequestIds();
-/** @type {Set<unknown>} */
+/** @type {Set<string>} */
 const begun = new Set();
-let latest = Promise.resolve();
 
 /**
- * A second click does nothing while the first is being carried out. A click on another action waits
- * for its turn.
+ * A second click does nothing while the first is being carried out.
  * @param {string} label
  * @param {() => unknown} act
  * @param {Record<string, unknown>} [more] of the button's properties
@@ -33,14 +31,16 @@ let latest = Promise.resolve();
 export const action = (label, act, more) =>
   button(
     label,
-    () => {
-      const name = more?.["aria-label"] ?? label;
+    async () => {
+      const name = `${location.hash} ${more?.["aria-label"] ?? label}`;
       if (begun.has(name)) return;
       begun.add(name);
-      latest = latest
-        .then(async () => void (await act()))
-        .catch((error) => alert(error.message))
-        .finally(() => begun.delete(name));
+      try {
+        await act();
+      } catch (error) {
+        alert(/** @type {Error} */ (error).message);
+      }
+      begun.delete(name);
     },
     more,
   );
