@@ -32,14 +32,15 @@ def test_a_command_gets_the_items_joined_spread_or_one_by_one(server, client):
     script = "import json, os, sys; json.dump(sys.argv[1:], open(os.environ['RAVINE_TRIAL'], 'w'))"
     Path("keep.py").write_text(script + "; print(1)")
     words = ["{steps}", "{steps[*]}", "{steps[1]}", "--some={some}", "--last", "{some[2]}"]
-    words.append("-I{some[*]}/{trial}")
+    words += ["-v", "-I{some[*]}/{trial}", "--all", "{some[*]}", "end"]
     trials = run_on(server, client, "--", "python3", "keep.py", *words)
     assert {len(trial.params["some"]) for trial in trials} == {0, 1, 2, 3}
     for trial in trials:
         steps, some = list(map(str, trial.params["steps"])), trial.params["some"]
         expected = [",".join(steps), *steps, steps[1], "--some=" + ",".join(some)]
         expected += ["--last", "c"] * (len(some) == 3)
-        expected += [f"-I{item}/{trial.id}" for item in some]
+        expected += ["-v", *(f"-I{item}/{trial.id}" for item in some)]
+        expected += ["--all"] * bool(some) + [*some, "end"]
         assert json.loads(Path(str(trial.id)).read_text()) == expected
 
 
@@ -90,11 +91,18 @@ def test_an_import_reads_lists_as_people_write_them(server, client):
     assert settings(session) == [{"p": ["c", 3, "a b"], "s": s} for s in [[1, 3]] * 3 + [[]]]
 
 
-def test_a_blank_cell_is_the_empty_subset_also_when_there_is_no_other_parameter(server, client):
-    session = client.create_session({"name": "s", "parameters": {"some": ITEMS["some"]}})
-    Path("t.csv").write_text("some,value\nb,70\n,100\n,\n")
-    cli("import", "--server", server.address, "s", "t.csv")
-    assert settings(session) == [{"some": ["b"]}, {"some": []}]
+def test_a_row_of_blanks_is_not_taken_for_the_empty_subset(server, client):
+    client.create_session({"name": "s", "parameters": {"some": ITEMS["some"]}})
+    Path("t.csv").write_text("some,value\nb,70\n,100\n")
+    assert "write [] for" in cli_error("import", "--server", server.address, "s", "t.csv")
+
+
+def test_items_do_not_repeat_the_syntax_of_a_remote_command(server, client):
+    Path("ssh").write_text('#!/bin/sh\nshift\nexec sh -c "$*"\n')
+    Path("ssh").chmod(0o755)
+    command = ["--", "./ssh", "mock", "echo", "{some[*]};", "echo", "1"]
+    for trial in run_on(server, client, *command):
+        assert (trial.state, "not found" in trial.output) == ("complete", False)
 
 
 def test_a_change_late_in_a_long_order_can_be_seen(server, client):

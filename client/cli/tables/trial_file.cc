@@ -107,7 +107,11 @@ absl::Status Intake::Add(int line, RowReading row) {
     ++skipped;
     return absl::OkStatus();
   }
-  if (trial.parameters().empty()) return take_(line, Invalid("it has no parameters"));
+  if (trial.parameters().empty()) {
+    const bool subset = std::ranges::any_of(spec_.parameters(), &v1::Parameter::has_subset);
+    return take_(line,
+                 Invalid("it has no parameters", subset ? "; write [] for an empty subset" : ""));
+  }
   trial.set_state(*state);
   if (BrokeALimit(trial)) {
     v1::Trial judged_anew = trial;

@@ -27,14 +27,16 @@ bool GivesOptions(const Piece& piece) {
          (!values.empty() && std::all_of(values.begin(), values.end(), option));
 }
 
-// None if it is left out.
-std::optional<std::vector<std::string>> FillArgument(const Pieces& pieces, const Filling& filling) {
+// None if it is left out. It is `code` if a shell will read it, as at the other end of ssh.
+std::optional<std::vector<std::string>> FillArgument(const Pieces& pieces, const Filling& filling,
+                                                     bool code) {
   if (pieces.size() == 1) return WordsOf(pieces[0], filling);
   const bool script = std::ranges::any_of(pieces, [](const Piece& piece) {
     return piece.kind == Kind::kText && piece.text.find_first_of(" \n") != std::string::npos;
   });
-  // As in -I{folders[*]}, the text around a list is repeated for each item.
-  const bool repeated = !script && std::ranges::count(pieces, true, &Piece::spread) == 1;
+  // As in -I{folders[*]}, the text around a list is repeated for each item. In code, that text
+  // could make a command of the next item.
+  const bool repeated = !script && !code && std::ranges::count(pieces, true, &Piece::spread) == 1;
   std::vector<std::string> arguments(1);
   for (const Piece& piece : pieces) {
     const std::optional<std::vector<std::string>> words = WordsOf(piece, filling);
@@ -110,11 +112,11 @@ absl::StatusOr<std::vector<std::string>> CommandTemplate::Fill(const Filling& fi
     if (i == script_at_) {
       filled.push_back(script_.text());
       after_script = filled.size();
-    } else if (const std::optional<std::vector<std::string>> words =
-                   FillArgument(pieces, filling)) {
-      filled.insert(filled.end(), words->begin(), words->end());
-    } else if (whole && after_option && !GivesOptions(pieces[0])) {
-      filled.pop_back();
+    } else {
+      const auto words = FillArgument(pieces, filling, code_from_ && i >= *code_from_);
+      if (words) filled.insert(filled.end(), words->begin(), words->end());
+      const bool absent = !words || (words->empty() && pieces[0].spread);
+      if (absent && whole && after_option && !GivesOptions(pieces[0])) filled.pop_back();
     }
     after_option = whole && pieces[0].kind == Kind::kText && IsOption(pieces[0].text) &&
                    !absl::StrContains(pieces[0].text, '=') && i != script_at_;

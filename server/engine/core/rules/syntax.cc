@@ -122,7 +122,7 @@ std::string Hint(absl::string_view rest) {
   for (const auto& [written, meant] : kSpellings) {
     if (absl::StartsWith(rest, written)) return absl::StrCat("; write ", meant);
   }
-  return absl::StartsWith(rest, "]") ? "; for an empty subset, write len(NAME) == 0" : "";
+  return "";
 }
 
 }  // namespace
@@ -137,6 +137,8 @@ absl::StatusOr<Syntax> ParseRule(const std::string& text) {
   } catch (const peg::parse_error& error) {
     const absl::string_view rest =
         absl::StripLeadingAsciiWhitespace(absl::ClippedSubstr(text, error.positions()[0].byte));
+    if (absl::StrContains(text, "= []"))
+      return Invalid("it compares with []; write len(NAME) == 0 for an empty subset");
     return rest.empty() ? Invalid("it ends too soon")
                         : Invalid("it cannot be read from ", Quote(rest), Hint(rest));
   }
