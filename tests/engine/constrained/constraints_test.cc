@@ -152,8 +152,9 @@ TEST(Sqp, FollowsEachSideOfACornerInARule) {
   };
   std::vector<std::string> smooth;
   std::vector<std::string> cornered = {"max(x) <= 0.7", "min(x) >= -1"};
-  for (int i = 0; i < kSize; ++i) smooth.push_back(absl::StrCat("-1 <= x[", i, "] <= 0.7"));
-  for (int i = 1; i < kSize; ++i) {
+  for (int i = 0; i < kSize; ++i) {
+    smooth.push_back(absl::StrCat("-1 <= x[", i, "] <= 0.7"));
+    if (i == 0) continue;
     smooth.push_back(absl::StrCat("-0.1 <= x[", i, "] - x[", i - 1, "] <= 0.1"));
     cornered.push_back(absl::StrCat("abs(x[", i, "] - x[", i - 1, "]) <= 0.1"));
   }
