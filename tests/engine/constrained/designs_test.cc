@@ -62,6 +62,10 @@ TEST(Designs, SqpLeapsOutOfStepsThatCannotBeFeasible) {
       NumbersAndFloats(5, Parameter::Int("", 1, 10), Parameter::Float("", 0.5, 0.999999));
   constexpr double kBestKnown = 1 - 0.931682;  // of the series system of five redundant parts
   EXPECT_LT(MedianBest("sqp", space, failure_rate, 3000), 1.001 * kBestKnown);
+  for (const char* rule : {"x5 + x6 <= 1.9", "x0 + x1 + x2 + x3 + x4 <= 15", "x0 * x5 <= 3"}) {
+    const Space ruled = Space::Create(space.parameters(), {rule}).value();
+    EXPECT_LT(MedianBest("sqp", ruled, failure_rate, 3000), 1.001 * kBestKnown) << rule;
+  }
 }
 
 // A segment that is rounded too narrow cannot be both high enough and not too slender.
@@ -85,7 +89,7 @@ TEST(Designs, SqpRoundsToTheSideThatCanBeFeasible) {
   };
   const Space space =
       NumbersAndFloats(kSegments, Parameter::Int("", 2, 20), Parameter::Float("", 5, 100));
-  constexpr double kBestKnown = 65'906;  // from long runs of cma-es and of annealing
+  constexpr double kBestKnown = 65'715;  // the least that any of our methods has found
   EXPECT_LT(MedianBest("sqp", space, cantilever, 6000), 1.01 * kBestKnown);
 }
 

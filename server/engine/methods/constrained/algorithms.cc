@@ -6,11 +6,11 @@
 namespace ravine::engine {
 namespace {
 
-// The axes with few steps, all of one length. Under rules, a probe a whole step away would often be
-// moved, and give a wrong slope.
+// The axes with few steps, all of one length. A probe that breaks a rule is moved, which spoils a
+// slope, but leaps on such slopes still do far better than none.
 std::vector<int> SteppedAxes(const Space& space) {
   std::vector<int> stepped;
-  for (int i = 0; i < space.dimension() && space.rules() == nullptr; ++i) {
+  for (int i = 0; i < space.dimension(); ++i) {
     const Axis& axis = space.axes()[i];
     if (axis.ordered && !axis.log && axis.levels > 2 && axis.levels < Domain::kFineLevels)
       stepped.push_back(i);
