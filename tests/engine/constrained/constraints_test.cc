@@ -161,6 +161,17 @@ TEST(Sqp, FollowsEachSideOfACornerInARule) {
   EXPECT_NEAR(best(cornered), best(smooth), 1e-2);
 }
 
+TEST(Sqp, LeavesAStartOnItsBordersBesideARuleOnAWholeNumber) {
+  const Space space = Space::Create({Parameter::Int("n", 0, 10), Parameter::Float("a", 0, 10),
+                                     Parameter::Vector("x", 2, -2, 2)},
+                                    {"n <= 5", "a <= 5"})
+                          .value();
+  const auto value = [](std::span<const double> x) {
+    return 20 - 3 * x[0] - x[1] + std::pow(x[2] - 1, 2) + 10 * std::pow(x[3] - x[2] * x[2], 2);
+  };
+  EXPECT_LT(bench::Minimize(*Make("sqp", space), 4, value, 1000, 0).best, 1e-4);
+}
+
 // No variable gains by a step of its own, since the valley lies askew.
 TEST(Sqp, LeapsToTheBestWholeNumbers) {
   const Space space = MakeSpace({Parameter::Int("a", -20, 20), Parameter::Int("b", -20, 20),

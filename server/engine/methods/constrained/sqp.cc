@@ -195,7 +195,8 @@ class Sqp final : public Rounds {
     if (phase_ == Phase::kNoise) return TakeNoise(results);
     if (!results.allFinite()) return EndRun();
     centre_.values = results.col(0);
-    record_ = centre_.fitness();
+    // An offered point on a rule's border measures as just past it, and must not be taken up again.
+    record_ = arrived_by_ ? centre_.fitness() : std::min(record_, centre_.fitness());
     StartGradient();
   }
 
