@@ -68,6 +68,18 @@ TEST(Designs, SqpLeapsOutOfStepsThatCannotBeFeasible) {
   }
 }
 
+TEST(Designs, SqpDoesNotCreepAlongTheBorderOfARule) {
+  const auto valley = [](std::span<const double> x) {
+    return Outcome{.objectives = {std::pow(x[0] - 8, 2) + std::pow(x[1] - 1, 2) +
+                                  10 * std::pow(x[2] - x[1] * x[1], 2)}};
+  };
+  const Space space = Space::Create({Parameter::Int("n", 0, 10), Parameter::Float("x", -2, 2),
+                                     Parameter::Float("y", -2, 2)},
+                                    {"x - y <= 0.1", "n <= 5"})
+                          .value();
+  EXPECT_LT(MedianBest("sqp", space, valley, 2000), 9.001);
+}
+
 // A segment that is rounded too narrow cannot be both high enough and not too slender.
 TEST(Designs, SqpRoundsToTheSideThatCanBeFeasible) {
   constexpr int kSegments = 15;

@@ -67,7 +67,8 @@ class Sqp final : public Rounds {
   // It moves to a better point as soon as that wastes no gradient.
   void Observe(std::span<const double> point, const Outcome& outcome) override {
     const Fitness fitness = Fitness::Of(outcome);
-    if (!(fitness < std::min(offered_fitness_, record_)) || Finished()) return;
+    if (!(fitness < std::min(offered_fitness_, record_)) || Finished() || IsRepairedProbe(point))
+      return;
     offered_ = AsVector(point);
     offered_fitness_ = fitness;
     if (phase_ != Phase::kStep && !round_begun()) StartGradient();
@@ -103,6 +104,16 @@ class Sqp final : public Rounds {
     bool improved = false;  // at this size
     bool shrunk = false;
   };
+
+  // One that broke a rule comes back on its border. To move there for a gain in the last digits
+  // would undo the step that leaves the border, again and again.
+  bool IsRepairedProbe(std::span<const double> point) const {
+    if (borders_ == 0 || !round_begun() || phase_ == Phase::kCentre || phase_ == Phase::kStep)
+      return false;
+    const double reach = 2 * (phase_ == Phase::kNoise ? kNoiseLine : difference_) *
+                         std::max(centre_.x.lpNorm<Eigen::Infinity>(), 1.0);
+    return (AsVector(point) - centre_.x).lpNorm<Eigen::Infinity>() <= reach;
+  }
 
   void StartRun(const VectorXd& start) {
     centre_ = {start};
