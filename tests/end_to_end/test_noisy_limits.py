@@ -90,14 +90,23 @@ def test_a_noisy_count_that_lands_on_its_limit_is_not_taken_for_an_exact_one(cli
     assert sum(mean > 3.05 for mean in means) <= 3, means
 
 
-def test_an_exact_count_may_sit_on_its_limit_beside_a_noisy_objective(client):
+@pytest.mark.parametrize("unit", [1, 512, 0.125])
+def test_an_exact_count_may_sit_on_its_limit_beside_a_noisy_objective(client, unit):
     parameters = {"n": {"int": [0, 8], "start": 1}, "x": {"float": [0, 1], "start": 0.5}}
-    spec = {"budget": 50, "noisy": True, "constraints": ["c <= 3"], "parameters": parameters}
+    spec = {
+        "budget": 50,
+        "noisy": True,
+        "constraints": [f"c <= {3 * unit}"],
+        "parameters": parameters,
+    }
     for seed in range(5):
         chance = random.Random(seed)
         session = client.create_session({**spec, "name": f"s{seed}", "seed": seed})
         status = session.optimize(
-            lambda p, c=chance: {"value": 100 - 10 * p["n"] + c.gauss(p["x"], 1), "c": p["n"]}
+            lambda p, c=chance: {
+                "value": 100 - 10 * p["n"] + c.gauss(p["x"], 1),
+                "c": p["n"] * unit,
+            }
         )
         assert (status.recommended.params["n"], status.recommended.verdict) == (3, "better")
         assert session.recommend(given={"x": 0.5}).params["n"] == 3

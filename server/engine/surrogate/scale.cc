@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 namespace ravine::engine {
 namespace {
@@ -31,6 +32,20 @@ double HalfGap(const std::vector<double>& sorted, double share) {
   if (worse == sorted.end()) return 0;
   const double quantile = sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
   return std::max(quantile, *worse) / 2 - sorted[0] / 2;
+}
+
+// The longest step of which all are multiples, by Euclid's algorithm, or 0 if there is none.
+double CommonStep(const std::vector<double>& sorted) {
+  constexpr double kRounding = 1e-9;      // of the largest, after some remainders
+  constexpr double kMostRounding = 1e-4;  // so that whole numbers of any size have a step
+  constexpr double kClear = 1e3;          // times that, which other values' remainders seldom reach
+  const double rounding = std::min(kRounding * std::max(-sorted[0], sorted.back()), kMostRounding);
+  double step = 0;
+  for (const double value : sorted) {
+    for (double rest = std::abs(value); rest > rounding;)
+      rest = std::abs(std::remainder(std::exchange(step, rest), rest));
+  }
+  return step > kClear * rounding ? step : 0;
 }
 
 }  // namespace
@@ -65,15 +80,15 @@ Scale::Scale(const Options& options, std::span<const double> values, double leas
 }
 
 // Exactly 0 meets a constraint, so it must not look like the brink. Many programs give it wherever
-// the constraint holds. Or it is a count that sits on its limit, and then the brink lies further
-// on.
+// the constraint holds. Or it is a count, in any unit, that sits on its limit, and then the brink
+// lies further on.
 void Scale::FitZero(const std::vector<double>& sorted) {
-  constexpr double kPastTheCount = 0.25;  // clear of a model's error, and far from the next count
+  constexpr double kPastTheCount = 0.25;  // steps: clear of a model's error, and far from the next
   if (!std::ranges::binary_search(sorted, 0.0)) return;
   floored_ = sorted[0] == 0;
-  const auto whole = [](double value) { return value == std::round(value); };
-  if (!floored_ && !options_.scatters && std::ranges::all_of(sorted, whole))
-    origin_ = kPastTheCount;
+  if (floored_ || options_.scatters) return;
+  step_ = CommonStep(sorted);
+  origin_ = kPastTheCount * step_;
 }
 
 // A run that diverged would make its parameter the only one that matters.

@@ -47,7 +47,8 @@ class Scale {
   // Two kinds of constraint for which a result of 0 is no near miss: one that gives 0 wherever it
   // holds, and an exact count.
   bool floored() const { return floored_; }
-  bool counted() const { return options_.shape == Shape::kFromZero && origin_ > 0; }
+  bool counted() const { return step_ > 0; }
+  double step() const { return step_; }  // between the values of a count
 
   // The third step, which it applies to these compressed values and remembers. Their spread is
   // taken to be at least `least_spread`.
@@ -66,6 +67,7 @@ class Scale {
   double origin_ = 0;
   double half_width_ = 0.5;  // halves, since a difference of two doubles can overflow
   bool floored_ = false;
+  double step_ = 0;
   double least_ = 0;  // of what Compress gives
   double most_ = 0;
   double centre_ = 0;
