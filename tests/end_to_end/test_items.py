@@ -32,7 +32,7 @@ def test_a_command_gets_the_items_joined_spread_or_one_by_one(server, client):
     script = "import json, os, sys; json.dump(sys.argv[1:], open(os.environ['RAVINE_TRIAL'], 'w'))"
     Path("keep.py").write_text(script + "; print(1)")
     words = ["{steps}", "{steps[*]}", "{steps[1]}", "--some={some}", "--last", "{some[2]}"]
-    words += ["-v", "-I{some[*]}/{trial}", "--all", "{some[*]}", "end"]
+    words += ["-v", "-I{some[*]}/{trial}", "-O2", "{some[*]}", "end"]
     trials = run_on(server, client, "--", "python3", "keep.py", *words)
     assert {len(trial.params["some"]) for trial in trials} == {0, 1, 2, 3}
     for trial in trials:
@@ -40,7 +40,7 @@ def test_a_command_gets_the_items_joined_spread_or_one_by_one(server, client):
         expected = [",".join(steps), *steps, steps[1], "--some=" + ",".join(some)]
         expected += ["--last", "c"] * (len(some) == 3)
         expected += ["-v", *(f"-I{item}/{trial.id}" for item in some)]
-        expected += ["--all"] * bool(some) + [*some, "end"]
+        expected += ["-O2", *some, "end"]
         assert json.loads(Path(str(trial.id)).read_text()) == expected
 
 
@@ -65,6 +65,13 @@ def test_a_template_reads_back_as_the_lists(server, client, name, text, read):
     for trial in run_on(server, client, "--config", name, "--", *copy):
         expected = {**trial.params, "first": trial.params["steps"][0]}
         assert read(Path(str(trial.id)).read_text()) == expected
+
+
+@pytest.mark.parametrize("name", ["c.json", "c.yaml", "c.toml", "c.py"])
+def test_brackets_around_the_words_of_a_list_are_refused(name):
+    Path(name).write_text("\n[ {some[*]} ]\n")
+    error = cli_error("tune", write_spec(ITEMS), "--config", name, "--", "cat", "{config}")
+    assert "line 2: [{some[*]}] would be a list of one string; write {some}" in error
 
 
 @pytest.mark.parametrize("file", ["t.csv", "t.jsonl"])

@@ -112,11 +112,10 @@ absl::StatusOr<std::vector<std::string>> CommandTemplate::Fill(const Filling& fi
     if (i == script_at_) {
       filled.push_back(script_.text());
       after_script = filled.size();
-    } else {
-      const auto words = FillArgument(pieces, filling, code_from_ && i >= *code_from_);
-      if (words) filled.insert(filled.end(), words->begin(), words->end());
-      const bool absent = !words || (words->empty() && pieces[0].spread);
-      if (absent && whole && after_option && !GivesOptions(pieces[0])) filled.pop_back();
+    } else if (const auto words = FillArgument(pieces, filling, code_from_ && i >= *code_from_)) {
+      filled.insert(filled.end(), words->begin(), words->end());
+    } else if (whole && after_option && !GivesOptions(pieces[0])) {
+      filled.pop_back();
     }
     after_option = whole && pieces[0].kind == Kind::kText && IsOption(pieces[0].text) &&
                    !absl::StrContains(pieces[0].text, '=') && i != script_at_;

@@ -45,6 +45,20 @@ std::optional<v1::Value> FileValue(const Piece& piece, const Filling& filling) {
                                                           : value;
 }
 
+// Where the format has lists, brackets around {name[*]} look like one, but would hold one string.
+absl::Status CheckBrackets(const Pieces& line) {
+  for (size_t i = 1; i + 1 < line.size(); ++i) {
+    const absl::string_view before = absl::StripTrailingAsciiWhitespace(line[i - 1].text);
+    if (line[i].spread && absl::EndsWith(before, "[") && !absl::EndsWith(before, "\"[") &&
+        !absl::EndsWith(before, "'[") &&
+        absl::StartsWith(absl::StripLeadingAsciiWhitespace(line[i + 1].text), "]")) {
+      return Invalid("[{", line[i].Name(), "}] would be a list of one string; write {",
+                     line[i].text, "} without the brackets");
+    }
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 // The lines that stay, with a blank for each value.
@@ -67,6 +81,12 @@ absl::StatusOr<ConfigTemplate> ConfigTemplate::Parse(absl::string_view text,
   parsed.format_ = FormatOf(name, ending, text);
   parsed.splits_ = ending != ".sh";
   RAVINE_ASSIGN_OR_RETURN(parsed.lines_, ParseLines(text, vocabulary));
+  const bool has_lists = parsed.format_ == &kJsonFormat || parsed.format_ == &kYamlFormat ||
+                         parsed.format_ == &kTomlFormat || parsed.format_ == &kPythonFormat;
+  for (int i = 0; has_lists && i < std::ssize(parsed.lines_); ++i) {
+    if (const absl::Status checked = CheckBrackets(parsed.lines_[i]); !checked.ok())
+      return OnLine(i + 1, checked);
+  }
   return parsed;
 }
 
