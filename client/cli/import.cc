@@ -148,8 +148,12 @@ absl::Status CheckWithServer(const Client& client, const v1::StatusResponse& ses
 void PrintImport(const Flags& flags, const Intake& intake, const Tally& tally) {
   for (const auto& [name, rows] : tally.started) {
     std::cerr << "Note: " << Printable(Quote(name)) << " has no value in " << rows
-              << (rows == 1 ? " row, which takes" : " rows, which take") << " its start"
-              << (tally.perhaps_inactive.contains(name) ? " where its `when` holds\n" : "\n");
+              << (rows == 1 ? " row" : " rows")
+              << (tally.perhaps_inactive.contains(name)
+                      ? "; it needs none where it is inactive, and elsewhere takes"
+                  : rows == 1 ? ", which takes"
+                              : ", which take")
+              << " its start\n";
   }
   if (!intake.unknown_statuses.empty()) {
     std::cerr << "Note: these statuses are unknown, so their rows are read as if they had none: "

@@ -84,11 +84,13 @@ std::string Shortfall(const engine::RaceFindings& findings, const v1::Recommenda
   const bool refuted = winner.relative_gain().upper() < *findings.gain_in_race;
   const bool better = recommended.verdict() == v1::VERDICT_BETTER;
   if (better && !refuted) return "";
-  return absl::StrFormat("; its gain of %.0f%% on the instances that it was tuned on %s",
+  const bool partly = better || winner.relative_gain().upper() > *findings.gain_in_race / 2;
+  return absl::StrFormat("; its gain of %.0f%% on the instances that it was tuned on %s%s",
                          100 * *findings.gain_in_race,
                          !refuted ? "is not shown to carry over"
-                         : better ? "did not carry over in full"
-                                  : "did not carry over");
+                         : partly ? "did not carry over in full"
+                                  : "did not carry over",
+                         partly && !better ? "; more held-out instances could show a gain" : "");
 }
 
 std::string AfterTest(const Definition& definition, const engine::RaceFindings& findings,
