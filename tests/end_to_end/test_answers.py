@@ -255,7 +255,8 @@ def test_a_model_of_items_seldom_takes_luck_for_a_gain(client, kind, trials):
     assert verdicts.count("better") <= 3
 
 
-def test_a_changed_program_is_seen_also_when_a_revision_adds_a_parameter(client):
+@pytest.mark.parametrize("shift", [100, -5])
+def test_a_changed_program_is_seen_also_when_a_revision_adds_a_parameter(client, shift):
     def loss(p):
         return 10 + (p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2 + 0.01 * p.get("z", 0.5)
 
@@ -264,6 +265,26 @@ def test_a_changed_program_is_seen_also_when_a_revision_adds_a_parameter(client)
     client.create_session(spec).optimize(loss)
     parameters["z"] = parameters["x"]
     session = client.create_session({**spec, "budget": 45}, revise=True)
-    status = session.optimize(lambda p: loss(p) + 100)
+    status = session.optimize(lambda p: loss(p) + shift)
     assert "--remeasure" in status.note
-    assert status.recommended.value > 100
+    assert status.recommended.value == pytest.approx(10 + shift, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("added", "effect"),
+    [
+        ({"int": [1, 8], "start": 1}, lambda z: 10 / z),
+        ({"int": [1, 8], "start": 1}, lambda z: 10 * z),
+        ({"float": [0, 2], "start": 1}, lambda z: 10 + 10 * abs(z - 1)),
+    ],
+)
+def test_a_new_parameter_that_matters_is_not_taken_for_a_changed_program(client, added, effect):
+    def loss(p):
+        return (p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2 + effect(p.get("z", 1))
+
+    old = {name: {"float": [0, 1], "start": 0.5} for name in "xy"}
+    for seed in range(4):
+        for parameters, budget in ((old, 20), ({**old, "z": added}, 45)):
+            spec = {"name": f"s{seed}", "seed": seed, "budget": budget, "parameters": parameters}
+            status = client.create_session({**spec, "noisy": False}, revise=True).optimize(loss)
+        assert (status.note, status.recommended.value) == ("", status.best.value)

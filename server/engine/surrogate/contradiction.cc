@@ -11,6 +11,8 @@ namespace {
 // A gap counts if it is this many times the range of some neighbours, which holds the noise and the
 // slope.
 constexpr double kTimesTheirRange = 3;
+// One setting that misses may be on a cliff, or an outlier.
+constexpr size_t kLeastJudged = 3;
 
 struct Values {
   Values(const Cube& cube, const Evidence& evidence, Quantity quantity) {
@@ -48,15 +50,24 @@ bool RepeatsDiffer(const Evidence& old_results, const Evidence& new_results, Qua
   });
 }
 
-// Leaves out the new settings with a choice or an item that no old one had, as after a revision has
-// added it. The old results say nothing of those.
+// Leaves out the new settings with a value unlike any old one, as of an item or a parameter that a
+// revision has added. The old results say nothing of those.
 Values Foreseeable(const Cube& cube, const Values& before, Values after) {
+  constexpr double kBeyond = 0.25;  // of the range of the old values, on each side
   for (int axis = 0; axis < cube.dimension(); ++axis) {
-    if (cube.axis(axis).ordered) continue;
+    std::vector<double> seen;
+    for (const Unit& unit : before.units) {
+      if (!std::isnan(unit[axis])) seen.push_back(unit[axis]);
+    }
+    std::ranges::sort(seen);
+    const auto foreseen = [&](double value) {
+      if (std::isnan(value)) return true;
+      if (seen.empty() || !cube.axis(axis).ordered) return std::ranges::binary_search(seen, value);
+      const double margin = kBeyond * (seen.back() - seen.front());
+      return value >= seen.front() - margin && value <= seen.back() + margin;
+    };
     for (auto i = std::ssize(after.units) - 1; i >= 0; --i) {
-      const double value = after.units[i][axis];
-      const auto same = [&](const Unit& old) { return old[axis] == value; };
-      if (std::isnan(value) || std::ranges::any_of(before.units, same)) continue;
+      if (foreseen(after.units[i][axis])) continue;
       after.units.erase(after.units.begin() + i);
       after.means.erase(after.means.begin() + i);
     }
@@ -111,28 +122,11 @@ bool WorseAroundTheBest(const Cube& cube, const Values& before, const Values& af
   return false;
 }
 
-bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidence& new_results,
-                    Quantity quantity) {
-  constexpr size_t kLeastOld = 5;  // settings; fewer say nothing about the noise
-  // The new settings that are judged are those that the model is surest of. One miss may be a cliff
-  // or an outlier, so it takes several.
-  constexpr size_t kLeastJudged = 3;
-  constexpr size_t kMostJudged = 5;
+bool MissesTheModel(const Cube& cube, const Values& before, const Values& after) {
+  constexpr size_t kMostJudged = 5;  // settings: those that the model is surest of
   constexpr double kDeviations = 3;
   // Of the old values' spread. A smooth model is off by less than this around a kink.
   constexpr double kLeastMiss = 0.05;
-  if (cube.dimension() > limits::kModelledVariables) return false;
-  const Values before(cube, old_results, quantity);
-  Values after(cube, new_results, quantity);
-  if (before.units.empty() || after.units.size() < kLeastJudged) return false;
-  if (before.units.size() < kLeastOld) {
-    const std::vector<Sample> old = SamplesOf(before.units, before.means);
-    return RefutedByNeighbours(std::ranges::min(old, {}, &Sample::value),
-                               SamplesOf(after.units, after.means));
-  }
-
-  after = Foreseeable(cube, before, std::move(after));
-  if (!quantity.constraint && WorseAroundTheBest(cube, before, after)) return true;
   std::vector<int> judged = AmongTheOld(cube, before.units, after.units);
   if (judged.size() < kLeastJudged) return false;
   Surrogate model(cube, Surrogate::Use::kImportance);  // whose scale has no floor at the old best
@@ -153,6 +147,28 @@ bool MissesTheModel(const Cube& cube, const Evidence& old_results, const Evidenc
     });
   };
   return misses(1) || misses(-1);
+}
+
+bool SettingsDiffer(const Cube& cube, const Evidence& old_results, const Evidence& new_results,
+                    Quantity quantity) {
+  constexpr size_t kLeastModelled = 5;  // settings; fewer say nothing about the noise
+  if (cube.dimension() > limits::kModelledVariables) return false;
+  const Values before(cube, old_results, quantity);
+  const Values after(cube, new_results, quantity);
+  if (before.units.empty() || after.units.size() < kLeastJudged) return false;
+  if (before.units.size() < kLeastModelled) {
+    const std::vector<Sample> old = SamplesOf(before.units, before.means);
+    return RefutedByNeighbours(std::ranges::min(old, {}, &Sample::value),
+                               SamplesOf(after.units, after.means));
+  }
+  const Values foreseeable = Foreseeable(cube, before, after);
+  if (foreseeable.units.size() >= kLeastJudged) {
+    return (!quantity.constraint && WorseAroundTheBest(cube, before, foreseeable)) ||
+           MissesTheModel(cube, before, foreseeable);
+  }
+  // Only the new results know what a new parameter does, so they judge the old ones instead.
+  return after.units.size() >= kLeastModelled &&
+         MissesTheModel(cube, after, Foreseeable(cube, after, before));
 }
 
 }  // namespace
@@ -189,7 +205,7 @@ bool Contradicts(const Space& space, const Evidence& old_results, const Evidence
   const Cube cube(space);
   return std::ranges::any_of(quantities, [&](Quantity quantity) {
     return RepeatsDiffer(old_results, new_results, quantity) ||
-           MissesTheModel(cube, old_results, new_results, quantity);
+           SettingsDiffer(cube, old_results, new_results, quantity);
   });
 }
 

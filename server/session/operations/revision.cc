@@ -273,6 +273,25 @@ bool ChangesAnOrder(const Definition& old, const Definition& revised) {
   });
 }
 
+// A new parameter mostly comes with an edit of the program. Without one result at the value that
+// the old trials are taken to have had, a change from that edit would pass for the parameter's
+// effect.
+void RepeatBestIfExtended(const Definition& old, Session& session) {
+  const auto is_new = [&](const v1::Parameter& parameter) {
+    return old.codec().IndexOf(parameter.name()) < 0;
+  };
+  if (std::ranges::none_of(session.spec().parameters(), is_new) ||
+      session.definition().has_context() || session.definition().instances())
+    return;
+  const std::vector<double> best = BestSetting(session, RankedIds(session));
+  const auto queued = [&](int64_t id) {
+    const Entry& entry = *session.ledger.Find(id);
+    return entry.state() == v1::TRIAL_STATE_QUEUED &&
+           std::ranges::equal(entry.record.point(), best);
+  };
+  if (!best.empty() && std::ranges::none_of(session.ledger.Ids(), queued)) Enqueue(session, best);
+}
+
 // What UpdateSession has set stands, unless the file changes that very key.
 void TakeOverSettings(const v1::SessionSpec& old, const Definition& revised,
                       v1::SessionStatus& status) {
@@ -405,6 +424,7 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   session.summary.set_revised_after(session.summary.last_id());
   session.NoteBreak();
   if (restate) FindStart(session);
+  if (restate) RepeatBestIfExtended(*old, session);
   response.set_note(Account(*old, session, response.excluded()));
   session.summary.set_amendments(session.summary.amendments() + 1);
   DistrustSearch(session);
