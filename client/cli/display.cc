@@ -115,6 +115,7 @@ void PrintChanges(std::ostream& out, const v1::Recommendation& setting) {
   PrintTable(rows, out);
   if (setting.changes_size() > kMostRows)
     out << "and " << setting.changes_size() - kMostRows << " more changes\n";
+  for (const std::string& sentence : ItemChanges(setting, Word)) out << sentence << "\n";
 }
 
 void PrintConstraints(std::ostream& out, const v1::Recommendation& setting) {
@@ -157,6 +158,29 @@ std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setti
                     FormatLoss(*change, setting)});
   }
   return rows;
+}
+
+std::vector<std::string> ItemChanges(const v1::Recommendation& setting,
+                                     absl::FunctionRef<std::string(const std::string&)> name) {
+  std::vector<std::string> sentences;
+  for (const v1::Change& change : setting.changes()) {
+    if (!change.start().has_list() || !change.value().has_list()) continue;
+    std::vector<std::string> parts;
+    const auto say = [&](const char* verb, const v1::Value& from, const v1::Value& without) {
+      const std::vector<std::string> others = Elements(without);
+      std::vector<std::string> names;
+      for (const std::string& item : Elements(from)) {
+        if (std::ranges::count(others, item) == 0) names.push_back(name(item));
+      }
+      if (!names.empty()) parts.push_back(verb + absl::StrJoin(names, ", "));
+    };
+    say("add ", change.value(), change.start());
+    say("remove ", change.start(), change.value());
+    if (parts.empty()) continue;  // an order
+    sentences.push_back(
+        absl::StrCat("In ", name(change.name()), ", ", absl::StrJoin(parts, " and "), "."));
+  }
+  return sentences;
 }
 
 std::string FormatSetting(const v1::SessionSpec& spec, const v1::Trial& trial, bool brief) {

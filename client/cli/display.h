@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "ravine/v1/ravine.pb.h"
 
 // Text for people. Users' names and values in it are safe to send to a terminal.
@@ -20,6 +21,9 @@ std::string FormatEstimate(double value, const v1::Interval& interval);
 // For each change its name, both its values, and what undoing it would lose; the largest first.
 std::vector<std::vector<std::string>> ChangeRows(const v1::Recommendation& setting,
                                                  bool whole_lists);
+// For each subset that changes, a sentence on the items that come and go. `name` writes each name.
+std::vector<std::string> ItemChanges(const v1::Recommendation& setting,
+                                     absl::FunctionRef<std::string(const std::string&)> name);
 
 // Such as "40/200, best loss=0.3".
 // What is spent, and of how much. Empty unless the session names a cost or limits it.

@@ -74,6 +74,9 @@ std::string ChangesTable(const v1::Recommendation& setting, bool weighed) {
     row.resize(heading.size());
     text += TableLine(row);
   }
+  const auto code = [](const std::string& name) { return Code(name, /*in_table=*/false); };
+  for (const std::string& sentence : ItemChanges(setting, code))
+    absl::StrAppend(&text, "\n", sentence, "\n");
   return text;
 }
 
