@@ -127,6 +127,46 @@ def test_a_change_late_in_a_long_order_can_be_seen(server, client):
     )
 
 
+def test_the_items_that_a_subset_gains_and_loses_are_named(server, client):
+    items = [f"f{i}" for i in range(20)]
+    better = [*items[:14], "f16", "f19"]
+    parameters = {"s": {"subset": items, "start": items[:17]}}
+    session = client.create_session({"name": "s", "budget": 2, "parameters": parameters})
+    session.enqueue({"s": better})
+    session.optimize(lambda params: 1 if params["s"] == better else 2)
+    recommend = ("recommend", "--server", server.address, "s")
+    assert "In s, add f19 and remove f14, f15.\n" in cli(*recommend).stdout
+    assert "In `s`, add `f19` and remove `f14`, `f15`.\n" in cli(*recommend, "--markdown").stdout
+
+
+def test_a_revision_does_not_sort_the_orders_that_were_measured(client):
+    order = {"f": {"permutation": list("abcd")}}
+    spec = {"name": "s", "budget": 8, "seed": 0, "parameters": order}
+    session = client.create_session(spec)
+    session.optimize(lambda params: params["f"].index("a"))
+    measured = settings(session)
+    for between in (order, {"x": {"float": [0, 1], "start": 0}}):
+        client.create_session({**spec, "parameters": between}, revise=True)
+        with pytest.raises(ravine.InvalidArgumentError, match="in an order that a subset cannot"):
+            client.create_session(
+                {**spec, "parameters": {"f": {"subset": list("abcd")}}}, revise=True
+            )
+    assert settings(client.create_session(spec, revise=True))[:8] == measured
+
+
+def test_a_revision_to_a_larger_subset_learns_from_the_old_trials(client):
+    def missed(params):
+        return sum(item**2 for item in range(40) if item not in params["s"])
+
+    def best(name, size, budget, seed):
+        parameters = {"s": {"subset": list(range(40)), "size": size}}
+        spec = {"name": name, "budget": budget, "seed": seed, "parameters": parameters}
+        return client.create_session(spec, revise=True).optimize(missed).best.value
+
+    for seed in range(3):
+        assert best(f"s{seed}", 5, 100, seed) > best(f"s{seed}", 6, 105, seed)
+
+
 def test_a_useful_new_item_is_not_taken_for_a_changed_program(client):
     worth = {"a": 20, "b": 10, "z": 30}
     for seed in range(10):

@@ -79,6 +79,30 @@ absl::Status CheckNewParameters(const Session& session, const Definition& revise
   return absl::OkStatus();
 }
 
+// A subset has its items in the listed order. An old list in another would be rewritten, and its
+// result would then pass for that of a setting that never ran.
+absl::Status CheckNewSubsets(const Session& session, const Definition& revised) {
+  const Definition& old = session.definition();
+  for (int index = 0; index < revised.spec().parameters_size(); ++index) {
+    const v1::Parameter& parameter = revised.spec().parameters(index);
+    const int before = old.codec().IndexOf(parameter.name());
+    if (!parameter.has_subset() || (before >= 0 && old.spec().parameters(before).has_subset()))
+      continue;
+    for (const int64_t id : session.ledger.Ids()) {
+      const TrialRecord& record = session.ledger.Find(id)->record;
+      ParameterMap all = ParametersOf(old, record);
+      all.insert(record.trial().dropped_parameters().begin(),
+                 record.trial().dropped_parameters().end());
+      const auto found = all.find(parameter.name());
+      if (found == all.end() || revised.codec().InListedOrder(index, found->second)) continue;
+      return Invalid("parameter ", Quote(parameter.name()), ": trial ", id,
+                     " ran with its items in an order that a subset cannot hold; start a new "
+                     "session for the subset");
+    }
+  }
+  return absl::OkStatus();
+}
+
 void RestateSetting(const Definition& old, const Definition& revised, TrialRecord& record) {
   ParameterMap all = ParametersOf(old, record);
   if (all.empty()) return;  // its point was not kept
@@ -262,14 +286,20 @@ StoredHints WithOwnPast(const Session& session, const std::vector<int64_t>& rank
   return hints;
 }
 
-// No old trial then fits, but each still says much about the new order.
-bool ChangesAnOrder(const Definition& old, const Definition& revised) {
-  const auto& now = revised.space().parameters();
+// Whether old lists may no longer fit. Each still says much about the items that remain.
+bool OutdatesLists(const Definition& old, const Definition& revised) {
   return std::ranges::any_of(old.space().parameters(), [&](const engine::Parameter& before) {
     const int index = revised.codec().IndexOf(before.name);
-    return before.kind == engine::Kind::kPermutation && index >= 0 &&
-           now[index].kind == before.kind &&
-           !std::ranges::is_permutation(before.labels, now[index].labels);
+    if (!before.has_items() || index < 0) return false;
+    const engine::Parameter& now = revised.space().parameters()[index];
+    if (now.kind != before.kind) return false;
+    if (now.kind == engine::Kind::kPermutation)
+      return !std::ranges::is_permutation(before.labels, now.labels);
+    const auto removed = [&](const engine::Label& item) {
+      return std::ranges::count(now.labels, item) == 0;
+    };
+    return now.fewest > before.fewest || now.most < std::min(before.most, now.size) ||
+           std::ranges::any_of(before.labels, removed);
   });
 }
 
@@ -406,9 +436,9 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   std::shared_ptr<const Definition> hinted = old;
   if (restate) {
     RAVINE_RETURN_IF_ERROR(FetchAll(session, *revised, cancelled));
-    if (ChangesAnOrder(*old, *revised))
-      hinted = old->With(WithOwnPast(session, RankedIds(session)));
+    if (OutdatesLists(*old, *revised)) hinted = old->With(WithOwnPast(session, RankedIds(session)));
     RAVINE_RETURN_IF_ERROR(CheckNewParameters(session, *revised));
+    RAVINE_RETURN_IF_ERROR(CheckNewSubsets(session, *revised));
     RAVINE_ASSIGN_OR_RETURN(const int64_t excluded, RestateTrials(session, *revised, cancelled));
     response.set_excluded(excluded);
   }

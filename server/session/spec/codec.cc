@@ -252,6 +252,10 @@ void Codec::Decode(int parameter, const double* first, v1::Value& value) const {
   }
 }
 
+bool Codec::InListedOrder(int parameter, const v1::Value& value) const {
+  return std::ranges::is_sorted(labels_[parameter].FindAll(value).value_or(std::vector<int>()));
+}
+
 std::vector<double> Codec::Nearest(int parameter, const v1::Value& value) const {
   if (value.kind_case() == v1::Value::KIND_NOT_SET) return {};
   const engine::Parameter& declared = space_.parameters()[parameter];

@@ -38,6 +38,8 @@ class Codec {
   // outside a range, and an ordinal's number that is not listed becomes the nearest that is.
   // Unknown items are left out, and those that an order lacks come last.
   std::vector<double> Nearest(int parameter, const v1::Value& value) const;
+  // False for a list of this parameter's items that has them in another order than the spec.
+  bool InListedOrder(int parameter, const v1::Value& value) const;
 
  private:
   Codec(engine::Space space, std::vector<Labels> labels);
