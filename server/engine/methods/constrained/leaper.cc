@@ -93,7 +93,6 @@ bool Leaper::Due(const Fitness& before, const Fitness& after) {
   constexpr double kHopeless = 0.2;    // of the way to the best, gained in one iteration
   constexpr double kPolishing = 0.05;  // of all that this run's iterations have gained
   constexpr int kEagerLeaps = 2;       // after so many in vain, the last digits are worth having
-  if (stepped_.empty()) return false;
   if (!(after < before)) return true;
   if (before.violation > 0) return after.violation > kStuck * before.violation;
   const double gain = before.value - after.value;

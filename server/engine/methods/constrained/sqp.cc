@@ -9,6 +9,7 @@
 #include "ravine/engine/base/stall.h"
 #include "ravine/engine/methods/constrained/leaper.h"
 #include "ravine/engine/methods/constrained/local_model.h"
+#include "ravine/engine/methods/constrained/switcher.h"
 #include "ravine/engine/numerics/spans.h"
 
 namespace ravine::engine {
@@ -49,15 +50,16 @@ struct Point {
 
 class Sqp final : public Rounds {
  public:
-  Sqp(Domain domain, const RunSettings& settings, const SqpOptions& options,
-      std::vector<int> stepped, int borders)
+  Sqp(Domain domain, const RunSettings& settings, const SqpOptions& options, CoarseVariables coarse,
+      int borders)
       : Rounds(settings.constraints),
         domain_(std::move(domain)),
         width_(1 + settings.constraints),
         borders_(borders),
         options_(options),
         random_(settings.seed),
-        leaper_(std::move(stepped)) {
+        leaper_(std::move(coarse.stepped)),
+        switcher_(std::move(coarse.switches)) {
     for (int i = 0; i < domain_.dimension(); ++i) {
       if (domain_.grain[i] <= 2.0 / Domain::kFineLevels) continuous_.push_back(i);
     }
@@ -75,7 +77,9 @@ class Sqp final : public Rounds {
   }
 
   // Its gains then come in lumps, which a rate over the last few results would miss.
-  double DeservedShare() const override { return leaper_.Fruitful() ? kShareWhileLeaping : 0; }
+  double DeservedShare() const override {
+    return leaper_.Fruitful() || switcher_.Fruitful() ? kShareWhileLeaping : 0;
+  }
 
   Insight Describe(bool /*model*/) const override {
     Insight insight{.state = {{"iteration", iterations_}, {"trust_radius", radius_}}};
@@ -125,6 +129,7 @@ class Sqp final : public Rounds {
     failures_ = idle_ = 0;
     record_ = Fitness();
     leaper_.Reset();
+    switcher_.Reset();
     leap_due_ = false;
     StartGradient();
   }
@@ -136,6 +141,7 @@ class Sqp final : public Rounds {
   }
 
   void StartGradient() {
+    if (switcher_.screening()) return Start(Phase::kCentre, 1);  // an offer waits for its end
     if (const Fitness offered = std::exchange(offered_fitness_, {}); offered < record_) {
       record_ = offered;
       if (centre_.known())
@@ -204,6 +210,7 @@ class Sqp final : public Rounds {
     if (phase_ == Phase::kStep) return TakeStep(results.col(0));
     if (phase_ == Phase::kGradient) return TakeGradient(results);
     if (phase_ == Phase::kNoise) return TakeNoise(results);
+    if (switcher_.Screen(centre_.x, results.col(0))) return Switch();
     if (!results.allFinite()) return EndRun();
     centre_.values = results.col(0);
     // An offered point on a rule's border measures as just past it, and must not be taken up again.
@@ -267,6 +274,18 @@ class Sqp final : public Rounds {
     centre_ = {centre_.x + arrived_by_->move};
     domain_.Clip(AsSpan(centre_.x));
     radius_ = kFirstRadius;
+    failures_ = idle_ = 0;
+    StartGradient();
+  }
+
+  // The continuous variables are nearly right, but the old curvature may not be.
+  void Switch() {
+    constexpr double kRadius = 0.04;  // a longer first step overshoots, and the switch looks poor
+    centre_ = {switcher_.Next(domain_, random_)};
+    arrived_by_.reset();
+    model_.ForgetCurvature();
+    record_ = Fitness();
+    radius_ = kRadius;
     failures_ = idle_ = 0;
     StartGradient();
   }
@@ -358,9 +377,13 @@ class Sqp final : public Rounds {
     idle_ = centre_.fitness() < record_ ? 0 : idle_ + 1;
     record_ = std::min(record_, centre_.fitness());
     failures_ = gained ? 0 : failures_ + 1;
-    leap_due_ =
-        !leaper_.Spent() && leaper_.Due(before, gained && idle_ == 0 ? Merit(centre_) : before);
-    if (leap_due_) return StartGradient();
+    const Fitness after = gained && idle_ == 0 ? Merit(centre_) : before;
+    const bool leaps = !leaper_.stepped().empty() && !leaper_.Spent();
+    if (leaps ? leaper_.Due(before, after) : switcher_.active() && switcher_.Due(before, after)) {
+      switcher_.Note(centre_.x, centre_.fitness(), centre_.values, search_.step.multipliers);
+      leap_due_ = leaps && (!switcher_.active() || random_.Below(2) == 0);
+      return leap_due_ ? StartGradient() : Switch();
+    }
     // Each remedy in turn: central differences, then a fresh Hessian, then a fresh start.
     if (failures_ > 2 || idle_ > kMostIdleIterations) return EndRun();
     if (failures_ > 0) {
@@ -375,6 +398,7 @@ class Sqp final : public Rounds {
     archive(random_, precision_, noise_, centre_, model_, arrived_by_, radius_, slope_, difference_,
             central_, phase_, search_, failures_, idle_, record_, offered_, offered_fitness_,
             iterations_, restarts_);
+    archive(switcher_);
     if (leaper_.stepped().empty()) return;
     archive.Version("leaps", 3, /*oldest=*/3);  // earlier releases had fewer probes in a round
     archive(leaper_, leap_due_);
@@ -387,6 +411,7 @@ class Sqp final : public Rounds {
   std::vector<int> continuous_;
   Random random_;
   Leaper leaper_;
+  Switcher switcher_;
   bool leap_due_ = false;        // after the next gradient
   Precision precision_;          // of the objective
   std::optional<double> noise_;  // the most in any result, as a share of its size or slope
@@ -424,9 +449,8 @@ double SqpOptions::Bytes(int dimension, int constraints) {
 }
 
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
-                                   const SqpOptions& options, std::vector<int> stepped,
-                                   int borders) {
-  return std::make_unique<Sqp>(domain, settings, options, std::move(stepped), borders);
+                                   const SqpOptions& options, CoarseVariables coarse, int borders) {
+  return std::make_unique<Sqp>(domain, settings, options, std::move(coarse), borders);
 }
 
 }  // namespace ravine::engine

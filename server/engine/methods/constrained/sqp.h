@@ -19,13 +19,18 @@ struct SqpOptions {
   static double Bytes(int dimension, int constraints);
 };
 
+// Those with so few values that they have no slopes of the usual kind.
+struct CoarseVariables {
+  std::vector<int> stepped;   // numbers with even steps; see Leaper
+  std::vector<int> switches;  // flags and choices; see Switcher
+};
+
 // Sequential quadratic programming on finite differences, in a trust region. Once feasible it stays
 // so, by correcting each step until the measured constraints hold (Wright and Tenny 2004): a
-// correction costs one evaluation, and a gradient n. The `stepped` variables change by leaps, as
-// described at Leaper, and other coarse discrete ones only at a restart. The last `borders`
-// constraints are those of rules; see ShowBorders.
+// correction costs one evaluation, and a gradient n. Coarse variables that are not listed change
+// only at a restart. The last `borders` constraints are those of rules; see ShowBorders.
 std::unique_ptr<Optimizer> MakeSqp(const Domain& domain, const RunSettings& settings,
-                                   const SqpOptions& options, std::vector<int> stepped = {},
+                                   const SqpOptions& options, CoarseVariables coarse = {},
                                    int borders = 0);
 
 }  // namespace ravine::engine
