@@ -4,6 +4,7 @@
 #include "ravine/engine/auto/portfolio.h"
 #include "ravine/engine/base/encoding.h"
 #include "ravine/engine/methods/cma/cma_es.h"
+#include "ravine/engine/methods/constrained/exchange.h"
 #include "ravine/engine/methods/projection/embedding.h"
 #include "ravine/engine/surrogate/cube.h"
 #include "ravine/engine/wrappers/repairing.h"
@@ -56,8 +57,11 @@ struct Traits {
     half_fine = !space.conditional() && share(fine) >= 0.5;
     const auto number = [](const Axis& axis) { return axis.ordered && axis.levels != 2; };
     sloped = half_fine || (!space.conditional() && share(fine) > 0 && share(number) >= kMostly);
-    mostly_switches =
-        share([&](const Axis& axis) { return axis.levels == 2 || choice(axis); }) >= kMostly;
+    exchanges = problem.settings.constraints > 0 && !space.conditional() && IsCoarse(space);
+    const double switches =
+        share([&](const Axis& axis) { return axis.levels == 2 || choice(axis); });
+    mostly_switches = switches >= kMostly;
+    combinatorial = tied && !space.arranged() && (IsCoarse(space) || switches > 1 - kMostly);
   }
 
   int64_t variables;
@@ -69,6 +73,8 @@ struct Traits {
   bool mostly_fine;  // continuous, or in steps so small that they have slopes
   bool half_fine;
   bool sloped;           // half are fine; or some are, and nearly all have several values in order
+  bool exchanges;        // all are coarse, and share measured limits
+  bool combinatorial;    // limits tie variables that have no slopes
   bool mostly_switches;  // flags and choices
 };
 
@@ -115,9 +121,10 @@ bool SuitsGp(const Problem& problem, const Traits& traits) {
 }
 
 Entrant Gp(const Traits& traits) {
-  const bool rivalled = !traits.ample && traits.variables > kFewVariables && traits.comparable;
-  const int64_t limit = traits.ample
-                            ? std::clamp(10 * traits.variables, kLeastOpening, kMostOpening)
+  // Among combinations, the methods for long runs may never make up for a shorter opening.
+  const bool brief = traits.ample && !traits.combinatorial;
+  const bool rivalled = !brief && traits.variables > kFewVariables && traits.comparable;
+  const int64_t limit = brief      ? std::clamp(10 * traits.variables, kLeastOpening, kMostOpening)
                         : rivalled ? 2 * kGpEvaluations
                                    : kGpEvaluations;
   return {.method = "gp",
@@ -173,9 +180,11 @@ std::optional<Entrant> LocalSearch(const Traits& traits) {
 }
 
 std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
-  if (!traits.comparable || !traits.tied || !traits.sloped) return std::nullopt;
+  if (!traits.comparable || !traits.tied || !(traits.sloped || traits.exchanges))
+    return std::nullopt;
   return Entrant{.method = "sqp",
-                 .reason = "slopes show the way along constraints",
+                 .reason = traits.exchanges ? "at a limit, a gain takes several changes at once"
+                                            : "slopes show the way along constraints",
                  .role = kFollower,
                  .least_slice = DescentSlice(traits)};
 }
@@ -238,7 +247,8 @@ absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options
     return entrant && lineup.Add(*entrant);
   };
   const bool many = traits.variables > kSomeVariables;
-  const bool descent_first = many && traits.mostly_fine && add(ConstrainedDescent(traits));
+  const bool descent_first =
+      many && (traits.mostly_fine || traits.exchanges) && add(ConstrainedDescent(traits));
   const bool search_first = many && traits.mostly_switches && add(LocalSearch(traits));
   if (SuitsGp(problem, traits) && !descent_first) lineup.Add(Gp(traits));
   if (!descent_first) add(ConstrainedDescent(traits));
