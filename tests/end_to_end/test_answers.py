@@ -288,3 +288,16 @@ def test_a_new_parameter_that_matters_is_not_taken_for_a_changed_program(client,
             spec = {"name": f"s{seed}", "seed": seed, "budget": budget, "parameters": parameters}
             status = client.create_session({**spec, "noisy": False}, revise=True).optimize(loss)
         assert (status.note, status.recommended.value) == ("", status.best.value)
+
+
+def test_the_first_trials_with_a_new_parameter_are_not_taken_for_a_changed_program(client):
+    def loss(p):
+        threads = p.get("z", 1)
+        return (1 + (p["x"] - 0.3) ** 2 + (p["y"] - 0.6) ** 2) / threads + 0.01 * (threads - 1)
+
+    old = {name: {"float": [0, 1], "start": 0.5} for name in "xy"}
+    new = {**old, "z": {"int": [1, 32], "start": 1}}
+    for seed in range(4):
+        for parameters, budget in ((old, 25), (new, 31), (new, 35)):
+            spec = {"name": f"s{seed}", "seed": seed, "budget": budget, "parameters": parameters}
+            assert client.create_session(spec, revise=True).optimize(loss).note == ""

@@ -122,13 +122,16 @@ bool WorseAroundTheBest(const Cube& cube, const Values& before, const Values& af
   return false;
 }
 
-bool MissesTheModel(const Cube& cube, const Values& before, const Values& after) {
+// Whether the new results at `judged` all lie to one side of what the old ones predict.
+bool MissesTheModel(const Cube& cube, const Values& before, const Values& after,
+                    std::vector<int> judged) {
   constexpr size_t kMostJudged = 5;  // settings: those that the model is surest of
   constexpr double kDeviations = 3;
+  constexpr double kDeviationsOfFew = 8;  // of fewer than kLeastJudged
   // Of the old values' spread. A smooth model is off by less than this around a kink.
   constexpr double kLeastMiss = 0.05;
-  std::vector<int> judged = AmongTheOld(cube, before.units, after.units);
-  if (judged.size() < kLeastJudged) return false;
+  if (judged.empty()) return false;
+  const double limit = judged.size() < kLeastJudged ? kDeviationsOfFew : kDeviations;
   Surrogate model(cube, Surrogate::Use::kImportance);  // whose scale has no floor at the old best
   model.SetSamples(SamplesOf(before.units, before.means));
   model.Fit(kFullFit);
@@ -141,8 +144,7 @@ bool MissesTheModel(const Cube& cube, const Values& before, const Values& after)
   const auto misses = [&](double sign) {
     return std::ranges::all_of(judged, [&](int i) {
       const double doubt = std::hypot(deviations[i], std::sqrt(model.process().noise()));
-      const double bound =
-          model.scale().Restore(means[i] + sign * (kDeviations * doubt + kLeastMiss));
+      const double bound = model.scale().Restore(means[i] + sign * (limit * doubt + kLeastMiss));
       return sign * after.means[i] > sign * bound;
     });
   };
@@ -161,14 +163,19 @@ bool SettingsDiffer(const Cube& cube, const Evidence& old_results, const Evidenc
     return RefutedByNeighbours(std::ranges::min(old, {}, &Sample::value),
                                SamplesOf(after.units, after.means));
   }
-  const Values foreseeable = Foreseeable(cube, before, after);
-  if (foreseeable.units.size() >= kLeastJudged) {
-    return (!quantity.constraint && WorseAroundTheBest(cube, before, foreseeable)) ||
-           MissesTheModel(cube, before, foreseeable);
-  }
-  // Only the new results know what a new parameter does, so they judge the old ones instead.
-  return after.units.size() >= kLeastModelled &&
-         MissesTheModel(cube, after, Foreseeable(cube, after, before));
+  const Values known = Foreseeable(cube, before, after);
+  if (!quantity.constraint && WorseAroundTheBest(cube, before, known)) return true;
+  std::vector<int> judged = AmongTheOld(cube, before.units, known.units);
+  if (judged.size() >= kLeastJudged) return MissesTheModel(cube, before, known, judged);
+  // An old setting that is measured again is on no cliff. Beside a new parameter, it is all there
+  // is.
+  const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+  std::erase_if(judged, [&](int i) {
+    return std::ranges::none_of(before.units, [&](const Unit& old) {
+      return std::ranges::equal(old, known.units[i], same);
+    });
+  });
+  return MissesTheModel(cube, before, known, judged);
 }
 
 }  // namespace
