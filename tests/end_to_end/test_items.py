@@ -55,7 +55,11 @@ def test_items_stay_text_in_a_script(server, client):
     ("name", "text", "read"),
     [
         ("c.json", '{"steps": {steps}, "some": {some}, "first": {steps[0]}}', json.loads),
-        ("c.yaml", "steps: {steps}\nsome: {some}\nfirst: {steps[0]}\n", yaml.safe_load),
+        (
+            "c.yaml",
+            "steps: {steps}\nsome: {some}\nfirst: {steps[0]}\n# chosen: [{some[*]}]\n",
+            yaml.safe_load,
+        ),
         ("c.toml", "steps = {steps}\nsome = {some}\nfirst = {steps[0]}\n", tomllib.loads),
     ],
 )

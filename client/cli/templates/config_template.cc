@@ -7,6 +7,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "ravine/cli/templates/plain_format.h"
 #include "ravine/cli/templates/shell_file.h"
 #include "ravine/cli/templates/shell_hazards.h"
@@ -47,10 +48,12 @@ std::optional<v1::Value> FileValue(const Piece& piece, const Filling& filling) {
 
 // Where the format has lists, brackets around {name[*]} look like one, but would hold one string.
 absl::Status CheckBrackets(const Pieces& line) {
-  for (size_t i = 1; i + 1 < line.size(); ++i) {
-    const absl::string_view before = absl::StripTrailingAsciiWhitespace(line[i - 1].text);
-    if (line[i].spread && absl::EndsWith(before, "[") && !absl::EndsWith(before, "\"[") &&
-        !absl::EndsWith(before, "'[") &&
+  for (size_t i = 1; i + 1 < line.size() && !absl::StrContains(line[i - 1].text, '#'); ++i) {
+    absl::string_view before = absl::StripTrailingAsciiWhitespace(line[i - 1].text);
+    if (!line[i].spread || !absl::ConsumeSuffix(&before, "[")) continue;
+    before = absl::StripTrailingAsciiWhitespace(before);
+    const bool opens_a_value = before.empty() ? i == 1 : absl::StrContains(":=(", before.back());
+    if (opens_a_value &&
         absl::StartsWith(absl::StripLeadingAsciiWhitespace(line[i + 1].text), "]")) {
       return Invalid("[{", line[i].Name(), "}] would be a list of one string; write {",
                      line[i].text, "} without the brackets");
