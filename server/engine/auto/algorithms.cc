@@ -57,7 +57,6 @@ struct Traits {
     half_fine = !space.conditional() && share(fine) >= 0.5;
     const auto number = [](const Axis& axis) { return axis.ordered && axis.levels != 2; };
     sloped = half_fine || (!space.conditional() && share(fine) > 0 && share(number) >= kMostly);
-    exchanges = problem.settings.constraints > 0 && !space.conditional() && IsCoarse(space);
     const double switches =
         share([&](const Axis& axis) { return axis.levels == 2 || choice(axis); });
     mostly_switches = switches >= kMostly;
@@ -73,7 +72,6 @@ struct Traits {
   bool mostly_fine;  // continuous, or in steps so small that they have slopes
   bool half_fine;
   bool sloped;           // half are fine; or some are, and nearly all have several values in order
-  bool exchanges;        // all are coarse, and share measured limits
   bool combinatorial;    // limits tie variables that have no slopes
   bool mostly_switches;  // flags and choices
 };
@@ -180,13 +178,22 @@ std::optional<Entrant> LocalSearch(const Traits& traits) {
 }
 
 std::optional<Entrant> ConstrainedDescent(const Traits& traits) {
-  if (!traits.comparable || !traits.tied || !(traits.sloped || traits.exchanges))
-    return std::nullopt;
+  if (!traits.comparable || !traits.tied || !traits.sloped) return std::nullopt;
   return Entrant{.method = "sqp",
-                 .reason = traits.exchanges ? "at a limit, a gain takes several changes at once"
-                                            : "slopes show the way along constraints",
+                 .reason = "slopes show the way along constraints",
                  .role = kFollower,
                  .least_slice = DescentSlice(traits)};
+}
+
+std::optional<Entrant> Exchanges(const Problem& problem, const Traits& traits) {
+  if (!traits.comparable || problem.settings.constraints == 0 || problem.space.conditional() ||
+      !IsCoarse(problem.space))
+    return std::nullopt;
+  constexpr int64_t kTries = 20;  // of combinations, after a poll
+  return Entrant{.method = "sqp",
+                 .reason = "at a limit, a gain takes several changes at once",
+                 .role = kFollower,
+                 .least_slice = PollSize(problem.space) + kTries};
 }
 
 Entrant Genetic() { return {"nsga-ii", "a genetic algorithm spreads over a front at any budget"}; }
@@ -247,11 +254,17 @@ absl::StatusOr<Plan> PlanAuto(const Problem& problem, const NoOptions& /*options
     return entrant && lineup.Add(*entrant);
   };
   const bool many = traits.variables > kSomeVariables;
-  const bool descent_first =
-      many && (traits.mostly_fine || traits.exchanges) && add(ConstrainedDescent(traits));
+  const bool descent_first = many && traits.mostly_fine && add(ConstrainedDescent(traits));
+  // A run that ends within a poll gets nothing from it.
+  constexpr int64_t kLeastPolls = 4;
+  const std::optional<Entrant> exchanges = Exchanges(problem, traits);
+  const bool exchanges_first = many && exchanges &&
+                               problem.settings.budget >= kLeastPolls * exchanges->least_slice &&
+                               add(exchanges);
   const bool search_first = many && traits.mostly_switches && add(LocalSearch(traits));
   if (SuitsGp(problem, traits) && !descent_first) lineup.Add(Gp(traits));
   if (!descent_first) add(ConstrainedDescent(traits));
+  if (!exchanges_first) add(exchanges);
   if (!search_first) add(LocalSearch(traits));
   add(EmbeddedDescent(problem, traits));
   AddForLongRun(problem, traits, lineup);

@@ -127,7 +127,14 @@ TEST(Discrete, SqpExchangesWhereNoSingleChangeGains) {
 }
 
 TEST(Discrete, AutoExchangesFirstAmongManyFlags) {
-  EXPECT_NEAR(Gap("auto", Flags(200), 1000), 0, 2e-3);
+  EXPECT_NEAR(Gap("auto", Flags(250), 1200), 0, 2e-3);
+}
+
+TEST(Discrete, AutoSpendsNoShortRunOnOnePoll) {
+  const Task task = Allocation(Parameter::Int("", 0, 9), 64, 200, [](int i, int level) {
+    return std::pair(Draw(i, 0) / (level + 1), level);
+  });
+  EXPECT_EQ(std::ranges::min(Trace("auto", task, 100)).violation, 0);
 }
 
 TEST(Discrete, ExchangesGoOnBesideSettingsThatFail) {

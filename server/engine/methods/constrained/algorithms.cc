@@ -45,7 +45,8 @@ absl::StatusOr<Plan> PlanSqp(const Problem& problem, const SqpOptions& options) 
 std::vector<Algorithm> ConstrainedAlgorithms() {
   return {Define({"sqp",
                   "Sequential quadratic programming on finite differences. For a smooth objective "
-                  "under smooth constraints, given some tens of evaluations per variable.",
+                  "under smooth constraints, given some tens of evaluations per variable. Where "
+                  "all are discrete, it combines the changes that it has measured one by one.",
                   {.most_variables = SqpOptions::kMostVariables, .penalties = false}},
                  PlanSqp)};
 }

@@ -45,10 +45,10 @@ class Exchange final : public Rounds {
   }
 
   // A poll gains nothing by itself, which a rate over the last few results would take for a stall.
+  // Gains that fall far short of the model's earn no share, since noise gives those too.
   double DeservedShare() const override {
     constexpr double kWhileGaining = 0.7;
-    constexpr int64_t kPatience = 3;  // polls
-    return polls_ - gained_at_ < kPatience ? kWhileGaining : 0;
+    return polls_ == gained_at_ || phase_ == Phase::kCombination ? kWhileGaining : 0;
   }
 
   Insight Describe(bool /*model*/) const override {
@@ -115,7 +115,7 @@ class Exchange final : public Rounds {
     centre_ = std::move(levels);
     values_ = std::move(values);
     if (const Fitness fitness = FitnessOf(values_); fitness < best_fitness_)
-      std::tie(best_, best_fitness_, gained_at_) = std::tuple(centre_, fitness, polls_);
+      std::tie(best_, best_fitness_) = std::pair(centre_, fitness);
   }
 
   void Start(Phase phase, size_t probes) {
@@ -257,6 +257,7 @@ class Exchange final : public Rounds {
       reach_ = std::max(as_predicted ? 2 * reach_ : model.SizeOf(moves), kLeastReach);
       reach_ = std::min(reach_, kMultiples.back() * space_.dimension());
       const auto longest = [&](int move) { return model[move].size >= kMultiples.back(); };
+      if (as_predicted && FitnessOf(values) < best_fitness_) gained_at_ = polls_;
       MoveTo(Combined(), values);
       if (before.violation == 0 && std::ranges::none_of(moves, longest)) Refine();
       return StartPoll();
@@ -299,7 +300,7 @@ class Exchange final : public Rounds {
   Levels offered_;
   Fitness offered_fitness_;
   int64_t polls_ = 0;
-  int64_t gained_at_ = 0;  // polls_ when it last found a best point
+  int64_t gained_at_ = 0;  // polls_ when the model last led it to a best point
   Restarts restarts_;
 };
 
@@ -309,6 +310,13 @@ bool IsCoarse(const Space& space) {
   return std::ranges::all_of(space.axes(), [](const Axis& axis) {
     return axis.discrete() && axis.levels < Domain::kFineLevels;
   });
+}
+
+int64_t PollSize(const Space& space) {
+  int64_t size = 0;
+  for (const Axis& axis : space.axes())
+    size += std::min(axis.levels - 1, axis.ordered ? 2 : kMostAlternatives);
+  return size;
 }
 
 std::unique_ptr<Optimizer> MakeExchange(const Problem& problem, const SqpOptions& options) {
