@@ -263,8 +263,10 @@ Strings ReadTomlStrings(const std::string& text) {
 
 }  // namespace
 
-const FileFormat kJsonFormat = {FindCodeSites<Language::kJson>, ReadJsonStrings};
-const FileFormat kTomlFormat = {FindCodeSites<Language::kToml>, ReadTomlStrings};
-const FileFormat kPythonFormat = {FindCodeSites<Language::kPython>};
+const FileFormat kJsonFormat = {FindCodeSites<Language::kJson>, ReadJsonStrings,
+                                /*has_lists=*/true};
+const FileFormat kTomlFormat = {FindCodeSites<Language::kToml>, ReadTomlStrings,
+                                /*has_lists=*/true};
+const FileFormat kPythonFormat = {FindCodeSites<Language::kPython>, nullptr, /*has_lists=*/true};
 
 }  // namespace ravine::cli

@@ -84,8 +84,7 @@ absl::StatusOr<ConfigTemplate> ConfigTemplate::Parse(absl::string_view text,
   parsed.format_ = FormatOf(name, ending, text);
   parsed.splits_ = ending != ".sh";
   RAVINE_ASSIGN_OR_RETURN(parsed.lines_, ParseLines(text, vocabulary));
-  const bool has_lists = parsed.format_ == &kJsonFormat || parsed.format_ == &kYamlFormat ||
-                         parsed.format_ == &kTomlFormat || parsed.format_ == &kPythonFormat;
+  const bool has_lists = parsed.format_ != nullptr && parsed.format_->has_lists;
   for (int i = 0; has_lists && i < std::ssize(parsed.lines_); ++i) {
     if (const absl::Status checked = CheckBrackets(parsed.lines_[i]); !checked.ok())
       return OnLine(i + 1, checked);

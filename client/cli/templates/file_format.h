@@ -31,6 +31,7 @@ struct FileFormat {
   // In order, and covering each blank once. They may refer to the text.
   std::vector<Site> (*find_sites)(absl::string_view text);
   Strings (*read)(const std::string& text) = nullptr;  // null where we have no parser
+  bool has_lists = false;
 };
 
 // Fills the blanks, and has the format's parser read the result. `lines` has each blank's line, for

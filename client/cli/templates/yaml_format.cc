@@ -172,6 +172,6 @@ Strings ReadYamlStrings(const std::string& text) {
 
 }  // namespace
 
-const FileFormat kYamlFormat = {FindYamlSites, ReadYamlStrings};
+const FileFormat kYamlFormat = {FindYamlSites, ReadYamlStrings, /*has_lists=*/true};
 
 }  // namespace ravine::cli

@@ -167,13 +167,10 @@ bool SettingsDiffer(const Cube& cube, const Evidence& old_results, const Evidenc
   if (!quantity.constraint && WorseAroundTheBest(cube, before, known)) return true;
   std::vector<int> judged = AmongTheOld(cube, before.units, known.units);
   if (judged.size() >= kLeastJudged) return MissesTheModel(cube, before, known, judged);
-  // An old setting that is measured again is on no cliff. Beside a new parameter, it is all there
-  // is.
-  const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+  // Fewer will do if they are old settings measured again, since those lie on no unknown cliff.
   std::erase_if(judged, [&](int i) {
-    return std::ranges::none_of(before.units, [&](const Unit& old) {
-      return std::ranges::equal(old, known.units[i], same);
-    });
+    return std::ranges::all_of(
+        before.units, [&](const Unit& old) { return cube.SquaredGap(old, known.units[i]) > 0; });
   });
   return MissesTheModel(cube, before, known, judged);
 }

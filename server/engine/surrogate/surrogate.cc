@@ -137,8 +137,7 @@ void Surrogate::MakeTargets(std::span<const Sample> samples, bool scatters) {
 
 void Surrogate::Fit(int evaluations, const std::vector<const Unit*>& pending) {
   if (evaluations > 0) process_.Fit(units_, targets_, evaluations);
-  constexpr double kLeastScatter =
-      0.2;  // a deviation in steps; a count that is off at all has more
+  constexpr double kLeastScatter = 0.2;  // in steps; a count that is off at all deviates more
   if (!counts_.empty() &&
       std::sqrt(process_.noise()) > kLeastScatter * scale_.step() * scale_.Slope(0))
     MakeTargets(std::exchange(counts_, {}), /*scatters=*/true);

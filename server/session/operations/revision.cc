@@ -79,6 +79,14 @@ absl::Status CheckNewParameters(const Session& session, const Definition& revise
   return absl::OkStatus();
 }
 
+// With those of the parameters that earlier revisions have dropped.
+ParameterMap AllParametersOf(const Definition& definition, const TrialRecord& record) {
+  ParameterMap all = ParametersOf(definition, record);
+  const ParameterMap& dropped = record.trial().dropped_parameters();
+  if (!all.empty()) all.insert(dropped.begin(), dropped.end());
+  return all;
+}
+
 // A subset has its items in the listed order. An old list in another would be rewritten, and its
 // result would then pass for that of a setting that never ran.
 absl::Status CheckNewSubsets(const Session& session, const Definition& revised) {
@@ -89,10 +97,7 @@ absl::Status CheckNewSubsets(const Session& session, const Definition& revised) 
     if (!parameter.has_subset() || (before >= 0 && old.spec().parameters(before).has_subset()))
       continue;
     for (const int64_t id : session.ledger.Ids()) {
-      const TrialRecord& record = session.ledger.Find(id)->record;
-      ParameterMap all = ParametersOf(old, record);
-      all.insert(record.trial().dropped_parameters().begin(),
-                 record.trial().dropped_parameters().end());
+      const ParameterMap all = AllParametersOf(old, session.ledger.Find(id)->record);
       const auto found = all.find(parameter.name());
       if (found == all.end() || revised.codec().InListedOrder(index, found->second)) continue;
       return Invalid("parameter ", Quote(parameter.name()), ": trial ", id,
@@ -104,10 +109,9 @@ absl::Status CheckNewSubsets(const Session& session, const Definition& revised) 
 }
 
 void RestateSetting(const Definition& old, const Definition& revised, TrialRecord& record) {
-  ParameterMap all = ParametersOf(old, record);
+  ParameterMap all = AllParametersOf(old, record);
   if (all.empty()) return;  // its point was not kept
   ParameterMap& dropped = *record.mutable_trial()->mutable_dropped_parameters();
-  all.insert(dropped.begin(), dropped.end());
   dropped.clear();
   ParameterMap kept;
   for (auto& [name, value] : all)
@@ -453,8 +457,10 @@ absl::Status Revise(Session& session, std::shared_ptr<const Definition> revised,
   session.Redefine(InheritHints(*hinted, std::move(revised)));
   session.summary.set_revised_after(session.summary.last_id());
   session.NoteBreak();
-  if (restate) FindStart(session);
-  if (restate) RepeatBestIfExtended(*old, session);
+  if (restate) {
+    FindStart(session);
+    RepeatBestIfExtended(*old, session);
+  }
   response.set_note(Account(*old, session, response.excluded()));
   session.summary.set_amendments(session.summary.amendments() + 1);
   DistrustSearch(session);

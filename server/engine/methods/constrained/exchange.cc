@@ -19,9 +19,9 @@ using Levels = std::vector<int64_t>;
 constexpr double kFirstStride = 0.125;  // of a number's range
 // Moves of a number, in strides. All but the polled ones are read off a parabola.
 constexpr std::array kMultiples = {0.5, 1.0, 2.0, 3.0};
-constexpr int64_t kMostAlternatives = 8;  // of a choice, in one poll
-constexpr double kLeastReach = 2;         // an exchange
-constexpr int kMostShifts = 2;            // at one reach
+constexpr int64_t kMostAlternatives = 8;   // of a choice, in one poll
+constexpr double kLeastReach = 2;          // an exchange
+constexpr int kMostMarginCorrections = 2;  // at one reach
 constexpr int kLeastTries = 8;  // of combinations; more while that is cheaper than a new poll
 
 class Exchange final : public Rounds {
@@ -47,8 +47,8 @@ class Exchange final : public Rounds {
   // A poll gains nothing by itself, which a rate over the last few results would take for a stall.
   // Gains that fall far short of the model's earn no share, since noise gives those too.
   double DeservedShare() const override {
-    constexpr double kWhileGaining = 0.7;
-    return polls_ == gained_at_ || phase_ == Phase::kCombination ? kWhileGaining : 0;
+    return polls_ == gained_at_ || phase_ == Phase::kCombination ? SqpOptions::kShareWhileGaining
+                                                                 : 0;
   }
 
   Insight Describe(bool /*model*/) const override {
@@ -74,6 +74,7 @@ class Exchange final : public Rounds {
   int64_t StrideOf(int variable) const {
     return std::max(std::llround(stride_ * static_cast<double>(axis(variable).levels)), 1LL);
   }
+  double FirstReach() const { return std::max<double>(space_.dimension(), kLeastReach); }
   bool Holds(int variable, int64_t level) const {
     return level >= 0 && level < axis(variable).levels;
   }
@@ -94,7 +95,7 @@ class Exchange final : public Rounds {
     centre_ = std::move(start);
     values_.clear();
     stride_ = kFirstStride;
-    reach_ = std::max<double>(space_.dimension(), kLeastReach);
+    reach_ = FirstReach();
     StartPoll();
   }
 
@@ -233,7 +234,7 @@ class Exchange final : public Rounds {
       search_.tried.push_back(*std::move(next));
       return Start(Phase::kCombination, 1);
     }
-    reach_ = std::max<double>(space_.dimension(), kLeastReach);
+    reach_ = FirstReach();
     Refine() ? StartPoll() : EndRun();
   }
 
@@ -263,7 +264,7 @@ class Exchange final : public Rounds {
       return StartPoll();
     }
     // As in a second-order correction: the same problem, with each constraint moved by its miss.
-    if (!failed && values[0] < values_[0] && search_.corrections++ < kMostShifts) {
+    if (!failed && values[0] < values_[0] && search_.corrections++ < kMostMarginCorrections) {
       for (int j = 1; j < width_; ++j) {
         if (values[j] > 0) search_.margins[j] = std::max(values[j] - predicted[j], 0.0);
       }

@@ -34,7 +34,6 @@ constexpr int kMostCorrections = 6;     // each should remove most of the excess
 constexpr double kOvershoot = 0.25;  // of a correction, so that it ends inside and not just short
 constexpr double kLeastMargin = 1e-13;  // in the variables' units: clear of a constraint's rounding
 constexpr int kMostIdleIterations = 10;  // infeasible points may go round in circles
-constexpr double kShareWhileLeaping = 0.7;
 
 struct Point {
   bool known() const { return values.size() > 0; }
@@ -78,7 +77,7 @@ class Sqp final : public Rounds {
 
   // Its gains then come in lumps, which a rate over the last few results would miss.
   double DeservedShare() const override {
-    return leaper_.Fruitful() || switcher_.Fruitful() ? kShareWhileLeaping : 0;
+    return leaper_.Fruitful() || switcher_.Fruitful() ? SqpOptions::kShareWhileGaining : 0;
   }
 
   Insight Describe(bool /*model*/) const override {

@@ -12,6 +12,9 @@ namespace ravine::engine {
 struct SqpOptions {
   static constexpr int kMostVariables = 1000;  // a step takes time cubic in them
   static constexpr int kMostBorders = 2000;    // of rules; any more are left to repairs
+  // Of a portfolio's evaluations, while moves of discrete variables gain. Those gains come in
+  // lumps.
+  static constexpr double kShareWhileGaining = 0.7;
 
   bool restarts = true;
 
